@@ -1,0 +1,230 @@
+//! Packed Booleans: 64 to a word, the first in the lowest bit. Bits past the end of the last word mean nothing.
+
+use super::budget;
+use super::simd::vectorised;
+use crate::error::Result;
+
+#[derive(Clone, Default)]
+pub(crate) struct Bits {
+    pub words: Vec<u64>,
+    pub len: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct BitSlice<'a> {
+    words: &'a [u64],
+    /// Below 64.
+    start: usize,
+    len: usize,
+}
+
+/// A word whose low `count` bits are set, for `count` from 1 to 64.
+#[inline(always)]
+pub(crate) fn low_bits(count: usize) -> u64 {
+    u64::MAX >> (64 - count)
+}
+
+impl Bits {
+    pub fn zeros(len: usize) -> Result<Self> {
+        Ok(Self { words: budget::filled(len.div_ceil(64), 0)?, len })
+    }
+
+    pub fn from_fn(len: usize, mut bit: impl FnMut(usize) -> bool) -> Result<Self> {
+        let word = |at: usize| (0..64.min(len - at)).fold(0, |word, i| word | u64::from(bit(at + i)) << i);
+        Ok(Self { words: budget::collect((0..len).step_by(64).map(word))?, len })
+    }
+
+    #[inline]
+    pub fn slice(&self) -> BitSlice<'_> {
+        BitSlice::new(&self.words, self.len)
+    }
+
+    #[inline]
+    pub fn set(&mut self, index: usize, bit: bool) {
+        put(&mut self.words, index, u64::from(bit), 1);
+    }
+
+    /// Makes room for `count` more bits, and returns where they start.
+    #[inline]
+    fn grow(&mut self, count: usize) -> usize {
+        self.len += count;
+        self.words.resize(self.len.div_ceil(64), 0);
+        self.len - count
+    }
+
+    /// Appends the low `count` bits of `word`, at least one.
+    #[inline]
+    pub fn push_word(&mut self, word: u64, count: usize) {
+        let at = self.grow(count);
+        put(&mut self.words, at, word, count);
+    }
+
+    pub fn extend(&mut self, bits: BitSlice) {
+        let at = self.grow(bits.len);
+        bits.copy_to(&mut self.words, at);
+    }
+
+    pub fn repeat(&mut self, bit: bool, count: usize) {
+        let at = self.grow(count);
+        fill(&mut self.words, at, count, bit);
+    }
+}
+
+/// Writes the low `count` bits of `word`, from 1 to 64, at bit `at`.
+#[inline(always)]
+pub(crate) fn put(words: &mut [u64], at: usize, word: u64, count: usize) {
+    let (index, shift, mask) = (at / 64, at % 64, low_bits(count));
+    words[index] = words[index] & !(mask << shift) | (word & mask) << shift;
+    if shift + count > 64 {
+        words[index + 1] = words[index + 1] & !(mask >> (64 - shift)) | (word & mask) >> (64 - shift);
+    }
+}
+
+/// Writes `count` bits at `at`, asking `word` for the 64 that start at each offset.
+#[inline(always)]
+pub(crate) fn put_all(words: &mut [u64], at: usize, count: usize, word: impl Fn(usize) -> u64) {
+    for done in (0..count).step_by(64) {
+        put(words, at + done, word(done), 64.min(count - done));
+    }
+}
+
+pub(crate) fn fill(words: &mut [u64], at: usize, count: usize, bit: bool) {
+    put_all(words, at, count, |_| if bit { u64::MAX } else { 0 });
+}
+
+impl<'a> BitSlice<'a> {
+    #[inline]
+    pub fn new(words: &'a [u64], len: usize) -> Self {
+        Self { words, start: 0, len }
+    }
+
+    #[inline]
+    pub fn len(self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn get(self, index: usize) -> bool {
+        let at = self.start + index;
+        self.words[at / 64] >> (at % 64) & 1 == 1
+    }
+
+    #[inline]
+    pub fn range(self, start: usize, len: usize) -> Self {
+        let at = self.start + start;
+        Self { words: &self.words[at / 64..], start: at % 64, len }
+    }
+
+    /// The words themselves, where the slice starts on one.
+    #[inline]
+    pub fn aligned(self) -> Option<&'a [u64]> {
+        (self.start == 0).then(|| &self.words[..self.len.div_ceil(64)])
+    }
+
+    /// The 64 bits from `index` on.
+    #[inline(always)]
+    pub fn word_at(self, index: usize) -> u64 {
+        let at = self.start + index;
+        let next = self.words.get(at / 64 + 1).copied().unwrap_or(0);
+        ((u128::from(next) << 64 | u128::from(self.words[at / 64])) >> (at % 64)) as u64
+    }
+
+    /// The bits in words, with zeros after the last.
+    #[inline(always)]
+    pub fn words(self) -> impl Iterator<Item = u64> {
+        (0..self.len).step_by(64).map(move |at| self.word_at(at) & low_bits(64.min(self.len - at)))
+    }
+
+    /// The indices of the ones.
+    pub fn ones(self) -> impl Iterator<Item = usize> {
+        self.words().enumerate().flat_map(|(index, mut word)| {
+            std::iter::from_fn(move || {
+                let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
+                word &= word - 1;
+                Some(index * 64 + bit)
+            })
+        })
+    }
+
+    pub fn count_ones(self) -> usize {
+        let ones = |word: u64| word.count_ones() as usize;
+        let whole = if self.start == 0 { self.len / 64 } else { 0 };
+        let (words, rest) = (&self.words[..whole], self.range(whole * 64, self.len - whole * 64));
+        vectorised!(words.iter().map(|&word| ones(word)).sum::<usize>() + rest.words().map(ones).sum::<usize>())
+    }
+
+    /// Copies to bit `at` of `out`, shifting a word at a time.
+    pub fn copy_to(self, out: &mut [u64], at: usize) {
+        if self.len <= 128 {
+            return put_all(out, at, self.len, |done| self.word_at(done));
+        }
+        let head = at.next_multiple_of(64) - at;
+        let whole = (self.len - head) / 64;
+        let tail = head + whole * 64;
+        put_all(out, at, head, |_| self.word_at(0));
+        put_all(out, at + tail, self.len - tail, |_| self.word_at(tail));
+        let Self { words, start: shift, .. } = self.range(head, 0);
+        let out = &mut out[(at + head) / 64..][..whole];
+        if shift == 0 {
+            return out.copy_from_slice(&words[..whole]);
+        }
+        vectorised!(for (out, (low, high)) in out.iter_mut().zip(words.iter().zip(&words[1..])) {
+            *out = low >> shift | high << (64 - shift);
+        });
+    }
+
+    /// Writes each bit as a byte.
+    pub fn unpack(self, out: &mut [i8]) {
+        let (whole, rest) = out.as_chunks_mut::<64>();
+        if !rest.is_empty() {
+            rest.copy_from_slice(&spread(self.word_at(whole.len() * 64))[..rest.len()]);
+        }
+        #[cfg(target_arch = "x86_64")]
+        if let Some(words) = self.aligned().filter(|_| super::simd::has_avx512()) {
+            // SAFETY: the processor has the instructions.
+            return unsafe { unpack_avx512(words, whole) };
+        }
+        vectorised!(for (index, out) in whole.iter_mut().enumerate() {
+            *out = spread(self.word_at(index * 64));
+        });
+    }
+}
+
+#[inline(always)]
+fn spread(word: u64) -> [i8; 64] {
+    let copies = word.to_le_bytes().map(|byte| u64::from(byte) * 0x0101_0101_0101_0101);
+    let bytes: [u8; 64] = bytemuck::cast(copies);
+    std::array::from_fn(|i| i8::from(bytes[i] & 1 << (i % 8) != 0))
+}
+
+/// One instruction for 64 bits, which the compiler does not find by itself.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512bw")]
+fn unpack_avx512(words: &[u64], out: &mut [[i8; 64]]) {
+    for (out, &word) in out.iter_mut().zip(words) {
+        *out = bytemuck::cast(std::arch::x86_64::_mm512_maskz_set1_epi8(word, 1));
+    }
+}
+
+/// The word whose bits are `bit` of 0 to 63. Going through bytes lets the comparisons be vectorised.
+#[inline(always)]
+pub(crate) fn pack(bit: impl Fn(usize) -> bool) -> u64 {
+    let mut bytes = [0u8; 64];
+    for (index, byte) in bytes.iter_mut().enumerate() {
+        *byte = if bit(index) { 0xFF } else { 0 };
+    }
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{__m128i, _mm_movemask_epi8};
+        // SAFETY: every x86-64 processor has SSE2.
+        let signs = |quarter: __m128i| u64::from(unsafe { _mm_movemask_epi8(quarter) } as u16);
+        let [a, b, c, d]: [__m128i; 4] = bytemuck::cast(bytes);
+        signs(a) | signs(b) << 16 | signs(c) << 32 | signs(d) << 48
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    {
+        let signs =
+            |eight: [u8; 8]| (u64::from_le_bytes(eight) & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080);
+        u64::from_le_bytes(bytemuck::cast::<_, [[u8; 8]; 8]>(bytes).map(|eight| (signs(eight) >> 56) as u8))
+    }
+}

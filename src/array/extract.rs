@@ -1,0 +1,168 @@
+//! Taking Rust numbers and strings out of a value, with an error that says what was there instead.
+
+use std::borrow::Cow;
+
+use super::bits::{BitSlice, Bits};
+use super::lanes::{self, Lane};
+use super::{Complex, Item, Kind, Slice, Value, budget};
+use crate::error::{Result, refuse};
+
+/// How far from an integer, or from the real line, a number may be and still count as one.
+const FUZZ: f64 = 1e-14;
+
+/// The integer that `number` is, give or take rounding.
+#[inline]
+pub(crate) fn near_integer(number: f64) -> Option<f64> {
+    if f64::from(number as i32) == number {
+        return Some(number);
+    }
+    let nearest = number.round();
+    ((number - nearest).abs() <= FUZZ * nearest.abs().max(1.0)).then_some(nearest)
+}
+
+impl Value {
+    pub fn as_complex(&self) -> Option<Complex> {
+        match self.item() {
+            Item::Number(number) => Some(number.into()),
+            Item::Complex(z) => Some(z),
+            _ => None,
+        }
+    }
+
+    /// A real scalar, or a complex one whose imaginary part is only rounding.
+    #[inline]
+    pub fn as_real(&self) -> Option<f64> {
+        self.as_number().or_else(|| self.as_complex().filter(|z| z.im.abs() <= FUZZ * z.re.abs()).map(|z| z.re))
+    }
+
+    /// The only item, as a whole number of any size.
+    #[inline]
+    pub fn whole(&self, what: &str) -> Result<f64> {
+        match self.as_number().or_else(|| (self.len() == 1).then(|| self.first().as_real())?).and_then(near_integer) {
+            Some(whole) => Ok(whole),
+            None if self.len() != 1 => refuse!(Length, "needs one number for {what}, but got {}", self.describe()),
+            None => refuse!(Domain, "needs a whole number for {what}, but got {}", self.first().describe()),
+        }
+    }
+
+    /// The only item, as an integer; a huge one is clamped to where sums of two cannot overflow.
+    #[inline]
+    pub fn integer(&self, what: &str) -> Result<i64> {
+        Ok((self.whole(what)? as i64).clamp(-(1 << 61), 1 << 61))
+    }
+
+    /// Every item, each taken by `convert`. An item that is itself an array is refused.
+    pub fn each_scalar<T>(&self, what: &str, mut convert: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut converted = budget::vec(self.len())?;
+        for item in self.items() {
+            if !item.is_simple_scalar() {
+                refuse!(Domain, "needs simple numbers for {what}, but got {}", self.describe());
+            }
+            converted.push(convert(&item)?);
+        }
+        Ok(converted)
+    }
+
+    pub fn integers(&self, what: &str) -> Result<Vec<i64>> {
+        self.each_scalar(what, |item| item.integer(what))
+    }
+
+    /// The items as lengths or counts.
+    pub fn naturals(&self, what: &str) -> Result<Vec<usize>> {
+        self.each_scalar(what, |item| match item.integer(what)? {
+            ..0 => refuse!(Domain, "cannot take {} for {what}: it is negative", item.describe()),
+            natural => Ok(usize::try_from(natural).unwrap_or(usize::MAX / 4)),
+        })
+    }
+
+    /// The elements as `T`, if all are real numbers that fit it exactly.
+    pub fn exactly<T: Lane>(&self) -> Result<Option<Cow<'_, [T]>>> {
+        let elements = self.elements();
+        if let Some(numbers) = T::of(elements) {
+            return Ok(Some(numbers.into()));
+        }
+        let Some(numbers) = elements.lanes() else { return Ok(None) };
+        let mut converted = budget::output(self.len())?;
+        Ok(lanes::convert(numbers, T::lanes_mut(&mut converted)).then_some(converted.into()))
+    }
+
+    pub fn reals(&self, what: &str) -> Result<Cow<'_, [f64]>> {
+        let real = |item: &Self| match item.as_real() {
+            Some(real) => Ok(real),
+            None => refuse!(Domain, "needs real numbers for {what}, but got {}", item.describe()),
+        };
+        self.exactly()?.map_or_else(|| self.each_scalar(what, real).map(Cow::from), Ok)
+    }
+
+    /// Calls `look` with the elements as packed bits, if all are 0 or 1.
+    pub fn with_bits<R>(&self, look: impl FnOnce(BitSlice) -> Result<R>) -> Result<Option<R>> {
+        if let Slice::Bit(bits) = self.elements() {
+            return look(bits).map(Some);
+        }
+        let mut bits = Bits::zeros(self.len())?;
+        let boolean = match self.elements().lanes() {
+            Some(numbers) => lanes::convert(numbers, lanes::LanesMut::Bit(&mut bits.words)),
+            None => self.items().enumerate().all(|(index, item)| {
+                bits.set(index, item.as_number() == Some(1.0));
+                Kind::of(&item) == Kind::Bit
+            }),
+        };
+        boolean.then(|| look(bits.slice())).transpose()
+    }
+
+    /// A single 0 or 1.
+    #[inline]
+    pub fn truth(&self) -> Result<bool> {
+        match self.as_number() {
+            Some(0.0) => Ok(false),
+            Some(1.0) => Ok(true),
+            _ => self.truth_of_array(),
+        }
+    }
+
+    #[cold]
+    fn truth_of_array(&self) -> Result<bool> {
+        match self.first().as_real().and_then(near_integer) {
+            _ if self.len() != 1 => refuse!(Length, "needs a single 0 or 1, but got {}", self.describe()),
+            Some(0.0) => Ok(false),
+            Some(1.0) => Ok(true),
+            _ => refuse!(Domain, "needs 0 or 1, but got {}", self.first().describe()),
+        }
+    }
+
+    /// Whether every item is a character; for an empty array, whether its prototype is.
+    pub fn is_text(&self) -> bool {
+        self.kind().is_char() || self.first().as_char().is_some() && self.items().all(|item| item.as_char().is_some())
+    }
+
+    /// The characters in ravel order. A lone surrogate becomes the replacement character.
+    pub fn chars(&self) -> impl Iterator<Item = char> {
+        self.items().map(|item| item.as_char().and_then(char::from_u32).unwrap_or(char::REPLACEMENT_CHARACTER))
+    }
+
+    /// A character scalar or vector, or any empty vector.
+    pub fn string(&self, what: &str) -> Result<String> {
+        if self.len() > 0 && !self.is_text() {
+            refuse!(Domain, "needs characters for {what}, but got {}", self.describe());
+        }
+        if self.rank() > 1 {
+            refuse!(Rank, "needs a vector for {what}, but got {}", self.describe());
+        }
+        Ok(self.chars().collect())
+    }
+
+    /// One string, the rows of a character matrix without their trailing spaces, or a vector of strings.
+    pub fn lines(&self, what: &str) -> Result<Vec<String>> {
+        budget::afford(self.tally(), size_of::<String>())?;
+        match *self.shape() {
+            [rows, width] if self.is_text() => (0..rows)
+                .map(|row| Ok(self.window(row * width, &[width])?.string(what)?.trim_end_matches(' ').to_owned()))
+                .collect(),
+            [] | [_] if !self.is_simple() => {
+                let mut held = budget::Hold::new(0);
+                self.items().map(|line| held.add(line.len()).and_then(|()| line.string(what))).collect()
+            }
+            _ => Ok(vec![self.string(what)?]),
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! The value: its storage, its layout, and what it may take of the machine.
+//!
+//! An [`Array`] owns its elements, or looks at those of another through a [`Layout`]. No program can tell which,
+//! nor which element type holds its numbers.
+
+pub(crate) mod bits;
+pub(crate) mod budget;
+mod data;
+mod describe;
+mod extract;
+pub(crate) mod lanes;
+mod layout;
+pub(crate) mod runs;
+pub(crate) mod simd;
+pub(crate) mod threads;
+mod update;
+mod value;
+mod view;
+
+use std::cell::{Cell, OnceCell, RefCell};
+
+pub(crate) use data::{Data, Element, Kind, Slice, typed};
+pub(crate) use describe::{describe_shape, spell_number};
+pub(crate) use extract::near_integer;
+pub(crate) use layout::Layout;
+pub(crate) use num_complex::Complex64 as Complex;
+pub(crate) use value::{Item, Value};
+pub(crate) use view::View;
+
+use crate::error::{Result, fail};
+
+pub(crate) type Shape = smallvec::SmallVec<[usize; 3]>;
+
+/// The most axes that an array may have.
+pub(crate) const MAX_RANK: usize = 15;
+
+/// Any value but a real or character scalar.
+pub(crate) struct Array {
+    shape: Shape,
+    /// The product of the shape.
+    len: usize,
+    body: Body,
+}
+
+enum Body {
+    Own(Data),
+    /// Consecutive elements of `base`, which owns them. Packed bits start on a word.
+    Window {
+        base: Value,
+        start: usize,
+    },
+    Strided(Box<Strided>),
+    /// No elements, only a prototype.
+    Empty(Value),
+}
+
+/// A view until someone needs its elements side by side, and from then on that copy. Exactly one is present.
+#[derive(Default)]
+struct Strided {
+    view: RefCell<Option<View>>,
+    copy: OnceCell<Data>,
+    was_lent: Cell<bool>,
+}
+
+/// The number of elements in `shape`. No product of its axes can overflow once this has passed.
+pub(crate) fn count(shape: &[usize]) -> Result<usize> {
+    if shape.len() > MAX_RANK {
+        fail!(Limit, "an array may have {MAX_RANK} axes, and this one would have {}", shape.len());
+    }
+    let span = shape.iter().try_fold(1usize, |span, &len| span.checked_mul(len.max(1)));
+    match span.filter(|&span| span <= isize::MAX as usize / 32) {
+        Some(span) => Ok(if shape.contains(&0) { 0 } else { span }),
+        None if shape.contains(&0) => fail!(Limit, "the axes of {} are too long", describe_shape(shape)),
+        None => fail!(WsFull, "{} is too large for any workspace", describe_shape(shape)),
+    }
+}
+
+/// The shape with the axes of `first` and then those of `second`.
+pub(crate) fn joined(first: &[usize], second: &[usize]) -> Shape {
+    first.iter().chain(second).copied().collect()
+}
+
+/// `shape` with one axis replaced by any number of others.
+pub(crate) fn replaced(shape: &[usize], axis: usize, lengths: &[usize]) -> Shape {
+    shape[..axis].iter().chain(lengths).chain(&shape[axis + 1..]).copied().collect()
+}
+
+/// A shape seen from one axis: `outer` groups of `len` cells, each of `inner` consecutive elements.
+#[derive(Clone, Copy)]
+pub(crate) struct Along {
+    pub outer: usize,
+    pub len: usize,
+    pub inner: usize,
+}
+
+impl Along {
+    pub fn new(shape: &[usize], axis: usize) -> Self {
+        Self { outer: shape[..axis].iter().product(), len: shape[axis], inner: shape[axis + 1..].iter().product() }
+    }
+}
+
+impl Array {
+    #[inline]
+    fn allocate(shape: &[usize], len: usize, body: Body) -> Value {
+        let shape = match *shape {
+            [len] => Shape::from_buf_and_len([len, 0, 0], 1),
+            _ => Shape::from_slice(shape),
+        };
+        let array = Self { shape, len, body };
+        budget::charge(array.footprint());
+        Value::from_array(array)
+    }
+
+    /// The bytes that this array alone keeps alive.
+    #[inline]
+    fn footprint(&self) -> usize {
+        const HEADER: usize = size_of::<Array>() + 32;
+        match &self.body {
+            Body::Own(data) => HEADER + data.bytes(),
+            Body::Strided(strided) => HEADER + size_of::<Strided>() + strided.copy.get().map_or(0, Data::bytes),
+            Body::Window { .. } | Body::Empty(_) => HEADER,
+        }
+    }
+
+    #[inline]
+    fn elements(&self) -> Slice<'_> {
+        match &self.body {
+            Body::Own(data) => data.slice(),
+            _ => self.borrowed_elements(),
+        }
+    }
+
+    fn borrowed_elements(&self) -> Slice<'_> {
+        match &self.body {
+            Body::Own(data) => data.slice(),
+            Body::Window { base, start } => base.elements().range(*start, self.len),
+            Body::Strided(strided) => strided.settle().slice(),
+            Body::Empty(prototype) => match prototype.item() {
+                Item::Char(_) => Slice::Char8(&[]),
+                Item::Array(_) => Slice::Any(&[]),
+                _ => Slice::I8(&[]),
+            },
+        }
+    }
+}
+
+impl Strided {
+    /// Copies once and lets the base go, so that a view read again and again pays only the first time.
+    fn settle(&self) -> &Data {
+        self.copy.get_or_init(|| {
+            let copy = self.view.take().expect("an unsettled view has its base").copy();
+            budget::charge(copy.bytes());
+            copy
+        })
+    }
+}
+
+impl Drop for Array {
+    #[inline]
+    fn drop(&mut self) {
+        budget::release(self.footprint());
+        if !matches!(&self.body, Body::Own(data) if data.kind() != Kind::Any) {
+            // Values may nest deeper than the stack is tall.
+            let body = std::mem::replace(&mut self.body, Body::Empty(Value::ZERO));
+            budget::deeper(|| drop(body));
+        }
+    }
+}

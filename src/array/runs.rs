@@ -1,0 +1,187 @@
+//! Reading a view: any range of it is cut into blocks of rows, and each block is copied by the loop that suits it.
+//!
+//! - Rows that follow one another in the buffer, as in a rotated matrix: one long copy, gaps and all, which the
+//!   shorter run of each row then overwrites.
+//! - Long runs: a copy each, forwards or backwards; for bits, by word shifts.
+//! - Short runs: a column at a time.
+//! - A transpose: square tiles, so that both sides use whole cache lines.
+
+use super::bits::{self, BitSlice};
+use super::layout::{Axis, Layout, distance};
+use super::simd::vectorised;
+use super::{Element, Kind};
+
+/// `rows` runs of `len` elements each. Run `r` is read from `from + r × row_stride` in steps of `stride`, and
+/// written at `to + r × width`.
+#[derive(Clone, Copy)]
+struct Block {
+    from: isize,
+    to: usize,
+    rows: usize,
+    len: usize,
+    stride: isize,
+    row_stride: isize,
+    width: usize,
+    /// What lies between the runs in the output is written afterwards.
+    may_spill: bool,
+}
+
+impl Block {
+    #[inline(always)]
+    fn at(&self, row: usize, column: usize) -> usize {
+        (self.from + row as isize * self.row_stride + column as isize * self.stride) as usize
+    }
+
+    /// The block as one run, where the gaps are alike on both sides and may be copied too.
+    fn as_one_run(self) -> Self {
+        let in_step = self.may_spill && self.row_stride == self.stride * self.width as isize;
+        if in_step { Self { rows: 1, len: (self.rows - 1) * self.width + self.len, ..self } } else { self }
+    }
+}
+
+/// Calls `copy` with blocks that cover the `count` elements from `start` of a merged layout.
+#[inline]
+fn blocks(layout: &Layout, start: usize, count: usize, mut copy: impl FnMut(Block)) {
+    let Some((last, outer)) = layout.axes.split_last() else { return };
+    let (across, width) = (outer.last().copied().unwrap_or(Axis::straight(1, 0)), last.len);
+    let (mut row, mut column) = if start < width { (0, start) } else { (start / width, start % width) };
+    let mut done = 0;
+    while done < count {
+        let end = width.min(column + count - done);
+        let whole_rows = if column == 0 && end == width { (count - done) / width } else { 1 };
+        let rows = if whole_rows > 1 { whole_rows.min(across.run_end(row % across.len) - row % across.len) } else { 1 };
+        let row_start = layout.offset + distance(outer, row);
+        let split = last.wrap.clamp(column, end);
+        let mut runs = [(column, split - column), (split, end - split)];
+        if runs[0].1 < runs[1].1 {
+            runs.swap(0, 1);
+        }
+        for (index, (first, len)) in runs.into_iter().enumerate().filter(|(_, run)| run.1 > 0) {
+            let (from, to) = (row_start + last.distance(first), done + first - column);
+            let (stride, row_stride) = (last.stride, across.stride);
+            copy(Block { from, to, rows, len, stride, row_stride, width, may_spill: index == 0 }.as_one_run());
+        }
+        done += rows * (end - column);
+        (row, column) = (row + rows, 0);
+    }
+}
+
+/// Fills `out` with the elements from `start` on. The layout must be merged.
+pub(crate) fn read<T: Element>(layout: &Layout, source: &[T], start: usize, out: &mut [T]) {
+    blocks(layout, start, out.len(), |block| copy_block(block, source, &mut out[block.to..]));
+}
+
+const SHORT_RUN: usize = 8;
+const TILE: usize = 8;
+
+fn copy_block<T: Element>(block: Block, source: &[T], out: &mut [T]) {
+    let Block { rows, len, width, .. } = block;
+    if len < SHORT_RUN && rows > len {
+        // In bands, so that each column finds its rows still in the cache.
+        for band in (0..rows).step_by(256) {
+            for column in 0..len {
+                let places = out[band * width + column..].iter_mut().step_by(width);
+                places
+                    .zip(band..rows.min(band + 256))
+                    .for_each(|(out, row)| *out = source[block.at(row, column)].clone());
+            }
+        }
+    } else if block.stride.abs() > 1 && block.row_stride.abs() == 1 && rows >= TILE && T::KIND != Kind::Any {
+        transpose(block, source, out);
+    } else {
+        (0..rows).for_each(|row| copy_run(source, block.at(row, 0), block.stride, &mut out[row * width..][..len]));
+    }
+}
+
+#[inline]
+fn copy_run<T: Element>(source: &[T], from: usize, stride: isize, out: &mut [T]) {
+    match stride {
+        1 => out.clone_from_slice(&source[from..][..out.len()]),
+        0 => vectorised!(out.fill(source[from].clone())),
+        -1 => reverse_into(&source[from + 1 - out.len()..=from], out),
+        _ => {
+            for (index, out) in out.iter_mut().enumerate() {
+                *out = source[(from as isize + index as isize * stride) as usize].clone();
+            }
+        }
+    }
+}
+
+#[inline]
+pub(crate) fn reverse_into<T: Element>(source: &[T], out: &mut [T]) {
+    vectorised!(out.iter_mut().zip(source.iter().rev()).for_each(|(out, element)| *out = element.clone()));
+}
+
+/// The last tile of each side overlaps the one before, so that all are whole.
+fn tile_starts(len: usize, tile: usize) -> impl Iterator<Item = usize> + Clone {
+    (0..len).step_by(tile).map(move |start| start.min(len - tile))
+}
+
+fn transpose<T: Element>(block: Block, source: &[T], out: &mut [T]) {
+    let backwards = block.row_stride < 0;
+    let band_rows = (128 / size_of::<T>()).max(TILE);
+    vectorised!(for band in (0..block.rows).step_by(band_rows) {
+        for column in tile_starts(block.len, TILE) {
+            for row in (band..block.rows.min(band + band_rows)).step_by(TILE).map(|row| row.min(block.rows - TILE)) {
+                let lowest = if backwards { row + TILE - 1 } else { row };
+                let tile: [&[T]; TILE] = std::array::from_fn(|i| &source[block.at(lowest, column + i)..][..TILE]);
+                for down in 0..TILE {
+                    let line = if backwards { lowest - down } else { row + down };
+                    for (out, run) in out[line * block.width + column..][..TILE].iter_mut().zip(tile) {
+                        *out = run[down].clone();
+                    }
+                }
+            }
+        }
+    });
+}
+
+/// As [`read`], for `count` packed bits.
+pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: usize, out: &mut [u64]) {
+    blocks(layout, start, count, |block| {
+        if block.stride.abs() > 1 && block.row_stride == 1 && block.rows >= 8 {
+            return transpose_bits(block, source, out);
+        }
+        let Block { len, width, .. } = block;
+        let runs = (0..block.rows).map(|row| (block.at(row, 0), block.to + row * width));
+        match block.stride {
+            1 if len <= 64 => runs.for_each(|(from, to)| bits::put(out, to, source.word_at(from), len)),
+            1 => runs.for_each(|(from, to)| source.range(from, len).copy_to(out, to)),
+            0 => runs.for_each(|(from, to)| bits::fill(out, to, len, source.get(from))),
+            -1 => runs.for_each(|(from, to)| bits::put_all(out, to, len, |done| word_back_from(source, from - done))),
+            stride => runs.for_each(|(from, to)| {
+                let bit = |index: usize| u64::from(source.get((from as isize + index as isize * stride) as usize));
+                bits::put_all(out, to, len, |done| (done..len.min(done + 64)).rfold(0, |word, i| word << 1 | bit(i)));
+            }),
+        }
+    });
+}
+
+fn word_back_from(source: BitSlice, last: usize) -> u64 {
+    let first = last.saturating_sub(63);
+    (source.word_at(first) << (63 - (last - first))).reverse_bits()
+}
+
+/// Tiles of 64 by 64, each transposed by swapping ever smaller squares across its diagonal.
+fn transpose_bits(block: Block, source: BitSlice, out: &mut [u64]) {
+    vectorised!(for row in (0..block.rows).step_by(64) {
+        for column in (0..block.len).step_by(64) {
+            let columns = 64.min(block.len - column);
+            let mut tile = [0; 64];
+            (0..columns).for_each(|index| tile[index] = source.word_at(block.at(row, column + index)));
+            for side in [32, 16, 8, 4, 2, 1] {
+                let mask = u64::MAX / ((1 << side) + 1);
+                for squares in tile.chunks_exact_mut(2 * side) {
+                    let (upper, lower) = squares.split_at_mut(side);
+                    for (upper, lower) in upper.iter_mut().zip(lower) {
+                        let difference = (*upper >> side ^ *lower) & mask;
+                        (*upper, *lower) = (*upper ^ difference << side, *lower ^ difference);
+                    }
+                }
+            }
+            for (line, word) in (row..block.rows).zip(tile) {
+                bits::put(out, block.to + line * block.width + column, word, columns);
+            }
+        }
+    });
+}

@@ -1,0 +1,28 @@
+//! Vector instructions chosen at run time: a plain loop is compiled once for each family of processor.
+
+/// Runs `work` compiled for the widest vectors that this processor has. Use it through [`vectorised!`].
+#[multiversion::multiversion(targets(
+    "x86_64+avx512f+avx512bw+avx512dq+avx512vl+avx2+fma+bmi1+bmi2+lzcnt+popcnt",
+    "x86_64+avx2+fma+bmi1+bmi2+lzcnt+popcnt",
+))]
+pub(crate) fn dispatch<R, F: FnOnce() -> R>(work: F) -> R {
+    work()
+}
+
+/// Evaluates an expression with vector instructions. Only what is inlined into it gets them.
+macro_rules! vectorised {
+    ($work:expr) => {
+        $crate::array::simd::dispatch(
+            #[inline(always)]
+            move || $work,
+        )
+    };
+}
+pub(crate) use vectorised;
+
+/// Whether the few kernels that are written with AVX-512 intrinsics can run.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub(crate) fn has_avx512() -> bool {
+    is_x86_feature_detected!("avx512vbmi2") && is_x86_feature_detected!("avx512bw")
+}

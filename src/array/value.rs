@@ -1,0 +1,327 @@
+//! [`Value`], one word that is a number, a character or a counted pointer to an array.
+//!
+//! An enum would be two words, and a `Result` of it would travel through memory; this one is returned in
+//! registers, which is what makes calls fast. No APL number is a NaN, so the NaN patterns are free to hold the rest.
+
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::num::NonZeroU64;
+use std::rc::Rc;
+
+use super::{Array, Body, Complex, Data, Kind, Slice, budget, count};
+use crate::error::Result;
+
+/// Below `CHAR` it is the address of an `Rc<Array>`; from `NUMBER` up it is the complement of an `f64`.
+pub(crate) struct Value(NonZeroU64, PhantomData<Rc<Array>>);
+
+const CHAR: u64 = 1 << 49;
+const NUMBER: u64 = 1 << 50;
+
+/// A value taken apart for matching.
+#[derive(Clone, Copy)]
+pub(crate) enum Item<'a> {
+    Number(f64),
+    Complex(Complex),
+    Char(u32),
+    /// Anything but a simple scalar.
+    Array(&'a Value),
+}
+
+impl Value {
+    pub const ZERO: Self = Self::number(0.0);
+    pub const SPACE: Self = Self::char(b' ' as u32);
+
+    #[inline(always)]
+    const fn from_bits(bits: u64) -> Self {
+        // SAFETY: addresses, characters and the complements of finite numbers are never zero.
+        Self(unsafe { NonZeroU64::new_unchecked(bits) }, PhantomData)
+    }
+
+    /// `number` must be finite. Arithmetic that may overflow checks first.
+    #[inline(always)]
+    pub const fn number(number: f64) -> Self {
+        debug_assert!(number.is_finite());
+        Self::from_bits(!number.to_bits())
+    }
+
+    /// Any code point, surrogates included.
+    #[inline(always)]
+    pub const fn char(code: u32) -> Self {
+        Self::from_bits(CHAR | code as u64)
+    }
+
+    pub fn complex(z: Complex) -> Self {
+        if z.im == 0.0 { Self::number(z.re) } else { Array::allocate(&[], 1, Body::Own(Data::Complex(vec![z]))) }
+    }
+
+    #[inline]
+    pub(super) fn from_array(array: Array) -> Self {
+        let address = Rc::into_raw(Rc::new(array)).expose_provenance() as u64;
+        assert!(address < CHAR, "the heap lies within the low 49 bits");
+        Self::from_bits(address)
+    }
+
+    /// An array of `data`, which holds exactly the elements of `shape`.
+    #[inline]
+    pub fn new(shape: &[usize], data: Data) -> Self {
+        let len = data.len();
+        debug_assert_eq!(len, shape.iter().product::<usize>());
+        match data {
+            _ if len == 0 => Self::empty(shape, if data.kind().is_char() { Self::SPACE } else { Self::ZERO }),
+            _ if shape.is_empty() => data.slice().get(0).enclose(),
+            Data::Any(items) => Array::allocate(shape, len, Body::Own(Data::from_items(items))),
+            _ => Array::allocate(shape, len, Body::Own(data)),
+        }
+    }
+
+    pub fn empty(shape: &[usize], prototype: Self) -> Self {
+        Array::allocate(shape, 0, Body::Empty(prototype))
+    }
+
+    /// A selection from `self`, which keeps the prototype if nothing was selected.
+    pub fn selection(&self, shape: &[usize], data: Data) -> Result<Self> {
+        Ok(if count(shape)? == 0 { Self::empty(shape, self.prototype()?) } else { Self::new(shape, data) })
+    }
+
+    pub fn vector(data: Data) -> Self {
+        Self::new(&[data.len()], data)
+    }
+
+    pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::vector(Data::Any(items.into_iter().collect()))
+    }
+
+    /// A vector of character vectors.
+    pub fn strings<'a>(strings: impl IntoIterator<Item = &'a str>) -> Self {
+        let list = Self::list(strings.into_iter().map(Self::from));
+        if list.len() == 0 { Self::empty(&[0], "".into()) } else { list }
+    }
+
+    /// An array of `f64`, stored as narrowly as they allow.
+    pub fn numbers(shape: &[usize], numbers: Vec<f64>) -> Self {
+        Self::new(shape, Data::F64(numbers).narrowed())
+    }
+
+    /// The array in real storage, if it holds only real numbers but was stored otherwise.
+    pub fn compacted(&self) -> Result<Self> {
+        let is_real = |item: Self| item.as_number().is_some();
+        if !self.kind().is_real() && self.len() > 0 && is_real(self.first()) && self.items().all(is_real) {
+            return Self::generate(self.shape(), |index| Ok(self.get(index)));
+        }
+        Ok(self.clone())
+    }
+
+    pub fn enclose(self) -> Self {
+        if self.is_simple_scalar() { self } else { Array::allocate(&[], 1, Body::Own(Data::Any(vec![self]))) }
+    }
+
+    #[inline(always)]
+    pub fn as_number(&self) -> Option<f64> {
+        (self.0.get() >= NUMBER).then(|| f64::from_bits(!self.0.get()))
+    }
+
+    #[inline(always)]
+    pub fn as_char(&self) -> Option<u32> {
+        (self.0.get() >> 49 == 1).then_some(self.0.get() as u32)
+    }
+
+    /// The count that this value holds, lent without changing it.
+    #[inline(always)]
+    fn counted(&self) -> Option<ManuallyDrop<Rc<Array>>> {
+        let pointer = std::ptr::with_exposed_provenance(self.0.get() as usize);
+        // SAFETY: a word below `CHAR` came from `Rc::into_raw`, and `self` still holds that count.
+        (self.0.get() < CHAR).then(|| ManuallyDrop::new(unsafe { Rc::from_raw(pointer) }))
+    }
+
+    #[inline(always)]
+    pub(super) fn array(&self) -> Option<&Array> {
+        // SAFETY: the array lives as long as the count that `self` holds.
+        self.counted().map(|array| unsafe { &*Rc::as_ptr(&array) })
+    }
+
+    /// The array, where nothing else refers to it.
+    pub(super) fn sole_array(&mut self) -> Option<&mut Array> {
+        let array = self.counted().filter(|array| Rc::strong_count(array) == 1)?;
+        // SAFETY: `self` holds the only count and is borrowed exclusively; no weak pointer is ever made.
+        Some(unsafe { &mut *Rc::as_ptr(&array).cast_mut() })
+    }
+
+    /// Whether the two are one scalar or one array in memory, and so certainly match.
+    #[inline]
+    pub fn is(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+
+    #[inline]
+    pub fn item(&self) -> Item<'_> {
+        match (self.as_number(), self.array()) {
+            (Some(number), _) => Item::Number(number),
+            (_, None) => Item::Char(self.0.get() as u32),
+            (_, Some(Array { shape, body: Body::Own(Data::Complex(z)), .. })) if shape.is_empty() => {
+                Item::Complex(z[0])
+            }
+            _ => Item::Array(self),
+        }
+    }
+
+    #[inline]
+    pub fn is_simple_scalar(&self) -> bool {
+        !matches!(self.item(), Item::Array(_))
+    }
+
+    /// Whether every item is a simple scalar; for an empty array, whether its prototype is.
+    pub fn is_simple(&self) -> bool {
+        match self.array() {
+            Some(Array { body: Body::Empty(prototype), .. }) => prototype.is_simple_scalar(),
+            _ => self.kind() != Kind::Any || self.items().all(|item| item.is_simple_scalar()),
+        }
+    }
+
+    #[inline]
+    pub fn shape(&self) -> &[usize] {
+        self.array().map_or(&[], |array| &array.shape)
+    }
+
+    #[inline]
+    pub fn rank(&self) -> usize {
+        self.shape().len()
+    }
+
+    /// The number of elements.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.array().map_or(1, |array| array.len)
+    }
+
+    /// The number of major cells.
+    pub fn tally(&self) -> usize {
+        self.shape().first().copied().unwrap_or(1)
+    }
+
+    /// The type that holds the elements, or for a scalar the narrowest that would.
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        match self.array() {
+            Some(Array { body: Body::Own(data), .. }) => data.kind(),
+            Some(_) => self.with_view(|view| view.base.kind()).unwrap_or_else(|| self.elements().kind()),
+            None => Kind::of(self),
+        }
+    }
+
+    /// The elements in ravel order, side by side. A strided view is copied the first time.
+    #[inline]
+    pub fn elements(&self) -> Slice<'_> {
+        self.array().map_or(Slice::Any(std::slice::from_ref(self)), Array::elements)
+    }
+
+    /// The item at `index` in ravel order. This never copies a view.
+    #[inline]
+    pub fn get(&self, index: usize) -> Self {
+        match self.array() {
+            Some(Array { body: Body::Own(data), .. }) => data.slice().get(index),
+            _ => (self.with_view(|view| view.base.get(view.layout.position(index))))
+                .unwrap_or_else(|| self.elements().get(index)),
+        }
+    }
+
+    pub fn items(&self) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator {
+        let elements = self.elements();
+        (0..self.len()).map(move |index| elements.get(index))
+    }
+
+    /// The first item, or the prototype where there is none.
+    pub fn first(&self) -> Self {
+        match self.array() {
+            Some(Array { body: Body::Empty(prototype), .. }) => prototype.clone(),
+            _ => self.get(0),
+        }
+    }
+
+    /// The item that pads this array: its first, with every number 0 and every character a space.
+    pub fn prototype(&self) -> Result<Self> {
+        self.first().typical()
+    }
+
+    /// `self` with every number 0 and every character a space.
+    pub fn typical(&self) -> Result<Self> {
+        Ok(match self.item() {
+            Item::Number(_) | Item::Complex(_) => Self::ZERO,
+            Item::Char(_) => Self::SPACE,
+            _ if self.len() == 0 => self.clone(),
+            _ if self.kind() != Kind::Any => Self::filled(self.shape(), &self.prototype()?)?,
+            _ => Self::generate(self.shape(), |index| budget::deeper(|| self.get(index).typical()))?,
+        })
+    }
+
+    /// An array with `item` in every place.
+    pub fn filled(shape: &[usize], item: &Self) -> Result<Self> {
+        let len = count(shape)?;
+        if len == 0 {
+            return Ok(Self::empty(shape, item.typical()?));
+        }
+        let mut data = Data::with_capacity(Kind::of(item), len)?;
+        data.repeat(item, len);
+        Ok(Self::new(shape, data))
+    }
+
+    /// An array whose items are computed in ravel order. An empty one is numeric.
+    #[inline]
+    pub fn generate(shape: &[usize], mut item: impl FnMut(usize) -> Result<Self>) -> Result<Self> {
+        let len = count(shape)?;
+        let mut items = budget::vec(len)?;
+        let _held = budget::Hold::new(len * size_of::<Self>());
+        for index in 0..len {
+            let item = item(index)?;
+            if index % 64 == 0 || item.array().is_some() {
+                budget::poll()?;
+            }
+            items.push(item);
+        }
+        Ok(Self::new(shape, Data::Any(items)))
+    }
+}
+
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        if let Some(array) = self.counted() {
+            std::mem::forget(Rc::clone(&array));
+        }
+        Self(self.0, PhantomData)
+    }
+}
+
+impl Drop for Value {
+    #[inline(always)]
+    fn drop(&mut self) {
+        drop(self.counted().map(ManuallyDrop::into_inner));
+    }
+}
+
+impl From<bool> for Value {
+    #[inline(always)]
+    fn from(truth: bool) -> Self {
+        Self::number(if truth { 1.0 } else { 0.0 })
+    }
+}
+
+impl From<usize> for Value {
+    fn from(count: usize) -> Self {
+        Self::number(count as f64)
+    }
+}
+
+impl From<&[usize]> for Value {
+    fn from(counts: &[usize]) -> Self {
+        Self::numbers(&[counts.len()], counts.iter().map(|&count| count as f64).collect())
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::vector(match text.is_ascii() {
+            true => Data::Char8(text.into()),
+            false => Data::Char32(text.chars().map(u32::from).collect()).narrowed(),
+        })
+    }
+}

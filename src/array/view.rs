@@ -1,0 +1,197 @@
+//! Making views, and choosing between a view and a copy.
+
+use super::bits::Bits;
+use super::{
+    Array, Body, Data, Element, Kind, Layout, Shape, Slice, Strided, Value, budget, count, runs, threads, typed,
+};
+use crate::error::Result;
+
+/// Up to this many elements, a copy is cheaper than a view.
+const SMALL: usize = 256;
+/// A view may not keep alive a buffer more than this many times its own size.
+const MOST_WASTE: usize = 16;
+
+/// The elements of `base`, which lie side by side, in another arrangement.
+#[derive(Clone)]
+pub(crate) struct View {
+    pub base: Value,
+    pub layout: Layout,
+}
+
+impl View {
+    /// The view as an array: itself where that is worth while, and otherwise a copy.
+    pub fn into_value(self) -> Result<Value> {
+        let shape = self.layout.shape();
+        let len = count(&shape)?;
+        if len <= SMALL || len > self.base.len() || len < self.base.len() / MOST_WASTE {
+            budget::afford(self.base.kind().bytes(len), 1)?;
+            return Ok(Value::new(&shape, self.copy()));
+        }
+        Ok(self.uncopied(&shape, len))
+    }
+
+    /// The view as an operand that is read once and dropped, however it compares with its base.
+    pub fn into_operand(self) -> Result<Value> {
+        let shape = self.layout.shape();
+        let len = count(&shape)?;
+        if len <= SMALL || !self.base.kind().is_real() { self.into_value() } else { Ok(self.uncopied(&shape, len)) }
+    }
+
+    fn uncopied(self, shape: &[usize], len: usize) -> Value {
+        let start = self.layout.merged().run(0, len).filter(|start| self.base.kind() != Kind::Bit || start % 64 == 0);
+        let body = match start {
+            Some(start) => Body::Window { base: self.base, start },
+            None => Body::Strided(Box::new(Strided { view: Some(self).into(), ..Strided::default() })),
+        };
+        Array::allocate(shape, len, body)
+    }
+
+    /// The elements in ravel order.
+    pub fn copy(&self) -> Data {
+        let (layout, len) = (self.layout.merged(), self.layout.len());
+        match self.base.elements() {
+            // A scalar has no typed storage to read from.
+            _ if self.base.rank() == 0 => Data::Any(vec![self.base.first(); len]),
+            elements => typed!(Slice, elements,
+                bits => {
+                    let mut words = vec![0; len.div_ceil(64)];
+                    runs::read_bits(&layout, bits, 0, len, &mut words);
+                    Data::Bit(Bits { words, len })
+                },
+                elements => copy_elements(&layout, elements, len)),
+        }
+    }
+}
+
+fn copy_elements<T: Element>(layout: &Layout, source: &[T], len: usize) -> Data {
+    let mut out = T::unwritten(len);
+    let part = threads::per_part(size_of::<T>());
+    if len <= part {
+        runs::read(layout, source, 0, &mut out);
+    } else {
+        let part = layout.panel(size_of::<T>()).map_or(part, |panel| part.next_multiple_of(panel));
+        T::in_parts(source, &mut out, part, |source, start, out| runs::read(layout, source, start, out));
+    }
+    T::data(out)
+}
+
+impl Value {
+    /// Looks at the view, if this is one that has not been copied yet.
+    #[inline]
+    pub fn with_view<R>(&self, look: impl FnOnce(&View) -> R) -> Option<R> {
+        let Body::Strided(strided) = &self.array()?.body else { return None };
+        strided.view.borrow().as_ref().map(look)
+    }
+
+    /// This array, which must not be empty, as a view that can be rearranged.
+    pub fn view(&self) -> View {
+        self.with_view(View::clone).unwrap_or_else(|| self.flat_view())
+    }
+
+    /// The view, with its layout merged, for one pass over the elements. A slow one is lent only once: its
+    /// next reader gets `None`, and so makes the copy that serves from then on.
+    pub fn lend_view(&self) -> Option<View> {
+        let Body::Strided(strided) = &self.array()?.body else { return None };
+        let view = self.with_view(|view| View { base: view.base.clone(), layout: view.layout.merged() })?;
+        (!(strided.was_lent.replace(true) && view.layout.is_slow() && self.len() <= view.base.len())).then_some(view)
+    }
+
+    /// A view with no wrap points, which any rearrangement accepts. Views do not stack: a strided one is copied.
+    pub fn flat_view(&self) -> View {
+        let (base, start) = self.owner();
+        View { base: base.clone(), layout: Layout::contiguous(self.shape(), start) }
+    }
+
+    /// The array that holds these elements side by side, and where they start in it.
+    fn owner(&self) -> (&Self, usize) {
+        match self.array() {
+            Some(Array { body: Body::Window { base, start }, .. }) => (base, *start),
+            _ => {
+                self.elements();
+                (self, 0)
+            }
+        }
+    }
+
+    /// Applies a change that some layouts refuse, copying first if this one does.
+    pub fn rearranged(&self, change: impl Fn(&mut Layout) -> bool) -> Result<Self> {
+        let mut view = self.view();
+        if !change(&mut view.layout) {
+            view = self.flat_view();
+            change(&mut view.layout);
+        }
+        view.into_value()
+    }
+
+    /// As many elements as `shape` holds, from `start` in ravel order.
+    #[inline]
+    pub fn window(&self, start: usize, shape: &[usize]) -> Result<Self> {
+        match shape.iter().product() {
+            0 => Ok(Self::empty(shape, self.prototype()?)),
+            _ if shape.is_empty() => Ok(self.get(start).enclose()),
+            len @ ..=SMALL => Ok(Self::new(shape, self.elements().range(start, len).to_data())),
+            _ => {
+                let (base, offset) = self.owner();
+                View { base: base.clone(), layout: Layout::contiguous(shape, offset + start) }.into_value()
+            }
+        }
+    }
+
+    /// The same elements in a shape that holds as many.
+    pub fn reshaped(&self, shape: &[usize]) -> Result<Self> {
+        if self.shape() == shape {
+            return Ok(self.clone());
+        }
+        count(shape)?;
+        let merged = self.with_view(|view| View { base: view.base.clone(), layout: view.layout.merged() });
+        match merged.filter(|view| view.layout.shape()[..] == *shape) {
+            Some(view) => view.into_value(),
+            None => self.window(0, shape),
+        }
+    }
+
+    pub fn ravel(&self) -> Result<Self> {
+        self.reshaped(&[self.len()])
+    }
+
+    /// A scalar as a vector of one item, and anything else as it is.
+    pub fn at_least_vector(&self) -> Result<Self> {
+        if self.rank() == 0 { self.ravel() } else { Ok(self.clone()) }
+    }
+
+    /// The block of `shape` whose first element has the index `corner`.
+    pub fn block(&self, corner: &[usize], shape: &[usize]) -> Result<Self> {
+        if shape.contains(&0) {
+            return Ok(Self::empty(shape, self.prototype()?));
+        }
+        if shape.len() == 1 && self.with_view(|_| ()).is_none() {
+            return self.window(corner[0], shape);
+        }
+        let mut view = self.view();
+        (0..shape.len()).for_each(|axis| view.layout.cut(axis, corner[axis], shape[axis]));
+        view.into_value()
+    }
+
+    /// The array with axis `i` sent to `targets[i]`. Every axis of the result must be a target.
+    pub fn transposed(&self, targets: &[usize]) -> Result<Self> {
+        if targets.iter().enumerate().all(|(axis, &target)| axis == target) {
+            return Ok(self.clone());
+        }
+        if self.len() > 0 {
+            return self.rearranged(|layout| layout.transpose(targets));
+        }
+        let shortest =
+            |target| self.shape().iter().zip(targets).filter(|(_, to)| **to == target).map(|(len, _)| *len).min();
+        Ok(Self::empty(&(0..).map_while(shortest).collect::<Shape>(), self.first()))
+    }
+
+    /// This array repeated to fill `shape`, in which its own axes become `axes`, in ascending order.
+    pub fn broadcast(&self, shape: &[usize], axes: impl Fn(usize) -> bool) -> Result<Self> {
+        if count(shape)? == 0 || self.rank() == 0 {
+            return Self::filled(shape, &self.first());
+        }
+        let mut view = self.view();
+        (0..shape.len()).filter(|&axis| !axes(axis)).for_each(|axis| view.layout.broadcast(axis, shape[axis]));
+        view.into_operand()
+    }
+}

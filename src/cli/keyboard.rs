@@ -1,0 +1,79 @@
+//! Typing glyphs: a backtick, and then the key that has the glyph on an APL keyboard.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use rustyline::{Cmd, ConditionalEventHandler, Event, EventContext, KeyCode, KeyEvent, Modifiers, RepeatCount};
+
+use crate::primitive::table::GLYPHS;
+use crate::syntax::token::{Token, tokens};
+
+pub(super) fn glyph_for(key: char) -> Option<char> {
+    GLYPHS.iter().find(|row| row.key == Some(key)).map(|row| row.glyph)
+}
+
+/// What a backtick and `key` give. A space after it leaves the backtick itself.
+fn composed(key: char) -> String {
+    glyph_for(key).map_or_else(|| format!("`{key}").trim_end().into(), String::from)
+}
+
+pub(super) fn ends_in_string(text: &str) -> bool {
+    tokens(text).last().is_some_and(|(token, _)| token == Token::OpenString)
+}
+
+/// A whole line with its backticks applied.
+pub(super) fn with_glyphs(typed: &str) -> String {
+    let (mut line, mut keys) = (String::new(), typed.chars());
+    while let Some(key) = keys.next() {
+        if key == '`' && !ends_in_string(&line) {
+            line.push_str(&composed(keys.next().unwrap_or(' ')))
+        } else {
+            line.push(key)
+        }
+    }
+    line
+}
+
+/// What the editor's handlers share.
+#[derive(Default)]
+pub(super) struct Keys {
+    is_waiting: AtomicBool,
+    is_literal: AtomicBool,
+}
+
+impl Keys {
+    pub fn reset(&self, is_literal: bool) {
+        self.is_waiting.store(false, Relaxed);
+        self.is_literal.store(is_literal, Relaxed);
+    }
+
+    /// Whether the last key was a backtick.
+    pub fn is_waiting(&self) -> bool {
+        self.is_waiting.load(Relaxed)
+    }
+
+    /// Whether backtick and Tab stand for themselves.
+    pub fn is_literal(&self) -> bool {
+        self.is_literal.load(Relaxed)
+    }
+}
+
+pub(super) struct Backtick(pub Arc<Keys>);
+
+impl ConditionalEventHandler for Backtick {
+    fn handle(&self, event: &Event, _: RepeatCount, _: bool, context: &EventContext) -> Option<Cmd> {
+        let (keys, KeyEvent(code, modifiers)) = (&self.0, *event.get(0)?);
+        let was_waiting = keys.is_waiting.swap(false, Relaxed);
+        match code {
+            KeyCode::Tab if keys.is_literal() => Some(Cmd::Insert(1, "\t".into())),
+            _ if keys.is_literal() || modifiers.intersects(Modifiers::CTRL_ALT) => None,
+            KeyCode::Char(key) if was_waiting => Some(Cmd::Insert(1, composed(key))),
+            KeyCode::Backspace if was_waiting => Some(Cmd::Repaint),
+            KeyCode::Char('`') if !ends_in_string(&context.line()[..context.pos()]) => {
+                keys.is_waiting.store(true, Relaxed);
+                Some(Cmd::Repaint)
+            }
+            _ => None,
+        }
+    }
+}

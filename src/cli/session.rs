@@ -1,0 +1,181 @@
+//! A running program: feeding it source from files, expressions and standard input, and reporting its errors.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use super::{Exit, stdio};
+use crate::array::budget::Stop;
+use crate::error::{Class, Error, Source};
+use crate::eval::console::output_failure;
+use crate::eval::{Evaluator, command};
+use crate::syntax::continuation::Splitter;
+use crate::text::encoding::{self, Encoding};
+use crate::text::{self, Colour, file};
+use crate::transcript;
+
+pub(super) struct Session {
+    pub evaluator: Evaluator,
+    pub page_options: transcript::Options,
+    /// Whether the program has asked to end.
+    pub has_left: bool,
+    /// How many commands that run other commands are under way.
+    pub nesting: usize,
+    /// The page that `)check` is reading, until its end mark.
+    pub page: Option<String>,
+}
+
+/// The line that ends the page after `)check`.
+pub(super) const END_MARK: &str = ")end";
+
+/// An unclosed bracket that swallowed more lines than this was no slip, and they are not run by themselves.
+const MOST_RETRACTED: usize = 1000;
+
+impl Session {
+    pub fn new(evaluator: Evaluator) -> Self {
+        Self { evaluator, page_options: Default::default(), has_left: false, nesting: 0, page: None }
+    }
+
+    /// The text of a file, or of standard input for `-`, or else why it cannot be read.
+    pub fn read(&self, path: &Path) -> Result<(String, Encoding), String> {
+        let limit = (self.evaluator.memory_limit / 4).max(1 << 24);
+        let bytes = if path == "-" {
+            file::read_all(io::stdin(), limit)
+        } else {
+            File::open(path).and_then(|file| file::read_all(file, limit))
+        };
+        let bytes = bytes.map_err(|error| format!("cannot read {}: {}", path.display(), file::reason(&error)))?;
+        encoding::decode(&bytes, None).map_err(|problem| format!("cannot read {}: {problem}", path.display()))
+    }
+
+    pub fn say(&mut self, text: &str) -> Result<(), Exit> {
+        self.evaluator.write(text).map_err(|error| self.fail(&error))
+    }
+
+    pub fn flush(&mut self) -> Result<(), Exit> {
+        match self.evaluator.console.flush().map_err(output_failure) {
+            // A failure that has been reported once, or a reader that has gone, changes no status.
+            Err(error) if error.exit_status().is_none() && !self.has_left => Err(self.fail(&error)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Reports an error, after all the output before it, and gives the status that it stands for.
+    pub fn fail(&mut self, error: &Error) -> Exit {
+        let is_flushed = self.evaluator.console.finish_line().and_then(|()| self.evaluator.console.flush()).is_ok();
+        self.has_left |= error.exit_status().is_some() || !is_flushed;
+        if error.exit_status().is_none() {
+            let (report, class) = (error.report(), error.class_name());
+            let rest = report.strip_prefix(&class).unwrap_or_default();
+            stdio::complain(&format!(
+                "{}{rest}",
+                text::painted(&class, Colour::Red, stdio::wants_colour(&io::stderr()))
+            ));
+        }
+        Exit::Status(error.exit_status().unwrap_or(1))
+    }
+
+    /// Runs a command, or APL with nothing left open.
+    pub fn run_unit(&mut self, source: Source) -> Result<(), Error> {
+        let Some((command, rest)) = command::split(&source.text) else { return self.evaluator.run(source) };
+        self.command(&command, rest)
+            .map_err(|error| if error.line().is_some() { error } else { error.at(0).within(&source.into()) })
+    }
+
+    /// Takes the next line of a script or of the user, and runs whatever it completes.
+    pub fn feed(&mut self, splitter: &mut Splitter, line: &str) -> Result<(), Error> {
+        let Some(page) = &mut self.page else {
+            return splitter.push(line).map_or(Ok(()), |source| self.run_unit(source));
+        };
+        splitter.line += 1;
+        if text::trim(line).eq_ignore_ascii_case(END_MARK) {
+            return self.finish(splitter);
+        }
+        page.extend([line, "\n"]);
+        Ok(())
+    }
+
+    /// Runs what is left at the end of the input.
+    pub fn finish(&mut self, splitter: &mut Splitter) -> Result<(), Error> {
+        match self.page.take() {
+            Some(page) => self.check_pasted(&page),
+            None => splitter.finish().map_or(Ok(()), |source| self.run_unit(source)),
+        }
+    }
+
+    pub fn run_lines(&mut self, name: &str, script: &str) -> Result<(), Error> {
+        let mut splitter = Splitter::new(name);
+        text::lines(script)
+            .try_for_each(|line| self.feed(&mut splitter, line))
+            .and_then(|()| self.finish(&mut splitter))
+    }
+
+    /// Stops at the first error.
+    pub fn run_script(&mut self, name: &str, script: &str) -> Result<(), Exit> {
+        self.run_lines(name, script).map_err(|error| self.fail(&error))
+    }
+
+    pub fn run_file(&mut self, path: &Path) -> Result<(), Exit> {
+        if path == "-" {
+            return self.run_input(false);
+        }
+        let (script, _) = self.read(path).map_err(Exit::Misuse)?;
+        self.run_script(&path.to_string_lossy(), &script)
+    }
+
+    /// Reports an error and carries on, unless it ends the program.
+    pub fn survive(&mut self, outcome: Result<(), Error>) -> Result<(), Exit> {
+        let exit = outcome.map_err(|error| self.fail(&error));
+        self.evaluator.alarm.lower(Stop::Interrupt);
+        if self.has_left { exit } else { Ok(()) }
+    }
+
+    /// From now on Ctrl-C stops the computation and not the program.
+    pub fn catch_interrupts(&self) {
+        let alarm = self.evaluator.alarm.clone();
+        // Without a handler Ctrl-C still stops it, with everything else.
+        _ = ctrlc::set_handler(move || alarm.raise(Stop::Interrupt));
+    }
+
+    /// Runs standard input as it arrives, so that `⍞` can read the lines after its own.
+    pub fn run_input(&mut self, goes_on: bool) -> Result<(), Exit> {
+        if goes_on {
+            self.catch_interrupts();
+        }
+        self.evaluator.enter();
+        let (mut splitter, mut retracted) = (Splitter::new("stdin"), VecDeque::new());
+        loop {
+            let line =
+                match retracted.pop_front().map_or_else(|| self.evaluator.console.read_line(), |line| Ok(Some(line))) {
+                    Ok(line) => line,
+                    Err(error) if goes_on && error.kind() == io::ErrorKind::InvalidData => {
+                        self.fail(&Error::new(Class::Translation, format!("standard input is {error}")));
+                        splitter.line += 1;
+                        continue;
+                    }
+                    Err(error) => {
+                        return Err(Exit::Misuse(format!("cannot read standard input: {}", file::reason(&error))));
+                    }
+                };
+            let is_cut_off = splitter.is_pending() && line.as_deref().is_none_or(|line| command::split(line).is_some());
+            let later = if goes_on && is_cut_off { splitter.retract(MOST_RETRACTED) } else { None };
+            let is_last = line.is_none() && later.is_none();
+            let outcome = match (later, line) {
+                (None, Some(line)) => self.feed(&mut splitter, &line),
+                (later, line) => {
+                    later.into_iter().flatten().chain(line).rev().for_each(|line| retracted.push_front(line));
+                    self.finish(&mut splitter)
+                }
+            };
+            if goes_on {
+                self.survive(outcome)?
+            } else {
+                outcome.map_err(|error| self.fail(&error))?
+            }
+            if is_last {
+                return Ok(());
+            }
+        }
+    }
+}

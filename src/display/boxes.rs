@@ -1,0 +1,41 @@
+//! A nested array with a box round each item.
+
+use super::{Grid, Style, gap_before, grid, rows_and_columns};
+use crate::array::{Value, budget};
+use crate::error::Result;
+
+/// `array` must not be empty.
+pub(super) fn boxed(array: &Value, style: Style, depth: usize) -> Result<Grid> {
+    let (_, columns) = rows_and_columns(array.shape());
+    let (mut cells, mut widths) = (budget::vec(array.len())?, budget::filled(columns, 0)?);
+    for (item, column) in array.items().zip((0..columns).cycle()) {
+        let cell = grid(&item, style, depth + 1)?;
+        widths[column] = cell.width.max(widths[column]);
+        cells.push(cell);
+    }
+    let mut out = Grid::new(widths.iter().sum::<usize>() + columns + 1);
+    budget::afford(out.width, 3)?;
+    let rule = |[left, middle, right]: [&str; 3]| {
+        let spans: Vec<String> = widths.iter().map(|&width| "─".repeat(width)).collect();
+        format!("{left}{}{right}", spans.join(middle))
+    };
+    let [top, divider, bottom] = [["┌", "┬", "┐"], ["├", "┼", "┤"], ["└", "┴", "┘"]].map(rule);
+    for (row, cells) in cells.chunks(columns).enumerate() {
+        let gap = gap_before(array.shape(), row);
+        if gap > 0 {
+            out.push(bottom.clone())?;
+            (1..gap).try_for_each(|_| out.push(" ".repeat(out.width)))?;
+        }
+        out.push(if row == 0 || gap > 0 { &top } else { &divider }.clone())?;
+        for line in 0..cells.iter().map(|cell| cell.lines.len()).fold(1, usize::max) {
+            let mut text = String::from("│");
+            for (cell, &width) in cells.iter().zip(&widths) {
+                cell.write_line(line, width, &mut text);
+                text.push('│');
+            }
+            out.push(text)?;
+        }
+    }
+    out.push(bottom)?;
+    Ok(out)
+}

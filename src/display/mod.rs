@@ -1,0 +1,121 @@
+//! Numbers, arrays and boxes as text.
+
+mod boxes;
+pub(crate) mod literal;
+pub(crate) mod number;
+mod screen;
+mod table;
+
+pub(crate) use screen::{Screen, lines};
+
+use crate::array::{Data, Shape, Value, budget, joined};
+use crate::error::{Result, fail};
+use crate::text;
+
+/// How deep an array may nest and still be shown: each level widens every line.
+const MAX_DEPTH: usize = 1000;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Style {
+    /// `⎕PP`
+    pub precision: usize,
+    pub is_boxed: bool,
+    /// Whether to line up terminal columns, rather than characters as `⍕` must.
+    pub for_terminal: bool,
+}
+
+impl Style {
+    fn width(self, text: &str) -> usize {
+        if self.for_terminal { text::width(text) } else { text.chars().count() }
+    }
+}
+
+/// Lines of one width.
+struct Grid {
+    lines: Vec<String>,
+    width: usize,
+    /// Where lines may be folded without cutting a number; empty if anywhere.
+    folds: Vec<usize>,
+    held: budget::Hold,
+}
+
+impl Grid {
+    fn new(width: usize) -> Self {
+        Self { lines: Vec::new(), width, folds: Vec::new(), held: budget::Hold::new(0) }
+    }
+
+    fn push(&mut self, line: String) -> Result<()> {
+        self.held.add(line.len() + 2 * size_of::<String>())?;
+        self.lines.push(line);
+        budget::poll()
+    }
+
+    /// Appends one of its lines, or blanks below the last, padded to `width`.
+    fn write_line(&self, index: usize, width: usize, out: &mut String) {
+        let line = self.lines.get(index);
+        out.push_str(line.map_or("", String::as_str));
+        pad(out, width - line.map_or(0, |_| self.width));
+    }
+}
+
+fn pad(out: &mut String, count: usize) {
+    out.extend(std::iter::repeat_n(' ', count));
+}
+
+fn grid(array: &Value, style: Style, depth: usize) -> Result<Grid> {
+    if depth > MAX_DEPTH {
+        fail!(Limit, "an array nested more than {MAX_DEPTH} deep cannot be shown");
+    }
+    let is_boxed = style.is_boxed && array.len() > 0 && !array.is_simple();
+    budget::deeper(|| if is_boxed { boxes::boxed(array, style, depth) } else { table::table(array, style, depth) })
+}
+
+/// The rows and columns that an array is shown in.
+fn rows_and_columns(shape: &[usize]) -> (usize, usize) {
+    shape.split_last().map_or((1, 1), |(&columns, leading)| (leading.iter().product(), columns))
+}
+
+/// The blank lines before a row: one for each axis, other than the last two, that moves on there.
+fn gap_before(shape: &[usize], row: usize) -> usize {
+    let inner_axes = shape.iter().skip(1).rev().skip(1);
+    let rows_spanned = inner_axes.scan(1, |rows, len| {
+        *rows *= len;
+        Some(*rows)
+    });
+    rows_spanned.filter(|&rows| row > 0 && row % rows == 0).count()
+}
+
+/// Monadic `⍕`.
+pub(crate) fn format(array: &Value, precision: usize) -> Result<Value> {
+    if array.is_text() {
+        return Ok(array.clone());
+    }
+    let style = Style { precision, is_boxed: false, for_terminal: false };
+    let (grid, leading): (_, Shape) = if array.is_simple() {
+        let (rows, columns) = rows_and_columns(array.shape());
+        let flat = if array.rank() > 2 { &array.reshaped(&[rows, columns])? } else { array };
+        (grid(flat, style, 0)?, array.shape()[..array.rank().saturating_sub(1)].into())
+    } else {
+        let grid = grid(array, style, 0)?;
+        let leading = if is_linear(array) { Shape::new() } else { [grid.lines.len()][..].into() };
+        (grid, leading)
+    };
+    characters(&leading, grid.width, &grid.lines.concat())
+}
+
+/// Monadic `⎕FMT`: the lines of the display.
+pub(crate) fn as_matrix(array: &Value, precision: usize) -> Result<Value> {
+    let grid = grid(array, Style { precision, is_boxed: false, for_terminal: false }, 0)?;
+    characters(&[grid.lines.len()], grid.width, &grid.lines.concat())
+}
+
+fn characters(leading: &[usize], width: usize, text: &str) -> Result<Value> {
+    budget::afford(text.len(), 4)?;
+    let codes = Data::Char32(text.chars().map(u32::from).collect());
+    Ok(Value::new(&joined(leading, &[width]), codes.narrowed()))
+}
+
+/// Whether there are only scalars and vectors at every depth.
+fn is_linear(array: &Value) -> bool {
+    array.rank() <= 1 && (array.is_simple() || budget::deeper(|| array.items().all(|item| is_linear(&item))))
+}

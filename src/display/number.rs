@@ -1,0 +1,211 @@
+//! Spelling numbers: to `⎕PP` digits, lined up in a column, or to the specification of dyadic `⍕`.
+
+use std::fmt::Write;
+
+use super::{characters, pad, rows_and_columns};
+use crate::array::{Complex, Value, budget};
+use crate::error::Result;
+
+/// The digits that tell any two `f64` apart.
+const ALL_DIGITS: usize = 17;
+/// The digits that dyadic `⍕` vouches for; it writes `_` for any more.
+const TRUSTED_DIGITS: usize = 16;
+
+/// A magnitude as its significant digits, and the power of ten of the first.
+struct Decimal {
+    digits: String,
+    exponent: i32,
+}
+
+impl Decimal {
+    /// Rounded to `count` digits, halves away from zero, without trailing zeros.
+    fn new(number: f64, count: usize) -> Self {
+        let mut digits = format!("{:e}", number.abs());
+        let mark = digits.find('e').unwrap_or(0);
+        let exponent = digits[mark + 1..].parse().unwrap_or(0);
+        digits.truncate(mark);
+        digits.retain(|c| c != '.');
+        Self { digits, exponent }.rounded(count as i32)
+    }
+
+    fn rounded(mut self, count: i32) -> Self {
+        let rounds_up = usize::try_from(count).is_ok_and(|count| self.digits.as_bytes().get(count) >= Some(&b'5'));
+        self.digits.truncate(count.max(0) as usize);
+        self.digits.truncate(self.digits.trim_end_matches(if rounds_up { '9' } else { '0' }).len());
+        match self.digits.pop() {
+            Some(last) => self.digits.push((last as u8 + u8::from(rounds_up)) as char),
+            None if rounds_up => (self.digits, self.exponent) = ("1".into(), self.exponent + 1),
+            None => self.exponent = 0,
+        }
+        self
+    }
+
+    /// The digit that counts `10*power`.
+    fn digit(&self, power: i32) -> char {
+        usize::try_from(self.exponent - power)
+            .ok()
+            .and_then(|index| self.digits.as_bytes().get(index))
+            .map_or('0', |&d| d as char)
+    }
+
+    /// The digits after the point, in plain form.
+    fn decimals(&self) -> usize {
+        (self.digits.len() as i32 - 1 - self.exponent).max(0) as usize
+    }
+}
+
+/// A number in the parts that line up in a column.
+#[derive(Default)]
+pub(super) struct Spelling {
+    whole: String,
+    /// With its point.
+    fraction: String,
+    /// An exponent or an imaginary part, with its letter.
+    suffix: String,
+    is_scaled: bool,
+}
+
+fn signed(is_negative: bool, digits: impl std::fmt::Display) -> String {
+    format!("{}{digits}", if is_negative { "¯" } else { "" })
+}
+
+impl Spelling {
+    /// With no `precision` the number is an integer, and is shown in full.
+    pub fn new(number: Complex, precision: Option<usize>, must_scale: bool) -> Self {
+        let Some(precision) = precision else {
+            return Self { whole: signed(number.re < 0.0, number.re.abs() as u64), ..Self::default() };
+        };
+        let real = Self::real(number.re, precision, must_scale);
+        if number.im == 0.0 {
+            return real;
+        }
+        let imaginary = Self::real(number.im, precision, false);
+        Self { suffix: format!("{}J{imaginary}", real.suffix), is_scaled: false, ..real }
+    }
+
+    fn real(number: f64, precision: usize, must_scale: bool) -> Self {
+        let mut decimal = Decimal::new(number, precision);
+        let is_scaled = must_scale || decimal.exponent < -6 || decimal.exponent >= precision.min(ALL_DIGITS) as i32;
+        let exponent = if is_scaled { std::mem::take(&mut decimal.exponent) } else { 0 };
+        let whole: String = (0..=decimal.exponent.max(0)).rev().map(|power| decimal.digit(power)).collect();
+        let decimals = (1..=decimal.decimals() as i32).map(|place| decimal.digit(-place));
+        Self {
+            whole: signed(number < 0.0, whole),
+            fraction: (decimal.decimals() > 0).then_some('.').into_iter().chain(decimals).collect(),
+            suffix: if is_scaled { format!("E{}", signed(exponent < 0, exponent.abs())) } else { String::new() },
+            is_scaled,
+        }
+    }
+
+    pub fn is_scaled(&self) -> bool {
+        self.is_scaled
+    }
+}
+
+impl std::fmt::Display for Spelling {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{}{}{}", self.whole, self.fraction, self.suffix)
+    }
+}
+
+/// The widths of the parts of the numbers in a column.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Alignment([u8; 3]);
+
+impl Alignment {
+    pub fn include(&mut self, spelling: &Spelling) {
+        for (width, part) in self.0.iter_mut().zip([&spelling.whole, &spelling.fraction, &spelling.suffix]) {
+            *width = (*width).max(part.chars().count() as u8);
+        }
+    }
+
+    pub fn width(self) -> usize {
+        self.0.into_iter().map(usize::from).sum()
+    }
+
+    /// Points line up, and so do the letters of suffixes: zeros fill the gap between.
+    pub fn write(self, spelling: &Spelling, out: &mut String) {
+        let [whole, fraction, suffix] = self.0.map(usize::from);
+        pad(out, whole - spelling.whole.chars().count());
+        out.push_str(&spelling.whole);
+        out.push_str(&spelling.fraction);
+        let filler = |place| {
+            if spelling.suffix.is_empty() {
+                ' '
+            } else if place == 0 {
+                '.'
+            } else {
+                '0'
+            }
+        };
+        out.extend((spelling.fraction.len()..fraction).map(filler));
+        out.push_str(&spelling.suffix);
+        pad(out, suffix - spelling.suffix.chars().count());
+    }
+}
+
+/// One column of dyadic `⍕`.
+#[derive(Clone, Copy)]
+pub(crate) struct Field {
+    /// 0 for as wide as needed, and one more.
+    pub width: usize,
+    /// Digits after the point, or if negative the digits of a scaled form.
+    pub precision: i32,
+}
+
+impl Field {
+    /// The text before any exponent, and the exponent.
+    fn spell(self, number: f64) -> (String, String) {
+        let mut decimal = Decimal::new(number, TRUSTED_DIGITS);
+        let kept = if self.precision < 0 { -self.precision } else { decimal.exponent + 1 + self.precision };
+        decimal = decimal.rounded(kept);
+        let (mut decimals, mut suffix) = (self.precision, String::new());
+        if self.precision < 0 {
+            let exponent = std::mem::take(&mut decimal.exponent);
+            (decimals, suffix) = (-self.precision - 1, format!("E{}", signed(exponent < 0, exponent.abs())));
+        }
+        let mut text = signed(number < 0.0 && !decimal.digits.is_empty(), "");
+        for power in (-decimals..=decimal.exponent.max(0)).rev() {
+            text.extend((power == -1).then_some('.'));
+            let is_trusted = decimal.exponent - power < TRUSTED_DIGITS as i32 || decimal.digits.is_empty();
+            text.push(if is_trusted { decimal.digit(power) } else { '_' });
+        }
+        (text, suffix)
+    }
+}
+
+/// Dyadic `⍕`: `numbers` in `shape`, with a field for each column.
+pub(crate) fn by_specification(fields: &[Field], numbers: &[f64], shape: &[usize]) -> Result<Value> {
+    let (rows, columns) = rows_and_columns(shape);
+    let length = |text: &String| text.chars().count();
+    // For each column, its width and the room for an exponent.
+    let mut widths = budget::vec(columns)?;
+    for (column, field) in fields.iter().enumerate() {
+        let (mut digits, mut exponent) = (0, 0);
+        for &number in numbers.iter().skip(column).step_by(columns) {
+            let (text, suffix) = field.spell(number);
+            (digits, exponent) = (length(&text).max(digits), length(&suffix).max(exponent));
+            budget::poll()?;
+        }
+        widths.push(match (field.width, field.precision) {
+            (0, _) => (1 + digits + exponent, exponent),
+            (width, 0..) => (width, 0),
+            (width, _) => (width, exponent.max(3)),
+        });
+    }
+    let width = widths.iter().map(|(width, _)| width).sum();
+    budget::afford(rows, 5 * width)?;
+    let mut out = String::new();
+    for (&number, (field, &(width, exponent))) in numbers.iter().zip(fields.iter().zip(&widths).cycle()) {
+        let (text, suffix) = field.spell(number);
+        if length(&text) + length(&suffix) > width {
+            out.extend(std::iter::repeat_n('*', width));
+        } else {
+            let exponent = exponent.min(width - length(&text));
+            pad(&mut out, width - length(&text) - exponent);
+            _ = write!(out, "{text}{suffix:exponent$}");
+        }
+        budget::poll()?;
+    }
+    characters(&shape[..shape.len().saturating_sub(1)], width, &out)
+}

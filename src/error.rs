@@ -1,0 +1,280 @@
+//! The error type: an APL class, a cause in words, and the places that led there.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use unicode_segmentation::UnicodeSegmentation;
+
+use crate::text;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What APL calls an error. The name opens every message, and the number is what `⎕EN` and error guards see.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Class {
+    #[error("WS FULL")]
+    WsFull,
+    #[error("SYNTAX ERROR")]
+    Syntax,
+    #[error("INDEX ERROR")]
+    Index,
+    #[error("RANK ERROR")]
+    Rank,
+    #[error("LENGTH ERROR")]
+    Length,
+    #[error("VALUE ERROR")]
+    Value,
+    #[error("FORMAT ERROR")]
+    Format,
+    #[error("LIMIT ERROR")]
+    Limit,
+    #[error("DOMAIN ERROR")]
+    Domain,
+    #[error("NONCE ERROR")]
+    Nonce,
+    #[error("FILE ACCESS ERROR")]
+    FileAccess,
+    #[error("FILE NAME ERROR")]
+    FileName,
+    #[error("DEFN ERROR")]
+    Defn,
+    #[error("TRANSLATION ERROR")]
+    Translation,
+    #[error("INTERRUPT")]
+    Interrupt,
+    #[error("EOF INTERRUPT")]
+    EndOfInput,
+    #[error("TIMEOUT")]
+    Timeout,
+    /// A number given to `⎕SIGNAL` that has no name.
+    #[error("ERROR {0}")]
+    Signalled(u16),
+    /// Not a failure: `⎕OFF` unwinds as an error that nothing traps.
+    #[error("OFF")]
+    Exit(u8),
+}
+
+impl Class {
+    pub const NUMBERED: [(u16, Self); 17] = [
+        (1, Self::WsFull),
+        (2, Self::Syntax),
+        (3, Self::Index),
+        (4, Self::Rank),
+        (5, Self::Length),
+        (6, Self::Value),
+        (7, Self::Format),
+        (10, Self::Limit),
+        (11, Self::Domain),
+        (16, Self::Nonce),
+        (19, Self::FileAccess),
+        (22, Self::FileName),
+        (26, Self::Defn),
+        (92, Self::Translation),
+        (1003, Self::Interrupt),
+        (1005, Self::EndOfInput),
+        (1006, Self::Timeout),
+    ];
+
+    pub fn from_number(number: u16) -> Self {
+        Self::NUMBERED.iter().find(|row| row.0 == number).map_or(Self::Signalled(number), |row| row.1)
+    }
+
+    pub fn number(self) -> u16 {
+        match self {
+            Self::Signalled(number) => number,
+            _ => Self::NUMBERED.iter().find(|row| row.1 == self).map_or(0, |row| row.0),
+        }
+    }
+
+    /// A program cannot trap what is meant to stop it.
+    pub fn can_be_trapped(self) -> bool {
+        !matches!(self, Self::Interrupt | Self::Timeout | Self::Exit(_))
+    }
+}
+
+/// A piece of program text, and where it came from.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub name: Arc<str>,
+    pub first_line: usize,
+    pub text: String,
+}
+
+/// A byte offset into a [`Source`].
+pub(crate) type Position = u32;
+
+/// An APL error. It displays as its first line, such as `DOMAIN ERROR: ÷ cannot divide 1 by 0`.
+#[derive(Debug, thiserror::Error)]
+#[error("{}{}{}", .0.class, if .0.cause.is_empty() { "" } else { ": " }, text::visible(&.0.cause))]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    class: Class,
+    cause: String,
+    wording: Wording,
+    /// Where in the running statement it arose; the statement turns this into a place.
+    position: Option<Position>,
+    /// Innermost first.
+    places: Vec<(Arc<Source>, Position)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Wording {
+    Sentence,
+    /// Such as "needs a number": it waits for its subject.
+    Predicate,
+    /// The program's own words, from `⎕SIGNAL`.
+    Signalled,
+}
+
+/// Returns an error whose cause is a whole sentence.
+macro_rules! fail {
+    ($class:ident, $($cause:tt)+) => {
+        return Err($crate::error::Error::new($crate::error::Class::$class, format!($($cause)+)))
+    };
+}
+
+/// Returns an error whose cause lacks a subject: the caller, which knows the glyph, supplies it.
+macro_rules! refuse {
+    ($class:ident, $($cause:tt)+) => {
+        return Err($crate::error::Error::predicate($crate::error::Class::$class, format!($($cause)+)))
+    };
+}
+pub(crate) use {fail, refuse};
+
+/// How much of a line is shown on either side of the caret.
+const CONTEXT: usize = 60;
+/// How many of the innermost calls, and of the outermost, a report shows.
+const CALLS_SHOWN: usize = 4;
+
+impl Error {
+    /// The APL class, such as `LENGTH ERROR`.
+    pub fn class_name(&self) -> String {
+        self.0.class.to_string()
+    }
+
+    /// The status that the program asked to end with, where this is `⎕OFF` and no failure.
+    pub fn exit_status(&self) -> Option<u8> {
+        if let Class::Exit(status) = self.0.class { Some(status) } else { None }
+    }
+
+    /// The first line, then the place, its line and a caret, then the calls that led there.
+    pub fn report(&self) -> String {
+        let mut report = format!("{self}\n");
+        let places = &self.0.places;
+        let hidden = CALLS_SHOWN..places.len().saturating_sub(CALLS_SHOWN);
+        for (depth, (source, position)) in places.iter().enumerate() {
+            if hidden.len() > 1 && hidden.contains(&depth) {
+                if depth == hidden.start {
+                    _ = writeln!(report, "  … {} more calls", hidden.len());
+                }
+                continue;
+            }
+            let Excerpt { line, column, text, caret } = Excerpt::new(source, *position);
+            let lead = if depth == 0 { "" } else { "called from " };
+            _ = writeln!(
+                report,
+                "  {lead}{}:{line}:{column}\n      {text}\n      {caret}",
+                text::visible(&source.name)
+            );
+        }
+        report
+    }
+
+    #[cold]
+    pub(crate) fn new(class: Class, cause: String) -> Self {
+        Self(Box::new(Details { class, cause, wording: Wording::Sentence, position: None, places: Vec::new() }))
+    }
+
+    #[cold]
+    pub(crate) fn predicate(class: Class, cause: String) -> Self {
+        let mut error = Self::new(class, cause);
+        error.0.wording = Wording::Predicate;
+        error
+    }
+
+    pub(crate) fn signalled(class: Class, cause: String) -> Self {
+        let mut error = Self::new(class, cause);
+        error.0.wording = Wording::Signalled;
+        error
+    }
+
+    /// What `⎕DM` opens with: the program's own words if it gave any, and otherwise the class.
+    pub(crate) fn headline(&self) -> String {
+        if self.0.wording == Wording::Signalled && !self.0.cause.is_empty() {
+            self.0.cause.clone()
+        } else {
+            self.class_name()
+        }
+    }
+
+    pub(crate) fn class(&self) -> Class {
+        self.0.class
+    }
+
+    pub(crate) fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
+    /// Names what failed, unless something nearer to the fault already has.
+    #[cold]
+    pub(crate) fn blame(mut self, subject: impl std::fmt::Display) -> Self {
+        if self.0.wording == Wording::Predicate {
+            self.0.wording = Wording::Sentence;
+            self.0.cause = format!("{subject} {}", self.0.cause);
+        }
+        self
+    }
+
+    /// Points at `position`, unless something nearer to the fault already has.
+    #[cold]
+    pub(crate) fn at(mut self, position: Position) -> Self {
+        self.0.position.get_or_insert(position);
+        self
+    }
+
+    /// Records that the error is leaving code from `source`.
+    #[cold]
+    pub(crate) fn within(mut self, source: &Arc<Source>) -> Self {
+        if let Some(position) = self.0.position.take() {
+            self.0.places.push((source.clone(), position));
+        }
+        self
+    }
+
+    pub(crate) fn line(&self) -> Option<usize> {
+        self.0.places.first().map(|(source, position)| Excerpt::new(source, *position).line)
+    }
+
+    /// The line that failed and its caret.
+    pub(crate) fn excerpt(&self) -> Option<(String, String)> {
+        let (source, position) = self.0.places.first()?;
+        let excerpt = Excerpt::new(source, *position);
+        Some((excerpt.text, excerpt.caret))
+    }
+}
+
+struct Excerpt {
+    line: usize,
+    column: usize,
+    text: String,
+    caret: String,
+}
+
+impl Excerpt {
+    fn new(source: &Source, position: Position) -> Self {
+        let (before, after) = source.text.split_at(source.text.floor_char_boundary(position as usize));
+        let line = source.first_line + before.matches('\n').count();
+        let before = before.rsplit('\n').next().unwrap_or_default();
+        let after = after.split('\n').next().unwrap_or_default().trim_end();
+        let column = before.graphemes(true).count() + 1;
+        let before = before.trim_start();
+        let near = match before.grapheme_indices(true).nth_back(CONTEXT) {
+            Some((start, _)) => format!("…{}", text::visible(&before[start..])),
+            None => text::visible(before).into_owned(),
+        };
+        let caret = format!("{}^", " ".repeat(text::width(&near)));
+        Self { line, column, text: near + &text::visible(&text::abridge(after, CONTEXT)), caret }
+    }
+}

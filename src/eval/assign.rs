@@ -1,0 +1,183 @@
+//! Assignment: to a name, to several, and to part of an array, each with or without a modifying function.
+//!
+//! A target changes only once nothing more can fail, so an error or an interrupt leaves it as it was.
+
+use std::collections::HashMap;
+
+use super::Evaluator;
+use super::function::{Binding, Function};
+use super::system;
+use crate::array::{Value, budget, describe_shape};
+use crate::error::{Result, fail};
+use crate::primitive::index::single_position;
+use crate::primitive::places::Places;
+use crate::primitive::scalar::paired;
+use crate::syntax::parser::Scope;
+use crate::syntax::tree::{Assignment, Expr, Form, Name, Node};
+
+/// Fails unless `value` has an item for each of `count` names, or one for all.
+pub(super) fn require_item_each(count: usize, value: &Value) -> Result<()> {
+    let got = || describe_shape(value.shape());
+    match value.rank() {
+        2.. => fail!(Rank, "{count} names need a vector with an item for each, but got {}", got()),
+        _ if value.len() != 1 && value.len() != count => {
+            fail!(Length, "{count} names need an item each, but got {}", got())
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Evaluator {
+    /// The value of an assignment is what stands on its right.
+    pub(super) fn assign(&mut self, Assignment { target, modifier, value }: &Assignment) -> Result<Value> {
+        if let (Node::Name(name), None, Node::Call(call)) = (&target.node, modifier, &value.node)
+            && let (Some(Node::Name(left)), Form::Primitive(primitive)) =
+                (call.left.as_ref().map(|left| &left.node), &call.function.form)
+            && primitive.glyph == ','
+            && left == name
+            && self.workspace.names.frame().closure.is_none()
+        {
+            // Outside a dfn, `v←v,x` is `v,←x`, which grows `v` where it is.
+            let (more, join) = (self.array(&call.right)?, self.function(&call.function)?);
+            self.store(target, Some(&join), &more).map_err(|error| error.at(value.at))?;
+            return self.array(target);
+        }
+        let value = self.array(value)?;
+        let modifier = modifier.as_ref().map(|code| self.function(code)).transpose()?;
+        self.store(target, modifier.as_ref(), &value)?;
+        Ok(value)
+    }
+
+    fn store(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
+        self.alarm.poll()?;
+        match (&target.node, modifier) {
+            (&Node::Name(Name::User { symbol, slot }), None) => {
+                self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
+                Ok(())
+            }
+            (&Node::Name(name), None) => self.replace(name, value.clone()),
+            (&Node::Name(name), Some(function)) => self.modify(name, target, function, value),
+            (Node::Deep(inner), _) => budget::deeper(|| self.store(inner, modifier, value)),
+            (Node::Strand(targets), _) => {
+                check_strand(targets, value)?;
+                targets
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(index, target)| self.store(target, modifier, &paired(value, index)))
+            }
+            (Node::Index(array, indices), _) if let Node::Name(name) = array.node => {
+                let (indices, origin) = (self.indices(indices)?, self.workspace.settings.origin);
+                let old = self.array(array)?;
+                let places = match single_position(old.shape(), &indices, origin) {
+                    Some(position) if value.len() == 1 && modifier.is_none() => {
+                        drop(old);
+                        return self.update(name, |array| array.set_items(std::iter::once(position), value));
+                    }
+                    _ => Places::of_indices(&old, &indices, origin)
+                        .map_err(|error| error.blame("indexing").at(target.at))?,
+                };
+                self.write_places(name, old, &places, modifier, value)
+            }
+            _ => {
+                let (name, old, places, items) = self.select(target, value)?;
+                self.write_places(name, old, &places, modifier, &items)
+            }
+        }
+    }
+
+    fn modify(&mut self, name: Name, target: &Expr, function: &Function, value: &Value) -> Result<()> {
+        let old = self.array(target)?;
+        let cell = old
+            .shape()
+            .get(1..)
+            .filter(|cell| old.len() > 0 && (function.is('⍪') || function.is(',') && cell.is_empty()));
+        let added_cells = match cell {
+            Some(cell) if value.shape() == cell => Some(1),
+            Some(cell) if value.len() > 0 && value.shape().get(1..) == Some(cell) => Some(value.tally()),
+            _ => None,
+        };
+        if let Some(count) = added_cells {
+            drop(old);
+            return self.update(name, |array| array.append(value, count));
+        }
+        let new = self.apply(function, Some(&old), value)?;
+        self.replace(name, new)
+    }
+
+    /// `old` is the value that `places` were found in.
+    fn write_places(
+        &mut self,
+        name: Name,
+        old: Value,
+        places: &Places,
+        modifier: Option<&Function>,
+        value: &Value,
+    ) -> Result<()> {
+        let modified = modifier.map(|function| self.modified_items(&old, places, function, value)).transpose()?;
+        self.alarm.poll()?;
+        let write = |array: &mut Value| {
+            // The function or an index may have assigned the name meanwhile.
+            let mut draft = (!array.is(&old)).then_some(old);
+            places.write(draft.as_mut().unwrap_or(array), modified.as_ref().unwrap_or(value))?;
+            draft.into_iter().for_each(|finished| *array = finished);
+            Ok(())
+        };
+        self.update(name, write).map_err(|error| error.blame('←'))
+    }
+
+    /// A place that is named twice is modified twice.
+    fn modified_items(&mut self, old: &Value, places: &Places, function: &Function, value: &Value) -> Result<Value> {
+        Places::require_fit(&places.shape, value).map_err(|error| error.blame('←'))?;
+        let mut latest = HashMap::new();
+        Value::generate(&places.shape, |index| {
+            let earlier = (places.len() > 1).then(|| latest.remove(&places.key(index))).flatten();
+            let item =
+                self.apply(function, Some(&earlier.unwrap_or_else(|| places.get(old, index))), &paired(value, index))?;
+            if index + 1 < places.len() {
+                latest.insert(places.key(index), item.clone());
+            }
+            Ok(item)
+        })
+    }
+
+    /// Changes the visible value of a name, in whichever scope that is.
+    #[inline]
+    fn update(&mut self, name: Name, change: impl FnOnce(&mut Value) -> Result<()>) -> Result<()> {
+        let Name::User { symbol, slot } = name else {
+            let mut value = self.rare_variable(name)?;
+            change(&mut value)?;
+            return self.replace(name, value);
+        };
+        match self.workspace.names.place(symbol, slot) {
+            Some(Binding::Array(array)) => change(array),
+            _ => Err(self.workspace.names.undefined(name)),
+        }
+    }
+
+    fn replace(&mut self, name: Name, value: Value) -> Result<()> {
+        self.alarm.poll()?;
+        match name {
+            Name::User { symbol, slot } => match self.workspace.names.place(symbol, slot) {
+                Some(Binding::Array(array)) => *array = value,
+                _ => return Err(self.workspace.names.undefined(name)),
+            },
+            Name::System(row) => {
+                if self.workspace.names.frame().closure.is_some() {
+                    self.localise_system(row)?;
+                }
+                system::row(row).set(self, &value)?;
+            }
+            _ => fail!(Syntax, "the arguments and operands of a dfn cannot be changed; copy one to a name first"),
+        }
+        Ok(())
+    }
+}
+
+/// Checks every level before any name is assigned.
+fn check_strand(targets: &[Expr], value: &Value) -> Result<()> {
+    require_item_each(targets.len(), value)?;
+    targets.iter().enumerate().try_for_each(|(index, target)| match &target.node {
+        Node::Strand(inner) => check_strand(inner, &paired(value, index)),
+        _ => Ok(()),
+    })
+}

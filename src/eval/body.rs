@@ -1,0 +1,195 @@
+//! Running a list of steps: a script, the argument of `⍎`, or a traditional function with its dynamic scope.
+
+use super::Evaluator;
+use super::console::Printing;
+use super::dfn::{catches, is_assignment};
+use super::function::Binding;
+use super::scope::Shadow;
+use super::system;
+use crate::array::{Value, describe_shape};
+use crate::error::{Result, fail};
+use crate::kernel::compare::matches;
+use crate::primitive::scalar::paired;
+use crate::syntax::control::{Body, Step};
+use crate::syntax::symbols::Symbol;
+use crate::syntax::tradfn::Tradfn;
+use crate::syntax::tree::{Statement, Tree};
+
+/// Whose steps they are.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Owner {
+    Script,
+    /// The value of the last statement is the result.
+    Expression,
+    /// `→` goes to its lines.
+    Tradfn,
+}
+
+/// The value that a control structure keeps, and how many items of it `:For` has taken.
+type Kept = Option<(Value, usize)>;
+
+/// What one traditional function adds to the depth: it takes twice the stack of a dfn.
+const TRADFN_DEPTH: usize = 2;
+
+impl Evaluator {
+    pub(super) fn run_body(&mut self, body: &Body, owner: Owner) -> Result<Option<Value>> {
+        let (mut kept, mut next): (Vec<Kept>, _) = (vec![None; body.slots], 0);
+        while let Some(step) = body.steps.get(next) {
+            if let (Step::Run(statement), Owner::Expression, true) = (step, owner, next + 1 == body.steps.len()) {
+                return self.run_statement(statement).map_err(|error| error.within(&body.source));
+            }
+            next = match self.step(step, &mut kept) {
+                Ok(jump) => jump.unwrap_or(next + 1),
+                Err(error) => {
+                    let error = error.within(&body.source);
+                    let catching =
+                        |slot: usize| kept[slot].as_ref().is_some_and(|(numbers, _)| catches(numbers, &error));
+                    let Some(trap) = body.traps.iter().find(|trap| trap.steps.contains(&next) && catching(trap.slot))
+                    else {
+                        return Err(error);
+                    };
+                    self.remember(&error);
+                    kept[trap.slot] = Some((usize::from(error.class().number()).into(), 0));
+                    trap.handler
+                }
+            };
+            if let Some(line) = self.branch {
+                let line = usize::try_from(line).ok().filter(|&line| line > 0 && owner == Owner::Tradfn);
+                next = line.and_then(|line| body.lines.get(line).copied()).unwrap_or(usize::MAX);
+                self.branch.take_if(|_| owner == Owner::Tradfn);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Returns the step to go to, if that is not the next.
+    fn step(&mut self, step: &Step, kept: &mut [Kept]) -> Result<Option<usize>> {
+        self.alarm.poll()?;
+        match step {
+            Step::Run(statement) => {
+                if let Some(value) = self.run_statement(statement)?.filter(|_| !self.is_shy) {
+                    self.print(&value, Printing::Unassigned).map_err(|error| error.at(statement.at()))?;
+                }
+            }
+            Step::Branch(line) => {
+                self.value_of(line).and_then(|to| self.branch_to(&to)).map_err(|error| error.at(line.at()))?
+            }
+            Step::Jump(to) => return Ok(Some(*to)),
+            Step::JumpUnless(condition, to) => {
+                let holds =
+                    self.value_of(condition)?.truth().map_err(|error| error.blame("a condition").at(condition.at()))?;
+                return Ok((!holds).then_some(*to));
+            }
+            Step::Keep { slot, value } => kept[*slot] = Some((self.value_of(value)?, 0)),
+            Step::Next { slot, names, in_each, at, done } => {
+                let Some((values, taken)) = &mut kept[*slot] else { return Ok(Some(*done)) };
+                let Some(item) = next_item(values, *taken, *in_each).map_err(|error| error.at(*at))? else {
+                    kept[*slot] = None;
+                    return Ok(Some(*done));
+                };
+                *taken += 1;
+                self.distribute(names, &item).map_err(|error| error.at(*at))?;
+            }
+            Step::Case { slot, value, is_list, otherwise } => {
+                let (value, tolerance) = (self.value_of(value)?, self.workspace.settings.rules.tolerance);
+                let is_selected =
+                    |case: Value| kept[*slot].as_ref().is_some_and(|(kept, _)| matches(kept, &case, tolerance));
+                let is_taken = if *is_list { value.items().any(is_selected) } else { is_selected(value) };
+                return Ok((!is_taken).then_some(*otherwise));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The value of a statement, if it has one. A function that stands alone is shown.
+    fn run_statement(&mut self, statement: &Statement) -> Result<Option<Value>> {
+        let outcome = match self.workspace.names.tree(statement)? {
+            Tree::Array(expr) => return self.outcome(expr),
+            Tree::Code(code) if is_assignment(code) => self.function(code).map(drop),
+            Tree::Code(code) => self.function(code).and_then(|function| self.show_function(&function)),
+            Tree::Branch(line) => self.array(line).and_then(|line| self.branch_to(&line)),
+            Tree::DefaultLeft(_) => fail!(Syntax, "⍺ takes its default in a statement of the dfn itself"),
+        };
+        outcome.map(|()| None).map_err(|error| error.at(statement.at()))
+    }
+
+    fn branch_to(&mut self, line: &Value) -> Result<()> {
+        if line.len() > 0 {
+            self.branch = Some(line.first().enclose().integer("the line").map_err(|error| error.blame('→'))?);
+        }
+        Ok(())
+    }
+
+    /// Gives one name the whole value, or several its items.
+    fn distribute(&mut self, names: &[Symbol], value: &Value) -> Result<()> {
+        if names.len() > 1 {
+            super::assign::require_item_each(names.len(), value)?;
+        }
+        for (index, &symbol) in names.iter().enumerate() {
+            let item = if names.len() == 1 { value.clone() } else { paired(value, index) };
+            let slot = self.workspace.names.frame().closure.as_ref().map(|closure| closure.dfn.declare(symbol));
+            self.workspace.names.set(symbol, slot, Binding::Array(item));
+        }
+        Ok(())
+    }
+
+    pub(super) fn call_tradfn(
+        &mut self,
+        tradfn: &Tradfn,
+        operands: &[&Binding],
+        x: Option<&Value>,
+        y: Option<&Value>,
+    ) -> Result<Option<Value>> {
+        if x.is_some() && tradfn.header.left.is_empty() {
+            fail!(Syntax, "{} takes no left argument", self.workspace.names.symbols().name(tradfn.name));
+        }
+        self.push_frame(None, None, Value::ZERO);
+        let result = self.nested(TRADFN_DEPTH, |this| {
+            this.localise(tradfn, operands)?;
+            x.map_or(Ok(()), |x| this.distribute(&tradfn.header.left, x))?;
+            y.map_or(Ok(()), |y| this.distribute(&tradfn.header.right, y))?;
+            this.run_body(&tradfn.body, Owner::Tradfn)?;
+            Ok(this.result_of(&tradfn.header.result))
+        });
+        self.pop_frame();
+        self.is_shy = tradfn.header.is_shy;
+        result
+    }
+
+    fn localise(&mut self, Tradfn { header, body, .. }: &Tradfn, operands: &[&Binding]) -> Result<()> {
+        for name in &header.system_locals {
+            self.localise_system(system::find(name, false)?)?;
+        }
+        let names = &mut self.workspace.names;
+        for &symbol in &header.locals {
+            let outer = names.set_global(symbol, None);
+            names.shadows.push(Shadow::Name(symbol, outer));
+        }
+        body.labels.iter().for_each(|&(label, line)| names.set(label, None, Binding::Array(line.into())));
+        header.operands.iter().zip(operands).for_each(|(&symbol, &operand)| names.set(symbol, None, operand.clone()));
+        Ok(())
+    }
+
+    fn result_of(&self, names: &[Symbol]) -> Option<Value> {
+        let value = |&symbol: &Symbol| match self.workspace.names.global(symbol)? {
+            Binding::Array(value) => Some(value.clone()),
+            Binding::Function(_) => None,
+        };
+        match names {
+            [] => None,
+            [name] => value(name),
+            _ => names.iter().map(value).collect::<Option<Vec<_>>>().map(Value::list),
+        }
+    }
+}
+
+fn next_item(values: &Value, taken: usize, in_each: bool) -> Result<Option<Value>> {
+    if !in_each {
+        return Ok((taken < values.len()).then(|| values.get(taken)));
+    }
+    let len = values.items().map(|each| each.len()).find(|&len| len != 1).unwrap_or(1);
+    if let Some(odd) = values.items().find(|each| each.len() != 1 && each.len() != len) {
+        fail!(Length, ":InEach needs {len} items in each array, but got {}", describe_shape(odd.shape()));
+    }
+    Ok((taken < len).then(|| Value::list(values.items().map(|each| paired(&each, taken)))))
+}

@@ -1,0 +1,127 @@
+//! Calling a function of any kind.
+
+use super::Evaluator;
+use super::function::{Binding, Derivation, Function};
+use super::fusion::Term;
+use super::walk::required;
+use crate::array::Value;
+use crate::error::{Result, Source, fail, refuse};
+use crate::primitive::glyph::{Action, Glyph};
+use crate::primitive::{Context, scalar};
+
+/// What one `⍎` adds to the depth: it takes several times the stack of a call.
+const EXECUTE_DEPTH: usize = 8;
+
+impl Evaluator {
+    /// `x function y`. A function may give no result.
+    #[inline]
+    pub(super) fn call(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
+        match function {
+            Function::Primitive(glyph) => self.call_primitive(glyph, None, x, y),
+            Function::Dfn(closure) => self.call_dfn(closure.clone(), x.cloned(), y.clone()),
+            Function::Tradfn(tradfn) => self.call_tradfn(tradfn, &[], x, Some(y)),
+            Function::System(name) => name.call(self, x, y).map(Some),
+            Function::Derived(_) => self.call_and_force(function, x, y),
+        }
+    }
+
+    fn call_and_force(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
+        self.call_term(function, x.map(Term::from), y.into())?.map(|term| self.force(term)).transpose()
+    }
+
+    /// `x function y`, where a result is needed.
+    #[inline]
+    pub(super) fn apply(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Value> {
+        required(self.call(function, x, y))
+    }
+
+    pub(super) fn context<'a>(&'a self, glyph: &Glyph, axis: Option<&'a Value>) -> Context<'a> {
+        Context { settings: &self.workspace.settings, axis, prefers_first: glyph.prefers_first }
+    }
+
+    pub(super) fn call_primitive(
+        &mut self,
+        glyph: &Glyph,
+        axis: Option<&Value>,
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<Option<Value>> {
+        self.is_shy = false;
+        let cx = self.context(glyph, axis);
+        let result = match (x, glyph.monadic, glyph.dyadic, axis) {
+            (None, Some(Action::WithAxis(f)), _, _) | (None, Some(Action::Plain(f)), _, None) => f(cx, y),
+            (Some(x), _, Some(Action::WithAxis(f)), _) | (Some(x), _, Some(Action::Plain(f)), None) => f(cx, x, y),
+            (None, Some(Action::Scalar(op)), _, None) => scalar::monad(op, y, cx.settings.rules),
+            (Some(x), _, Some(Action::Scalar(op)), None) => scalar::dyad(op, x, y, cx.settings.rules),
+            (Some(x), _, Some(Action::Scalar(op)), Some(_)) => scalar::dyad_with_axis(op, cx, x, y),
+            (None, Some(Action::Execute), _, None) => return self.execute_text(y).map_err(|error| error.blame('⍎')),
+            _ => misuse(glyph, x.is_some()),
+        };
+        // A kernel that cannot fail gives up with any answer when it must stop, and this is where that is caught.
+        self.alarm.poll()?;
+        result.map(Some).map_err(|error| error.blame(glyph.glyph))
+    }
+
+    /// `⍎`
+    pub(super) fn execute_text(&mut self, code: &Value) -> Result<Option<Value>> {
+        let source = Source { name: "⍎".into(), first_line: 1, text: code.string("the code")? };
+        self.nested(EXECUTE_DEPTH, |this| this.execute(source, true))
+    }
+
+    /// `function` must be derived.
+    pub(super) fn call_derived(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+        let (function, axis) = match function.derivation() {
+            Some(Derivation::Axis(function, axis)) => (function, Some(axis)),
+            _ => (function, None),
+        };
+        if let Some((operator, glyph, left, right)) = function.made_by() {
+            return self.call_operator(operator, glyph, (left, right), axis, x, y);
+        }
+        let (x, y) = self.force_both(x, y)?;
+        let result = match (function, function.derivation(), axis) {
+            (Function::Primitive(glyph), _, _) => self.call_primitive(glyph, axis, x.as_ref(), &y),
+            (_, Some(Derivation::Train { left, middle, right }), None) => {
+                return self.call_train(left.as_ref(), middle, right, x.as_ref(), &y);
+            }
+            (_, Some(Derivation::Operator { left, operator: Function::Tradfn(tradfn), right }), None) => {
+                let operands: Vec<&Binding> = [left].into_iter().chain(right).collect();
+                self.call_tradfn(tradfn, &operands, x.as_ref(), Some(&y))
+            }
+            _ => fail!(Syntax, "only a primitive function, a reduction or a scan can take an axis"),
+        };
+        Ok(result?.map(Term::Ready))
+    }
+
+    pub(super) fn call_train(
+        &mut self,
+        left: Option<&Binding>,
+        middle: &Function,
+        right: &Function,
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<Option<Term>> {
+        let tine = |this: &mut Self, tine: &Function| required(this.call_term(tine, x.map(Term::from), y.into()));
+        let right = tine(self, right)?;
+        let (left, right) = match left {
+            None => (None, right),
+            Some(Binding::Array(array)) => (Some(array.into()), right),
+            Some(Binding::Function(left)) => {
+                self.after(right, |this| this.is_pure_function(left), |this| tine(this, left).map(Some))?
+            }
+        };
+        self.call_term(middle, left, right)
+    }
+}
+
+#[cold]
+fn misuse(glyph: &Glyph, has_left: bool) -> Result<Value> {
+    match (has_left, glyph.monadic, glyph.dyadic) {
+        (true, _, Some(Action::Execute)) => {
+            refuse!(Nonce, "with a left argument needs namespaces, which are not part of aplomb")
+        }
+        (false, None, _) if glyph.operator.is_some() => refuse!(Syntax, "needs a function or an array on its left"),
+        (false, None, _) => refuse!(Syntax, "needs a left argument"),
+        (true, _, None) => refuse!(Syntax, "takes no left argument"),
+        _ => refuse!(Syntax, "takes no axis"),
+    }
+}

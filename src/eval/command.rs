@@ -1,0 +1,83 @@
+//! The commands that touch only the workspace, and so are safe in a page. The command line adds the others.
+
+use super::function::Binding;
+use super::{Evaluator, Workspace};
+use crate::array::Value;
+use crate::error::{Result, fail};
+use crate::syntax::token::{self, Token};
+use crate::syntax::tree::Role;
+use crate::text;
+
+/// The command in lower case with its bracket, and the rest of the line; `None` if `line` is not a command.
+pub(crate) fn split(line: &str) -> Option<(String, &str)> {
+    let line = text::trim(line);
+    let (word, rest) = line.split_once(text::is_blank).unwrap_or((line, ""));
+    word.strip_prefix([')', ']'])?
+        .starts_with(|c: char| c.is_ascii_alphabetic())
+        .then(|| (word.to_lowercase(), text::trim(rest)))
+}
+
+/// The words after a command, up to any comment.
+pub(crate) fn words(rest: &str) -> impl Iterator<Item = &str> {
+    rest.split(text::is_blank).filter(|word| !word.is_empty()).take_while(|word| !word.starts_with('⍝'))
+}
+
+impl Evaluator {
+    /// Runs a command, and says whether it is one of these.
+    pub fn command(&mut self, command: &str, rest: &str) -> Result<bool> {
+        let is_operator = |role| matches!(role, Role::MonadicOperator | Role::DyadicOperator);
+        match command {
+            ")vars" => self.list_names(|role| role == Role::Array)?,
+            ")fns" => self.list_names(|role| role != Role::Array)?,
+            ")ops" => self.list_names(is_operator)?,
+            ")clear" => self.workspace = Workspace::default(),
+            ")erase" => {
+                let missing: Vec<_> = words(rest).filter(|name| !self.erase(name)).collect();
+                if !missing.is_empty() {
+                    fail!(Value, ")erase did not find {}", text::abridge(&missing.join(" "), 200));
+                }
+            }
+            "]box" | "]boxing" => match words(rest).next().map(str::to_lowercase).as_deref() {
+                Some(state @ ("on" | "off")) => self.is_boxed = state == "on",
+                None => self.write(if self.is_boxed { "]box on\n" } else { "]box off\n" })?,
+                Some(other) => fail!(Domain, "]box needs on or off, but got {}", text::abridge(other, 40)),
+            },
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn list_names(&mut self, is_wanted: impl Fn(Role) -> bool) -> Result<()> {
+        let visible = self.workspace.names.visible().into_iter();
+        let names: Vec<_> = visible.filter(|(_, binding)| is_wanted(binding.role())).map(|(name, _)| name).collect();
+        if names.is_empty() { Ok(()) } else { self.write(&(names.join(" ") + "\n")) }
+    }
+
+    /// Says whether the name had a value.
+    pub(super) fn erase(&mut self, name: &str) -> bool {
+        let names = &mut self.workspace.names;
+        names.symbols().find(name).is_some_and(|symbol| names.place(symbol, None).take().is_some())
+    }
+
+    pub fn defined_names(&self) -> impl Iterator<Item = &str> {
+        self.workspace.names.visible().into_iter().map(|(name, _)| name)
+    }
+
+    /// `None` if the name has no value.
+    pub fn role_of(&self, name: &str) -> Option<Role> {
+        self.workspace.names.find(name).map(Binding::role)
+    }
+
+    pub fn variable_named(&self, name: &str) -> Option<Value> {
+        if let Binding::Array(value) = self.workspace.names.find(name)? { Some(value.clone()) } else { None }
+    }
+
+    pub fn set_variable(&mut self, name: &str, value: Value) -> Result<()> {
+        if !token::is_one(Token::Name, name) {
+            fail!(Syntax, "{} is not a name", text::abridge(name, 40));
+        }
+        let symbol = self.workspace.names.with_symbols(|symbols| symbols.intern(name));
+        self.workspace.names.set(symbol, None, Binding::Array(value));
+        Ok(())
+    }
+}

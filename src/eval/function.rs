@@ -1,0 +1,157 @@
+//! Functions and operators as values.
+
+use std::rc::Rc;
+
+use super::system::SystemName;
+use crate::array::Value;
+use crate::array::budget::Deep;
+use crate::kernel::scalar::Dyad;
+use crate::primitive::glyph::{Glyph, Operator};
+use crate::syntax::tradfn::Tradfn;
+use crate::syntax::tree::{Dfn, Role};
+
+/// What a name or an operand can stand for.
+#[derive(Clone)]
+pub(super) enum Binding {
+    Array(Value),
+    Function(Function),
+}
+
+/// A function, or an operator that has yet to get its operands.
+#[derive(Clone)]
+pub(super) enum Function {
+    Primitive(&'static Glyph),
+    System(&'static SystemName),
+    Dfn(Rc<Closure>),
+    Tradfn(Rc<Tradfn>),
+    Derived(Rc<Derived>),
+}
+
+pub(super) struct Closure {
+    pub dfn: Rc<Dfn>,
+    /// The frame that it was written in, whose names it sees.
+    pub home: usize,
+    /// For an operator that has been applied.
+    pub operands: Option<Deep<(Binding, Option<Binding>)>>,
+    /// The innermost frame that it or its operands need.
+    pub reach: usize,
+}
+
+pub(super) struct Derived {
+    pub form: Deep<Derivation>,
+    reach: usize,
+}
+
+pub(super) enum Derivation {
+    Operator {
+        left: Binding,
+        operator: Function,
+        right: Option<Binding>,
+    },
+    /// A dyadic operator with its right operand alone, which is a monadic operator.
+    Curried(Function, Binding),
+    Axis(Function, Value),
+    /// A fork, or with no left tine an atop.
+    Train {
+        left: Option<Binding>,
+        middle: Function,
+        right: Function,
+    },
+}
+
+impl Binding {
+    pub fn role(&self) -> Role {
+        match self {
+            Self::Array(_) => Role::Array,
+            Self::Function(function) => function.role(),
+        }
+    }
+
+    pub fn function(&self) -> Option<&Function> {
+        if let Self::Function(function) = self { Some(function) } else { None }
+    }
+}
+
+impl Derivation {
+    /// The functions and operators that it is made of.
+    pub fn parts(&self) -> impl Iterator<Item = &Function> {
+        let parts = match self {
+            Self::Operator { left, operator, right } => {
+                [left.function(), Some(operator), right.as_ref().and_then(Binding::function)]
+            }
+            Self::Curried(operator, right) => [Some(operator), right.function(), None],
+            Self::Axis(function, _) => [Some(function), None, None],
+            Self::Train { left, middle, right } => {
+                [left.as_ref().and_then(Binding::function), Some(middle), Some(right)]
+            }
+        };
+        parts.into_iter().flatten()
+    }
+}
+
+impl From<Derivation> for Function {
+    fn from(form: Derivation) -> Self {
+        let reach = form.parts().map(Self::reach).max().unwrap_or(0);
+        Self::Derived(Rc::new(Derived { form: Deep::new(form), reach }))
+    }
+}
+
+impl Function {
+    pub fn dfn(dfn: Rc<Dfn>, home: usize) -> Self {
+        Self::Dfn(Rc::new(Closure { dfn, home, operands: None, reach: home }))
+    }
+
+    /// The function that this operator makes of its operands.
+    pub fn applied_to(self, left: Binding, right: Option<Binding>) -> Self {
+        match (&self, self.derivation()) {
+            (_, Some(Derivation::Curried(operator, right))) => operator.clone().applied_to(left, Some(right.clone())),
+            (Self::Dfn(closure), _) => {
+                let operands = [Some(&left), right.as_ref()].into_iter().flatten().filter_map(Binding::function);
+                let reach = operands.map(Self::reach).fold(closure.home, usize::max);
+                let operands = Some(Deep::new((left, right)));
+                Self::Dfn(Rc::new(Closure { dfn: closure.dfn.clone(), home: closure.home, operands, reach }))
+            }
+            _ => Derivation::Operator { left, operator: self, right }.into(),
+        }
+    }
+
+    pub fn role(&self) -> Role {
+        match self {
+            Self::Primitive(glyph) => glyph.role().unwrap_or(Role::Function),
+            Self::Dfn(closure) if closure.operands.is_none() => closure.dfn.role,
+            Self::Tradfn(tradfn) => tradfn.role(),
+            Self::Derived(derived) if matches!(*derived.form, Derivation::Curried(..)) => Role::MonadicOperator,
+            _ => Role::Function,
+        }
+    }
+
+    fn reach(&self) -> usize {
+        match self {
+            Self::Dfn(closure) => closure.reach,
+            Self::Derived(derived) => derived.reach,
+            _ => 0,
+        }
+    }
+
+    pub fn derivation(&self) -> Option<&Derivation> {
+        if let Self::Derived(derived) = self { Some(&derived.form) } else { None }
+    }
+
+    pub fn primitive(&self) -> Option<&'static Glyph> {
+        if let Self::Primitive(glyph) = self { Some(glyph) } else { None }
+    }
+
+    pub fn is(&self, glyph: char) -> bool {
+        self.primitive().is_some_and(|row| row.glyph == glyph)
+    }
+
+    pub fn scalar_dyad(&self) -> Option<Dyad> {
+        self.primitive()?.scalar_dyad()
+    }
+
+    /// The primitive operator that made this function, with its row and operands.
+    pub fn made_by(&self) -> Option<(Operator, &'static Glyph, &Binding, Option<&Binding>)> {
+        let Derivation::Operator { left, operator, right } = self.derivation()? else { return None };
+        Some((operator.primitive()?.operator?, operator.primitive()?, left, right.as_ref()))
+    }
+}

@@ -1,0 +1,240 @@
+//! Putting off scalar functions of large arrays, so that a chain of them runs as one pass.
+//!
+//! Work is put off only while nothing can tell. It is done before anything with an effect is evaluated, and before
+//! a later error is let through. A chain that fails is done again a step at a time, to fail at the right glyph.
+
+use super::Evaluator;
+use super::function::Function;
+use super::walk::required;
+use crate::array::{Value, budget};
+use crate::error::{Error, Position, Result};
+use crate::kernel::chain::{Chain, ONE_BLOCK, Step};
+use crate::kernel::scalar::{Dyad, Monad};
+use crate::primitive::glyph::Glyph;
+use crate::primitive::scalar;
+use crate::primitive::table::GLYPHS;
+use crate::syntax::tree::{Call, Expr, Form, Node};
+
+/// A value, or the work that will give it.
+pub(super) enum Term {
+    Ready(Value),
+    Pending(Box<Chain>),
+}
+
+impl From<&Value> for Term {
+    fn from(value: &Value) -> Self {
+        Self::Ready(value.clone())
+    }
+}
+
+impl Term {
+    pub fn shape(&self) -> &[usize] {
+        match self {
+            Self::Ready(value) => value.shape(),
+            Self::Pending(chain) => chain.shape(),
+        }
+    }
+
+    /// The shape, if this can be an argument in a chain.
+    #[inline]
+    fn chain_shape(&self) -> Option<&[usize]> {
+        match self {
+            Self::Ready(value) if value.as_number().is_some() => Some(&[]),
+            Self::Ready(value) => (value.len() > ONE_BLOCK && value.kind().is_real()).then(|| value.shape()),
+            Self::Pending(chain) => Some(chain.shape()),
+        }
+    }
+
+    fn into_chain(self) -> Chain {
+        match self {
+            Self::Ready(value) => Chain::new(value),
+            Self::Pending(chain) => *chain,
+        }
+    }
+}
+
+#[cold]
+fn blamed(error: Error, is_culprit: impl Fn(&Glyph) -> bool, at: Option<Position>) -> Error {
+    let error = error.blame(GLYPHS.iter().find(|row| is_culprit(row)).map_or(' ', |row| row.glyph));
+    match at {
+        Some(at) => error.at(at),
+        None => error,
+    }
+}
+
+#[cold]
+pub(super) fn blame_dyad(error: Error, op: Dyad, at: Option<Position>) -> Error {
+    blamed(error, |row| row.scalar_dyad() == Some(op), at)
+}
+
+impl Evaluator {
+    /// `left op right`. Scalars take this path alone, with no term made.
+    #[inline(never)]
+    pub(super) fn scalar_dyad(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
+        let term = self.dyad_term(op, left, right, at)?;
+        self.force(term)
+    }
+
+    #[inline(always)]
+    pub(super) fn term(&mut self, expr: &Expr) -> Result<Term> {
+        match &expr.node {
+            Node::Dyad(op, left, right) => self.nested_dyad_term(*op, left, right, expr.at),
+            Node::Monad(..) | Node::Deep(_) => self.other_term(expr),
+            Node::Call(call) if call.may_fuse => self.other_term(expr),
+            _ => self.array(expr).map(Term::Ready),
+        }
+    }
+
+    #[inline(never)]
+    fn nested_dyad_term(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Term> {
+        self.dyad_term(op, left, right, at)
+    }
+
+    #[inline(always)]
+    fn dyad_term(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Term> {
+        let y = match self.term(right)? {
+            Term::Ready(y) => y,
+            pending => {
+                let (x, y) = self.after(pending, |this| this.is_pure(left), |this| this.term(left))?;
+                return self.dyad_of_terms(op, x, y, Some(at));
+            }
+        };
+        let x = self.term(left)?;
+        if let (Term::Ready(x), Some(y)) = (&x, y.as_number())
+            && let Some(x) = x.as_number()
+        {
+            let result = op.real(x, y, self.workspace.settings.rules);
+            if result.is_finite() {
+                return Ok(Term::Ready(Value::number(result)));
+            }
+        }
+        self.dyad_of_terms(op, x, Term::Ready(y), Some(at))
+    }
+
+    #[inline(never)]
+    fn other_term(&mut self, expr: &Expr) -> Result<Term> {
+        match &expr.node {
+            Node::Monad(op, argument) => {
+                let y = self.term(argument)?;
+                self.monad_of_term(*op, y, Some(expr.at))
+            }
+            Node::Deep(inner) => budget::deeper(|| self.term(inner)),
+            Node::Call(call) => self.call_as_term(call, expr.at).map_err(|error| error.at(expr.at)),
+            _ => self.array(expr).map(Term::Ready),
+        }
+    }
+
+    /// A ravel, an outer product or a train can be part of a longer chain.
+    fn call_as_term(&mut self, call: &Call, at: Position) -> Result<Term> {
+        let (y, function, x) = match (&call.left, &call.function.form) {
+            (None, Form::Primitive(_)) => (self.term(&call.right)?, self.function(&call.function)?, None),
+            _ => self.arguments(call).map(|(y, function, x)| (Term::Ready(y), function, x.map(Term::Ready)))?,
+        };
+        let mut term = required(self.call_term(&function, x, y))?;
+        if let Term::Pending(chain) = &mut term {
+            chain.locate(at);
+        }
+        Ok(term)
+    }
+
+    /// Evaluates `next`, which comes after `earlier` in APL's order, and returns the two.
+    #[inline]
+    pub(super) fn after<T>(
+        &mut self,
+        earlier: Term,
+        is_pure: impl FnOnce(&Self) -> bool,
+        next: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, Term)> {
+        let must_force = matches!(earlier, Term::Pending(_)) && !is_pure(self);
+        let earlier = if must_force { Term::Ready(self.force(earlier)?) } else { earlier };
+        match next(self) {
+            Ok(next) => Ok((next, earlier)),
+            Err(error) => self.force(earlier).and(Err(error)),
+        }
+    }
+
+    pub(super) fn monad_of_term(&mut self, op: Monad, y: Term, at: Option<Position>) -> Result<Term> {
+        match y {
+            Term::Ready(y) if y.len() <= ONE_BLOCK || !y.kind().is_real() => {
+                self.plain_monad(op, &y, at).map(Term::Ready)
+            }
+            _ => Ok(Term::Pending(Box::new(y.into_chain().monad(op, at)))),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn dyad_of_terms(&mut self, op: Dyad, x: Term, y: Term, at: Option<Position>) -> Result<Term> {
+        if let (Some(x_shape), Some(y_shape)) = (x.chain_shape(), y.chain_shape())
+            && (x_shape.is_empty() != y_shape.is_empty() || !x_shape.is_empty() && x_shape == y_shape)
+        {
+            return Ok(Term::Pending(Box::new(Chain::dyad(x.into_chain(), op, y.into_chain(), at))));
+        }
+        let (y, x) = (self.force(y)?, self.force(x)?);
+        self.plain_dyad(op, &x, &y, at).map(Term::Ready)
+    }
+
+    fn plain_monad(&self, op: Monad, y: &Value, at: Option<Position>) -> Result<Value> {
+        let rules = self.workspace.settings.rules;
+        match y.as_number().map(|y| op.real(y, rules)) {
+            Some(result) if result.is_finite() => Ok(Value::number(result)),
+            _ => scalar::monad(op, y, rules).map_err(|error| blamed(error, |row| row.scalar_monad() == Some(op), at)),
+        }
+    }
+
+    fn plain_dyad(&self, op: Dyad, x: &Value, y: &Value, at: Option<Position>) -> Result<Value> {
+        scalar::dyad(op, x, y, self.workspace.settings.rules).map_err(|error| blame_dyad(error, op, at))
+    }
+
+    /// Does the work that was put off.
+    #[inline(always)]
+    pub(super) fn force(&mut self, term: Term) -> Result<Value> {
+        match term {
+            Term::Ready(value) => Ok(value),
+            Term::Pending(chain) => self.run_chain(*chain),
+        }
+    }
+
+    #[inline(never)]
+    fn run_chain(&mut self, chain: Chain) -> Result<Value> {
+        if let Some(value) = chain.run(self.workspace.settings.rules)? {
+            return Ok(value);
+        }
+        let mut stack = Vec::new();
+        for step in chain.into_steps() {
+            let mut pop = || stack.pop().expect("a step follows its arguments");
+            let value = match step {
+                Step::Argument(value) => value,
+                Step::Ravel => Value::ravel(&pop())?,
+                Step::Monad(op, at) => self.plain_monad(op, &pop(), at)?,
+                Step::Dyad(op, at) => self.plain_dyad(op, &pop(), &pop(), at)?,
+            };
+            stack.push(value);
+        }
+        Ok(stack.pop().expect("a chain has a result"))
+    }
+
+    /// As [`Self::call`], but the arguments and the result may be work that is put off.
+    pub(super) fn call_term(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+        self.is_shy = false;
+        let glyph = function.primitive();
+        let term = match (x, y, glyph.and_then(Glyph::scalar_monad), function.scalar_dyad()) {
+            (None, y, Some(op), _) => self.monad_of_term(op, y, None)?,
+            (Some(x), y, _, Some(op)) => self.dyad_of_terms(op, x, y, None)?,
+            (None, Term::Pending(chain), ..) if function.is(',') => Term::Pending(Box::new(chain.ravel())),
+            (x, y, ..) if function.derivation().is_some() => {
+                return budget::deeper(|| self.call_derived(function, x, y));
+            }
+            (x, y, ..) => {
+                let (x, y) = self.force_both(x, y)?;
+                return Ok(self.call(function, x.as_ref(), &y)?.map(Term::Ready));
+            }
+        };
+        Ok(Some(term))
+    }
+
+    #[inline]
+    pub(super) fn force_both(&mut self, x: Option<Term>, y: Term) -> Result<(Option<Value>, Value)> {
+        let y = self.force(y)?;
+        Ok((x.map(|x| self.force(x)).transpose()?, y))
+    }
+}

@@ -1,0 +1,161 @@
+//! The tree walker, and the workspace that it works on.
+
+mod assign;
+mod body;
+mod call;
+pub(crate) mod command;
+pub(crate) mod console;
+mod dfn;
+mod function;
+mod fusion;
+mod operator;
+mod purity;
+pub(crate) mod save;
+mod scope;
+mod selection;
+mod spell;
+pub(crate) mod system;
+mod walk;
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Instant;
+
+use self::console::{Capture, Console};
+use self::function::{Binding, Function};
+use self::scope::Names;
+use crate::array::Value;
+use crate::array::budget::{self, Alarm};
+use crate::array::threads::{self, Helpers};
+use crate::error::{Class, Error, Result, Source, fail};
+use crate::primitive::Settings;
+use crate::syntax::tradfn::{self, Tradfn};
+use crate::syntax::{control, group};
+
+pub(crate) struct Evaluator {
+    pub workspace: Workspace,
+    pub console: Box<dyn Console>,
+    /// Where output goes instead while a page is checked.
+    pub capture: Option<Capture>,
+    pub permissions: Permissions,
+    /// `⎕ARG`
+    pub arguments: Vec<String>,
+    pub alarm: Alarm,
+    pub memory_limit: usize,
+    pub helpers: Rc<Helpers>,
+    /// `]box`
+    pub is_boxed: bool,
+    started: Instant,
+    /// Whether the last result is shy: it can be used, but is not printed.
+    is_shy: bool,
+    /// A `→` inside `⍎`, on its way to the traditional function that it belongs to.
+    branch: Option<i64>,
+    /// How many calls are under way.
+    depth: usize,
+}
+
+/// What `)clear` forgets and `)save` keeps.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    names: Names,
+    pub settings: Settings,
+    /// `⎕PW`, once it has been set.
+    print_width: Option<usize>,
+    /// `⎕EN` and `⎕DM`
+    last_error: (u16, [String; 3]),
+}
+
+impl Workspace {
+    /// A copy that can go its own way. No call may be under way.
+    pub fn fork(&self) -> Self {
+        Self { names: self.names.fork(), settings: self.settings.clone(), last_error: self.last_error.clone(), ..*self }
+    }
+}
+
+/// What a program may do beyond computing and printing.
+#[derive(Clone, Copy)]
+pub(crate) struct Permissions {
+    pub files: bool,
+    pub input: bool,
+    pub exit: bool,
+}
+
+impl Permissions {
+    pub const ALL: Self = Self { files: true, input: true, exit: true };
+}
+
+impl Evaluator {
+    pub fn new(console: Box<dyn Console>) -> Self {
+        Self {
+            workspace: Workspace::default(),
+            console,
+            capture: None,
+            permissions: Permissions::ALL,
+            arguments: Vec::new(),
+            alarm: Alarm::default(),
+            memory_limit: budget::default_limit(),
+            helpers: Helpers::new(None),
+            is_boxed: true,
+            started: Instant::now(),
+            is_shy: false,
+            branch: None,
+            depth: 0,
+        }
+    }
+
+    /// Puts this thread under this evaluator's limits.
+    pub fn enter(&self) {
+        budget::enter(self.memory_limit, &self.alarm);
+        threads::enter(&self.helpers);
+    }
+
+    /// Runs text with nothing left open, or defines the `∇` function that it is, and prints every value.
+    pub fn run(&mut self, source: Source) -> Result<()> {
+        self.top_level(source, false).map(drop)
+    }
+
+    /// As [`Self::run`], but the value of the last statement is returned instead of printed.
+    pub fn evaluate(&mut self, source: Source) -> Result<Option<Value>> {
+        self.top_level(source, true)
+    }
+
+    fn top_level(&mut self, source: Source, keeps_last: bool) -> Result<Option<Value>> {
+        self.enter();
+        let outcome = match tradfn::starts_with_del(&source.text) {
+            true if !tradfn::is_closed(&source.text) => {
+                let error = Error::new(Class::Defn, "this function needs a line with ∇ alone to close it".into());
+                Err(error.at(0).within(&Arc::new(source)))
+            }
+            true => self.define(&source).map(|_| None),
+            false => self.execute(source, keeps_last),
+        };
+        self.branch = None;
+        outcome.inspect_err(|error| self.remember(error))
+    }
+
+    /// Runs `source` in the current scope.
+    fn execute(&mut self, source: Source, keeps_last: bool) -> Result<Option<Value>> {
+        let (source, names) = (Arc::new(source), &mut self.workspace.names);
+        let statements = names.with_symbols(|symbols| group::statements(&source, symbols))?;
+        let body = control::compile(statements, &source, names.symbols())?;
+        self.run_body(&body, if keeps_last { body::Owner::Expression } else { body::Owner::Script })
+    }
+
+    /// Makes a traditional function, and returns its name.
+    fn define(&mut self, source: &Source) -> Result<String> {
+        let names = &mut self.workspace.names;
+        let function = Rc::new(names.with_symbols(|symbols| Tradfn::read(source, symbols))?);
+        let symbol = function.name;
+        if let Some(Binding::Array(_)) = names.global(symbol) {
+            fail!(Defn, "{} is a variable; erase it before defining a function", names.symbols().name(symbol));
+        }
+        names.set_global(symbol, Some(Binding::Function(Function::Tradfn(function))));
+        Ok(names.symbols().name(symbol).to_owned())
+    }
+
+    /// Keeps what `⎕EN` and `⎕DM` tell of an error.
+    fn remember(&mut self, error: &Error) {
+        let (line, caret) = error.excerpt().unwrap_or_default();
+        self.workspace.last_error = (error.class().number(), [error.headline(), line, caret]);
+    }
+}

@@ -1,0 +1,152 @@
+//! The primitive operators. Those that only compose functions are here, and the others have a file each.
+
+mod at;
+mod each;
+mod inverse;
+mod key;
+mod product;
+mod rank;
+mod reduce;
+mod stencil;
+
+use super::Evaluator;
+use super::function::{Binding, Function};
+use super::fusion::Term;
+use super::walk::required;
+use crate::array::Value;
+use crate::error::{Result, refuse};
+use crate::primitive::glyph::{Glyph, Operator};
+
+impl Evaluator {
+    pub(super) fn call_operator(
+        &mut self,
+        operator: Operator,
+        glyph: &Glyph,
+        operands: (&Binding, Option<&Binding>),
+        axis: Option<&Value>,
+        x: Option<Term>,
+        y: Term,
+    ) -> Result<Option<Term>> {
+        use Binding::{Array as A, Function as F};
+        let result = match (operator, operands, axis, x) {
+            (Operator::Reduce, (F(f), _), _, None) => {
+                self.reduce(f, glyph.prefers_first, axis, y).map(Term::Ready).map(Some)
+            }
+            (Operator::Jot, (A(a), Some(F(f))), None, None) => self.call_term(f, Some(a.into()), y),
+            (Operator::Jot, (F(f), Some(A(a))), None, None) => self.call_term(f, Some(y), a.into()),
+            (Operator::Jot | Operator::Rank | Operator::Over, (F(f), Some(F(g))), None, None) => {
+                required(self.call_term(g, None, y)).and_then(|y| self.call_term(f, None, y))
+            }
+            (.., x) => {
+                let (x, y) = self.force_both(x, y)?;
+                self.compose(operator, glyph, operands, axis, x.as_ref(), &y)
+            }
+        };
+        result.map_err(|error| {
+            error.blame(if operator == Operator::Outer { "∘.".into() } else { glyph.glyph.to_string() })
+        })
+    }
+
+    /// The operators whose work can join a chain of scalar functions.
+    fn compose(
+        &mut self,
+        operator: Operator,
+        glyph: &Glyph,
+        operands: (&Binding, Option<&Binding>),
+        axis: Option<&Value>,
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<Option<Term>> {
+        use Binding::{Array as A, Function as F};
+        if axis.is_some() && !matches!(operator, Operator::Reduce | Operator::Scan) {
+            refuse!(Syntax, "takes no axis; put the axis on its operand");
+        }
+        match (operator, operands, x) {
+            (Operator::Commute, (A(constant), _), _) => Ok(Some(constant.into())),
+            (Operator::Commute, (F(f), _), _) => self.call_term(f, Some(y.into()), x.unwrap_or(y).into()),
+            (Operator::Jot, (F(f), Some(F(g))), Some(x)) => {
+                required(self.call_term(g, None, y.into())).and_then(|y| self.call_term(f, Some(x.into()), y))
+            }
+            (Operator::Rank, (F(f), Some(F(g))), _) => self.call_train(None, f, g, x, y),
+            (Operator::Over, (F(f), Some(F(g))), Some(x)) => {
+                let y = required(self.call_term(g, None, y.into()))?;
+                let (x, y) =
+                    self.after(y, |this| this.is_pure_function(g), |this| required(this.call_term(g, None, x.into())))?;
+                self.call_term(f, Some(x), y)
+            }
+            (Operator::Behind, (F(f), Some(F(g))), _) => required(self.call_term(f, None, x.unwrap_or(y).into()))
+                .and_then(|x| self.call_term(g, Some(x), y.into())),
+            (Operator::Behind, (A(a), Some(F(g))), None) => self.call_term(g, Some(a.into()), y.into()),
+            (Operator::Outer, (F(f), _), Some(x)) => self.outer_product(f, x, y),
+            _ => Ok(self.iterate(operator, glyph, operands, axis, x, y)?.map(Term::Ready)),
+        }
+    }
+
+    /// The operators that call a function many times, or on part of an array.
+    fn iterate(
+        &mut self,
+        operator: Operator,
+        glyph: &Glyph,
+        operands: (&Binding, Option<&Binding>),
+        axis: Option<&Value>,
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<Option<Value>> {
+        use Binding::{Array as A, Function as F};
+        let result = match (operator, operands, x) {
+            // These three are shy if their operand is.
+            (Operator::Each, (F(f), _), _) => return self.each(f, x, y),
+            (Operator::Power, (F(f), Some(times)), _) => return self.power(f, times, x, y),
+            (Operator::Rank, (F(f), Some(A(ranks))), _) => return self.rank(f, ranks, x, y),
+            (Operator::Reduce, (F(f), _), Some(x)) => self.reduce_windows(f, glyph.prefers_first, axis, x, y),
+            (Operator::Scan, (F(f), _), None) => self.scan(f, glyph.prefers_first, axis, y),
+            (Operator::Dot, (F(f), Some(F(g))), Some(x)) => self.inner_product(f, g, x, y),
+            (Operator::Key, (F(f), _), _) => self.key(f, x, y),
+            (Operator::Stencil, (F(f), Some(A(window))), None) => self.stencil(f, window, y),
+            (Operator::At, (change, Some(selector)), _) => self.at(change, selector, x, y),
+            (Operator::Jot, (A(_), Some(A(_))), _) => refuse!(Syntax, "needs a function on at least one side"),
+            (Operator::Jot, ..) => {
+                refuse!(Syntax, "with an array operand makes a function that takes no left argument")
+            }
+            (_, (A(_), _), _) => refuse!(Syntax, "needs a function on its left"),
+            (Operator::Stencil, (_, Some(F(_))), _) => refuse!(Syntax, "needs the size of a window on its right"),
+            (Operator::Dot | Operator::Over | Operator::Behind, (_, Some(A(_))), _) => {
+                refuse!(Syntax, "needs a function on its right")
+            }
+            (.., Some(_)) => refuse!(Syntax, "makes a function that takes no left argument"),
+            (.., None) => refuse!(Syntax, "makes a function that needs a left argument"),
+        };
+        self.is_shy = false;
+        result.map(Some)
+    }
+
+    fn power(&mut self, f: &Function, times: &Binding, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
+        let mut y = y.clone();
+        match times {
+            Binding::Array(count) => {
+                let count = count.integer("the count")?;
+                for left in (0..count.abs()).rev() {
+                    let next = if count < 0 { Some(self.undo(f, x, &y)?) } else { self.call(f, x, &y)? };
+                    if left == 0 {
+                        return Ok(next);
+                    }
+                    y = required(self.alarm.poll().map(|()| next))?;
+                }
+            }
+            Binding::Function(is_done) => loop {
+                let next = self.apply(f, x, &y)?;
+                let last = std::mem::replace(&mut y, next);
+                if self
+                    .apply(is_done, Some(&y), &last)?
+                    .truth()
+                    .map_err(|error| error.blame("the right operand of ⍣"))?
+                {
+                    break;
+                }
+                self.alarm.poll()?;
+            },
+        }
+        self.is_shy = false;
+        Ok(Some(y))
+    }
+}

@@ -1,0 +1,188 @@
+//! `/ ⌿ \ ⍀` as operators: reductions, of a whole axis or of windows along it, and scans.
+
+use crate::array::{Along, Data, Shape, Value, budget, count, describe_shape, replaced};
+use crate::error::{Result, refuse};
+use crate::eval::Evaluator;
+use crate::eval::function::{Derivation, Function};
+use crate::eval::fusion::Term;
+use crate::eval::walk::required;
+use crate::kernel::chain::Chain;
+use crate::kernel::scalar::Dyad;
+use crate::kernel::{reduce, scan};
+use crate::primitive::table::GLYPHS;
+use crate::primitive::{Context, scalar};
+use crate::syntax::tree::Expr;
+
+impl Evaluator {
+    fn chosen_axis(&self, prefers_first: bool, axis: Option<&Value>, rank: usize) -> Result<usize> {
+        Context { settings: &self.workspace.settings, axis, prefers_first }.one_axis(rank)
+    }
+
+    /// `op/argument`, for which no derived function need be made.
+    pub(in crate::eval) fn scalar_reduction(
+        &mut self,
+        op: Dyad,
+        prefers_first: bool,
+        argument: &Expr,
+    ) -> Result<Value> {
+        let y = self.term(argument)?;
+        if let Term::Ready(vector) = &y
+            && vector.rank() == 1
+            && let Some(result) = self.short_reduction(op, vector)
+        {
+            return Ok(result);
+        }
+        let row = GLYPHS.iter().find(|row| row.scalar_dyad() == Some(op)).expect("the parser found it in the table");
+        let result = self.reduce(&Function::Primitive(row), prefers_first, None, y);
+        result.map_err(|error| error.blame(if prefers_first { '⌿' } else { '/' }))
+    }
+
+    fn short_reduction(&self, op: Dyad, vector: &Value) -> Option<Value> {
+        let numbers = (1..=reduce::LONG_ROW).contains(&vector.len()).then(|| vector.elements().lanes())??;
+        reduce::reduce_short(op, numbers, self.workspace.settings.rules).map(Value::number)
+    }
+
+    pub(super) fn reduce(&mut self, f: &Function, prefers_first: bool, axis: Option<&Value>, y: Term) -> Result<Value> {
+        let rank = y.shape().len();
+        let (axis, y) = self.after(y, |_| true, |this| this.chosen_axis(prefers_first, axis, rank))?;
+        let result = if rank == 0 { self.force(y) } else { self.reduce_along(f, y, axis) };
+        self.is_shy = false;
+        result
+    }
+
+    pub(super) fn reduce_along(&mut self, f: &Function, y: Term, axis: usize) -> Result<Value> {
+        let (along, shape) = (Along::new(y.shape(), axis), replaced(y.shape(), axis, &[]));
+        let (rules, op) = (self.workspace.settings.rules, f.scalar_dyad().filter(|_| along.len > 1));
+        let y = match y {
+            Term::Pending(chain) => {
+                match op.map(|op| reduce::reduce(op, &chain, along, rules)).transpose()?.flatten() {
+                    Some(data) => return Ok(Value::new(&shape, data)),
+                    None => self.force(Term::Pending(chain))?,
+                }
+            }
+            Term::Ready(y) if op.is_some() => y.compacted()?,
+            Term::Ready(y) => y,
+        };
+        if let Some(op) = op.filter(|_| y.len() > 0 && y.kind().is_real()) {
+            if let Some(result) = shape.is_empty().then(|| self.short_reduction(op, &y)).flatten() {
+                return Ok(result);
+            }
+            if let Some(data) = reduce::reduce(op, &Chain::new(y.clone()), along, rules)? {
+                return Ok(Value::new(&shape, data));
+            }
+        }
+        match along.len {
+            _ if count(&shape)? == 0 => Value::filled(&shape, &y.first()),
+            0 => Value::filled(&shape, &self.identity(f, &y.first())?),
+            len if len == 1 || f.is('⊣') || f.is('⊢') => {
+                let corner = replaced(&Shape::from_elem(0, y.rank()), axis, &[if f.is('⊢') { len - 1 } else { 0 }]);
+                y.block(&corner, &replaced(y.shape(), axis, &[1]))?.reshaped(&shape)
+            }
+            len => Value::generate(&shape, |index| {
+                let first = index / along.inner * len * along.inner + index % along.inner;
+                self.fold(f, (0..len).map(|step| y.get(first + step * along.inner)))
+            }),
+        }
+    }
+
+    /// `f` between two or more items, from the right. With a scalar function, large items form one chain.
+    fn fold(&mut self, f: &Function, items: impl DoubleEndedIterator<Item = Value> + Clone) -> Result<Value> {
+        if f.is(',') && items.clone().all(|item| item.rank() <= 1) {
+            return catenate_all(items);
+        }
+        let mut items = items.rev();
+        let last = items.next().unwrap_or(Value::ZERO);
+        if f.scalar_dyad().is_none() {
+            return items
+                .try_fold(last, |result, item| self.alarm.poll().and_then(|()| self.apply(f, Some(&item), &result)));
+        }
+        let result = items.try_fold(Term::Ready(last), |result, item| {
+            self.alarm.poll().and_then(|()| required(self.call_term(f, Some(Term::Ready(item)), result)))
+        })?;
+        self.force(result)
+    }
+
+    /// The result of reducing no items like `prototype`.
+    fn identity(&mut self, f: &Function, prototype: &Value) -> Result<Value> {
+        let (plain, axis) = match f.derivation() {
+            Some(Derivation::Axis(plain, axis)) => (plain, Some(axis)),
+            _ => (f, None),
+        };
+        match plain.primitive().map(|row| (row, row.identity)) {
+            Some((row, _)) if matches!(row.glyph, ',' | '⍪' | '∪') => {
+                let item = prototype.at_least_vector()?;
+                let axis = self.context(row, axis).one_axis(item.rank())?;
+                Value::filled(&replaced(item.shape(), axis, &[0]), &item.first())
+            }
+            Some((_, Some(identity))) => {
+                let rules = self.workspace.settings.rules;
+                let ones = scalar::dyad(Dyad::Equal, prototype, prototype, rules)?;
+                scalar::dyad(Dyad::Multiply, &Value::number(identity), &ones, rules)
+            }
+            _ => refuse!(Domain, "cannot reduce an empty axis with a function that has no identity"),
+        }
+    }
+
+    /// `size f/y`: the windows become an axis of a view, which is then reduced like any other.
+    pub(super) fn reduce_windows(
+        &mut self,
+        f: &Function,
+        prefers_first: bool,
+        axis: Option<&Value>,
+        size: &Value,
+        y: &Value,
+    ) -> Result<Value> {
+        let (y, signed_size) = (y.at_least_vector()?, size.integer("the size of a window")?);
+        let (axis, size) = (self.chosen_axis(prefers_first, axis, y.rank())?, signed_size.unsigned_abs() as usize);
+        let Some(windows) = (y.shape()[axis] + 1).checked_sub(size) else {
+            refuse!(Length, "cannot take {size} neighbours along that axis of {}", describe_shape(y.shape()));
+        };
+        let shape = replaced(y.shape(), axis, &[size, windows]);
+        if count(&shape)? == 0 {
+            return self.reduce_along(f, Term::Ready(Value::empty(&shape, y.prototype()?)), axis);
+        }
+        let mut view = y.flat_view();
+        view.layout.slide(axis, size);
+        if signed_size < 0 {
+            view.layout.reverse(axis);
+        }
+        self.reduce_along(f, Term::Ready(view.into_operand()?), axis)
+    }
+
+    pub(super) fn scan(&mut self, f: &Function, prefers_first: bool, axis: Option<&Value>, y: &Value) -> Result<Value> {
+        let axis = self.chosen_axis(prefers_first, axis, y.rank())?;
+        if y.len() <= 1 { Ok(y.clone()) } else { self.scan_along(f, y, axis) }
+    }
+
+    /// `y` must not be empty.
+    pub(super) fn scan_along(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
+        let (along, op) = (Along::new(y.shape(), axis), f.scalar_dyad());
+        if let (Some(op), Some(numbers)) = (op, y.compacted()?.elements().lanes())
+            && let Some(data) = scan::scan(op, numbers, along, self.workspace.settings.rules)?
+        {
+            return Ok(Value::new(y.shape(), data));
+        }
+        let follows_on = op.is_some_and(|op| op.is_associative() || matches!(op, Dyad::And | Dyad::Or));
+        let mut latest = budget::filled(along.inner, Value::ZERO)?;
+        Value::generate(y.shape(), |index| {
+            let (before, latest) = (index / along.inner % along.len, &mut latest[index % along.inner]);
+            *latest = match before {
+                0 => y.get(index),
+                _ if follows_on => self.apply(f, Some(latest), &y.get(index))?,
+                _ => self.fold(f, (0..before + 1).rev().map(|back| y.get(index - back * along.inner)))?,
+            };
+            Ok(latest.clone())
+        })
+    }
+}
+
+/// `,/` of scalars and vectors, with one copy of each.
+fn catenate_all(items: impl Iterator<Item = Value> + Clone) -> Result<Value> {
+    let filled = items.clone().filter(|item| item.len() > 0);
+    let Some(kind) = filled.clone().map(|item| item.kind()).reduce(|a, b| a.join(b)) else {
+        return Ok(items.clone().next().unwrap_or(Value::ZERO));
+    };
+    let mut data = Data::with_capacity(kind, filled.clone().fold(0, |len, item| item.len().saturating_add(len)))?;
+    filled.for_each(|item| data.extend(item.elements()));
+    Ok(Value::vector(data))
+}

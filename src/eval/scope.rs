@@ -1,0 +1,291 @@
+//! Where names live.
+//!
+//! A dfn keeps the names that it assigns in the slots of its frame, and sees those of the dfns that it was written
+//! in. Everything else is global. A traditional function makes a name local by putting its global value aside.
+
+use std::rc::Rc;
+
+use super::function::{Binding, Closure, Function};
+use super::system;
+use crate::array::Value;
+use crate::error::{Class, Error, Result};
+use crate::primitive::{table, unknown};
+use crate::syntax::parser::{self, Scope};
+use crate::syntax::symbols::{Symbol, Symbols};
+use crate::syntax::tree::{Name, Parsed, Primitive, Role, Statement, Tree};
+use crate::text;
+
+#[derive(Clone, Default)]
+struct Global {
+    binding: Option<Binding>,
+    /// A bit for each role that the name has ever had, in any scope.
+    roles: u8,
+    /// Whether any dfn has ever assigned it. If none has, no frame need be searched.
+    is_ever_local: bool,
+}
+
+/// One call of a dfn. The top level and traditional functions have a frame with no closure.
+pub(super) struct Frame {
+    pub closure: Option<Rc<Closure>>,
+    pub alpha: Option<Binding>,
+    pub omega: Value,
+    /// Where its slots start.
+    pub slots: usize,
+    /// How many values had been put aside when it began.
+    pub shadows: usize,
+}
+
+/// A value put aside until the frame ends.
+pub(super) enum Shadow {
+    Name(Symbol, Option<Binding>),
+    System(u8, Value),
+}
+
+pub(super) struct Names {
+    symbols: Symbols,
+    globals: Vec<Global>,
+    /// Never empty.
+    pub frames: Vec<Frame>,
+    /// Only the last frame's grow, as it assigns them.
+    pub slots: Vec<Option<Binding>>,
+    pub shadows: Vec<Shadow>,
+    /// As [`Global::roles`], for `⍺`.
+    alpha_roles: u8,
+    /// Counts the times that a name took a role that was new to it. While it stands, no tree can go stale.
+    role_changes: u64,
+}
+
+impl Default for Names {
+    fn default() -> Self {
+        let frames = vec![Frame { closure: None, alpha: None, omega: Value::ZERO, slots: 0, shadows: 0 }];
+        let (symbols, globals, slots, shadows) = Default::default();
+        Self { symbols, globals, frames, slots, shadows, alpha_roles: bit(Role::Array), role_changes: 1 }
+    }
+}
+
+fn bit(role: Role) -> u8 {
+    1 << role as u8
+}
+
+impl Names {
+    /// The two share their trees, so they must never reach the same count of role changes.
+    pub fn fork(&self) -> Self {
+        let role_changes = self.role_changes + (1 << 48);
+        Self {
+            symbols: self.symbols.clone(),
+            globals: self.globals.clone(),
+            alpha_roles: self.alpha_roles,
+            role_changes,
+            ..Self::default()
+        }
+    }
+
+    pub fn symbols(&self) -> &Symbols {
+        &self.symbols
+    }
+
+    /// Lets `read` add symbols, and gives each a global.
+    pub fn with_symbols<R>(&mut self, read: impl FnOnce(&mut Symbols) -> R) -> R {
+        let result = read(&mut self.symbols);
+        self.globals.resize_with(self.symbols.all().len(), Global::default);
+        result
+    }
+
+    #[inline(always)]
+    pub fn frame(&self) -> &Frame {
+        self.frames.last().expect("the top level has a frame")
+    }
+
+    #[inline(always)]
+    pub fn frame_mut(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("the top level has a frame")
+    }
+
+    pub fn global(&self, symbol: Symbol) -> Option<&Binding> {
+        self.globals[symbol.index()].binding.as_ref()
+    }
+
+    /// Returns the old value.
+    #[inline]
+    pub fn set_global(&mut self, symbol: Symbol, binding: Option<Binding>) -> Option<Binding> {
+        binding.iter().for_each(|binding| self.note_role(symbol, binding));
+        std::mem::replace(&mut self.globals[symbol.index()].binding, binding)
+    }
+
+    #[inline]
+    fn note_role(&mut self, symbol: Symbol, binding: &Binding) {
+        let (roles, bit) = (&mut self.globals[symbol.index()].roles, bit(binding.role()));
+        self.role_changes += u64::from(*roles & bit == 0);
+        *roles |= bit;
+    }
+
+    /// Gives a name a value in the innermost scope.
+    #[inline]
+    pub fn set(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {
+        let Some(slot) = slot else { return drop(self.set_global(symbol, Some(binding))) };
+        self.note_role(symbol, &binding);
+        self.globals[symbol.index()].is_ever_local = true;
+        let index = self.frame().slots + slot as usize;
+        while self.slots.len() <= index {
+            self.slots.push(None);
+        }
+        self.slots[index] = Some(binding);
+    }
+
+    pub fn set_alpha(&mut self, binding: Binding) {
+        self.role_changes += u64::from(self.alpha_roles & bit(binding.role()) == 0);
+        self.alpha_roles |= bit(binding.role());
+        self.frame_mut().alpha = Some(binding);
+    }
+
+    /// The slot that holds a name as the frame at `index` sees it, or `None` if it is global.
+    fn search(&self, symbol: Symbol, mut index: usize) -> Option<usize> {
+        loop {
+            let frame = self.frames.get(index)?;
+            let closure = frame.closure.as_ref()?;
+            let end = self.frames.get(index + 1).map_or(self.slots.len(), |next| next.slots);
+            let slot = closure.dfn.slot(symbol).map(|slot| frame.slots + slot as usize);
+            if slot.is_some_and(|slot| slot < end && self.slots[slot].is_some()) {
+                return slot;
+            }
+            index = Some(closure.home).filter(|&home| home < index)?;
+        }
+    }
+
+    #[inline(always)]
+    fn locate(&self, symbol: Symbol, slot: Option<u32>) -> Option<usize> {
+        match slot.map(|slot| self.frame().slots + slot as usize) {
+            Some(index) if matches!(self.slots.get(index), Some(Some(_))) => Some(index),
+            _ if self.globals[symbol.index()].is_ever_local => self.search(symbol, self.frames.len() - 1),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, symbol: Symbol, slot: Option<u32>) -> Option<&Binding> {
+        self.locate(symbol, slot).map_or_else(|| self.global(symbol), |index| self.slots[index].as_ref())
+    }
+
+    /// A name as the frame at `index` sees it.
+    pub fn get_from(&self, symbol: Symbol, index: usize) -> Option<&Binding> {
+        self.search(symbol, index).map_or_else(|| self.global(symbol), |index| self.slots[index].as_ref())
+    }
+
+    /// Where the visible value of a name is kept, for changing it there.
+    #[inline]
+    pub fn place(&mut self, symbol: Symbol, slot: Option<u32>) -> &mut Option<Binding> {
+        match self.locate(symbol, slot) {
+            Some(index) => &mut self.slots[index],
+            None => &mut self.globals[symbol.index()].binding,
+        }
+    }
+
+    pub fn find(&self, name: &str) -> Option<&Binding> {
+        self.get(self.symbols.find(name)?, None)
+    }
+
+    /// Every visible name with its value, in order.
+    pub fn visible(&self) -> Vec<(&str, &Binding)> {
+        let named = |symbol| Some((self.symbols.name(symbol), self.get(symbol, None)?));
+        let mut all: Vec<_> = self.symbols.all().filter_map(named).collect();
+        all.sort_by_key(|&(name, _)| name);
+        all
+    }
+
+    /// What any name but a system one stands for.
+    pub fn binding(&self, name: Name) -> Option<Binding> {
+        let frame = self.frame();
+        let closure = frame.closure.as_ref();
+        match name {
+            Name::User { symbol, slot } => self.get(symbol, slot).cloned(),
+            Name::Alpha => frame.alpha.clone(),
+            Name::Omega => Some(Binding::Array(frame.omega.clone())),
+            Name::LeftOperand => Some(closure?.operands.as_ref()?.0.clone()),
+            Name::RightOperand => closure?.operands.as_ref()?.1.clone(),
+            Name::ThisFunction => Some(Binding::Function(Function::Dfn(closure?.clone()))),
+            Name::ThisOperator => {
+                closure.map(|closure| Binding::Function(Function::dfn(closure.dfn.clone(), closure.home)))
+            }
+            Name::System(_) => None,
+        }
+    }
+
+    /// The tree of `statement` for the roles that its names have now.
+    #[inline(always)]
+    pub fn tree<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
+        match statement.parsed.get() {
+            Some(parsed) if parsed.verified.get() == self.role_changes => Ok(&parsed.tree),
+            _ => self.verify_or_parse(statement),
+        }
+    }
+
+    #[inline(never)]
+    fn verify_or_parse<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
+        let mut cell = &statement.parsed;
+        while let Some(parsed) = cell.get() {
+            if self.still_holds(parsed) {
+                return Ok(&parsed.tree);
+            }
+            cell = &parsed.next;
+        }
+        let dfn = self.frame().closure.as_ref().map(|closure| &*closure.dfn);
+        let parsed = parser::parse(&statement.pieces, dfn, self).map_err(|error| error.at(statement.at()))?;
+        Ok(&cell.get_or_init(|| Box::new(parsed)).tree)
+    }
+
+    fn still_holds(&self, parsed: &Parsed) -> bool {
+        let mut is_for_good = true;
+        for &(name, assumed) in &parsed.assumptions {
+            let roles = match name {
+                Name::User { symbol, .. } => self.globals[symbol.index()].roles,
+                Name::Alpha => self.alpha_roles,
+                _ => u8::MAX,
+            };
+            if roles & !bit(assumed) != 0 {
+                is_for_good = false;
+                if self.role(name).unwrap_or(Role::Array) != assumed {
+                    return false;
+                }
+            }
+        }
+        parsed.verified.set(if is_for_good { self.role_changes } else { 0 });
+        true
+    }
+}
+
+impl Scope for Names {
+    fn role(&self, name: Name) -> Option<Role> {
+        match name {
+            Name::System(row) => Some(system::row(row).role()),
+            _ => self.binding(name).map(|binding| binding.role()),
+        }
+    }
+
+    fn glyph(&self, glyph: char) -> Result<Primitive> {
+        match table::find(glyph).and_then(|(index, row)| Some((index, row, row.role()?))) {
+            Some((index, row, role)) => {
+                Ok(Primitive { glyph, row: index as u8, role, monad: row.scalar_monad(), dyad: row.scalar_dyad() })
+            }
+            None => unknown::explain(glyph),
+        }
+    }
+
+    fn system_name(&self, name: &str, has_argument: bool) -> Result<Name> {
+        system::find(name, has_argument).map(Name::System)
+    }
+
+    fn undefined(&self, name: Name) -> Error {
+        let cause = match name {
+            Name::User { symbol, .. } => {
+                let name = self.symbols.name(symbol);
+                let defined = self.symbols.all().filter(|&symbol| self.get(symbol, None).is_some());
+                let near = text::nearest(name, defined.map(|symbol| self.symbols.name(symbol)));
+                let hint = near.map(|near| format!("; did you mean {}?", text::abridge(near, 64))).unwrap_or_default();
+                format!("{} is not defined{hint}", text::abridge(name, 64))
+            }
+            Name::Alpha => "⍺ has no value, because the function was given no left argument".into(),
+            _ => "this operand has no value, because it is not inside an operator".into(),
+        };
+        Error::new(Class::Value, cause)
+    }
+}

@@ -1,0 +1,194 @@
+//! Selective assignment. The selecting expression is run on an array of labels instead of the variable, and the
+//! labels that come out say which places to change.
+//!
+//! Label 0 is fill, which stands for no place. The items of an item get labels only when a function reaches into it.
+
+use super::Evaluator;
+use super::function::{Binding, Derivation, Function};
+use crate::array::{Value, budget};
+use crate::error::{Result, fail};
+use crate::primitive::glyph::Operator;
+use crate::primitive::places::Places;
+use crate::primitive::scalar::{agreement, paired};
+use crate::primitive::{index, nest};
+use crate::syntax::tree::{Expr, Name, Node};
+
+/// The functions that only move or drop items, with one argument and with two.
+const SELECTORS: [&str; 2] = [",⍪⌽⊖⍉⊢⊣⌷", "↑↓⌽⊖⍴⍉/⌿\\⍀⌷⊢"];
+
+struct Labels {
+    name: Name,
+    variable: Value,
+    /// For each array that has been labelled: its first label, the route to it, and the array.
+    ranges: Vec<(usize, Vec<usize>, Value)>,
+}
+
+enum Selected {
+    /// One item, to be replaced by the whole value.
+    Whole(Vec<usize>),
+    /// An array of labels, or of such arrays.
+    Items(Value),
+}
+
+impl Labels {
+    /// The route to the place that a label stands for; `None` for fill.
+    fn route(&self, label: &Value) -> Option<Vec<usize>> {
+        let label = label.as_number()? as usize;
+        let (first, route, _) =
+            self.ranges.get(self.ranges.partition_point(|range| range.0 <= label).checked_sub(1)?)?;
+        Some([&route[..], &[label - first]].concat())
+    }
+
+    fn at(&self, route: &[usize]) -> Value {
+        route.iter().fold(self.variable.clone(), |array, &position| array.get(position))
+    }
+
+    /// Labels for the items of the array at the end of `route`.
+    fn open(&mut self, route: Vec<usize>) -> Result<Value> {
+        let (array, first) = (self.at(&route), self.ranges.last().map_or(1, |(first, _, array)| first + array.len()));
+        index::require_countable(first + array.len())?;
+        let labels = index::ascending(array.len(), first as i32)?.reshaped(array.shape());
+        self.ranges.push((first, route, array));
+        labels
+    }
+
+    fn items(&mut self, selected: Selected) -> Result<Value> {
+        match selected {
+            Selected::Whole(route) => self.open(route),
+            Selected::Items(labels) => Ok(labels),
+        }
+    }
+
+    /// An item of an array of labels, as a selection.
+    fn disclosed(&self, item: Value) -> Selected {
+        self.route(&item).map_or(Selected::Items(item), Selected::Whole)
+    }
+
+    /// Labels for every simple scalar, nested as they are.
+    fn leaves(&mut self, labels: &Value) -> Result<Value> {
+        budget::deeper(|| match self.route(labels) {
+            Some(route) if !self.at(&route).is_simple_scalar() => {
+                self.open(route).and_then(|inner| self.leaves(&inner.ravel()?))
+            }
+            _ if labels.is_simple_scalar() => Ok(labels.clone()),
+            _ => Value::generate(labels.shape(), |index| self.leaves(&labels.get(index))),
+        })
+    }
+
+    fn pick(&mut self, mut selected: Selected, path: &Value, origin: i32) -> Result<Selected> {
+        crate::primitive::shape::require_vector(path, "the path")?;
+        for step in path.items().map(Value::enclose) {
+            selected = match selected {
+                Selected::Whole(route) => {
+                    Selected::Whole([&route[..], &index::route(&step, &self.at(&route), origin)?].concat())
+                }
+                Selected::Items(labels) => self.disclosed(labels.get(index::route(&step, &labels, origin)?[0])),
+            };
+        }
+        Ok(selected)
+    }
+
+    /// Pairs each selected place with its part of `value`.
+    fn collect(&self, labels: &Value, value: &Value, places: &mut Places, items: &mut Vec<Value>) -> Result<()> {
+        Places::require_fit(labels.shape(), value).map_err(|error| error.blame('←'))?;
+        for (index, label) in labels.items().enumerate() {
+            if let Some(route) = self.route(&label) {
+                places.push(&route);
+                items.push(paired(value, index));
+            } else if !label.is_simple_scalar() {
+                budget::deeper(|| self.collect(&label, &paired(value, index), places, items))?;
+            }
+            budget::poll()?;
+        }
+        Ok(())
+    }
+}
+
+impl Evaluator {
+    /// The variable that `target` selects from, its value, the places in it, and an item of `value` for each.
+    pub(super) fn select(&mut self, target: &Expr, value: &Value) -> Result<(Name, Value, Places, Value)> {
+        let (mut labels, selected) = self.selection(target)?;
+        let (mut places, mut items) = (Places::default(), Vec::new());
+        match selected {
+            Selected::Whole(route) if !route.is_empty() => {
+                places.push(&route);
+                items.push(value.clone());
+            }
+            selected => {
+                labels.items(selected).and_then(|selected| labels.collect(&selected, value, &mut places, &mut items))?
+            }
+        }
+        places.shape = [items.len()][..].into();
+        Ok((labels.name, labels.variable, places, Value::list(items)))
+    }
+
+    fn selection(&mut self, expr: &Expr) -> Result<(Labels, Selected)> {
+        let mut walk = || match &expr.node {
+            &Node::Name(name) => {
+                Ok((Labels { name, variable: self.array(expr)?, ranges: vec![] }, Selected::Whole(vec![])))
+            }
+            Node::Deep(inner) => self.selection(inner),
+            Node::Index(array, indices) => {
+                let (indices, (mut labels, selected)) = (self.indices(indices)?, self.selection(array)?);
+                let chosen = index::brackets(&labels.items(selected)?, &indices, self.workspace.settings.origin);
+                Ok((labels, Selected::Items(chosen.map_err(|error| error.blame("indexing"))?)))
+            }
+            Node::Call(call) => {
+                let ((mut labels, selected), function) = (self.selection(&call.right)?, self.function(&call.function)?);
+                let x = call.left.as_ref().map(|left| self.array(left)).transpose()?;
+                let selected = self.narrow_selection(&mut labels, &function, x.as_ref(), selected)?;
+                Ok((labels, selected))
+            }
+            _ => fail!(Syntax, "the left of ← must be names, or a selection from one variable"),
+        };
+        budget::deeper(&mut walk).map_err(|error| error.at(expr.at))
+    }
+
+    fn narrow_selection(
+        &mut self,
+        labels: &mut Labels,
+        function: &Function,
+        x: Option<&Value>,
+        selected: Selected,
+    ) -> Result<Selected> {
+        let (origin, migration) = (self.workspace.settings.origin, self.workspace.settings.migration);
+        if let (true, Some(path)) = (function.is('⊃'), x) {
+            return labels.pick(selected, path, origin).map_err(|error| error.blame('⊃'));
+        }
+        if let Some((Operator::Each, _, Binding::Function(operand), _)) = function.made_by() {
+            let y = labels.items(selected)?;
+            let shape = agreement(x.map_or(&[], Value::shape), y.shape()).map_err(|error| error.blame('¨'))?;
+            let each = |index| {
+                let (item, x) = (paired(&y, index), x.map(|x| paired(x, index)));
+                let within = labels.disclosed(item.clone());
+                match budget::deeper(|| self.narrow_selection(labels, operand, x.as_ref(), within))? {
+                    Selected::Items(inner) => Ok(inner),
+                    Selected::Whole(mut route) => match route.pop() {
+                        Some(position) => Ok(labels.open(route)?.get(position)),
+                        None => Ok(item),
+                    },
+                }
+            };
+            return Value::generate(shape, each).map(Selected::Items);
+        }
+        let y = labels.items(selected)?;
+        match x {
+            None if function.is(if migration < 2 { '⊃' } else { '↑' }) => Ok(labels.disclosed(y.first())),
+            None if function.is('∊') && migration > 0 => nest::enlist(&labels.leaves(&y)?).map(Selected::Items),
+            _ if only_selects(function, x.is_some()) => self.apply(function, x, &y).map(Selected::Items),
+            _ => {
+                fail!(Syntax, "only functions that select items can stand on the left of ←: ↑ ↓ , ⍪ ⌽ ⊖ ⍴ ⊃ ⍉ / \\ ⌷ ∊")
+            }
+        }
+    }
+}
+
+fn only_selects(function: &Function, is_dyadic: bool) -> bool {
+    budget::deeper(|| match (function.derivation(), function.made_by()) {
+        (Some(Derivation::Axis(function, _)), _)
+        | (_, Some((Operator::Rank, _, Binding::Function(function), Some(Binding::Array(_))))) => {
+            only_selects(function, is_dyadic)
+        }
+        _ => function.primitive().is_some_and(|row| SELECTORS[usize::from(is_dyadic)].contains(row.glyph)),
+    })
+}

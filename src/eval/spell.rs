@@ -1,0 +1,153 @@
+//! A function as APL source, to show it or to save it.
+
+use super::Evaluator;
+use super::function::{Binding, Derivation, Function};
+use crate::array::{Value, budget};
+use crate::display::literal::Literals;
+use crate::error::Result;
+use crate::primitive::glyph::Operator;
+use crate::syntax::symbols::Symbols;
+use crate::syntax::tree::Role;
+use crate::text;
+
+/// Parts nested deeper than this get names of their own, to stay within the parser's limit on brackets.
+const MAX_DEPTH: usize = 100;
+
+pub(super) struct Speller<'a> {
+    pub symbols: &'a Symbols,
+    pub literals: Literals,
+    /// Whether the text must run in a clear workspace, rather than be read.
+    pub is_saving: bool,
+}
+
+/// `parts` in a row, with a space only where two would run together.
+fn joined(parts: &[&str]) -> String {
+    let is_wordy = |c: char| c.is_alphanumeric() || "_∆⍙¯⎕".contains(c);
+    parts.iter().fold(String::new(), |text, part| {
+        let space = if text.ends_with(is_wordy) && part.starts_with(is_wordy) { " " } else { "" };
+        text + space + part
+    })
+}
+
+impl Speller<'_> {
+    pub fn function(&mut self, function: &Function, depth: usize) -> Result<String> {
+        budget::poll()?;
+        let text = budget::deeper(|| self.spell(function, depth % MAX_DEPTH + 1))?;
+        budget::afford(text.len(), 4)?;
+        Ok(if depth == MAX_DEPTH && self.is_saving { self.literals.prepare(&text) } else { text })
+    }
+
+    /// `⎕FX` of a traditional function's lines.
+    pub fn fixing(&mut self, text: &str) -> Result<String> {
+        Ok(format!("⎕FX {}", self.literals.expression(&Value::strings(text.split('\n')))?))
+    }
+
+    fn spell(&mut self, function: &Function, depth: usize) -> Result<String> {
+        Ok(match function {
+            Function::Primitive(row) => row.glyph.to_string(),
+            Function::System(row) => row.name.into(),
+            Function::Tradfn(tradfn) => {
+                let name = self.symbols.name(tradfn.name);
+                if !self.is_saving {
+                    return Ok(name.into());
+                }
+                // Its name may stand for something else by now.
+                let fixing = self.fixing(tradfn.text())?;
+                self.literals.prepare(&fixing);
+                let alias = self.literals.prepare(name);
+                self.literals.prepare(&format!("⎕EX '{name}'"));
+                alias
+            }
+            Function::Dfn(closure) => {
+                let mut text = closure.dfn.text().to_owned();
+                if self.is_saving && !is_plain(&text) {
+                    let (alias, code) = (self.literals.prepare("0"), Value::from(text.as_str()));
+                    let code = self.literals.expression(&code)?;
+                    self.literals.prepare(&format!("⍎'{alias}←',({code}),' ⋄ 0'"));
+                    text = alias;
+                }
+                match closure.operands.as_deref() {
+                    Some((left, right)) => self.derived(left, &text, right.as_ref(), depth)?,
+                    None => text,
+                }
+            }
+            Function::Derived(derived) => match (&*derived.form, function.made_by()) {
+                (_, Some((Operator::Outer, _, operand, _))) => format!("∘.{}", self.right_operand(operand, depth)?),
+                (Derivation::Operator { left, operator, right }, _) => {
+                    let operator = self.function(operator, depth)?;
+                    self.derived(left, &operator, right.as_ref(), depth)?
+                }
+                (Derivation::Curried(operator, right), _) => {
+                    joined(&[&self.function(operator, depth)?, &self.right_operand(right, depth)?])
+                }
+                (Derivation::Axis(function, axis), _) => {
+                    format!("{}[{}]", self.tine(function, depth)?, self.literals.expression(axis)?)
+                }
+                (Derivation::Train { left, middle, right }, _) => {
+                    let left =
+                        left.as_ref().map(|left| self.left_operand(left, depth)).transpose()?.unwrap_or_default();
+                    joined(&[&left, &self.tine(middle, depth)?, &self.tine(right, depth)?])
+                }
+            },
+        })
+    }
+
+    fn derived(&mut self, left: &Binding, operator: &str, right: Option<&Binding>, depth: usize) -> Result<String> {
+        let right = right.map(|right| self.right_operand(right, depth)).transpose()?.unwrap_or_default();
+        Ok(joined(&[&self.left_operand(left, depth)?, operator, &right]))
+    }
+
+    /// In parentheses, unless it is one word, or that and primitive monadic operators.
+    fn tine(&mut self, function: &Function, depth: usize) -> Result<String> {
+        let mut base = function;
+        while let Some((operator, _, Binding::Function(operand), None)) = base.made_by()
+            && operator != Operator::Outer
+        {
+            base = operand;
+        }
+        let is_bare = is_one_word(base) && (base.role() != Role::Hybrid || std::ptr::eq(base, function));
+        self.function(function, depth).map(|text| if is_bare { text } else { format!("({text})") })
+    }
+
+    fn left_operand(&mut self, operand: &Binding, depth: usize) -> Result<String> {
+        match operand {
+            Binding::Function(function) => self.tine(function, depth),
+            Binding::Array(_) => self.right_operand(operand, depth),
+        }
+    }
+
+    fn right_operand(&mut self, operand: &Binding, depth: usize) -> Result<String> {
+        let (text, is_bare) = match operand {
+            Binding::Function(function) => (self.function(function, depth)?, is_one_word(function)),
+            Binding::Array(array) => (self.literals.expression(array)?, array.as_complex().is_some()),
+        };
+        Ok(if is_bare { text } else { format!("({text})") })
+    }
+}
+
+fn is_one_word(function: &Function) -> bool {
+    match function {
+        Function::Dfn(closure) => closure.operands.is_none(),
+        _ => function.derivation().is_none(),
+    }
+}
+
+/// Whether source text can stand in a file as it is: it holds nothing that a terminal or a reader of lines would act on.
+pub(super) fn is_plain(source: &str) -> bool {
+    !source.contains(|c| text::is_control(c) && c != '\n' && c != '\t')
+}
+
+impl Evaluator {
+    pub(super) fn spelled(&self, function: &Function) -> Result<String> {
+        Speller { symbols: self.workspace.names.symbols(), literals: Literals::new("…".into()), is_saving: false }
+            .function(function, 0)
+    }
+
+    pub(super) fn show_function(&mut self, function: &Function) -> Result<()> {
+        let text = match function {
+            Function::Tradfn(tradfn) => format!("∇ {}\n∇", tradfn.text()),
+            _ => self.spelled(function)?,
+        };
+        self.write(&format!("{text}\n"))
+    }
+}

@@ -1,0 +1,108 @@
+//! `⎕UCS ⎕C ⎕VFI ⎕FMT`: characters as numbers, their case, and numbers in text.
+
+use crate::array::{Data, Kind, Slice, Value, budget};
+use crate::display;
+use crate::error::{Result, refuse};
+use crate::eval::Evaluator;
+use crate::primitive::shape::require_vector;
+use crate::syntax::token::{self, Token};
+
+const LAST_CODE_POINT: usize = 0x10FFFF;
+
+pub(super) fn code_points(_: &mut Evaluator, encoding: Option<&Value>, y: &Value) -> Result<Value> {
+    let Some(encoding) = encoding else { return swap_codes(y) };
+    require_vector(y, "the right argument")?;
+    let name = encoding.string("the encoding")?;
+    if !matches!(name.as_str(), "UTF-8" | "UTF-16" | "UTF-32") {
+        refuse!(Domain, "needs 'UTF-8', 'UTF-16' or 'UTF-32' on its left, but got {}", encoding.describe());
+    }
+    if name == "UTF-32" {
+        return swap_codes(&y.ravel()?);
+    }
+    if y.is_text() {
+        budget::afford(y.len(), 32)?;
+        let text: String = y.chars().collect();
+        let units = if name == "UTF-8" {
+            text.bytes().map(i32::from).collect()
+        } else {
+            text.encode_utf16().map(i32::from).collect()
+        };
+        return Ok(Value::vector(Data::I32(units).narrowed()));
+    }
+    let units = y.naturals("a code unit")?.into_iter();
+    let text = match name.as_str() {
+        "UTF-8" => units
+            .map(|unit| u8::try_from(unit).ok())
+            .collect::<Option<_>>()
+            .and_then(|bytes| String::from_utf8(bytes).ok()),
+        _ => units
+            .map(|unit| u16::try_from(unit).ok())
+            .collect::<Option<Vec<_>>>()
+            .and_then(|units| String::from_utf16(&units).ok()),
+    };
+    let Some(text) = text else { refuse!(Domain, "needs valid {name}, but got {}", y.describe()) };
+    Ok(text.as_str().into())
+}
+
+fn swap_codes(y: &Value) -> Result<Value> {
+    let code = |item: &Value| match item.integer("a code point").map(usize::try_from)? {
+        Ok(code @ ..=LAST_CODE_POINT) => Ok(code as u32),
+        _ => refuse!(Domain, "needs a code point from 0 to {LAST_CODE_POINT}, but got {}", item.describe()),
+    };
+    let data = match y.elements() {
+        Slice::Char8(codes) => Data::I16(budget::collect(codes.iter().map(|&code| code.into()))?),
+        _ if y.is_text() => Data::I32(budget::collect(y.items().map(|item| item.as_char().unwrap_or(0) as i32))?),
+        _ => Data::Char32(y.each_scalar("the code points", code)?),
+    };
+    Ok(Value::new(y.shape(), data.narrowed()))
+}
+
+/// Only mappings of one character to one apply, so the shape never changes.
+pub(super) fn change_case(_: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
+    fn only(mut mapped: impl ExactSizeIterator<Item = char>, unmapped: char) -> char {
+        (mapped.len() == 1).then(|| mapped.next()).flatten().unwrap_or(unmapped)
+    }
+    fn upper(c: char) -> char {
+        only(c.to_uppercase(), c)
+    }
+    fn lower(c: char) -> char {
+        only(c.to_lowercase(), c)
+    }
+    fn map(y: &Value, change: fn(char) -> char) -> Result<Value> {
+        match y.as_char() {
+            Some(code) => Ok(Value::char(char::from_u32(code).map_or(code, |c| change(c).into()))),
+            None if y.len() == 0 || y.kind() <= Kind::Complex => Ok(y.clone()),
+            None => budget::deeper(|| Value::generate(y.shape(), |index| map(&y.get(index), change))),
+        }
+    }
+    match x.map(|x| x.integer("the case")).transpose()? {
+        Some(1) => map(y, upper),
+        Some(-1) => map(y, lower),
+        None | Some(-3) => map(y, |c| lower(upper(c))),
+        Some(other) => {
+            refuse!(Domain, "needs 1, ¯1 or ¯3 on its left, but got {}", Value::number(other as f64).describe())
+        }
+    }
+}
+
+pub(super) fn numbers_in(_: &mut Evaluator, separators: Option<&Value>, y: &Value) -> Result<Value> {
+    let (text, separators) = (y.string("the text")?, separators.map(|x| x.string("the separators")).transpose()?);
+    budget::afford(text.len(), 16)?;
+    let number = |word: &str| match word.trim_matches(' ') {
+        "" => Some(Value::ZERO),
+        word => token::is_one(Token::Number, word).then(|| token::number(word).ok())?,
+    };
+    let numbers: Vec<Option<Value>> = match separators.filter(|_| !text.is_empty()) {
+        Some(separators) => text.split(|c| separators.contains(c)).map(number).collect(),
+        None => text.split(' ').filter(|word| !word.is_empty()).map(number).collect(),
+    };
+    let valid = Value::list(numbers.iter().map(|number| number.is_some().into()));
+    Ok(Value::list([valid, Value::list(numbers.into_iter().map(|number| number.unwrap_or(Value::ZERO)))]))
+}
+
+pub(super) fn as_matrix(evaluator: &mut Evaluator, phrases: Option<&Value>, y: &Value) -> Result<Value> {
+    if phrases.is_some() {
+        refuse!(Nonce, "with format phrases on its left is not part of aplomb; dyadic ⍕ sets width and decimals");
+    }
+    display::as_matrix(y, evaluator.workspace.settings.precision)
+}

@@ -1,0 +1,245 @@
+//! Walking the tree: the value of each kind of expression.
+
+use smallvec::SmallVec;
+
+use super::Evaluator;
+use super::function::{Binding, Derivation, Function};
+use super::system;
+use crate::array::{Value, budget};
+use crate::error::{Class, Error, Position, Result, fail};
+use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
+use crate::primitive::{index, nest};
+use crate::syntax::parser::Scope;
+use crate::syntax::tree::{Call, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree};
+
+pub(super) type Indices = SmallVec<[Option<Value>; 2]>;
+
+/// The result of a call, which must have one.
+#[inline(always)]
+pub(super) fn required<T>(result: Result<Option<T>>) -> Result<T> {
+    #[cold]
+    fn missing() -> Error {
+        Error::new(Class::Value, "a function gave no result where one is needed".into())
+    }
+    result?.ok_or_else(missing)
+}
+
+impl Evaluator {
+    /// The value of an expression.
+    #[inline(always)]
+    pub(super) fn array(&mut self, expr: &Expr) -> Result<Value> {
+        match &expr.node {
+            Node::Constant(value) => Ok(value.clone()),
+            Node::Name(Name::Omega) => Ok(self.workspace.names.frame().omega.clone()),
+            Node::Name(name) => self.variable(*name, expr.at),
+            Node::Dyad(op, left, right) => self.scalar_dyad(*op, left, right, expr.at),
+            Node::Call(call) => required(self.application(call)).map_err(|error| error.at(expr.at)),
+            _ => self.compound_array(expr),
+        }
+    }
+
+    #[inline(never)]
+    fn compound_array(&mut self, expr: &Expr) -> Result<Value> {
+        let result = match &expr.node {
+            Node::Niladic(name) => required(self.niladic(*name)),
+            Node::Strand(items) => self.items(items.iter().rev()).map(|items| Value::list(items.into_iter().rev())),
+            Node::List(items) => self.items(items.iter()).map(Value::list),
+            Node::Cells(cells) => self.cells(cells),
+            Node::Index(array, indices) => self.index(array, indices),
+            Node::Assign(assignment) => self.assign(assignment),
+            Node::Deep(inner) => budget::deeper(|| self.array(inner)),
+            Node::Reduce(op, prefers_first, argument) => self.scalar_reduction(*op, *prefers_first, argument),
+            _ => self.term(expr).and_then(|term| self.force(term)),
+        };
+        result.map_err(|error| error.at(expr.at))
+    }
+
+    /// The value, if any, of an expression that stands alone. Afterwards `is_shy` says whether to print it.
+    #[inline]
+    pub(super) fn outcome(&mut self, expr: &Expr) -> Result<Option<Value>> {
+        match &expr.node {
+            Node::Call(call) => self.application(call).map_err(|error| error.at(expr.at)),
+            Node::Niladic(name) => self.niladic(*name).map_err(|error| error.at(expr.at)),
+            node => {
+                let value = self.array(expr)?;
+                self.is_shy = matches!(node, Node::Assign(_));
+                Ok(Some(value))
+            }
+        }
+    }
+
+    /// The value of a statement that must be an array.
+    #[inline(always)]
+    pub(super) fn value_of(&mut self, statement: &Statement) -> Result<Value> {
+        match self.workspace.names.tree(statement)? {
+            Tree::Array(expr) => self.array(expr),
+            _ => Err(Error::new(Class::Syntax, "an array is needed here".into()).at(statement.at())),
+        }
+    }
+
+    fn items<'e>(&mut self, exprs: impl Iterator<Item = &'e Expr>) -> Result<Vec<Value>> {
+        exprs.map(|expr| self.array(expr)).collect()
+    }
+
+    fn cells(&mut self, cells: &[Expr]) -> Result<Value> {
+        let cells = self.items(cells.iter())?.iter().map(Value::at_least_vector).collect::<Result<Vec<_>>>()?;
+        nest::mix(&Value::list(cells))
+    }
+
+    pub(super) fn variable(&mut self, name: Name, at: Position) -> Result<Value> {
+        let names = &self.workspace.names;
+        let binding = match name {
+            Name::User { symbol, slot } => names.get(symbol, slot),
+            Name::Alpha => names.frame().alpha.as_ref(),
+            _ => None,
+        };
+        match binding {
+            Some(Binding::Array(value)) => Ok(value.clone()),
+            _ => self.rare_variable(name).map_err(|error| error.at(at)),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn rare_variable(&mut self, name: Name) -> Result<Value> {
+        match (name, self.workspace.names.binding(name)) {
+            (Name::System(row), _) => system::row(row).get(self),
+            (_, Some(Binding::Array(value))) => Ok(value),
+            (_, Some(_)) => changed_role(),
+            (_, None) => Err(self.workspace.names.undefined(name)),
+        }
+    }
+
+    fn niladic(&mut self, name: Name) -> Result<Option<Value>> {
+        self.is_shy = false;
+        match (name, self.workspace.names.binding(name)) {
+            (Name::System(row), _) => system::row(row).get(self).map(Some),
+            (_, Some(Binding::Function(Function::Tradfn(tradfn)))) => self.call_tradfn(&tradfn, &[], None, None),
+            (_, Some(_)) => changed_role(),
+            (_, None) => Err(self.workspace.names.undefined(name)),
+        }
+    }
+
+    /// Evaluated from the right.
+    #[inline]
+    pub(super) fn indices(&mut self, exprs: &[Option<Expr>]) -> Result<Indices> {
+        let mut indices = Indices::new();
+        for expr in exprs.iter().rev() {
+            indices.push(expr.as_ref().map(|expr| self.array(expr)).transpose()?);
+        }
+        indices.reverse();
+        Ok(indices)
+    }
+
+    fn index(&mut self, array: &Expr, indices: &[Option<Expr>]) -> Result<Value> {
+        let (indices, array, origin) = (self.indices(indices)?, self.array(array)?, self.workspace.settings.origin);
+        match index::single_position(array.shape(), &indices, origin) {
+            Some(position) => Ok(array.get(position).enclose()),
+            None => index::brackets(&array, &indices, origin).map_err(|error| error.blame("indexing")),
+        }
+    }
+
+    /// The right argument, the function and the left argument, in the order that they are evaluated.
+    #[inline(always)]
+    pub(super) fn arguments(&mut self, call: &Call) -> Result<(Value, Function, Option<Value>)> {
+        let (right, function) = (self.array(&call.right)?, self.function(&call.function)?);
+        Ok((
+            right,
+            function,
+            match &call.left {
+                Some(left) => Some(self.array(left)?),
+                None => None,
+            },
+        ))
+    }
+
+    #[inline(never)]
+    fn application(&mut self, call: &Call) -> Result<Option<Value>> {
+        let (right, function, left) = self.arguments(call)?;
+        match function {
+            Function::Dfn(closure) => self.call_dfn(closure, left, right),
+            _ => self.call(&function, left.as_ref(), &right),
+        }
+    }
+
+    /// The value of an expression that is a function or an operator.
+    #[inline(always)]
+    pub(super) fn function(&mut self, code: &Code) -> Result<Function> {
+        let names = &self.workspace.names;
+        match (&code.form, &names.frame().closure) {
+            (Form::Primitive(primitive), _) => return Ok(Function::Primitive(&GLYPHS[usize::from(primitive.row)])),
+            (Form::Name(Name::ThisFunction), Some(closure)) => return Ok(Function::Dfn(closure.clone())),
+            (&Form::Name(Name::User { symbol, slot }), _) => {
+                if let Some(Binding::Function(function)) = names.get(symbol, slot) {
+                    return Ok(function.clone());
+                }
+            }
+            _ => {}
+        }
+        self.compound_function(code).map_err(|error| error.at(code.at))
+    }
+
+    #[inline(never)]
+    fn compound_function(&mut self, code: &Code) -> Result<Function> {
+        let names = &self.workspace.names;
+        match &code.form {
+            Form::Primitive(_) => self.function(code),
+            Form::Dfn(dfn) => Ok(Function::dfn(dfn.clone(), names.frames.len() - 1)),
+            Form::Name(Name::System(row)) => Ok(Function::System(system::row(*row))),
+            Form::Name(name) => match names.binding(*name) {
+                Some(Binding::Function(function)) => Ok(function),
+                Some(_) => changed_role(),
+                None => Err(names.undefined(*name)),
+            },
+            Form::Compound(compound) => budget::deeper(|| self.derive(compound)),
+        }
+    }
+
+    fn derive(&mut self, compound: &Compound) -> Result<Function> {
+        Ok(match compound {
+            Compound::Derived { left, operator, right } => {
+                let (right, operator) = (self.optional_operand(right)?, self.function(operator)?);
+                match (self.optional_operand(left)?, right) {
+                    (Some(left), right) => operator.applied_to(left, right),
+                    (None, Some(right)) => Derivation::Curried(operator, right).into(),
+                    (None, None) => operator,
+                }
+            }
+            Compound::Outer(function) => {
+                Function::Primitive(&OUTER_PRODUCT).applied_to(Binding::Function(self.function(function)?), None)
+            }
+            Compound::Axis(function, axis) => {
+                let axis = self.array(axis)?;
+                Derivation::Axis(self.function(function)?, axis).into()
+            }
+            Compound::Train { left, middle, right } => {
+                let (right, middle) = (self.function(right)?, self.function(middle)?);
+                Derivation::Train { left: self.optional_operand(left)?, middle, right }.into()
+            }
+            Compound::Assign(name, code) => {
+                let function = self.function(code)?;
+                let Name::User { symbol, slot } = *name else {
+                    fail!(Syntax, "a system name cannot stand for a function")
+                };
+                self.alarm.poll()?;
+                self.workspace.names.set(symbol, slot, Binding::Function(function.clone()));
+                function
+            }
+        })
+    }
+
+    pub(super) fn operand(&mut self, operand: &Operand) -> Result<Binding> {
+        match operand {
+            Operand::Array(expr) => self.array(expr).map(Binding::Array),
+            Operand::Code(code) => self.function(code).map(Binding::Function),
+        }
+    }
+
+    fn optional_operand(&mut self, operand: &Option<Operand>) -> Result<Option<Binding>> {
+        operand.as_ref().map(|operand| self.operand(operand)).transpose()
+    }
+}
+
+#[cold]
+fn changed_role<T>() -> Result<T> {
+    fail!(Syntax, "this name changed between array and function while its statement was running")
+}

@@ -1,0 +1,257 @@
+//! Fusion: a chain of scalar functions over large arrays, run on one cache-sized block at a time.
+//!
+//! The arguments are read where they lie, views included, and only the result is written to memory. A chain that
+//! meets a complex or undefined result gives up, and its caller takes it a step at a time.
+
+use std::sync::Mutex;
+
+use super::machine::{Block, Destination, Machine};
+use super::scalar::{Dyad, Monad, Rules};
+use crate::array::lanes::{self, Lanes, LanesMut, numeric};
+use crate::array::{Data, Element, Kind, Layout, Shape, Value, View, runs, threads};
+use crate::error::{Position, Result};
+
+/// Two or three registers of this size fit in the first-level cache.
+const BLOCK_BYTES: usize = 16 << 10;
+/// Arrays up to this long are one block of `f64`, so fusing them saves nothing.
+pub(crate) const ONE_BLOCK: usize = BLOCK_BYTES / 8;
+
+/// One step in postfix order, where the right argument comes first, as APL evaluates it.
+pub(crate) enum Step {
+    Argument(Value),
+    /// With the place in the source to blame, where that is known.
+    Monad(Monad, Option<Position>),
+    Dyad(Dyad, Option<Position>),
+    /// Blocks are in ravel order anyway, so this takes no work.
+    Ravel,
+}
+
+/// Every argument is a real scalar, or a real array with as many elements as the chain.
+pub(crate) struct Chain {
+    shape: Shape,
+    steps: Vec<Step>,
+}
+
+impl Chain {
+    pub fn new(argument: Value) -> Self {
+        Self { shape: argument.shape().into(), steps: vec![Step::Argument(argument)] }
+    }
+
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    pub fn len(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    pub fn into_steps(self) -> Vec<Step> {
+        self.steps
+    }
+
+    pub fn monad(mut self, op: Monad, position: Option<Position>) -> Self {
+        self.steps.push(Step::Monad(op, position));
+        self
+    }
+
+    pub fn dyad(x: Self, op: Dyad, mut y: Self, position: Option<Position>) -> Self {
+        y.steps.extend(x.steps);
+        y.steps.push(Step::Dyad(op, position));
+        Self { shape: if y.shape.is_empty() { x.shape } else { y.shape }, steps: y.steps }
+    }
+
+    pub fn ravel(mut self) -> Self {
+        self.steps.push(Step::Ravel);
+        Self { shape: [self.len()][..].into(), steps: self.steps }
+    }
+
+    /// Gives `position` to the steps that have none.
+    pub fn locate(&mut self, position: Position) {
+        for step in &mut self.steps {
+            if let Step::Monad(_, place) | Step::Dyad(_, place) = step {
+                place.get_or_insert(position);
+            }
+        }
+    }
+
+    /// The result, or `None` if some step does not give a finite real number.
+    pub fn run(&self, rules: Rules) -> Result<Option<Value>> {
+        let data = self.compiled(rules, |program| program.store(self.len()))?;
+        Ok(data.map(|data| Value::new(&self.shape, data)))
+    }
+
+    /// Calls `run` with the chain in a form that threads can share.
+    pub(super) fn compiled<R>(&self, rules: Rules, run: impl FnOnce(&Program) -> R) -> R {
+        let lend = |step: &Step| if let Step::Argument(array) = step { array.lend_view() } else { None };
+        let views: Vec<Option<View>> = self.steps.iter().map(lend).collect();
+        let mut program = Program { instructions: Vec::new(), rules, widest: Kind::Bit, panel: 0 };
+        self.steps.iter().zip(&views).for_each(|(step, view)| program.add(step, view.as_ref()));
+        run(&program)
+    }
+}
+
+enum Instruction<'a> {
+    Scalar(f64),
+    Load(Lanes<'a>, Option<&'a Layout>),
+    Monad(Monad),
+    Dyad(Dyad),
+    Narrow,
+}
+
+pub(super) struct Program<'a> {
+    instructions: Vec<Instruction<'a>>,
+    rules: Rules,
+    /// The widest kind that a register is likely to have.
+    widest: Kind,
+    /// What the widest transposed argument would like to be read by.
+    panel: usize,
+}
+
+impl<'a> Program<'a> {
+    fn add(&mut self, step: &'a Step, view: Option<&'a View>) {
+        let (instruction, kind, narrows) = match *step {
+            Step::Argument(ref argument) => match view.map_or(argument, |view| &view.base).elements().lanes() {
+                Some(lanes) => {
+                    let layout = view.map(|view| &view.layout);
+                    let panel = layout.and_then(|layout| layout.panel(lanes.kind().bytes(1)));
+                    self.panel = self.panel.max(panel.unwrap_or(0));
+                    (Instruction::Load(lanes, layout), lanes.kind(), false)
+                }
+                None => (Instruction::Scalar(f64::from_value(argument)), argument.kind(), false),
+            },
+            Step::Monad(op, _) => {
+                (Instruction::Monad(op), if op == Monad::Not { Kind::Bit } else { Kind::I8 }, op.narrows())
+            }
+            Step::Ravel => return,
+            Step::Dyad(op, _) => {
+                let kind = match op {
+                    _ if op.keeps_booleans() => Kind::Bit,
+                    Dyad::Add | Dyad::Subtract | Dyad::Residue => Kind::I8,
+                    _ => Kind::F64,
+                };
+                (Instruction::Dyad(op), kind, op == Dyad::Residue)
+            }
+        };
+        self.instructions.push(instruction);
+        self.instructions.extend(narrows.then_some(Instruction::Narrow));
+        self.widest = self.widest.max(kind);
+    }
+
+    /// The elements in a block: a multiple of [`ONE_BLOCK`].
+    pub fn block_len(&self) -> usize {
+        BLOCK_BYTES * 8 / self.widest.bytes(8)
+    }
+
+    /// Roughly the bytes that `len` results take to compute.
+    pub fn work(&self, len: usize) -> usize {
+        self.widest.bytes(len).saturating_mul(self.instructions.len())
+    }
+
+    pub fn worker(&self) -> Worker<'_, 'a> {
+        let levels = vec![Kind::Bit; self.instructions.len()];
+        Worker { program: self, machine: Machine::new(self.rules), stack: Vec::new(), levels }
+    }
+
+    /// The result is stored in the kind that its first elements have, and begun again if a later block needs more.
+    fn store(&self, len: usize) -> Result<Option<Data>> {
+        let Some(mut kind) = self.worker().block(0, len.min(64), None).map(|block| block.kind()) else {
+            return Ok(None);
+        };
+        // Whole rows of a transposed argument, in whole words of a packed result.
+        let panel = self.panel << 6u32.saturating_sub(self.panel.trailing_zeros());
+        let fits_cache = (1..=64 * self.block_len()).contains(&panel);
+        let block_len = if fits_cache { self.block_len().next_multiple_of(panel) } else { self.block_len() };
+        let part_len = block_len * (4 * self.block_len()).div_ceil(block_len);
+        loop {
+            let mut data = Data::output(kind, len)?;
+            let needed = Mutex::new(None);
+            let parts = split(data.lanes_mut(), 0, len, part_len).collect::<Vec<_>>().into_iter();
+            let store_part = |worker: &mut Worker, (start, len, out): (usize, usize, LanesMut)| {
+                split(out, start, len, block_len).all(|(start, len, mut out)| {
+                    let Some(block) = worker.block(start, len, Some(out.reborrow())) else { return false };
+                    let fits = matches!(block, Block::Delivered) || lanes::convert(block.lanes(), out);
+                    if !fits && let Ok(mut needed) = needed.lock() {
+                        *needed = Some(block.kind());
+                    }
+                    worker.machine.recycle(block);
+                    fits
+                })
+            };
+            if threads::share_until_stopped(self.work(len), parts, || self.worker(), store_part)? {
+                return Ok(Some(data));
+            }
+            let Ok(Some(wider)) = needed.into_inner() else { return Ok(None) };
+            kind = wider;
+        }
+    }
+}
+
+/// Cuts `out`, which holds the `len` elements from `start`, into pieces: the start, length and room of each.
+fn split(
+    out: LanesMut<'_>,
+    start: usize,
+    len: usize,
+    piece: usize,
+) -> impl Iterator<Item = (usize, usize, LanesMut<'_>)> {
+    let mut rest = Some(out);
+    (0..len).step_by(piece).map_while(move |done| {
+        let len = piece.min(len - done);
+        let (first, later) = rest.take()?.split_at(len);
+        rest = Some(later);
+        Some((start + done, len, first))
+    })
+}
+
+/// One thread's state while it runs a program.
+pub(super) struct Worker<'p, 'a> {
+    program: &'p Program<'a>,
+    pub machine: Machine,
+    stack: Vec<Block<'a>>,
+    /// For each instruction, the kind that it has had to widen to.
+    levels: Vec<Kind>,
+}
+
+impl<'a> Worker<'_, 'a> {
+    /// The `len` results from `start`.
+    pub fn block(&mut self, start: usize, len: usize, mut destination: Destination) -> Option<Block<'a>> {
+        let Self { program, machine, stack, levels } = self;
+        for (index, (instruction, level)) in program.instructions.iter().zip(levels).enumerate() {
+            let destination = if index + 1 == program.instructions.len() { destination.take() } else { None };
+            let result = match *instruction {
+                Instruction::Scalar(number) => Block::Scalar(number),
+                Instruction::Load(source, layout) => load(machine, source, layout, start, len),
+                Instruction::Monad(op) => machine.monad(op, stack.pop()?, level, destination)?,
+                Instruction::Dyad(op) => {
+                    let (mut x, mut y) = (stack.pop()?, stack.pop()?);
+                    let result = machine.dyad(op, (&mut x, &mut y), len, level, destination)?;
+                    machine.recycle(x);
+                    machine.recycle(y);
+                    result
+                }
+                Instruction::Narrow => {
+                    machine.narrow(stack.last_mut()?, level);
+                    continue;
+                }
+            };
+            stack.push(result);
+        }
+        stack.pop()
+    }
+}
+
+/// A block of an argument: borrowed if it is one run, and otherwise gathered into a register.
+#[inline]
+fn load<'a>(machine: &mut Machine, source: Lanes<'a>, layout: Option<&Layout>, start: usize, len: usize) -> Block<'a> {
+    let run = layout.map_or(Some(start), |layout| layout.run(start, len)).map(|from| source.range(from, len));
+    if let Some(run) = run.filter(|run| !matches!(run, Lanes::Bit(bits) if bits.aligned().is_none())) {
+        return Block::Borrowed(run);
+    }
+    let mut register = machine.register(source.kind(), len);
+    match (run, layout) {
+        (None, Some(layout)) => numeric!(LanesMut, register.lanes_mut(),
+            words => if let Lanes::Bit(bits) = source { runs::read_bits(layout, bits, start, len, words) },
+            out => runs::read(layout, Element::of(source.slice()).unwrap_or_default(), start, out)),
+        _ => drop(lanes::convert(run.unwrap_or(source), register.lanes_mut())),
+    }
+    Block::Register(register)
+}

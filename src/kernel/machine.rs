@@ -1,0 +1,221 @@
+//! Applying a scalar function to blocks of any real types, in the narrowest type that gives the right answer.
+//!
+//! Each function starts in the type of its arguments. When a block overflows it is done again one type wider, and
+//! the function stays at that `level` for later blocks.
+
+use super::lanewise::{self, Operand};
+use super::scalar::{Dyad, Monad, Rules};
+use crate::array::lanes::{self, Lanes, LanesMut};
+use crate::array::{Data, Element, Kind, Slice, Value};
+use crate::error::Result;
+
+/// One block of an argument or a result.
+pub(super) enum Block<'a> {
+    Scalar(f64),
+    Borrowed(Lanes<'a>),
+    Register(Data),
+    /// The result went straight to where the caller wanted it.
+    Delivered,
+}
+
+impl Block<'_> {
+    #[inline]
+    fn operand(&self) -> Operand<'_> {
+        match self {
+            Self::Scalar(number) => Operand::Scalar(*number),
+            _ => Operand::Lanes(self.lanes()),
+        }
+    }
+
+    #[inline]
+    pub fn lanes(&self) -> Lanes<'_> {
+        match self {
+            Self::Borrowed(lanes) => *lanes,
+            Self::Register(data) => data.slice().lanes().expect("registers are real"),
+            Self::Scalar(_) | Self::Delivered => unreachable!("only the blocks of an array are read"),
+        }
+    }
+
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        match self {
+            Self::Scalar(number) => Kind::of_number(*number),
+            _ => self.lanes().kind(),
+        }
+    }
+}
+
+/// Where a caller would like a result. It goes there only if the kinds agree.
+pub(super) type Destination<'a> = Option<LanesMut<'a>>;
+
+pub(super) struct Machine {
+    pub rules: Rules,
+    /// Registers not in use, the one most recently in the cache last.
+    spare: Vec<Data>,
+}
+
+fn wider(kind: Kind) -> Option<Kind> {
+    [Kind::I8, Kind::I16, Kind::I32, Kind::F64].into_iter().find(|&wider| wider > kind)
+}
+
+impl Machine {
+    pub fn new(rules: Rules) -> Self {
+        Self { rules, spare: Vec::new() }
+    }
+
+    #[inline]
+    pub fn register(&mut self, kind: Kind, len: usize) -> Data {
+        match self.spare.iter().rposition(|data| data.kind() == kind && data.len() == len) {
+            Some(index) => self.spare.remove(index),
+            None => Data::unwritten(kind, len),
+        }
+    }
+
+    #[inline]
+    pub fn recycle(&mut self, block: Block) {
+        if let Block::Register(data) = block {
+            self.spare.push(data);
+        }
+    }
+
+    /// Puts `block` in `kind`, unless some number does not fit.
+    #[inline]
+    pub fn convert(&mut self, block: &mut Block, kind: Kind) -> bool {
+        match block {
+            Block::Scalar(_) => block.kind() <= kind,
+            _ if block.kind() == kind => true,
+            _ => {
+                let mut register = self.register(kind, block.lanes().len());
+                let fits = lanes::convert(block.lanes(), register.lanes_mut());
+                let unused = Block::Register(register);
+                self.recycle(if fits { std::mem::replace(block, unused) } else { unused });
+                fits
+            }
+        }
+    }
+
+    /// Puts `block` in the first kind from `level` on that holds it.
+    pub fn narrow(&mut self, block: &mut Block, level: &mut Kind) {
+        while *level < block.kind() && !self.convert(block, *level) {
+            *level = wider(*level).unwrap_or(Kind::F64);
+        }
+    }
+
+    /// Lets `write` fill the destination or a register, and returns the block if it succeeded.
+    #[inline]
+    pub fn produce(
+        &mut self,
+        kind: Kind,
+        len: usize,
+        destination: &mut Destination,
+        write: impl FnOnce(LanesMut) -> bool,
+    ) -> Option<Block<'static>> {
+        match destination {
+            Some(out) if out.kind() == kind => write(out.reborrow()).then_some(Block::Delivered),
+            _ => {
+                let mut register = self.register(kind, len);
+                write(register.lanes_mut()).then_some(Block::Register(register))
+            }
+        }
+    }
+
+    /// `x op y`, or `None` if some result is not a finite real number. At most one argument is a scalar.
+    #[inline]
+    pub fn dyad(
+        &mut self,
+        op: Dyad,
+        (x, y): (&mut Block, &mut Block),
+        len: usize,
+        level: &mut Kind,
+        mut destination: Destination,
+    ) -> Option<Block<'static>> {
+        let rules = self.rules;
+        loop {
+            let kind = match op {
+                // `∧ ∨` on anything but Booleans are the least common multiple and greatest common divisor.
+                _ if op.is_logic() && *level == Kind::Bit => Kind::Bit,
+                _ if op.keeps_booleans() && !op.is_logic() => x.kind().max(y.kind()).max(*level),
+                _ if lanewise::works_on_integers(op) => x.kind().max(y.kind()).max(*level).max(Kind::I8),
+                _ => Kind::F64,
+            };
+            if self.convert(x, kind) && self.convert(y, kind) {
+                let write = |out: LanesMut| lanewise::dyad(op, kind, x.operand(), y.operand(), out, rules);
+                let result_kind = if op.is_comparison() { Kind::Bit } else { kind };
+                if let Some(result) = self.produce(result_kind, len, &mut destination, write) {
+                    return Some(result);
+                }
+            }
+            *level = wider(kind)?;
+        }
+    }
+
+    /// `op y`, or `None` if some result is not a finite real number.
+    pub fn monad<'a>(
+        &mut self,
+        op: Monad,
+        mut y: Block<'a>,
+        level: &mut Kind,
+        mut destination: Destination,
+    ) -> Option<Block<'a>> {
+        let (rules, len) = (self.rules, y.lanes().len());
+        loop {
+            let kind = match op {
+                Monad::Conjugate => return Some(y),
+                Monad::Floor | Monad::Ceiling if y.kind() < Kind::F64 => return Some(y),
+                Monad::Not if *level == Kind::Bit => Kind::Bit,
+                Monad::Negate | Monad::Magnitude | Monad::Direction => y.kind().max(*level).max(Kind::I8),
+                _ => Kind::F64,
+            };
+            if self.convert(&mut y, kind) {
+                let write = |out: LanesMut| lanewise::monad(op, y.operand(), out, rules);
+                if let Some(result) = self.produce(kind, len, &mut destination, write) {
+                    self.recycle(y);
+                    return Some(result);
+                }
+            }
+            *level = wider(kind)?;
+        }
+    }
+}
+
+#[inline]
+fn whole_array(array: &Value) -> Option<Block<'_>> {
+    array.as_number().map(Block::Scalar).or_else(|| array.elements().lanes().map(Block::Borrowed))
+}
+
+/// `x op y` for real arrays small enough to be one block, or one of them and a scalar.
+#[inline]
+pub(crate) fn small_dyad(op: Dyad, x: &Value, y: &Value, len: usize, rules: Rules) -> Option<Data> {
+    let arguments = (&mut whole_array(x)?, &mut whole_array(y)?);
+    let Block::Register(data) = Machine::new(rules).dyad(op, arguments, len, &mut Kind::Bit, None)? else {
+        return None;
+    };
+    Some(if op == Dyad::Residue { data.narrowed() } else { data })
+}
+
+/// `op y` for a real array small enough to be one block.
+pub(crate) fn small_monad(op: Monad, y: &Value, rules: Rules) -> Option<Data> {
+    let data = match Machine::new(rules).monad(op, Block::Borrowed(y.elements().lanes()?), &mut Kind::Bit, None)? {
+        Block::Register(data) => data,
+        unchanged => unchanged.lanes().slice().to_data(),
+    };
+    Some(if op.narrows() { data.narrowed() } else { data })
+}
+
+/// `x=y` or `x≠y` for character arrays of one length, or one and a scalar, compared as integers of their width.
+pub(crate) fn compare_text(op: Dyad, x: &Value, y: &Value, len: usize, rules: Rules) -> Result<Option<Data>> {
+    fn codes<'a>(text: &'a Value, widened: &'a Option<Data>, kind: Kind) -> Block<'a> {
+        match (text.as_char(), widened.as_ref().map_or(text.elements(), Data::slice)) {
+            (Some(code), _) => Block::Scalar(if kind == Kind::Char8 { (code as i8).into() } else { code.into() }),
+            (_, Slice::Char8(codes)) => Block::Borrowed(Lanes::I8(bytemuck::cast_slice(codes))),
+            (_, codes) => Block::Borrowed(Lanes::I32(bytemuck::cast_slice(u32::of(codes).unwrap_or_default()))),
+        }
+    }
+    let kind = x.kind().join(y.kind());
+    let widen =
+        |text: &Value| (text.rank() > 0 && text.kind() != kind).then(|| text.elements().to_kind(kind)).transpose();
+    let (wide_x, wide_y) = (widen(x)?, widen(y)?);
+    let arguments = (&mut codes(x, &wide_x, kind), &mut codes(y, &wide_y, kind));
+    let result = Machine::new(rules).dyad(op, arguments, len, &mut Kind::Bit, None);
+    Ok(if let Some(Block::Register(data)) = result { Some(data) } else { None })
+}

@@ -1,0 +1,38 @@
+//! Typed loops over slices. A kernel knows no syntax, and trusts its caller to have checked the arguments.
+
+pub(crate) mod chain;
+pub(crate) mod compare;
+pub(crate) mod complex;
+mod lanewise;
+pub(crate) mod machine;
+pub(crate) mod matrix;
+pub(crate) mod reduce;
+pub(crate) mod rotate;
+pub(crate) mod scalar;
+pub(crate) mod scan;
+pub(crate) mod search;
+pub(crate) mod select;
+pub(crate) mod sort;
+
+use crate::array::{Slice, Value};
+
+/// An array seen as `count` cells of `size` consecutive elements each.
+#[derive(Clone, Copy)]
+pub(crate) struct Cells<'a> {
+    pub elements: Slice<'a>,
+    pub count: usize,
+    pub size: usize,
+}
+
+impl<'a> Cells<'a> {
+    /// The cells that remain once the first `frame_rank` axes are fixed.
+    pub fn new(array: &'a Value, frame_rank: usize) -> Self {
+        let (frame, cell) = array.shape().split_at(frame_rank);
+        Self { elements: array.elements(), count: frame.iter().product(), size: cell.iter().product() }
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> Slice<'a> {
+        self.elements.range(index * self.size, self.size)
+    }
+}

@@ -1,0 +1,247 @@
+//! Reducing real numbers with a scalar function. The argument is a chain, so `+/a×b` never stores `a×b`.
+//!
+//! - Wide cells are combined whole, one after another, by the vector loops.
+//! - Long rows are cut into stretches, each folded to one number, on several threads.
+//! - What is left is folded a number at a time, from blocks of many short rows.
+//!
+//! `+ × ⌊ ⌈` run from the left and all others from the right. The sum of a long row is the one exception: it is
+//! added in a fixed order that vector instructions can follow, whatever their width and the number of threads.
+
+use super::chain::{Chain, ONE_BLOCK, Program, Worker};
+use super::scalar::{Dyad, Rules, maximum, minimum};
+use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
+use crate::array::simd::vectorised;
+use crate::array::{Along, Data, Kind, budget, threads};
+use crate::error::Result;
+
+/// Rows longer than this are not summed strictly from the left.
+pub(crate) const LONG_ROW: usize = 256;
+/// Cells this wide fill the vector registers.
+const WIDE_CELL: usize = 24;
+
+/// The reduction of a chain with at least one element, or `None` if some step does not give a finite real number.
+pub(crate) fn reduce(op: Dyad, chain: &Chain, along: Along, rules: Rules) -> Result<Option<Data>> {
+    let results = chain.compiled(rules, |program| match along {
+        Along { inner: WIDE_CELL.., .. } => by_cells(op, program, along),
+        Along { inner: 1, len, .. } if len > LONG_ROW => match by_stretches(op, program, along)? {
+            None => by_numbers(op, program, along),
+            results => Ok(results),
+        },
+        _ => by_numbers(op, program, along),
+    })?;
+    Ok(results
+        .filter(|results| results.iter().all(|result| result.is_finite()))
+        .map(|results| Data::F64(results).narrowed()))
+}
+
+/// The reduction of one row of up to [`LONG_ROW`] numbers, without the machinery that long ones need.
+pub(crate) fn reduce_short(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
+    let result = match row {
+        Lanes::Bit(_) if op == Dyad::Add => stretch(op, row)?,
+        Lanes::Bit(bits) => fold(op, (0..bits.len()).map(|index| f64::from(bits.get(index))), rules),
+        _ => numeric!(Lanes, row, _ => return None, row => fold(op, row.iter().map(|&number| number.into()), rules)),
+    };
+    result.is_finite().then_some(result)
+}
+
+/// Evaluates `$body` with `$f` as a function that takes the result so far and the next number. The commonest
+/// get a copy of the loop each. A result that is not finite stays so.
+macro_rules! with_step {
+    ($op:expr, $rules:expr, $f:ident => $body:expr) => {
+        match $op {
+            Dyad::Add => {
+                let $f = |total: f64, next: f64| total + next;
+                $body
+            }
+            Dyad::Maximum => {
+                let $f = maximum::<f64>;
+                $body
+            }
+            Dyad::Minimum => {
+                let $f = minimum::<f64>;
+                $body
+            }
+            op => {
+                let $f =
+                    |result: f64, next: f64| if result.is_finite() { op.real(next, result, $rules) } else { result };
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_step;
+
+#[inline]
+fn fold(op: Dyad, numbers: impl DoubleEndedIterator<Item = f64>, rules: Rules) -> f64 {
+    with_step!(op, rules, step => if op.is_associative() { numbers.reduce(step) } else { numbers.rev().reduce(step) })
+        .unwrap_or(f64::NAN)
+}
+
+/// The indices below `len`, in the order that `op` takes them.
+fn in_order(op: Dyad, len: usize) -> impl Iterator<Item = usize> {
+    (0..len).map(move |index| if op.is_associative() { index } else { len - 1 - index })
+}
+
+fn by_cells(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Vec<f64>>> {
+    let mut results = budget::output(outer * inner)?;
+    let strip = if inner <= ONE_BLOCK { inner } else { ONE_BLOCK };
+    let groups_per_part = threads::per_part(program.work(len * inner));
+    let mut parts = budget::vec(outer.div_ceil(groups_per_part) * inner.div_ceil(strip))?;
+    // A part is some whole groups, or one strip of columns from a wide one.
+    if strip == inner {
+        parts.extend((0..).step_by(groups_per_part * inner).zip(results.chunks_mut(groups_per_part * inner)));
+    } else {
+        for (start, group) in (0..).step_by(inner).zip(results.chunks_mut(inner)) {
+            parts.extend((start..).step_by(strip).zip(group.chunks_mut(strip)));
+        }
+    }
+    let combine = |worker: &mut Worker, first: usize, out: &mut [f64]| {
+        let mut starts = in_order(op, len).map(|index| (first / inner * len + index) * inner + first % inner);
+        let (mut result, mut level) = (worker.block(starts.next()?, out.len(), None)?, Kind::Bit);
+        for start in starts.take_while(|_| !budget::must_stop()) {
+            let mut cell = worker.block(start, out.len(), None)?;
+            let combined = worker.machine.dyad(op, (&mut cell, &mut result), out.len(), &mut level, None)?;
+            worker.machine.recycle(cell);
+            worker.machine.recycle(std::mem::replace(&mut result, combined));
+        }
+        lanes::convert(result.lanes(), LanesMut::F64(out));
+        worker.machine.recycle(result);
+        Some(())
+    };
+    let combine_part = |worker: &mut Worker, (first, out): (usize, &mut [f64])| {
+        (first..).step_by(inner).zip(out.chunks_mut(inner)).all(|(first, out)| combine(worker, first, out).is_some())
+    };
+    let work = program.work(outer * len * inner);
+    Ok(threads::share_until_stopped(work, parts.into_iter(), || program.worker(), combine_part)?.then_some(results))
+}
+
+/// `None` where `op` cannot be split so, as well as where it fails.
+fn by_stretches(op: Dyad, program: &Program, Along { outer, len, .. }: Along) -> Result<Option<Vec<f64>>> {
+    let (per_row, block_len) = (len.div_ceil(ONE_BLOCK), program.block_len());
+    let mut partials = budget::output::<f64>(outer * per_row)?;
+    let per_part = 8 * block_len / ONE_BLOCK;
+    let fold_part = |worker: &mut Worker, (mut index, mut out): (usize, &mut [f64])| {
+        while !out.is_empty() {
+            let column = index % per_row * ONE_BLOCK;
+            let count = (len - column).min(block_len).min(out.len() * ONE_BLOCK);
+            let mut block = worker.block(index / per_row * len + column, count, None)?;
+            if op.is_logic() {
+                worker.machine.convert(&mut block, Kind::Bit);
+            }
+            for start in (0..count).step_by(ONE_BLOCK) {
+                *out.split_off_first_mut()? = stretch(op, block.lanes().range(start, ONE_BLOCK.min(count - start)))?;
+                index += 1;
+            }
+            worker.machine.recycle(block);
+        }
+        Some(())
+    };
+    let parts = (0..outer * per_row).step_by(per_part).zip(partials.chunks_mut(per_part));
+    let job = |worker: &mut Worker, part| fold_part(worker, part).is_some();
+    if !threads::share_until_stopped(program.work(outer * len), parts, || program.worker(), job)? {
+        return Ok(None);
+    }
+    let exact = Rules { tolerance: 0.0, zero_divides_to_zero: false };
+    Ok(Some(partials.chunks(per_row).map(|row| fold(op, row.iter().copied(), exact)).collect()))
+}
+
+/// The reduction of up to [`ONE_BLOCK`] numbers, where their order does not matter or is fixed here.
+fn stretch(op: Dyad, numbers: Lanes) -> Option<f64> {
+    Some(match (op, numbers) {
+        (_, Lanes::Bit(bits)) => match (op, bits.count_ones()) {
+            (Dyad::Add, ones) => ones as f64,
+            (Dyad::And | Dyad::Minimum, ones) => f64::from(ones == bits.len()),
+            (Dyad::Or | Dyad::Maximum, ones) => f64::from(ones > 0),
+            (Dyad::NotEqual, ones) => f64::from(ones % 2 == 1),
+            _ => return None,
+        },
+        (Dyad::Add, Lanes::F64(numbers)) => interleaved(numbers, 0.0, |total, next| total + next),
+        (Dyad::Minimum, Lanes::F64(numbers)) => interleaved(numbers, f64::MAX, minimum),
+        (Dyad::Maximum, Lanes::F64(numbers)) => interleaved(numbers, f64::MIN, maximum),
+        (Dyad::Add, _) => numeric!(Lanes, numbers, _ => return None, integers => sum_integers(integers)),
+        (_, Lanes::I8(integers)) => extreme(op, integers)?,
+        (_, Lanes::I16(integers)) => extreme(op, integers)?,
+        (_, Lanes::I32(integers)) => extreme(op, integers)?,
+        _ => return None,
+    })
+}
+
+/// Folds every 32nd number together, and then the 32 results by halves.
+fn interleaved(numbers: &[f64], identity: f64, step: impl Fn(f64, f64) -> f64) -> f64 {
+    vectorised!({
+        let mut results = [identity; 32];
+        let (whole, rest) = numbers.as_chunks::<32>();
+        for numbers in whole {
+            results = std::array::from_fn(|index| step(results[index], numbers[index]));
+        }
+        let mut last = [identity; 32];
+        last[..rest.len()].copy_from_slice(rest);
+        let results: [f64; 32] = std::array::from_fn(|index| step(results[index], last[index]));
+        let results: [f64; 16] = std::array::from_fn(|index| step(results[index], results[index + 16]));
+        let results: [f64; 8] = std::array::from_fn(|index| step(results[index], results[index + 8]));
+        std::hint::black_box(results).into_iter().fold(identity, step)
+    })
+}
+
+/// Exact. The high halves are summed apart, so that the loop can stay in 32 bits and still recover any carry.
+pub(super) fn sum_integers<T: Lane>(integers: &[T]) -> f64 {
+    let (wrapped, high) = vectorised!(integers.iter().fold((0i32, 0i32), |(wrapped, high), integer| {
+        (wrapped.wrapping_add(integer.to_i32()), if T::KIND == Kind::I32 { high + (integer.to_i32() >> 16) } else { 0 })
+    }));
+    f64::from(high) * 65536.0 + f64::from(wrapped.wrapping_sub(high << 16))
+}
+
+fn extreme<T: Lane + Ord>(op: Dyad, integers: &[T]) -> Option<f64> {
+    let first = *integers.first()?;
+    match op {
+        Dyad::Minimum => Some(vectorised!(integers.iter().copied().fold(first, T::min)).into()),
+        Dyad::Maximum => Some(vectorised!(integers.iter().copied().fold(first, T::max)).into()),
+        _ => None,
+    }
+}
+
+fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Vec<f64>>> {
+    let mut results = budget::output(outer * inner)?;
+    // A block is some whole groups, or some whole cells of a long one.
+    let (cells_per_block, groups_per_block) = ((ONE_BLOCK / inner).min(len), (ONE_BLOCK / (len * inner)).max(1));
+    let fold_groups = |worker: &mut Worker, first_group: usize, out: &mut [f64]| {
+        let (groups, rules) = (out.len() / inner, worker.machine.rules);
+        for (blocks_done, index) in in_order(op, len.div_ceil(cells_per_block)).enumerate() {
+            let first_cell = index * cells_per_block;
+            let count = cells_per_block.min(len - first_cell) * inner;
+            let mut block = worker.block((first_group * len + first_cell) * inner, groups * count, None)?;
+            worker.machine.convert(&mut block, Kind::F64);
+            let (Lanes::F64(numbers), false) = (block.lanes(), budget::must_stop()) else { return None };
+            with_step!(op, rules, step => for (out, group) in out.chunks_mut(inner).zip(numbers.chunks(count)) {
+                fold_columns(group, out, blocks_done == 0, op.is_associative(), step);
+            });
+            worker.machine.recycle(block);
+        }
+        Some(())
+    };
+    let per_part = 8 * groups_per_block;
+    let parts = (0..outer).step_by(per_part).zip(results.chunks_mut(per_part * inner));
+    let job = |worker: &mut Worker, (first, out): (usize, &mut [f64])| {
+        let mut blocks = (first..).step_by(groups_per_block).zip(out.chunks_mut(groups_per_block * inner));
+        blocks.all(|(first, out)| fold_groups(worker, first, out).is_some())
+    };
+    let work = program.work(outer * len * inner).saturating_mul(4);
+    Ok(threads::share_until_stopped(work, parts, || program.worker(), job)?.then_some(results))
+}
+
+/// Folds each column of `cells` into `out`, which holds the results so far unless these cells are the first.
+#[inline(always)]
+fn fold_columns(cells: &[f64], out: &mut [f64], are_first: bool, from_left: bool, step: impl Fn(f64, f64) -> f64) {
+    let width = out.len();
+    for (column, out) in out.iter_mut().enumerate() {
+        let (mut at, stride) =
+            if from_left { (column, width) } else { (cells.len() - width + column, width.wrapping_neg()) };
+        let mut result = if are_first { cells[at] } else { step(*out, cells[at]) };
+        at = at.wrapping_add(stride);
+        while let Some(&next) = cells.get(at) {
+            result = step(result, next);
+            at = at.wrapping_add(stride);
+        }
+        *out = result;
+    }
+}

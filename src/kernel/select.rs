@@ -1,0 +1,164 @@
+//! Picking cells out of an array: by index, and by a Boolean mask.
+
+use crate::array::bits::{BitSlice, Bits};
+use crate::array::simd::vectorised;
+use crate::array::{Along, Data, Element, Slice, budget, threads, typed};
+use crate::error::Result;
+
+/// From each group, the cells at `indices`, which count from `origin` and are all in range.
+pub(crate) fn gather(elements: Slice, along: Along, indices: &[i32], origin: i32) -> Result<Data> {
+    let len = along.outer * indices.len() * along.inner;
+    budget::afford(elements.kind().bytes(len), 1)?;
+    if len == 0 {
+        return Data::with_capacity(elements.kind(), 0);
+    }
+    typed!(Slice, elements,
+        bits => gather_bits(bits, along, indices, origin),
+        elements => Ok(gather_cells(elements, along, indices, origin)))
+}
+
+fn gather_cells<T: Element>(source: &[T], Along { outer, len, inner }: Along, indices: &[i32], origin: i32) -> Data {
+    let mut out = T::unwritten(outer * indices.len() * inner);
+    T::in_parts(source, &mut out, inner * threads::per_part(inner * size_of::<T>()), |source, start, mut out| {
+        let (mut group, mut first) = (start / inner / indices.len(), start / inner % indices.len());
+        while !out.is_empty() {
+            let (cells, indices) = (&source[group * len * inner..][..len * inner], &indices[first..]);
+            let now;
+            (now, out) = out.split_at_mut(out.len().min(indices.len() * inner));
+            let indices = indices.iter().map(|index| (index - origin) as usize);
+            if inner == 1 {
+                now.iter_mut().zip(indices).for_each(|(out, index)| *out = cells[index].clone());
+            } else {
+                now.chunks_exact_mut(inner)
+                    .zip(indices)
+                    .for_each(|(out, i)| out.clone_from_slice(&cells[i * inner..][..inner]));
+            }
+            (group, first) = (group + 1, 0);
+        }
+    });
+    T::data(out)
+}
+
+fn gather_bits(source: BitSlice, Along { outer, len, inner }: Along, indices: &[i32], origin: i32) -> Result<Data> {
+    let mut out = Bits { words: budget::vec((outer * indices.len() * inner).div_ceil(64))?, len: 0 };
+    for group in 0..outer {
+        let start = |index: &i32| (group * len + (index - origin) as usize) * inner;
+        if inner > 1 {
+            indices.iter().for_each(|index| out.extend(source.range(start(index), inner)));
+            continue;
+        }
+        for indices in indices.chunks(64) {
+            out.push_word(
+                indices.iter().rfold(0, |word, index| word << 1 | u64::from(source.get(start(index)))),
+                indices.len(),
+            );
+        }
+    }
+    Ok(Data::Bit(out))
+}
+
+/// The elements where `mask` has a 1.
+pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
+    fn plain<T: Element + bytemuck::Pod + Send + Sync>(source: &[T], mask: BitSlice) -> Result<Data> {
+        in_masked_parts(mask, |start, mask, out| keep(&source[start..][..mask.len()], mask, out)).map(T::data)
+    }
+    match elements {
+        Slice::I8(source) => plain(source, mask),
+        Slice::I16(source) => plain(source, mask),
+        Slice::I32(source) => plain(source, mask),
+        Slice::F64(source) => plain(source, mask),
+        Slice::Char8(source) => plain(source, mask),
+        Slice::Char32(source) => plain(source, mask),
+        _ => {
+            let mut out = Data::with_capacity(elements.kind(), mask.count_ones())?;
+            mask.ones().for_each(|index| out.repeat(&elements.get(index), 1));
+            Ok(out)
+        }
+    }
+}
+
+/// The indices of the ones, counted from `origin`. The mask is no longer than an `i32` can count.
+pub(crate) fn ones(mask: BitSlice, origin: i32) -> Result<Vec<i32>> {
+    const BLOCK: usize = 1024;
+    in_masked_parts(mask, |start, mask, mut out| {
+        let mut indices = [0; BLOCK];
+        for done in (0..mask.len()).step_by(BLOCK) {
+            let mask = mask.range(done, BLOCK.min(mask.len() - done));
+            let (first, indices) = (origin + (start + done) as i32, &mut indices[..mask.len()]);
+            let now;
+            (now, out) = out.split_at_mut(mask.count_ones());
+            if now.len() < BLOCK / 32 {
+                now.iter_mut().zip(mask.ones()).for_each(|(out, index)| *out = first + index as i32);
+            } else {
+                let numbered = indices.iter_mut().enumerate();
+                vectorised!(numbered.for_each(|(offset, index)| *index = first + offset as i32));
+                keep(indices, mask, now);
+            }
+        }
+    })
+}
+
+/// Calls `job(start, mask, out)` for each part of `mask`, where `out` has a place for each of its ones.
+fn in_masked_parts<T: bytemuck::Pod + Send>(
+    mask: BitSlice,
+    job: impl Fn(usize, BitSlice, &mut [T]) + Sync,
+) -> Result<Vec<T>> {
+    let part_len = threads::per_part(size_of::<T>());
+    let mut out = budget::output(mask.count_ones())?;
+    if mask.len() <= part_len {
+        job(0, mask, &mut out);
+        return Ok(out);
+    }
+    let mut rest = &mut out[..];
+    let part = |start: usize| {
+        let mask = mask.range(start, part_len.min(mask.len() - start));
+        (start, mask, rest.split_off_mut(..mask.count_ones()).unwrap_or_default())
+    };
+    let parts: Vec<_> = (0..mask.len()).step_by(part_len).map(part).collect();
+    threads::share(mask.len() * size_of::<T>(), parts.into_iter(), |(start, mask, out)| job(start, mask, out));
+    Ok(out)
+}
+
+fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
+    let (mut read, mut written) = (0, 0);
+    #[cfg(target_arch = "x86_64")]
+    if let Some(words) = mask.aligned().filter(|_| crate::array::simd::has_avx512()) {
+        // SAFETY: the processor has the instructions.
+        (read, written) = unsafe { keep_avx512(source, words, out) };
+    }
+    let rest = mask.range(read, mask.len() - read);
+    for (source, mut word) in source[read..].chunks(64).zip(rest.words()) {
+        while word != 0 {
+            out[written] = source[word.trailing_zeros() as usize];
+            (written, word) = (written + 1, word & (word - 1));
+        }
+    }
+}
+
+/// Compresses a register at a time while there is room to write a whole one. Returns how many elements it read
+/// and wrote.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512vbmi2,avx512bw,popcnt")]
+fn keep_avx512<T: bytemuck::Pod>(source: &[T], words: &[u64], out: &mut [T]) -> (usize, usize) {
+    use std::arch::x86_64::*;
+    let lanes = 64 / size_of::<T>();
+    let (mut read, mut written) = (0, 0);
+    for (source, &word) in source.as_chunks::<64>().0.iter().zip(words) {
+        let Some(room) = out.get_mut(written..written + 64) else { break };
+        let mut kept = 0;
+        for (index, source) in source.chunks_exact(lanes).enumerate() {
+            let mask = word >> (index * lanes) & crate::array::bits::low_bits(lanes);
+            let register: __m512i = bytemuck::pod_read_unaligned(bytemuck::cast_slice(source));
+            let packed = match size_of::<T>() {
+                1 => _mm512_maskz_compress_epi8(mask, register),
+                2 => _mm512_maskz_compress_epi16(mask as u32, register),
+                4 => _mm512_maskz_compress_epi32(mask as u16, register),
+                _ => _mm512_maskz_compress_epi64(mask as u8, register),
+            };
+            room[kept..kept + lanes].copy_from_slice(bytemuck::cast_slice(&[packed]));
+            kept += mask.count_ones() as usize;
+        }
+        (read, written) = (read + 64, written + kept);
+    }
+    (read, written)
+}

@@ -1,0 +1,116 @@
+//! Grading, always stable.
+//!
+//! - Numbers and characters become unsigned keys. A narrow range takes one counting pass, and a wider one a radix
+//!   sort on its top 32 bits, after which keys that still tie are compared.
+//! - Everything else is merged by the total order.
+
+use std::cmp::Ordering;
+
+use super::Cells;
+use super::compare::slice_order;
+use crate::array::{Slice, budget};
+use crate::error::Result;
+
+/// The indices of the cells in order, counted from `origin`. There are no more than an `i32` can count.
+pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Vec<i32>> {
+    let flip = if descending { u64::MAX } else { 0 };
+    let signed = move |integer: i32| (i64::from(integer) - i64::from(i32::MIN)) as u64 ^ flip;
+    match cells.elements {
+        _ if cells.size != 1 || cells.count < 64 => by_comparison(cells, descending, origin),
+        Slice::Bit(bits) => by_keys(bits.len(), origin, |i| u64::from(bits.get(i)) ^ flip),
+        Slice::I8(keys) => by_keys(keys.len(), origin, |i| signed(keys[i].into())),
+        Slice::I16(keys) => by_keys(keys.len(), origin, |i| signed(keys[i].into())),
+        Slice::I32(keys) => by_keys(keys.len(), origin, |i| signed(keys[i])),
+        Slice::F64(keys) => by_keys(keys.len(), origin, |i| float_key(keys[i]) ^ flip),
+        Slice::Char8(keys) => by_keys(keys.len(), origin, |i| u64::from(keys[i]) ^ flip),
+        Slice::Char32(keys) => by_keys(keys.len(), origin, |i| u64::from(keys[i]) ^ flip),
+        Slice::Complex(_) | Slice::Any(_) => by_comparison(cells, descending, origin),
+    }
+}
+
+/// Bits that order as the numbers do.
+#[inline]
+fn float_key(number: f64) -> u64 {
+    let bits = (number + 0.0).to_bits();
+    bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
+}
+
+/// The most bits that one pass sorts by: its counts and the lines it writes to must stay in the cache.
+const DIGIT_BITS: u32 = 11;
+
+fn by_keys(len: usize, origin: i32, key: impl Fn(usize) -> u64 + Copy) -> Result<Vec<i32>> {
+    let (least, greatest) = (0..len).map(key).fold((u64::MAX, 0), |(least, most), key| (least.min(key), most.max(key)));
+    let range_bits = u64::BITS - (greatest - least).leading_zeros();
+    let dropped = range_bits.saturating_sub(32);
+    let passes = (range_bits - dropped).div_ceil(DIGIT_BITS.min(len.ilog2())).max(1);
+    let digit_bits = (range_bits - dropped).div_ceil(passes);
+    // A key rides in the high half of a word and its index in the low half.
+    let pair = move |index: usize| (key(index) - least) >> dropped << 32 | index as u64;
+    let digit = move |pair: u64, pass: u32| (pair >> 32 >> (pass * digit_bits)) as usize & ((1 << digit_bits) - 1);
+    let mut places = vec![[0u32; 1 << DIGIT_BITS]; passes as usize];
+    for (pass, places) in (0..).zip(&mut places) {
+        (0..len).for_each(|index| places[digit(pair(index), pass) % (1 << DIGIT_BITS)] += 1);
+        places[..1 << digit_bits].iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
+    }
+    let mut place = |pair: u64, pass: u32| {
+        let next = &mut places[pass as usize][digit(pair, pass) % (1 << DIGIT_BITS)];
+        std::mem::replace(next, *next + 1) as usize
+    };
+    let mut indices = budget::output(len)?;
+    if passes == 1 {
+        (0..len).map(pair).for_each(|pair| indices[place(pair, 0)] = pair as i32 + origin);
+        return Ok(indices);
+    }
+    let mut pairs = budget::output(len)?;
+    (0..len).map(pair).for_each(|pair| pairs[place(pair, 0)] = pair);
+    for pass in 1..passes - u32::from(dropped == 0) {
+        budget::poll()?;
+        let mut sorted = budget::output(len)?;
+        pairs.iter().for_each(|&pair| sorted[place(pair, pass)] = pair);
+        pairs = sorted;
+    }
+    if dropped == 0 {
+        pairs.iter().for_each(|&pair| indices[place(pair, passes - 1)] = pair as i32 + origin);
+    } else {
+        for ties in pairs.chunk_by_mut(|x, y| x >> 32 == y >> 32).filter(|ties| ties.len() > 1) {
+            ties.sort_by_key(|&pair| key(pair as u32 as usize));
+        }
+        indices.iter_mut().zip(pairs).for_each(|(index, pair)| *index = pair as i32 + origin);
+    }
+    Ok(indices)
+}
+
+/// A merge sort of our own, because the library's may panic when an interrupt cuts comparisons short.
+fn by_comparison(cells: Cells, descending: bool, origin: i32) -> Result<Vec<i32>> {
+    let out_of_order = if descending { Ordering::Less } else { Ordering::Greater };
+    let cell = |index: i32| cells.get((index - origin) as usize);
+    let mut indices = budget::collect((0..cells.count).map(|index| index as i32 + origin))?;
+    let mut merged = budget::output(cells.count)?;
+    for width in (0..).map(|doublings| 1 << doublings).take_while(|&width| width < cells.count) {
+        for (out, pair) in merged.chunks_mut(2 * width).zip(indices.chunks(2 * width)) {
+            let (mut left, mut right) = pair.split_at(width.min(pair.len()));
+            for out in out {
+                let from_right = match (left, right) {
+                    ([x, ..], [y, ..]) => slice_order(cell(*x), cell(*y)) == out_of_order,
+                    _ => left.is_empty(),
+                };
+                *out = *if from_right { &mut right } else { &mut left }.split_off_first().expect("a side has one left");
+            }
+            budget::poll()?;
+        }
+        std::mem::swap(&mut indices, &mut merged);
+    }
+    Ok(indices)
+}
+
+/// For each needle, how many of the ascending `edges` come no later than it.
+pub(crate) fn intervals(edges: Cells, needles: Cells) -> Result<Vec<i32>> {
+    budget::collect((0..needles.count).map(|needle| {
+        let (mut low, mut high) = (0, edges.count);
+        while low < high {
+            let middle = low.midpoint(high);
+            if slice_order(edges.get(middle), needles.get(needle)).is_le() { low = middle + 1 } else { high = middle }
+        }
+        low as i32
+    }))
+}

@@ -1,0 +1,48 @@
+//! A small, fast APL interpreter.
+//!
+//! ```
+//! use aplomb::{Array, Interpreter};
+//!
+//! let mut apl = Interpreter::new(std::io::stdout());
+//! apl.set("M", Array::from_numbers(&[2, 3], &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0])?)?;
+//! let rotated = apl.eval("1⌽M")?;
+//! assert_eq!(rotated.shape(), [2, 3]);
+//! assert_eq!(rotated.to_numbers(), Some(vec![2.0, 3.0, 1.0, 5.0, 6.0, 4.0]));
+//!
+//! let report = apl.check("      +/M\n6 15\n");
+//! assert_eq!((report.passed(), report.failed()), (1, 0));
+//! # Ok::<(), aplomb::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+#![deny(unsafe_code)]
+
+// Each module uses only those above it.
+mod text;
+
+mod error;
+
+#[allow(unsafe_code)]
+mod array;
+
+#[allow(unsafe_code)]
+mod kernel;
+
+mod syntax;
+
+mod display;
+
+mod primitive;
+
+mod eval;
+
+mod transcript;
+
+mod api;
+
+mod cli;
+
+pub use api::{Array, Interpreter, Report};
+#[doc(hidden)]
+pub use cli::command_line;
+pub use error::Error;

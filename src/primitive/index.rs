@@ -1,0 +1,194 @@
+//! `⍳ ⌷ ⊃` and brackets: making indices, and reading what they point to.
+
+use std::borrow::Cow;
+
+use super::Context;
+use super::axis::origin_hint;
+use super::places::Places;
+use super::shape::require_vector;
+use crate::array::lanes::{self, Lane};
+use crate::array::simd::vectorised;
+use crate::array::{Along, Data, Shape, Value, budget, count, describe_shape, replaced};
+use crate::error::{Result, refuse};
+use crate::kernel::select;
+use crate::text::counted;
+
+/// Kernels count in `i32`.
+pub(crate) fn require_countable(len: usize) -> Result<()> {
+    if len >= i32::MAX as usize {
+        refuse!(Limit, "can number up to {} cells, but got {len}", i32::MAX - 1);
+    }
+    Ok(())
+}
+
+/// The `len` integers from `origin` on.
+pub(crate) fn ascending(len: usize, origin: i32) -> Result<Value> {
+    fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
+        let mut out = budget::output(len)?;
+        let numbered = out.iter_mut().enumerate();
+        vectorised!(numbered.for_each(|(index, out)| *out = T::from_i32(origin + index as i32)));
+        Ok(T::data(out))
+    }
+    Ok(Value::vector(match len {
+        ..127 => counting::<i8>(len, origin)?,
+        127..32767 => counting::<i16>(len, origin)?,
+        32767..0x7FFF_FFFF => counting::<i32>(len, origin)?,
+        _ => Data::F64(budget::collect((0..len).map(|index| index as f64 + f64::from(origin)))?),
+    }))
+}
+
+/// The index, one number for each axis, of the item at `position` in ravel order.
+pub(super) fn coordinates(mut position: usize, shape: &[usize], origin: i32) -> Value {
+    let mut index = Shape::from(shape);
+    for len in index.iter_mut().rev() {
+        (*len, position) = (position % *len + origin as usize, position / *len);
+    }
+    index[..].into()
+}
+
+pub(super) fn generate(cx: Context, y: &Value) -> Result<Value> {
+    require_vector(y, "the lengths")?;
+    let shape = y.naturals("a length")?;
+    match (&shape[..], count(&shape)?) {
+        (&[len], _) => ascending(len, cx.origin()),
+        (_, 0) => Ok(Value::empty(&shape, Value::filled(&[shape.len()], &Value::ZERO)?)),
+        (_, len) => {
+            budget::afford(len, 128)?;
+            Value::generate(&shape, |position| Ok(coordinates(position, &shape, cx.origin())))
+        }
+    }
+}
+
+/// One index, counted from 0, along an axis of `len`.
+#[inline]
+fn checked(index: &Value, len: usize, origin: i32) -> Result<usize> {
+    let (given, first) = (index.integer("an index")?, i64::from(origin));
+    match usize::try_from(given - first) {
+        Ok(index) if index < len => Ok(index),
+        _ if len == 0 => refuse!(Index, "cannot find index {} on an empty axis", index.describe()),
+        _ => {
+            let (last, hint) = (len - 1 + origin as usize, origin_hint(given, first, len));
+            refuse!(Index, "needs an index from {first} to {last}, but got {}{hint}", index.describe())
+        }
+    }
+}
+
+/// Indices along an axis of `len`, still counted from `origin`.
+pub(super) fn checked_all(indices: &Value, len: usize, origin: i32) -> Result<Cow<'_, [i32]>> {
+    require_countable(len)?;
+    if let Some(integers) = indices.exactly::<i32>()? {
+        let all = &integers[..];
+        let (least, greatest) = vectorised!(lanes::bounds(all));
+        if all.is_empty() || least >= origin && ((greatest - origin) as usize) < len {
+            return Ok(integers);
+        }
+    }
+    Ok(indices.each_scalar("the indices", |index| Ok(checked(index, len, origin)? as i32 + origin))?.into())
+}
+
+/// The position in ravel order of the item whose index has one number for each axis.
+pub(super) fn position(index: &Value, shape: &[usize], origin: i32) -> Result<usize> {
+    if index.rank() > 1 || index.len() != shape.len() {
+        let needed = counted(shape.len(), "number");
+        refuse!(Rank, "needs {needed} for an item of {}, but got {}", describe_shape(shape), index.describe());
+    }
+    index
+        .items()
+        .zip(shape)
+        .try_fold(0, |position, (index, &len)| Ok(position * len + checked(&index.enclose(), len, origin)?))
+}
+
+/// The position at each level that `path` leads through.
+pub(crate) fn route(path: &Value, array: &Value, origin: i32) -> Result<Vec<usize>> {
+    require_vector(path, "the path")?;
+    let mut here = array.clone();
+    let mut step = |index: Value| {
+        let position = position(&index, here.shape(), origin)?;
+        here = here.get(position);
+        Ok(position)
+    };
+    path.items().map(&mut step).collect()
+}
+
+pub(super) fn follow(array: &Value, route: &[usize]) -> Value {
+    route.iter().fold(array.clone(), |here, &position| here.get(position))
+}
+
+pub(super) fn pick(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    match *y.shape() {
+        [len] if x.as_number().is_some() => Ok(y.get(checked(x, len, cx.origin())?)),
+        _ => Ok(follow(y, &route(x, y, cx.origin())?)),
+    }
+}
+
+pub(super) fn squad(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    require_vector(x, "the indices")?;
+    let axes = cx.axes(y.rank())?.unwrap_or_else(|| (0..x.len().min(y.rank())).collect());
+    if x.len() != axes.len() {
+        let (wanted, shape) = (counted(axes.len(), "index"), describe_shape(y.shape()));
+        refuse!(Length, "can take {wanted} for {shape}, but got {}", x.len());
+    }
+    let mut indices = vec![None; y.rank()];
+    axes.into_iter().zip(x.items()).for_each(|(axis, index)| indices[axis] = Some(index));
+    by_axes(y, &indices, cx.origin())
+}
+
+/// The position of the one item that plain numbers, one for each axis, select.
+#[inline]
+pub(crate) fn single_position(shape: &[usize], indices: &[Option<Value>], origin: i32) -> Option<usize> {
+    let step = |position, (index, &len): (&Option<Value>, &usize)| {
+        let offset = index.as_ref()?.as_number()? - f64::from(origin);
+        let whole = offset as u32;
+        (f64::from(whole) == offset && (whole as usize) < len).then_some(position * len + whole as usize)
+    };
+    if shape.len() == indices.len() { indices.iter().zip(shape).try_fold(0, step) } else { None }
+}
+
+/// `array[indices]`
+pub(crate) fn brackets(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
+    match indices {
+        [Some(paths)] if !paths.is_simple() => Places::of_paths(array, paths, origin)?.read(array),
+        _ => by_axes(array, indices, origin),
+    }
+}
+
+/// The shape of what simple indices select.
+pub(super) fn selected_shape(array: &Value, indices: &[Option<Value>]) -> Result<Shape> {
+    if indices.len() != array.rank() {
+        let (needed, shape) = (counted(array.rank(), "index"), describe_shape(array.shape()));
+        refuse!(Rank, "needs {needed} for {shape}, but got {}", indices.len());
+    }
+    let lengths =
+        indices.iter().zip(array.shape().chunks(1)).flat_map(|(index, all)| index.as_ref().map_or(all, Value::shape));
+    let shape: Shape = lengths.copied().collect();
+    count(&shape).map(|_| shape)
+}
+
+fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
+    let shape = selected_shape(array, indices)?;
+    let (mut corner, mut block, mut gathers) =
+        (Shape::from_elem(0, array.rank()), Shape::from(array.shape()), Vec::new());
+    for (axis, index) in indices.iter().enumerate().filter_map(|(axis, index)| Some((axis, index.as_ref()?))) {
+        if index.len() == 1 {
+            (corner[axis], block[axis]) = (checked(index, block[axis], origin)?, 1);
+        } else {
+            gathers.push((axis, checked_all(index, block[axis], origin)?));
+        }
+    }
+    // The axis that shrinks most goes first, so that no step is larger than both the array and the result.
+    gathers.sort_by(|(a, first), (b, second)| {
+        (first.len() as u128 * block[*b] as u128).cmp(&(second.len() as u128 * block[*a] as u128))
+    });
+    let mut result = if block[..] == *array.shape() { array.clone() } else { array.block(&corner, &block)? };
+    for (axis, indices) in gathers {
+        result = cells_at(&result, axis, &indices, origin)?;
+    }
+    if result.len() == 0 { Value::filled(&shape, &array.first()) } else { result.reshaped(&shape) }
+}
+
+/// The cells along an axis at `indices`, which are all in range.
+pub(crate) fn cells_at(array: &Value, axis: usize, indices: &[i32], origin: i32) -> Result<Value> {
+    let shape = replaced(array.shape(), axis, &[indices.len()]);
+    count(&shape)?;
+    array.selection(&shape, select::gather(array.elements(), Along::new(array.shape(), axis), indices, origin)?)
+}

@@ -1,0 +1,71 @@
+//! The primitive functions: the table of glyphs, and a file for each family.
+//!
+//! A primitive checks its arguments and then calls a kernel. Its errors say what it needs and leave out the
+//! subject, which the evaluator fills in with the glyph.
+
+mod axis;
+pub(crate) mod glyph;
+pub(crate) mod index;
+pub(crate) mod nest;
+mod numeric;
+mod order;
+pub(crate) mod places;
+mod random;
+mod replicate;
+pub(crate) mod rotate;
+pub(crate) mod scalar;
+pub(crate) mod search;
+pub(crate) mod shape;
+pub(crate) mod table;
+pub(crate) mod take;
+pub(crate) mod unknown;
+
+use std::cell::Cell;
+
+use crate::array::Value;
+use crate::kernel::scalar::Rules;
+
+/// The system variables that primitives depend on.
+#[derive(Clone)]
+pub(crate) struct Settings {
+    /// `⎕IO`
+    pub origin: i32,
+    pub rules: Rules,
+    /// `⎕PP`
+    pub precision: usize,
+    /// `⎕ML`
+    pub migration: u8,
+    /// `⎕RL`, which is below 2*53 so that a program can keep it. `None` until it is set: every roll is then fresh.
+    pub seed: Cell<Option<u64>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let rules = Rules { tolerance: 1e-14, zero_divides_to_zero: false };
+        Self { origin: 1, rules, precision: 10, migration: 1, seed: Cell::new(None) }
+    }
+}
+
+/// What a primitive knows besides its arguments.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub settings: &'a Settings,
+    /// What stands in brackets after the glyph.
+    pub axis: Option<&'a Value>,
+    /// Whether the glyph works along the first axis, rather than the last, when none is given.
+    pub prefers_first: bool,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self { settings, axis: None, prefers_first: false }
+    }
+
+    fn origin(self) -> i32 {
+        self.settings.origin
+    }
+
+    fn tolerance(self) -> f64 {
+        self.settings.rules.tolerance
+    }
+}

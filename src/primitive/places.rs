@@ -1,0 +1,132 @@
+//! Places in an array: what indexed, selective and modified assignment and `@` write to.
+
+use super::index::{ascending, checked_all, follow, position, route, selected_shape};
+use super::scalar::paired;
+use crate::array::{Kind, Shape, Value, budget, describe_shape};
+use crate::error::{Result, refuse};
+
+/// Items of an array, at any depth, that can be read or replaced.
+#[derive(Default)]
+pub(crate) struct Places {
+    pub shape: Shape,
+    /// Of each place, in ravel order, the position in the array itself.
+    positions: Vec<usize>,
+    /// Of each place the further positions within that item; empty if all are at the top.
+    routes: Vec<Vec<usize>>,
+}
+
+impl Places {
+    pub fn of_positions(shape: &[usize], positions: Vec<usize>) -> Self {
+        Self { shape: shape.into(), positions, routes: Vec::new() }
+    }
+
+    /// Adds the place at the end of a route, which must not be empty. The caller sets the shape.
+    pub fn push(&mut self, route: &[usize]) {
+        if route.len() > 1 || !self.routes.is_empty() {
+            self.routes.resize(self.positions.len(), Vec::new());
+            self.routes.push(route[1..].to_vec());
+        }
+        self.positions.push(route[0]);
+    }
+
+    /// What `array[indices]` selects.
+    pub fn of_indices(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Self> {
+        if let [Some(paths)] = indices
+            && !paths.is_simple()
+        {
+            return Self::of_paths(array, paths, origin);
+        }
+        let (shape, mut positions) = (selected_shape(array, indices)?, vec![0]);
+        for (index, &len) in indices.iter().zip(array.shape()) {
+            let all = index.is_none().then(|| ascending(len, origin)).transpose()?;
+            let along = checked_all(index.as_ref().or(all.as_ref()).unwrap_or(array), len, origin)?;
+            let mut deeper = budget::vec(positions.len() * along.len())?;
+            positions
+                .iter()
+                .for_each(|outer| deeper.extend(along.iter().map(|index| outer * len + (index - origin) as usize)));
+            positions = deeper;
+        }
+        Ok(Self::of_positions(&shape, positions))
+    }
+
+    /// Each item of `paths` is an index with a number for each axis, or a path of those into nested items.
+    pub(super) fn of_paths(array: &Value, paths: &Value, origin: i32) -> Result<Self> {
+        let mut places = Self { shape: paths.shape().into(), ..Self::default() };
+        for path in paths.items() {
+            if path.len() == 0 || path.is_simple() && (path.len() == array.rank() || array.rank() != 1) {
+                places.push(&[position(&path, array.shape(), origin)?]);
+            } else {
+                places.push(&route(&path, array, origin)?);
+            }
+        }
+        Ok(places)
+    }
+
+    pub fn len(&self) -> usize {
+        self.positions.len()
+    }
+
+    /// What tells place `index` from the others.
+    pub fn key(&self, index: usize) -> (usize, &[usize]) {
+        (self.positions[index], self.routes.get(index).map_or(&[], Vec::as_slice))
+    }
+
+    pub fn get(&self, array: &Value, index: usize) -> Value {
+        let (position, route) = self.key(index);
+        follow(&array.get(position), route)
+    }
+
+    pub fn read(&self, array: &Value) -> Result<Value> {
+        if self.len() == 0 {
+            return Value::filled(&self.shape, &array.first());
+        }
+        Value::generate(&self.shape, |index| Ok(self.get(array, index)))
+    }
+
+    /// Fails unless `items` has one item, or the shape of these places but for axes of length 1.
+    pub fn require_fit(shape: &[usize], items: &Value) -> Result<()> {
+        let long_axes = |shape: &[usize]| shape.iter().copied().filter(|&len| len != 1).collect::<Shape>();
+        if items.len() == 1 || long_axes(shape) == long_axes(items.shape()) {
+            return Ok(());
+        }
+        let (wanted, got) = (describe_shape(shape), describe_shape(items.shape()));
+        if long_axes(shape).len() == long_axes(items.shape()).len() || shape.len() == items.rank() || shape.is_empty() {
+            refuse!(Length, "needs one item or {wanted} to put there, but got {got}");
+        }
+        refuse!(Rank, "needs one item or {wanted} to put there, but got {got}")
+    }
+
+    /// Replaces the items, or on an error none of them.
+    pub fn write(&self, array: &mut Value, items: &Value) -> Result<()> {
+        Self::require_fit(&self.shape, items)?;
+        if self.routes.is_empty() {
+            return array.set_items(self.positions.iter().copied(), items);
+        }
+        let mut draft = (self.len() > 1).then(|| array.clone());
+        for index in 0..self.len() {
+            let (position, route) = self.key(index);
+            replace(draft.as_mut().unwrap_or(array), position, route, paired(items, index))?;
+            if draft.is_some() {
+                budget::poll()?;
+            }
+        }
+        draft.into_iter().for_each(|finished| *array = finished);
+        Ok(())
+    }
+}
+
+fn replace(array: &mut Value, position: usize, route: &[usize], item: Value) -> Result<()> {
+    if position >= array.len() {
+        refuse!(Index, "cannot reach into an item that it has just replaced");
+    }
+    let Some((&next, rest)) = route.split_first() else {
+        return array.set_items(std::iter::once(position), &item.enclose());
+    };
+    let mut inner = array.get(position);
+    // Taken out, so that it has one owner and changes in place.
+    if array.rank() > 0 && array.kind() == Kind::Any {
+        array.set_items(std::iter::once(position), &Value::ZERO)?;
+    }
+    let outcome = budget::deeper(|| replace(&mut inner, next, rest, item));
+    array.set_items(std::iter::once(position), &inner.enclose()).and(outcome)
+}

@@ -1,0 +1,97 @@
+//! `/ \` as functions, and monadic `⍸`: repeating cells by counts.
+
+use super::Context;
+use super::index::{cells_at, coordinates, require_countable};
+use super::shape::require_vector;
+use super::take::padded;
+use crate::array::{Data, Value, budget, count, describe_shape, replaced};
+use crate::error::{Result, refuse};
+use crate::kernel::select;
+
+/// Each index, counted from `origin`, as many times as its count says.
+pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Vec<i32>> {
+    require_countable(counts.len())?;
+    match counts.with_bits(|bits| select::ones(bits, origin))? {
+        Some(indices) => Ok(indices),
+        None => repeated((origin..).zip(counts.naturals("a count")?.iter().copied())),
+    }
+}
+
+fn repeated(runs: impl Iterator<Item = (i32, usize)> + Clone) -> Result<Vec<i32>> {
+    let mut indices = budget::vec(runs.clone().fold(0, |total, (_, count)| count.saturating_add(total)))?;
+    runs.for_each(|(index, count)| indices.resize(indices.len() + count, index));
+    Ok(indices)
+}
+
+pub(super) fn indices(cx: Context, y: &Value) -> Result<Value> {
+    if y.rank() == 1 {
+        return Ok(Value::vector(Data::I32(repeated_indices(y, cx.origin())?)));
+    }
+    let positions = repeated_indices(y, 0)?;
+    if positions.is_empty() {
+        return Ok(Value::empty(&[0], Value::filled(&[y.rank()], &Value::ZERO)?));
+    }
+    Value::generate(&[positions.len()], |index| Ok(coordinates(positions[index] as usize, y.shape(), cx.origin())))
+}
+
+/// The cells of `y` where `mask`, which has an item for each, is 1; `None` if it is not Boolean.
+pub(super) fn compress(mask: &Value, y: &Value, axis: usize) -> Result<Option<Value>> {
+    mask.with_bits(|bits| {
+        if y.rank() > 1 {
+            require_countable(bits.len())?;
+            return cells_at(y, axis, &select::ones(bits, 0)?, 0);
+        }
+        let kept = select::compress(y.elements(), bits)?;
+        y.selection(&[kept.len()], kept)
+    })
+}
+
+pub(super) fn replicate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    require_vector(x, "the counts")?;
+    let (y, axis) = (y.at_least_vector()?, cx.one_axis(y.rank())?);
+    let len = y.shape()[axis];
+    if x.len() == len
+        && let Some(result) = compress(x, &y, axis)?
+    {
+        return Ok(result);
+    }
+    let counts = x.integers("a count")?;
+    // Negative counts may stand beside the cells, as in APL2, instead of in their place.
+    let fills_are_extra = counts.len() != len && counts.iter().filter(|&&count| count >= 0).count() == len;
+    match counts[..] {
+        [count] if len != 1 => spread(&y, axis, (0..len).map(|_| count), true),
+        _ if counts.len() == len || len == 1 || fills_are_extra => {
+            spread(&y, axis, counts.iter().copied(), !fills_are_extra)
+        }
+        _ => refuse!(Length, "needs one count or {len} for {}, but got {}", describe_shape(y.shape()), counts.len()),
+    }
+}
+
+pub(super) fn expand(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    require_vector(x, "the counts")?;
+    let (y, axis) = (y.at_least_vector()?, cx.one_axis(y.rank())?);
+    let (counts, len) = (x.integers("a count")?, y.shape()[axis]);
+    let positive = counts.iter().filter(|&&count| count > 0).count();
+    if positive != len && len != 1 {
+        refuse!(Length, "needs {len} positive counts for {}, but got {positive}", describe_shape(y.shape()));
+    }
+    spread(&y, axis, counts.iter().map(|&count| if count == 0 { -1 } else { count }), false)
+}
+
+/// Each count repeats the next cell, or if it is negative a cell of fill. A lone cell serves every count.
+fn spread(y: &Value, axis: usize, counts: impl Iterator<Item = i64> + Clone, fill_uses_a_cell: bool) -> Result<Value> {
+    let len = y.shape()[axis];
+    require_countable(len)?;
+    let runs = counts.clone().scan(0, move |next: &mut i32, count| {
+        let index = if count < 0 { len as i32 } else { *next };
+        *next += i32::from(len > 1 && (count >= 0 || fill_uses_a_cell));
+        Some((index, usize::try_from(count.unsigned_abs()).unwrap_or(usize::MAX)))
+    });
+    let shape = replaced(y.shape(), axis, &[runs.clone().fold(0, |total, (_, count)| count.saturating_add(total))]);
+    if count(&shape)? == 0 || y.len() == 0 {
+        return Value::filled(&shape, &y.prototype()?);
+    }
+    let source =
+        if counts.clone().any(|count| count < 0) { padded(y, axis, (0, 1), &y.prototype()?)? } else { y.clone() };
+    cells_at(&source, axis, &repeated(runs)?, 0)
+}

@@ -1,0 +1,155 @@
+//! Scalar functions on arrays: how the arguments agree, how they pervade nesting, and what is said when one fails.
+//!
+//! Simple real arrays go to the vector kernels. Everything else, and anything that they give up on, goes an item
+//! at a time, which is the plain path that defines the results.
+
+use super::Context;
+use crate::array::{Complex, Value, budget, describe_shape};
+use crate::error::{Result, refuse};
+use crate::kernel::chain::{Chain, ONE_BLOCK};
+use crate::kernel::machine;
+use crate::kernel::scalar::{Dyad, Monad, Rules};
+
+/// Below this many elements, going an item at a time is quicker than setting up a loop.
+const FEW: usize = 2;
+
+/// The shape of the result of pairing the items of `x` and `y`. An argument with one item goes with every other.
+#[inline]
+pub(crate) fn agreement<'a>(x: &'a [usize], y: &'a [usize]) -> Result<&'a [usize]> {
+    let is_single = |shape: &[usize]| shape.iter().all(|&len| len == 1);
+    match (is_single(x), is_single(y)) {
+        (true, true) => Ok(if x.len() > y.len() { x } else { y }),
+        (true, _) => Ok(y),
+        (_, true) => Ok(x),
+        _ if x.iter().eq(y) => Ok(x),
+        _ => disagreement("arguments", x, y),
+    }
+}
+
+#[cold]
+pub(crate) fn disagreement<T>(what: &str, x: &[usize], y: &[usize]) -> Result<T> {
+    let shapes = format!("{} on the left and {} on the right", describe_shape(x), describe_shape(y));
+    if x.len() == y.len() {
+        refuse!(Length, "needs {what} of the same shape, but got {shapes}");
+    }
+    refuse!(Rank, "needs {what} of the same rank, but got {shapes}")
+}
+
+/// The item of `array` that goes with item `index` of the result.
+#[inline]
+pub(crate) fn paired(array: &Value, index: usize) -> Value {
+    if array.len() == 1 { array.get(0) } else { array.elements().get(index) }
+}
+
+pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
+    if y.is_simple_scalar() {
+        return monad_of_scalar(op, y, rules);
+    }
+    let fast = match y.len() {
+        0 => return empty_result(y.shape(), y, y, rules),
+        len if len < FEW || !y.kind().is_real() => None,
+        ..=ONE_BLOCK => machine::small_monad(op, y, rules).map(|data| Value::new(y.shape(), data)),
+        _ => Chain::new(y.clone()).monad(op, None).run(rules)?,
+    };
+    fast.map_or_else(|| budget::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
+}
+
+pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
+    if x.is_simple_scalar() && y.is_simple_scalar() {
+        return dyad_of_scalars(op, x, y, rules);
+    }
+    let shape = agreement(x.shape(), y.shape())?;
+    let len = if x.len() == 1 { y.len() } else { x.len() };
+    if len == 0 {
+        return empty_result(shape, x, y, rules);
+    }
+    let single = |array: &Value| (array.len() == 1 && array.rank() > 0).then(|| array.first().enclose());
+    let (single_x, single_y) = (single(x), single(y));
+    let (x, y) = (single_x.as_ref().unwrap_or(x), single_y.as_ref().unwrap_or(y));
+    let (x_kind, y_kind) = (x.kind(), y.kind());
+    let data = match (x_kind.is_real() && y_kind.is_real(), len) {
+        (_, ..FEW) => None,
+        (true, ..=ONE_BLOCK) => machine::small_dyad(op, x, y, len, rules),
+        (true, _) => match Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run(rules)? {
+            Some(result) => return Ok(result),
+            None => None,
+        },
+        _ if x_kind.is_char() && y_kind.is_char() && matches!(op, Dyad::Equal | Dyad::NotEqual) => {
+            machine::compare_text(op, x, y, len, rules)?
+        }
+        _ => None,
+    };
+    match data {
+        Some(data) => Ok(Value::new(shape, data)),
+        None => {
+            budget::deeper(|| Value::generate(shape, |index| dyad(op, &paired(x, index), &paired(y, index), rules)))
+        }
+    }
+}
+
+/// `x op[axes] y`: the argument of lower rank lies along those axes of the other.
+pub(crate) fn dyad_with_axis(op: Dyad, cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    let (low, high) = if x.rank() < y.rank() { (x, y) } else { (y, x) };
+    let mut axes = cx.axes(high.rank())?.unwrap_or_default();
+    axes.sort_unstable();
+    let lengths: Vec<usize> = axes.iter().map(|&axis| high.shape()[axis]).collect();
+    if low.len() == 1 {
+        return dyad(op, x, y, cx.settings.rules);
+    }
+    if lengths != low.shape() {
+        let (expected, got) = (describe_shape(&lengths), describe_shape(low.shape()));
+        refuse!(Length, "needs {expected} to go along those axes of {}, but got {got}", describe_shape(high.shape()));
+    }
+    let spread = low.broadcast(high.shape(), |axis| axes.contains(&axis))?;
+    if x.rank() < y.rank() { dyad(op, &spread, y, cx.settings.rules) } else { dyad(op, x, &spread, cx.settings.rules) }
+}
+
+/// The prototype has the structure that the arguments' prototypes would give, with zeros.
+fn empty_result(shape: &[usize], x: &Value, y: &Value, rules: Rules) -> Result<Value> {
+    let paired = budget::deeper(|| dyad(Dyad::Equal, &x.first(), &y.first(), rules));
+    Ok(Value::empty(shape, paired.unwrap_or(Value::ZERO).typical()?))
+}
+
+fn finite(z: Complex) -> Option<Value> {
+    z.is_finite().then(|| Value::complex(z))
+}
+
+fn monad_of_scalar(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
+    let real = if op == Monad::Not { y.as_real() } else { y.as_number() };
+    let result = real.and_then(|y| finite(op.real(y, rules).into()));
+    if let Some(result) = result.or_else(|| finite(op.complex(y.as_complex()?, rules))) {
+        return Ok(result);
+    }
+    let got = y.describe();
+    match op {
+        _ if y.as_char().is_some() => refuse!(Domain, "needs numbers, but got the character {got}"),
+        Monad::Not => refuse!(Domain, "needs 0 or 1, but got {got}"),
+        Monad::Reciprocal if real == Some(0.0) => refuse!(Domain, "cannot divide 1 by 0"),
+        _ => refuse!(Domain, "has no finite result for {got}"),
+    }
+}
+
+fn dyad_of_scalars(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
+    use Dyad::*;
+    let needs_reals = matches!(op, Minimum | Maximum | Nand | Nor | Less | LessOrEqual | GreaterOrEqual | Greater);
+    let real = |value: &Value| if needs_reals { value.as_real() } else { value.as_number() };
+    let result = real(x).zip(real(y)).and_then(|(x, y)| finite(op.real(x, y, rules).into()));
+    if let Some(result) = result.or_else(|| finite(op.complex(x.as_complex()?, y.as_complex()?, rules))) {
+        return Ok(result);
+    }
+    let character = [x, y].into_iter().find(|value| value.as_char().is_some());
+    if character.is_some() && matches!(op, Equal | NotEqual) {
+        return Ok((x.is(y) == (op == Equal)).into());
+    }
+    let (left, right) = (x.describe(), y.describe());
+    match (op, character) {
+        (_, Some(character)) => refuse!(Domain, "needs numbers, but got the character {}", character.describe()),
+        (Nand | Nor, _) => refuse!(Domain, "needs 0 or 1, but got {left} and {right}"),
+        _ if needs_reals => refuse!(Domain, "needs real numbers, but got {left} and {right}"),
+        (Divide, _) if real(y) == Some(0.0) => refuse!(Domain, "cannot divide {left} by 0"),
+        (Circle, _) if !x.integer("").is_ok_and(|function| function.abs() <= 12) => {
+            refuse!(Domain, "needs a whole number from ¯12 to 12 on its left, but got {left}")
+        }
+        _ => refuse!(Domain, "has no finite result for {left} and {right}"),
+    }
+}

@@ -1,0 +1,110 @@
+//! `⍳ ∊ ∪ ∩ ~ ≠ ≡ ≢ ⍷`: comparing whole arrays, and looking for one in another.
+
+use super::Context;
+use super::index::require_countable;
+use super::replicate::compress;
+use super::scalar;
+use super::shape::{join, require_vector};
+use crate::array::bits::Bits;
+use crate::array::{Data, Layout, Shape, Value, budget, describe_shape, joined};
+use crate::error::{Result, refuse};
+use crate::kernel::scalar::Dyad;
+use crate::kernel::{Cells, compare, search};
+
+pub(super) fn matches(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    Ok(compare::matches(x, y, cx.tolerance()).into())
+}
+
+pub(super) fn differs(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    Ok((!compare::matches(x, y, cx.tolerance())).into())
+}
+
+/// The axes of `y` that remain once it is seen as cells like the major cells of `x`.
+pub(super) fn search_frame<'a>(x: &Value, y: &'a Value) -> Result<&'a [usize]> {
+    let Some(cell) = x.shape().get(1..) else { refuse!(Rank, "cannot search a scalar; ravel it first, with ,") };
+    require_countable(x.tally())?;
+    let problem = || format!("cells of {} on its right, but got {}", describe_shape(cell), describe_shape(y.shape()));
+    match y.shape().strip_suffix(cell) {
+        Some(frame) => Ok(frame),
+        None if y.rank() < cell.len() => refuse!(Rank, "needs {}", problem()),
+        None => refuse!(Length, "needs {}", problem()),
+    }
+}
+
+pub(super) fn index_of(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    let frame = search_frame(x, y)?;
+    let found = search::index_of(Cells::new(x, 1), Cells::new(y, frame.len()), cx.tolerance(), cx.origin())?;
+    Ok(Value::new(frame, Data::I32(found)))
+}
+
+/// Compares the place in `y` of each item of `x` with the place that means "absent".
+fn presence(cx: Context, x: &Value, y: &Value, comparison: Dyad) -> Result<Value> {
+    require_countable(y.len())?;
+    let found = search::index_of(Cells::new(y, y.rank()), Cells::new(x, x.rank()), cx.tolerance(), 0)?;
+    scalar::dyad(comparison, &Value::new(x.shape(), Data::I32(found)), &y.len().into(), cx.settings.rules)
+}
+
+pub(super) fn member(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    presence(cx, x, y, Dyad::Less)
+}
+
+fn filtered(mask: &Value, y: &Value) -> Result<Value> {
+    let y = y.at_least_vector()?;
+    Ok(compress(mask, &y, 0)?.unwrap_or(y))
+}
+
+pub(super) fn without(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    require_vector(x, "the left argument")?;
+    filtered(&presence(cx, x, y, Dyad::Equal)?, x)
+}
+
+pub(super) fn intersection(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    require_vector(x, "the left argument")?;
+    require_vector(y, "the right argument")?;
+    filtered(&member(cx, x, y)?, x)
+}
+
+pub(super) fn union(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    require_vector(x, "the left argument")?;
+    require_vector(y, "the right argument")?;
+    join(x, &without(cx, y, x)?, 0, 1)
+}
+
+/// For each major cell the index, from 0, of the first that matches it.
+pub(crate) fn first_occurrences(cx: Context, y: &Value) -> Result<Vec<i32>> {
+    require_countable(y.tally())?;
+    let cells = Cells::new(y, y.rank().min(1));
+    search::index_of(cells, cells, cx.tolerance(), 0)
+}
+
+pub(super) fn unique_mask(cx: Context, y: &Value) -> Result<Value> {
+    let firsts = first_occurrences(cx, y)?;
+    Ok(Value::vector(Data::Bit(Bits::from_fn(firsts.len(), |index| firsts[index] as usize == index)?)))
+}
+
+pub(super) fn unique(cx: Context, y: &Value) -> Result<Value> {
+    filtered(&unique_mask(cx, y)?, y)
+}
+
+pub(super) fn find(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    let mut found = Bits::zeros(y.len())?;
+    let pattern = joined(&Shape::from_elem(1, y.rank().saturating_sub(x.rank())), x.shape());
+    if x.rank() <= y.rank() && y.len() > 0 && pattern.iter().zip(y.shape()).all(|(wanted, len)| wanted <= len) {
+        // Where the pattern can start, and how far each of its rows then lies from that start.
+        let (mut starts, mut rows) = (Layout::contiguous(y.shape(), 0), Layout::contiguous(y.shape(), 0));
+        for (axis, (&wanted, &len)) in pattern.iter().zip(y.shape()).enumerate() {
+            starts.cut(axis, 0, len + 1 - wanted.max(1));
+            rows.cut(axis, 0, wanted.max(1));
+        }
+        let (width, wanted, elements) = (pattern.last().map_or(1, |&width| width.max(1)), x.elements(), y.elements());
+        let rows = budget::collect((0..x.len()).step_by(width).map(|at| (at, rows.position(at))))?;
+        for start in (0..starts.len()).map(|index| starts.position(index)) {
+            let row_matches = |&(at, distance): &(usize, usize)| {
+                compare::slices_match(wanted.range(at, width), elements.range(start + distance, width), cx.tolerance())
+            };
+            found.set(start, rows.iter().all(row_matches));
+            budget::poll()?;
+        }
+    }
+    Ok(Value::new(y.shape(), Data::Bit(found)))
+}

@@ -1,0 +1,126 @@
+//! `⍴ ≢ , ⍪ ⊢ ⊣`: asking for a shape, changing it, and joining arrays.
+
+use super::Context;
+use super::axis::Place;
+use crate::array::{Along, Data, Shape, Value, count, describe_shape, joined, replaced};
+use crate::error::{Result, refuse};
+
+pub(super) fn same(_: Context, y: &Value) -> Result<Value> {
+    Ok(y.clone())
+}
+
+pub(super) fn left(_: Context, x: &Value, _: &Value) -> Result<Value> {
+    Ok(x.clone())
+}
+
+pub(super) fn right(_: Context, _: &Value, y: &Value) -> Result<Value> {
+    Ok(y.clone())
+}
+
+pub(super) fn shape(_: Context, y: &Value) -> Result<Value> {
+    Ok(y.shape().into())
+}
+
+pub(super) fn tally(_: Context, y: &Value) -> Result<Value> {
+    Ok(y.tally().into())
+}
+
+/// Fails unless `array` is a scalar or a vector.
+pub(crate) fn require_vector(array: &Value, what: &str) -> Result<()> {
+    if array.rank() > 1 {
+        refuse!(Rank, "needs a vector for {what}, but got {}", describe_shape(array.shape()));
+    }
+    Ok(())
+}
+
+pub(super) fn reshape(_: Context, x: &Value, y: &Value) -> Result<Value> {
+    require_vector(x, "the shape")?;
+    let shape = x.naturals("a length")?;
+    let len = count(&shape)?;
+    match y.len() {
+        0 | 1 => Value::filled(&shape, &y.first()),
+        available if available == len => y.reshaped(&shape),
+        available if available > len => y.window(0, &shape),
+        _ => {
+            let mut data = Data::with_capacity(y.kind(), len)?;
+            data.extend(y.elements());
+            while data.len() < len {
+                data.repeat_start(data.len().min(len - data.len()));
+            }
+            Ok(Value::new(&shape, data))
+        }
+    }
+}
+
+pub(super) fn table(_: Context, y: &Value) -> Result<Value> {
+    y.reshaped(&[y.tally(), y.shape().iter().skip(1).product()])
+}
+
+fn with_new_axis(shape: &[usize], position: usize) -> Shape {
+    let mut shape = Shape::from(shape);
+    shape.insert(position, 1);
+    shape
+}
+
+pub(super) fn ravel(cx: Context, y: &Value) -> Result<Value> {
+    if let Some(position) = cx.new_axis(y.rank())? {
+        return y.reshaped(&with_new_axis(y.shape(), position));
+    }
+    let Some(axes) = cx.axes(y.rank())? else { return y.ravel() };
+    if axes.windows(2).any(|pair| pair[1] != pair[0] + 1) {
+        refuse!(Rank, "needs neighbouring axes in ascending order, but got {}", cx.axis.unwrap_or(y).describe());
+    }
+    let (before, rest) = y.shape().split_at(axes.first().copied().unwrap_or(y.rank()));
+    let (merged, after) = rest.split_at(axes.len());
+    y.reshaped(&joined(&joined(before, &[merged.iter().product()]), after))
+}
+
+pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    let rank = x.rank().max(y.rank());
+    match cx.place(rank)? {
+        Place::Existing(axis) => join(x, y, axis, rank.max(1)),
+        Place::New(_) if x.shape() != y.shape() && x.rank() > 0 && y.rank() > 0 => {
+            super::scalar::disagreement("arguments", x.shape(), y.shape())
+        }
+        Place::New(axis) => join(x, y, axis, rank + 1),
+    }
+}
+
+/// Joins along `axis` of a result of `rank`. An argument that lacks that axis is one cell; a scalar fills one.
+pub(crate) fn join(x: &Value, y: &Value, axis: usize, rank: usize) -> Result<Value> {
+    let shapes = || format!("{} and {}", describe_shape(x.shape()), describe_shape(y.shape()));
+    let full_shape = |array: &Value| match rank - array.rank() {
+        0 => Ok(Some(array.shape().into())),
+        1 => Ok(Some(with_new_axis(array.shape(), axis))),
+        _ if array.rank() == 0 => Ok(None),
+        _ => refuse!(Rank, "needs ranks that differ by at most 1, but got {}", shapes()),
+    };
+    let (x_shape, y_shape): (Shape, Shape) = match (full_shape(x)?, full_shape(y)?) {
+        (Some(x_shape), Some(y_shape)) => (x_shape, y_shape),
+        (Some(x_shape), None) => (x_shape.clone(), replaced(&x_shape, axis, &[1])),
+        (None, y_shape) => y_shape.map(|y_shape| (replaced(&y_shape, axis, &[1]), y_shape)).unwrap_or_default(),
+    };
+    if (0..rank).any(|other| other != axis && x_shape[other] != y_shape[other]) {
+        refuse!(Length, "needs the same lengths on all but the joined axis, but got {}", shapes());
+    }
+    let shape = replaced(&x_shape, axis, &[x_shape[axis] + y_shape[axis]]);
+    let len = count(&shape)?;
+    if len == 0 {
+        return Ok(Value::empty(&shape, if x_shape[axis] == 0 && y_shape[axis] > 0 { y } else { x }.prototype()?));
+    }
+    let Along { outer, inner, .. } = Along::new(&shape, axis);
+    let parts = [(x, x_shape[axis] * inner), (y, y_shape[axis] * inner)];
+    let parts = parts.iter().filter(|(_, len)| *len > 0);
+    let kind = parts.clone().map(|(array, _)| array.kind()).reduce(|a, b| a.join(b)).unwrap_or(x.kind());
+    let mut data = Data::with_capacity(kind, len)?;
+    for group in 0..outer {
+        for &(array, len) in parts.clone() {
+            if array.rank() == 0 {
+                data.repeat(&array.first(), len)
+            } else {
+                data.extend(array.elements().range(group * len, len))
+            }
+        }
+    }
+    Ok(Value::new(&shape, data))
+}

@@ -1,0 +1,79 @@
+//! `↑ ↓` with a left argument. Within bounds they are views.
+
+use super::Context;
+use super::shape::require_vector;
+use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, replaced};
+use crate::error::{Result, refuse};
+
+/// The axes that `x` applies to, each with its count, and `y` with a scalar given that many axes.
+fn counts(cx: Context, x: &Value, y: &Value) -> Result<(impl Iterator<Item = (usize, i64)>, Value)> {
+    require_vector(x, "the counts")?;
+    let counts = x.integers("a count")?;
+    let y = if y.rank() == 0 { y.reshaped(&vec![1; counts.len()])? } else { y.clone() };
+    let axes = cx.axes(y.rank())?;
+    if counts.len() > y.rank() {
+        refuse!(
+            Rank,
+            "needs at most one count for each axis of {}, but got {}",
+            describe_shape(y.shape()),
+            counts.len()
+        );
+    }
+    if let Some(axes) = axes.as_ref().filter(|axes| axes.len() != counts.len()) {
+        refuse!(Length, "needs as many counts as axes, but got {} and {}", counts.len(), axes.len());
+    }
+    let axis = move |index: usize| axes.as_ref().map_or(index, |axes| axes[index]);
+    Ok((counts.into_iter().enumerate().map(move |(index, count)| (axis(index), count)), y))
+}
+
+pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    let (counts, y) = counts(cx, x, y)?;
+    let (mut shape, mut from_end) = (Shape::from(y.shape()), 0u32);
+    for (axis, count) in counts {
+        shape[axis] = usize::try_from(count.unsigned_abs()).unwrap_or(usize::MAX);
+        from_end |= u32::from(count < 0) << axis;
+    }
+    resized(&y, &shape, |axis| from_end >> axis & 1 == 1)
+}
+
+pub(super) fn drop(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    let (counts, y) = counts(cx, x, y)?;
+    let (mut shape, mut corner) = (Shape::from(y.shape()), Shape::from_elem(0, y.rank()));
+    for (axis, count) in counts {
+        let dropped = count.unsigned_abs().min(shape[axis] as u64) as usize;
+        shape[axis] -= dropped;
+        corner[axis] = if count > 0 { dropped } else { 0 };
+    }
+    y.block(&corner, &shape)
+}
+
+/// `y` cut or padded to `shape`, which has the same rank, keeping the start of each axis or else its end.
+pub(super) fn resized(y: &Value, shape: &[usize], from_end: impl Fn(usize) -> bool) -> Result<Value> {
+    if count(shape)? == 0 || y.len() == 0 {
+        return Value::filled(shape, &y.prototype()?);
+    }
+    let kept: Shape = shape.iter().zip(y.shape()).map(|(&wanted, &len)| wanted.min(len)).collect();
+    let start = |axis| if from_end(axis) { y.shape()[axis] - kept[axis] } else { 0 };
+    let mut result = y.block(&(0..y.rank()).map(start).collect::<Shape>(), &kept)?;
+    for axis in (0..y.rank()).rev().filter(|&axis| shape[axis] > kept[axis]) {
+        let missing = shape[axis] - kept[axis];
+        result = padded(&result, axis, if from_end(axis) { (missing, 0) } else { (0, missing) }, &y.prototype()?)?;
+    }
+    Ok(result)
+}
+
+/// `y` with cells of `fill` before and after it along an axis.
+pub(crate) fn padded(y: &Value, axis: usize, (before, after): (usize, usize), fill: &Value) -> Result<Value> {
+    let Along { outer, len, inner } = Along::new(y.shape(), axis);
+    let shape = replaced(y.shape(), axis, &[before + len + after]);
+    if y.len() == 0 {
+        return Value::filled(&shape, fill);
+    }
+    let mut data = Data::with_capacity(y.kind().join(Kind::of(fill)), count(&shape)?)?;
+    for group in 0..outer {
+        data.repeat(fill, before * inner);
+        data.extend(y.elements().range(group * len * inner, len * inner));
+        data.repeat(fill, after * inner);
+    }
+    Ok(Value::new(&shape, data))
+}

@@ -1,0 +1,30 @@
+//! What to say of a character that is not in the table of glyphs.
+
+use crate::error::{Result, fail};
+
+/// Dyalog APL has these, and aplomb leaves them out.
+const LEFT_OUT: [(char, &str); 4] =
+    [('&', "& (Spawn): threads are"), ('⌶', "⌶ (I-beam) is"), ('⍠', "⍠ (Variant) is"), ('#', "#: namespaces are")];
+
+/// Characters that are easily typed or pasted for a glyph, but are not taken for it.
+#[rustfmt::skip]
+const NEAR_MISSES: [(&str, char); 26] = [
+    ("–—‐‑‒﹣－", '-'), ("‾⁻ˉ", '¯'), ("εϵєɛ", '∊'), ("φΦϕФ⏀", '⌽'), ("θΘѲ⊝", '⊖'), ("ϱр", '⍴'), ("ɩі", '⍳'),
+    ("✕✖⨯", '×'), ("∕⁄／", '/'), ("∖", '\\'), ("¦│｜", '|'), ("⟵⇐⬅", '←'), ("⟶⇒➡", '→'), ("◦°•·", '∘'), ("◯⚪〇", '○'),
+    ("□▯☐", '⎕'), ("⋃", '∪'), ("⋂", '∩'), ("⋀", '∧'), ("⋁", '∨'), ("≦⩽", '≤'), ("≧⩾", '≥'), ("′´ʼ", '\''), ("（", '('),
+    ("）", ')'), ("，", ','),
+];
+
+pub(crate) fn explain<T>(c: char) -> Result<T> {
+    if let Some((_, feature)) = LEFT_OUT.iter().find(|(glyph, _)| *glyph == c) {
+        fail!(Nonce, "{feature} not part of aplomb");
+    }
+    let hint = match NEAR_MISSES.iter().find(|(misses, _)| misses.contains(c)) {
+        Some((_, glyph)) => format!("; did you mean {glyph}?"),
+        None if matches!(c, '"' | '“' | '”') => "; text goes in single quotes, as in 'abc'".into(),
+        None if c == '`' => "; a backtick gives a glyph only as you type it at the prompt".into(),
+        None if c == '¯' => "; it belongs directly before the digits of a number, and - negates".into(),
+        None => String::new(),
+    };
+    fail!(Syntax, "the character {c} (U+{:04X}) has no meaning here{hint}", u32::from(c))
+}

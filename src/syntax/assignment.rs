@@ -1,0 +1,153 @@
+//! Finding the target of an assignment, by reading leftwards from its arrow.
+
+use super::group::{Part, Piece, syntax_error};
+use super::parser::Parser;
+use super::token::{Bracket, Token};
+use super::tree::{Assignment, Code, Compound, Expr, Name, Node, Operand, Role};
+use crate::error::{Position, Result};
+
+impl Parser<'_> {
+    /// Splits `pieces`, which an arrow follows, into those that are not part of the assignment and the assignment.
+    pub(super) fn assignment<'p>(
+        &mut self,
+        pieces: &'p [Piece],
+        value: Operand,
+        arrow: Position,
+    ) -> Result<(&'p [Piece], Operand)> {
+        let value = match (value, pieces) {
+            (Operand::Array(value), _) => value.nested(),
+            (Operand::Code(code), [rest @ .., last]) if is_name(last) => {
+                let (name, role) = (self.declare(last, code.role)?, code.role);
+                return Ok((rest, Operand::Code(Code::compound(Compound::Assign(name, code), arrow, role))));
+            }
+            (Operand::Code(code), _) => {
+                let cause = format!("{} has no right argument, and only a plain name can stand for it", code.title());
+                return Err(syntax_error(code.at, cause));
+            }
+        };
+        let end = self.target_end(pieces)?;
+        let start = self.target_start(&pieces[..end])?;
+        if start == end {
+            return Err(syntax_error(arrow, "← needs a name on its left"));
+        }
+        let (target, modifier) = (&pieces[start..end], &pieces[end..]);
+        let modifier = match (!modifier.is_empty()).then(|| self.expression(modifier, arrow)).transpose()? {
+            Some(Operand::Code(code)) if code.is_function() => Some(code),
+            Some(other) => return Err(syntax_error(other.at(), "only a function can come between a name and ←")),
+            None => None,
+        };
+        let target =
+            if modifier.is_none() && are_names(target) { self.names(target)? } else { self.selection(target)? };
+        let assignment = Assignment { target: target.nested(), modifier, value };
+        Ok((&pieces[..start], Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), arrow))))
+    }
+
+    /// Where the function of a modified assignment starts; the length if there is none.
+    fn target_end(&mut self, pieces: &[Piece]) -> Result<usize> {
+        // A lone name is assigned whatever it stood for, and so in a dfn is any name next to the arrow.
+        let last_is_target = pieces.last().is_some_and(is_name) && (self.dfn.is_some() || pieces.len() == 1);
+        for end in (1..=pieces.len()).rev() {
+            let last = before_indices(&pieces[..end]);
+            let is_right_operand = last > 1 && self.role_of(&pieces[last - 2])? == Role::DyadicOperator;
+            let is_array = last > 0 && self.role_of(&pieces[last - 1])? == Role::Array;
+            if !is_right_operand && (is_array || last_is_target && end == pieces.len()) {
+                return Ok(end);
+            }
+        }
+        Ok(pieces.len())
+    }
+
+    fn target_start(&mut self, pieces: &[Piece]) -> Result<usize> {
+        let end = before_indices(pieces);
+        match pieces[..end].last() {
+            Some(last) if is_name(last) || matches!(last.part, Part::Bracketed(Bracket::Round, _)) => {}
+            _ => return Ok(pieces.len()),
+        }
+        let mut start = end - 1;
+        let joins = |piece: &Piece| are_names(std::slice::from_ref(piece)) && !is_output(piece);
+        while end == pieces.len()
+            && start > 0
+            && joins(&pieces[start])
+            && joins(&pieces[start - 1])
+            && self.role_of(&pieces[start - 1])? == Role::Array
+        {
+            start -= 1;
+        }
+        Ok(start)
+    }
+
+    fn role_of(&mut self, piece: &Piece) -> Result<Role> {
+        Ok(match &piece.part {
+            Part::Token(Token::Glyph(glyph)) => self.scope.glyph(*glyph).map_err(|error| error.at(piece.at))?.role,
+            Part::Dfn(dfn) => dfn.role,
+            Part::Bracketed(Bracket::Round, inside) if !are_names(inside) => {
+                // What ends in an array is an array, unless an operator has taken that as its operand.
+                let last = before_indices(inside);
+                let mut roles = (0..last).rev().map(|index| self.role_of(&inside[index]).map(|role| (index, role)));
+                match roles.find(|found| !matches!(found, Ok((_, Role::Array)))).transpose()? {
+                    Some((index, role)) if index + 1 == last || role == Role::DyadicOperator => Role::Function,
+                    _ => Role::Array,
+                }
+            }
+            Part::Name(_) | Part::SystemName(_) | Part::Token(_) => {
+                let name = self.name(piece)?;
+                Some(self.role(name, None)).filter(|&role| role != Role::Niladic).unwrap_or(Role::Array)
+            }
+            _ => Role::Array,
+        })
+    }
+
+    /// Makes a name local if this is a dfn, and notes the role that it is about to get.
+    fn declare(&mut self, piece: &Piece, role: Role) -> Result<Name> {
+        let name = match self.name(piece)? {
+            Name::User { symbol, .. } => Name::User { symbol, slot: self.dfn.map(|dfn| dfn.declare(symbol)) },
+            name => name,
+        };
+        self.assigned.insert(name, role);
+        Ok(name)
+    }
+
+    /// A name, or a strand of names nested to any depth.
+    fn names(&mut self, pieces: &[Piece]) -> Result<Expr> {
+        let mut one = |piece: &Piece| match &piece.part {
+            Part::Bracketed(_, inside) => crate::array::budget::deeper(|| self.names(inside)),
+            _ => Ok(Expr::new(Node::Name(self.declare(piece, Role::Array)?), piece.at)),
+        };
+        match pieces {
+            [piece] => one(piece),
+            _ => {
+                let names = pieces.iter().map(|piece| one(piece).map(Expr::nested)).collect::<Result<_>>()?;
+                Ok(Expr::new(Node::Strand(names), pieces[0].at))
+            }
+        }
+    }
+
+    fn selection(&mut self, pieces: &[Piece]) -> Result<Expr> {
+        match self.expression(pieces, pieces[0].at)? {
+            Operand::Array(expr) => Ok(expr),
+            Operand::Code(code) => Err(syntax_error(code.at, "a function cannot be assigned to")),
+        }
+    }
+}
+
+fn is_name(piece: &Piece) -> bool {
+    matches!(piece.part, Part::Name(_) | Part::SystemName(_))
+}
+
+fn is_output(piece: &Piece) -> bool {
+    matches!(&piece.part, Part::SystemName(name) if matches!(&**name, "⎕" | "⍞"))
+}
+
+/// Whether these are only names, perhaps in parentheses: `(a (b c))`.
+fn are_names(pieces: &[Piece]) -> bool {
+    let is_names = |piece: &Piece| matches!(&piece.part, Part::Bracketed(Bracket::Round, inside) if are_names(inside));
+    !pieces.is_empty() && pieces.iter().all(|piece| is_name(piece) || is_names(piece))
+}
+
+/// The length of `pieces` without the indices that end it.
+fn before_indices(pieces: &[Piece]) -> usize {
+    pieces
+        .iter()
+        .rposition(|piece| !matches!(piece.part, Part::Bracketed(Bracket::Square, _)))
+        .map_or(0, |last| last + 1)
+}

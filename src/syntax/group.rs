@@ -1,0 +1,168 @@
+//! Matching brackets: text becomes statements, each a list of pieces in which a bracketed part is one piece.
+
+use std::iter::Peekable;
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::MAX_NESTING;
+use super::symbols::{Symbol, Symbols};
+use super::token::{self, Bracket, Token};
+use super::tree::{Clause, Dfn, Role, Statement};
+use crate::array::{Value, budget};
+use crate::error::{Class, Error, Position, Result, Source, fail};
+
+pub(crate) struct Piece {
+    pub part: Part,
+    pub at: Position,
+}
+
+pub(crate) enum Part {
+    /// One number, or several in a row: these join a strand one by one.
+    Numbers(Value),
+    Literal(Value),
+    Name(Symbol),
+    SystemName(Box<str>),
+    Dfn(Rc<Dfn>),
+    /// Round or square brackets with no separator inside.
+    Bracketed(Bracket, Vec<Piece>),
+    /// Round or square brackets with separators: array notation.
+    Notation(Bracket, Vec<Vec<Piece>>),
+    Token(Token),
+}
+
+impl Piece {
+    pub fn is(&self, token: Token) -> bool {
+        matches!(self.part, Part::Token(own) if own == token)
+    }
+}
+
+/// The statements of `source` that are not empty.
+pub(crate) fn statements(source: &Arc<Source>, symbols: &mut Symbols) -> Result<Vec<Vec<Piece>>> {
+    if Position::try_from(source.text.len()).is_err() {
+        fail!(Limit, "a statement may be 4 GiB long");
+    }
+    let tokens = token::tokens(&source.text).filter(|(token, _)| *token != Token::Comment).peekable();
+    let mut grouper = Grouper { source, symbols, tokens, depth: 0, role: Role::Function, held: budget::Hold::new(0) };
+    let mut statements = grouper.until_closed(None).map_err(|error| error.within(source))?.0;
+    statements.retain(|statement| !statement.is_empty());
+    Ok(statements)
+}
+
+pub(super) fn syntax_error(at: Position, cause: impl Into<String>) -> Error {
+    Error::new(Class::Syntax, cause.into()).at(at)
+}
+
+struct Grouper<'a, T: Iterator> {
+    source: &'a Arc<Source>,
+    symbols: &'a mut Symbols,
+    tokens: Peekable<T>,
+    depth: usize,
+    /// What the innermost open dfn is, going by the operands that it has mentioned.
+    role: Role,
+    held: budget::Hold,
+}
+
+impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
+    /// The statements up to the partner of `opener`, and where that ends.
+    fn until_closed(&mut self, opener: Option<(Bracket, Position)>) -> Result<(Vec<Vec<Piece>>, usize)> {
+        let (mut statements, mut pieces) = (Vec::new(), Vec::new());
+        let end = loop {
+            let Some((token, bytes)) = self.tokens.next() else {
+                let Some((bracket, at)) = opener else { break self.source.text.len() };
+                let (open, close) = bracket.pair();
+                return Err(syntax_error(at, format!("this {open} has no {close} to close it")));
+            };
+            let at = bytes.start as Position;
+            match (token, opener) {
+                (Token::Diamond | Token::Newline, _) => statements.push(std::mem::take(&mut pieces)),
+                (Token::Close(bracket), Some((open, _))) if bracket == open => break bytes.end,
+                (Token::Close(bracket), _) => {
+                    let (open, close) = bracket.pair();
+                    return Err(syntax_error(
+                        at,
+                        match opener {
+                            Some((other, _)) => format!("this {close} does not match the {} before it", other.pair().0),
+                            None => format!("this {close} has no {open} to open it"),
+                        },
+                    ));
+                }
+                _ => pieces.push(Piece { part: self.part(token, bytes).map_err(|error| error.at(at))?, at }),
+            }
+        };
+        statements.push(pieces);
+        Ok((statements, end))
+    }
+
+    fn part(&mut self, token: Token, bytes: Range<usize>) -> Result<Part> {
+        // A piece and the tree that it will become.
+        self.held.add(256)?;
+        let text = &self.source.text[bytes.clone()];
+        Ok(match token {
+            Token::Number => Part::Numbers(self.numbers(bytes)?),
+            Token::String => Part::Literal(token::string(text)),
+            Token::OpenString => fail!(Syntax, "this string has no closing quote; a quote inside one is written ''"),
+            Token::Zilde => Part::Literal(Value::empty(&[0], Value::ZERO)),
+            Token::Name => Part::Name(self.symbols.intern(text)),
+            Token::SystemName => Part::SystemName(text.to_ascii_uppercase().into()),
+            Token::Open(bracket) => self.bracketed(bracket, bytes.start)?,
+            _ => {
+                self.role = match (token, self.role) {
+                    (Token::RightOperand, _) => Role::DyadicOperator,
+                    (Token::LeftOperand, Role::Function) => Role::MonadicOperator,
+                    (_, role) => role,
+                };
+                Part::Token(token)
+            }
+        })
+    }
+
+    fn numbers(&mut self, mut bytes: Range<usize>) -> Result<Value> {
+        let mut numbers = Vec::new();
+        loop {
+            let at = bytes.start as Position;
+            numbers.push(token::number(&self.source.text[bytes.clone()]).map_err(|error| error.at(at))?);
+            match self.tokens.next_if(|(token, _)| *token == Token::Number) {
+                Some((_, next)) if next.start == bytes.end && self.source.text[next.start..].starts_with('.') => {
+                    return Err(syntax_error(at, "this number has a point too many"));
+                }
+                Some((_, next)) => bytes = next,
+                None if numbers.len() == 1 => return Ok(numbers.remove(0)),
+                None => return Ok(Value::list(numbers)),
+            }
+        }
+    }
+
+    fn bracketed(&mut self, bracket: Bracket, start: usize) -> Result<Part> {
+        if self.depth == MAX_NESTING {
+            fail!(Limit, "brackets may nest {MAX_NESTING} deep");
+        }
+        let outer_role = (bracket == Bracket::Curly).then(|| std::mem::replace(&mut self.role, Role::Function));
+        self.depth += 1;
+        let (mut statements, end) = budget::deeper(|| self.until_closed(Some((bracket, start as Position))))?;
+        self.depth -= 1;
+        if outer_role.is_none() && statements.len() == 1 {
+            return Ok(Part::Bracketed(bracket, statements.remove(0)));
+        }
+        statements.retain(|statement| !statement.is_empty());
+        let Some(outer_role) = outer_role else { return Ok(Part::Notation(bracket, statements)) };
+        let role = std::mem::replace(&mut self.role, outer_role);
+        let clauses = statements.into_iter().map(clause).collect::<Result<_>>()?;
+        let source = self.source.clone();
+        Ok(Part::Dfn(Rc::new(Dfn { source, bytes: start..end, role, clauses, locals: Default::default() })))
+    }
+}
+
+fn clause(mut pieces: Vec<Piece>) -> Result<Clause> {
+    let Some(colon) = pieces.iter().position(|piece| piece.is(Token::Colon) || piece.is(Token::ErrorGuard)) else {
+        return Ok(Clause::Plain(Statement::new(pieces)));
+    };
+    if colon == 0 {
+        let cause = "a guard needs a condition before its colon; control words such as :If do not work in a dfn";
+        return Err(syntax_error(pieces[0].at, cause));
+    }
+    let result = Some(pieces.split_off(colon + 1)).filter(|result| !result.is_empty()).map(Statement::new);
+    let guard =
+        if pieces.pop().is_some_and(|colon| colon.is(Token::Colon)) { Clause::Guard } else { Clause::ErrorGuard };
+    Ok(guard(Statement::new(pieces), result))
+}

@@ -1,0 +1,197 @@
+//! The parser: it finds the role of each piece of a statement, and has [`super::binding`] join them into a tree.
+
+use std::collections::HashMap;
+
+use super::binding::{Item, apply_functions, bind_operators, bind_strands, no_namespaces, train};
+use super::group::{Part, Piece, syntax_error};
+use super::token::{Bracket, Token};
+use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Role, Tree};
+use crate::array::Value;
+use crate::array::budget;
+use crate::error::{Class, Error, Position, Result};
+
+/// What the parser must ask of the workspace.
+pub(crate) trait Scope {
+    /// `None` if the name has no value.
+    fn role(&self, name: Name) -> Option<Role>;
+    fn glyph(&self, glyph: char) -> Result<Primitive>;
+    /// `⎕OFF` is a function where it has an argument, and niladic where it has none.
+    fn system_name(&self, name: &str, has_argument: bool) -> Result<Name>;
+    fn undefined(&self, name: Name) -> Error;
+}
+
+/// Parses a statement that runs in `dfn`, or outside any.
+pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope) -> Result<Parsed> {
+    let mut parser = Parser { scope, dfn, assumptions: HashMap::new(), assigned: HashMap::new(), undefined: None };
+    match (parser.statement(pieces), parser.undefined) {
+        (Ok(tree), _) => Ok(Parsed {
+            tree,
+            assumptions: parser.assumptions.into_iter().collect(),
+            verified: 0.into(),
+            next: Default::default(),
+        }),
+        // A name with no value was taken for an array, which may be what spoiled the grammar.
+        (Err(error), Some((name, at))) if error.class() == Class::Syntax && !error.cause().contains("U+") => {
+            Err(scope.undefined(name).at(at))
+        }
+        (Err(error), _) => Err(error),
+    }
+}
+
+pub(super) struct Parser<'a> {
+    pub scope: &'a dyn Scope,
+    pub dfn: Option<&'a Dfn>,
+    assumptions: HashMap<Name, Role>,
+    /// Names that this statement will have assigned by the time that the part being parsed runs.
+    pub assigned: HashMap<Name, Role>,
+    undefined: Option<(Name, Position)>,
+}
+
+impl Parser<'_> {
+    fn statement(&mut self, pieces: &[Piece]) -> Result<Tree> {
+        match pieces {
+            [arrow] if arrow.is(Token::Branch) => Ok(Tree::Branch(Expr::new(Node::Constant(Value::ZERO), arrow.at))),
+            [arrow, line @ ..] if arrow.is(Token::Branch) => Ok(Tree::Branch(self.array(line, arrow.at)?)),
+            [alpha, arrow, default @ ..] if alpha.is(Token::Alpha) && arrow.is(Token::Assign) && self.dfn.is_some() => {
+                Ok(Tree::DefaultLeft(self.expression(default, arrow.at)?))
+            }
+            _ => Ok(match self.expression(pieces, pieces[0].at)? {
+                Operand::Array(expr) => Tree::Array(expr),
+                Operand::Code(code) => Tree::Code(code),
+            }),
+        }
+    }
+
+    fn array(&mut self, pieces: &[Piece], at: Position) -> Result<Expr> {
+        match self.expression(pieces, at)? {
+            Operand::Array(expr) => Ok(expr.nested()),
+            Operand::Code(code) => Err(syntax_error(code.at, format!("{} has no right argument", code.title()))),
+        }
+    }
+
+    /// Takes the stretches between assignment arrows from the right: each ends in the target of the one after it.
+    pub fn expression(&mut self, pieces: &[Piece], at: Position) -> Result<Operand> {
+        budget::deeper(|| {
+            let mut stretches = pieces.rsplit(|piece| piece.is(Token::Assign));
+            let mut arrows =
+                pieces.iter().rev().filter(|piece| piece.is(Token::Assign)).map(|piece| piece.at).peekable();
+            let mut value =
+                self.phrase(stretches.next().unwrap_or_default(), None, arrows.peek().copied().unwrap_or(at))?;
+            for (stretch, arrow) in stretches.zip(arrows) {
+                let (rest, assignment) = self.assignment(stretch, value, arrow)?;
+                value = self.phrase(rest, Some(assignment), arrow)?;
+            }
+            Ok(value)
+        })
+    }
+
+    /// Pieces with no assignment arrow among them, and perhaps an assignment that follows them.
+    fn phrase(&mut self, pieces: &[Piece], last: Option<Operand>, at: Position) -> Result<Operand> {
+        let mut operands = self.operands(pieces)?;
+        operands.extend(last);
+        match operands.pop() {
+            Some(Operand::Array(argument)) => apply_functions(operands, argument).map(Operand::Array),
+            Some(Operand::Code(last)) => train(operands, last).map(Operand::Code),
+            None => Err(syntax_error(at, "a value is missing here")),
+        }
+    }
+
+    /// The arrays and functions that remain once strands and operators are bound.
+    pub fn operands(&mut self, pieces: &[Piece]) -> Result<Vec<Operand>> {
+        let mut items = Vec::with_capacity(pieces.len());
+        let mut pieces = pieces.iter().rev().peekable();
+        while let Some(piece) = pieces.next() {
+            budget::poll()?;
+            let jot = piece.is(Token::Glyph('.')).then(|| pieces.next_if(|piece| piece.is(Token::Glyph('∘'))));
+            let item = match jot.flatten() {
+                None => self.item(piece, !items.is_empty()).map_err(|error| error.at(piece.at))?,
+                Some(jot) => match items.pop() {
+                    Some(Item::Operand(Operand::Code(function))) if function.is_function() => {
+                        Item::Operand(Operand::Code(Code::compound(Compound::Outer(function), jot.at, Role::Function)))
+                    }
+                    _ => return Err(syntax_error(jot.at, "∘. needs a function on its right")),
+                },
+            };
+            items.push(item);
+        }
+        items.reverse();
+        bind_operators(bind_strands(items))
+    }
+
+    fn item(&mut self, piece: &Piece, is_followed: bool) -> Result<Item> {
+        let at = piece.at;
+        let array = |node| Item::Operand(Operand::Array(Expr::new(node, at)));
+        let code = |form, role| Item::Operand(Operand::Code(Code { form, at, role }));
+        Ok(match &piece.part {
+            Part::Numbers(numbers) => Item::Numbers(numbers.clone(), at),
+            Part::Literal(value) => array(Node::Constant(value.clone())),
+            Part::Dfn(dfn) => code(Form::Dfn(dfn.clone()), dfn.role),
+            Part::Token(Token::Glyph(glyph)) => {
+                let primitive = self.scope.glyph(*glyph)?;
+                code(Form::Primitive(primitive), primitive.role)
+            }
+            Part::Bracketed(Bracket::Square, inside) => {
+                let index = |pieces: &[Piece]| (!pieces.is_empty()).then(|| self.array(pieces, at)).transpose();
+                Item::Index(inside.split(|piece| piece.is(Token::Semicolon)).map(index).collect::<Result<_>>()?, at)
+            }
+            Part::Bracketed(_, inside) if !is_namespace(inside) => Item::Operand(self.expression(inside, at)?),
+            Part::Notation(bracket, cells) if !cells.is_empty() && !cells.iter().any(|cell| is_namespace(cell)) => {
+                let cells = cells.iter().map(|cell| self.array(cell, at)).collect::<Result<_>>()?;
+                array(if *bracket == Bracket::Round { Node::List(cells) } else { Node::Cells(cells) })
+            }
+            Part::Notation(Bracket::Square, _) => return Err(syntax_error(at, "array notation in [ ] needs a cell")),
+            Part::Bracketed(..) | Part::Notation(..) => return Err(no_namespaces(at)),
+            _ => {
+                let name = match &piece.part {
+                    Part::SystemName(name) => self.scope.system_name(name, is_followed)?,
+                    _ => self.name(piece)?,
+                };
+                match self.role(name, Some(at)) {
+                    Role::Array => array(Node::Name(name)),
+                    Role::Niladic => array(Node::Niladic(name)),
+                    role => code(Form::Name(name), role),
+                }
+            }
+        })
+    }
+
+    pub fn name(&self, piece: &Piece) -> Result<Name> {
+        let in_dfn = |name, text| match self.dfn {
+            Some(_) => Ok(name),
+            None => Err(syntax_error(piece.at, format!("{text} has a meaning only inside a dfn, between {{ and }}"))),
+        };
+        match &piece.part {
+            &Part::Name(symbol) => Ok(Name::User { symbol, slot: self.dfn.and_then(|dfn| dfn.slot(symbol)) }),
+            Part::SystemName(name) => self.scope.system_name(name, false).map_err(|error| error.at(piece.at)),
+            Part::Token(Token::Alpha) => in_dfn(Name::Alpha, "⍺"),
+            Part::Token(Token::Omega) => in_dfn(Name::Omega, "⍵"),
+            Part::Token(Token::LeftOperand) => in_dfn(Name::LeftOperand, "⍺⍺"),
+            Part::Token(Token::RightOperand) => in_dfn(Name::RightOperand, "⍵⍵"),
+            Part::Token(Token::Del) => in_dfn(Name::ThisFunction, "∇"),
+            Part::Token(Token::DelDel) => in_dfn(Name::ThisOperator, "∇∇"),
+            Part::Token(Token::Branch) => Err(syntax_error(piece.at, "→ must start its statement")),
+            Part::Token(Token::Semicolon) => Err(syntax_error(piece.at, "; separates indices, inside [ ]")),
+            _ => Err(syntax_error(piece.at, "a colon belongs after a label, or once in a statement of a dfn")),
+        }
+    }
+
+    /// The role that `name` will have when this part runs. One with no value is taken for an array, and is
+    /// remembered if this is where it is read.
+    pub fn role(&mut self, name: Name, read_at: Option<Position>) -> Role {
+        if let Some(&role) = self.assigned.get(&name) {
+            return role;
+        }
+        let role = self.scope.role(name).unwrap_or_else(|| {
+            self.undefined = self.undefined.or(read_at.map(|at| (name, at)));
+            Role::Array
+        });
+        if !matches!(name, Name::Omega | Name::System(_) | Name::ThisFunction | Name::ThisOperator) {
+            self.assumptions.insert(name, role);
+        }
+        role
+    }
+}
+
+fn is_namespace(inside: &[Piece]) -> bool {
+    inside.is_empty() || inside.get(1).is_some_and(|piece| piece.is(Token::Colon))
+}

@@ -1,0 +1,272 @@
+//! The syntax tree that the evaluator walks.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::group::Piece;
+use super::symbols::Symbol;
+use crate::array::Value;
+use crate::array::budget::Deep;
+use crate::error::{Position, Source};
+use crate::kernel::scalar::{Dyad, Monad};
+
+/// The part that a name or glyph plays in the grammar.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Array,
+    /// A function with no arguments, which reads as an array.
+    Niladic,
+    Function,
+    /// `/ ⌿ \ ⍀`: an operator after a function, and a function otherwise.
+    Hybrid,
+    MonadicOperator,
+    DyadicOperator,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Name {
+    /// `slot` is where the enclosing dfn keeps it, if that dfn is known to assign it.
+    User {
+        symbol: Symbol,
+        slot: Option<u32>,
+    },
+    /// A row of the table of system names.
+    System(u8),
+    Alpha,
+    Omega,
+    LeftOperand,
+    RightOperand,
+    /// `∇`
+    ThisFunction,
+    /// `∇∇`
+    ThisOperator,
+}
+
+/// What the parser needs from a row of the table of glyphs.
+#[derive(Clone, Copy)]
+pub(crate) struct Primitive {
+    pub glyph: char,
+    pub row: u8,
+    pub role: Role,
+    pub monad: Option<Monad>,
+    pub dyad: Option<Dyad>,
+}
+
+/// An expression whose value is an array.
+pub(crate) struct Expr {
+    pub node: Node,
+    pub at: Position,
+    /// Levels down to the leaves, or to the next [`Node::Deep`].
+    height: u8,
+}
+
+#[repr(u8)]
+pub(crate) enum Node {
+    Constant(Value),
+    Name(Name),
+    Niladic(Name),
+    /// `a b c`, evaluated from the right.
+    Strand(Vec<Expr>),
+    /// `(a ⋄ b)`, evaluated from the left.
+    List(Vec<Expr>),
+    /// `[a ⋄ b]`
+    Cells(Vec<Expr>),
+    /// A primitive scalar function: these and their reductions are what fusion joins.
+    Monad(Monad, Box<Expr>),
+    Dyad(Dyad, Box<Expr>, Box<Expr>),
+    /// `f/y`, or with the flag set `f⌿y`.
+    Reduce(Dyad, bool, Box<Expr>),
+    Call(Box<Call>),
+    Index(Box<Expr>, Vec<Option<Expr>>),
+    Assign(Box<Assignment>),
+    /// The stack is checked here, so that the levels between need not.
+    Deep(Box<Deep<Expr>>),
+}
+
+pub(crate) struct Call {
+    pub left: Option<Expr>,
+    pub function: Code,
+    pub right: Expr,
+    /// A ravel or a derived function, whose work might join a chain of scalar functions.
+    pub may_fuse: bool,
+}
+
+/// `target modifier← value`. The target is a name, a strand of targets, or an expression that selects from one.
+pub(crate) struct Assignment {
+    pub target: Expr,
+    pub modifier: Option<Code>,
+    pub value: Expr,
+}
+
+/// An expression whose value is a function or an operator.
+pub(crate) struct Code {
+    pub form: Form,
+    pub at: Position,
+    pub role: Role,
+}
+
+pub(crate) enum Form {
+    Primitive(Primitive),
+    Name(Name),
+    Dfn(Rc<Dfn>),
+    Compound(Box<Deep<Compound>>),
+}
+
+pub(crate) enum Compound {
+    /// With no left operand, the result is a monadic operator.
+    Derived {
+        left: Option<Operand>,
+        operator: Code,
+        right: Option<Operand>,
+    },
+    Outer(Code),
+    Axis(Code, Expr),
+    /// A fork, or with no left tine an atop.
+    Train {
+        left: Option<Operand>,
+        middle: Code,
+        right: Code,
+    },
+    Assign(Name, Code),
+}
+
+/// The levels that the evaluator may recurse without checking its stack.
+const UNCHECKED_HEIGHT: u8 = 32;
+
+impl Node {
+    /// The array expressions directly below this one.
+    pub fn children(&self) -> Vec<&Expr> {
+        match self {
+            Self::Constant(_) | Self::Name(_) | Self::Niladic(_) => vec![],
+            Self::Strand(items) | Self::List(items) | Self::Cells(items) => items.iter().collect(),
+            Self::Monad(_, y) | Self::Reduce(_, _, y) => vec![y],
+            Self::Dyad(_, x, y) => vec![x, y],
+            Self::Call(call) => call.left.iter().chain([&call.right]).collect(),
+            Self::Index(array, indices) => indices.iter().flatten().chain([&**array]).collect(),
+            Self::Assign(assignment) => vec![&assignment.target, &assignment.value],
+            Self::Deep(inner) => vec![inner],
+        }
+    }
+}
+
+impl Expr {
+    pub(super) fn new(node: Node, at: Position) -> Self {
+        let height = node.children().iter().map(|child| child.height + 1).max().unwrap_or(0);
+        Self { node, at, height }
+    }
+
+    /// The expression as a child of another.
+    pub(super) fn nested(self) -> Self {
+        if self.height < UNCHECKED_HEIGHT {
+            return self;
+        }
+        Self { at: self.at, height: 0, node: Node::Deep(Box::new(Deep::new(self))) }
+    }
+}
+
+impl Code {
+    pub(super) fn compound(compound: Compound, at: Position, role: Role) -> Self {
+        Self { form: Form::Compound(Box::new(Deep::new(compound))), at, role }
+    }
+
+    pub(super) fn glyph(&self) -> Option<char> {
+        if let Form::Primitive(primitive) = self.form { Some(primitive.glyph) } else { None }
+    }
+
+    pub(super) fn is_function(&self) -> bool {
+        matches!(self.role, Role::Function | Role::Hybrid)
+    }
+
+    /// What to call it in a message.
+    pub(super) fn title(&self) -> String {
+        let kind = if self.is_function() { "this function" } else { "this operator" };
+        self.glyph().map_or(kind.into(), String::from)
+    }
+}
+
+pub(crate) enum Operand {
+    Array(Expr),
+    Code(Code),
+}
+
+impl Operand {
+    pub fn at(&self) -> Position {
+        match self {
+            Self::Array(expr) => expr.at,
+            Self::Code(code) => code.at,
+        }
+    }
+}
+
+#[repr(u8)]
+pub(crate) enum Tree {
+    Array(Expr),
+    Code(Code),
+    /// `⍺←default`, which is not evaluated when there is a left argument.
+    DefaultLeft(Operand),
+    /// `→line`
+    Branch(Expr),
+}
+
+/// One statement, never empty, with every way that it has been parsed so far.
+pub(crate) struct Statement {
+    pub pieces: Vec<Piece>,
+    pub parsed: OnceCell<Box<Parsed>>,
+}
+
+pub(crate) struct Parsed {
+    pub tree: Tree,
+    /// The tree holds as long as these names have these roles.
+    pub assumptions: Vec<(Name, Role)>,
+    /// The workspace's count of role changes when the assumptions were last found to hold for good.
+    pub verified: Cell<u64>,
+    pub next: OnceCell<Box<Parsed>>,
+}
+
+impl Statement {
+    pub fn new(pieces: Vec<Piece>) -> Self {
+        Self { pieces, parsed: OnceCell::new() }
+    }
+
+    pub fn at(&self) -> Position {
+        self.pieces[0].at
+    }
+}
+
+/// A function or operator in braces.
+pub(crate) struct Dfn {
+    pub source: Arc<Source>,
+    pub bytes: Range<usize>,
+    pub role: Role,
+    pub clauses: Vec<Clause>,
+    /// The names that it is known to assign; the index of each is its slot.
+    pub locals: RefCell<Vec<Symbol>>,
+}
+
+pub(crate) enum Clause {
+    Plain(Statement),
+    /// `condition: result`
+    Guard(Statement, Option<Statement>),
+    /// `numbers:: result`
+    ErrorGuard(Statement, Option<Statement>),
+}
+
+impl Dfn {
+    pub fn text(&self) -> &str {
+        &self.source.text[self.bytes.clone()]
+    }
+
+    pub fn slot(&self, symbol: Symbol) -> Option<u32> {
+        self.locals.borrow().iter().position(|&local| local == symbol).map(|slot| slot as u32)
+    }
+
+    pub fn declare(&self, symbol: Symbol) -> u32 {
+        self.slot(symbol).unwrap_or_else(|| {
+            let mut locals = self.locals.borrow_mut();
+            locals.push(symbol);
+            locals.len() as u32 - 1
+        })
+    }
+}

@@ -1,0 +1,242 @@
+//! What a line with no prompt looks like: code, output or prose.
+
+use std::collections::HashSet;
+
+use super::page::{self, PROMPT};
+use super::{compare, j};
+use crate::eval::{Evaluator, command};
+use crate::primitive::table;
+use crate::syntax::continuation::Splitter;
+use crate::syntax::control::OPENERS;
+use crate::syntax::token::{Bracket, Token, tokens};
+use crate::syntax::tradfn::starts_with_del;
+use crate::text;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    Blank,
+    Comment,
+    Code,
+    /// In the style of J, though perhaps beyond what is read of it.
+    J,
+    /// Code if output follows it. It has names with no value, or lacks an argument, or is all punctuation.
+    Doubtful {
+        has_glyph: bool,
+    },
+    /// Numbers, the walls of boxes, or the name of an error.
+    Data,
+    /// Words that are neither a heading nor a sentence, as rows of characters are.
+    Words,
+    Heading,
+    Prose,
+}
+
+/// Words that are in most sentences and few programs.
+const COMMON_WORDS: [&str; 36] = [
+    "the", "an", "is", "are", "was", "be", "of", "to", "in", "on", "at", "by", "as", "it", "its", "we", "you", "and",
+    "or", "for", "with", "from", "that", "this", "which", "then", "gives", "returns", "means", "use", "see", "try",
+    "here", "now", "but", "so",
+];
+
+pub(super) fn classify(line: &str, is_defined: &dyn Fn(&str) -> bool) -> Kind {
+    let line = text::trim(line);
+    match line {
+        "" => Kind::Blank,
+        _ if line.starts_with('⍝') || line.starts_with("NB.") => Kind::Comment,
+        _ if command::split(line).is_some() => Kind::Code,
+        _ if is_data(line) => Kind::Data,
+        _ if is_markup(line) => Kind::Prose,
+        _ => {
+            let census = Census::of(line.split(" NB.").next().unwrap_or(line), is_defined);
+            match census.kind(line) {
+                Kind::Prose if census.has_common_word || census.longest_phrase > 2 => Kind::Prose,
+                _ if j::has_mark(line) => Kind::J,
+                kind => kind,
+            }
+        }
+    }
+}
+
+fn is_data(line: &str) -> bool {
+    let is_number =
+        |word: &str| crate::syntax::token::is_one(Token::Number, &word.replace('_', "¯")) && !word.ends_with('.');
+    let is_ascii_rule = line.starts_with("+-") && line.chars().all(|c| matches!(c, '+' | '-'));
+    line.starts_with(['┌', '│', '├', '└'])
+        || is_ascii_rule
+        || compare::error_class(line).is_some()
+        || line.split_whitespace().all(is_number)
+}
+
+/// Markdown's and HTML's own lines, addresses, and dates.
+fn is_markup(line: &str) -> bool {
+    let after_digits = line.trim_start_matches(|c: char| c.is_ascii_digit());
+    let is_numbered = after_digits.len() < line.len() && after_digits.starts_with(". ");
+    let is_bullet = ["- ", "* ", "+ "]
+        .iter()
+        .any(|bullet| line.strip_prefix(bullet).is_some_and(|rest| rest.starts_with(char::is_alphabetic)));
+    let is_date = line.len() == 10
+        && line.bytes().enumerate().all(|(at, c)| if at == 4 || at == 7 { c == b'-' } else { c.is_ascii_digit() });
+    let outside_strings = line.split(['\'', '⍝']).next().unwrap_or_default();
+    is_numbered
+        || is_bullet
+        || is_date
+        || line.starts_with(['#', '>', '<'])
+        || line.starts_with("**")
+        || line.starts_with("| ") && line.ends_with(" |")
+        || outside_strings.contains('`')
+        || outside_strings.contains("://")
+        || outside_strings.contains("←→")
+        || line.len() > 2 && line.chars().all(|c| "-=*_|: ".contains(c))
+}
+
+/// Capitalised words, such as open a section.
+pub(super) fn is_heading(line: &str) -> bool {
+    let mut letters = line.chars();
+    let is_capitalised =
+        letters.next().is_some_and(char::is_uppercase) && line.chars().filter(|c| c.is_lowercase()).count() > 1;
+    is_capitalised && letters.all(|c| c.is_alphabetic() || matches!(c, ' ' | '-'))
+}
+
+/// The evidence in the tokens of a line, outside any braces.
+#[derive(Default)]
+struct Census {
+    /// Names with no value that the line does not assign.
+    unknown: usize,
+    /// The most of those in a row.
+    longest_phrase: usize,
+    has_common_word: bool,
+    has_name_or_literal: bool,
+    has_function: bool,
+    /// A character that only APL uses.
+    has_glyph: bool,
+    /// Such a character with no space between it and an argument.
+    has_tight_glyph: bool,
+    /// An apostrophe, a colon, or a closing mark, where APL has none.
+    has_punctuation: bool,
+    lacks_argument: bool,
+}
+
+impl Census {
+    fn of(line: &str, is_defined: &dyn Fn(&str) -> bool) -> Self {
+        let all: Vec<_> = tokens(line).filter(|(token, _)| *token != Token::Comment).collect();
+        let assigned: HashSet<&str> = assigned_names(line).collect();
+        let is_argument =
+            |token| matches!(token, Token::Name | Token::Number | Token::String | Token::SystemName | Token::Zilde);
+        let (mut census, mut braces, mut phrase) = (Self::default(), 0usize, 0);
+        for (index, (token, bytes)) in all.iter().enumerate() {
+            let word = &line[bytes.clone()];
+            let is_unknown = *token == Token::Name && braces == 0 && !is_defined(word) && !assigned.contains(word);
+            phrase = if is_unknown { phrase + 1 } else { 0 };
+            census.unknown += usize::from(is_unknown);
+            census.longest_phrase = census.longest_phrase.max(phrase);
+            let stands_alone = line[..bytes.start].ends_with(' ') || line[bytes.end..].starts_with(' ');
+            census.has_common_word |=
+                is_unknown && stands_alone && COMMON_WORDS.iter().any(|common| common.eq_ignore_ascii_case(word));
+            census.has_name_or_literal |=
+                is_argument(*token) || matches!(token, Token::Alpha | Token::Omega) && braces > 0;
+            census.has_function |=
+                matches!(token, Token::Glyph(_) | Token::Name | Token::Assign | Token::String | Token::SystemName);
+            let before = index.checked_sub(1).map(|before| &all[before]).filter(|(_, other)| other.end == bytes.start);
+            let after = all.get(index + 1).filter(|(_, other)| other.start == bytes.end);
+            let is_glyph = match token {
+                Token::Glyph(glyph) => !glyph.is_ascii() && table::find(*glyph).is_some(),
+                _ => !word.is_ascii() && !matches!(token, Token::Name | Token::String | Token::OpenString),
+            };
+            census.has_glyph |= is_glyph;
+            census.has_tight_glyph |= is_glyph
+                && (*token == Token::Assign || [before, after].iter().flatten().any(|(other, _)| is_argument(*other)));
+            match token {
+                Token::Open(Bracket::Curly) => braces += 1,
+                Token::Close(Bracket::Curly) => braces = braces.saturating_sub(1),
+                Token::Colon if braces == 0 => census.has_punctuation = true,
+                Token::OpenString if before.is_some_and(|(other, _)| *other == Token::Name) => {
+                    census.has_punctuation = true
+                }
+                _ => {}
+            }
+        }
+        if let Some((token, bytes)) = all.last().filter(|_| braces == 0 && assigned.is_empty()) {
+            census.has_punctuation |= line[bytes.clone()].ends_with(['.', ',', '!', '?', ';']);
+            census.lacks_argument = matches!(token, Token::Glyph(_));
+        }
+        census
+    }
+
+    fn kind(&self, line: &str) -> Kind {
+        let control_word = line.strip_prefix(':').and_then(|rest| rest.split(|c: char| !c.is_alphabetic()).next());
+        let is_control = control_word.is_some_and(|word| OPENERS.contains(&word.to_lowercase().as_str()));
+        let opens_with_word = self.unknown > 0 && line.split_once(' ').is_some_and(|(first, _)| is_heading(first));
+        let doubtful = Kind::Doubtful { has_glyph: self.has_glyph };
+        match self {
+            _ if is_control
+                || starts_with_del(line)
+                    && self.has_name_or_literal
+                    && !self.has_common_word
+                    && self.longest_phrase < 4 =>
+            {
+                Kind::Code
+            }
+            Self { has_name_or_literal: false, .. } => Kind::Words,
+            Self { unknown: 0, has_punctuation: false, lacks_argument: false, has_function: true, .. } => Kind::Code,
+            Self { unknown: 0, .. } => doubtful,
+            Self { has_common_word: true, .. }
+            | Self { has_punctuation: true, .. }
+            | Self { longest_phrase: 4.., .. } => Kind::Prose,
+            _ if is_heading(line) => Kind::Heading,
+            Self { longest_phrase: 2.., .. } | Self { has_tight_glyph: false, .. } if opens_with_word => Kind::Prose,
+            Self { has_tight_glyph: true, lacks_argument: false, longest_phrase: 0..=2, .. } if !opens_with_word => {
+                Kind::Code
+            }
+            _ if line.chars().all(|c| c.is_alphabetic() || c == ' ') => Kind::Words,
+            _ => doubtful,
+        }
+    }
+}
+
+/// The names just before each `←`.
+fn assigned_names(code: &str) -> impl Iterator<Item = &str> {
+    let (mut recent, mut assigned) = (Vec::new(), Vec::new());
+    for (token, bytes) in tokens(code) {
+        match token {
+            Token::Name => recent.push(&code[bytes]),
+            Token::Close(Bracket::Round) => {}
+            // More than a few words before an arrow are a sentence that mentions one.
+            Token::Assign => assigned
+                .extend(recent.drain(..).rev().take(8).filter(|name| name.len() < 3 || !COMMON_WORDS.contains(name))),
+            _ => recent.clear(),
+        }
+    }
+    assigned.into_iter()
+}
+
+/// Whether pasted text is a transcript or a page to check, rather than code to run.
+pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
+    let mut defined: HashSet<String> = HashSet::new();
+    let (mut follows_result, mut follows_prompt) = (false, false);
+    for unit in Splitter::script("", pasted) {
+        let first = page::plain(text::lines(&unit.text).next().unwrap_or_default());
+        let is_prompted = first.len() - first.trim_start().len() >= PROMPT;
+        let kind = classify(&first, &|name| defined.contains(name) || evaluator.role_of(name).is_some());
+        let is_output = match kind {
+            Kind::Prose => true,
+            Kind::Data | Kind::Words | Kind::Heading => follows_result || follows_prompt && !is_prompted,
+            _ => false,
+        };
+        if is_output || page::fence(&first).is_some() {
+            return true;
+        }
+        let is_definition = starts_with_del(&first);
+        let header =
+            tokens(&first).filter(|(token, _)| is_definition && *token == Token::Name).map(|(_, bytes)| &first[bytes]);
+        let names: Vec<&str> = assigned_names(&unit.text).chain(header).collect();
+        if !matches!(kind, Kind::Blank | Kind::Comment) {
+            let prints = first.contains("⎕←")
+                || names.is_empty()
+                || !tokens(&first).take(4).any(|(token, _)| token == Token::Assign);
+            (follows_result, follows_prompt) =
+                (matches!(kind, Kind::Code | Kind::J | Kind::Doubtful { .. }) && prints && !is_definition, is_prompted);
+        }
+        defined.extend(names.into_iter().map(str::to_owned));
+    }
+    false
+}

@@ -44,5 +44,7 @@ mod cli;
 
 pub use api::{Array, Interpreter, Report};
 #[doc(hidden)]
+pub use array::allocator::Allocator;
+#[doc(hidden)]
 pub use cli::command_line;
 pub use error::Error;

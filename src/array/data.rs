@@ -274,7 +274,7 @@ impl Data {
         narrow
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn slice(&self) -> Slice<'_> {
         typed!(Data, self, bits => Slice::Bit(bits.slice()), elements => Element::slice(elements))
     }
@@ -289,9 +289,12 @@ impl Data {
         typed!(Data, self, bits => bits.len, elements => elements.len())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn bytes(&self) -> usize {
-        self.kind().bytes(typed!(Data, self, bits => 64 * bits.words.capacity(), elements => elements.capacity()))
+        fn room<T>(elements: &Vec<T>) -> usize {
+            elements.capacity() * size_of::<T>()
+        }
+        typed!(Data, self, bits => room(&bits.words), elements => room(elements))
     }
 
     /// Appends `slice`, whose items this kind must hold.
@@ -358,7 +361,7 @@ impl Slice<'_> {
         typed!(Slice, self, bits => bits.get(index).into(), elements => elements[index].to_value())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn range(self, start: usize, len: usize) -> Self {
         typed!(Slice, self,
             bits => Slice::Bit(bits.range(start, len)),

@@ -36,9 +36,16 @@ impl Value {
     }
 
     /// The only item, as a whole number of any size.
-    #[inline]
+    #[inline(always)]
     pub fn whole(&self, what: &str) -> Result<f64> {
-        match self.as_number().or_else(|| (self.len() == 1).then(|| self.first().as_real())?).and_then(near_integer) {
+        match self.as_number() {
+            Some(number) if f64::from(number as i32) == number => Ok(number),
+            _ => self.nearly_whole(what),
+        }
+    }
+
+    fn nearly_whole(&self, what: &str) -> Result<f64> {
+        match (self.len() == 1).then(|| self.first().as_real()).flatten().and_then(near_integer) {
             Some(whole) => Ok(whole),
             None if self.len() != 1 => refuse!(Length, "needs one number for {what}, but got {}", self.describe()),
             None => refuse!(Domain, "needs a whole number for {what}, but got {}", self.first().describe()),

@@ -3,6 +3,7 @@
 //! An [`Array`] owns its elements, or looks at those of another through a [`Layout`]. No program can tell which,
 //! nor which element type holds its numbers.
 
+pub(crate) mod allocator;
 pub(crate) mod bits;
 pub(crate) mod budget;
 mod data;
@@ -10,9 +11,11 @@ mod describe;
 mod extract;
 pub(crate) mod lanes;
 mod layout;
+mod pool;
 pub(crate) mod runs;
 pub(crate) mod simd;
 pub(crate) mod threads;
+mod tiles;
 mod update;
 mod value;
 mod view;
@@ -100,37 +103,17 @@ impl Along {
 }
 
 impl Array {
-    #[inline]
+    #[inline(always)]
     fn allocate(shape: &[usize], len: usize, body: Body) -> Value {
         let shape = match *shape {
             [len] => Shape::from_buf_and_len([len, 0, 0], 1),
             _ => Shape::from_slice(shape),
         };
-        let array = Self { shape, len, body };
-        budget::charge(array.footprint());
-        Value::from_array(array)
+        budget::charge(body.footprint());
+        Value::from_array(std::rc::Rc::new(Self { shape, len, body }))
     }
 
-    /// The bytes that this array alone keeps alive.
-    #[inline]
-    fn footprint(&self) -> usize {
-        const HEADER: usize = size_of::<Array>() + 32;
-        match &self.body {
-            Body::Own(data) => HEADER + data.bytes(),
-            Body::Strided(strided) => HEADER + size_of::<Strided>() + strided.copy.get().map_or(0, Data::bytes),
-            Body::Window { .. } | Body::Empty(_) => HEADER,
-        }
-    }
-
-    #[inline]
     fn elements(&self) -> Slice<'_> {
-        match &self.body {
-            Body::Own(data) => data.slice(),
-            _ => self.borrowed_elements(),
-        }
-    }
-
-    fn borrowed_elements(&self) -> Slice<'_> {
         match &self.body {
             Body::Own(data) => data.slice(),
             Body::Window { base, start } => base.elements().range(*start, self.len),
@@ -140,6 +123,19 @@ impl Array {
                 Item::Array(_) => Slice::Any(&[]),
                 _ => Slice::I8(&[]),
             },
+        }
+    }
+}
+
+impl Body {
+    /// The bytes that an array with this body alone keeps alive.
+    #[inline(always)]
+    fn footprint(&self) -> usize {
+        const HEADER: usize = size_of::<Array>() + 32;
+        match self {
+            Self::Own(data) => HEADER + data.bytes(),
+            Self::Strided(strided) => HEADER + size_of::<Strided>() + strided.copy.get().map_or(0, Data::bytes),
+            Self::Window { .. } | Self::Empty(_) => HEADER,
         }
     }
 }
@@ -158,7 +154,7 @@ impl Strided {
 impl Drop for Array {
     #[inline]
     fn drop(&mut self) {
-        budget::release(self.footprint());
+        budget::release(self.body.footprint());
         if !matches!(&self.body, Body::Own(data) if data.kind() != Kind::Any) {
             // Values may nest deeper than the stack is tall.
             let body = std::mem::replace(&mut self.body, Body::Empty(Value::ZERO));

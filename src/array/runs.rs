@@ -9,26 +9,26 @@
 use super::bits::{self, BitSlice};
 use super::layout::{Axis, Layout, distance};
 use super::simd::vectorised;
-use super::{Element, Kind};
+use super::{Element, tiles};
 
 /// `rows` runs of `len` elements each. Run `r` is read from `from + r × row_stride` in steps of `stride`, and
 /// written at `to + r × width`.
 #[derive(Clone, Copy)]
-struct Block {
-    from: isize,
-    to: usize,
-    rows: usize,
-    len: usize,
-    stride: isize,
-    row_stride: isize,
-    width: usize,
+pub(super) struct Block {
+    pub from: isize,
+    pub to: usize,
+    pub rows: usize,
+    pub len: usize,
+    pub stride: isize,
+    pub row_stride: isize,
+    pub width: usize,
     /// What lies between the runs in the output is written afterwards.
     may_spill: bool,
 }
 
 impl Block {
     #[inline(always)]
-    fn at(&self, row: usize, column: usize) -> usize {
+    pub fn at(&self, row: usize, column: usize) -> usize {
         (self.from + row as isize * self.row_stride + column as isize * self.stride) as usize
     }
 
@@ -72,7 +72,6 @@ pub(crate) fn read<T: Element>(layout: &Layout, source: &[T], start: usize, out:
 }
 
 const SHORT_RUN: usize = 8;
-const TILE: usize = 8;
 
 fn copy_block<T: Element>(block: Block, source: &[T], out: &mut [T]) {
     let Block { rows, len, width, .. } = block;
@@ -86,8 +85,8 @@ fn copy_block<T: Element>(block: Block, source: &[T], out: &mut [T]) {
                     .for_each(|(out, row)| *out = source[block.at(row, column)].clone());
             }
         }
-    } else if block.stride.abs() > 1 && block.row_stride.abs() == 1 && rows >= TILE && T::KIND != Kind::Any {
-        transpose(block, source, out);
+    } else if block.stride.abs() > 1 && block.row_stride.abs() == 1 && rows.min(len) >= tiles::side::<T>() {
+        tiles::transpose(block, source, out);
     } else {
         (0..rows).for_each(|row| copy_run(source, block.at(row, 0), block.stride, &mut out[row * width..][..len]));
     }
@@ -109,38 +108,19 @@ fn copy_run<T: Element>(source: &[T], from: usize, stride: isize, out: &mut [T])
 
 #[inline]
 pub(crate) fn reverse_into<T: Element>(source: &[T], out: &mut [T]) {
-    vectorised!(out.iter_mut().zip(source.iter().rev()).for_each(|(out, element)| *out = element.clone()));
-}
-
-/// The last tile of each side overlaps the one before, so that all are whole.
-fn tile_starts(len: usize, tile: usize) -> impl Iterator<Item = usize> + Clone {
-    (0..len).step_by(tile).map(move |start| start.min(len - tile))
-}
-
-fn transpose<T: Element>(block: Block, source: &[T], out: &mut [T]) {
-    let backwards = block.row_stride < 0;
-    let band_rows = (128 / size_of::<T>()).max(TILE);
-    vectorised!(for band in (0..block.rows).step_by(band_rows) {
-        for column in tile_starts(block.len, TILE) {
-            for row in (band..block.rows.min(band + band_rows)).step_by(TILE).map(|row| row.min(block.rows - TILE)) {
-                let lowest = if backwards { row + TILE - 1 } else { row };
-                let tile: [&[T]; TILE] = std::array::from_fn(|i| &source[block.at(lowest, column + i)..][..TILE]);
-                for down in 0..TILE {
-                    let line = if backwards { lowest - down } else { row + down };
-                    for (out, run) in out[line * block.width + column..][..TILE].iter_mut().zip(tile) {
-                        *out = run[down].clone();
-                    }
-                }
-            }
-        }
-    });
+    let is_short = out.len() < 32;
+    let pairs = out.iter_mut().zip(source.iter().rev());
+    if is_short {
+        return pairs.for_each(|(out, element)| *out = element.clone());
+    }
+    vectorised!(pairs.for_each(|(out, element)| *out = element.clone()));
 }
 
 /// As [`read`], for `count` packed bits.
 pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: usize, out: &mut [u64]) {
     blocks(layout, start, count, |block| {
         if block.stride.abs() > 1 && block.row_stride == 1 && block.rows >= 8 {
-            return transpose_bits(block, source, out);
+            return tiles::transpose_bits(block, source, out);
         }
         let Block { len, width, .. } = block;
         let runs = (0..block.rows).map(|row| (block.at(row, 0), block.to + row * width));
@@ -160,28 +140,4 @@ pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: 
 fn word_back_from(source: BitSlice, last: usize) -> u64 {
     let first = last.saturating_sub(63);
     (source.word_at(first) << (63 - (last - first))).reverse_bits()
-}
-
-/// Tiles of 64 by 64, each transposed by swapping ever smaller squares across its diagonal.
-fn transpose_bits(block: Block, source: BitSlice, out: &mut [u64]) {
-    vectorised!(for row in (0..block.rows).step_by(64) {
-        for column in (0..block.len).step_by(64) {
-            let columns = 64.min(block.len - column);
-            let mut tile = [0; 64];
-            (0..columns).for_each(|index| tile[index] = source.word_at(block.at(row, column + index)));
-            for side in [32, 16, 8, 4, 2, 1] {
-                let mask = u64::MAX / ((1 << side) + 1);
-                for squares in tile.chunks_exact_mut(2 * side) {
-                    let (upper, lower) = squares.split_at_mut(side);
-                    for (upper, lower) in upper.iter_mut().zip(lower) {
-                        let difference = (*upper >> side ^ *lower) & mask;
-                        (*upper, *lower) = (*upper ^ difference << side, *lower ^ difference);
-                    }
-                }
-            }
-            for (line, word) in (row..block.rows).zip(tile) {
-                bits::put(out, block.to + line * block.width + column, word, columns);
-            }
-        }
-    });
 }

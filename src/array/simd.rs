@@ -26,3 +26,15 @@ pub(crate) use vectorised;
 pub(crate) fn has_avx512() -> bool {
     is_x86_feature_detected!("avx512vbmi2") && is_x86_feature_detected!("avx512bw")
 }
+
+/// Asks for an element to be brought into the cache. An index past the end does no harm.
+#[inline(always)]
+pub(crate) fn prefetch<T>(elements: &[T], index: usize) {
+    let address = elements.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and cannot fault.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    _ = address;
+}

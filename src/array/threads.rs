@@ -5,11 +5,10 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::budget;
+use super::pool::Pool;
 
 /// The bytes that a job must touch before waking a thread pays.
 const WORTH_SHARING: usize = 1 << 19;
@@ -21,7 +20,7 @@ const PART_BYTES: usize = 1 << 17;
 pub(crate) struct Helpers {
     /// Threads in all, the caller's included. `None` is one for each processor.
     wanted: Option<usize>,
-    pool: OnceCell<Option<ThreadPool>>,
+    pool: OnceCell<Pool>,
 }
 
 impl Helpers {
@@ -29,12 +28,9 @@ impl Helpers {
         Rc::new(Self { wanted, pool: OnceCell::new() })
     }
 
-    fn pool(&self) -> Option<&ThreadPool> {
-        let start = || {
-            let threads = self.wanted.or_else(|| std::thread::available_parallelism().ok().map(usize::from))?;
-            (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads - 1).build().ok())?
-        };
-        self.pool.get_or_init(start).as_ref()
+    fn pool(&self) -> &Pool {
+        let processors = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.pool.get_or_init(|| Pool::new(self.wanted.unwrap_or_else(processors) - 1))
     }
 }
 
@@ -106,24 +102,9 @@ pub(crate) fn share_until_stopped<P, S>(
 fn on_every_thread(work: &(dyn Fn(bool) + Sync)) {
     // Taken for the duration, so that a job within a job runs on its own thread.
     let helpers = HELPERS.take();
-    match helpers.as_ref().and_then(|helpers| helpers.pool()) {
+    match &helpers {
+        Some(helpers) => helpers.pool().run(work),
         None => work(false),
-        Some(pool) => {
-            let busy = AtomicUsize::new(pool.current_num_threads());
-            pool.in_place_scope(|scope| {
-                for _ in 0..pool.current_num_threads() {
-                    scope.spawn(|_| {
-                        work(true);
-                        busy.fetch_sub(1, Ordering::Release);
-                    });
-                }
-                work(false);
-                // The helpers are about to finish, and going to sleep would cost more than waiting.
-                for _ in (0..2000).take_while(|_| busy.load(Ordering::Acquire) > 0) {
-                    std::hint::spin_loop();
-                }
-            });
-        }
     }
     HELPERS.set(helpers);
 }

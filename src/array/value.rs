@@ -8,7 +8,7 @@ use std::mem::ManuallyDrop;
 use std::num::NonZeroU64;
 use std::rc::Rc;
 
-use super::{Array, Body, Complex, Data, Kind, Slice, budget, count};
+use super::{Array, Body, Complex, Data, Element, Kind, Slice, budget, count};
 use crate::error::Result;
 
 /// Below `CHAR` it is the address of an `Rc<Array>`; from `NUMBER` up it is the complement of an `f64`.
@@ -54,9 +54,9 @@ impl Value {
         if z.im == 0.0 { Self::number(z.re) } else { Array::allocate(&[], 1, Body::Own(Data::Complex(vec![z]))) }
     }
 
-    #[inline]
-    pub(super) fn from_array(array: Array) -> Self {
-        let address = Rc::into_raw(Rc::new(array)).expose_provenance() as u64;
+    #[inline(always)]
+    pub(super) fn from_array(array: Rc<Array>) -> Self {
+        let address = Rc::into_raw(array).expose_provenance() as u64;
         assert!(address < CHAR, "the heap lies within the low 49 bits");
         Self::from_bits(address)
     }
@@ -71,6 +71,24 @@ impl Value {
             _ if shape.is_empty() => data.slice().get(0).enclose(),
             Data::Any(items) => Array::allocate(shape, len, Body::Own(Data::from_items(items))),
             _ => Array::allocate(shape, len, Body::Own(data)),
+        }
+    }
+
+    /// An array of `len` elements, at least one, that `write` fills. Knowing the type, this is built in place, which
+    /// matters for small arrays.
+    #[inline(always)]
+    pub fn written<T: Element>(shape: &[usize], len: usize, write: impl FnOnce(&mut [T])) -> Self {
+        let mut elements = T::unwritten(len);
+        write(&mut elements);
+        Self::owning(shape, elements)
+    }
+
+    /// There must be an element, and an axis.
+    #[inline(always)]
+    pub fn owning<T: Element>(shape: &[usize], elements: Vec<T>) -> Self {
+        match T::KIND {
+            Kind::Any => Self::new(shape, T::data(elements)),
+            _ => Array::allocate(shape, elements.len(), Body::Own(T::data(elements))),
         }
     }
 
@@ -209,9 +227,19 @@ impl Value {
     }
 
     /// The elements in ravel order, side by side. A strided view is copied the first time.
-    #[inline]
+    #[inline(always)]
     pub fn elements(&self) -> Slice<'_> {
-        self.array().map_or(Slice::Any(std::slice::from_ref(self)), Array::elements)
+        match self.array() {
+            Some(Array { body: Body::Own(data), .. }) => data.slice(),
+            Some(array) => array.elements(),
+            None => Slice::Any(std::slice::from_ref(self)),
+        }
+    }
+
+    /// The buffer, if the array owns one. The quickest paths look no further.
+    #[inline(always)]
+    pub fn own_data(&self) -> Option<&Data> {
+        if let Body::Own(data) = &self.array()?.body { Some(data) } else { None }
     }
 
     /// The item at `index` in ravel order. This never copies a view.

@@ -129,7 +129,9 @@ impl Value {
         match shape.iter().product() {
             0 => Ok(Self::empty(shape, self.prototype()?)),
             _ if shape.is_empty() => Ok(self.get(start).enclose()),
-            len @ ..=SMALL => Ok(Self::new(shape, self.elements().range(start, len).to_data())),
+            len @ ..=SMALL => Ok(typed!(Slice, self.elements(),
+                bits => Self::new(shape, Slice::Bit(bits.range(start, len)).to_data()),
+                elements => Self::owning(shape, elements[start..start + len].to_vec()))),
             _ => {
                 let (base, offset) = self.owner();
                 View { base: base.clone(), layout: Layout::contiguous(shape, offset + start) }.into_value()

@@ -60,7 +60,9 @@ pub(super) struct Spelling {
     whole: String,
     /// With its point.
     fraction: String,
-    /// An exponent or an imaginary part, with its letter.
+    /// The imaginary part before its point, with its `J`.
+    imaginary: String,
+    /// An exponent with its `E`, or the rest of the imaginary part.
     suffix: String,
     is_scaled: bool,
 }
@@ -80,7 +82,10 @@ impl Spelling {
             return real;
         }
         let imaginary = Self::real(number.im, precision, false);
-        Self { suffix: format!("{}J{imaginary}", real.suffix), is_scaled: false, ..real }
+        if real.is_scaled {
+            return Self { suffix: format!("{}J{imaginary}", real.suffix), is_scaled: false, ..real };
+        }
+        Self { imaginary: format!("J{}", imaginary.whole), suffix: imaginary.fraction + &imaginary.suffix, ..real }
     }
 
     fn real(number: f64, precision: usize, must_scale: bool) -> Self {
@@ -94,6 +99,7 @@ impl Spelling {
             fraction: (decimal.decimals() > 0).then_some('.').into_iter().chain(decimals).collect(),
             suffix: if is_scaled { format!("E{}", signed(exponent < 0, exponent.abs())) } else { String::new() },
             is_scaled,
+            imaginary: String::new(),
         }
     }
 
@@ -104,17 +110,19 @@ impl Spelling {
 
 impl std::fmt::Display for Spelling {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "{}{}{}", self.whole, self.fraction, self.suffix)
+        write!(out, "{}{}{}{}", self.whole, self.fraction, self.imaginary, self.suffix)
     }
 }
 
 /// The widths of the parts of the numbers in a column.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Alignment([u8; 3]);
+pub(super) struct Alignment([u8; 4]);
 
 impl Alignment {
     pub fn include(&mut self, spelling: &Spelling) {
-        for (width, part) in self.0.iter_mut().zip([&spelling.whole, &spelling.fraction, &spelling.suffix]) {
+        for (width, part) in
+            self.0.iter_mut().zip([&spelling.whole, &spelling.fraction, &spelling.imaginary, &spelling.suffix])
+        {
             *width = (*width).max(part.chars().count() as u8);
         }
     }
@@ -123,24 +131,20 @@ impl Alignment {
         self.0.into_iter().map(usize::from).sum()
     }
 
-    /// Points line up, and so do the letters of suffixes: zeros fill the gap between.
+    /// Points line up, and so do the letters `E` and `J`: zeros fill the gaps inside a number.
     pub fn write(self, spelling: &Spelling, out: &mut String) {
-        let [whole, fraction, suffix] = self.0.map(usize::from);
-        pad(out, whole - spelling.whole.chars().count());
-        out.push_str(&spelling.whole);
-        out.push_str(&spelling.fraction);
-        let filler = |place| {
-            if spelling.suffix.is_empty() {
-                ' '
-            } else if place == 0 {
-                '.'
-            } else {
-                '0'
-            }
-        };
-        out.extend((spelling.fraction.len()..fraction).map(filler));
-        out.push_str(&spelling.suffix);
-        pad(out, suffix - spelling.suffix.chars().count());
+        let [whole, fraction, imaginary, suffix] = self.0.map(usize::from);
+        let shortfall = |width: usize, part: &str| width - part.chars().count();
+        pad(out, shortfall(whole, &spelling.whole));
+        out.extend([&*spelling.whole, &spelling.fraction]);
+        let goes_on = !spelling.imaginary.is_empty() || !spelling.suffix.is_empty();
+        let filler = |place| if place == 0 { '.' } else { '0' };
+        out.extend((spelling.fraction.len()..fraction).map(|place| if goes_on { filler(place) } else { ' ' }));
+        let (lead, digits) = spelling.imaginary.split_at(spelling.imaginary.find(char::is_numeric).unwrap_or(0));
+        let missing = shortfall(imaginary, &spelling.imaginary);
+        let zeros = if digits.is_empty() { 0 } else { missing };
+        out.extend([lead, &"0".repeat(zeros), digits, &spelling.suffix]);
+        pad(out, missing - zeros + shortfall(suffix, &spelling.suffix));
     }
 }
 

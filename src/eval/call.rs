@@ -18,7 +18,7 @@ impl Evaluator {
     pub(super) fn call(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
         match function {
             Function::Primitive(glyph) => self.call_primitive(glyph, None, x, y),
-            Function::Dfn(closure) => self.call_dfn(closure.clone(), x.cloned(), y.clone()),
+            Function::Dfn(closure) => self.call_dfn(closure, x.cloned(), y.clone()),
             Function::Tradfn(tradfn) => self.call_tradfn(tradfn, &[], x, Some(y)),
             Function::System(name) => name.call(self, x, y).map(Some),
             Function::Derived(_) => self.call_and_force(function, x, y),

@@ -8,21 +8,12 @@ use super::scope::{Frame, Shadow};
 use super::system;
 use crate::array::{Value, budget};
 use crate::error::{Class, Error, Result, fail};
-use crate::syntax::tree::{Clause, Code, Compound, Dfn, Form, Node, Statement, Tree};
+use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement, Tree};
 
 /// How deep calls may go.
 const MAX_DEPTH: usize = 200_000;
 /// Tail calls keep their callers' frames up to this depth, so that an error can show how it was reached.
 const TRACED_DEPTH: usize = 32;
-
-/// How a statement of a dfn ends.
-enum Flow {
-    /// It assigned, and its value is the shy result if nothing follows.
-    Next(Option<Value>),
-    Return(Option<Value>),
-    /// The frame now belongs to this function.
-    TailCall(Rc<Closure>),
-}
 
 /// Whether an error guard or a `:Trap` with these numbers catches `error`.
 pub(super) fn catches(numbers: &Value, error: &Error) -> bool {
@@ -80,62 +71,73 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn call_dfn(&mut self, closure: Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
-        let dfn = closure.dfn.clone();
-        self.push_frame(Some(closure), x, y);
-        let result = self.nested(1, |this| this.run_frame(dfn));
+    pub(super) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+        self.push_frame(Some(closure.clone()), x, y);
+        let mut result = self.nested(1, |this| this.clauses(&closure.dfn, &closure.dfn.clauses, true));
+        if self.has_tail_call {
+            result = self.nested(1, Self::tail_calls);
+        }
         self.pop_frame();
         result
     }
 
+    /// Runs whichever function the frame has been handed to, until one keeps it.
     #[inline(never)]
-    fn run_frame(&mut self, mut dfn: Rc<Dfn>) -> Result<Option<Value>> {
-        loop {
-            self.alarm.poll()?;
-            match self.clauses(&dfn, &dfn.clauses, true).map_err(|error| error.within(&dfn.source))? {
-                Flow::Next(value) => {
-                    self.is_shy = true;
-                    return Ok(value);
-                }
-                Flow::Return(value) => return Ok(value),
-                Flow::TailCall(closure) => dfn = closure.dfn.clone(),
-            }
+    fn tail_calls(&mut self) -> Result<Option<Value>> {
+        let mut result = Ok(None);
+        while std::mem::take(&mut self.has_tail_call)
+            && let Some(closure) = self.workspace.names.frame().closure.clone()
+        {
+            result = self.clauses(&closure.dfn, &closure.dfn.clauses, true);
         }
+        result
+    }
+
+    #[inline(never)]
+    fn clauses(&mut self, dfn: &Dfn, clauses: &[Clause], may_leave_frame: bool) -> Result<Option<Value>> {
+        self.until_result(dfn, clauses, may_leave_frame).map_err(|error| error.within(&dfn.source))
     }
 
     #[inline(always)]
-    fn clauses(&mut self, dfn: &Dfn, clauses: &[Clause], may_leave_frame: bool) -> Result<Flow> {
-        for (index, clause) in clauses.iter().enumerate() {
-            let (statement, is_last) = match clause {
-                Clause::Plain(statement) => (statement, index + 1 == clauses.len()),
+    fn until_result(&mut self, dfn: &Dfn, mut clauses: &[Clause], may_leave_frame: bool) -> Result<Option<Value>> {
+        self.alarm.poll()?;
+        while let Some(clause) = clauses.split_off_first() {
+            let statement = match clause {
+                Clause::Plain(statement) => statement,
                 Clause::Guard(condition, result) => {
                     let holds = self.value_of(condition)?.truth();
                     match (holds.map_err(|error| error.blame("a guard").at(condition.at()))?, result) {
                         (false, _) => continue,
                         (true, None) => break,
-                        (true, Some(result)) => (result, true),
+                        (true, Some(result)) => return self.last_statement(result, may_leave_frame),
                     }
                 }
-                Clause::ErrorGuard(numbers, result) => {
-                    return self.error_guard(dfn, numbers, result, &clauses[index + 1..]);
-                }
+                Clause::ErrorGuard(numbers, result) => return self.error_guard(dfn, numbers, result, clauses),
             };
-            match self.statement(statement, may_leave_frame)? {
-                Flow::Next(_) if !is_last => {}
-                flow => return Ok(flow),
+            if clauses.is_empty() || !self.goes_on_after(statement)? {
+                return self.last_statement(statement, may_leave_frame);
             }
         }
-        Ok(Flow::Return(None))
+        Ok(None)
+    }
+
+    /// Runs a statement if it is one that gives no result: an assignment, or `⎕SIGNAL` of nothing.
+    #[inline(never)]
+    fn goes_on_after(&mut self, statement: &Statement) -> Result<bool> {
+        let is_signal = |call: &Call| matches!(call.function.form, Form::Name(Name::System(row)) if system::row(row).name == "⎕SIGNAL");
+        match self.workspace.names.tree(statement)? {
+            Tree::Array(expr) => match &expr.node {
+                Node::Assign(_) => drop(self.array(expr)?),
+                Node::Call(call) if is_signal(call) => drop(self.array(expr)?),
+                _ => return Ok(false),
+            },
+            tree => self.definition(tree, statement)?,
+        }
+        Ok(true)
     }
 
     #[inline(never)]
-    fn error_guard(
-        &mut self,
-        dfn: &Dfn,
-        numbers: &Statement,
-        result: &Option<Statement>,
-        rest: &[Clause],
-    ) -> Result<Flow> {
+    fn error_guard(&mut self, dfn: &Dfn, numbers: &Statement, result: &Option<Statement>, rest: &[Clause]) -> Result<Option<Value>> {
         let at = numbers.at();
         let numbers = self.value_of(numbers)?;
         numbers.naturals("an error number").map_err(|error| error.blame("an error guard").at(at))?;
@@ -144,41 +146,40 @@ impl Evaluator {
         let slots = self.workspace.names.slots[start..].to_vec();
         match budget::deeper(|| self.clauses(dfn, rest, false)) {
             Err(error) if catches(&numbers, &error) => {
-                self.remember(&error.within(&dfn.source));
+                self.remember(&error);
                 self.workspace.names.slots.splice(start.., slots);
-                result.as_ref().map_or(Ok(Flow::Return(None)), |result| self.statement(result, false))
+                result.as_ref().map_or(Ok(None), |result| self.last_statement(result, false))
             }
             outcome => outcome,
         }
     }
 
     #[inline(always)]
-    fn statement(&mut self, statement: &Statement, may_leave_frame: bool) -> Result<Flow> {
-        let tree = self.workspace.names.tree(statement)?;
-        let Tree::Array(expr) = tree else { return self.definition(tree, statement).map(|()| Flow::Next(None)) };
-        let call = match &expr.node {
-            Node::Assign(_) => return Ok(Flow::Next(Some(self.array(expr)?))),
-            Node::Call(call) => call,
-            _ => return self.outcome(expr).map(Flow::Return),
-        };
+    fn last_statement(&mut self, statement: &Statement, may_leave_frame: bool) -> Result<Option<Value>> {
+        match self.workspace.names.tree(statement)? {
+            Tree::Array(Expr { node: Node::Call(call), at, .. }) if may_leave_frame && self.depth > TRACED_DEPTH => {
+                self.tail_call(call).map_err(|error| error.at(*at))
+            }
+            Tree::Array(expr) => self.outcome(expr),
+            tree => self.definition(tree, statement).map(|()| None),
+        }
+    }
+
+    /// Hands the frame to the function, if that is a dfn which does not need the names in it.
+    #[inline(never)]
+    fn tail_call(&mut self, call: &Call) -> Result<Option<Value>> {
         let (y, function, x) = self.arguments(call)?;
         let names = &mut self.workspace.names;
         match function {
-            Function::Dfn(closure)
-                if may_leave_frame && self.depth > TRACED_DEPTH && closure.reach < names.frames.len() - 1 =>
-            {
+            Function::Dfn(closure) if closure.reach < names.frames.len() - 1 => {
                 let frame = names.frame_mut();
-                (frame.closure, frame.alpha, frame.omega) = (Some(closure.clone()), x.map(Binding::Array), y);
+                (frame.closure, frame.alpha, frame.omega) = (Some(closure), x.map(Binding::Array), y);
                 let start = frame.slots;
                 names.slots.truncate(start);
-                Ok(Flow::TailCall(closure))
+                self.has_tail_call = true;
+                Ok(None)
             }
-            _ => {
-                let result = self.call(&function, x.as_ref(), &y).map_err(|error| error.at(expr.at))?;
-                // `⎕SIGNAL` of nothing is a test that has passed.
-                let goes_on = matches!(function, Function::System(name) if name.name == "⎕SIGNAL");
-                Ok(if goes_on { Flow::Next(result) } else { Flow::Return(result) })
-            }
+            _ => self.call(&function, x.as_ref(), &y),
         }
     }
 

@@ -8,12 +8,12 @@ use super::function::Function;
 use super::walk::required;
 use crate::array::{Value, budget};
 use crate::error::{Error, Position, Result};
-use crate::kernel::chain::{Chain, ONE_BLOCK, Step};
+use crate::kernel::chain::{Chain, FUSED_FROM, Step};
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::Glyph;
 use crate::primitive::scalar;
 use crate::primitive::table::GLYPHS;
-use crate::syntax::tree::{Call, Expr, Form, Node};
+use crate::syntax::tree::{Call, Expr, Form, Name, Node};
 
 /// A value, or the work that will give it.
 pub(super) enum Term {
@@ -40,7 +40,7 @@ impl Term {
     fn chain_shape(&self) -> Option<&[usize]> {
         match self {
             Self::Ready(value) if value.as_number().is_some() => Some(&[]),
-            Self::Ready(value) => (value.len() > ONE_BLOCK && value.kind().is_real()).then(|| value.shape()),
+            Self::Ready(value) => (value.len() > FUSED_FROM && value.kind().is_real()).then(|| value.shape()),
             Self::Pending(chain) => Some(chain.shape()),
         }
     }
@@ -68,60 +68,96 @@ pub(super) fn blame_dyad(error: Error, op: Dyad, at: Option<Position>) -> Error 
 }
 
 impl Evaluator {
-    /// `left op right`. Scalars take this path alone, with no term made.
-    #[inline(never)]
+    /// `left op right`
+    #[inline(always)]
     pub(super) fn scalar_dyad(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
-        let term = self.dyad_term(op, left, right, at)?;
+        match self.dyad_step(op, left, right, at)? {
+            Some(value) => Ok(value),
+            None => self.force_parked(),
+        }
+    }
+
+    pub(super) fn term(&mut self, expr: &Expr) -> Result<Term> {
+        self.step_of(expr).map(|step| self.unpark(step))
+    }
+
+    /// A term in one word, so that arithmetic on scalars stays in registers: `None` is the chain in `parked`.
+    fn park(&mut self, term: Term) -> Option<Value> {
+        match term {
+            Term::Ready(value) => return Some(value),
+            Term::Pending(chain) => self.parked = Some(chain),
+        }
+        None
+    }
+
+    #[inline]
+    fn unpark(&mut self, step: Option<Value>) -> Term {
+        step.map_or_else(|| Term::Pending(self.parked.take().expect("it was parked just now")), Term::Ready)
+    }
+
+    #[inline(never)]
+    fn force_parked(&mut self) -> Result<Value> {
+        let term = self.unpark(None);
         self.force(term)
     }
 
     #[inline(always)]
-    pub(super) fn term(&mut self, expr: &Expr) -> Result<Term> {
+    fn step_of(&mut self, expr: &Expr) -> Result<Option<Value>> {
         match &expr.node {
-            Node::Dyad(op, left, right) => self.nested_dyad_term(*op, left, right, expr.at),
-            Node::Monad(..) | Node::Deep(_) => self.other_term(expr),
-            Node::Call(call) if call.may_fuse => self.other_term(expr),
-            _ => self.array(expr).map(Term::Ready),
+            Node::Constant(value) => Ok(Some(value.clone())),
+            Node::Name(Name::Omega) => Ok(Some(self.workspace.names.frame().omega.clone())),
+            Node::Name(name) => self.variable(*name, expr.at).map(Some),
+            Node::Dyad(op, left, right) => self.dyad_step(*op, left, right, expr.at),
+            Node::Call(call) if !call.may_fuse => required(self.application(call)).map(Some).map_err(|error| error.at(expr.at)),
+            _ => self.other_step(expr),
         }
     }
 
     #[inline(never)]
-    fn nested_dyad_term(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Term> {
-        self.dyad_term(op, left, right, at)
-    }
-
-    #[inline(always)]
-    fn dyad_term(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Term> {
-        let y = match self.term(right)? {
-            Term::Ready(y) => y,
-            pending => {
-                let (x, y) = self.after(pending, |this| this.is_pure(left), |this| this.term(left))?;
-                return self.dyad_of_terms(op, x, y, Some(at));
-            }
-        };
-        let x = self.term(left)?;
-        if let (Term::Ready(x), Some(y)) = (&x, y.as_number())
-            && let Some(x) = x.as_number()
-        {
+    fn dyad_step(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Option<Value>> {
+        let Some(y) = self.step_of(right)? else { return self.extend_chain(op, left, at) };
+        let x = self.step_of(left)?;
+        if let (Some(x), Some(y)) = (x.as_ref().and_then(Value::as_number), y.as_number()) {
             let result = op.real(x, y, self.workspace.settings.rules);
             if result.is_finite() {
-                return Ok(Term::Ready(Value::number(result)));
+                return Ok(Some(Value::number(result)));
             }
         }
-        self.dyad_of_terms(op, x, Term::Ready(y), Some(at))
+        self.dyad_of_arrays(op, x, y, at)
+    }
+
+    /// The right argument is parked, and the left has yet to be evaluated.
+    #[inline(never)]
+    fn extend_chain(&mut self, op: Dyad, left: &Expr, at: Position) -> Result<Option<Value>> {
+        let y = self.unpark(None);
+        let (x, y) = self.after(y, |this| this.is_pure(left), |this| this.term(left))?;
+        self.dyad_of_terms(op, x, y, Some(at)).map(|term| self.park(term))
     }
 
     #[inline(never)]
-    fn other_term(&mut self, expr: &Expr) -> Result<Term> {
-        match &expr.node {
-            Node::Monad(op, argument) => {
-                let y = self.term(argument)?;
-                self.monad_of_term(*op, y, Some(expr.at))
-            }
-            Node::Deep(inner) => budget::deeper(|| self.term(inner)),
-            Node::Call(call) => self.call_as_term(call, expr.at).map_err(|error| error.at(expr.at)),
-            _ => self.array(expr).map(Term::Ready),
+    fn dyad_of_arrays(&mut self, op: Dyad, x: Option<Value>, y: Value, at: Position) -> Result<Option<Value>> {
+        if let Some(x) = x.as_ref().filter(|x| x.len().max(y.len()) <= FUSED_FROM) {
+            return self.plain_dyad(op, x, &y, Some(at)).map(Some);
         }
+        let x = self.unpark(x);
+        self.dyad_of_terms(op, x, Term::Ready(y), Some(at)).map(|term| self.park(term))
+    }
+
+    #[inline(never)]
+    fn other_step(&mut self, expr: &Expr) -> Result<Option<Value>> {
+        let term = match &expr.node {
+            Node::Monad(op, argument) => match self.step_of(argument)? {
+                Some(y) if y.len() <= FUSED_FROM => return self.plain_monad(*op, &y, Some(expr.at)).map(Some),
+                y => {
+                    let y = self.unpark(y);
+                    self.monad_of_term(*op, y, Some(expr.at))?
+                }
+            },
+            Node::Deep(inner) => return budget::deeper(|| self.step_of(inner)),
+            Node::Call(call) => self.call_as_term(call, expr.at).map_err(|error| error.at(expr.at))?,
+            _ => return self.array(expr).map(Some),
+        };
+        Ok(self.park(term))
     }
 
     /// A ravel, an outer product or a train can be part of a longer chain.
@@ -155,7 +191,7 @@ impl Evaluator {
 
     pub(super) fn monad_of_term(&mut self, op: Monad, y: Term, at: Option<Position>) -> Result<Term> {
         match y {
-            Term::Ready(y) if y.len() <= ONE_BLOCK || !y.kind().is_real() => {
+            Term::Ready(y) if y.len() <= FUSED_FROM || !y.kind().is_real() => {
                 self.plain_monad(op, &y, at).map(Term::Ready)
             }
             _ => Ok(Term::Pending(Box::new(y.into_chain().monad(op, at)))),

@@ -28,6 +28,7 @@ use crate::array::Value;
 use crate::array::budget::{self, Alarm};
 use crate::array::threads::{self, Helpers};
 use crate::error::{Class, Error, Result, Source, fail};
+use crate::kernel::chain::Chain;
 use crate::primitive::Settings;
 use crate::syntax::tradfn::{self, Tradfn};
 use crate::syntax::{control, group};
@@ -50,6 +51,10 @@ pub(crate) struct Evaluator {
     is_shy: bool,
     /// A `→` inside `⍎`, on its way to the traditional function that it belongs to.
     branch: Option<i64>,
+    /// Work that has been put off, on its way from one node of the tree to its parent.
+    parked: Option<Box<Chain>>,
+    /// The dfn that has just ended gave its frame to another, which has yet to run.
+    has_tail_call: bool,
     /// How many calls are under way.
     depth: usize,
 }
@@ -99,6 +104,8 @@ impl Evaluator {
             started: Instant::now(),
             is_shy: false,
             branch: None,
+            parked: None,
+            has_tail_call: false,
             depth: 0,
         }
     }

@@ -55,7 +55,7 @@ impl Evaluator {
     }
 
     /// The value, if any, of an expression that stands alone. Afterwards `is_shy` says whether to print it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn outcome(&mut self, expr: &Expr) -> Result<Option<Value>> {
         match &expr.node {
             Node::Call(call) => self.application(call).map_err(|error| error.at(expr.at)),
@@ -142,22 +142,27 @@ impl Evaluator {
     #[inline(always)]
     pub(super) fn arguments(&mut self, call: &Call) -> Result<(Value, Function, Option<Value>)> {
         let (right, function) = (self.array(&call.right)?, self.function(&call.function)?);
-        Ok((
-            right,
-            function,
-            match &call.left {
-                Some(left) => Some(self.array(left)?),
-                None => None,
-            },
-        ))
+        Ok((right, function, self.left_argument(call)?))
+    }
+
+    #[inline(always)]
+    fn left_argument(&mut self, call: &Call) -> Result<Option<Value>> {
+        match &call.left {
+            Some(left) => self.array(left).map(Some),
+            None => Ok(None),
+        }
     }
 
     #[inline(never)]
-    fn application(&mut self, call: &Call) -> Result<Option<Value>> {
-        let (right, function, left) = self.arguments(call)?;
-        match function {
-            Function::Dfn(closure) => self.call_dfn(closure, left, right),
-            _ => self.call(&function, left.as_ref(), &right),
+    pub(super) fn application(&mut self, call: &Call) -> Result<Option<Value>> {
+        let right = self.array(&call.right)?;
+        if let Form::Primitive(primitive) = &call.function.form {
+            let left = self.left_argument(call)?;
+            return self.call_primitive(&GLYPHS[usize::from(primitive.row)], None, left.as_ref(), &right);
+        }
+        match self.function(&call.function)? {
+            Function::Dfn(closure) => self.left_argument(call).and_then(|left| self.call_dfn(&closure, left, right)),
+            function => self.left_argument(call).and_then(|left| self.call(&function, left.as_ref(), &right)),
         }
     }
 

@@ -13,8 +13,10 @@ use crate::error::{Position, Result};
 
 /// Two or three registers of this size fit in the first-level cache.
 const BLOCK_BYTES: usize = 16 << 10;
-/// Arrays up to this long are one block of `f64`, so fusing them saves nothing.
-pub(crate) const ONE_BLOCK: usize = BLOCK_BYTES / 8;
+/// The shortest block, which is one of `f64`.
+pub(super) const ONE_BLOCK: usize = BLOCK_BYTES / 8;
+/// Arrays up to this long stay in the cache from step to step anyway, and setting up a chain would cost more.
+pub(crate) const FUSED_FROM: usize = 2 * ONE_BLOCK;
 
 /// One step in postfix order, where the right argument comes first, as APL evaluates it.
 pub(crate) enum Step {

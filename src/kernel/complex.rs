@@ -98,10 +98,10 @@ fn power(x: Complex, y: Complex) -> Complex {
 fn floor(y: Complex, tolerance: f64) -> Complex {
     let corner = Complex::new(scalar::floor(y.re, tolerance), scalar::floor(y.im, tolerance));
     let Complex { re, im } = y - corner;
-    match (scalar::less(re + im, 1.0, tolerance), scalar::less(re, im, tolerance)) {
+    match (scalar::less(re + im, 1.0, tolerance), scalar::less(im, re, tolerance)) {
         (true, _) => corner,
-        (_, true) => corner + I,
-        _ => corner + ONE,
+        (_, true) => corner + ONE,
+        _ => corner + I,
     }
 }
 

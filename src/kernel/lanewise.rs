@@ -16,7 +16,7 @@ pub(super) enum Operand<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Typed<'a, T> {
+pub(super) enum Typed<'a, T> {
     One(T),
     Many(&'a [T]),
 }
@@ -40,7 +40,7 @@ impl<'a> Operand<'a> {
 }
 
 /// A type that arithmetic is done in. `Fault` gathers, by `|`, whatever went wrong in any lane.
-trait Arithmetic: Lane {
+pub(super) trait Arithmetic: Lane {
     type Fault: Copy + Default + PartialEq + std::ops::BitOr<Output = Self::Fault> + 'static;
     fn add(self, other: Self) -> (Self, Self::Fault);
     fn subtract(self, other: Self) -> (Self, Self::Fault);
@@ -217,7 +217,8 @@ pub(super) fn works_on_integers(op: Dyad) -> bool {
     matches!(op, Dyad::Add | Dyad::Subtract | Dyad::Multiply | Dyad::Minimum | Dyad::Maximum | Dyad::Residue)
 }
 
-fn arithmetic<T: Arithmetic>(op: Dyad, x: Typed<T>, y: Typed<T>, out: &mut [T], rules: Rules) -> bool {
+#[inline]
+pub(super) fn arithmetic<T: Arithmetic>(op: Dyad, x: Typed<T>, y: Typed<T>, out: &mut [T], rules: Rules) -> bool {
     match op {
         Dyad::Add => zip(x, y, out, T::add),
         Dyad::Subtract => zip(x, y, out, T::subtract),

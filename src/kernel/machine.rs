@@ -3,9 +3,10 @@
 //! Each function starts in the type of its arguments. When a block overflows it is done again one type wider, and
 //! the function stays at that `level` for later blocks.
 
-use super::lanewise::{self, Operand};
+use super::chain::FUSED_FROM;
+use super::lanewise::{self, Arithmetic, Operand, Typed};
 use super::scalar::{Dyad, Monad, Rules};
-use crate::array::lanes::{self, Lanes, LanesMut};
+use crate::array::lanes::{self, Lane, Lanes, LanesMut};
 use crate::array::{Data, Element, Kind, Slice, Value};
 use crate::error::Result;
 
@@ -183,7 +184,33 @@ fn whole_array(array: &Value) -> Option<Block<'_>> {
     array.as_number().map(Block::Scalar).or_else(|| array.elements().lanes().map(Block::Borrowed))
 }
 
-/// `x op y` for real arrays small enough to be one block, or one of them and a scalar.
+/// `x op y` in the commonest case, with no more ado: small arrays of one type and shape, or one and a scalar of
+/// that type, whose result has that type too.
+#[inline]
+pub(crate) fn quick_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
+    #[inline(always)]
+    fn typed<T: Arithmetic>(op: Dyad, (x, y): (&Value, &Value), shape: &[usize], len: usize, rules: Rules) -> Option<Value> {
+        fn argument<'a, T: Lane>(value: &'a Value, shape: &[usize]) -> Option<Typed<'a, T>> {
+            match value.as_number() {
+                Some(number) => Some(T::from_f64(number)).filter(|&lane| lane.into() == number).map(Typed::One),
+                None => T::of(value.own_data().filter(|_| value.shape().iter().eq(shape))?.slice()).map(Typed::Many),
+            }
+        }
+        let (x, y, mut out) = (argument(x, shape)?, argument(y, shape)?, T::unwritten(len));
+        lanewise::arithmetic(op, x, y, &mut out, rules).then(|| Value::owning(shape, out))
+    }
+    let array = if y.as_number().is_some() { x } else { y };
+    let (arguments, shape, len) = ((x, y), array.shape(), array.len());
+    match array.own_data().filter(|_| len <= FUSED_FROM && lanewise::works_on_integers(op) && op != Dyad::Residue)? {
+        Data::F64(_) => typed::<f64>(op, arguments, shape, len, rules),
+        Data::I32(_) => typed::<i32>(op, arguments, shape, len, rules),
+        Data::I16(_) => typed::<i16>(op, arguments, shape, len, rules),
+        Data::I8(_) => typed::<i8>(op, arguments, shape, len, rules),
+        _ => None,
+    }
+}
+
+/// `x op y` for real arrays too small to fuse, or one of them and a scalar.
 #[inline]
 pub(crate) fn small_dyad(op: Dyad, x: &Value, y: &Value, len: usize, rules: Rules) -> Option<Data> {
     let arguments = (&mut whole_array(x)?, &mut whole_array(y)?);
@@ -193,7 +220,7 @@ pub(crate) fn small_dyad(op: Dyad, x: &Value, y: &Value, len: usize, rules: Rule
     Some(if op == Dyad::Residue { data.narrowed() } else { data })
 }
 
-/// `op y` for a real array small enough to be one block.
+/// `op y` for a real array too small to fuse.
 pub(crate) fn small_monad(op: Monad, y: &Value, rules: Rules) -> Option<Data> {
     let data = match Machine::new(rules).monad(op, Block::Borrowed(y.elements().lanes()?), &mut Kind::Bit, None)? {
         Block::Register(data) => data,

@@ -2,10 +2,11 @@
 //!
 //! - One amount, or reversal: a view, in constant time. A short vector is copied instead.
 //! - An amount for each row: two block copies a row, or word shifts for bits.
-//! - An amount for each column: strips a cache line wide, each copied once to where the cache holds it whole.
+//! - An amount for each column: where there are few, or all fit in the cache, an element at a time. Otherwise a
+//!   tiled transpose makes them rows, and the result is a view that transposes them back.
 
 use crate::array::bits::{BitSlice, Bits};
-use crate::array::{Along, Data, Element, Kind, Slice, Value, budget, runs, threads, typed};
+use crate::array::{Along, Data, Element, Shape, Slice, Value, budget, runs, threads, typed};
 use crate::error::Result;
 
 /// The longest vector that is copied directly: a view would cost more than the copy.
@@ -27,7 +28,9 @@ pub(crate) fn reduced(amount: f64, len: usize) -> usize {
 pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value> {
     match *array.shape() {
         _ if amount == 0 => Ok(array.clone()),
-        [len @ ..=SHORT] => Ok(Value::new(&[len], by_rows(array.elements(), len, &[amount]))),
+        [len @ ..=SHORT] => Ok(typed!(Slice, array.elements(),
+            bits => Value::vector(rows_of_bits(bits, len, &[amount])),
+            row => Value::written(&[len], len, |out| rotate_row(row, amount, out)))),
         _ => array.rearranged(|layout| layout.rotate(axis, amount)),
     }
 }
@@ -35,28 +38,27 @@ pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value>
 /// `array` must not be empty.
 #[inline]
 pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
-    fn reversed<T: Element>(elements: &[T]) -> Value {
-        let mut out = T::unwritten(elements.len());
-        runs::reverse_into(elements, &mut out);
-        Value::vector(T::data(out))
-    }
     if array.rank() == 1 && array.len() <= SHORT {
-        typed!(Slice, array.elements(), _ => {}, elements => return Ok(reversed(elements)));
+        typed!(Slice, array.elements(), _ => {}, row => return Ok(Value::written(&[row.len()], row.len(), |out| runs::reverse_into(row, out))));
     }
     let mut view = array.view();
     view.layout.reverse(axis);
     view.into_value()
 }
 
-/// Rotates each vector along an axis by its own amount. `elements` must not be empty.
-pub(crate) fn rotate_each(elements: Slice, along: Along, amounts: &[usize]) -> Result<Data> {
-    budget::afford(elements.kind().bytes(elements.len()), 1)?;
+/// Rotates each vector along an axis by its own amount. `array` must not be empty.
+pub(crate) fn rotate_each(array: &Value, axis: usize, amounts: &[usize]) -> Result<Value> {
+    let (along, kind, last) = (Along::new(array.shape(), axis), array.kind(), array.rank() - 1);
+    budget::afford(kind.bytes(array.len()), 1)?;
     if along.inner == 1 {
-        return Ok(by_rows(elements, along.len, amounts));
+        return Ok(Value::new(array.shape(), by_rows(array.elements(), along.len, amounts)));
     }
-    typed!(Slice, elements,
-        _ => Ok(rotate_each(elements.to_kind(Kind::I8)?.slice(), along, amounts)?.narrowed()),
-        elements => Ok(by_columns(elements, along, amounts)))
+    if along.inner <= FEW_COLUMNS || kind.bytes(along.len * along.inner) <= SMALL_PLANE {
+        typed!(Slice, array.elements(), _ => {}, elements => return Ok(Value::new(array.shape(), by_columns(elements, along, amounts))));
+    }
+    let to_last: Shape = (0..axis).chain([last]).chain(axis..last).collect();
+    let back: Shape = (0..axis).chain(axis + 1..=last).chain([axis]).collect();
+    rotate_each(&array.transposed(&to_last)?, last, amounts)?.transposed(&back)
 }
 
 #[inline]
@@ -67,14 +69,10 @@ fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Data {
 #[inline]
 fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Data {
     let mut out = T::unwritten(source.len());
-    if let [amount] = *amounts {
-        rotate_row(source, amount, &mut out);
-    } else {
-        T::in_parts(source, &mut out, len * threads::per_part(len * size_of::<T>()), |source, start, out| {
-            let rows = out.chunks_exact_mut(len).zip(source[start..].chunks_exact(len));
-            rows.zip(&amounts[start / len..]).for_each(|((out, row), &amount)| rotate_row(row, amount, out));
-        });
-    }
+    T::in_parts(source, &mut out, len * threads::per_part(len * size_of::<T>()), |source, start, out| {
+        let rows = out.chunks_exact_mut(len).zip(source[start..].chunks_exact(len));
+        rows.zip(&amounts[start / len..]).for_each(|((out, row), &amount)| rotate_row(row, amount, out));
+    });
     T::data(out)
 }
 
@@ -101,43 +99,23 @@ fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize]) -> Data {
     Data::Bit(Bits { words, len: source.len() })
 }
 
-/// The columns that are read side by side.
-const STRIP: usize = 16;
+/// So many columns are so many streams, which the processor can follow.
+const FEW_COLUMNS: usize = 8;
+/// The bytes that the first-level cache holds with room to spare.
+const SMALL_PLANE: usize = 16 << 10;
 
 fn by_columns<T: Element>(source: &[T], Along { len, inner, .. }: Along, amounts: &[usize]) -> Data {
     let mut out = T::unwritten(source.len());
-    let plane_len = len * inner;
-    // Every part reads all of its planes, so there are few: whole planes, or half of a large one.
-    let part_rows = match threads::per_part(plane_len * size_of::<T>()) {
-        1 => len.div_ceil(2),
-        planes => planes * len,
-    };
-    T::in_parts(source, &mut out, part_rows * inner, |source, mut start, mut out| {
-        while !out.is_empty() {
-            let (plane, first_row) = (start / plane_len, start % plane_len / inner);
-            let rows;
-            (rows, out) = out.split_at_mut(out.len().min(plane_len - first_row * inner));
-            start += rows.len();
-            columns(&source[plane * plane_len..][..plane_len], &amounts[plane * inner..][..inner], first_row, rows);
+    T::in_parts(source, &mut out, inner * threads::per_part(inner * size_of::<T>()), |source, start, out| {
+        let (mut plane, mut row) = (start / inner / len, start / inner % len);
+        for out in out.chunks_exact_mut(inner) {
+            let cells = &source[plane * len * inner..][..len * inner];
+            for (column, (out, amount)) in out.iter_mut().zip(&amounts[plane * inner..]).enumerate() {
+                let from = row + amount;
+                *out = cells[from.min(from.wrapping_sub(len)) * inner + column].clone();
+            }
+            (plane, row) = if row + 1 == len { (plane + 1, 0) } else { (plane, row + 1) };
         }
     });
     T::data(out)
-}
-
-/// Fills `out`, the rows of a result from `first_row` on.
-fn columns<T: Element>(plane: &[T], amounts: &[usize], first_row: usize, out: &mut [T]) {
-    let width = amounts.len();
-    for (first, amounts) in (0..).step_by(STRIP).zip(amounts.chunks(STRIP)) {
-        let mut places = [0; STRIP];
-        for (column, (place, amount)) in (first..).zip(places.iter_mut().zip(amounts)) {
-            *place = (first_row + amount) * width + column;
-        }
-        for row in out.chunks_exact_mut(width) {
-            for (out, place) in row[first..][..amounts.len()].iter_mut().zip(&mut places) {
-                let wrapped = place.wrapping_sub(plane.len()).min(*place);
-                *out = plane[wrapped].clone();
-                *place = wrapped + width;
-            }
-        }
-    }
 }

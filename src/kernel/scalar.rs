@@ -138,6 +138,7 @@ fn truth(condition: bool) -> f64 {
     if condition { 1.0 } else { 0.0 }
 }
 
+#[inline(never)]
 fn boolean(y: f64) -> f64 {
     near_integer(y).filter(|&y| y == 0.0 || y == 1.0).unwrap_or(f64::NAN)
 }
@@ -192,6 +193,7 @@ fn residue(x: f64, y: f64, tolerance: f64) -> f64 {
     general_residue(x, y, tolerance)
 }
 
+#[inline(never)]
 fn general_residue(x: f64, y: f64, tolerance: f64) -> f64 {
     let quick = moderate_residue(x, y, tolerance);
     if quick.is_nan() { settle_residue(x, y, y % x, tolerance) } else { quick }
@@ -228,6 +230,7 @@ fn power(x: f64, y: f64) -> f64 {
     }
 }
 
+#[inline(never)]
 fn logarithm(base: f64, y: f64, rules: Rules) -> f64 {
     match base {
         2.0 => y.log2(),
@@ -238,6 +241,7 @@ fn logarithm(base: f64, y: f64, rules: Rules) -> f64 {
     }
 }
 
+#[inline(never)]
 fn greatest_common_divisor(x: f64, y: f64, tolerance: f64) -> f64 {
     let (mut larger, mut smaller) = (maximum(x.abs(), y.abs()), minimum(x.abs(), y.abs()));
     if nearest(x) == x && nearest(y) == y || smaller == 0.0 {
@@ -261,10 +265,12 @@ fn greatest_common_divisor(x: f64, y: f64, tolerance: f64) -> f64 {
     smaller / maximum(denominators.1, 1.0)
 }
 
+#[inline(never)]
 fn least_common_multiple(x: f64, y: f64, tolerance: f64) -> f64 {
     if x == 0.0 || y == 0.0 { 0.0 } else { x * (y / greatest_common_divisor(x, y, tolerance)) }
 }
 
+#[inline(never)]
 fn factorial(y: f64) -> f64 {
     match y {
         0.0..=22.0 if y.fract() == 0.0 => (2..=y as u32).map(f64::from).product(),
@@ -273,6 +279,7 @@ fn factorial(y: f64) -> f64 {
 }
 
 /// The ways to choose `k` of `n`, continued to all real numbers.
+#[inline(never)]
 fn binomial(k: f64, n: f64) -> f64 {
     let is_pole = |y: f64| y < 0.0 && y.fract() == 0.0;
     let sign = |power: f64| if power % 2.0 == 0.0 { 1.0 } else { -1.0 };
@@ -301,6 +308,7 @@ fn choose(k: f64, n: f64) -> f64 {
     ways
 }
 
+#[inline(never)]
 fn circle(function: f64, y: f64) -> f64 {
     match near_integer(function).map_or(i32::MAX, |function| function as i32) {
         0 => ((1.0 - y) * (1.0 + y)).sqrt(),

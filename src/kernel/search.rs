@@ -10,7 +10,7 @@ use std::borrow::Cow;
 use super::Cells;
 use super::compare::slices_match;
 use crate::array::lanes::{self, LanesMut};
-use crate::array::simd::vectorised;
+use crate::array::simd::{prefetch, vectorised};
 use crate::array::{Item, Kind, Slice, Value, budget, threads};
 use crate::error::Result;
 
@@ -56,7 +56,7 @@ fn integer_keys(elements: Slice<'_>) -> Result<Option<Cow<'_, [i32]>>> {
 fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -> Result<()> {
     let absent = keys.len() as i32 + origin;
     if wanted.len() <= 8 || keys.is_empty() {
-        look_up(wanted, found, |key| position(keys, key) as i32 + origin);
+        look_up(wanted, found, |key, _| position(keys, key) as i32 + origin);
         return Ok(());
     }
     let (least, greatest) = vectorised!(lanes::bounds(keys));
@@ -65,30 +65,39 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
     if range <= 4 * (keys.len() + wanted.len()) {
         let mut table = budget::filled(range + 1, absent)?;
         numbered.rev().for_each(|(key, index)| table[key.abs_diff(least) as usize] = index);
-        look_up(wanted, found, |key| table[(key.wrapping_sub(least) as u32 as usize).min(range)]);
+        look_up(wanted, found, |key, _| table[(key.wrapping_sub(least) as u32 as usize).min(range)]);
         return Ok(());
     }
-    let size = (3 * keys.len()).next_power_of_two();
+    let size = (2 * keys.len() + 1).next_power_of_two();
     let mut table = budget::filled(size, (0, absent))?;
-    let slot_of = |table: &[(i32, i32)], key: i32| {
-        let mut slot = (u64::from(key as u32).wrapping_mul(SCRAMBLE) >> (64 - size.ilog2())) as usize;
-        while (table[slot].0 != key) & (table[slot].1 != absent) {
+    let home = |key: i32| (u64::from(key as u32).wrapping_mul(SCRAMBLE) >> (64 - size.ilog2())) as usize;
+    let slot_of = |table: &[(i32, i32)], key: i32, later: Option<&i32>| {
+        prefetch(table, home(*later.unwrap_or(&0)));
+        let mut slot = home(key);
+        // One branch, which is nearly always taken the same way, for both "found" and "empty".
+        while u64::from((table[slot].0 ^ key) as u32) * u64::from((table[slot].1 ^ absent) as u32) != 0 {
             slot = (slot + 1) & (size - 1);
         }
         slot
     };
     for (key, index) in numbered.rev() {
-        let slot = slot_of(&table, key);
+        let slot = slot_of(&table, key, keys.get(((index - origin) as usize).wrapping_sub(LOOK_AHEAD)));
         table[slot] = (key, index);
     }
-    look_up(wanted, found, |key| table[slot_of(&table, key)].1);
+    look_up(wanted, found, |key, later| table[slot_of(&table, key, later)].1);
     Ok(())
 }
 
-fn look_up(wanted: &[i32], found: &mut [i32], find: impl Fn(i32) -> i32 + Sync) {
+/// How many keys ahead the slot of one is fetched.
+const LOOK_AHEAD: usize = 16;
+
+/// `find` is given each key, and one that it will soon be given.
+fn look_up(wanted: &[i32], found: &mut [i32], find: impl Fn(i32, Option<&i32>) -> i32 + Sync) {
     let parts = found.chunks_mut(8192).zip(wanted.chunks(8192));
     threads::share(16 * wanted.len(), parts, |(found, wanted)| {
-        found.iter_mut().zip(wanted).for_each(|(found, &key)| *found = find(key));
+        for (index, (found, &key)) in found.iter_mut().zip(wanted).enumerate() {
+            *found = find(key, wanted.get(index + LOOK_AHEAD));
+        }
     });
 }
 

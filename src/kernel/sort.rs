@@ -8,7 +8,8 @@ use std::cmp::Ordering;
 
 use super::Cells;
 use super::compare::slice_order;
-use crate::array::{Slice, budget};
+use crate::array::simd::vectorised;
+use crate::array::{Kind, Slice, budget, threads};
 use crate::error::Result;
 
 /// The indices of the cells in order, counted from `origin`. There are no more than an `i32` can count.
@@ -17,13 +18,13 @@ pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Vec<i
     let signed = move |integer: i32| (i64::from(integer) - i64::from(i32::MIN)) as u64 ^ flip;
     match cells.elements {
         _ if cells.size != 1 || cells.count < 64 => by_comparison(cells, descending, origin),
-        Slice::Bit(bits) => by_keys(bits.len(), origin, |i| u64::from(bits.get(i)) ^ flip),
-        Slice::I8(keys) => by_keys(keys.len(), origin, |i| signed(keys[i].into())),
-        Slice::I16(keys) => by_keys(keys.len(), origin, |i| signed(keys[i].into())),
-        Slice::I32(keys) => by_keys(keys.len(), origin, |i| signed(keys[i])),
-        Slice::F64(keys) => by_keys(keys.len(), origin, |i| float_key(keys[i]) ^ flip),
-        Slice::Char8(keys) => by_keys(keys.len(), origin, |i| u64::from(keys[i]) ^ flip),
-        Slice::Char32(keys) => by_keys(keys.len(), origin, |i| u64::from(keys[i]) ^ flip),
+        Slice::Bit(_) => grade(Cells { elements: cells.elements.to_kind(Kind::I8)?.slice(), ..cells }, descending, origin),
+        Slice::I8(keys) => by_keys(keys, origin, move |key| signed(key.into())),
+        Slice::I16(keys) => by_keys(keys, origin, move |key| signed(key.into())),
+        Slice::I32(keys) => by_keys(keys, origin, signed),
+        Slice::F64(keys) => by_keys(keys, origin, move |key| float_key(key) ^ flip),
+        Slice::Char8(keys) => by_keys(keys, origin, move |key| u64::from(key) ^ flip),
+        Slice::Char32(keys) => by_keys(keys, origin, move |key| u64::from(key) ^ flip),
         Slice::Complex(_) | Slice::Any(_) => by_comparison(cells, descending, origin),
     }
 }
@@ -38,8 +39,9 @@ fn float_key(number: f64) -> u64 {
 /// The most bits that one pass sorts by: its counts and the lines it writes to must stay in the cache.
 const DIGIT_BITS: u32 = 11;
 
-fn by_keys(len: usize, origin: i32, key: impl Fn(usize) -> u64 + Copy) -> Result<Vec<i32>> {
-    let (least, greatest) = (0..len).map(key).fold((u64::MAX, 0), |(least, most), key| (least.min(key), most.max(key)));
+fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + Copy + Sync) -> Result<Vec<i32>> {
+    let (len, key) = (keys.len(), move |index: usize| key_of(keys[index]));
+    let (least, greatest) = vectorised!(keys.iter().map(|&element| key_of(element)).fold((u64::MAX, 0), |(least, most), key| (least.min(key), most.max(key))));
     let range_bits = u64::BITS - (greatest - least).leading_zeros();
     let dropped = range_bits.saturating_sub(32);
     let passes = (range_bits - dropped).div_ceil(DIGIT_BITS.min(len.ilog2())).max(1);
@@ -48,10 +50,10 @@ fn by_keys(len: usize, origin: i32, key: impl Fn(usize) -> u64 + Copy) -> Result
     let pair = move |index: usize| (key(index) - least) >> dropped << 32 | index as u64;
     let digit = move |pair: u64, pass: u32| (pair >> 32 >> (pass * digit_bits)) as usize & ((1 << digit_bits) - 1);
     let mut places = vec![[0u32; 1 << DIGIT_BITS]; passes as usize];
-    for (pass, places) in (0..).zip(&mut places) {
+    threads::share(8 * len, (0..passes).zip(&mut places), |(pass, places)| {
         (0..len).for_each(|index| places[digit(pair(index), pass) % (1 << DIGIT_BITS)] += 1);
         places[..1 << digit_bits].iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
-    }
+    });
     let mut place = |pair: u64, pass: u32| {
         let next = &mut places[pass as usize][digit(pair, pass) % (1 << DIGIT_BITS)];
         std::mem::replace(next, *next + 1) as usize

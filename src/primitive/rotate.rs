@@ -1,7 +1,7 @@
 //! `⌽ ⊖ ⍉` and `⎕ROT`: the primitives that move elements and change none.
 
 use super::Context;
-use crate::array::{Along, Shape, Value, budget, describe_shape, replaced};
+use crate::array::{Shape, Value, budget, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::rotate::{self as kernel, reduced};
 use crate::text::counted;
@@ -45,8 +45,7 @@ fn rotate_each(x: &Value, y: &Value, axis: usize) -> Result<Value> {
             _ => refuse!(Rank, "needs {needed} to rotate {shape}, but got {got}"),
         }
     }
-    let along = Along::new(y.shape(), axis);
-    let len = along.len.max(1);
+    let len = y.shape()[axis].max(1);
     let amounts = match x.exactly::<i32>()? {
         Some(amounts) => budget::collect(amounts.iter().map(|&amount| reduced(amount.into(), len)))?,
         None => x.each_scalar("the amounts", |amount| Ok(reduced(amount.whole("each amount")?, len)))?,
@@ -54,7 +53,7 @@ fn rotate_each(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     if y.len() == 0 {
         return Ok(y.clone());
     }
-    Ok(Value::new(y.shape(), kernel::rotate_each(y.elements(), along, &amounts)?))
+    kernel::rotate_each(y, axis, &amounts)
 }
 
 /// `X ⎕ROT Y`: each leading axis by its own amount.

@@ -6,7 +6,7 @@
 use super::Context;
 use crate::array::{Complex, Value, budget, describe_shape};
 use crate::error::{Result, refuse};
-use crate::kernel::chain::{Chain, ONE_BLOCK};
+use crate::kernel::chain::{Chain, FUSED_FROM};
 use crate::kernel::machine;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 
@@ -36,9 +36,9 @@ pub(crate) fn disagreement<T>(what: &str, x: &[usize], y: &[usize]) -> Result<T>
 }
 
 /// The item of `array` that goes with item `index` of the result.
-#[inline]
+#[inline(always)]
 pub(crate) fn paired(array: &Value, index: usize) -> Value {
-    if array.len() == 1 { array.get(0) } else { array.elements().get(index) }
+    array.elements().get(if array.len() == 1 { 0 } else { index })
 }
 
 pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
@@ -46,15 +46,24 @@ pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
         return monad_of_scalar(op, y, rules);
     }
     let fast = match y.len() {
+        0 if op == Monad::Conjugate => return Ok(y.clone()),
         0 => return empty_result(y.shape(), y, y, rules),
         len if len < FEW || !y.kind().is_real() => None,
-        ..=ONE_BLOCK => machine::small_monad(op, y, rules).map(|data| Value::new(y.shape(), data)),
+        ..=FUSED_FROM => machine::small_monad(op, y, rules).map(|data| Value::new(y.shape(), data)),
         _ => Chain::new(y.clone()).monad(op, None).run(rules)?,
     };
     fast.map_or_else(|| budget::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
 }
 
+#[inline]
 pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
+    match x.as_number().zip(y.as_number()).map(|(x, y)| op.real(x, y, rules)) {
+        Some(result) if result.is_finite() => Ok(Value::number(result)),
+        _ => machine::quick_dyad(op, x, y, rules).map_or_else(|| any_dyad(op, x, y, rules), Ok),
+    }
+}
+
+fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     if x.is_simple_scalar() && y.is_simple_scalar() {
         return dyad_of_scalars(op, x, y, rules);
     }
@@ -69,7 +78,7 @@ pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value
     let (x_kind, y_kind) = (x.kind(), y.kind());
     let data = match (x_kind.is_real() && y_kind.is_real(), len) {
         (_, ..FEW) => None,
-        (true, ..=ONE_BLOCK) => machine::small_dyad(op, x, y, len, rules),
+        (true, ..=FUSED_FROM) => machine::small_dyad(op, x, y, len, rules),
         (true, _) => match Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run(rules)? {
             Some(result) => return Ok(result),
             None => None,
@@ -115,6 +124,9 @@ fn finite(z: Complex) -> Option<Value> {
 }
 
 fn monad_of_scalar(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
+    if op == Monad::Conjugate && y.as_char().is_some() {
+        return Ok(y.clone());
+    }
     let real = if op == Monad::Not { y.as_real() } else { y.as_number() };
     let result = real.and_then(|y| finite(op.real(y, rules).into()));
     if let Some(result) = result.or_else(|| finite(op.complex(y.as_complex()?, rules))) {

@@ -184,7 +184,9 @@ impl Census {
             | Self { longest_phrase: 4.., .. } => Kind::Prose,
             _ if is_heading(line) => Kind::Heading,
             Self { longest_phrase: 2.., .. } | Self { has_tight_glyph: false, .. } if opens_with_word => Kind::Prose,
-            Self { has_tight_glyph: true, lacks_argument: false, longest_phrase: 0..=2, .. } if !opens_with_word => {
+            Self { has_tight_glyph: true, lacks_argument: false, .. }
+                if self.longest_phrase < 3 && !opens_with_word =>
+            {
                 Kind::Code
             }
             _ if line.chars().all(|c| c.is_alphabetic() || c == ' ') => Kind::Words,

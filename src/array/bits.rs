@@ -29,6 +29,14 @@ impl Bits {
         Ok(Self { words: budget::filled(len.div_ceil(64), 0)?, len })
     }
 
+    /// For a kernel to write in full. The last word is cleared, since it may be written only in part.
+    #[inline]
+    pub fn unwritten(len: usize) -> Self {
+        let mut words = budget::unwritten(len.div_ceil(64));
+        words.last_mut().into_iter().for_each(|last| *last = 0);
+        Self { words, len }
+    }
+
     pub fn from_fn(len: usize, mut bit: impl FnMut(usize) -> bool) -> Result<Self> {
         let word = |at: usize| (0..64.min(len - at)).fold(0, |word, i| word | u64::from(bit(at + i)) << i);
         Ok(Self { words: budget::collect((0..len).step_by(64).map(word))?, len })
@@ -82,7 +90,7 @@ pub(crate) fn put(words: &mut [u64], at: usize, word: u64, count: usize) {
 
 /// Writes `count` bits at `at`, asking `word` for the 64 that start at each offset.
 #[inline(always)]
-pub(crate) fn put_all(words: &mut [u64], at: usize, count: usize, word: impl Fn(usize) -> u64) {
+pub(crate) fn put_all(words: &mut [u64], at: usize, count: usize, mut word: impl FnMut(usize) -> u64) {
     for done in (0..count).step_by(64) {
         put(words, at + done, word(done), 64.min(count - done));
     }
@@ -150,7 +158,8 @@ impl<'a> BitSlice<'a> {
         let ones = |word: u64| word.count_ones() as usize;
         let whole = if self.start == 0 { self.len / 64 } else { 0 };
         let (words, rest) = (&self.words[..whole], self.range(whole * 64, self.len - whole * 64));
-        vectorised!(words.iter().map(|&word| ones(word)).sum::<usize>() + rest.words().map(ones).sum::<usize>())
+        let rest: usize = rest.words().map(ones).sum();
+        rest + if words.is_empty() { 0 } else { vectorised!(words.iter().map(|&word| ones(word)).sum::<usize>()) }
     }
 
     /// Copies to bit `at` of `out`, shifting a word at a time.
@@ -171,6 +180,23 @@ impl<'a> BitSlice<'a> {
         vectorised!(for (out, (low, high)) in out.iter_mut().zip(words.iter().zip(&words[1..])) {
             *out = low >> shift | high << (64 - shift);
         });
+    }
+
+    /// As [`Self::copy_to`], with the last bit first.
+    pub fn reverse_to(self, out: &mut [u64], at: usize) {
+        let (odd, whole) = (self.len % 64, self.len / 64);
+        if odd > 0 {
+            put(out, at + 64 * whole, (self.word_at(0) << (64 - odd)).reverse_bits(), odd);
+        }
+        if whole <= 4 {
+            return put_all(out, at, 64 * whole, |done| self.word_at(self.len - 64 - done).reverse_bits());
+        }
+        let mut forwards = vec![0; whole];
+        self.range(odd, 64 * whole).copy_to(&mut forwards, 0);
+        let mut backwards = budget::unwritten(whole);
+        let pairs = backwards.iter_mut().zip(forwards.iter().rev());
+        vectorised!(pairs.for_each(|(out, word)| *out = word.reverse_bits()));
+        BitSlice::new(&backwards, 64 * whole).copy_to(out, at);
     }
 
     /// Writes each bit as a byte.

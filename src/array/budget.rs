@@ -172,7 +172,7 @@ pub(crate) fn collect<T>(elements: impl ExactSizeIterator<Item = T>) -> Result<V
 
 /// A vector that the caller writes in full before anything reads it. Clearing it first would be one more pass
 /// over memory, where a fused step makes only one.
-#[inline]
+#[inline(always)]
 #[allow(clippy::uninit_vec)]
 pub(crate) fn unwritten<T: Pod>(len: usize) -> Vec<T> {
     let mut vec = Vec::with_capacity(len);

@@ -19,6 +19,7 @@ pub(crate) enum Kind {
 }
 
 #[derive(Clone)]
+#[repr(u8)]
 pub(crate) enum Data {
     Bit(Bits),
     I8(Vec<i8>),
@@ -107,7 +108,7 @@ macro_rules! plain_elements {
             fn from_value(value: &Value) -> Self {
                 $from_value(value).unwrap_or_default() as Self
             }
-            #[inline]
+            #[inline(always)]
             fn unwritten(len: usize) -> Vec<Self> {
                 budget::unwritten(len)
             }
@@ -161,8 +162,7 @@ impl Kind {
 
     #[inline]
     pub fn of_number(number: f64) -> Self {
-        let integer = number as i32;
-        if f64::from(integer) == number { Self::of_range(integer, integer) } else { Self::F64 }
+        super::small_integer(number).map_or(Self::F64, |integer| Self::of_range(integer, integer))
     }
 
     #[inline]
@@ -234,7 +234,7 @@ impl Data {
     /// A buffer for a kernel to write in full.
     #[inline]
     pub fn unwritten(kind: Kind, len: usize) -> Self {
-        of_kind!(kind, Bits { words: budget::unwritten(len.div_ceil(64)), len }, Element::unwritten(len))
+        of_kind!(kind, Bits::unwritten(len), Element::unwritten(len))
     }
 
     /// [`Self::unwritten`], if the workspace has the room.
@@ -246,7 +246,13 @@ impl Data {
 
     /// The items in the narrowest storage that holds them all.
     pub(super) fn from_items(items: Vec<Value>) -> Self {
-        if items.iter().all(|item| item.as_number().is_some()) {
+        if items.len() <= 16
+            && let Some(kind) = items.iter().map(Kind::of).reduce(Kind::join).filter(|&kind| kind != Kind::Any)
+        {
+            let mut few = Self::unwritten(kind, items.len());
+            items.iter().enumerate().for_each(|(index, item)| few.set(index, item));
+            few
+        } else if items.iter().all(|item| item.as_number().is_some()) {
             Self::F64(items.into_iter().map(|item| f64::from_value(&item)).collect()).narrowed()
         } else if items.iter().all(|item| item.as_char().is_some()) {
             Self::Char32(items.iter().map(u32::from_value).collect()).narrowed()
@@ -310,7 +316,9 @@ impl Data {
 
     fn extend_converted(&mut self, slice: Slice) {
         let start = self.len();
-        if let Some(numbers) = slice.lanes().filter(|_| self.kind().is_real() && self.kind() != Kind::Bit) {
+        if let Some(numbers) =
+            slice.lanes().filter(|_| slice.len() > 4 && self.kind().is_real() && self.kind() != Kind::Bit)
+        {
             self.repeat(&Value::ZERO, slice.len());
             lanes::convert(numbers, self.lanes_mut().split_at(start).1);
         } else {

@@ -10,10 +10,16 @@ use crate::error::{Result, refuse};
 /// How far from an integer, or from the real line, a number may be and still count as one.
 const FUZZ: f64 = 1e-14;
 
+/// `number` as an `i32`, if it is exactly one.
+#[inline(always)]
+pub(crate) fn small_integer(number: f64) -> Option<i32> {
+    Some(number.to_i32()).filter(|&integer| f64::from(integer) == number)
+}
+
 /// The integer that `number` is, give or take rounding.
 #[inline]
 pub(crate) fn near_integer(number: f64) -> Option<f64> {
-    if f64::from(number as i32) == number {
+    if small_integer(number).is_some() {
         return Some(number);
     }
     let nearest = number.round();
@@ -39,7 +45,7 @@ impl Value {
     #[inline(always)]
     pub fn whole(&self, what: &str) -> Result<f64> {
         match self.as_number() {
-            Some(number) if f64::from(number as i32) == number => Ok(number),
+            Some(number) if small_integer(number).is_some() => Ok(number),
             _ => self.nearly_whole(what),
         }
     }
@@ -55,7 +61,10 @@ impl Value {
     /// The only item, as an integer; a huge one is clamped to where sums of two cannot overflow.
     #[inline]
     pub fn integer(&self, what: &str) -> Result<i64> {
-        Ok((self.whole(what)? as i64).clamp(-(1 << 61), 1 << 61))
+        match self.as_number().and_then(small_integer) {
+            Some(integer) => Ok(integer.into()),
+            None => Ok((self.nearly_whole(what)? as i64).clamp(-(1 << 61), 1 << 61)),
+        }
     }
 
     /// Every item, each taken by `convert`. An item that is itself an array is refused.
@@ -71,15 +80,19 @@ impl Value {
     }
 
     pub fn integers(&self, what: &str) -> Result<Vec<i64>> {
-        self.each_scalar(what, |item| item.integer(what))
+        match self.exactly::<i32>()? {
+            Some(integers) => budget::collect(integers.iter().map(|&integer| integer.into())),
+            None => self.each_scalar(what, |item| item.integer(what)),
+        }
     }
 
     /// The items as lengths or counts.
     pub fn naturals(&self, what: &str) -> Result<Vec<usize>> {
-        self.each_scalar(what, |item| match item.integer(what)? {
-            ..0 => refuse!(Domain, "cannot take {} for {what}: it is negative", item.describe()),
-            natural => Ok(usize::try_from(natural).unwrap_or(usize::MAX / 4)),
-        })
+        let integers = self.integers(what)?;
+        if let Some(index) = integers.iter().position(|&integer| integer < 0) {
+            refuse!(Domain, "cannot take {} for {what}: it is negative", self.get(index).describe());
+        }
+        Ok(integers.into_iter().map(|natural| usize::try_from(natural).unwrap_or(usize::MAX / 4)).collect())
     }
 
     /// The elements as `T`, if all are real numbers that fit it exactly.

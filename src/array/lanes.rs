@@ -97,6 +97,16 @@ impl<'a> Slice<'a> {
             _ => return None,
         })
     }
+
+    /// As [`Self::lanes`], with characters as integers of their width: equal just where the characters are.
+    #[inline]
+    pub fn codes(self) -> Option<Lanes<'a>> {
+        match self {
+            Self::Char8(codes) => Some(Lanes::I8(bytemuck::cast_slice(codes))),
+            Self::Char32(codes) => Some(Lanes::I32(bytemuck::cast_slice(codes))),
+            _ => self.lanes(),
+        }
+    }
 }
 
 impl Data {

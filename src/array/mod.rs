@@ -21,10 +21,11 @@ mod value;
 mod view;
 
 use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
 
 pub(crate) use data::{Data, Element, Kind, Slice, typed};
 pub(crate) use describe::{describe_shape, spell_number};
-pub(crate) use extract::near_integer;
+pub(crate) use extract::{near_integer, small_integer};
 pub(crate) use layout::Layout;
 pub(crate) use num_complex::Complex64 as Complex;
 pub(crate) use value::{Item, Value};
@@ -105,12 +106,17 @@ impl Along {
 impl Array {
     #[inline(always)]
     fn allocate(shape: &[usize], len: usize, body: Body) -> Value {
-        let shape = match *shape {
-            [len] => Shape::from_buf_and_len([len, 0, 0], 1),
-            _ => Shape::from_slice(shape),
-        };
         budget::charge(body.footprint());
-        Value::from_array(std::rc::Rc::new(Self { shape, len, body }))
+        // Allocated first, so that the fields are written where they stay and not copied there.
+        let mut place = Rc::<Self>::new_uninit();
+        let axis = |axis: usize| shape.get(axis).copied().unwrap_or(0);
+        let inline = Shape::from_buf_and_len([axis(0), axis(1), axis(2)], shape.len().min(3));
+        let array = Rc::get_mut(&mut place).expect("it is new").write(Self { shape: inline, len, body });
+        if shape.len() > 3 {
+            array.shape = shape.into();
+        }
+        // SAFETY: it has just been written.
+        Value::from_array(unsafe { place.assume_init() })
     }
 
     fn elements(&self) -> Slice<'_> {

@@ -128,16 +128,11 @@ pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: 
             1 if len <= 64 => runs.for_each(|(from, to)| bits::put(out, to, source.word_at(from), len)),
             1 => runs.for_each(|(from, to)| source.range(from, len).copy_to(out, to)),
             0 => runs.for_each(|(from, to)| bits::fill(out, to, len, source.get(from))),
-            -1 => runs.for_each(|(from, to)| bits::put_all(out, to, len, |done| word_back_from(source, from - done))),
+            -1 => runs.for_each(|(from, to)| source.range(from + 1 - len, len).reverse_to(out, to)),
             stride => runs.for_each(|(from, to)| {
                 let bit = |index: usize| u64::from(source.get((from as isize + index as isize * stride) as usize));
                 bits::put_all(out, to, len, |done| (done..len.min(done + 64)).rfold(0, |word, i| word << 1 | bit(i)));
             }),
         }
     });
-}
-
-fn word_back_from(source: BitSlice, last: usize) -> u64 {
-    let first = last.saturating_sub(63);
-    (source.word_at(first) << (63 - (last - first))).reverse_bits()
 }

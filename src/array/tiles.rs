@@ -1,9 +1,9 @@
 //! Transposing a block by square tiles, so that both the reads and the writes use whole cache lines.
 
+use super::Element;
 use super::bits::{self, BitSlice};
 use super::runs::Block;
 use super::simd::{prefetch, vectorised};
-use super::Element;
 
 /// The bytes of each column that are read at one visit.
 pub(super) const BAND_BYTES: usize = 256;
@@ -23,10 +23,15 @@ pub(super) fn transpose<T: Element>(block: Block, source: &[T], out: &mut [T]) {
         let rows = band_rows.min(block.rows - band).max(side);
         let band = band.min(block.rows - rows);
         // Where the source runs backwards, the rows are written from the bottom up.
-        let (first_row, down) = if block.row_stride < 0 { (band + rows - 1, -(block.width as isize)) } else { (band, block.width as isize) };
+        let (first_row, down) = if block.row_stride < 0 {
+            (band + rows - 1, -(block.width as isize))
+        } else {
+            (band, block.width as isize)
+        };
         for column in (0..block.len).step_by(side).map(|column| column.min(block.len - side)) {
             for ahead in column + LOOK_AHEAD..column + LOOK_AHEAD + side {
-                (0..BAND_BYTES / 64).for_each(|line| prefetch(source, block.at(first_row, ahead).wrapping_add(line * 4 * side)));
+                (0..BAND_BYTES / 64)
+                    .for_each(|line| prefetch(source, block.at(first_row, ahead).wrapping_add(line * 4 * side)));
             }
             let (from, to) = (block.at(first_row, column) as isize, (first_row * block.width + column) as isize);
             strip(source, (from, block.stride), out, (to, down), rows);
@@ -36,7 +41,13 @@ pub(super) fn transpose<T: Element>(block: Block, source: &[T], out: &mut [T]) {
 
 /// Turns one tile's width of runs, each of `len` and a step apart from the first, into `len` rows.
 #[inline(always)]
-fn strip<T: Element>(source: &[T], (from, across): (isize, isize), out: &mut [T], (to, down): (isize, isize), len: usize) {
+fn strip<T: Element>(
+    source: &[T],
+    (from, across): (isize, isize),
+    out: &mut [T],
+    (to, down): (isize, isize),
+    len: usize,
+) {
     let side = side::<T>();
     let read = |run: usize, offset: usize| (from + run as isize * across) as usize + offset;
     let written = |row: usize| (to + row as isize * down) as usize;
@@ -64,7 +75,8 @@ fn strip<T: Element>(source: &[T], (from, across): (isize, isize), out: &mut [T]
                         };
                     }
                 }
-                (0..side).for_each(|row| _mm_storeu_si128(out.as_mut_ptr().add(written(offset + row)).cast(), tile[row]));
+                (0..side)
+                    .for_each(|row| _mm_storeu_si128(out.as_mut_ptr().add(written(offset + row)).cast(), tile[row]));
             }
         }
         return;

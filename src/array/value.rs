@@ -217,13 +217,17 @@ impl Value {
     }
 
     /// The type that holds the elements, or for a scalar the narrowest that would.
-    #[inline]
+    #[inline(always)]
     pub fn kind(&self) -> Kind {
         match self.array() {
             Some(Array { body: Body::Own(data), .. }) => data.kind(),
-            Some(_) => self.with_view(|view| view.base.kind()).unwrap_or_else(|| self.elements().kind()),
+            Some(_) => self.kind_of_view(),
             None => Kind::of(self),
         }
+    }
+
+    fn kind_of_view(&self) -> Kind {
+        self.with_view(|view| view.base.kind()).unwrap_or_else(|| self.elements().kind())
     }
 
     /// The elements in ravel order, side by side. A strided view is copied the first time.
@@ -243,7 +247,6 @@ impl Value {
     }
 
     /// The item at `index` in ravel order. This never copies a view.
-    #[inline]
     pub fn get(&self, index: usize) -> Self {
         match self.array() {
             Some(Array { body: Body::Own(data), .. }) => data.slice().get(index),

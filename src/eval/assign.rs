@@ -29,6 +29,7 @@ pub(super) fn require_item_each(count: usize, value: &Value) -> Result<()> {
 
 impl Evaluator {
     /// The value of an assignment is what stands on its right.
+    #[inline(never)]
     pub(super) fn assign(&mut self, Assignment { target, modifier, value }: &Assignment) -> Result<Value> {
         if let (Node::Name(name), None, Node::Call(call)) = (&target.node, modifier, &value.node)
             && let (Some(Node::Name(left)), Form::Primitive(primitive)) =
@@ -43,6 +44,11 @@ impl Evaluator {
             return self.array(target);
         }
         let value = self.array(value)?;
+        if let (&Node::Name(Name::User { symbol, slot }), None) = (&target.node, modifier) {
+            self.alarm.poll()?;
+            self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
+            return Ok(value);
+        }
         let modifier = modifier.as_ref().map(|code| self.function(code)).transpose()?;
         self.store(target, modifier.as_ref(), &value)?;
         Ok(value)

@@ -51,7 +51,8 @@ impl Evaluator {
     #[inline(always)]
     pub(super) fn pop_frame(&mut self) {
         let names = &mut self.workspace.names;
-        let Some(Frame { slots, shadows, .. }) = names.frames.pop() else { return };
+        let Frame { slots, shadows, .. } = *names.frame();
+        names.frames.truncate(names.frames.len() - 1);
         if names.slots.len() > slots || names.shadows.len() > shadows {
             self.forget_locals(slots, shadows);
         }
@@ -127,7 +128,7 @@ impl Evaluator {
         let is_signal = |call: &Call| matches!(call.function.form, Form::Name(Name::System(row)) if system::row(row).name == "⎕SIGNAL");
         match self.workspace.names.tree(statement)? {
             Tree::Array(expr) => match &expr.node {
-                Node::Assign(_) => drop(self.array(expr)?),
+                Node::Assign(assignment) => drop(self.assign(assignment).map_err(|error| error.at(expr.at))?),
                 Node::Call(call) if is_signal(call) => drop(self.array(expr)?),
                 _ => return Ok(false),
             },
@@ -137,7 +138,13 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    fn error_guard(&mut self, dfn: &Dfn, numbers: &Statement, result: &Option<Statement>, rest: &[Clause]) -> Result<Option<Value>> {
+    fn error_guard(
+        &mut self,
+        dfn: &Dfn,
+        numbers: &Statement,
+        result: &Option<Statement>,
+        rest: &[Clause],
+    ) -> Result<Option<Value>> {
         let at = numbers.at();
         let numbers = self.value_of(numbers)?;
         numbers.naturals("an error number").map_err(|error| error.blame("an error guard").at(at))?;

@@ -60,6 +60,7 @@ pub(super) enum Derivation {
 }
 
 impl Binding {
+    #[inline(always)]
     pub fn role(&self) -> Role {
         match self {
             Self::Array(_) => Role::Array,

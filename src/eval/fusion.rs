@@ -6,9 +6,9 @@
 use super::Evaluator;
 use super::function::Function;
 use super::walk::required;
-use crate::array::{Value, budget};
+use crate::array::{Kind, Value, budget};
 use crate::error::{Error, Position, Result};
-use crate::kernel::chain::{Chain, FUSED_FROM, Step};
+use crate::kernel::chain::{Chain, Step, is_large};
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::Glyph;
 use crate::primitive::scalar;
@@ -35,14 +35,13 @@ impl Term {
         }
     }
 
-    /// The shape, if this can be an argument in a chain.
-    #[inline]
-    fn chain_shape(&self) -> Option<&[usize]> {
-        match self {
-            Self::Ready(value) if value.as_number().is_some() => Some(&[]),
-            Self::Ready(value) => (value.len() > FUSED_FROM && value.kind().is_real()).then(|| value.shape()),
-            Self::Pending(chain) => Some(chain.shape()),
-        }
+    /// Any real kind stands for a chain's, which is not known until it runs.
+    fn kind(&self) -> Kind {
+        if let Self::Ready(value) = self { value.kind() } else { Kind::F64 }
+    }
+
+    fn is_large(&self) -> bool {
+        if let Self::Ready(value) = self { is_large(value) } else { true }
     }
 
     fn into_chain(self) -> Chain {
@@ -108,7 +107,9 @@ impl Evaluator {
             Node::Name(Name::Omega) => Ok(Some(self.workspace.names.frame().omega.clone())),
             Node::Name(name) => self.variable(*name, expr.at).map(Some),
             Node::Dyad(op, left, right) => self.dyad_step(*op, left, right, expr.at),
-            Node::Call(call) if !call.may_fuse => required(self.application(call)).map(Some).map_err(|error| error.at(expr.at)),
+            Node::Call(call) if !call.may_fuse => {
+                required(self.application(call)).map(Some).map_err(|error| error.at(expr.at))
+            }
             _ => self.other_step(expr),
         }
     }
@@ -136,7 +137,7 @@ impl Evaluator {
 
     #[inline(never)]
     fn dyad_of_arrays(&mut self, op: Dyad, x: Option<Value>, y: Value, at: Position) -> Result<Option<Value>> {
-        if let Some(x) = x.as_ref().filter(|x| x.len().max(y.len()) <= FUSED_FROM) {
+        if let Some(x) = x.as_ref().filter(|x| !is_large(x) && !is_large(&y)) {
             return self.plain_dyad(op, x, &y, Some(at)).map(Some);
         }
         let x = self.unpark(x);
@@ -147,7 +148,7 @@ impl Evaluator {
     fn other_step(&mut self, expr: &Expr) -> Result<Option<Value>> {
         let term = match &expr.node {
             Node::Monad(op, argument) => match self.step_of(argument)? {
-                Some(y) if y.len() <= FUSED_FROM => return self.plain_monad(*op, &y, Some(expr.at)).map(Some),
+                Some(y) if !is_large(&y) => return self.plain_monad(*op, &y, Some(expr.at)).map(Some),
                 y => {
                     let y = self.unpark(y);
                     self.monad_of_term(*op, y, Some(expr.at))?
@@ -191,18 +192,15 @@ impl Evaluator {
 
     pub(super) fn monad_of_term(&mut self, op: Monad, y: Term, at: Option<Position>) -> Result<Term> {
         match y {
-            Term::Ready(y) if y.len() <= FUSED_FROM || !y.kind().is_real() => {
-                self.plain_monad(op, &y, at).map(Term::Ready)
-            }
+            Term::Ready(y) if !is_large(&y) || !y.kind().is_real() => self.plain_monad(op, &y, at).map(Term::Ready),
             _ => Ok(Term::Pending(Box::new(y.into_chain().monad(op, at)))),
         }
     }
 
     #[inline(never)]
     pub(super) fn dyad_of_terms(&mut self, op: Dyad, x: Term, y: Term, at: Option<Position>) -> Result<Term> {
-        if let (Some(x_shape), Some(y_shape)) = (x.chain_shape(), y.chain_shape())
-            && (x_shape.is_empty() != y_shape.is_empty() || !x_shape.is_empty() && x_shape == y_shape)
-        {
+        let shapes_agree = || x.shape().is_empty() || y.shape().is_empty() || x.shape() == y.shape();
+        if (x.is_large() || y.is_large()) && scalar::can_chain(op, x.kind(), y.kind()) && shapes_agree() {
             return Ok(Term::Pending(Box::new(Chain::dyad(x.into_chain(), op, y.into_chain(), at))));
         }
         let (y, x) = (self.force(y)?, self.force(x)?);
@@ -217,6 +215,7 @@ impl Evaluator {
         }
     }
 
+    #[inline]
     fn plain_dyad(&self, op: Dyad, x: &Value, y: &Value, at: Option<Position>) -> Result<Value> {
         scalar::dyad(op, x, y, self.workspace.settings.rules).map_err(|error| blame_dyad(error, op, at))
     }

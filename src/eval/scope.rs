@@ -112,7 +112,7 @@ impl Names {
         std::mem::replace(&mut self.globals[symbol.index()].binding, binding)
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_role(&mut self, symbol: Symbol, binding: &Binding) {
         let (roles, bit) = (&mut self.globals[symbol.index()].roles, bit(binding.role()));
         self.role_changes += u64::from(*roles & bit == 0);
@@ -120,16 +120,19 @@ impl Names {
     }
 
     /// Gives a name a value in the innermost scope.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {
         let Some(slot) = slot else { return drop(self.set_global(symbol, Some(binding))) };
         self.note_role(symbol, &binding);
         self.globals[symbol.index()].is_ever_local = true;
         let index = self.frame().slots + slot as usize;
-        while self.slots.len() <= index {
+        while self.slots.len() < index {
             self.slots.push(None);
         }
-        self.slots[index] = Some(binding);
+        match self.slots.get_mut(index) {
+            Some(slot) => *slot = Some(binding),
+            None => self.slots.push(Some(binding)),
+        }
     }
 
     pub fn set_alpha(&mut self, binding: Binding) {

@@ -86,6 +86,7 @@ impl Evaluator {
         nest::mix(&Value::list(cells))
     }
 
+    #[inline]
     pub(super) fn variable(&mut self, name: Name, at: Position) -> Result<Value> {
         let names = &self.workspace.names;
         let binding = match name {

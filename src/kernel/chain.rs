@@ -15,8 +15,12 @@ use crate::error::{Position, Result};
 const BLOCK_BYTES: usize = 16 << 10;
 /// The shortest block, which is one of `f64`.
 pub(super) const ONE_BLOCK: usize = BLOCK_BYTES / 8;
-/// Arrays up to this long stay in the cache from step to step anyway, and setting up a chain would cost more.
-pub(crate) const FUSED_FROM: usize = 2 * ONE_BLOCK;
+
+/// Smaller arrays stay in the cache from step to step anyway, and setting up a chain would cost more than it saves.
+#[inline(always)]
+pub(crate) fn is_large(array: &Value) -> bool {
+    array.len() > 2 * ONE_BLOCK && (array.kind() != Kind::Bit || array.len() > 32 * ONE_BLOCK)
+}
 
 /// One step in postfix order, where the right argument comes first, as APL evaluates it.
 pub(crate) enum Step {
@@ -28,7 +32,7 @@ pub(crate) enum Step {
     Ravel,
 }
 
-/// Every argument is a real scalar, or a real array with as many elements as the chain.
+/// Characters of one width may be compared, and otherwise every argument is a real scalar, or a real array with as many elements as the chain.
 pub(crate) struct Chain {
     shape: Shape,
     steps: Vec<Step>,
@@ -112,14 +116,14 @@ pub(super) struct Program<'a> {
 impl<'a> Program<'a> {
     fn add(&mut self, step: &'a Step, view: Option<&'a View>) {
         let (instruction, kind, narrows) = match *step {
-            Step::Argument(ref argument) => match view.map_or(argument, |view| &view.base).elements().lanes() {
+            Step::Argument(ref argument) => match view.map_or(argument, |view| &view.base).elements().codes() {
                 Some(lanes) => {
                     let layout = view.map(|view| &view.layout);
                     let panel = layout.and_then(|layout| layout.panel(lanes.kind().bytes(1)));
                     self.panel = self.panel.max(panel.unwrap_or(0));
                     (Instruction::Load(lanes, layout), lanes.kind(), false)
                 }
-                None => (Instruction::Scalar(f64::from_value(argument)), argument.kind(), false),
+                None => (Instruction::Scalar(scalar_code(argument)), Kind::of_number(scalar_code(argument)), false),
             },
             Step::Monad(op, _) => {
                 (Instruction::Monad(op), if op == Monad::Not { Kind::Bit } else { Kind::I8 }, op.narrows())
@@ -185,6 +189,15 @@ impl<'a> Program<'a> {
             let Ok(Some(wider)) = needed.into_inner() else { return Ok(None) };
             kind = wider;
         }
+    }
+}
+
+/// A character as the integer that its storage reads as.
+pub(super) fn scalar_code(scalar: &Value) -> f64 {
+    match scalar.as_char() {
+        Some(code @ ..256) => (code as i8).into(),
+        Some(code) => code.into(),
+        None => f64::from_value(scalar),
     }
 }
 

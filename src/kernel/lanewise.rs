@@ -22,7 +22,7 @@ pub(super) enum Typed<'a, T> {
 }
 
 impl<'a> Operand<'a> {
-    #[inline]
+    #[inline(always)]
     fn typed<T: Lane>(self) -> Typed<'a, T> {
         match self {
             Self::Scalar(number) => Typed::One(T::from_f64(number)),
@@ -155,7 +155,7 @@ where
     faults == F::default()
 }
 
-#[inline]
+#[inline(always)]
 fn map<T: Copy, F>(y: Typed<T>, out: &mut [T], f: impl Fn(T) -> (T, F)) -> bool
 where
     F: Copy + Default + PartialEq + std::ops::BitOr<Output = F>,
@@ -170,7 +170,7 @@ where
     ))
 }
 
-#[inline]
+#[inline(always)]
 fn zip<T: Copy, F>(x: Typed<T>, y: Typed<T>, out: &mut [T], f: impl Fn(T, T) -> (T, F)) -> bool
 where
     F: Copy + Default + PartialEq + std::ops::BitOr<Output = F>,
@@ -183,6 +183,7 @@ where
 }
 
 /// For functions that no vector instruction serves.
+#[inline(never)]
 fn one_at_a_time(op: Dyad, x: Typed<f64>, y: Typed<f64>, out: &mut [f64], rules: Rules) -> bool {
     let at = |operand: Typed<f64>, index: usize| match operand {
         Typed::One(number) => number,
@@ -192,7 +193,7 @@ fn one_at_a_time(op: Dyad, x: Typed<f64>, y: Typed<f64>, out: &mut [f64], rules:
 }
 
 /// Writes `x op y`, worked out in `kind`, to `out`. Says whether every result fitted and was finite.
-#[inline]
+#[inline(always)]
 pub(super) fn dyad(op: Dyad, kind: Kind, x: Operand, y: Operand, out: LanesMut, rules: Rules) -> bool {
     match (kind, out) {
         (Kind::Bit, LanesMut::Bit(out)) => logic(op, x.words(), y.words(), out),
@@ -217,7 +218,7 @@ pub(super) fn works_on_integers(op: Dyad) -> bool {
     matches!(op, Dyad::Add | Dyad::Subtract | Dyad::Multiply | Dyad::Minimum | Dyad::Maximum | Dyad::Residue)
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn arithmetic<T: Arithmetic>(op: Dyad, x: Typed<T>, y: Typed<T>, out: &mut [T], rules: Rules) -> bool {
     match op {
         Dyad::Add => zip(x, y, out, T::add),
@@ -230,7 +231,7 @@ pub(super) fn arithmetic<T: Arithmetic>(op: Dyad, x: Typed<T>, y: Typed<T>, out:
 }
 
 /// A function of two Booleans is its truth table, applied to 64 pairs at once.
-fn logic(op: Dyad, x: Typed<u64>, y: Typed<u64>, out: &mut [u64]) -> bool {
+pub(super) fn logic(op: Dyad, x: Typed<u64>, y: Typed<u64>, out: &mut [u64]) -> bool {
     let [neither, right, left, both] = truth_table(op).map(|truth| if truth { u64::MAX } else { 0 });
     zip(x, y, out, move |x, y| (x & (y & both | !y & left) | !x & (y & right | !y & neither), false))
 }

@@ -3,12 +3,12 @@
 //! Each function starts in the type of its arguments. When a block overflows it is done again one type wider, and
 //! the function stays at that `level` for later blocks.
 
-use super::chain::FUSED_FROM;
+use super::chain::{is_large, scalar_code};
 use super::lanewise::{self, Arithmetic, Operand, Typed};
 use super::scalar::{Dyad, Monad, Rules};
+use crate::array::bits::Bits;
 use crate::array::lanes::{self, Lane, Lanes, LanesMut};
-use crate::array::{Data, Element, Kind, Slice, Value};
-use crate::error::Result;
+use crate::array::{Data, Kind, Value};
 
 /// One block of an argument or a result.
 pub(super) enum Block<'a> {
@@ -20,7 +20,7 @@ pub(super) enum Block<'a> {
 }
 
 impl Block<'_> {
-    #[inline]
+    #[inline(always)]
     fn operand(&self) -> Operand<'_> {
         match self {
             Self::Scalar(number) => Operand::Scalar(*number),
@@ -28,7 +28,7 @@ impl Block<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn lanes(&self) -> Lanes<'_> {
         match self {
             Self::Borrowed(lanes) => *lanes,
@@ -37,10 +37,11 @@ impl Block<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn kind(&self) -> Kind {
         match self {
             Self::Scalar(number) => Kind::of_number(*number),
+            Self::Register(data) => data.kind(),
             _ => self.lanes().kind(),
         }
     }
@@ -64,15 +65,15 @@ impl Machine {
         Self { rules, spare: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn register(&mut self, kind: Kind, len: usize) -> Data {
         match self.spare.iter().rposition(|data| data.kind() == kind && data.len() == len) {
-            Some(index) => self.spare.remove(index),
+            Some(index) => self.spare.swap_remove(index),
             None => Data::unwritten(kind, len),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn recycle(&mut self, block: Block) {
         if let Block::Register(data) = block {
             self.spare.push(data);
@@ -80,19 +81,20 @@ impl Machine {
     }
 
     /// Puts `block` in `kind`, unless some number does not fit.
-    #[inline]
+    #[inline(always)]
     pub fn convert(&mut self, block: &mut Block, kind: Kind) -> bool {
         match block {
-            Block::Scalar(_) => block.kind() <= kind,
-            _ if block.kind() == kind => true,
-            _ => {
-                let mut register = self.register(kind, block.lanes().len());
-                let fits = lanes::convert(block.lanes(), register.lanes_mut());
-                let unused = Block::Register(register);
-                self.recycle(if fits { std::mem::replace(block, unused) } else { unused });
-                fits
-            }
+            Block::Scalar(_) => kind == Kind::F64 || block.kind() <= kind,
+            _ => block.kind() == kind || self.convert_lanes(block, kind),
         }
+    }
+
+    fn convert_lanes(&mut self, block: &mut Block, kind: Kind) -> bool {
+        let mut register = self.register(kind, block.lanes().len());
+        let fits = lanes::convert(block.lanes(), register.lanes_mut());
+        let unused = Block::Register(register);
+        self.recycle(if fits { std::mem::replace(block, unused) } else { unused });
+        fits
     }
 
     /// Puts `block` in the first kind from `level` on that holds it.
@@ -103,7 +105,7 @@ impl Machine {
     }
 
     /// Lets `write` fill the destination or a register, and returns the block if it succeeded.
-    #[inline]
+    #[inline(always)]
     pub fn produce(
         &mut self,
         kind: Kind,
@@ -121,7 +123,7 @@ impl Machine {
     }
 
     /// `x op y`, or `None` if some result is not a finite real number. At most one argument is a scalar.
-    #[inline]
+    #[inline(always)]
     pub fn dyad(
         &mut self,
         op: Dyad,
@@ -181,7 +183,11 @@ impl Machine {
 
 #[inline]
 fn whole_array(array: &Value) -> Option<Block<'_>> {
-    array.as_number().map(Block::Scalar).or_else(|| array.elements().lanes().map(Block::Borrowed))
+    if array.rank() == 0 {
+        Some(Block::Scalar(scalar_code(array)))
+    } else {
+        array.elements().codes().map(Block::Borrowed)
+    }
 }
 
 /// `x op y` in the commonest case, with no more ado: small arrays of one type and shape, or one and a scalar of
@@ -189,19 +195,28 @@ fn whole_array(array: &Value) -> Option<Block<'_>> {
 #[inline]
 pub(crate) fn quick_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
     #[inline(always)]
-    fn typed<T: Arithmetic>(op: Dyad, (x, y): (&Value, &Value), shape: &[usize], len: usize, rules: Rules) -> Option<Value> {
-        fn argument<'a, T: Lane>(value: &'a Value, shape: &[usize]) -> Option<Typed<'a, T>> {
-            match value.as_number() {
-                Some(number) => Some(T::from_f64(number)).filter(|&lane| lane.into() == number).map(Typed::One),
-                None => T::of(value.own_data().filter(|_| value.shape().iter().eq(shape))?.slice()).map(Typed::Many),
-            }
+    fn argument<'a, T: Lane>(value: &'a Value, shape: &[usize]) -> Option<Typed<'a, T>> {
+        match value.as_number() {
+            Some(number) => Some(T::from_f64(number)).filter(|&lane| lane.into() == number).map(Typed::One),
+            None => T::of(value.own_data().filter(|_| value.shape().iter().eq(shape))?.slice()).map(Typed::Many),
         }
+    }
+    #[inline(always)]
+    fn typed<T: Arithmetic>(
+        op: Dyad,
+        (x, y): (&Value, &Value),
+        shape: &[usize],
+        len: usize,
+        rules: Rules,
+    ) -> Option<Value> {
         let (x, y, mut out) = (argument(x, shape)?, argument(y, shape)?, T::unwritten(len));
-        lanewise::arithmetic(op, x, y, &mut out, rules).then(|| Value::owning(shape, out))
+        if lanewise::arithmetic(op, x, y, &mut out, rules) { Some(Value::owning(shape, out)) } else { None }
     }
     let array = if y.as_number().is_some() { x } else { y };
     let (arguments, shape, len) = ((x, y), array.shape(), array.len());
-    match array.own_data().filter(|_| len <= FUSED_FROM && lanewise::works_on_integers(op) && op != Dyad::Residue)? {
+    match array.own_data().filter(|_| !is_large(array))? {
+        Data::Bit(_) if op.keeps_booleans() => quick_logic(op, x, y),
+        _ if !lanewise::works_on_integers(op) || op == Dyad::Residue => None,
         Data::F64(_) => typed::<f64>(op, arguments, shape, len, rules),
         Data::I32(_) => typed::<i32>(op, arguments, shape, len, rules),
         Data::I16(_) => typed::<i16>(op, arguments, shape, len, rules),
@@ -210,7 +225,17 @@ pub(crate) fn quick_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option
     }
 }
 
-/// `x op y` for real arrays too small to fuse, or one of them and a scalar.
+fn quick_logic(op: Dyad, x: &Value, y: &Value) -> Option<Value> {
+    let (Data::Bit(left), Data::Bit(right), true) = (x.own_data()?, y.own_data()?, x.shape().iter().eq(y.shape()))
+    else {
+        return None;
+    };
+    let mut out = Bits::unwritten(left.len);
+    lanewise::logic(op, Typed::Many(&left.words), Typed::Many(&right.words), &mut out.words);
+    Some(Value::new(x.shape(), Data::Bit(out)))
+}
+
+/// `x op y` for what could be arguments in a chain, but are too small to fuse.
 #[inline]
 pub(crate) fn small_dyad(op: Dyad, x: &Value, y: &Value, len: usize, rules: Rules) -> Option<Data> {
     let arguments = (&mut whole_array(x)?, &mut whole_array(y)?);
@@ -227,22 +252,4 @@ pub(crate) fn small_monad(op: Monad, y: &Value, rules: Rules) -> Option<Data> {
         unchanged => unchanged.lanes().slice().to_data(),
     };
     Some(if op.narrows() { data.narrowed() } else { data })
-}
-
-/// `x=y` or `x≠y` for character arrays of one length, or one and a scalar, compared as integers of their width.
-pub(crate) fn compare_text(op: Dyad, x: &Value, y: &Value, len: usize, rules: Rules) -> Result<Option<Data>> {
-    fn codes<'a>(text: &'a Value, widened: &'a Option<Data>, kind: Kind) -> Block<'a> {
-        match (text.as_char(), widened.as_ref().map_or(text.elements(), Data::slice)) {
-            (Some(code), _) => Block::Scalar(if kind == Kind::Char8 { (code as i8).into() } else { code.into() }),
-            (_, Slice::Char8(codes)) => Block::Borrowed(Lanes::I8(bytemuck::cast_slice(codes))),
-            (_, codes) => Block::Borrowed(Lanes::I32(bytemuck::cast_slice(u32::of(codes).unwrap_or_default()))),
-        }
-    }
-    let kind = x.kind().join(y.kind());
-    let widen =
-        |text: &Value| (text.rank() > 0 && text.kind() != kind).then(|| text.elements().to_kind(kind)).transpose();
-    let (wide_x, wide_y) = (widen(x)?, widen(y)?);
-    let arguments = (&mut codes(x, &wide_x, kind), &mut codes(y, &wide_y, kind));
-    let result = Machine::new(rules).dyad(op, arguments, len, &mut Kind::Bit, None);
-    Ok(if let Some(Block::Register(data)) = result { Some(data) } else { None })
 }

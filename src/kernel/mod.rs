@@ -3,6 +3,7 @@
 pub(crate) mod chain;
 pub(crate) mod compare;
 pub(crate) mod complex;
+mod hash;
 mod lanewise;
 pub(crate) mod machine;
 pub(crate) mod matrix;

@@ -30,7 +30,7 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, along: Along, rules: Rules) -> Res
         _ => by_numbers(op, program, along),
     })?;
     Ok(results
-        .filter(|results| results.iter().all(|result| result.is_finite()))
+        .filter(|results| vectorised!(results.iter().fold(true, |all, result| all & result.is_finite())))
         .map(|results| Data::F64(results).narrowed()))
 }
 
@@ -84,7 +84,9 @@ fn in_order(op: Dyad, len: usize) -> impl Iterator<Item = usize> {
 
 fn by_cells(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Vec<f64>>> {
     let mut results = budget::output(outer * inner)?;
-    let strip = if inner <= ONE_BLOCK { inner } else { ONE_BLOCK };
+    // One tall group is cut in two, so that it can be shared.
+    let strip = if outer == 1 && len > 64 && inner > 512 { inner.div_ceil(2).next_multiple_of(64) } else { inner }
+        .min(ONE_BLOCK);
     let groups_per_part = threads::per_part(program.work(len * inner));
     let mut parts = budget::vec(outer.div_ceil(groups_per_part) * inner.div_ceil(strip))?;
     // A part is some whole groups, or one strip of columns from a wide one.
@@ -128,9 +130,17 @@ fn by_stretches(op: Dyad, program: &Program, Along { outer, len, .. }: Along) ->
             if op.is_logic() {
                 worker.machine.convert(&mut block, Kind::Bit);
             }
-            for start in (0..count).step_by(ONE_BLOCK) {
-                *out.split_off_first_mut()? = stretch(op, block.lanes().range(start, ONE_BLOCK.min(count - start)))?;
-                index += 1;
+            let partials = out.split_off_mut(..count.div_ceil(ONE_BLOCK))?;
+            index += partials.len();
+            if block.kind() == Kind::Bit {
+                // Bits are counted too quickly to take in pieces. The other pieces get what changes nothing.
+                let whole = stretch(op, block.lanes())?;
+                partials.fill(if matches!(op, Dyad::Add | Dyad::NotEqual) { 0.0 } else { whole });
+                partials[0] = whole;
+            } else {
+                for (partial, start) in partials.iter_mut().zip((0..).step_by(ONE_BLOCK)) {
+                    *partial = stretch(op, block.lanes().range(start, ONE_BLOCK.min(count - start)))?;
+                }
             }
             worker.machine.recycle(block);
         }
@@ -210,6 +220,14 @@ fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -
             let first_cell = index * cells_per_block;
             let count = cells_per_block.min(len - first_cell) * inner;
             let mut block = worker.block((first_group * len + first_cell) * inner, groups * count, None)?;
+            // Whole rows of integers, long enough for vectors, are folded in any order.
+            if inner == 1 && count == len && len >= WIDE_CELL && block.kind() < Kind::F64 {
+                let rows = (0..).step_by(len).map(|start| stretch(op, block.lanes().range(start, len)));
+                if out.iter_mut().zip(rows).all(|(out, result)| result.map(|result| *out = result).is_some()) {
+                    worker.machine.recycle(block);
+                    return Some(());
+                }
+            }
             worker.machine.convert(&mut block, Kind::F64);
             let (Lanes::F64(numbers), false) = (block.lanes(), budget::must_stop()) else { return None };
             with_step!(op, rules, step => for (out, group) in out.chunks_mut(inner).zip(numbers.chunks(count)) {
@@ -232,6 +250,9 @@ fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -
 /// Folds each column of `cells` into `out`, which holds the results so far unless these cells are the first.
 #[inline(always)]
 fn fold_columns(cells: &[f64], out: &mut [f64], are_first: bool, from_left: bool, step: impl Fn(f64, f64) -> f64) {
+    if let ([out], [first, rest @ ..], true) = (&mut *out, cells, are_first && from_left) {
+        return *out = rest.iter().fold(*first, |result, &next| step(result, next));
+    }
     let width = out.len();
     for (column, out) in out.iter_mut().enumerate() {
         let (mut at, stride) =

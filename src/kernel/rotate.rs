@@ -5,22 +5,27 @@
 //! - An amount for each column: where there are few, or all fit in the cache, an element at a time. Otherwise a
 //!   tiled transpose makes them rows, and the result is a view that transposes them back.
 
+use super::chain::is_large;
 use crate::array::bits::{BitSlice, Bits};
-use crate::array::{Along, Data, Element, Shape, Slice, Value, budget, runs, threads, typed};
+use crate::array::{Along, Data, Element, Shape, Slice, Value, budget, runs, small_integer, threads, typed};
 use crate::error::Result;
-
-/// The longest vector that is copied directly: a view would cost more than the copy.
-const SHORT: usize = 256;
 
 /// `amount`, a whole number of any size, as a distance to the left along an axis of `len`.
 #[inline]
 pub(crate) fn reduced(amount: f64, len: usize) -> usize {
-    let len = len as f64;
-    match amount {
-        _ if 0.0 <= amount && amount < len => amount as usize,
-        _ if -len <= amount && amount < 0.0 => (amount + len) as usize,
-        _ => amount.rem_euclid(len) as usize,
+    let near = small_integer(amount)
+        .map(|amount| if amount < 0 { len.wrapping_add_signed(amount as isize) } else { amount as usize });
+    match (near, small_integer(amount)) {
+        (Some(distance), _) if distance < len => distance,
+        (_, Some(amount)) => (amount as isize).rem_euclid(len as isize) as usize,
+        _ => amount.rem_euclid(len as f64) as usize,
     }
+}
+
+/// Too short to fuse, so a view would be copied by its first reader anyway.
+#[inline]
+fn is_short(vector: &Value) -> bool {
+    vector.own_data().is_some() && !is_large(vector)
 }
 
 /// `array` must not be empty.
@@ -28,7 +33,7 @@ pub(crate) fn reduced(amount: f64, len: usize) -> usize {
 pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value> {
     match *array.shape() {
         _ if amount == 0 => Ok(array.clone()),
-        [len @ ..=SHORT] => Ok(typed!(Slice, array.elements(),
+        [len] if is_short(array) => Ok(typed!(Slice, array.elements(),
             bits => Value::vector(rows_of_bits(bits, len, &[amount])),
             row => Value::written(&[len], len, |out| rotate_row(row, amount, out)))),
         _ => array.rearranged(|layout| layout.rotate(axis, amount)),
@@ -38,7 +43,7 @@ pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value>
 /// `array` must not be empty.
 #[inline]
 pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
-    if array.rank() == 1 && array.len() <= SHORT {
+    if array.rank() == 1 && is_short(array) {
         typed!(Slice, array.elements(), _ => {}, row => return Ok(Value::written(&[row.len()], row.len(), |out| runs::reverse_into(row, out))));
     }
     let mut view = array.view();

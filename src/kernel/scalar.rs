@@ -4,7 +4,7 @@
 
 use std::f64::consts::PI;
 
-use crate::array::near_integer;
+use crate::array::{near_integer, small_integer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Monad {
@@ -186,11 +186,10 @@ pub(super) fn floor(y: f64, tolerance: f64) -> f64 {
 
 #[inline(always)]
 fn residue(x: f64, y: f64, tolerance: f64) -> f64 {
-    let (modulus, integer) = (x as u32, y as u32);
-    if f64::from(modulus) == x && f64::from(integer) == y && modulus != 0 {
-        return f64::from(integer % modulus);
+    match (small_integer(x), small_integer(y)) {
+        (Some(modulus @ 1..), Some(integer)) => integer.rem_euclid(modulus).into(),
+        _ => general_residue(x, y, tolerance),
     }
-    general_residue(x, y, tolerance)
 }
 
 #[inline(never)]

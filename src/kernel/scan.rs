@@ -9,7 +9,7 @@ use super::chain::ONE_BLOCK;
 use super::lanewise::truth_table;
 use super::reduce::with_step;
 use super::scalar::{Dyad, Rules, maximum, minimum};
-use crate::array::bits::{BitSlice, Bits};
+use crate::array::bits::{self, BitSlice, Bits};
 use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
 use crate::array::simd::vectorised;
 use crate::array::{Along, Data, Kind, budget, threads};
@@ -17,80 +17,117 @@ use crate::error::Result;
 
 /// The scan, or `None` if it takes more than one pass or some result is not finite.
 pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Result<Option<Data>> {
-    let is_vector = along.len == numbers.len();
+    let is_long_vector = along.len == numbers.len() && along.len > 64;
     match (op, numbers) {
         (_, Lanes::Bit(bits)) if op.keeps_booleans() => return Ok(Some(Data::Bit(booleans(op, bits, along)?))),
         (Dyad::Minimum | Dyad::Maximum, _) => {
             return numeric!(Lanes, numbers, _ => Ok(None), numbers => extremes(op, numbers, along).map(Some));
         }
-        (Dyad::Add, _) if is_vector && numbers.kind() < Kind::F64 => {
-            if let Some(sums) = integer_sums(numbers)? {
-                return Ok(Some(Data::I32(sums)));
-            }
+        (Dyad::Add, _)
+            if is_long_vector
+                && numbers.kind() < Kind::F64
+                && let Some(sums) = integer_sums(numbers)? =>
+        {
+            return Ok(Some(Data::I32(sums)));
         }
-        _ if op.is_associative() || op == Dyad::Subtract && numbers.narrowest() < Kind::F64 => {}
+        (Dyad::Add, _)
+            if numbers.kind() < Kind::F64 && magnitude(numbers) * along.len as f64 <= f64::from(i32::MAX) =>
+        {
+            return numeric!(Lanes, numbers,
+                _ => scan(op, numbers.slice().to_kind(Kind::I8)?.slice().lanes().unwrap_or(numbers), along, rules),
+                integers => Ok(Some(Data::I32(accumulated(integers, along, Lane::to_i32, i32::wrapping_add)?))));
+        }
+        // On integers, where order cannot matter, `-\` is the sum with alternate signs.
+        (Dyad::Subtract, _) if numbers.narrowest() < Kind::F64 => {
+            let mut signed = budget::output(numbers.len())?;
+            lanes::convert(numbers, LanesMut::F64(&mut signed));
+            let cells = signed.chunks_mut(along.inner).enumerate();
+            cells.filter(|(index, _)| index % along.len % 2 == 1).flat_map(|(_, cell)| cell).for_each(|n| *n = -*n);
+            return scan(Dyad::Add, Lanes::F64(&signed), along, rules);
+        }
+        _ if op.is_associative() => {}
         _ => return Ok(None),
     }
-    let mut results = budget::output(numbers.len())?;
-    lanes::convert(numbers, LanesMut::F64(&mut results));
-    // On integers, where order cannot matter, `-\` is the sum with alternate signs.
-    if op == Dyad::Subtract {
-        let cells = results.chunks_mut(along.inner).enumerate();
-        cells.filter(|(index, _)| index % along.len % 2 == 1).flat_map(|(_, cell)| cell).for_each(|n| *n = -*n);
-    }
-    with_step!(if op == Dyad::Subtract { Dyad::Add } else { op }, rules, step => accumulate(&mut results, along, step));
+    let results = numeric!(Lanes, numbers,
+        _ => return Ok(None),
+        numbers => with_step!(op, rules, step => accumulated(numbers, along, Into::into, step))?);
     let mut last_cells = results.chunks(along.len * along.inner).flat_map(|group| &group[group.len() - along.inner..]);
     Ok(last_cells.all(|result| result.is_finite()).then(|| Data::F64(results).narrowed()))
 }
 
-fn accumulate<T: Copy>(numbers: &mut [T], Along { len, inner, .. }: Along, step: impl Fn(T, T) -> T) {
-    vectorised!(for group in numbers.chunks_mut(len * inner) {
+/// Of the largest integer.
+fn magnitude(integers: Lanes) -> f64 {
+    let (least, greatest) = numeric!(Lanes, integers, _ => (0, 1), integers => vectorised!(lanes::bounds(integers)));
+    f64::from(least.unsigned_abs().max(greatest.unsigned_abs()))
+}
+
+fn accumulated<T: Lane, R: Lane>(
+    numbers: &[T],
+    Along { len, inner, .. }: Along,
+    widen: impl Fn(T) -> R,
+    step: impl Fn(R, R) -> R,
+) -> Result<Vec<R>> {
+    let mut results = budget::output(numbers.len())?;
+    let groups = results.chunks_mut(len * inner).zip(numbers.chunks(len * inner));
+    vectorised!(for (out, group) in groups {
+        out.iter_mut().zip(&group[..inner]).for_each(|(out, &number)| *out = widen(number));
         if inner == 1 {
-            let mut result = group[0];
-            for number in &mut group[1..] {
-                result = step(result, *number);
-                *number = result;
+            let mut result = out[0];
+            for (out, &number) in out[1..].iter_mut().zip(&group[1..]) {
+                result = step(result, widen(number));
+                *out = result;
             }
             continue;
         }
         for start in (inner..group.len()).step_by(inner) {
-            let (before, cell) = group[start - inner..start + inner].split_at_mut(inner);
-            cell.iter_mut().zip(before).for_each(|(number, before)| *number = step(*before, *number));
+            let (before, cell) = out[start - inner..start + inner].split_at_mut(inner);
+            let pairs = before.iter().zip(&group[start..]);
+            cell.iter_mut().zip(pairs).for_each(|(out, (&before, &number))| *out = step(before, widen(number)));
         }
     });
+    Ok(results)
 }
 
 fn extremes<T: Lane>(op: Dyad, numbers: &[T], along: Along) -> Result<Data> {
-    let mut results = budget::collect(numbers.iter().copied())?;
-    if op == Dyad::Minimum {
-        accumulate(&mut results, along, minimum)
-    } else {
-        accumulate(&mut results, along, maximum)
+    match op {
+        Dyad::Minimum => accumulated(numbers, along, |number| number, minimum).map(T::data),
+        _ => accumulated(numbers, along, |number| number, maximum).map(T::data),
     }
-    Ok(T::data(results))
+}
+
+/// Each row a word at a time. `step` is given a word, and all ones or all zeros for the result before it.
+#[inline(always)]
+fn by_words(bits: BitSlice, len: usize, first_carry: u64, step: impl Fn(u64, u64) -> u64) -> Result<Bits> {
+    let mut out = Bits::zeros(bits.len())?;
+    for start in (0..bits.len()).step_by(len) {
+        let mut carry = first_carry;
+        let mut next = |word| {
+            let result = step(carry, word);
+            carry = (result as i64 >> 63) as u64;
+            result
+        };
+        match bits.aligned().filter(|_| len == bits.len()) {
+            Some(words) => out.words.iter_mut().zip(words).for_each(|(out, &word)| *out = next(word)),
+            None => bits::put_all(&mut out.words, start, len, |done| next(bits.word_at(start + done))),
+        }
+    }
+    Ok(out)
 }
 
 fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result<Bits> {
     let table = truth_table(op);
-    let by_words: Option<fn(u64, u64) -> u64> = match table {
-        [false, true, true, true] => Some(|carry, word| carry | word | word.wrapping_neg()),
-        [false, false, false, true] => Some(|carry, word| (carry | !word | (!word).wrapping_neg()) ^ u64::MAX),
-        [false, true, true, false] => Some(|carry, word| carry ^ (0..6).fold(word, |word, i| word ^ word << (1 << i))),
-        _ => None,
-    };
-    let mut out = Bits { words: budget::vec(bits.len().div_ceil(64))?, len: 0 };
-    if let Some(step) = by_words.filter(|_| inner == 1) {
-        // `∧` carries whether it has met a 0, and the others their last result.
-        let invert = if table[1] { 0 } else { u64::MAX };
-        for start in (0..bits.len()).step_by(len) {
-            let mut carry = 0;
-            for done in (0..len).step_by(64) {
-                let word = step(carry, bits.word_at(start + done));
-                out.push_word(word, 64.min(len - done));
-                carry = (word as i64 >> 63) as u64 ^ invert;
-            }
+    let from_first_one = |word: u64| word | word.wrapping_neg();
+    match (table, inner) {
+        ([false, true, true, true], 1) => return by_words(bits, len, 0, |carry, word| carry | from_first_one(word)),
+        ([false, false, false, true], 1) => {
+            return by_words(bits, len, u64::MAX, |carry, word| carry & !from_first_one(!word));
         }
-        return Ok(out);
+        ([false, true, true, false], 1) => {
+            return by_words(bits, len, 0, |carry, word| {
+                carry ^ (0..6).fold(word, |word, power| word ^ word << (1 << power))
+            });
+        }
+        _ => {}
     }
     let mut pending = budget::filled(inner, [false, true])?;
     Bits::from_fn(bits.len(), |index| {

@@ -2,20 +2,17 @@
 //!
 //! - A few needles or a few cells: compare them all.
 //! - Integers and characters: a table indexed by value where the range is small, and a hash table otherwise.
-//! - Anything else: a hash table that respects tolerance. Numbers are hashed by their place on a coarse grid, and
-//!   one close to a grid line is looked for on both sides of it.
+//! - Anything else: the table of [`super::hash`], which respects tolerance.
 
 use std::borrow::Cow;
 
 use super::Cells;
 use super::compare::slices_match;
+use super::hash::{LOOK_AHEAD, SCRAMBLE, Table};
 use crate::array::lanes::{self, LanesMut};
 use crate::array::simd::{prefetch, vectorised};
-use crate::array::{Item, Kind, Slice, Value, budget, threads};
+use crate::array::{Kind, Slice, budget, threads};
 use crate::error::Result;
-
-/// Odd, with no pattern in its bits: 2*64 over the golden ratio.
-const SCRAMBLE: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// For each needle the index of the first cell that matches it, or the number of cells, counted from `origin`.
 /// All cells have the same size, and there are fewer than an `i32` can count.
@@ -28,15 +25,44 @@ pub(crate) fn index_of(cells: Cells, needles: Cells, tolerance: f64, origin: i32
         find_integers(&keys, &wanted, origin, &mut found)?;
         return Ok(found);
     }
-    let table = (cells.count > 8 && needles.count > 4).then(|| Table::new(cells, tolerance)).transpose()?;
-    for (index, found) in found.iter_mut().enumerate() {
-        let needle = needles.get(index);
-        let scan = || (0..cells.count).find(|&index| slices_match(cells.get(index), needle, tolerance));
-        let hashed = table.as_ref().and_then(|table| table.find(needle));
-        *found = hashed.or_else(scan).unwrap_or(cells.count) as i32 + origin;
+    let table = (cells.count > 8 && needles.count > 4).then(|| Table::new(cells, tolerance, |_| ())).transpose()?;
+    find_cells(table.as_ref(), cells, needles, tolerance, origin, &mut found)?;
+    Ok(found)
+}
+
+/// [`index_of`] of the cells in themselves, counted from 0.
+pub(crate) fn first_occurrences(cells: Cells, tolerance: f64) -> Result<Vec<i32>> {
+    if cells.count <= 8 || cells.size == 1 && cells.elements.kind() != Kind::Any {
+        return index_of(cells, cells, tolerance, 0);
+    }
+    let mut firsts = budget::vec(cells.count)?;
+    let table = Table::new(cells, tolerance, |first| firsts.push(first as i32))?;
+    // Without fractions, to match is to be an exact copy, and building the table has found those.
+    if table.has_fractions {
+        find_cells(Some(&table), cells, cells, tolerance, 0, &mut firsts)?;
+    }
+    Ok(firsts)
+}
+
+fn find_cells(
+    table: Option<&Table>,
+    cells: Cells,
+    needles: Cells,
+    tolerance: f64,
+    origin: i32,
+    found: &mut [i32],
+) -> Result<()> {
+    for (start, found) in (0..).step_by(LOOK_AHEAD).zip(found.chunks_mut(LOOK_AHEAD)) {
+        let hashes = table.map(|table| table.hashes(needles, start));
+        for (offset, found) in found.iter_mut().enumerate() {
+            let needle = needles.get(start + offset);
+            let scan = || (0..cells.count).find(|&index| slices_match(cells.get(index), needle, tolerance));
+            let hashed = table.zip(hashes.as_ref()).and_then(|(table, hashes)| table.find(needle, hashes[offset]));
+            *found = hashed.or_else(scan).unwrap_or(cells.count) as i32 + origin;
+        }
         budget::poll()?;
     }
-    Ok(found)
+    Ok(())
 }
 
 fn integer_keys(elements: Slice<'_>) -> Result<Option<Cow<'_, [i32]>>> {
@@ -88,9 +114,6 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
     Ok(())
 }
 
-/// How many keys ahead the slot of one is fetched.
-const LOOK_AHEAD: usize = 16;
-
 /// `find` is given each key, and one that it will soon be given.
 fn look_up(wanted: &[i32], found: &mut [i32], find: impl Fn(i32, Option<&i32>) -> i32 + Sync) {
     let parts = found.chunks_mut(8192).zip(wanted.chunks(8192));
@@ -108,121 +131,4 @@ fn position(keys: &[i32], key: i32) -> usize {
             keys.chunks_exact(64).take_while(|keys| !keys.iter().fold(false, |any, &k| any | (k == key))).count()
         );
     passed + keys[passed..].iter().take_while(|&&other| other != key).count()
-}
-
-struct Table<'a> {
-    cells: Cells<'a>,
-    tolerance: f64,
-    /// Part of a cell's hash, and one more than its index; 0 for an empty slot.
-    slots: Vec<(u32, u32)>,
-}
-
-impl<'a> Table<'a> {
-    fn new(cells: Cells<'a>, tolerance: f64) -> Result<Self> {
-        let mut table =
-            Self { cells, tolerance, slots: budget::filled((2 * cells.count).next_power_of_two(), (0, 0))? };
-        for index in 0..cells.count {
-            let hash = Hasher::of(cells.get(index), tolerance, 0).state;
-            // Only exact copies are left out: a cell within tolerance of another may match what that one does not.
-            if let Err(slot) = table.probe(hash, cells.get(index), 0.0) {
-                table.slots[slot] = (hash as u32, index as u32 + 1);
-            }
-            budget::poll()?;
-        }
-        Ok(table)
-    }
-
-    /// The first cell with this hash that matches, or else the empty slot that ended the search.
-    #[inline]
-    fn probe(&self, hash: u64, needle: Slice, tolerance: f64) -> Result<usize, usize> {
-        let mut slot = (hash >> (64 - self.slots.len().ilog2())) as usize;
-        while let (tag, index @ 1..) = self.slots[slot] {
-            if tag == hash as u32 && slices_match(self.cells.get(index as usize - 1), needle, tolerance) {
-                return Ok(index as usize - 1);
-            }
-            slot = (slot + 1) & (self.slots.len() - 1);
-        }
-        Err(slot)
-    }
-
-    /// The index of the first match or the number of cells; `None` if too many numbers are near grid lines.
-    #[inline]
-    fn find(&self, needle: Slice) -> Option<usize> {
-        let plain = Hasher::of(needle, self.tolerance, 0);
-        let crossings = (plain.borderline <= 8).then(|| 1..1 << plain.borderline)?;
-        let hashes =
-            crossings.map(|crossings| Hasher::of(needle, self.tolerance, crossings).state).chain([plain.state]);
-        Some(hashes.filter_map(|hash| self.probe(hash, needle, self.tolerance).ok()).fold(self.cells.count, usize::min))
-    }
-}
-
-/// A hash that depends on values alone, never on storage.
-struct Hasher {
-    state: u64,
-    /// How many of the lowest bits of a number tolerance can change.
-    blur_bits: u32,
-    /// How many numbers so far lay that close to a grid line.
-    borderline: u32,
-    /// A bit for each such number: whether to hash it as if it lay across the line.
-    crossings: u64,
-}
-
-/// The grid is this many bits coarser than the blur, so few numbers are borderline.
-const GRID_BITS: u32 = 10;
-
-impl Hasher {
-    #[inline]
-    fn of(cell: Slice, tolerance: f64, crossings: u64) -> Self {
-        let blur_bits = (((tolerance * (1u64 << 55) as f64) as u64) | 4).ilog2() + 1;
-        let mut hasher = Self { state: 0, blur_bits, borderline: 0, crossings };
-        hasher.slice(cell);
-        hasher
-    }
-
-    #[inline]
-    fn mix(&mut self, word: u64) {
-        self.state = (self.state.rotate_left(29) ^ word).wrapping_mul(SCRAMBLE);
-    }
-
-    #[inline]
-    fn slice(&mut self, elements: Slice) {
-        match elements {
-            Slice::Char8(codes) => codes.iter().for_each(|&code| self.mix(code.into())),
-            Slice::F64(numbers) => numbers.iter().for_each(|&number| self.number(number.abs(), number, 0.0)),
-            Slice::Any(items) => items.iter().for_each(|item| self.item(item)),
-            _ => (0..elements.len()).for_each(|index| self.item(&elements.get(index))),
-        }
-    }
-
-    fn item(&mut self, item: &Value) {
-        match item.item() {
-            Item::Number(number) => self.number(number.abs(), number, 0.0),
-            Item::Complex(z) => self.number(z.norm(), z.re, z.im),
-            Item::Char(code) => self.mix(code.into()),
-            Item::Array(array) => {
-                self.mix(!(array.len() as u64));
-                match array.elements() {
-                    Slice::Any(_) if budget::must_stop() => {}
-                    nested @ Slice::Any(_) => budget::deeper(|| self.slice(nested)),
-                    simple => self.slice(simple),
-                }
-            }
-        }
-    }
-
-    /// The key is never less than half the magnitude, so numbers within tolerance have keys within the blur.
-    #[inline]
-    fn number(&mut self, magnitude: f64, re: f64, im: f64) {
-        let key = (0.5 * magnitude + 0.125 * re + 0.0625 * im).to_bits();
-        let (blur, grid) = (1 << self.blur_bits, self.blur_bits + GRID_BITS);
-        // Round numbers lie midway between the lines.
-        let place = key + (1 << (grid - 1));
-        let (own, below, above) = (place >> grid, (place - blur) >> grid, (place + blur) >> grid);
-        if below == above {
-            return self.mix(own);
-        }
-        let crosses = self.crossings.checked_shr(self.borderline).is_some_and(|bits| bits & 1 == 1);
-        self.borderline += 1;
-        self.mix(if crosses { below + above - own } else { own });
-    }
 }

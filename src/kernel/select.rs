@@ -1,12 +1,13 @@
 //! Picking cells out of an array: by index, and by a Boolean mask.
 
 use crate::array::bits::{BitSlice, Bits};
+use crate::array::lanes::Lane;
 use crate::array::simd::vectorised;
 use crate::array::{Along, Data, Element, Slice, budget, threads, typed};
 use crate::error::Result;
 
 /// From each group, the cells at `indices`, which count from `origin` and are all in range.
-pub(crate) fn gather(elements: Slice, along: Along, indices: &[i32], origin: i32) -> Result<Data> {
+pub(crate) fn gather<I: Lane>(elements: Slice, along: Along, indices: &[I], origin: i32) -> Result<Data> {
     let len = along.outer * indices.len() * along.inner;
     budget::afford(elements.kind().bytes(len), 1)?;
     if len == 0 {
@@ -17,7 +18,12 @@ pub(crate) fn gather(elements: Slice, along: Along, indices: &[i32], origin: i32
         elements => Ok(gather_cells(elements, along, indices, origin)))
 }
 
-fn gather_cells<T: Element>(source: &[T], Along { outer, len, inner }: Along, indices: &[i32], origin: i32) -> Data {
+fn gather_cells<T: Element, I: Lane>(
+    source: &[T],
+    Along { outer, len, inner }: Along,
+    indices: &[I],
+    origin: i32,
+) -> Data {
     let mut out = T::unwritten(outer * indices.len() * inner);
     T::in_parts(source, &mut out, inner * threads::per_part(inner * size_of::<T>()), |source, start, mut out| {
         let (mut group, mut first) = (start / inner / indices.len(), start / inner % indices.len());
@@ -25,7 +31,7 @@ fn gather_cells<T: Element>(source: &[T], Along { outer, len, inner }: Along, in
             let (cells, indices) = (&source[group * len * inner..][..len * inner], &indices[first..]);
             let now;
             (now, out) = out.split_at_mut(out.len().min(indices.len() * inner));
-            let indices = indices.iter().map(|index| (index - origin) as usize);
+            let indices = indices.iter().map(move |index| (index.to_i32() - origin) as usize);
             if inner == 1 {
                 now.iter_mut().zip(indices).for_each(|(out, index)| *out = cells[index].clone());
             } else {
@@ -39,10 +45,15 @@ fn gather_cells<T: Element>(source: &[T], Along { outer, len, inner }: Along, in
     T::data(out)
 }
 
-fn gather_bits(source: BitSlice, Along { outer, len, inner }: Along, indices: &[i32], origin: i32) -> Result<Data> {
+fn gather_bits<I: Lane>(
+    source: BitSlice,
+    Along { outer, len, inner }: Along,
+    indices: &[I],
+    origin: i32,
+) -> Result<Data> {
     let mut out = Bits { words: budget::vec((outer * indices.len() * inner).div_ceil(64))?, len: 0 };
     for group in 0..outer {
-        let start = |index: &i32| (group * len + (index - origin) as usize) * inner;
+        let start = |index: &I| (group * len + (index.to_i32() - origin) as usize) * inner;
         if inner > 1 {
             indices.iter().for_each(|index| out.extend(source.range(start(index), inner)));
             continue;

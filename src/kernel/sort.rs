@@ -8,8 +8,9 @@ use std::cmp::Ordering;
 
 use super::Cells;
 use super::compare::slice_order;
+use crate::array::lanes::{self, LanesMut};
 use crate::array::simd::vectorised;
-use crate::array::{Kind, Slice, budget, threads};
+use crate::array::{Data, Kind, Slice, budget, threads};
 use crate::error::Result;
 
 /// The indices of the cells in order, counted from `origin`. There are no more than an `i32` can count.
@@ -18,7 +19,9 @@ pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Vec<i
     let signed = move |integer: i32| (i64::from(integer) - i64::from(i32::MIN)) as u64 ^ flip;
     match cells.elements {
         _ if cells.size != 1 || cells.count < 64 => by_comparison(cells, descending, origin),
-        Slice::Bit(_) => grade(Cells { elements: cells.elements.to_kind(Kind::I8)?.slice(), ..cells }, descending, origin),
+        Slice::Bit(_) => {
+            grade(Cells { elements: cells.elements.to_kind(Kind::I8)?.slice(), ..cells }, descending, origin)
+        }
         Slice::I8(keys) => by_keys(keys, origin, move |key| signed(key.into())),
         Slice::I16(keys) => by_keys(keys, origin, move |key| signed(key.into())),
         Slice::I32(keys) => by_keys(keys, origin, signed),
@@ -41,7 +44,11 @@ const DIGIT_BITS: u32 = 11;
 
 fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + Copy + Sync) -> Result<Vec<i32>> {
     let (len, key) = (keys.len(), move |index: usize| key_of(keys[index]));
-    let (least, greatest) = vectorised!(keys.iter().map(|&element| key_of(element)).fold((u64::MAX, 0), |(least, most), key| (least.min(key), most.max(key))));
+    let (least, greatest) = vectorised!(
+        keys.iter()
+            .map(|&element| key_of(element))
+            .fold((u64::MAX, 0), |(least, most), key| (least.min(key), most.max(key)))
+    );
     let range_bits = u64::BITS - (greatest - least).leading_zeros();
     let dropped = range_bits.saturating_sub(32);
     let passes = (range_bits - dropped).div_ceil(DIGIT_BITS.min(len.ilog2())).max(1);
@@ -105,14 +112,66 @@ fn by_comparison(cells: Cells, descending: bool, origin: i32) -> Result<Vec<i32>
     Ok(indices)
 }
 
+pub(crate) struct Group {
+    pub first: usize,
+    pub len: usize,
+}
+
+/// Given the first index of each cell's group: the indices a group at a time, and the groups in order.
+pub(crate) fn grouped(mut firsts: Vec<i32>) -> Result<(Vec<i32>, Vec<Group>)> {
+    let mut groups: Vec<Group> = Vec::new();
+    // Each index is replaced by the number of its group.
+    for index in 0..firsts.len() {
+        let first = firsts[index] as usize;
+        firsts[index] = if first == index { groups.len() as i32 } else { firsts[first] };
+        groups.extend((first == index).then_some(Group { first, len: 0 }));
+        groups[firsts[index] as usize].len += 1;
+    }
+    let mut next: Vec<usize> =
+        groups.iter().scan(0, |start, group| Some(std::mem::replace(start, *start + group.len))).collect();
+    let mut order = budget::output(firsts.len())?;
+    for (index, &group) in (0..).zip(&firsts) {
+        order[next[group as usize]] = index;
+        next[group as usize] += 1;
+    }
+    Ok((order, groups))
+}
+
 /// For each needle, how many of the ascending `edges` come no later than it.
 pub(crate) fn intervals(edges: Cells, needles: Cells) -> Result<Vec<i32>> {
-    budget::collect((0..needles.count).map(|needle| {
+    let mut counts = budget::output(needles.count)?;
+    if let (1, Some(_), Some(numbers)) = (edges.size, edges.elements.lanes(), needles.elements.lanes()) {
+        let Data::F64(edges) = edges.elements.to_kind(Kind::F64)? else { unreachable!("it was just converted") };
+        threads::share(64 * counts.len(), counts.chunks_mut(BATCH).enumerate(), |(part, counts)| {
+            let mut batch = [0.0; BATCH];
+            lanes::convert(numbers.range(part * BATCH, counts.len()), LanesMut::F64(&mut batch[..counts.len()]));
+            count_reached(&edges, &batch, counts);
+        });
+        return Ok(counts);
+    }
+    for (needle, count) in counts.iter_mut().enumerate() {
         let (mut low, mut high) = (0, edges.count);
         while low < high {
             let middle = low.midpoint(high);
             if slice_order(edges.get(middle), needles.get(needle)).is_le() { low = middle + 1 } else { high = middle }
         }
-        low as i32
-    }))
+        *count = low as i32;
+        budget::poll()?;
+    }
+    Ok(counts)
+}
+
+const BATCH: usize = 1024;
+
+/// Binary searches side by side, a halving at a time, so that no load waits for the one before it.
+fn count_reached(edges: &[f64], numbers: &[f64], counts: &mut [i32]) {
+    counts.fill(0);
+    let mut range = edges.len() + 1;
+    while range > 1 {
+        let half = range / 2;
+        for (count, number) in counts.iter_mut().zip(numbers) {
+            *count += half as i32 * i32::from(edges[*count as usize + half - 1] <= *number);
+        }
+        range -= half;
+    }
 }

@@ -8,7 +8,7 @@ use super::places::Places;
 use super::shape::require_vector;
 use crate::array::lanes::{self, Lane};
 use crate::array::simd::vectorised;
-use crate::array::{Along, Data, Shape, Value, budget, count, describe_shape, replaced};
+use crate::array::{Along, Data, Shape, Slice, Value, budget, count, describe_shape, replaced, small_integer};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
 use crate::text::counted;
@@ -47,6 +47,9 @@ pub(super) fn coordinates(mut position: usize, shape: &[usize], origin: i32) -> 
 }
 
 pub(super) fn generate(cx: Context, y: &Value) -> Result<Value> {
+    if let Some(len @ 0..) = y.as_number().and_then(small_integer) {
+        return ascending(len as usize, cx.origin());
+    }
     require_vector(y, "the lengths")?;
     let shape = y.naturals("a length")?;
     match (&shape[..], count(&shape)?) {
@@ -73,15 +76,22 @@ fn checked(index: &Value, len: usize, origin: i32) -> Result<usize> {
     }
 }
 
+fn are_in_range<I: Lane>(indices: &[I], len: usize, origin: i32) -> bool {
+    let (least, greatest) = vectorised!(lanes::bounds(indices));
+    indices.is_empty() || least >= origin && ((greatest - origin) as usize) < len
+}
+
+/// `vector[indices]`, where the indices are stored as `I` and can be used as they are.
+fn gathered<I: Lane>(vector: &Value, indices: &[I], shape: &[usize], origin: i32) -> Option<Result<Value>> {
+    let gather = || select::gather(vector.elements(), Along::new(vector.shape(), 0), indices, origin);
+    are_in_range(indices, vector.len(), origin).then(|| vector.selection(shape, gather()?))
+}
+
 /// Indices along an axis of `len`, still counted from `origin`.
 pub(super) fn checked_all(indices: &Value, len: usize, origin: i32) -> Result<Cow<'_, [i32]>> {
     require_countable(len)?;
-    if let Some(integers) = indices.exactly::<i32>()? {
-        let all = &integers[..];
-        let (least, greatest) = vectorised!(lanes::bounds(all));
-        if all.is_empty() || least >= origin && ((greatest - origin) as usize) < len {
-            return Ok(integers);
-        }
+    if let Some(integers) = indices.exactly::<i32>()?.filter(|integers| are_in_range(integers, len, origin)) {
+        return Ok(integers);
     }
     Ok(indices.each_scalar("the indices", |index| Ok(checked(index, len, origin)? as i32 + origin))?.into())
 }
@@ -137,9 +147,8 @@ pub(super) fn squad(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 #[inline]
 pub(crate) fn single_position(shape: &[usize], indices: &[Option<Value>], origin: i32) -> Option<usize> {
     let step = |position, (index, &len): (&Option<Value>, &usize)| {
-        let offset = index.as_ref()?.as_number()? - f64::from(origin);
-        let whole = offset as u32;
-        (f64::from(whole) == offset && (whole as usize) < len).then_some(position * len + whole as usize)
+        let offset = usize::try_from(small_integer(index.as_ref()?.as_number()?)?.checked_sub(origin)?).ok()?;
+        (offset < len).then_some(position * len + offset)
     };
     if shape.len() == indices.len() { indices.iter().zip(shape).try_fold(0, step) } else { None }
 }
@@ -165,6 +174,17 @@ pub(super) fn selected_shape(array: &Value, indices: &[Option<Value>]) -> Result
 }
 
 fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
+    if let ([Some(indices)], 1) = (indices, array.rank()) {
+        let direct = match indices.elements() {
+            Slice::I8(narrow) => gathered(array, narrow, indices.shape(), origin),
+            Slice::I16(narrow) => gathered(array, narrow, indices.shape(), origin),
+            Slice::I32(wide) => gathered(array, wide, indices.shape(), origin),
+            _ => None,
+        };
+        if let Some(result) = direct {
+            return result;
+        }
+    }
     let shape = selected_shape(array, indices)?;
     let (mut corner, mut block, mut gathers) =
         (Shape::from_elem(0, array.rank()), Shape::from(array.shape()), Vec::new());
@@ -187,7 +207,7 @@ fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Valu
 }
 
 /// The cells along an axis at `indices`, which are all in range.
-pub(crate) fn cells_at(array: &Value, axis: usize, indices: &[i32], origin: i32) -> Result<Value> {
+pub(crate) fn cells_at<I: Lane>(array: &Value, axis: usize, indices: &[I], origin: i32) -> Result<Value> {
     let shape = replaced(array.shape(), axis, &[indices.len()]);
     count(&shape)?;
     array.selection(&shape, select::gather(array.elements(), Along::new(array.shape(), axis), indices, origin)?)

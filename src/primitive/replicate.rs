@@ -18,8 +18,19 @@ pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Vec<i32>> 
 }
 
 fn repeated(runs: impl Iterator<Item = (i32, usize)> + Clone) -> Result<Vec<i32>> {
-    let mut indices = budget::vec(runs.clone().fold(0, |total, (_, count)| count.saturating_add(total)))?;
-    runs.for_each(|(index, count)| indices.resize(indices.len() + count, index));
+    /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
+    /// unpredictable length would cost more.
+    const STRIDE: usize = 8;
+    let len = runs.clone().fold(0, |total, (_, count)| count.saturating_add(total));
+    let (mut indices, mut start) = (budget::output(len.saturating_add(STRIDE))?, 0);
+    for (index, count) in runs {
+        indices[start..start + STRIDE].fill(index);
+        if count > STRIDE {
+            indices[start..start + count].fill(index);
+        }
+        start += count;
+    }
+    indices.truncate(len);
     Ok(indices)
 }
 

@@ -4,9 +4,9 @@
 //! at a time, which is the plain path that defines the results.
 
 use super::Context;
-use crate::array::{Complex, Value, budget, describe_shape};
+use crate::array::{Complex, Data, Kind, Slice, Value, budget, describe_shape};
 use crate::error::{Result, refuse};
-use crate::kernel::chain::{Chain, FUSED_FROM};
+use crate::kernel::chain::{Chain, is_large};
 use crate::kernel::machine;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 
@@ -49,7 +49,7 @@ pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
         0 if op == Monad::Conjugate => return Ok(y.clone()),
         0 => return empty_result(y.shape(), y, y, rules),
         len if len < FEW || !y.kind().is_real() => None,
-        ..=FUSED_FROM => machine::small_monad(op, y, rules).map(|data| Value::new(y.shape(), data)),
+        _ if !is_large(y) => machine::small_monad(op, y, rules).map(|data| Value::new(y.shape(), data)),
         _ => Chain::new(y.clone()).monad(op, None).run(rules)?,
     };
     fast.map_or_else(|| budget::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
@@ -75,25 +75,35 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     let single = |array: &Value| (array.len() == 1 && array.rank() > 0).then(|| array.first().enclose());
     let (single_x, single_y) = (single(x), single(y));
     let (x, y) = (single_x.as_ref().unwrap_or(x), single_y.as_ref().unwrap_or(y));
-    let (x_kind, y_kind) = (x.kind(), y.kind());
-    let data = match (x_kind.is_real() && y_kind.is_real(), len) {
-        (_, ..FEW) => None,
-        (true, ..=FUSED_FROM) => machine::small_dyad(op, x, y, len, rules),
-        (true, _) => match Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run(rules)? {
-            Some(result) => return Ok(result),
-            None => None,
-        },
-        _ if x_kind.is_char() && y_kind.is_char() && matches!(op, Dyad::Equal | Dyad::NotEqual) => {
-            machine::compare_text(op, x, y, len, rules)?
-        }
-        _ => None,
-    };
-    match data {
-        Some(data) => Ok(Value::new(shape, data)),
-        None => {
-            budget::deeper(|| Value::generate(shape, |index| dyad(op, &paired(x, index), &paired(y, index), rules)))
-        }
+    // Text is compared at one width, so where that differs the code points are compared instead.
+    if x.kind() != y.kind() && x.kind().is_char() && y.kind().is_char() && can_chain(op, x.kind(), x.kind()) {
+        return dyad(op, &code_points(x)?, &code_points(y)?, rules);
     }
+    let fast = match len {
+        ..FEW => None,
+        _ if !can_chain(op, x.kind(), y.kind()) => None,
+        _ if is_large(x) || is_large(y) => {
+            Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run(rules)?
+        }
+        _ => machine::small_dyad(op, x, y, len, rules).map(|data| Value::new(shape, data)),
+    };
+    let item = |index| dyad(op, &paired(x, index), &paired(y, index), rules);
+    fast.map_or_else(|| budget::deeper(|| Value::generate(shape, item)), Ok)
+}
+
+/// Every item must be a character.
+pub(crate) fn code_points(text: &Value) -> Result<Value> {
+    let codes = match text.elements() {
+        Slice::Char8(codes) => Data::I16(budget::collect(codes.iter().map(|&code| code.into()))?),
+        Slice::Char32(codes) => Data::I32(budget::collect(codes.iter().map(|&code| code as i32))?),
+        _ => Data::I32(budget::collect(text.items().map(|item| item.as_char().unwrap_or(0) as i32))?),
+    };
+    Ok(Value::new(text.shape(), codes))
+}
+
+/// Whether the kernels can take arguments of these kinds.
+pub(crate) fn can_chain(op: Dyad, x: Kind, y: Kind) -> bool {
+    x.is_real() && y.is_real() || x.is_char() && x == y && matches!(op, Dyad::Equal | Dyad::NotEqual)
 }
 
 /// `x op[axes] y`: the argument of lower rank lies along those axes of the other.

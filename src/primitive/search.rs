@@ -39,6 +39,18 @@ pub(super) fn index_of(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 
 /// Compares the place in `y` of each item of `x` with the place that means "absent".
 fn presence(cx: Context, x: &Value, y: &Value, comparison: Dyad) -> Result<Value> {
+    // A vector loop for each of a few scalars is quicker than a look-up for each item.
+    if (1..=8).contains(&y.len())
+        && x.len() > 256
+        && y.is_simple()
+        && (x.kind().is_real() && y.kind().is_real() || x.kind().is_char() && y.is_text())
+    {
+        let (test, join) = if comparison == Dyad::Less { (Dyad::Equal, Dyad::Or) } else { (Dyad::NotEqual, Dyad::And) };
+        let tests = y.items().map(|item| scalar::dyad(test, x, &item, cx.settings.rules));
+        return tests
+            .reduce(|all, next| scalar::dyad(join, &all?, &next?, cx.settings.rules))
+            .unwrap_or(Ok(Value::ZERO));
+    }
     require_countable(y.len())?;
     let found = search::index_of(Cells::new(y, y.rank()), Cells::new(x, x.rank()), cx.tolerance(), 0)?;
     scalar::dyad(comparison, &Value::new(x.shape(), Data::I32(found)), &y.len().into(), cx.settings.rules)
@@ -73,8 +85,7 @@ pub(super) fn union(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 /// For each major cell the index, from 0, of the first that matches it.
 pub(crate) fn first_occurrences(cx: Context, y: &Value) -> Result<Vec<i32>> {
     require_countable(y.tally())?;
-    let cells = Cells::new(y, y.rank().min(1));
-    search::index_of(cells, cells, cx.tolerance(), 0)
+    search::first_occurrences(Cells::new(y, y.rank().min(1)), cx.tolerance())
 }
 
 pub(super) fn unique_mask(cx: Context, y: &Value) -> Result<Value> {

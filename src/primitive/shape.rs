@@ -1,8 +1,10 @@
 //! `⍴ ≢ , ⍪ ⊢ ⊣`: asking for a shape, changing it, and joining arrays.
 
+use std::borrow::Borrow;
+
 use super::Context;
 use super::axis::Place;
-use crate::array::{Along, Data, Shape, Value, count, describe_shape, joined, replaced};
+use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, joined, replaced};
 use crate::error::{Result, refuse};
 
 pub(super) fn same(_: Context, y: &Value) -> Result<Value> {
@@ -77,6 +79,9 @@ pub(super) fn ravel(cx: Context, y: &Value) -> Result<Value> {
 
 pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let rank = x.rank().max(y.rank());
+    if rank <= 1 && cx.axis.is_none() {
+        return join_vectors([x, y].into_iter());
+    }
     match cx.place(rank)? {
         Place::Existing(axis) => join(x, y, axis, rank.max(1)),
         Place::New(_) if x.shape() != y.shape() && x.rank() > 0 && y.rank() > 0 => {
@@ -84,6 +89,19 @@ pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
         }
         Place::New(axis) => join(x, y, axis, rank + 1),
     }
+}
+
+/// Scalars and vectors end to end, with one copy of each. There is at least one.
+#[inline]
+pub(crate) fn join_vectors<V: Borrow<Value>>(parts: impl Iterator<Item = V> + Clone) -> Result<Value> {
+    let filled = parts.clone().filter(|part| part.borrow().len() > 0);
+    let Some(kind) = filled.clone().map(|part| part.borrow().kind()).reduce(Kind::join) else {
+        return Ok(parts.into_iter().next().map_or(Value::ZERO, |first| first.borrow().clone()));
+    };
+    let mut data =
+        Data::with_capacity(kind, filled.clone().fold(0, |len, part| part.borrow().len().saturating_add(len)))?;
+    filled.for_each(|part| data.extend(part.borrow().elements()));
+    Ok(Value::vector(data))
 }
 
 /// Joins along `axis` of a result of `rank`. An argument that lacks that axis is one cell; a scalar fills one.

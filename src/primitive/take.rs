@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::shape::require_vector;
-use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, replaced};
+use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, replaced, small_integer};
 use crate::error::{Result, refuse};
 
 /// The axes that `x` applies to, each with its count, and `y` with a scalar given that many axes.
@@ -26,7 +26,17 @@ fn counts(cx: Context, x: &Value, y: &Value) -> Result<(impl Iterator<Item = (us
     Ok((counts.into_iter().enumerate().map(move |(index, count)| (axis(index), count)), y))
 }
 
+/// The commonest case: one count, within the length of a vector. Its size, and whether it counts from the end.
+#[inline]
+fn within_vector(cx: Context, x: &Value, y: &Value) -> Option<(usize, bool)> {
+    let count = small_integer(x.as_number()?).filter(|_| y.rank() == 1 && cx.axis.is_none())?;
+    Some((count.unsigned_abs() as usize, count < 0)).filter(|&(size, _)| size <= y.len())
+}
+
 pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    if let Some((size, from_end)) = within_vector(cx, x, y) {
+        return y.block(&[if from_end { y.len() - size } else { 0 }], &[size]);
+    }
     let (counts, y) = counts(cx, x, y)?;
     let (mut shape, mut from_end) = (Shape::from(y.shape()), 0u32);
     for (axis, count) in counts {
@@ -37,6 +47,9 @@ pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 pub(super) fn drop(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    if let Some((size, from_end)) = within_vector(cx, x, y) {
+        return y.block(&[if from_end { 0 } else { size }], &[y.len() - size]);
+    }
     let (counts, y) = counts(cx, x, y)?;
     let (mut shape, mut corner) = (Shape::from(y.shape()), Shape::from_elem(0, y.rank()));
     for (axis, count) in counts {

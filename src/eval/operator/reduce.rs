@@ -1,6 +1,6 @@
 //! `/ ⌿ \ ⍀` as operators: reductions, of a whole axis or of windows along it, and scans.
 
-use crate::array::{Along, Data, Shape, Value, budget, count, describe_shape, replaced};
+use crate::array::{Along, Shape, Value, budget, count, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::{Derivation, Function};
@@ -9,8 +9,9 @@ use crate::eval::walk::required;
 use crate::kernel::chain::Chain;
 use crate::kernel::scalar::Dyad;
 use crate::kernel::{reduce, scan};
+use crate::primitive::scalar::paired;
 use crate::primitive::table::GLYPHS;
-use crate::primitive::{Context, scalar};
+use crate::primitive::{Context, scalar, shape};
 use crate::syntax::tree::Expr;
 
 impl Evaluator {
@@ -80,7 +81,7 @@ impl Evaluator {
             }
             len => Value::generate(&shape, |index| {
                 let first = index / along.inner * len * along.inner + index % along.inner;
-                self.fold(f, (0..len).map(|step| y.get(first + step * along.inner)))
+                self.fold(f, (0..len).map(|step| paired(&y, first + step * along.inner)))
             }),
         }
     }
@@ -88,7 +89,7 @@ impl Evaluator {
     /// `f` between two or more items, from the right. With a scalar function, large items form one chain.
     fn fold(&mut self, f: &Function, items: impl DoubleEndedIterator<Item = Value> + Clone) -> Result<Value> {
         if f.is(',') && items.clone().all(|item| item.rank() <= 1) {
-            return catenate_all(items);
+            return shape::join_vectors(items);
         }
         let mut items = items.rev();
         let last = items.next().unwrap_or(Value::ZERO);
@@ -174,15 +175,4 @@ impl Evaluator {
             Ok(latest.clone())
         })
     }
-}
-
-/// `,/` of scalars and vectors, with one copy of each.
-fn catenate_all(items: impl Iterator<Item = Value> + Clone) -> Result<Value> {
-    let filled = items.clone().filter(|item| item.len() > 0);
-    let Some(kind) = filled.clone().map(|item| item.kind()).reduce(|a, b| a.join(b)) else {
-        return Ok(items.clone().next().unwrap_or(Value::ZERO));
-    };
-    let mut data = Data::with_capacity(kind, filled.clone().fold(0, |len, item| item.len().saturating_add(len)))?;
-    filled.for_each(|item| data.extend(item.elements()));
-    Ok(Value::vector(data))
 }

@@ -1,9 +1,10 @@
 //! `⎕UCS ⎕C ⎕VFI ⎕FMT`: characters as numbers, their case, and numbers in text.
 
-use crate::array::{Data, Kind, Slice, Value, budget};
+use crate::array::{Data, Kind, Value, budget};
 use crate::display;
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
+use crate::primitive::scalar;
 use crate::primitive::shape::require_vector;
 use crate::syntax::token::{self, Token};
 
@@ -49,12 +50,11 @@ fn swap_codes(y: &Value) -> Result<Value> {
         Ok(code @ ..=LAST_CODE_POINT) => Ok(code as u32),
         _ => refuse!(Domain, "needs a code point from 0 to {LAST_CODE_POINT}, but got {}", item.describe()),
     };
-    let data = match y.elements() {
-        Slice::Char8(codes) => Data::I16(budget::collect(codes.iter().map(|&code| code.into()))?),
-        _ if y.is_text() => Data::I32(budget::collect(y.items().map(|item| item.as_char().unwrap_or(0) as i32))?),
-        _ => Data::Char32(y.each_scalar("the code points", code)?),
-    };
-    Ok(Value::new(y.shape(), data.narrowed()))
+    if y.is_text() {
+        scalar::code_points(y)
+    } else {
+        Ok(Value::new(y.shape(), Data::Char32(y.each_scalar("the code points", code)?).narrowed()))
+    }
 }
 
 /// Only mappings of one character to one apply, so the shape never changes.

@@ -1,0 +1,152 @@
+//! A hash table of cells that respects comparison tolerance.
+//!
+//! Numbers are hashed by their place on a coarse grid, and one close to a grid line is looked for on both sides.
+
+use super::Cells;
+use super::compare::slices_match;
+use crate::array::simd::prefetch;
+use crate::array::{Item, Slice, Value, budget, small_integer};
+use crate::error::Result;
+
+/// Odd, with no pattern in its bits: 2*64 over the golden ratio.
+pub(super) const SCRAMBLE: u64 = 0x9E37_79B9_7F4A_7C15;
+/// How many keys ahead the slot of one is fetched.
+pub(super) const LOOK_AHEAD: usize = 16;
+
+pub(super) struct Table<'a> {
+    cells: Cells<'a>,
+    tolerance: f64,
+    blank: Hasher,
+    /// Part of a cell's hash, and one more than its index; 0 for an empty slot.
+    slots: Vec<(u32, u32)>,
+    /// Whether any cell has a number that is not a small integer.
+    pub has_fractions: bool,
+}
+
+impl<'a> Table<'a> {
+    /// `note` is told, for each cell in turn, the index of the first exact copy of it.
+    pub fn new(cells: Cells<'a>, tolerance: f64, mut note: impl FnMut(usize)) -> Result<Self> {
+        let blur_bits = (((tolerance * (1u64 << 55) as f64) as u64) | 4).ilog2() + 1;
+        let slots = budget::filled((2 * cells.count).next_power_of_two(), (0, 0))?;
+        let mut table =
+            Self { cells, tolerance, blank: Hasher { blur_bits, ..Hasher::default() }, slots, has_fractions: false };
+        for start in (0..cells.count).step_by(LOOK_AHEAD) {
+            for (index, hash) in (start..cells.count).zip(table.hashes(cells, start)) {
+                table.has_fractions |= hash.has_fractions;
+                // Only exact copies are left out: a cell within tolerance of another may match what that does not.
+                note(table.probe(hash.state, cells.get(index), 0.0).unwrap_or_else(|slot| {
+                    table.slots[slot] = (hash.state as u32, index as u32 + 1);
+                    index
+                }));
+            }
+            budget::poll()?;
+        }
+        Ok(table)
+    }
+
+    /// The hashes of the next few cells, whose slots are fetched meanwhile.
+    pub fn hashes(&self, cells: Cells, start: usize) -> [Hasher; LOOK_AHEAD] {
+        let mut hashes = [self.blank; LOOK_AHEAD];
+        for (hash, index) in hashes.iter_mut().zip(start..cells.count) {
+            hash.slice(cells.get(index));
+            prefetch(&self.slots, self.home(hash.state));
+        }
+        hashes
+    }
+
+    #[inline]
+    fn home(&self, hash: u64) -> usize {
+        (hash >> (64 - self.slots.len().trailing_zeros())) as usize
+    }
+
+    /// The first cell with this hash that matches, or else the empty slot that ended the search.
+    #[inline]
+    fn probe(&self, hash: u64, needle: Slice, tolerance: f64) -> Result<usize, usize> {
+        let mut slot = self.home(hash);
+        while let (tag, index @ 1..) = self.slots[slot] {
+            if tag == hash as u32 && slices_match(self.cells.get(index as usize - 1), needle, tolerance) {
+                return Ok(index as usize - 1);
+            }
+            slot = (slot + 1) & (self.slots.len() - 1);
+        }
+        Err(slot)
+    }
+
+    /// The index of the first match or the number of cells; `None` if too many numbers are near grid lines.
+    #[inline]
+    pub fn find(&self, needle: Slice, hash: Hasher) -> Option<usize> {
+        let index = |hash: Hasher| self.probe(hash.state, needle, self.tolerance).unwrap_or(self.cells.count);
+        let across = |crossings| {
+            let mut hash = Hasher { crossings, ..self.blank };
+            hash.slice(needle);
+            index(hash)
+        };
+        (hash.borderline <= 8).then(|| (1..1 << hash.borderline).map(across).fold(index(hash), usize::min))
+    }
+}
+
+/// A hash that depends on values alone, never on storage.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Hasher {
+    state: u64,
+    has_fractions: bool,
+    /// How many of the lowest bits of a number tolerance can change.
+    blur_bits: u32,
+    /// How many numbers so far lay that close to a grid line.
+    borderline: u32,
+    /// A bit for each such number: whether to hash it as if it lay across the line.
+    crossings: u64,
+}
+
+/// The grid is this many bits coarser than the blur, so few numbers are borderline.
+const GRID_BITS: u32 = 10;
+
+impl Hasher {
+    #[inline]
+    fn mix(&mut self, word: u64) {
+        self.state = (self.state.rotate_left(29) ^ word).wrapping_mul(SCRAMBLE);
+    }
+
+    #[inline]
+    fn slice(&mut self, elements: Slice) {
+        match elements {
+            Slice::Char8(codes) => codes.iter().for_each(|&code| self.mix(code.into())),
+            Slice::F64(numbers) => numbers.iter().for_each(|&number| self.number(number.abs(), number, 0.0)),
+            Slice::Any(items) => items.iter().for_each(|item| self.item(item)),
+            _ => (0..elements.len()).for_each(|index| self.item(&elements.get(index))),
+        }
+    }
+
+    fn item(&mut self, item: &Value) {
+        match item.item() {
+            Item::Number(number) => self.number(number.abs(), number, 0.0),
+            Item::Complex(z) => self.number(z.norm(), z.re, z.im),
+            Item::Char(code) => self.mix(code.into()),
+            Item::Array(array) => {
+                self.mix(!(array.len() as u64));
+                match array.elements() {
+                    Slice::Any(_) if budget::must_stop() => {}
+                    nested @ Slice::Any(_) => budget::deeper(|| self.slice(nested)),
+                    simple => self.slice(simple),
+                }
+            }
+        }
+    }
+
+    /// The key is never less than half the magnitude, so numbers within tolerance have keys within the blur.
+    #[inline]
+    fn number(&mut self, magnitude: f64, re: f64, im: f64) {
+        self.has_fractions |= im != 0.0 || small_integer(re).is_none();
+        let key = (0.5 * magnitude + 0.125 * re + 0.0625 * im).to_bits();
+        let (blur, grid) = (1 << self.blur_bits, self.blur_bits + GRID_BITS);
+        // Round numbers lie midway between the lines.
+        let place = key + (1 << (grid - 1));
+        let (own, below, above) = (place >> grid, (place - blur) >> grid, (place + blur) >> grid);
+        if below == above {
+            return self.mix(own);
+        }
+        let crosses = self.crossings.checked_shr(self.borderline).is_some_and(|bits| bits & 1 == 1);
+        self.borderline += 1;
+        self.mix(if crosses { below + above - own } else { own });
+    }
+}

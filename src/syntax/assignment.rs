@@ -1,5 +1,6 @@
 //! Finding the target of an assignment, by reading leftwards from its arrow.
 
+use super::binding::no_namespaces;
 use super::group::{Part, Piece, syntax_error};
 use super::parser::Parser;
 use super::token::{Bracket, Token};
@@ -31,6 +32,9 @@ impl Parser<'_> {
             return Err(syntax_error(arrow, "← needs a name on its left"));
         }
         let (target, modifier) = (&pieces[start..end], &pieces[end..]);
+        if let Some(dot) = modifier.first().filter(|piece| piece.is(Token::Glyph('.'))) {
+            return Err(no_namespaces(dot.at));
+        }
         let modifier = match (!modifier.is_empty()).then(|| self.expression(modifier, arrow)).transpose()? {
             Some(Operand::Code(code)) if code.is_function() => Some(code),
             Some(other) => return Err(syntax_error(other.at(), "only a function can come between a name and ←")),

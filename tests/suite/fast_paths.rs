@@ -1,0 +1,201 @@
+//! Each fast path against a plain one. A dfn applied to each item takes none of them.
+
+use aplomb::Interpreter;
+use fastrand::Rng;
+
+use crate::support::{aplomb, assert_holds, interpreter, outcome, pick};
+
+/// Arrays of the shape `s`, of each numeric type. Some overflow their type, or hold a 0, only near the end.
+const ARRAYS: &str = "\
+n←×/s
+a←¯1+?s⍴2 ⋄ b←¯1+?s⍴2 ⋄ c←¯100+?s⍴200 ⋄ d←?s⍴30000 ⋄ e←¯1E9+?s⍴2E9
+f←0.01×¯500+?s⍴1000 ⋄ g←s⍴((n-1)⍴1 2),127 ⋄ h←s⍴⌽0,0.5+⍳n-1";
+const NAMES: [&str; 8] = ["a", "b", "c", "d", "e", "f", "g", "h"];
+
+fn with_arrays(shape: &str) -> Interpreter {
+    let mut apl = interpreter();
+    apl.run(&format!("⎕RL←1 ⋄ s←{shape}\n{ARRAYS}")).unwrap();
+    apl
+}
+
+/// A chain of scalar functions over views, and the same with each function applied an item at a time.
+fn chain(random: &mut Rng, depth: usize) -> (String, String) {
+    let leaf =
+        |random: &mut Rng| format!("{}{}", pick(random, &["", "", "1⌽", "¯3⊖", "⌽", "2⌽⊖"]), pick(random, &NAMES));
+    if depth == 0 {
+        let leaf = leaf(random);
+        return (leaf.clone(), leaf);
+    }
+    let (fused, plain) = chain(random, depth - 1);
+    let dyad = random.choice("+++--×××÷⌈⌊||<≤=≠≥>∧∨⍲*".chars().collect::<Vec<_>>()).unwrap();
+    let scalar = pick(random, &["0", "1", "2", "3", "¯7", "0.5", "100", "256", "100000"]);
+    match random.u8(..6) {
+        0 => random
+            .choice("-|⌊⌈×÷~".chars().collect::<Vec<_>>())
+            .map(|monad| (format!("{monad}{fused}"), format!("{{{monad}⍵}}¨{plain}")))
+            .unwrap(),
+        1 => (format!("{scalar}{dyad}{fused}"), format!("{scalar}{{⍺{dyad}⍵}}¨{plain}")),
+        2 => (format!("({fused}){dyad}{scalar}"), format!("({plain}){{⍺{dyad}⍵}}¨{scalar}")),
+        _ => {
+            let left_depth = random.usize(..depth);
+            let (left, plain_left) = chain(random, left_depth);
+            (format!("({left}){dyad}{fused}"), format!("({plain_left}){{⍺{dyad}⍵}}¨{plain}"))
+        }
+    }
+}
+
+#[test]
+fn a_chain_gives_the_results_and_the_errors_of_its_steps() {
+    let mut random = Rng::with_seed(3);
+    for (shape, rounds) in [
+        ("3", 200),
+        ("65", 300),
+        ("4097", 150),
+        ("6145", 100),
+        ("70 101", 150),
+        ("1400 5", 100),
+        ("7 9 130", 60),
+        ("70001", 25),
+    ] {
+        let mut apl = with_arrays(shape);
+        for _ in 0..rounds {
+            let depth = random.usize(1..5);
+            let (fused, plain) = chain(&mut random, depth);
+            let [fused_result, plain_result] =
+                [&fused, &plain].map(|source| apl.eval(source).map_err(|error| error.to_string()));
+            assert_eq!(fused_result, plain_result, "{fused} on {shape}");
+        }
+    }
+}
+
+#[test]
+fn a_reduction_of_a_chain_is_that_of_its_result() {
+    let mut random = Rng::with_seed(4);
+    for shape in ["5000", "70001", "70 101", "1400 5", "3 3000", "9 8 70"] {
+        let mut apl = with_arrays(shape);
+        for _ in 0..60 {
+            let (reduction, (fused, _)) =
+                (pick(&mut random, &["+/", "+⌿", "⌈/", "⌊⌿", "+/,", "≠/", "-⌿"]), chain(&mut random, 2));
+            assert_eq!(
+                outcome(&mut apl, &format!("{reduction}{fused}")),
+                outcome(&mut apl, &format!("t←{fused} ⋄ {reduction}t")),
+                "{reduction}{fused}"
+            );
+        }
+    }
+}
+
+#[test]
+fn trains_compositions_and_nested_reductions_fuse_to_the_same_results() {
+    let mut apl = with_arrays("90 90");
+    for claim in [
+        "((0.5×⊢+1∘⌽)f)≡0.5{⍺×⍵}¨f{⍺+⍵}¨1⌽f",
+        "(c(+×-)d)≡c{(⍺+⍵)×⍺-⍵}¨d",
+        "(c+⍥|⍤⊢∘-f)≡{|⍵}¨f",
+        "((+/,×⍨c))≡{⍺+⍵}/,{⍵×⍵}¨c",
+        "(⊃+/a b(1⌽c)e)≡a{⍺+⍵}¨b{⍺+⍵}¨(1⌽c){⍺+⍵}¨e",
+        "(0=c[1;]∘.|d[2;])≡c[1;]∘.{0=⍺|⍵}d[2;]",
+        "(c+⍤1⊢d[1;])≡c{⍺+⍵}⍤1⊢d[1;]",
+        "(c[;1]×[1]d)≡c[;1]{⍺×⍵}⍤0 1⊢d",
+        "(c[;1]⌽⍤0 1⊢f)≡c[;1]{⍺⌽⍵}⍤0 1⊢f",
+        "(+⌿⍤2⊢9 10 90⍴c)≡{+⌿⍵}⍤2⊢9 10 90⍴c",
+        "(c+.×20↑[2]d)≡c{⍺+⍵}.{⍺×⍵}20↑[2]d",
+        "((9↑a)∨.∧b)≡(9↑a){⍺∨⍵}.{⍺∧⍵}b",
+        "((9↑c)⌊.+d[;1])≡(9↑c){⍺⌊⍵}.{⍺+⍵}d[;1]",
+        "{(⍵=1⌽⍵)≡⍵{⍺=⍵}¨1⌽⍵}⎕UCS 150+c",
+        "{(⍵≠'é')≡{⍵≠'é'}¨⍵}⎕UCS 200+c",
+    ] {
+        assert_holds(&mut apl, claim);
+    }
+}
+
+#[test]
+fn a_chain_keeps_the_order_of_effects_and_errors() {
+    let run = |chain: &str| aplomb(&["-e", "x←0,⍳9999 ⋄ Say←{⎕←'said' ⋄ ⍵}", "-e", chain], "");
+    let early = run("(Say x)+1÷x");
+    assert_eq!((early.out.as_str(), early.err.lines().nth(1)), ("", Some("  -e:1:10")));
+    assert_eq!(run("(1÷x)+Say x").out, "said\n");
+    assert_eq!(run("(0.5⌽x)+2×1÷x").err.lines().next(), Some("DOMAIN ERROR: ÷ cannot divide 1 by 0"));
+    assert_eq!(run("2↑x+(x←1⌽x)+2×x").out, "2 6\n");
+}
+
+#[test]
+fn reductions_and_scans_agree_with_a_dfn() {
+    for shape in ["5", "300", "4500", "40 50", "300 3", "2 300", "70 600", "3 4 30"] {
+        let mut apl = with_arrays(shape);
+        for (name, functions) in [("a", "+∧∨≠=<≥⌈"), ("c", "+-⌈⌊|"), ("d", "+⌈"), ("e", "+⌊-"), ("f", "⌈⌊-")]
+        {
+            for (f, slash, backslash) in functions.chars().flat_map(|f| [(f, '/', '\\'), (f, '⌿', '⍀')]) {
+                assert_holds(&mut apl, &format!("({f}{slash}{name})≡{{⍺{f}⍵}}{slash}{name}"));
+                assert_holds(&mut apl, &format!("(¯2{f}{slash}{name})≡¯2{{⍺{f}⍵}}{slash}{name}"));
+                assert_holds(
+                    &mut apl,
+                    &format!("{{({f}{backslash}⍵)≡{{⍺{f}⍵}}{backslash}⍵}}((⍴{name})⌊(-≢⍴{name})↑3 4 140)↑{name}"),
+                );
+            }
+        }
+        // A long sum of fractions is added in another order, so it agrees to within rounding.
+        assert_holds(&mut apl, "∧/,1E¯9>|(+/f)-{⍺+⍵}/f");
+    }
+    let mut apl = with_arrays("100001");
+    for name in ["a", "c", "d", "e"] {
+        assert_holds(&mut apl, &format!("{name}≡¯2-/0,+\\{name}"));
+    }
+}
+
+#[test]
+fn selection_search_and_grade_agree_with_their_definitions() {
+    for shape in ["9", "700", "70001"] {
+        let mut apl = with_arrays(shape);
+        apl.run("t←⎕UCS 200+c ⋄ u←⎕A[1+26|c] ⋄ w←(1+3|c)⍴¨u ⋄ z←c+0J1×a ⋄ Few←{(300⌊≢⍵)↑⍵} ⋄ FindAll←{⍺∘{1⍳⍨⍺≡¨⊂⍵}¨⍵}")
+            .unwrap();
+        for name in ["a", "c", "d", "e", "f", "t", "u", "w", "z"] {
+            for claim in [
+                "(b/V)≡V[∊{⍵/⍨⍵⊃b}¨⍳≢b]",
+                "(⍸b)≡∊b{⍺⍴⍵}¨⍳≢b",
+                "V[⍒d]≡{⍵⊃V}¨⍒d",
+                "((3|c)/V)≡⊃,/(3|c){⍺⍴⊂⍵}¨V",
+                "(⍋V)≡⍋,¨V",
+                "(⍒V)≡⍒,¨V",
+                "((Few V)⍳Few⌽V)≡(Few V)FindAll Few⌽V",
+                "(Few V⍳V)≡(Few V)FindAll Few V",
+                "(V∊3↑V)≡4>(3↑V)⍳V",
+                "(∪V)≡((V⍳V)=⍳≢V)/V",
+                "{(⍵⍸Few V)≡(,¨⍵)⍸,¨Few V}(⊂⍤⍋⌷⊢)Few⌽V",
+                "({⊂⍵}⌸Few V)≡{⍸(Few V)∊⊂⍵}¨∪Few V",
+            ] {
+                assert_holds(&mut apl, &claim.replace('V', name));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_hashed_search_finds_numbers_within_tolerance() {
+    let mut apl = interpreter();
+    apl.run("⎕RL←5 ⋄ v←?30000⍴0 ⋄ m←3000 10⍴v").unwrap();
+    for claim in
+        ["(⍳≢v)≡v⍳v×1+8E¯15", "(⍳≢v)≡v⍳v×1-8E¯15", "(⍳≢m)≡m⍳m×1+8E¯15", "~∨/v∊v×1+3E¯14", "(≢m)=≢∪↓m⍪m×1+8E¯15"]
+    {
+        assert_holds(&mut apl, claim);
+    }
+}
+
+#[test]
+fn results_do_not_depend_on_the_number_of_threads() {
+    let script = format!(
+        "⎕PP←17 ⋄ ⎕RL←1 ⋄ s←601 503\n{ARRAYS}\n\
+         {{+/,⍵×(⍴⍵)⍴÷⍳97}}¨(f×1⌽f)(g×g×c)(+⌿f)(+/f)(+\\,c)(⍉f)(c[;1]⌽e)(f+.×⍉f)((,a)/,f)((,e)⍳,⌽e)(⍋,f)(a≠1⊖b)\n1÷h+a×0"
+    );
+    let runs = ["1", "2", "5"].map(|threads| aplomb(&["--threads", threads], &script));
+    assert_eq!((runs[0].out.split(' ').count(), runs[0].error_classes()), (12, vec!["DOMAIN ERROR"]));
+    assert!(runs[0] == runs[1] && runs[0] == runs[2]);
+}
+
+#[test]
+fn rotations_and_chains_need_no_memory_beyond_their_arrays() {
+    // The array takes 8 MB.
+    let terms: Vec<String> = (1..40).map(|amount| format!("({amount}⌽x)")).collect();
+    let script = format!("x←1000 1000⍴0.5\nall←(⍳1000)⌽¨⊂x\ny←{}\n⊃y\n+/,y×x+y", terms.join("+"));
+    assert_eq!(aplomb(&["--max-memory", "20M"], script).out, "19.5\n390000000\n");
+}

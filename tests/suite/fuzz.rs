@@ -1,0 +1,245 @@
+//! Random input never crashes the program. `APLOMB_FUZZ_SECONDS=600` goes on with fresh seeds for that long.
+
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+
+use crate::support::{Folder, glyphs, pick};
+
+const ARRAYS: [&str; 44] = [
+    "0",
+    "1",
+    "2",
+    "¯1",
+    "3",
+    "0.5",
+    "1E308",
+    "¯1E308",
+    "5E¯324",
+    "2147483647",
+    "¯2147483648",
+    "1E18",
+    "1J1",
+    "1E308J1E308",
+    "'a'",
+    "'⍴'",
+    "⍬",
+    "''",
+    "(,1)",
+    "1 0 1",
+    "1 2",
+    "2 1",
+    "¯2 0 3",
+    "'abc'",
+    "(0 3⍴0)",
+    "(3 0⍴'')",
+    "(1 1⍴2)",
+    "(2 3⍴⍳6)",
+    "(2 2⍴1 0 0 1)",
+    "(2 0 2⍴0)",
+    "(2 2 2⍴⎕A)",
+    "(⊂1 2)",
+    "(0⍴⊂'ab')",
+    "(1 'a')",
+    "((1 2)(3 4))",
+    "(1(2(3⍬)))",
+    "(2 2⍴'ab' 1 ⍬ 0J2)",
+    "(⊂⍬)",
+    "(1⌽5000⍴1 0 0)",
+    "(⍉70 70⍴0.5×⍳9)",
+    "(3⊖300 3⍴⍳7)",
+    "(1↓300⍴'a' 1 2)",
+    "(1E9 0⍴0)",
+    "v",
+];
+
+const WORDS: [&str; 44] = [
+    "(",
+    ")",
+    "[",
+    "]",
+    "{",
+    "}",
+    "⍺",
+    "⍵",
+    "⍺⍺",
+    "⍵⍵",
+    "∇",
+    "∇∇",
+    "←",
+    "→",
+    ":",
+    "::",
+    ";",
+    "⋄",
+    "\n",
+    "\n      ",
+    " ",
+    "'",
+    "⍝",
+    "v",
+    "f",
+    "∘.",
+    "⎕",
+    "⍞",
+    "⎕IO",
+    ":If ",
+    ":For ",
+    ":In ",
+    ":End",
+    ":Trap ",
+    ":Select ",
+    ":Case ",
+    "```",
+    "i.",
+    "|.",
+    "NB.",
+    "│",
+    "LENGTH ERROR",
+    "]box ",
+    ")j ",
+];
+
+struct Grammar {
+    random: Rng,
+    functions: Vec<char>,
+    operators: Vec<char>,
+}
+
+impl Grammar {
+    fn function(&mut self, depth: usize) -> String {
+        let glyph = pick(&mut self.random, &self.functions).to_string();
+        let form = match self.random.u8(..if depth == 0 { 5 } else { 14 }) {
+            0..4 => return glyph,
+            4 => pick(
+                &mut self.random,
+                &[
+                    "G[A]",
+                    "G[1]",
+                    "G[0.5]",
+                    "⎕UCS ",
+                    "⎕C ",
+                    "⎕ROT ",
+                    "⎕VFI ",
+                    "⎕FMT ",
+                    "⎕NC ",
+                    "⎕FX ",
+                    "⎕NL ",
+                    "⎕EM ",
+                    "⎕SIGNAL ",
+                ],
+            ),
+            5..8 => {
+                pick(&mut self.random, &["(F/)", "(F⌿)", "(F\\)", "(F⍀)", "(F¨)", "(F⍨)", "(F⌸)", "(∘.F)", "(F/[A])"])
+            }
+            8 | 9 => pick(
+                &mut self.random,
+                &[
+                    "(F⍤A)",
+                    "(F⍤1)",
+                    "(F⍤0 1)",
+                    "(F⍣¯1)",
+                    "(F⍣2)",
+                    "(F@A)",
+                    "(A@A)",
+                    "(A@F)",
+                    "(F⌺A)",
+                    "(F⌺3)",
+                    "(A∘F)",
+                    "(F∘A)",
+                ],
+            ),
+            10 | 11 => "(FOF)",
+            _ => pick(&mut self.random, &["(F F)", "(F F F)", "(A F F)", "{F⍵}", "{⍺←A ⋄ ⍺F⍵}", "{0::⍵ ⋄ A:⍵ ⋄ F⍵}"]),
+        };
+        self.filled(&form.replace('G', &glyph), depth.saturating_sub(1))
+    }
+
+    fn array(&mut self, depth: usize) -> String {
+        if depth == 0 {
+            return format!("({})", pick(&mut self.random, &ARRAYS));
+        }
+        let forms = ["(F A)", "(A F A)", "(A F A)", "(A F A)", "(A F A)", "(A A)", "(A[A])", "(A[A;])", "[A ⋄ A]"];
+        let form = pick(&mut self.random, &forms);
+        self.filled(form, depth - 1)
+    }
+
+    /// `form` with a random array, function and operator for each `A`, `F` and `O` that is not in a system name.
+    fn filled(&mut self, form: &str, depth: usize) -> String {
+        let part = |c: char| match c {
+            _ if form.starts_with('⎕') => c.into(),
+            'A' => self.array(depth.min(usize::from(self.random.clone().bool()) + depth / 2)),
+            'F' => self.function(depth.min(2)),
+            'O' => pick(&mut self.random, &self.operators).to_string().replace('⍣', "."),
+            _ => c.into(),
+        };
+        form.chars().map(part).collect()
+    }
+
+    fn statement(&mut self) -> String {
+        let forms = [
+            "A F A",
+            "A F A",
+            "A F A",
+            "F A",
+            "≢⍕A F A",
+            "v←A",
+            "v[A]←A",
+            "v[A;A]F←A",
+            "(A F v)←A",
+            "(F v)←A",
+            "v,←A",
+            "(v w)←A",
+        ];
+        let (form, depth) = (pick(&mut self.random, &forms), self.random.usize(..3));
+        self.filled(form, depth)
+    }
+
+    fn noise(&mut self) -> String {
+        let piece = |_| match self.random.u8(..8) {
+            0 => pick(&mut self.random, &ARRAYS[..24]).to_owned(),
+            1 => pick(&mut self.random, &self.functions).into(),
+            2 => pick(&mut self.random, &self.operators).into(),
+            3 if self.random.u8(..4) == 0 => self.random.char(..='\u{3000}').into(),
+            _ => pick(&mut self.random, &WORDS).to_owned(),
+        };
+        (0..7).map(piece).collect()
+    }
+}
+
+fn assert_no_crash(seed: u64) {
+    let mut grammar = Grammar { random: Rng::with_seed(seed), functions: glyphs(false), operators: glyphs(true) };
+    let fenced = |code: String| format!("```apl\n      {code}\n```\n");
+    let statements: String = (0..1500).map(|_| fenced(grammar.statement())).collect();
+    let noise: String =
+        (0..1500).map(|index| if index % 2 == 0 { fenced(grammar.noise()) } else { grammar.noise() + "\n" }).collect();
+    let marks: [&[u8]; 4] = [b"", b"\xFF\xFE", b"\xFE\xFF", b"\xEF\xBB\xBF"];
+    let mut bytes = pick(&mut grammar.random, &marks).to_vec();
+    let highest = pick(&mut grammar.random, &[127, 200, 255]);
+    bytes.extend((0..grammar.random.usize(..300)).map(|_| grammar.random.u8(..=highest)));
+    // The first example runs out of time, so that the page is not run again with the other origin.
+    let pages =
+        [format!("      v←⍳3 ⋄ ⎕DL 9\n{statements}").into_bytes(), format!("      ⎕DL 9\n{noise}").into_bytes(), bytes];
+    for page in pages {
+        let run = Folder::new()
+            .with("page", &page)
+            .aplomb(&["check", "--max-memory", "32M", "--timeout", "0.1", "--update", "page"], "");
+        let is_verdict = matches!(run.status, Some(0 | 1)) && run.last_line().contains(" passed, ");
+        assert!(
+            is_verdict || run.status == Some(2) && run.err.contains("not UTF-8"),
+            "seed {seed}: {:?} {}",
+            run.status,
+            run.err
+        );
+    }
+}
+
+#[test]
+fn random_bytes_tokens_and_expressions_cause_no_panic() {
+    (0..4).for_each(assert_no_crash);
+    let seconds = std::env::var("APLOMB_FUZZ_SECONDS").map_or(0, |seconds| seconds.parse().unwrap());
+    let start = Instant::now();
+    while start.elapsed() < Duration::from_secs(seconds) {
+        assert_no_crash(fastrand::u64(..));
+    }
+}

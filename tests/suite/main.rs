@@ -1,0 +1,16 @@
+//! Every integration test, a module for each topic, in one program so that it is linked once.
+
+mod command_line;
+mod errors;
+mod fast_paths;
+mod fuzz;
+mod library;
+mod limits;
+mod manual;
+mod pages;
+#[cfg(unix)]
+mod repl;
+mod support;
+mod text;
+mod views;
+mod workspaces;

@@ -1,0 +1,82 @@
+//! The transcripts, the docs and the examples say what the program does.
+
+use std::fs;
+
+use crate::support::{Run, aplomb, project};
+
+fn assert_pages_pass(pages: &[String]) {
+    for page in pages {
+        let run = aplomb(&["check", page], "");
+        assert!(run.status == Some(0) && run.last_line().ends_with(" 0 failed"), "{}{}", run.out, run.err);
+    }
+}
+
+/// The Markdown files in a folder that show any APL.
+fn pages_in(folder: &str) -> Vec<String> {
+    let paths = fs::read_dir(project().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let shows_apl = |path: &std::path::PathBuf| {
+        path.extension().is_some_and(|ending| ending == "md") && fs::read_to_string(path).unwrap().contains("```apl")
+    };
+    let pages: Vec<String> = paths.filter(shows_apl).map(|path| path.display().to_string()).collect();
+    assert!(!pages.is_empty());
+    pages
+}
+
+#[test]
+fn the_transcripts_pass() {
+    assert_pages_pass(&pages_in("tests/transcripts"));
+}
+
+#[test]
+fn every_example_in_the_readme_the_docs_and_the_example_page_passes() {
+    assert_pages_pass(&[pages_in("."), pages_in("docs"), pages_in("examples")].concat());
+}
+
+#[test]
+fn the_reference_page_is_made_from_the_table_of_glyphs() {
+    let page = fs::read_to_string(project().join("docs/glyphs.md")).unwrap().replace("\r\n", "\n");
+    assert!(aplomb(&["--glyphs"], "").out == page, "run: cargo run -- --glyphs > docs/glyphs.md");
+}
+
+#[test]
+fn life_moves_a_glider_one_cell_in_four_generations() {
+    let run = aplomb(&["examples/life.apl", "4", "0"], "");
+    let rows: Vec<&str> = run.out.lines().filter(|line| line.starts_with('│')).collect();
+    let boards: Vec<&[&str]> = rows.chunks(rows.len() / 5).collect();
+    let cells = |board: &[&str]| -> Vec<(usize, usize)> {
+        let alive = |(row, line): (usize, &&str)| {
+            line.chars().enumerate().filter(|(_, c)| *c == '█').map(|(column, _)| (row, column)).collect::<Vec<_>>()
+        };
+        board.iter().enumerate().flat_map(alive).collect()
+    };
+    assert_eq!(cells(boards[0]).len(), 10);
+    assert_eq!(
+        cells(boards[4]),
+        cells(boards[0]).iter().map(|(row, column)| (row + 1, column + 2)).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+fn heat_spreads_and_is_conserved() {
+    let run = aplomb(&["examples/heat.apl", "50"], "");
+    assert_eq!(run.last_line(), "after 50 steps: total 1600, hottest 11.8");
+}
+
+#[test]
+fn the_caesar_cipher_is_a_filter() {
+    assert_eq!(aplomb(&["examples/caesar.apl", "3"], "Hello, Zoë!\n\nxyz"), Run::success("Khoor, Crë!\n\nabc\n"));
+    assert_eq!(aplomb(&["examples/caesar.apl", "-3"], "Khoor\n"), Run::success("Hello\n"));
+}
+
+#[test]
+fn the_moving_average_reads_a_file() {
+    let run = aplomb(&["examples/average.apl", "examples/temperatures.txt", "3"], "");
+    assert_eq!(run, Run::success(" ¯1.00\n  1.00\n  3.50\n  5.50\n  7.00\n"));
+}
+
+#[test]
+fn the_benchmark_reports_each_kernel() {
+    let run = aplomb(&["examples/benchmark.apl", "100", "1"], "");
+    assert_eq!((run.status, run.err.as_str()), (Some(0), ""));
+    assert_eq!(run.out.lines().filter(|line| line.ends_with('×')).count(), 10);
+}

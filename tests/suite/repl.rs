@@ -1,0 +1,154 @@
+//! The real program in a pseudo-terminal.
+
+use std::process::Command;
+
+use rexpect::session::{PtySession, spawn_command};
+
+use crate::support::{Folder, PROGRAM, project};
+
+struct Repl {
+    terminal: PtySession,
+    /// What the editor sends when it is ready for keys.
+    ready: &'static str,
+}
+
+impl Repl {
+    fn start(home: &Folder, settings: &[(&str, &str)]) -> Self {
+        let mut command = Command::new(PROGRAM);
+        command
+            .current_dir(home.path(""))
+            .env("HOME", home.path(""))
+            .env("TERM", "xterm")
+            .env_remove("XDG_DATA_HOME")
+            .env_remove("NO_COLOR");
+        command.envs(settings.iter().copied());
+        let ready = if settings.contains(&("TERM", "dumb")) { "      " } else { "\x1b[?2004h" };
+        let mut repl = Self { terminal: spawn_command(command, Some(60_000)).unwrap(), ready };
+        repl.terminal.exp_string(")off or Ctrl-D to leave.").unwrap();
+        repl.until_ready();
+        repl
+    }
+
+    fn send(&mut self, keys: &str) {
+        self.terminal.send(keys).unwrap();
+        self.terminal.flush().unwrap();
+    }
+
+    fn until_ready(&mut self) -> String {
+        // The reader hands over each byte as a character.
+        let bytes = self.terminal.exp_string(self.ready).unwrap();
+        let latin: Option<Vec<u8>> = bytes.chars().map(|c| u8::try_from(c).ok()).collect();
+        latin.and_then(|latin| String::from_utf8(latin).ok()).unwrap_or(bytes).replace('\r', "")
+    }
+
+    /// Types keys and Enter, and returns all that is shown until the next prompt.
+    fn enter(&mut self, keys: &str) -> String {
+        self.send(&format!("{keys}\r"));
+        self.until_ready()
+    }
+
+    #[track_caller]
+    fn expect(&mut self, keys: &str, last_line: &str) {
+        let shown = self.enter(keys);
+        assert!(shown.ends_with(&format!("\n{last_line}\n")), "{shown:?}");
+    }
+}
+
+fn pasted(text: &str) -> String {
+    format!("\x1b[200~{text}\x1b[201~")
+}
+
+#[test]
+fn glyphs_come_from_a_backtick_or_from_tab() {
+    let home = Folder::new().with("saved-work.apl", "'loaded'");
+    let mut repl = Repl::start(&home, &[]);
+    repl.expect("1`%`i3", "2 3 1");
+    repl.expect("'`i',`'7", "`i7");
+    repl.enter("velocity<-\t2xx\t3");
+    repl.expect("1`` velo\t", "1\n6");
+    repl.expect("`lio\t", "1");
+    let offered = repl.enter("1 rotate\t\t 'abc'");
+    assert!(offered.contains("⊖ Rotate First") && offered.ends_with("\nbca\n"), "{offered:?}");
+    assert!(repl.enter(")lo\t sav\t").contains("\nloaded\n"));
+}
+
+#[test]
+fn open_brackets_continue_and_ctrl_c_abandons_them() {
+    let home = Folder::new();
+    let mut repl = Repl::start(&home, &[]);
+    repl.enter("f←{");
+    assert!(repl.enter("⍵+1").contains("    · "));
+    repl.expect("} ⋄ f 1", "2");
+    repl.enter("g←{");
+    repl.send("\x03");
+    repl.until_ready();
+    repl.expect("f 2", "3");
+}
+
+#[test]
+fn ctrl_c_stops_a_computation_or_a_flood_and_ctrl_d_leaves() {
+    let home = Folder::new();
+    let mut repl = Repl::start(&home, &[]);
+    repl.enter("v←⍳3");
+    for endless in ["v[1]←{0::∇⍵ ⋄ {∇⍵}⍵}0", "{⎕←⍵ ⋄ ∇⍵}0", "⎕DL 1E6", "v[1]←({⍵ ⍵}⍣99⊢1)≡{⍵ ⍵}⍣99⊢1"]
+    {
+        repl.send(&format!("⌽'nugeb' ⋄ {endless}\r"));
+        repl.terminal.exp_string("begun").unwrap();
+        repl.send("\x03");
+        assert!(repl.until_ready().contains("INTERRUPT"));
+        repl.expect("v", "1 2 3");
+    }
+    repl.send("\x04");
+    repl.terminal.exp_eof().unwrap();
+}
+
+#[test]
+fn a_huge_result_is_cut_to_the_screen() {
+    let home = Folder::new();
+    let shown = Repl::start(&home, &[]).enter("3000 2000⍴⍳7");
+    assert!(shown.lines().count() < 30 && shown.contains("shape 3000 2000"), "{shown}");
+}
+
+#[test]
+fn pasted_code_runs_and_a_pasted_page_is_checked() {
+    let home = Folder::new();
+    let mut repl = Repl::start(&home, &[]);
+    repl.expect(&pasted("Turn←{\n  1⌽⍵\n}\nv←⍳3\nv\nTurn v\n"), "1 2 3\n2 3 1");
+    repl.expect(&pasted("It turns (to the left:\nTurn v\n2 3 1\nw←5\nw\n6\n"), "1 passed, 1 failed");
+    repl.expect("w", "5");
+    let page = std::fs::read_to_string(project().join("examples/rotation.md")).unwrap();
+    assert!(repl.enter(&pasted(&page[..page.find("## Rank").unwrap()])).ends_with(" passed, 0 failed\n"));
+    repl.send(")check\r```apl\r      ⌽v\r3 2 1\r```\r)end\r");
+    repl.terminal.exp_string("1 passed, 0 failed").unwrap();
+}
+
+#[test]
+fn colour_marks_syntax_and_brackets_unless_it_is_unwanted() {
+    let home = Folder::new();
+    let coloured = Repl::start(&home, &[]).enter("(÷0)\x02\x06");
+    assert!(
+        coloured.contains("\x1b[36m÷") && coloured.contains("\x1b[7m(") && coloured.contains("\x1b[31mDOMAIN ERROR"),
+        "{coloured:?}"
+    );
+    assert!(!Repl::start(&home, &[("NO_COLOR", "1")]).enter("(÷0)").contains("\x1b[0m"));
+}
+
+#[test]
+fn a_dumb_terminal_and_a_home_that_cannot_be_written_work() {
+    let home = Folder::new();
+    assert_eq!(Repl::start(&home, &[("TERM", "dumb")]).enter("1`%`i3").trim_start(), "2 3 1\n");
+    Repl::start(&home, &[("HOME", "/dev/null")]).expect("1+1", "2");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn history_of_format_2_is_searchable_and_is_added_to() {
+    let home = Folder::new();
+    std::fs::create_dir_all(home.path(".local/share/aplomb")).unwrap();
+    let home = home.with(".local/share/aplomb/history", include_str!("../fixtures/history-2"));
+    let mut repl = Repl::start(&home, &[]);
+    repl.expect("\x12+\\", "1 3 6");
+    repl.expect("\x12{", "8");
+    repl.expect("6×7", "42");
+    Repl::start(&home, &[]).expect("\x10", "42");
+}

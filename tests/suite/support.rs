@@ -1,0 +1,116 @@
+//! Running the library and the real program from a test.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use aplomb::{Array, Interpreter};
+
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_aplomb");
+
+pub fn project() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn interpreter() -> Interpreter {
+    Interpreter::new(std::io::sink())
+}
+
+/// A value, or the class of the error.
+pub fn outcome(apl: &mut Interpreter, source: &str) -> Result<Array, String> {
+    apl.eval(source).map_err(|error| error.class_name())
+}
+
+#[track_caller]
+pub fn assert_holds(apl: &mut Interpreter, claim: &str) {
+    assert_eq!(
+        apl.eval(claim).map(|truth| truth.to_numbers()).map_err(|error| error.report()),
+        Ok(Some(vec![1.0])),
+        "{claim}"
+    );
+}
+
+pub fn pick<T: Copy>(random: &mut fastrand::Rng, choices: &[T]) -> T {
+    choices[random.usize(..choices.len())]
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Run {
+    /// `None` if a signal ended it.
+    pub status: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+impl Run {
+    pub fn success(out: &str) -> Self {
+        Self { status: Some(0), out: out.into(), err: String::new() }
+    }
+
+    pub fn last_line(&self) -> &str {
+        self.out.lines().last().unwrap_or_default()
+    }
+
+    /// The class that opens each error.
+    pub fn error_classes(&self) -> Vec<&str> {
+        self.err.lines().filter(|line| !line.starts_with(' ')).filter_map(|line| line.split(':').next()).collect()
+    }
+}
+
+pub fn finish(command: &mut Command, input: impl AsRef<[u8]>) -> Run {
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref().to_vec());
+    // The program may end without reading it all.
+    let writer = std::thread::spawn(move || drop(stdin.write_all(&input)));
+    let output = child.wait_with_output().unwrap();
+    writer.join().unwrap();
+    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+    Run { status: output.status.code(), out: text(&output.stdout), err: text(&output.stderr) }
+}
+
+pub fn aplomb(arguments: &[&str], input: impl AsRef<[u8]>) -> Run {
+    finish(Command::new(PROGRAM).args(arguments).current_dir(project()), input)
+}
+
+/// An empty folder to run the program in.
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
+        std::fs::write(self.path(name), contents).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn aplomb(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Run {
+        finish(Command::new(PROGRAM).args(arguments).current_dir(self.0.path()), input)
+    }
+
+    /// Runs a line of the shell, in which `$0` is the program.
+    #[cfg(unix)]
+    pub fn shell(&self, line: &str, input: impl AsRef<[u8]>) -> Run {
+        finish(Command::new("sh").args(["-c", line, PROGRAM]).current_dir(self.0.path()), input)
+    }
+}
+
+/// The glyphs that the reference page lists as functions, or else as operators.
+pub fn glyphs(operators: bool) -> Vec<char> {
+    let page = std::fs::read_to_string(project().join("docs/glyphs.md")).unwrap();
+    let is_wanted = |section: &&str| {
+        let glyph = section.chars().next().unwrap();
+        let is_function = [format!("- `{glyph}Y`"), format!("- `X{glyph}Y`")].iter().any(|form| section.contains(form));
+        if operators { ["- `f", "- `X f"].iter().any(|form| section.contains(form)) } else { is_function }
+    };
+    page.split("\n## `").skip(1).filter(is_wanted).filter_map(|section| section.chars().next()).collect()
+}

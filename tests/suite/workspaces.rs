@@ -1,0 +1,114 @@
+//! A saved workspace comes back exactly.
+
+use fastrand::Rng;
+
+use crate::support::{Folder, aplomb, assert_holds, interpreter, outcome, pick};
+
+fn array(random: &mut Rng, depth: usize) -> String {
+    let shape = pick(random, &["⍬", "0", "1", "2", "5", "2 3", "0 2", "1 1", "2 0 1"]);
+    let mut item = || match random.u8(..if depth == 0 { 5 } else { 7 }) {
+        0 => format!("{:E}", f64::from_bits(random.u64(..0x7FF0 << 48)) * pick(random, &[1.0, -1.0])).replace('-', "¯"),
+        1 => pick(random, &["0", "1", "¯7", "(÷3)", "2147483648", "1J¯0.1", "5E¯324", "1E17"]).into(),
+        2 | 3 => format!(
+            "(⎕UCS {})",
+            pick(random, &[0, 9, 10, 13, 27, 32, 39, 97, 133, 160, 961, 8216, 8232, 9053, 55296, 65279, 128512])
+        ),
+        4 => pick(random, &["'it''s'", "''", "'⍝ ⋄ }'"]).into(),
+        _ => format!("({})", array(random, depth - 1)),
+    };
+    format!("{shape}⍴{} {} {}", item(), item(), item())
+}
+
+fn function(random: &mut Rng, depth: usize) -> String {
+    let form = match depth {
+        0 => {
+            pick(random, &["+", "-", "⌽", ",", "≢", "⊢", "{⍵,'}'}", "{⍺←2\n⍺×⍵ ⍝ twice\n}", "Trad", "⎕C", "+/", "∘.×⍨"])
+        }
+        _ => pick(
+            random,
+            &[
+                "(F)¨",
+                "(F)⍨",
+                "(F)∘(F)",
+                "(F)(F)(F)",
+                "(F)(F)",
+                "2 1∘(F)",
+                "1(F)(F)",
+                "(F)⍤1",
+                "(F)⍣2",
+                "(F)Op 3",
+                "(F)/[1]",
+                "(F)∘(,2)",
+                "(F)⌿",
+                "+.(F)",
+            ],
+        ),
+    };
+    form.split('F').map(str::to_owned).reduce(|before, after| before + &function(random, depth - 1) + &after).unwrap()
+}
+
+#[test]
+fn any_workspace_survives_save_and_load() {
+    let mut random = Rng::with_seed(7);
+    for _ in 0..25 {
+        let mut script = "∇ r←{a} Trad b\n r←b,b\n∇\nOp←{⍵⍵,⍺⍺ ⍵}\n".to_owned();
+        for index in 0..12 {
+            script += &format!("a{index}←{}\nf{index}←{}\n", array(&mut random, 2), function(&mut random, index % 4));
+        }
+        script += "⍙0←{,⊂⍵}⍣1200⊢'deep' ⋄ ⎕EX 'Trad' ⋄ ⍎'odd←{''',(⎕UCS 13 27),'''}'\n";
+        script += &format!(
+            "⎕IO←{} ⋄ ⎕PP←3 ⋄ ⎕CT←1E¯11 ⋄ ⎕DIV←1 ⋄ ⎕ML←{} ⋄ ⎕RL←99 ⋄ ⎕PW←50\n",
+            random.u8(..2),
+            random.u8(..4)
+        );
+        let folder = Folder::new();
+        let run = folder.aplomb(&[], format!("{script})save first.apl\n)clear\n)load first.apl\n)save second.apl\n"));
+        assert_eq!((run.out.as_str(), run.err.as_str()), ("", ""));
+        assert_eq!(folder.read("first.apl"), folder.read("second.apl"));
+        assert!(!folder.read("first.apl").contains(|c: char| c.is_control() && c != '\n'));
+        let (mut original, mut restored) = (interpreter(), interpreter());
+        original.run(&script).unwrap();
+        restored.run(&folder.read("first.apl")).unwrap();
+        let probes =
+            (0..12).flat_map(|index| [format!("a{index}"), format!("f{index} 3 4"), format!("2 f{index} 3 4")]);
+        for probe in probes.chain(["⍙0", "odd 0", "⎕NL-2 3 4", "⎕IO ⎕PP ⎕CT ⎕DIV ⎕ML ⎕PW", "?1E9"].map(String::from))
+        {
+            assert_eq!(
+                outcome(&mut original, &probe),
+                outcome(&mut restored, &probe),
+                "{probe} in\n{}",
+                folder.read("first.apl")
+            );
+        }
+    }
+}
+
+#[test]
+fn a_failed_load_leaves_the_workspace() {
+    let run = Folder::new()
+        .with("bad.apl", "x←2\n⎕IO←0\n÷0\n")
+        .with("loop.apl", ")load loop.apl")
+        .aplomb(&["-i"], "x←1\n)load bad.apl\n)load none\n)load loop\nx,⎕IO\n");
+    assert_eq!(
+        (run.out.as_str(), run.error_classes()),
+        ("1 1\n", vec!["DOMAIN ERROR", "FILE NAME ERROR", "LIMIT ERROR"])
+    );
+}
+
+#[test]
+fn a_workspace_of_format_1_opens() {
+    assert_eq!(aplomb(&["-e", ")load tests/fixtures/workspace-1.apl", "-e", "Mean numbers"], "").out, "1.1111\n");
+    let mut apl = interpreter();
+    apl.run(include_str!("../fixtures/workspace-1.apl")).unwrap();
+    for claim in [
+        "numbers≡1 2,÷3",
+        "text≡'it''s',⎕UCS 10",
+        "none≡0 2⍴⊂'ab'",
+        "2 3 1≡Turn 1 2 3",
+        "6=Double 3",
+        "4=Alias 2",
+        "0 5≡⎕IO ⎕PP",
+    ] {
+        assert_holds(&mut apl, claim);
+    }
+}

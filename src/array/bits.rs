@@ -145,12 +145,15 @@ impl<'a> BitSlice<'a> {
 
     /// The indices of the ones.
     pub fn ones(self) -> impl Iterator<Item = usize> {
-        self.words().enumerate().flat_map(|(index, mut word)| {
-            std::iter::from_fn(move || {
-                let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
-                word &= word - 1;
-                Some(index * 64 + bit)
-            })
+        let (mut word, mut end) = (0u64, 0);
+        std::iter::from_fn(move || {
+            while word == 0 {
+                let left = self.len.checked_sub(end).filter(|&left| left > 0)?;
+                (word, end) = (self.word_at(end) & low_bits(left.min(64)), end + 64);
+            }
+            let index = end - 64 + word.trailing_zeros() as usize;
+            word &= word - 1;
+            Some(index)
         })
     }
 
@@ -218,9 +221,11 @@ impl<'a> BitSlice<'a> {
 
 #[inline(always)]
 fn spread(word: u64) -> [i8; 64] {
-    let copies = word.to_le_bytes().map(|byte| u64::from(byte) * 0x0101_0101_0101_0101);
-    let bytes: [u8; 64] = bytemuck::cast(copies);
-    std::array::from_fn(|i| i8::from(bytes[i] & 1 << (i % 8) != 0))
+    let mut bytes = [0; 64];
+    for (index, byte) in bytes.iter_mut().enumerate() {
+        *byte = i8::from(word.to_le_bytes()[index / 8] & 1 << (index % 8) != 0);
+    }
+    bytes
 }
 
 /// One instruction for 64 bits, which the compiler does not find by itself.

@@ -72,6 +72,7 @@ pub(crate) trait Element: Clone + 'static {
     fn data(elements: Vec<Self>) -> Data;
     fn slice(elements: &[Self]) -> Slice<'_>;
     fn of(slice: Slice<'_>) -> Option<&[Self]>;
+    fn of_mut(data: &mut Data) -> Option<&mut [Self]>;
     /// A vector for a kernel to write in full.
     fn unwritten(len: usize) -> Vec<Self>;
     /// Calls `job(source, start, part)` for each `part_len` elements of `out`, on several threads if they can be.
@@ -92,6 +93,10 @@ macro_rules! conversions {
         #[inline]
         fn of(slice: Slice<'_>) -> Option<&[Self]> {
             if let Slice::$variant(elements) = slice { Some(elements) } else { None }
+        }
+        #[inline]
+        fn of_mut(data: &mut Data) -> Option<&mut [Self]> {
+            if let Data::$variant(elements) = data { Some(elements) } else { None }
         }
     };
 }

@@ -17,6 +17,12 @@ impl Value {
         Ok(self.sole_array().expect("just made the sole owner"))
     }
 
+    /// The buffer, if nothing else can see it. Its type and length must not be changed.
+    #[inline(always)]
+    pub fn sole_data(&mut self) -> Option<&mut Data> {
+        if let Body::Own(data) = &mut self.sole_array()?.body { Some(data) } else { None }
+    }
+
     /// Replaces the items at `positions` in ravel order with those of `items`, or all with its only one.
     pub fn set_items(&mut self, positions: impl ExactSizeIterator<Item = usize>, items: &Self) -> Result<()> {
         if positions.len() == 0 {

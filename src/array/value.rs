@@ -158,6 +158,7 @@ impl Value {
     }
 
     /// The array, where nothing else refers to it.
+    #[inline(always)]
     pub(super) fn sole_array(&mut self) -> Option<&mut Array> {
         let array = self.counted().filter(|array| Rc::strong_count(array) == 1)?;
         // SAFETY: `self` holds the only count and is borrowed exclusively; no weak pointer is ever made.

@@ -10,6 +10,7 @@ use crate::array::{Kind, Value, budget};
 use crate::error::{Error, Position, Result};
 use crate::kernel::chain::{Chain, Step, is_large};
 use crate::kernel::scalar::{Dyad, Monad};
+use crate::kernel::small::quick_dyad;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::scalar;
 use crate::primitive::table::GLYPHS;
@@ -136,7 +137,15 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    fn dyad_of_arrays(&mut self, op: Dyad, x: Option<Value>, y: Value, at: Position) -> Result<Option<Value>> {
+    fn dyad_of_arrays(&mut self, op: Dyad, x: Option<Value>, mut y: Value, at: Position) -> Result<Option<Value>> {
+        if let Some(result) =
+            x.as_ref().and_then(|x| quick_dyad(op, x, &y, self.workspace.settings.rules, &mut self.spare))
+        {
+            if y.sole_data().is_some() {
+                self.spare = Some(y);
+            }
+            return Ok(Some(result));
+        }
         if let Some(x) = x.as_ref().filter(|x| !is_large(x) && !is_large(&y)) {
             return self.plain_dyad(op, x, &y, Some(at)).map(Some);
         }

@@ -53,6 +53,8 @@ pub(crate) struct Evaluator {
     branch: Option<i64>,
     /// Work that has been put off, on its way from one node of the tree to its parent.
     parked: Option<Box<Chain>>,
+    /// A small intermediate result that is no longer needed, for the next one to be written over.
+    spare: Option<Value>,
     /// The dfn that has just ended gave its frame to another, which has yet to run.
     has_tail_call: bool,
     /// How many calls are under way.
@@ -105,6 +107,7 @@ impl Evaluator {
             is_shy: false,
             branch: None,
             parked: None,
+            spare: None,
             has_tail_call: false,
             depth: 0,
         }

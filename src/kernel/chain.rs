@@ -19,7 +19,7 @@ pub(super) const ONE_BLOCK: usize = BLOCK_BYTES / 8;
 /// Smaller arrays stay in the cache from step to step anyway, and setting up a chain would cost more than it saves.
 #[inline(always)]
 pub(crate) fn is_large(array: &Value) -> bool {
-    array.len() > 2 * ONE_BLOCK && (array.kind() != Kind::Bit || array.len() > 32 * ONE_BLOCK)
+    array.len() > 2 * ONE_BLOCK && (array.kind() != Kind::Bit || array.len() > 128 * ONE_BLOCK)
 }
 
 /// One step in postfix order, where the right argument comes first, as APL evaluates it.

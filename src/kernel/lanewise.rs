@@ -255,7 +255,7 @@ pub(super) fn truth_table(op: Dyad) -> [bool; 4] {
 }
 
 /// The six comparisons are two, with the arguments swapped or the result inverted.
-fn compare<T: Arithmetic>(op: Dyad, x: Typed<T>, y: Typed<T>, out: &mut [u64], tolerance: f64) -> bool {
+pub(super) fn compare<T: Arithmetic>(op: Dyad, x: Typed<T>, y: Typed<T>, out: &mut [u64], tolerance: f64) -> bool {
     let invert = if matches!(op, Dyad::NotEqual | Dyad::LessOrEqual | Dyad::GreaterOrEqual) { u64::MAX } else { 0 };
     let (x, y) = if matches!(op, Dyad::Greater | Dyad::LessOrEqual) { (y, x) } else { (x, y) };
     match op {

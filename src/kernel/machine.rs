@@ -3,12 +3,10 @@
 //! Each function starts in the type of its arguments. When a block overflows it is done again one type wider, and
 //! the function stays at that `level` for later blocks.
 
-use super::chain::{is_large, scalar_code};
-use super::lanewise::{self, Arithmetic, Operand, Typed};
+use super::lanewise::{self, Operand};
 use super::scalar::{Dyad, Monad, Rules};
-use crate::array::bits::Bits;
-use crate::array::lanes::{self, Lane, Lanes, LanesMut};
-use crate::array::{Data, Kind, Value};
+use crate::array::lanes::{self, Lanes, LanesMut};
+use crate::array::{Data, Kind};
 
 /// One block of an argument or a result.
 pub(super) enum Block<'a> {
@@ -179,77 +177,4 @@ impl Machine {
             *level = wider(kind)?;
         }
     }
-}
-
-#[inline]
-fn whole_array(array: &Value) -> Option<Block<'_>> {
-    if array.rank() == 0 {
-        Some(Block::Scalar(scalar_code(array)))
-    } else {
-        array.elements().codes().map(Block::Borrowed)
-    }
-}
-
-/// `x op y` in the commonest case, with no more ado: small arrays of one type and shape, or one and a scalar of
-/// that type, whose result has that type too.
-#[inline]
-pub(crate) fn quick_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
-    #[inline(always)]
-    fn argument<'a, T: Lane>(value: &'a Value, shape: &[usize]) -> Option<Typed<'a, T>> {
-        match value.as_number() {
-            Some(number) => Some(T::from_f64(number)).filter(|&lane| lane.into() == number).map(Typed::One),
-            None => T::of(value.own_data().filter(|_| value.shape().iter().eq(shape))?.slice()).map(Typed::Many),
-        }
-    }
-    #[inline(always)]
-    fn typed<T: Arithmetic>(
-        op: Dyad,
-        (x, y): (&Value, &Value),
-        shape: &[usize],
-        len: usize,
-        rules: Rules,
-    ) -> Option<Value> {
-        let (x, y, mut out) = (argument(x, shape)?, argument(y, shape)?, T::unwritten(len));
-        if lanewise::arithmetic(op, x, y, &mut out, rules) { Some(Value::owning(shape, out)) } else { None }
-    }
-    let array = if y.as_number().is_some() { x } else { y };
-    let (arguments, shape, len) = ((x, y), array.shape(), array.len());
-    match array.own_data().filter(|_| !is_large(array))? {
-        Data::Bit(_) if op.keeps_booleans() => quick_logic(op, x, y),
-        _ if !lanewise::works_on_integers(op) || op == Dyad::Residue => None,
-        Data::F64(_) => typed::<f64>(op, arguments, shape, len, rules),
-        Data::I32(_) => typed::<i32>(op, arguments, shape, len, rules),
-        Data::I16(_) => typed::<i16>(op, arguments, shape, len, rules),
-        Data::I8(_) => typed::<i8>(op, arguments, shape, len, rules),
-        _ => None,
-    }
-}
-
-fn quick_logic(op: Dyad, x: &Value, y: &Value) -> Option<Value> {
-    let (Data::Bit(left), Data::Bit(right), true) = (x.own_data()?, y.own_data()?, x.shape().iter().eq(y.shape()))
-    else {
-        return None;
-    };
-    let mut out = Bits::unwritten(left.len);
-    lanewise::logic(op, Typed::Many(&left.words), Typed::Many(&right.words), &mut out.words);
-    Some(Value::new(x.shape(), Data::Bit(out)))
-}
-
-/// `x op y` for what could be arguments in a chain, but are too small to fuse.
-#[inline]
-pub(crate) fn small_dyad(op: Dyad, x: &Value, y: &Value, len: usize, rules: Rules) -> Option<Data> {
-    let arguments = (&mut whole_array(x)?, &mut whole_array(y)?);
-    let Block::Register(data) = Machine::new(rules).dyad(op, arguments, len, &mut Kind::Bit, None)? else {
-        return None;
-    };
-    Some(if op == Dyad::Residue { data.narrowed() } else { data })
-}
-
-/// `op y` for a real array too small to fuse.
-pub(crate) fn small_monad(op: Monad, y: &Value, rules: Rules) -> Option<Data> {
-    let data = match Machine::new(rules).monad(op, Block::Borrowed(y.elements().lanes()?), &mut Kind::Bit, None)? {
-        Block::Register(data) => data,
-        unchanged => unchanged.lanes().slice().to_data(),
-    };
-    Some(if op.narrows() { data.narrowed() } else { data })
 }

@@ -5,7 +5,7 @@ pub(crate) mod compare;
 pub(crate) mod complex;
 mod hash;
 mod lanewise;
-pub(crate) mod machine;
+mod machine;
 pub(crate) mod matrix;
 pub(crate) mod reduce;
 pub(crate) mod rotate;
@@ -13,6 +13,7 @@ pub(crate) mod scalar;
 pub(crate) mod scan;
 pub(crate) mod search;
 pub(crate) mod select;
+pub(crate) mod small;
 pub(crate) mod sort;
 
 use crate::array::{Slice, Value};

@@ -182,14 +182,17 @@ fn interleaved(numbers: &[f64], identity: f64, step: impl Fn(f64, f64) -> f64) -
         let mut results = [identity; 32];
         let (whole, rest) = numbers.as_chunks::<32>();
         for numbers in whole {
-            results = std::array::from_fn(|index| step(results[index], numbers[index]));
+            for (result, &number) in results.iter_mut().zip(numbers) {
+                *result = step(*result, number);
+            }
         }
-        let mut last = [identity; 32];
-        last[..rest.len()].copy_from_slice(rest);
-        let results: [f64; 32] = std::array::from_fn(|index| step(results[index], last[index]));
-        let results: [f64; 16] = std::array::from_fn(|index| step(results[index], results[index + 16]));
-        let results: [f64; 8] = std::array::from_fn(|index| step(results[index], results[index + 8]));
-        std::hint::black_box(results).into_iter().fold(identity, step)
+        // Hidden from the optimiser, which would otherwise keep the 32 results apart all along.
+        let mut results = std::hint::black_box(results);
+        results.iter_mut().zip(rest).for_each(|(result, &number)| *result = step(*result, number));
+        for half in [16, 8, 4, 2, 1] {
+            (0..half).for_each(|index| results[index] = step(results[index], results[index + half]));
+        }
+        results[0]
     })
 }
 

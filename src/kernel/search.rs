@@ -91,13 +91,14 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
     if range <= 4 * (keys.len() + wanted.len()) {
         let mut table = budget::filled(range + 1, absent)?;
         numbered.rev().for_each(|(key, index)| table[key.abs_diff(least) as usize] = index);
-        look_up(wanted, found, |key, _| table[(key.wrapping_sub(least) as u32 as usize).min(range)]);
+        let table = &table[..=range];
+        look_up(wanted, found, move |key, _| table[(key.wrapping_sub(least) as u32 as usize).min(range)]);
         return Ok(());
     }
     let size = (2 * keys.len() + 1).next_power_of_two();
     let mut table = budget::filled(size, (0, absent))?;
-    let home = |key: i32| (u64::from(key as u32).wrapping_mul(SCRAMBLE) >> (64 - size.ilog2())) as usize;
-    let slot_of = |table: &[(i32, i32)], key: i32, later: Option<&i32>| {
+    let home = move |key: i32| (u64::from(key as u32).wrapping_mul(SCRAMBLE) >> (64 - size.ilog2())) as usize;
+    let slot_of = move |table: &[(i32, i32)], key: i32, later: Option<&i32>| {
         prefetch(table, home(*later.unwrap_or(&0)));
         let mut slot = home(key);
         // One branch, which is nearly always taken the same way, for both "found" and "empty".
@@ -110,14 +111,17 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
         let slot = slot_of(&table, key, keys.get(((index - origin) as usize).wrapping_sub(LOOK_AHEAD)));
         table[slot] = (key, index);
     }
-    look_up(wanted, found, |key, later| table[slot_of(&table, key, later)].1);
+    let table = &table[..];
+    look_up(wanted, found, move |key, later| table[slot_of(table, key, later)].1);
     Ok(())
 }
 
 /// `find` is given each key, and one that it will soon be given.
-fn look_up(wanted: &[i32], found: &mut [i32], find: impl Fn(i32, Option<&i32>) -> i32 + Sync) {
+fn look_up(wanted: &[i32], found: &mut [i32], find: impl Fn(i32, Option<&i32>) -> i32 + Sync + Copy) {
     let parts = found.chunks_mut(8192).zip(wanted.chunks(8192));
     threads::share(16 * wanted.len(), parts, |(found, wanted)| {
+        // A copy of its own, whose fields can stay in registers.
+        let find = { find };
         for (index, (found, &key)) in found.iter_mut().zip(wanted).enumerate() {
             *found = find(key, wanted.get(index + LOOK_AHEAD));
         }

@@ -5,6 +5,7 @@
 //! - Everything else is merged by the total order.
 
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
 use super::Cells;
 use super::compare::slice_order;
@@ -43,7 +44,7 @@ fn float_key(number: f64) -> u64 {
 const DIGIT_BITS: u32 = 11;
 
 fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + Copy + Sync) -> Result<Vec<i32>> {
-    let (len, key) = (keys.len(), move |index: usize| key_of(keys[index]));
+    let len = keys.len();
     let (least, greatest) = vectorised!(
         keys.iter()
             .map(|&element| key_of(element))
@@ -54,39 +55,63 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
     let passes = (range_bits - dropped).div_ceil(DIGIT_BITS.min(len.ilog2())).max(1);
     let digit_bits = (range_bits - dropped).div_ceil(passes);
     // A key rides in the high half of a word and its index in the low half.
-    let pair = move |index: usize| (key(index) - least) >> dropped << 32 | index as u64;
-    let digit = move |pair: u64, pass: u32| (pair >> 32 >> (pass * digit_bits)) as usize & ((1 << digit_bits) - 1);
-    let mut places = vec![[0u32; 1 << DIGIT_BITS]; passes as usize];
-    threads::share(8 * len, (0..passes).zip(&mut places), |(pass, places)| {
-        (0..len).for_each(|index| places[digit(pair(index), pass) % (1 << DIGIT_BITS)] += 1);
-        places[..1 << digit_bits].iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
-    });
-    let mut place = |pair: u64, pass: u32| {
-        let next = &mut places[pass as usize][digit(pair, pass) % (1 << DIGIT_BITS)];
-        std::mem::replace(next, *next + 1) as usize
-    };
-    let mut indices = budget::output(len)?;
-    if passes == 1 {
-        (0..len).map(pair).for_each(|pair| indices[place(pair, 0)] = pair as i32 + origin);
+    let pair = move |(index, &element): (usize, &T)| (key_of(element) - least) >> dropped << 32 | index as u64;
+    let unsorted = || keys.iter().enumerate().map(pair);
+    let blank =
+        |pass| Pass { shift: 32 + pass * digit_bits, mask: (1 << digit_bits) - 1, places: [0; 1 << DIGIT_BITS] };
+    let mut passes: Vec<Pass> = (0..passes).map(blank).collect();
+    threads::share(8 * len, passes.iter_mut(), |pass| pass.count(unsorted()));
+    let (index_of, mut indices) = (move |pair: u64| pair as i32 + origin, budget::output(len)?);
+    let (first, later) = passes.split_first_mut().expect("there is a pass");
+    let Some((last, middle)) = later.split_last_mut() else {
+        first.scatter(unsorted(), &mut indices, index_of);
         return Ok(indices);
-    }
+    };
     let mut pairs = budget::output(len)?;
-    (0..len).map(pair).for_each(|pair| pairs[place(pair, 0)] = pair);
-    for pass in 1..passes - u32::from(dropped == 0) {
+    first.scatter(unsorted(), &mut pairs, |pair| pair);
+    for pass in middle {
         budget::poll()?;
-        let mut sorted = budget::output(len)?;
-        pairs.iter().for_each(|&pair| sorted[place(pair, pass)] = pair);
-        pairs = sorted;
+        let before = std::mem::replace(&mut pairs, budget::output(len)?);
+        pass.scatter(before.into_iter(), &mut pairs, |pair| pair);
     }
     if dropped == 0 {
-        pairs.iter().for_each(|&pair| indices[place(pair, passes - 1)] = pair as i32 + origin);
-    } else {
-        for ties in pairs.chunk_by_mut(|x, y| x >> 32 == y >> 32).filter(|ties| ties.len() > 1) {
-            ties.sort_by_key(|&pair| key(pair as u32 as usize));
-        }
-        indices.iter_mut().zip(pairs).for_each(|(index, pair)| *index = pair as i32 + origin);
+        last.scatter(pairs.into_iter(), &mut indices, index_of);
+        return Ok(indices);
     }
+    let mut sorted = budget::output(len)?;
+    last.scatter(pairs.into_iter(), &mut sorted, |pair| pair);
+    for ties in sorted.chunk_by_mut(|x, y| x >> 32 == y >> 32).filter(|ties| ties.len() > 1) {
+        ties.sort_by_key(|&pair| key_of(keys[pair as u32 as usize]));
+    }
+    indices.iter_mut().zip(sorted).for_each(|(index, pair)| *index = index_of(pair));
     Ok(indices)
+}
+
+/// Sorting by one digit.
+struct Pass {
+    shift: u32,
+    mask: usize,
+    /// Where the next pair with each digit goes.
+    places: [u32; 1 << DIGIT_BITS],
+}
+
+impl Pass {
+    #[inline(never)]
+    fn count(&mut self, pairs: impl Iterator<Item = u64>) {
+        let (shift, mask) = (self.shift, self.mask % (1 << DIGIT_BITS));
+        pairs.for_each(|pair| self.places[(pair >> shift) as usize & mask] += 1);
+        self.places[..=mask].iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
+    }
+
+    #[inline(never)]
+    fn scatter<R>(&mut self, pairs: impl Iterator<Item = u64>, out: &mut [R], kept: impl Fn(u64) -> R) {
+        let (shift, mask) = (self.shift, self.mask % (1 << DIGIT_BITS));
+        for pair in pairs {
+            let place = &mut self.places[(pair >> shift) as usize & mask];
+            out[*place as usize] = kept(pair);
+            *place += 1;
+        }
+    }
 }
 
 /// A merge sort of our own, because the library's may panic when an interrupt cuts comparisons short.
@@ -170,7 +195,7 @@ fn count_reached(edges: &[f64], numbers: &[f64], counts: &mut [i32]) {
     while range > 1 {
         let half = range / 2;
         for (count, number) in counts.iter_mut().zip(numbers) {
-            *count += half as i32 * i32::from(edges[*count as usize + half - 1] <= *number);
+            *count = select_unpredictable(edges[*count as usize + half - 1] <= *number, *count + half as i32, *count);
         }
         range -= half;
     }

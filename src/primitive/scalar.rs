@@ -7,8 +7,8 @@ use super::Context;
 use crate::array::{Complex, Data, Kind, Slice, Value, budget, describe_shape};
 use crate::error::{Result, refuse};
 use crate::kernel::chain::{Chain, is_large};
-use crate::kernel::machine;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
+use crate::kernel::small;
 
 /// Below this many elements, going an item at a time is quicker than setting up a loop.
 const FEW: usize = 2;
@@ -49,7 +49,7 @@ pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
         0 if op == Monad::Conjugate => return Ok(y.clone()),
         0 => return empty_result(y.shape(), y, y, rules),
         len if len < FEW || !y.kind().is_real() => None,
-        _ if !is_large(y) => machine::small_monad(op, y, rules).map(|data| Value::new(y.shape(), data)),
+        _ if !is_large(y) => small::monad(op, y, rules).map(|data| Value::new(y.shape(), data)),
         _ => Chain::new(y.clone()).monad(op, None).run(rules)?,
     };
     fast.map_or_else(|| budget::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
@@ -59,7 +59,7 @@ pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
 pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     match x.as_number().zip(y.as_number()).map(|(x, y)| op.real(x, y, rules)) {
         Some(result) if result.is_finite() => Ok(Value::number(result)),
-        _ => machine::quick_dyad(op, x, y, rules).map_or_else(|| any_dyad(op, x, y, rules), Ok),
+        _ => small::quick_dyad(op, x, y, rules, &mut None).map_or_else(|| any_dyad(op, x, y, rules), Ok),
     }
 }
 
@@ -85,7 +85,7 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
         _ if is_large(x) || is_large(y) => {
             Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run(rules)?
         }
-        _ => machine::small_dyad(op, x, y, len, rules).map(|data| Value::new(shape, data)),
+        _ => small::dyad(op, x, y, len, rules).map(|data| Value::new(shape, data)),
     };
     let item = |index| dyad(op, &paired(x, index), &paired(y, index), rules);
     fast.map_or_else(|| budget::deeper(|| Value::generate(shape, item)), Ok)

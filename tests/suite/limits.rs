@@ -38,9 +38,13 @@ fn a_huge_array_is_ws_full() {
 
 #[test]
 fn many_small_arrays_are_ws_full() {
-    for statement in
-        ["x←{⍵,⍳500}¨⍳1E6", "x←{⍵ ⍵}⍣1E7⊢1 2", "v←⍬ ⋄ :While 1 ⋄ v,←⊂⍳100 ⋄ :End ⋄ 0", "∊{⍵ ⍵}⍣60⊢1E4⍴0.5", "1+{⍵ ⍵}⍣60⊢1"]
-    {
+    for statement in [
+        "x←{⍵,⍳500}¨⍳1E6",
+        "x←{⍵ ⍵}⍣1E7⊢1 2",
+        "v←⍬ ⋄ :While 1 ⋄ v,←⊂⍳100 ⋄ :End ⋄ 0",
+        "∊{⍵ ⍵}⍣60⊢1E4⍴0.5",
+        "1+{⍵ ⍵}⍣60⊢1",
+    ] {
         assert_survives("--max-memory 50M", statement, &["WS FULL"]);
     }
 }

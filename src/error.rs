@@ -162,22 +162,21 @@ impl Error {
     /// The first line, then the place, its line and a caret, then the calls that led there.
     pub fn report(&self) -> String {
         let mut report = format!("{self}\n");
-        let places = &self.0.places;
-        let hidden = CALLS_SHOWN..places.len().saturating_sub(CALLS_SHOWN);
-        for (depth, (source, position)) in places.iter().enumerate() {
-            if hidden.len() > 1 && hidden.contains(&depth) {
-                if depth == hidden.start {
-                    _ = writeln!(report, "  … {} more calls", hidden.len());
-                }
+        let repeats: Vec<_> = self.0.places.chunk_by(|a, b| Arc::ptr_eq(&a.0, &b.0) && a.1 == b.1).collect();
+        let hidden = CALLS_SHOWN..repeats.len().saturating_sub(CALLS_SHOWN);
+        for (depth, repeat) in repeats.iter().enumerate() {
+            if depth == hidden.start && !hidden.is_empty() {
+                let calls = repeats[hidden.clone()].iter().map(|repeat| repeat.len()).sum();
+                _ = writeln!(report, "  … {}", text::counted(calls, "more call"));
+            }
+            if hidden.contains(&depth) {
                 continue;
             }
+            let (source, position) = &repeat[0];
             let Excerpt { line, column, text, caret } = Excerpt::new(source, *position);
-            let lead = if depth == 0 { "" } else { "called from " };
-            _ = writeln!(
-                report,
-                "  {lead}{}:{line}:{column}\n      {text}\n      {caret}",
-                text::visible(&source.name)
-            );
+            let (lead, name) = (if depth == 0 { "" } else { "called from " }, text::visible(&source.name));
+            let times = if repeat.len() > 1 { format!(", {} times", repeat.len()) } else { String::new() };
+            _ = writeln!(report, "  {lead}{name}:{line}:{column}{times}\n      {text}\n      {caret}");
         }
         report
     }

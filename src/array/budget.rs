@@ -4,11 +4,13 @@
 //! needs no pointer to its interpreter.
 
 use std::cell::{Cell, RefCell};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use bytemuck::Pod;
 
+use super::ceiling::default_limit;
+pub(crate) use super::stack::{Deep, deeper};
 use crate::error::{Result, fail};
 
 /// Why the running computation must stop. Any thread may raise it.
@@ -46,7 +48,7 @@ impl Alarm {
     fn answer(&self) -> Result<()> {
         let was_full = self.lower(Stop::Memory);
         match self.0.load(Relaxed) {
-            0 if was_full => fail!(WsFull, "the workspace has reached its limit of {}", size(LIMIT.get())),
+            0 if was_full => fail!(WsFull, "the workspace has reached its limit of {}", size(limit())),
             0 => Ok(()),
             reasons if reasons & Stop::Interrupt as u8 != 0 => fail!(Interrupt, ""),
             _ => fail!(Timeout, "the example ran past its time limit; --timeout changes it"),
@@ -57,14 +59,30 @@ impl Alarm {
 thread_local! {
     static USED: Cell<usize> = const { Cell::new(0) };
     static LIMIT: Cell<usize> = const { Cell::new(usize::MAX) };
+    /// The limit is the system's to give, and it has not been asked yet: most short runs never need to know.
+    static IS_LIMIT_PROVISIONAL: Cell<bool> = const { Cell::new(false) };
     static ALARM: RefCell<Alarm> = RefCell::default();
 }
 
-/// Makes these the limits of whatever this thread runs next.
-pub(crate) fn enter(limit: usize, alarm: &Alarm) {
-    LIMIT.set(limit);
+/// What any process can have.
+const PROVISIONAL_LIMIT: usize = 4 << 20;
+
+/// Makes these the limits of whatever this thread runs next. With no `limit`, it depends on the system.
+pub(crate) fn enter(limit: Option<usize>, alarm: &Alarm) {
+    LIMIT.set(limit.unwrap_or(PROVISIONAL_LIMIT));
+    IS_LIMIT_PROVISIONAL.set(limit.is_none());
+    super::stack::enter();
     ALARM.set(alarm.clone());
     alarm.lower(Stop::Memory);
+}
+
+#[cold]
+fn limit() -> usize {
+    static DEFAULT: OnceLock<usize> = OnceLock::new();
+    if IS_LIMIT_PROVISIONAL.take() {
+        LIMIT.set(*DEFAULT.get_or_init(default_limit));
+    }
+    LIMIT.get()
 }
 
 /// Fails once the computation must stop. Every loop that can run long calls this or [`must_stop`].
@@ -84,6 +102,13 @@ pub(super) fn charge(bytes: usize) {
     let used = USED.get() + bytes;
     USED.set(used);
     if used > LIMIT.get() {
+        raise_if_full();
+    }
+}
+
+#[cold]
+fn raise_if_full() {
+    if USED.get() > limit() {
         ALARM.with_borrow(|alarm| alarm.raise(Stop::Memory));
     }
 }
@@ -117,19 +142,19 @@ impl Drop for Hold {
 }
 
 pub(crate) fn available() -> usize {
-    LIMIT.get().saturating_sub(USED.get())
+    limit().saturating_sub(USED.get())
 }
 
 /// Fails unless `count` things of `bytes` each would fit in the workspace.
 #[inline]
 pub(crate) fn afford(count: usize, bytes: usize) -> Result<()> {
     let needed = count.saturating_mul(bytes);
-    if needed > available() { too_large(needed) } else { Ok(()) }
+    if needed > LIMIT.get().saturating_sub(USED.get()) && needed > available() { too_large(needed) } else { Ok(()) }
 }
 
 #[cold]
 fn too_large<T>(needed: usize) -> Result<T> {
-    let (needed, free, limit) = (size(needed), size(available()), size(LIMIT.get()));
+    let (needed, free, limit) = (size(needed), size(available()), size(limit()));
     fail!(WsFull, "this needs {needed}, and {free} of the workspace's {limit} is free; --max-memory sets the limit")
 }
 
@@ -187,74 +212,4 @@ pub(crate) fn unwritten<T: Pod>(len: usize) -> Vec<T> {
 pub(crate) fn output<T: Pod>(len: usize) -> Result<Vec<T>> {
     afford(len, size_of::<T>())?;
     Ok(unwritten(len))
-}
-
-/// Runs one more level of a recursion, on a new stack segment if this one is nearly full.
-#[inline]
-pub(crate) fn deeper<R>(level: impl FnOnce() -> R) -> R {
-    if stacker::remaining_stack().is_some_and(|left| left >= STACK_MARGIN) { level() } else { on_new_segment(level) }
-}
-
-/// More than any code uses between two calls of [`deeper`].
-const STACK_MARGIN: usize = 512 << 10;
-const STACK_SEGMENT: usize = 4 << 20;
-
-#[cold]
-#[inline(never)]
-fn on_new_segment<R>(level: impl FnOnce() -> R) -> R {
-    let _held = Hold::new(STACK_SEGMENT);
-    stacker::grow(STACK_SEGMENT, level)
-}
-
-/// A link in a tree that may be deeper than the stack: dropping it goes through [`deeper`].
-pub(crate) struct Deep<T>(Option<T>);
-
-impl<T> Deep<T> {
-    pub fn new(subtree: T) -> Self {
-        Self(Some(subtree))
-    }
-}
-
-impl<T> std::ops::Deref for Deep<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        self.0.as_ref().expect("present until dropped")
-    }
-}
-
-impl<T> Drop for Deep<T> {
-    fn drop(&mut self) {
-        deeper(|| drop(self.0.take()));
-    }
-}
-
-/// A third of what the process can have. The rest is for scratch space, stacks, and pages awaiting reuse.
-pub(crate) fn default_limit() -> usize {
-    usize::try_from(process_ceiling().unwrap_or(12 << 30) / 3).unwrap_or(usize::MAX)
-}
-
-#[cfg(target_os = "linux")]
-fn process_ceiling() -> Option<u64> {
-    use rustix::process::{Resource, getrlimit};
-    let system = rustix::system::sysinfo();
-    let physical = u64::from(system.mem_unit).checked_mul(system.totalram as _);
-    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let files = groups.lines().filter_map(|line| match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-        [_, "", group] => Some((group, "/sys/fs/cgroup", "memory.max")),
-        [_, "memory", group] => Some((group, "/sys/fs/cgroup/memory", "memory.limit_in_bytes")),
-        _ => None,
-    });
-    // A group is bound by each group above it too.
-    let group_limits = files.flat_map(|(group, root, file)| {
-        let read = move |group: &std::path::Path| std::fs::read_to_string(format!("{root}{}/{file}", group.display()));
-        std::path::Path::new(group).ancestors().map(move |group| read(group).ok()?.trim().parse().ok())
-    });
-    let limits = [physical, getrlimit(Resource::As).current, getrlimit(Resource::Data).current];
-    limits.into_iter().chain(group_limits).flatten().min()
-}
-
-#[cfg(not(target_os = "linux"))]
-fn process_ceiling() -> Option<u64> {
-    None
 }

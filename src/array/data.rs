@@ -311,12 +311,10 @@ impl Data {
     /// Appends `slice`, whose items this kind must hold.
     #[inline]
     pub fn extend(&mut self, slice: Slice) {
-        let alike = typed!(Data, &mut *self,
-            bits => if let Slice::Bit(more) = slice { Some(bits.extend(more)) } else { None },
-            elements => Element::of(slice).map(|more| elements.extend_from_slice(more)));
-        if alike.is_none() {
-            self.extend_converted(slice);
-        }
+        typed!(Data, &mut *self,
+            bits => if let Slice::Bit(more) = slice { return bits.extend(more) },
+            elements => if let Some(more) = Element::of(slice) { return elements.extend_from_slice(more) });
+        self.extend_converted(slice);
     }
 
     fn extend_converted(&mut self, slice: Slice) {

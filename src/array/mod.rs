@@ -6,6 +6,7 @@
 pub(crate) mod allocator;
 pub(crate) mod bits;
 pub(crate) mod budget;
+mod ceiling;
 mod data;
 mod describe;
 mod extract;
@@ -14,6 +15,7 @@ mod layout;
 mod pool;
 pub(crate) mod runs;
 pub(crate) mod simd;
+mod stack;
 pub(crate) mod threads;
 mod tiles;
 mod update;
@@ -162,9 +164,14 @@ impl Drop for Array {
     fn drop(&mut self) {
         budget::release(self.body.footprint());
         if !matches!(&self.body, Body::Own(data) if data.kind() != Kind::Any) {
-            // Values may nest deeper than the stack is tall.
-            let body = std::mem::replace(&mut self.body, Body::Empty(Value::ZERO));
-            budget::deeper(|| drop(body));
+            drop_nested(&mut self.body);
         }
     }
+}
+
+/// Values may nest deeper than the stack is tall.
+#[inline(never)]
+fn drop_nested(body: &mut Body) {
+    let body = std::mem::replace(body, Body::Empty(Value::ZERO));
+    budget::deeper(|| drop(body));
 }

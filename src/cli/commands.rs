@@ -7,7 +7,6 @@ use std::time::Instant;
 use super::session::{END_MARK, Session};
 use super::{help, stdio};
 use crate::error::{Class, Error, Result, fail};
-use crate::eval::Workspace;
 use crate::text::{self, file};
 use crate::transcript::{self, Look, j};
 
@@ -85,7 +84,7 @@ impl Session {
         let with_ending = path.with_added_extension("apl");
         let path = if !path.exists() && with_ending.exists() { &with_ending } else { path };
         let script = self.text_of(path)?;
-        let before = (std::mem::replace(&mut self.evaluator.workspace, Workspace::default()), self.evaluator.is_boxed);
+        let before = (std::mem::take(&mut self.evaluator.workspace), self.evaluator.is_boxed);
         if let Err(error) = self.run_lines(&path.to_string_lossy(), &script) {
             (self.evaluator.workspace, self.evaluator.is_boxed) = before;
             return Err(error);

@@ -58,7 +58,7 @@ fn typing(row: &Glyph, quoted: fn(&str) -> String) -> String {
 fn entry(row: &Glyph) -> String {
     let mut out = format!("{}  {}\n", row.glyph, typing(row, str::to_owned));
     for Meaning { form, name, help, example, result } in row.meanings {
-        _ = writeln!(out, "\n{form}  {name}: {help}\n      {example}\n{result}");
+        _ = writeln!(out, "\n{form}  {name}\n  {help}\n      {example}\n{result}");
     }
     out
 }

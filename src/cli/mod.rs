@@ -49,9 +49,10 @@ fn run(
     Arguments { task, memory_limit, threads, origin, page_options }: Arguments,
 ) -> Result<(), Exit> {
     let evaluator = &mut session.evaluator;
-    evaluator.memory_limit = memory_limit.unwrap_or(evaluator.memory_limit);
+    evaluator.memory_limit = memory_limit;
     evaluator.helpers = Helpers::new(threads);
     evaluator.workspace.settings.origin = origin;
+    evaluator.enter();
     session.page_options = page_options;
     match task {
         Task::Print(text) => session.say(&text),

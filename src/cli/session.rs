@@ -6,7 +6,7 @@ use std::io;
 use std::path::Path;
 
 use super::{Exit, stdio};
-use crate::array::budget::Stop;
+use crate::array::budget::{self, Stop};
 use crate::error::{Class, Error, Source};
 use crate::eval::console::output_failure;
 use crate::eval::{Evaluator, command};
@@ -39,7 +39,7 @@ impl Session {
 
     /// The text of a file, or of standard input for `-`, or else why it cannot be read.
     pub fn read(&self, path: &Path) -> Result<(String, Encoding), String> {
-        let limit = (self.evaluator.memory_limit / 4).max(1 << 24);
+        let limit = || (budget::available() / 4).max(1 << 24);
         let bytes = if path == "-" {
             file::read_all(io::stdin(), limit)
         } else {
@@ -143,7 +143,6 @@ impl Session {
         if goes_on {
             self.catch_interrupts();
         }
-        self.evaluator.enter();
         let (mut splitter, mut retracted) = (Splitter::new("stdin"), VecDeque::new());
         loop {
             let line =

@@ -104,7 +104,7 @@ impl Input {
             Box::new(io::stdin())
         } else {
             let (text, _) =
-                encoding::decode(&file::read_all(stdin, budget::available() / 4)?, None).map_err(invalid)?;
+                encoding::decode(&file::read_all(stdin, || budget::available() / 4)?, None).map_err(invalid)?;
             Box::new(io::Cursor::new(text))
         };
         Ok(Self { bytes: io::BufReader::with_capacity(1 << 16, source), lines_read: 0, follows_return: false })

@@ -82,7 +82,7 @@ fn gap_before(shape: &[usize], row: usize) -> usize {
         *rows *= len;
         Some(*rows)
     });
-    rows_spanned.filter(|&rows| row > 0 && row % rows == 0).count()
+    rows_spanned.filter(|&rows| row > 0 && row.is_multiple_of(rows)).count()
 }
 
 /// Monadic `⍕`.

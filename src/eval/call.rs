@@ -39,6 +39,7 @@ impl Evaluator {
         Context { settings: &self.workspace.settings, axis, prefers_first: glyph.prefers_first }
     }
 
+    #[inline]
     pub(super) fn call_primitive(
         &mut self,
         glyph: &Glyph,

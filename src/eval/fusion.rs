@@ -115,15 +115,27 @@ impl Evaluator {
         }
     }
 
+    /// Two plain numbers, as in `⍵-1`, are dealt with here, where no call is made and so no register is saved.
     #[inline(never)]
     fn dyad_step(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Option<Value>> {
+        let names = &self.workspace.names;
+        if let Some(y) = names.number_at(right)
+            && let Some(x) = names.number_at(left)
+            && let Some(result) = op.quickly(x, y, self.workspace.settings.rules)
+        {
+            return Ok(Some(Value::number(result)));
+        }
+        self.dyad_of_subtrees(op, left, right, at)
+    }
+
+    #[inline(never)]
+    fn dyad_of_subtrees(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Option<Value>> {
         let Some(y) = self.step_of(right)? else { return self.extend_chain(op, left, at) };
         let x = self.step_of(left)?;
-        if let (Some(x), Some(y)) = (x.as_ref().and_then(Value::as_number), y.as_number()) {
-            let result = op.real(x, y, self.workspace.settings.rules);
-            if result.is_finite() {
-                return Ok(Some(Value::number(result)));
-            }
+        if let (Some(x), Some(y)) = (x.as_ref().and_then(Value::as_number), y.as_number())
+            && let Some(result) = op.quickly(x, y, self.workspace.settings.rules)
+        {
+            return Ok(Some(Value::number(result)));
         }
         self.dyad_of_arrays(op, x, y, at)
     }

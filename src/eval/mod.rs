@@ -42,7 +42,8 @@ pub(crate) struct Evaluator {
     /// `⎕ARG`
     pub arguments: Vec<String>,
     pub alarm: Alarm,
-    pub memory_limit: usize,
+    /// `None` leaves it to the system.
+    pub memory_limit: Option<usize>,
     pub helpers: Rc<Helpers>,
     /// `]box`
     pub is_boxed: bool,
@@ -100,7 +101,7 @@ impl Evaluator {
             permissions: Permissions::ALL,
             arguments: Vec::new(),
             alarm: Alarm::default(),
-            memory_limit: budget::default_limit(),
+            memory_limit: None,
             helpers: Helpers::new(None),
             is_boxed: true,
             started: Instant::now(),

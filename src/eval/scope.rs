@@ -12,7 +12,7 @@ use crate::error::{Class, Error, Result};
 use crate::primitive::{table, unknown};
 use crate::syntax::parser::{self, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
-use crate::syntax::tree::{Name, Parsed, Primitive, Role, Statement, Tree};
+use crate::syntax::tree::{Expr, Name, Node, Parsed, Primitive, Role, Statement, Tree};
 use crate::text;
 
 #[derive(Clone, Default)]
@@ -167,6 +167,25 @@ impl Names {
     #[inline(always)]
     pub fn get(&self, symbol: Symbol, slot: Option<u32>) -> Option<&Binding> {
         self.locate(symbol, slot).map_or_else(|| self.global(symbol), |index| self.slots[index].as_ref())
+    }
+
+    /// The value of `expr`, if it is a number that can be had without any search.
+    #[inline(always)]
+    pub fn number_at(&self, expr: &Expr) -> Option<f64> {
+        if let Node::Constant(value) = &expr.node {
+            return value.as_number();
+        }
+        let (Node::Name(name), frame) = (&expr.node, self.frames.last()?) else { return None };
+        let binding = match *name {
+            Name::Omega => return frame.omega.as_number(),
+            Name::Alpha => &frame.alpha,
+            Name::User { slot: Some(slot), .. } => self.slots.get(frame.slots + slot as usize)?,
+            Name::User { symbol, .. } => {
+                &self.globals.get(symbol.index()).filter(|global| !global.is_ever_local)?.binding
+            }
+            _ => return None,
+        };
+        if let Some(Binding::Array(value)) = binding { value.as_number() } else { None }
     }
 
     /// A name as the frame at `index` sees it.

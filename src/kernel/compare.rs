@@ -3,10 +3,19 @@
 use std::cmp::Ordering;
 
 use super::{complex, scalar};
-use crate::array::{Item, Slice, Value, budget};
+use crate::array::{Data, Item, Slice, Value, budget};
 
 #[inline]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {
+    match (x.own_data(), y.own_data()) {
+        (Some(Data::Char8(left)), Some(Data::Char8(right))) => {
+            left[0] == right[0] && left == right && x.shape() == y.shape()
+        }
+        _ => any_match(x, y, tolerance),
+    }
+}
+
+fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
     x.is(y)
         || match (x.item(), y.item()) {
             (Item::Number(x), Item::Number(y)) => scalar::equal(x, y, tolerance),

@@ -39,7 +39,7 @@ pub(crate) fn reduce_short(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
     let result = match row {
         Lanes::Bit(_) if op == Dyad::Add => stretch(op, row)?,
         Lanes::Bit(bits) => fold(op, (0..bits.len()).map(|index| f64::from(bits.get(index))), rules),
-        _ => numeric!(Lanes, row, _ => return None, row => fold(op, row.iter().map(|&number| number.into()), rules)),
+        _ => numeric!(Lanes, row, _ => return None, row => fold(op, row.iter().copied().map(Into::into), rules)),
     };
     result.is_finite().then_some(result)
 }

@@ -113,6 +113,20 @@ impl Dyad {
         }
     }
 
+    /// [`Self::real`], where that is finite and takes only a few instructions.
+    #[inline(always)]
+    pub fn quickly(self, x: f64, y: f64, rules: Rules) -> Option<f64> {
+        use Dyad::*;
+        match self {
+            Add | Subtract | Multiply | Divide => Some(self.real(x, y, rules)).filter(|result| result.is_finite()),
+            Minimum | Maximum | Less | LessOrEqual | Equal | GreaterOrEqual | Greater | NotEqual => {
+                Some(self.real(x, y, rules))
+            }
+            Residue => small_residue(x, y),
+            _ => None,
+        }
+    }
+
     pub fn is_comparison(self) -> bool {
         use Dyad::*;
         matches!(self, Less | LessOrEqual | Equal | GreaterOrEqual | Greater | NotEqual)
@@ -185,11 +199,13 @@ pub(super) fn floor(y: f64, tolerance: f64) -> f64 {
 }
 
 #[inline(always)]
+fn small_residue(x: f64, y: f64) -> Option<f64> {
+    Some(small_integer(y)?.rem_euclid(small_integer(x).filter(|&modulus| modulus > 0)?).into())
+}
+
+#[inline(always)]
 fn residue(x: f64, y: f64, tolerance: f64) -> f64 {
-    match (small_integer(x), small_integer(y)) {
-        (Some(modulus @ 1..), Some(integer)) => integer.rem_euclid(modulus).into(),
-        _ => general_residue(x, y, tolerance),
-    }
+    small_residue(x, y).unwrap_or_else(|| general_residue(x, y, tolerance))
 }
 
 #[inline(never)]

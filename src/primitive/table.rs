@@ -25,11 +25,11 @@ pub(crate) static OUTER_PRODUCT: Glyph = Glyph::new('∘', ' ', "", &[]).operato
 pub(crate) static GLYPHS: &[Glyph] = &[
     row!('⌽' '%' "o| O|",
         "⌽Y" "Reverse" "Y backwards along its last axis" "⌽1 2 3" "3 2 1",
-        "X⌽Y" "Rotate" "Y moved X places to the left, wrapping round; X may hold an amount for each row" "1⌽1 2 3" "2 3 1")
+        "X⌽Y" "Rotate" "Y turned X places to the left; X may hold an amount for each row" "1⌽1 2 3" "2 3 1")
         .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).identity(0.0).inverse("⌽", "-⍛⌽", ""),
     row!('⊖' '&' "o- O-",
         "⊖Y" "Reverse First" "Y backwards along its first axis" "⊖2 2⍴⍳4" "3 4\n1 2",
-        "X⊖Y" "Rotate First" "Y moved X places up, wrapping round; X may hold an amount for each column" "1⊖3 2⍴⍳6" "3 4\n5 6\n1 2")
+        "X⊖Y" "Rotate First" "Y turned X places up; X may hold an amount for each column" "1⊖3 2⍴⍳6" "3 4\n5 6\n1 2")
         .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).first_axis().identity(0.0).inverse("⊖", "-⍛⊖", ""),
     row!('⍉' '^' "o\\ O\\",
         "⍉Y" "Transpose" "Y with its axes in the opposite order" "⍉2 2⍴⍳4" "1 3\n2 4",
@@ -78,7 +78,7 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         .monad(Scalar(Monad::Factorial)).dyad(Scalar(Dyad::Binomial)).identity(1.0),
     row!('○' 'o' "OO",
         "○Y" "Pi Times" "π times Y" "○1" "3.141592654",
-        "X○Y" "Circular" "sine, cosine or tangent for X of 1, 2 or 3, and others up to 12; negative X for inverses" "2○0" "1")
+        "X○Y" "Circular" "sine, cosine or tangent for X of 1, 2 or 3, and so on to 12; -X for inverses" "2○0" "1")
         .monad(Scalar(Monad::PiTimes)).dyad(Scalar(Dyad::Circle)).inverse("÷∘(○1)", "-⍛○", ""),
     row!('?' 'q' "",
         "?Y" "Roll" "a random item of ⍳Y, or for 0 a random fraction" "(?6)∊⍳6" "1",
@@ -145,7 +145,7 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         .monad(Plain(shape::shape)).dyad(Plain(shape::reshape)),
     row!(',' ' ' "",
         ",Y" "Ravel" "the items of Y as a vector" ",2 2⍴⍳4" "1 2 3 4",
-        "X,Y" "Catenate" "X and Y joined along the last axis, or along a new one if the axis is a fraction" "1 2,3" "1 2 3")
+        "X,Y" "Catenate" "X and Y joined along the last axis; a fraction as axis makes a new one" "1 2,3" "1 2 3")
         .monad(WithAxis(shape::ravel)).dyad(WithAxis(shape::catenate)).inverse("", "{(⊢/1,⍴⍺)↓[⎕IO+¯1+≢⍴⍵]⍵}", "{(-⊢/1,⍴⍺)↓[⎕IO+¯1+≢⍴⍵]⍵}"),
     row!('⍪' '<' ",-",
         "⍪Y" "Table" "a matrix with a row for each major cell" "⍪1 2" "1\n2",

@@ -4,12 +4,16 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-/// Everything in `source`, unless that is over `limit` bytes: a device can be endless.
-pub(crate) fn read_all(source: impl Read, limit: usize) -> io::Result<Vec<u8>> {
+/// Everything in `source`, unless that is over `limit` bytes: a device can be endless. A short source is read
+/// without asking the limit.
+pub(crate) fn read_all(mut source: impl Read, limit: impl FnOnce() -> usize) -> io::Result<Vec<u8>> {
+    const SHORT: usize = 64 << 10;
     let mut bytes = Vec::new();
-    source.take(limit as u64).read_to_end(&mut bytes)?;
-    if bytes.len() >= limit {
-        return Err(io::Error::new(io::ErrorKind::OutOfMemory, "it is too large for the workspace"));
+    if source.by_ref().take(SHORT as u64).read_to_end(&mut bytes)? == SHORT {
+        let limit = limit();
+        if source.take(limit as u64).read_to_end(&mut bytes)? == limit {
+            return Err(io::Error::new(io::ErrorKind::OutOfMemory, "it is too large for the workspace"));
+        }
     }
     Ok(bytes)
 }

@@ -139,7 +139,7 @@ impl Checker<'_> {
         let (first, start) = (&region.lines[index], if is_j { index + 1 } else { region.input_end(index) });
         let input = region.lines[index..start].iter().map(|line| line.raw).collect::<Vec<_>>().join("\n");
         let printed = match (command::split(&input), is_j.then(|| j::translate(&input))) {
-            (_, Some(Err(refusal))) if refusal.class() == Class::Nonce => {
+            (_, Some(Err(refusal))) if refusal.class() == Class::Nonce && region.setting == Setting::JFence => {
                 return Ok(self.skip(region, index, refusal.cause().into()));
             }
             (_, Some(_)) => self.sandbox.run(|evaluator| j::run(evaluator, &input))?,

@@ -46,7 +46,11 @@ impl Evaluator {
         let mut is_complete = true;
         let results = Value::generate(frame, |index| {
             let (x, y) = arguments(Some(index))?;
-            let result = self.call(f, x.as_ref(), &y)?;
+            let result = match f {
+                // A dfn keeps its arguments, so it can have them without a copy.
+                Function::Dfn(closure) => self.call_dfn(closure, x, y)?,
+                _ => self.call(f, x.as_ref(), &y)?,
+            };
             is_complete &= result.is_some();
             Ok(result.unwrap_or(Value::ZERO))
         })?;

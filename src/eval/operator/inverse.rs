@@ -41,6 +41,7 @@ impl Evaluator {
             }
             (_, Some((Operator::Scan, row, F(f), _)), _, None) => self.undo_scan(f, row, axis, y),
             _ if axis.is_some() => no_inverse(),
+            _ if matches!(f, Function::System(row) if row.name == "⎕UCS") => self.apply(f, x, y),
             (_, Some((operator, row, left, right)), ..) => match (operator, left, right, x) {
                 (Operator::Jot | Operator::Behind, A(a), Some(F(f)), None) => self.undo(f, Some(a), y),
                 (Operator::Jot, F(f), Some(A(a)), None) | (Operator::Commute, F(f), _, Some(a)) => {

@@ -52,7 +52,7 @@ pub(super) fn get(evaluator: &mut Evaluator, declared: Option<&Value>, y: &Value
         refuse!(FileAccess, "cannot read standard input or a device in an example of a page");
     }
     // The bytes, the text and its wide characters are all in memory at once.
-    let bytes = File::open(&name).and_then(|file| file::read_all(file, budget::available() / 6));
+    let bytes = File::open(&name).and_then(|file| file::read_all(file, || budget::available() / 6));
     let (text, encoding) = match encoding::decode(&bytes.map_err(|error| failure("read", &name, &error))?, declared) {
         Ok(decoded) => decoded,
         Err(problem) => refuse!(Translation, "cannot read {name}: {problem}"),

@@ -71,6 +71,7 @@ impl Evaluator {
 
     /// `function` must be derived.
     pub(super) fn call_derived(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+        self.alarm.poll()?;
         let (function, axis) = match function.derivation() {
             Some(Derivation::Axis(function, axis)) => (function, Some(axis)),
             _ => (function, None),

@@ -1,4 +1,5 @@
 //! Random input never crashes the program. `APLOMB_FUZZ_SECONDS=600` goes on with fresh seeds for that long.
+#![cfg(target_os = "linux")]
 
 use std::time::{Duration, Instant};
 
@@ -221,16 +222,14 @@ fn assert_no_crash(seed: u64) {
     let pages =
         [format!("      v←⍳3 ⋄ ⎕DL 9\n{statements}").into_bytes(), format!("      ⎕DL 9\n{noise}").into_bytes(), bytes];
     for page in pages {
-        let run = Folder::new()
-            .with("page", &page)
-            .aplomb(&["check", "--max-memory", "32M", "--timeout", "0.1", "--update", "page"], "");
+        let check = "ulimit -v 2097152; timeout 60 \"$0\" check --max-memory 32M --timeout 0.1 --update page";
+        let run = Folder::new().with("page", &page).shell(check, "");
         let is_verdict = matches!(run.status, Some(0 | 1)) && run.last_line().contains(" passed, ");
-        assert!(
-            is_verdict || run.status == Some(2) && run.err.contains("not UTF-8"),
-            "seed {seed}: {:?} {}",
-            run.status,
-            run.err
-        );
+        if !(is_verdict || run.status == Some(2) && run.err.contains("not UTF-8")) {
+            let kept = format!("{}/fuzz-{seed}", env!("CARGO_TARGET_TMPDIR"));
+            std::fs::write(&kept, page).unwrap();
+            panic!("aplomb check {kept} ended with {:?}: {}", run.status, run.err);
+        }
     }
 }
 

@@ -90,6 +90,13 @@ fn a_statement_that_runs_out_of_memory_leaves_its_target() {
 }
 
 #[test]
+fn a_function_that_doubles_with_each_step_can_be_stopped() {
+    let page = "      f←⊢ ⋄ :For i :In ⍳60 ⋄ f←f⊣f ⋄ :End ⋄ f 1\n      f⍣¯1⊢1\n      f\n";
+    let run = Folder::new().shell("timeout 120 \"$0\" check --max-memory 50M --timeout 0.2 -", page);
+    assert_eq!(run.last_line(), "0 passed, 3 failed");
+}
+
+#[test]
 fn a_closed_pipe_is_quiet() {
     let run = Folder::new().shell("timeout 120 \"$0\" -e '{⎕←⍵ ⋄ ∇⍵+1}1' | head -n 2", "");
     assert_eq!(run, Run::success("1\n2\n"));

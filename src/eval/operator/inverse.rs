@@ -7,6 +7,7 @@ use crate::array::{Shape, Value, budget, replaced};
 use crate::error::{Class, Result, Source, fail};
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
+use crate::eval::walk::required;
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::primitive::{Settings, scalar, shape, table};
@@ -27,6 +28,7 @@ impl Evaluator {
     /// The right argument for which `x f` gives `y`.
     pub(super) fn undo(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Value> {
         use Binding::{Array as A, Function as F};
+        self.alarm.poll()?;
         let (f, axis) = match f.derivation() {
             Some(Derivation::Axis(f, axis)) => (f, Some(axis)),
             _ => (f, None),
@@ -34,7 +36,7 @@ impl Evaluator {
         budget::deeper(|| match (f.primitive(), f.made_by(), f.derivation(), x) {
             (Some(row), .., Some(x)) if axis.is_some() && matches!(row.glyph, '⌽' | '⊖') => {
                 let back = scalar::monad(Monad::Negate, x, self.workspace.settings.rules)?;
-                crate::eval::walk::required(self.call_primitive(row, axis, Some(&back), y))
+                required(self.call_primitive(row, axis, Some(&back), y))
             }
             (Some(row), ..) => {
                 self.apply_source(if x.is_some() { row.inverse.right } else { row.inverse.monadic }, axis, x, y)
@@ -62,7 +64,11 @@ impl Evaluator {
                     Some(Dyad::Minimum | Dyad::Maximum) => Ok(y.clone()),
                     _ => no_inverse(),
                 },
-                (Operator::Each | Operator::Rank | Operator::Power, F(f), None | Some(A(_)), _) => {
+                (Operator::Power, F(f), Some(A(count)), _) => {
+                    let back = scalar::monad(Monad::Negate, count, self.workspace.settings.rules)?;
+                    required(self.power(f, &A(back), x, y))
+                }
+                (Operator::Each | Operator::Rank, F(f), None | Some(A(_)), _) => {
                     self.apply(&Function::Primitive(row).applied_to(inverted(f), right.cloned()), x, y)
                 }
                 (Operator::Outer, F(f), _, Some(x)) if x.len() > 0 && y.shape().starts_with(x.shape()) => {

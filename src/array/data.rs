@@ -117,7 +117,12 @@ macro_rules! plain_elements {
             fn unwritten(len: usize) -> Vec<Self> {
                 budget::unwritten(len)
             }
-            fn in_parts(source: &[Self], out: &mut [Self], len: usize, job: impl Fn(&[Self], usize, &mut [Self]) + Sync) {
+            fn in_parts(
+                source: &[Self],
+                out: &mut [Self],
+                len: usize,
+                job: impl Fn(&[Self], usize, &mut [Self]) + Sync,
+            ) {
                 let bytes = 2 * size_of_val(out);
                 super::threads::share(bytes, out.chunks_mut(len).enumerate(), |(i, part)| job(source, i * len, part));
             }

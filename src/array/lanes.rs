@@ -142,7 +142,9 @@ impl<'a> Lanes<'a> {
 
     #[inline]
     pub fn range(self, start: usize, len: usize) -> Self {
-        numeric!(Lanes, self, bits => Self::Bit(bits.range(start, len)), numbers => Lane::lanes(&numbers[start..][..len]))
+        numeric!(Lanes, self,
+            bits => Self::Bit(bits.range(start, len)),
+            numbers => Lane::lanes(&numbers[start..][..len]))
     }
 
     /// The narrowest kind that holds every number.

@@ -103,7 +103,8 @@ pub(super) fn reference_page() -> String {
     let code: fn(&str) -> String =
         |text| if text.contains('`') { format!("`` {text} ``") } else { format!("`{text}`") };
     let mut out = format!(
-        "# Glyphs\n\nThis page is the output of `aplomb --glyphs`. `X` and `Y` are arrays, and `f` and `g` are functions.\n\
+        "# Glyphs\n\nThis page is the output of `aplomb --glyphs`. \
+         `X` and `Y` are arrays, and `f` and `g` are functions.\n\
          At the prompt, a backtick and then a key gives the glyph beside that key:\n\n```text\n{}```\n",
         keyboard()
     );

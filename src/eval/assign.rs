@@ -31,7 +31,7 @@ impl Evaluator {
     /// The value of an assignment is what stands on its right.
     #[inline(never)]
     pub(super) fn assign(&mut self, Assignment { target, modifier, value }: &Assignment) -> Result<Value> {
-        if let (Node::Name(name), None, Node::Call(call)) = (&target.node, modifier, &value.node)
+        if let (Node::Name(name @ Name::User { .. }), None, Node::Call(call)) = (&target.node, modifier, &value.node)
             && let (Some(Node::Name(left)), Form::Primitive(primitive)) =
                 (call.left.as_ref().map(|left| &left.node), &call.function.form)
             && primitive.glyph == ','

@@ -3,6 +3,7 @@
 use super::Evaluator;
 use super::function::{Binding, Derivation, Function};
 use super::fusion::Term;
+use super::operator::Applied;
 use super::walk::required;
 use crate::array::Value;
 use crate::error::{Result, Source, fail, refuse};
@@ -77,7 +78,7 @@ impl Evaluator {
             _ => (function, None),
         };
         if let Some((operator, glyph, left, right)) = function.made_by() {
-            return self.call_operator(operator, glyph, (left, right), axis, x, y);
+            return self.call_operator(Applied { operator, glyph, operands: (left, right), axis }, x, y);
         }
         let (x, y) = self.force_both(x, y)?;
         let result = match (function, function.derivation(), axis) {

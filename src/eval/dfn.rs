@@ -125,7 +125,10 @@ impl Evaluator {
     /// Runs a statement if it is one that gives no result: an assignment, or `⎕SIGNAL` of nothing.
     #[inline(never)]
     fn goes_on_after(&mut self, statement: &Statement) -> Result<bool> {
-        let is_signal = |call: &Call| matches!(call.function.form, Form::Name(Name::System(row)) if system::row(row).name == "⎕SIGNAL");
+        let is_signal = |call: &Call| match call.function.form {
+            Form::Name(Name::System(row)) => system::row(row).name == "⎕SIGNAL",
+            _ => false,
+        };
         match self.workspace.names.tree(statement)? {
             Tree::Array(expr) => match &expr.node {
                 Node::Assign(assignment) => drop(self.assign(assignment).map_err(|error| error.at(expr.at))?),
@@ -213,5 +216,5 @@ impl Evaluator {
 }
 
 pub(super) fn is_assignment(code: &Code) -> bool {
-    matches!(&code.form, Form::Compound(compound) if matches!(***compound, Compound::Assign(..)))
+    matches!(&code.form, Form::Compound(compound) if matches!(***compound, Compound::Assign(..) | Compound::Show(_)))
 }

@@ -53,7 +53,7 @@ impl Inspector<'_> {
             && match &code.form {
                 Form::Primitive(primitive) => GLYPHS[usize::from(primitive.row)].is_pure(),
                 Form::Name(name) => names.binding(*name).is_some_and(|binding| self.binding(&binding)),
-                Form::Dfn(dfn) => self.dfn(dfn, names.frames.len() - 1),
+                Form::Dfn(dfn) => self.dfn(dfn, names.home()),
                 Form::Compound(compound) => match &***compound {
                     Compound::Derived { left, operator: first, right } => {
                         self.operand(left) && self.code(first) && self.operand(right)
@@ -63,7 +63,7 @@ impl Inspector<'_> {
                     Compound::Train { left, middle, right } => {
                         self.operand(left) && self.code(middle) && self.code(right)
                     }
-                    Compound::Assign(..) => false,
+                    Compound::Assign(..) | Compound::Show(_) => false,
                 },
             }
     }

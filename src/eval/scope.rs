@@ -101,6 +101,11 @@ impl Names {
         self.frames.last_mut().expect("the top level has a frame")
     }
 
+    /// The frame whose names a dfn sees if it is written here. Outside a dfn that is none but the global ones.
+    pub fn home(&self) -> usize {
+        if self.frame().closure.is_some() { self.frames.len() - 1 } else { 0 }
+    }
+
     pub fn global(&self, symbol: Symbol) -> Option<&Binding> {
         self.globals[symbol.index()].binding.as_ref()
     }

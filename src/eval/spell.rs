@@ -132,7 +132,7 @@ fn is_one_word(function: &Function) -> bool {
     }
 }
 
-/// Whether source text can stand in a file as it is: it holds nothing that a terminal or a reader of lines would act on.
+/// Whether source text can stand in a file as it is: no terminal or reader of lines would act on it.
 pub(super) fn is_plain(source: &str) -> bool {
     !source.contains(|c| text::is_control(c) && c != '\n' && c != '\t')
 }

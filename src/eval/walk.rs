@@ -189,7 +189,7 @@ impl Evaluator {
         let names = &self.workspace.names;
         match &code.form {
             Form::Primitive(_) => self.function(code),
-            Form::Dfn(dfn) => Ok(Function::dfn(dfn.clone(), names.frames.len() - 1)),
+            Form::Dfn(dfn) => Ok(Function::dfn(dfn.clone(), names.home())),
             Form::Name(Name::System(row)) => Ok(Function::System(system::row(*row))),
             Form::Name(name) => match names.binding(*name) {
                 Some(Binding::Function(function)) => Ok(function),
@@ -220,6 +220,11 @@ impl Evaluator {
             Compound::Train { left, middle, right } => {
                 let (right, middle) = (self.function(right)?, self.function(middle)?);
                 Derivation::Train { left: self.optional_operand(left)?, middle, right }.into()
+            }
+            Compound::Show(code) => {
+                let function = self.function(code)?;
+                self.show_function(&function)?;
+                function
             }
             Compound::Assign(name, code) => {
                 let function = self.function(code)?;

@@ -32,7 +32,8 @@ pub(crate) enum Step {
     Ravel,
 }
 
-/// Characters of one width may be compared, and otherwise every argument is a real scalar, or a real array with as many elements as the chain.
+/// Each argument is a scalar or has as many elements as the chain. It is real, or else it is text that is at once
+/// compared with text of the same width.
 pub(crate) struct Chain {
     shape: Shape,
     steps: Vec<Step>,

@@ -39,7 +39,7 @@ pub(crate) fn reduce_short(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
     let result = match row {
         Lanes::Bit(_) if op == Dyad::Add => stretch(op, row)?,
         Lanes::Bit(bits) => fold(op, (0..bits.len()).map(|index| f64::from(bits.get(index))), rules),
-        _ => numeric!(Lanes, row, _ => return None, row => fold(op, row.iter().copied().map(Into::into), rules)),
+        _ => numeric!(Lanes, row, _ => return None, row => fold(op, floats(row), rules)),
     };
     result.is_finite().then_some(result)
 }
@@ -75,6 +75,10 @@ pub(super) use with_step;
 fn fold(op: Dyad, numbers: impl DoubleEndedIterator<Item = f64>, rules: Rules) -> f64 {
     with_step!(op, rules, step => if op.is_associative() { numbers.reduce(step) } else { numbers.rev().reduce(step) })
         .unwrap_or(f64::NAN)
+}
+
+fn floats<T: Lane>(numbers: &[T]) -> impl DoubleEndedIterator<Item = f64> {
+    numbers.iter().map(|&number| number.into())
 }
 
 /// The indices below `len`, in the order that `op` takes them.

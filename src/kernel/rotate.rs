@@ -44,7 +44,9 @@ pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value>
 #[inline]
 pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
     if array.rank() == 1 && is_short(array) {
-        typed!(Slice, array.elements(), _ => {}, row => return Ok(Value::written(&[row.len()], row.len(), |out| runs::reverse_into(row, out))));
+        typed!(Slice, array.elements(),
+            _ => {},
+            row => return Ok(Value::written(&[row.len()], row.len(), |out| runs::reverse_into(row, out))));
     }
     let mut view = array.view();
     view.layout.reverse(axis);
@@ -59,7 +61,9 @@ pub(crate) fn rotate_each(array: &Value, axis: usize, amounts: &[usize]) -> Resu
         return Ok(Value::new(array.shape(), by_rows(array.elements(), along.len, amounts)));
     }
     if along.inner <= FEW_COLUMNS || kind.bytes(along.len * along.inner) <= SMALL_PLANE {
-        typed!(Slice, array.elements(), _ => {}, elements => return Ok(Value::new(array.shape(), by_columns(elements, along, amounts))));
+        typed!(Slice, array.elements(),
+            _ => {},
+            elements => return Ok(Value::new(array.shape(), by_columns(elements, along, amounts))));
     }
     let to_last: Shape = (0..axis).chain([last]).chain(axis..last).collect();
     let back: Shape = (0..axis).chain(axis + 1..=last).chain([axis]).collect();

@@ -81,10 +81,10 @@ pub(super) fn matrix_divide(_: Context, x: &Value, y: &Value) -> Result<Value> {
     if y.rank() == 2 && y.shape()[1] > y.tally() {
         refuse!(Length, "needs at least as many rows as columns, but got {}", describe_shape(y.shape()));
     }
-    if count(&shape)? == 0 {
+    if count(&shape)? == 0 || y.len() == 0 {
         return Value::filled(&shape, &Value::ZERO);
     }
-    budget::afford(x.len() + y.len(), 32)?;
+    budget::afford(x.len() + y.len(), 48)?;
     match x.compacted()?.kind().is_real() && y.compacted()?.kind().is_real() {
         true => solution(x, y, &shape, |z| z.re),
         false => solution(x, y, &shape, |z| z),

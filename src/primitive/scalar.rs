@@ -72,13 +72,13 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     if len == 0 {
         return empty_result(shape, x, y, rules);
     }
-    let single = |array: &Value| (array.len() == 1 && array.rank() > 0).then(|| array.first().enclose());
-    let (single_x, single_y) = (single(x), single(y));
-    let (x, y) = (single_x.as_ref().unwrap_or(x), single_y.as_ref().unwrap_or(y));
     // Text is compared at one width, so where that differs the code points are compared instead.
     if x.kind() != y.kind() && x.kind().is_char() && y.kind().is_char() && can_chain(op, x.kind(), x.kind()) {
         return dyad(op, &code_points(x)?, &code_points(y)?, rules);
     }
+    let single = |array: &Value| (array.len() == 1 && array.rank() > 0).then(|| array.first().enclose());
+    let (single_x, single_y) = (single(x), single(y));
+    let (x, y) = (single_x.as_ref().unwrap_or(x), single_y.as_ref().unwrap_or(y));
     let fast = match len {
         ..FEW => None,
         _ if !can_chain(op, x.kind(), y.kind()) => None,

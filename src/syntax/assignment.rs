@@ -17,6 +17,10 @@ impl Parser<'_> {
     ) -> Result<(&'p [Piece], Operand)> {
         let value = match (value, pieces) {
             (Operand::Array(value), _) => value.nested(),
+            (Operand::Code(code), [rest @ .., last]) if is_output(last) => {
+                let role = code.role;
+                return Ok((rest, Operand::Code(Code::compound(Compound::Show(code), arrow, role))));
+            }
             (Operand::Code(code), [rest @ .., last]) if is_name(last) => {
                 let (name, role) = (self.declare(last, code.role)?, code.role);
                 return Ok((rest, Operand::Code(Code::compound(Compound::Assign(name, code), arrow, role))));

@@ -63,7 +63,7 @@ pub(crate) struct Body {
 
 /// The words that open a structure.
 pub(crate) const OPENERS: [&str; 6] = ["if", "while", "repeat", "for", "select", "trap"];
-const LEFT_OUT: [&str; 12] = [
+const LEFT_OUT: [&str; 15] = [
     "namespace",
     "class",
     "interface",
@@ -76,6 +76,9 @@ const LEFT_OUT: [&str; 12] = [
     "implements",
     "using",
     "require",
+    "attribute",
+    "include",
+    "signature",
 ];
 
 pub(crate) fn compile(statements: Vec<Vec<Piece>>, source: &Arc<Source>, symbols: &Symbols) -> Result<Body> {

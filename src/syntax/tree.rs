@@ -130,6 +130,8 @@ pub(crate) enum Compound {
         right: Code,
     },
     Assign(Name, Code),
+    /// `⎕←f`
+    Show(Code),
 }
 
 /// The levels that the evaluator may recurse without checking its stack.

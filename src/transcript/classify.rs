@@ -91,6 +91,7 @@ fn is_markup(line: &str) -> bool {
 
 /// Capitalised words, such as open a section.
 pub(super) fn is_heading(line: &str) -> bool {
+    let line = line.strip_suffix("[edit]").unwrap_or(line);
     let mut letters = line.chars();
     let is_capitalised =
         letters.next().is_some_and(char::is_uppercase) && line.chars().filter(|c| c.is_lowercase()).count() > 1;
@@ -163,8 +164,7 @@ impl Census {
     }
 
     fn kind(&self, line: &str) -> Kind {
-        let control_word = line.strip_prefix(':').and_then(|rest| rest.split(|c: char| !c.is_alphabetic()).next());
-        let is_control = control_word.is_some_and(|word| OPENERS.contains(&word.to_lowercase().as_str()));
+        let is_control = line.split('⋄').any(opens_structure);
         let opens_with_word = self.unknown > 0 && line.split_once(' ').is_some_and(|(first, _)| is_heading(first));
         let doubtful = Kind::Doubtful { has_glyph: self.has_glyph };
         match self {
@@ -185,14 +185,21 @@ impl Census {
             _ if is_heading(line) => Kind::Heading,
             Self { longest_phrase: 2.., .. } | Self { has_tight_glyph: false, .. } if opens_with_word => Kind::Prose,
             Self { has_tight_glyph: true, lacks_argument: false, .. }
-                if self.longest_phrase < 3 && !opens_with_word =>
+                if self.longest_phrase < 2 && !opens_with_word =>
             {
                 Kind::Code
             }
+            Self { has_glyph: true, has_tight_glyph: false, .. } if self.longest_phrase > 1 => Kind::Prose,
             _ if line.chars().all(|c| c.is_alphabetic() || c == ' ') => Kind::Words,
             _ => doubtful,
         }
     }
+}
+
+fn opens_structure(statement: &str) -> bool {
+    let keyword =
+        statement.trim_start().strip_prefix(':').and_then(|rest| rest.split(|c: char| !c.is_alphabetic()).next());
+    keyword.is_some_and(|word| OPENERS.contains(&word.to_lowercase().as_str()))
 }
 
 /// The names just before each `←`.

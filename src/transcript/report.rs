@@ -114,7 +114,10 @@ impl Findings {
     /// Whether something failed, and running the page again would not wait for a time limit again.
     pub(super) fn are_worth_another_run(&self) -> bool {
         let is_slow = |error: &Error| matches!(error.class(), Class::Timeout | Class::WsFull | Class::Limit);
-        let was_slow = |found: &Finding| matches!(&found.verdict, Verdict::Failed(failure) if failure.error.as_ref().is_some_and(is_slow));
+        let was_slow = |found: &Finding| match &found.verdict {
+            Verdict::Failed(failure) => failure.error.as_ref().is_some_and(is_slow),
+            _ => false,
+        };
         self.tally().failed > 0 && !self.all.iter().any(was_slow)
     }
 

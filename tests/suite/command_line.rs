@@ -6,6 +6,7 @@ use crate::support::{Folder, Run, aplomb};
 fn expressions_run_in_order_and_leave_standard_input_free() {
     assert_eq!(aplomb(&["-e", "x←⍞", "-e", "⌽x ⋄ 1+⎕"], "abc\n2×3\n"), Run::success("cba\n7\n"));
     assert_eq!(aplomb(&["-e", "⍞←'a' ⋄ ⍞←1 2"], ""), Run::success("a1 2"));
+    assert_eq!(aplomb(&["-e", "⍞←⍞,'!'"], "one\n"), Run::success("one!"));
     assert_eq!(aplomb(&["-e", "⍞"], "").error_classes(), ["EOF INTERRUPT"]);
 }
 

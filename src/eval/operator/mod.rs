@@ -4,30 +4,33 @@ mod at;
 mod each;
 mod inverse;
 mod key;
+mod power;
 mod product;
 mod rank;
 mod reduce;
 mod stencil;
 
 use super::Evaluator;
-use super::function::{Binding, Function};
+use super::function::Binding::{self, Array as A, Function as F};
 use super::fusion::Term;
 use super::walk::required;
 use crate::array::Value;
 use crate::error::{Result, refuse};
 use crate::primitive::glyph::{Glyph, Operator};
 
+/// A primitive operator with its operands, and any axis.
+#[derive(Clone, Copy)]
+pub(super) struct Applied<'a> {
+    pub operator: Operator,
+    pub glyph: &'a Glyph,
+    pub operands: (&'a Binding, Option<&'a Binding>),
+    pub axis: Option<&'a Value>,
+}
+
 impl Evaluator {
-    pub(super) fn call_operator(
-        &mut self,
-        operator: Operator,
-        glyph: &Glyph,
-        operands: (&Binding, Option<&Binding>),
-        axis: Option<&Value>,
-        x: Option<Term>,
-        y: Term,
-    ) -> Result<Option<Term>> {
-        use Binding::{Array as A, Function as F};
+    /// Where an operator passes its one argument on, work that has been put off stays so.
+    pub(super) fn call_operator(&mut self, applied: Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+        let Applied { operator, glyph, operands, axis } = applied;
         let result = match (operator, operands, axis, x) {
             (Operator::Reduce, (F(f), _), _, None) => {
                 self.reduce(f, glyph.prefers_first, axis, y).map(Term::Ready).map(Some)
@@ -39,7 +42,7 @@ impl Evaluator {
             }
             (.., x) => {
                 let (x, y) = self.force_both(x, y)?;
-                self.compose(operator, glyph, operands, axis, x.as_ref(), &y)
+                self.compose(applied, x.as_ref(), &y)
             }
         };
         result.map_err(|error| {
@@ -48,16 +51,8 @@ impl Evaluator {
     }
 
     /// The operators whose work can join a chain of scalar functions.
-    fn compose(
-        &mut self,
-        operator: Operator,
-        glyph: &Glyph,
-        operands: (&Binding, Option<&Binding>),
-        axis: Option<&Value>,
-        x: Option<&Value>,
-        y: &Value,
-    ) -> Result<Option<Term>> {
-        use Binding::{Array as A, Function as F};
+    fn compose(&mut self, applied: Applied, x: Option<&Value>, y: &Value) -> Result<Option<Term>> {
+        let Applied { operator, operands, axis, .. } = applied;
         if axis.is_some() && !matches!(operator, Operator::Reduce | Operator::Scan) {
             refuse!(Syntax, "takes no axis; put the axis on its operand");
         }
@@ -78,21 +73,13 @@ impl Evaluator {
                 .and_then(|x| self.call_term(g, Some(x), y.into())),
             (Operator::Behind, (A(a), Some(F(g))), None) => self.call_term(g, Some(a.into()), y.into()),
             (Operator::Outer, (F(f), _), Some(x)) => self.outer_product(f, x, y),
-            _ => Ok(self.iterate(operator, glyph, operands, axis, x, y)?.map(Term::Ready)),
+            _ => Ok(self.iterate(applied, x, y)?.map(Term::Ready)),
         }
     }
 
     /// The operators that call a function many times, or on part of an array.
-    fn iterate(
-        &mut self,
-        operator: Operator,
-        glyph: &Glyph,
-        operands: (&Binding, Option<&Binding>),
-        axis: Option<&Value>,
-        x: Option<&Value>,
-        y: &Value,
-    ) -> Result<Option<Value>> {
-        use Binding::{Array as A, Function as F};
+    fn iterate(&mut self, applied: Applied, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
+        let Applied { operator, glyph, operands, axis } = applied;
         let result = match (operator, operands, x) {
             // These three are shy if their operand is.
             (Operator::Each, (F(f), _), _) => return self.each(f, x, y),
@@ -118,35 +105,5 @@ impl Evaluator {
         };
         self.is_shy = false;
         result.map(Some)
-    }
-
-    fn power(&mut self, f: &Function, times: &Binding, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
-        let mut y = y.clone();
-        match times {
-            Binding::Array(count) => {
-                let count = count.integer("the count")?;
-                for left in (0..count.abs()).rev() {
-                    let next = if count < 0 { Some(self.undo(f, x, &y)?) } else { self.call(f, x, &y)? };
-                    if left == 0 {
-                        return Ok(next);
-                    }
-                    y = required(self.alarm.poll().map(|()| next))?;
-                }
-            }
-            Binding::Function(is_done) => loop {
-                let next = self.apply(f, x, &y)?;
-                let last = std::mem::replace(&mut y, next);
-                if self
-                    .apply(is_done, Some(&y), &last)?
-                    .truth()
-                    .map_err(|error| error.blame("the right operand of ⍣"))?
-                {
-                    break;
-                }
-                self.alarm.poll()?;
-            },
-        }
-        self.is_shy = false;
-        Ok(Some(y))
     }
 }

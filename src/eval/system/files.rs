@@ -26,7 +26,11 @@ fn name_and_flag(evaluator: &Evaluator, y: &Value) -> Result<(String, i64)> {
     if !(0..=2).contains(&flag) {
         refuse!(Domain, "needs the option 0, 1 or 2, but got {flag}");
     }
-    Ok((name.string("the file name")?, flag))
+    let name = name.string("the file name")?;
+    if !evaluator.permissions.input && file::is_stream(Path::new(&name)) {
+        refuse!(FileAccess, "cannot use a standard stream or a device in an example of a page");
+    }
+    Ok((name, flag))
 }
 
 fn failure(verb: &str, name: &str, error: &io::Error) -> Error {
@@ -48,9 +52,6 @@ fn named_encoding(name: &Value) -> Result<Encoding> {
 pub(super) fn get(evaluator: &mut Evaluator, declared: Option<&Value>, y: &Value) -> Result<Value> {
     let (name, form) = name_and_flag(evaluator, y)?;
     let declared = declared.map(named_encoding).transpose()?.map(|encoding| encoding.form);
-    if !evaluator.permissions.input && file::is_stream(Path::new(&name)) {
-        refuse!(FileAccess, "cannot read standard input or a device in an example of a page");
-    }
     // The bytes, the text and its wide characters are all in memory at once.
     let bytes = File::open(&name).and_then(|file| file::read_all(file, || budget::available() / 6));
     let (text, encoding) = match encoding::decode(&bytes.map_err(|error| failure("read", &name, &error))?, declared) {

@@ -1,0 +1,45 @@
+//! `⍣`: a function applied a number of times, or until a condition holds.
+
+use crate::array::Value;
+use crate::error::Result;
+use crate::eval::Evaluator;
+use crate::eval::function::{Binding, Function};
+use crate::eval::walk::required;
+
+impl Evaluator {
+    pub(super) fn power(
+        &mut self,
+        f: &Function,
+        times: &Binding,
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<Option<Value>> {
+        let mut y = y.clone();
+        match times {
+            Binding::Array(count) => {
+                let count = count.integer("the count")?;
+                for left in (0..count.abs()).rev() {
+                    let next = if count < 0 { Some(self.undo(f, x, &y)?) } else { self.call(f, x, &y)? };
+                    if left == 0 {
+                        return Ok(next);
+                    }
+                    y = required(self.alarm.poll().map(|()| next))?;
+                }
+            }
+            Binding::Function(is_done) => loop {
+                let next = self.apply(f, x, &y)?;
+                let last = std::mem::replace(&mut y, next);
+                if self
+                    .apply(is_done, Some(&y), &last)?
+                    .truth()
+                    .map_err(|error| error.blame("the right operand of ⍣"))?
+                {
+                    break;
+                }
+                self.alarm.poll()?;
+            },
+        }
+        self.is_shy = false;
+        Ok(Some(y))
+    }
+}

@@ -14,14 +14,18 @@ use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
 use crate::array::simd::vectorised;
 use crate::array::{Along, Data, Kind, budget, threads};
 use crate::error::Result;
+use std::ops::{BitAnd, BitOr, BitXor};
 
 /// The scan, or `None` if it takes more than one pass or some result is not finite.
 pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Result<Option<Data>> {
     let is_long_vector = along.len == numbers.len() && along.len > 64;
     match (op, numbers) {
         (_, Lanes::Bit(bits)) if op.keeps_booleans() => return Ok(Some(Data::Bit(booleans(op, bits, along)?))),
-        (Dyad::Minimum | Dyad::Maximum, _) => {
-            return numeric!(Lanes, numbers, _ => Ok(None), numbers => extremes(op, numbers, along).map(Some));
+        (Dyad::Minimum, _) => {
+            return numeric!(Lanes, numbers, _ => Ok(None), numbers => extremes(numbers, along, minimum).map(Some));
+        }
+        (Dyad::Maximum, _) => {
+            return numeric!(Lanes, numbers, _ => Ok(None), numbers => extremes(numbers, along, maximum).map(Some));
         }
         (Dyad::Add, _)
             if is_long_vector
@@ -88,27 +92,52 @@ fn accumulated<T: Lane, R: Lane>(
     Ok(results)
 }
 
-fn extremes<T: Lane>(op: Dyad, numbers: &[T], along: Along) -> Result<Data> {
-    match op {
-        Dyad::Minimum => accumulated(numbers, along, |number| number, minimum).map(T::data),
-        _ => accumulated(numbers, along, |number| number, maximum).map(T::data),
+/// A scan by a function that picks one of its arguments. In a long vector most blocks hold no new record, and
+/// that can be found, and the block filled, by vector instructions.
+fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Copy) -> Result<Data> {
+    const BLOCK: usize = 128;
+    if along.len < numbers.len().max(BLOCK) {
+        return accumulated(numbers, along, |number| number, pick).map(T::data);
     }
+    let (mut results, mut record) = (budget::output(numbers.len())?, numbers[0]);
+    let blocks = results.chunks_mut(BLOCK).zip(numbers.chunks(BLOCK));
+    vectorised!(for (out, block) in blocks {
+        if block.iter().fold(true, |stands, &number| stands & (pick(record, number) == record)) {
+            out.fill(record);
+            continue;
+        }
+        for (out, &number) in out.iter_mut().zip(block) {
+            record = pick(record, number);
+            *out = record;
+        }
+    });
+    Ok(T::data(results))
 }
 
-/// Each row a word at a time. `step` is given a word, and all ones or all zeros for the result before it.
+/// Each row a word at a time. `within` scans one word, and `join` adds the result before it, as all ones or all zeros.
 #[inline(always)]
-fn by_words(bits: BitSlice, len: usize, first_carry: u64, step: impl Fn(u64, u64) -> u64) -> Result<Bits> {
+fn by_words(
+    bits: BitSlice,
+    len: usize,
+    first_carry: u64,
+    within: impl Fn(u64) -> u64 + Copy,
+    join: impl Fn(u64, u64) -> u64,
+) -> Result<Bits> {
     let mut out = Bits::zeros(bits.len())?;
     for start in (0..bits.len()).step_by(len) {
         let mut carry = first_carry;
-        let mut next = |word| {
-            let result = step(carry, word);
-            carry = (result as i64 >> 63) as u64;
+        let mut next = |scanned: u64| {
+            let result = join(carry, scanned);
+            carry = join(carry, (scanned as i64 >> 63) as u64);
             result
         };
         match bits.aligned().filter(|_| len == bits.len()) {
-            Some(words) => out.words.iter_mut().zip(words).for_each(|(out, &word)| *out = next(word)),
-            None => bits::put_all(&mut out.words, start, len, |done| next(bits.word_at(start + done))),
+            Some(words) => {
+                let pairs = out.words.iter_mut().zip(words);
+                vectorised!(pairs.for_each(|(out, &word)| *out = within(word)));
+                out.words.iter_mut().for_each(|word| *word = next(*word));
+            }
+            None => bits::put_all(&mut out.words, start, len, |done| next(within(bits.word_at(start + done)))),
         }
     }
     Ok(out)
@@ -117,16 +146,11 @@ fn by_words(bits: BitSlice, len: usize, first_carry: u64, step: impl Fn(u64, u64
 fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result<Bits> {
     let table = truth_table(op);
     let from_first_one = |word: u64| word | word.wrapping_neg();
+    let parities = |word: u64| (0..6).fold(word, |word, power| word ^ word << (1 << power));
     match (table, inner) {
-        ([false, true, true, true], 1) => return by_words(bits, len, 0, |carry, word| carry | from_first_one(word)),
-        ([false, false, false, true], 1) => {
-            return by_words(bits, len, u64::MAX, |carry, word| carry & !from_first_one(!word));
-        }
-        ([false, true, true, false], 1) => {
-            return by_words(bits, len, 0, |carry, word| {
-                carry ^ (0..6).fold(word, |word, power| word ^ word << (1 << power))
-            });
-        }
+        ([false, true, true, true], 1) => return by_words(bits, len, 0, from_first_one, u64::bitor),
+        ([false, false, false, true], 1) => return by_words(bits, len, !0, |word| !from_first_one(!word), u64::bitand),
+        ([false, true, true, false], 1) => return by_words(bits, len, 0, parities, u64::bitxor),
         _ => {}
     }
     let mut pending = budget::filled(inner, [false, true])?;

@@ -141,6 +141,14 @@ fn reductions_and_scans_agree_with_a_dfn() {
     for name in ["a", "c", "d", "e"] {
         assert_holds(&mut apl, &format!("{name}≡¯2-/0,+\\{name}"));
     }
+    // Each result of a long scan follows from the one before it.
+    for (vector, functions) in
+        [("a", "≠∨∧"), ("(777>⍳≢a)", "∧"), ("(777<⍳≢a)", "∨"), ("c", "⌈⌊"), ("e", "⌈⌊"), ("f", "⌈⌊"), ("(f+⍳≢f)", "⌈")]
+    {
+        for f in functions.chars() {
+            assert_holds(&mut apl, &format!("{{s←{f}\\⍵ ⋄ s≡(1↑⍵),(¯1↓s){f}1↓⍵}}{vector}"));
+        }
+    }
 }
 
 #[test]

@@ -205,6 +205,7 @@ fn sum_and_reach<T: Lane>(integers: &[T]) -> (i64, i64) {
     (sum.into(), reach.into())
 }
 
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
 fn running_sum(mut integers: &mut [i32], mut carry: i32) -> i32 {
     #[cfg(target_arch = "x86_64")]
     if crate::array::simd::has_avx512() {

@@ -130,6 +130,7 @@ fn in_masked_parts<T: bytemuck::Pod + Send>(
     Ok(out)
 }
 
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
 fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
     let (mut read, mut written) = (0, 0);
     #[cfg(target_arch = "x86_64")]

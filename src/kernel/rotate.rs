@@ -13,13 +13,9 @@ use crate::error::Result;
 /// `amount`, a whole number of any size, as a distance to the left along an axis of `len`.
 #[inline]
 pub(crate) fn reduced(amount: f64, len: usize) -> usize {
-    let near = small_integer(amount)
-        .map(|amount| if amount < 0 { len.wrapping_add_signed(amount as isize) } else { amount as usize });
-    match (near, small_integer(amount)) {
-        (Some(distance), _) if distance < len => distance,
-        (_, Some(amount)) => (amount as isize).rem_euclid(len as isize) as usize,
-        _ => amount.rem_euclid(len as f64) as usize,
-    }
+    let Some(amount) = small_integer(amount) else { return amount.rem_euclid(len as f64) as usize };
+    let near = if amount < 0 { len.wrapping_add_signed(amount as isize) } else { amount as usize };
+    if near < len { near } else { (amount as isize).rem_euclid(len as isize) as usize }
 }
 
 /// Too short to fuse, so a view would be copied by its first reader anyway.

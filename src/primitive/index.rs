@@ -207,7 +207,7 @@ fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Valu
 }
 
 /// The cells along an axis at `indices`, which are all in range.
-pub(crate) fn cells_at<I: Lane>(array: &Value, axis: usize, indices: &[I], origin: i32) -> Result<Value> {
+pub(crate) fn cells_at(array: &Value, axis: usize, indices: &[i32], origin: i32) -> Result<Value> {
     let shape = replaced(array.shape(), axis, &[indices.len()]);
     count(&shape)?;
     array.selection(&shape, select::gather(array.elements(), Along::new(array.shape(), axis), indices, origin)?)

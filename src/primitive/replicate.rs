@@ -13,15 +13,18 @@ pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Vec<i32>> 
     require_countable(counts.len())?;
     match counts.with_bits(|bits| select::ones(bits, origin))? {
         Some(indices) => Ok(indices),
-        None => repeated((origin..).zip(counts.naturals("a count")?.iter().copied())),
+        None => {
+            let counts = counts.naturals("a count")?;
+            repeated((origin..).zip(counts.iter().copied()), counts.iter().copied().fold(0, usize::saturating_add))
+        }
     }
 }
 
-fn repeated(runs: impl Iterator<Item = (i32, usize)> + Clone) -> Result<Vec<i32>> {
+/// `len` is the sum of the counts.
+fn repeated(runs: impl Iterator<Item = (i32, usize)>, len: usize) -> Result<Vec<i32>> {
     /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
     /// unpredictable length would cost more.
     const STRIDE: usize = 8;
-    let len = runs.clone().fold(0, |total, (_, count)| count.saturating_add(total));
     let (mut indices, mut start) = (budget::output(len.saturating_add(STRIDE))?, 0);
     for (index, count) in runs {
         indices[start..start + STRIDE].fill(index);
@@ -104,5 +107,5 @@ fn spread(y: &Value, axis: usize, counts: impl Iterator<Item = i64> + Clone, fil
     }
     let source =
         if counts.clone().any(|count| count < 0) { padded(y, axis, (0, 1), &y.prototype()?)? } else { y.clone() };
-    cells_at(&source, axis, &repeated(runs)?, 0)
+    cells_at(&source, axis, &repeated(runs, shape[axis])?, 0)
 }

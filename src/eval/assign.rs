@@ -19,8 +19,9 @@ use crate::syntax::tree::{Assignment, Expr, Form, Name, Node};
 pub(super) fn require_item_each(count: usize, value: &Value) -> Result<()> {
     let got = || describe_shape(value.shape());
     match value.rank() {
+        _ if value.len() == 1 => Ok(()),
         2.. => fail!(Rank, "{count} names need a vector with an item for each, but got {}", got()),
-        _ if value.len() != 1 && value.len() != count => {
+        _ if value.len() != count => {
             fail!(Length, "{count} names need an item each, but got {}", got())
         }
         _ => Ok(()),
@@ -56,7 +57,12 @@ impl Evaluator {
 
     fn store(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
         self.alarm.poll()?;
-        match (&target.node, modifier) {
+        let function = modifier.filter(|modifier| !modifier.is('∘'));
+        match (&target.node, function) {
+            (&Node::Name(Name::User { symbol, slot }), None) if modifier.is_some() => {
+                self.workspace.names.set_visible(symbol, slot, Binding::Array(value.clone()));
+                Ok(())
+            }
             (&Node::Name(Name::User { symbol, slot }), None) => {
                 self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
                 Ok(())
@@ -75,18 +81,18 @@ impl Evaluator {
                 let (indices, origin) = (self.indices(indices)?, self.workspace.settings.origin);
                 let old = self.array(array)?;
                 let places = match single_position(old.shape(), &indices, origin) {
-                    Some(position) if value.len() == 1 && modifier.is_none() => {
+                    Some(position) if value.len() == 1 && function.is_none() => {
                         drop(old);
                         return self.update(name, |array| array.set_items(std::iter::once(position), value));
                     }
                     _ => Places::of_indices(&old, &indices, origin)
                         .map_err(|error| error.blame("indexing").at(target.at))?,
                 };
-                self.write_places(name, old, &places, modifier, value)
+                self.write_places(name, old, &places, function, value)
             }
             _ => {
                 let (name, old, places, items) = self.select(target, value)?;
-                self.write_places(name, old, &places, modifier, &items)
+                self.write_places(name, old, &places, function, &items)
             }
         }
     }

@@ -140,6 +140,12 @@ impl Names {
         }
     }
 
+    /// Gives a name a value in the scope where it has one, or else globally.
+    pub fn set_visible(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {
+        self.note_role(symbol, &binding);
+        *self.place(symbol, slot) = Some(binding);
+    }
+
     pub fn set_alpha(&mut self, binding: Binding) {
         self.role_changes += u64::from(self.alpha_roles & bit(binding.role()) == 0);
         self.alpha_roles |= bit(binding.role());

@@ -8,6 +8,23 @@ use super::tree::{Assignment, Code, Compound, Expr, Name, Node, Operand, Role};
 use crate::error::{Position, Result};
 
 impl Parser<'_> {
+    /// A statement of a dfn that starts with several names and an arrow makes them locals, whatever they stood for.
+    pub(super) fn assignment_of_locals(&mut self, pieces: &[Piece]) -> Result<Option<Operand>> {
+        let arrow = pieces.iter().position(|piece| piece.is(Token::Assign)).unwrap_or(0);
+        let (names, at) = (&pieces[..arrow], pieces[arrow].at);
+        if self.dfn.is_none() || names.len() < 2 || !are_names(names) {
+            return Ok(None);
+        }
+        for piece in names.iter().filter(|piece| matches!(piece.part, Part::SystemName(_))) {
+            if is_output(piece) || self.role_of(piece)? != Role::Array {
+                return Ok(None);
+            }
+        }
+        let Operand::Array(value) = self.expression(&pieces[arrow + 1..], at)? else { return Ok(None) };
+        let assignment = Assignment { target: self.names(names)?.nested(), modifier: None, value: value.nested() };
+        Ok(Some(Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), at))))
+    }
+
     /// Splits `pieces`, which an arrow follows, into those that are not part of the assignment and the assignment.
     pub(super) fn assignment<'p>(
         &mut self,
@@ -40,7 +57,7 @@ impl Parser<'_> {
             return Err(no_namespaces(dot.at));
         }
         let modifier = match (!modifier.is_empty()).then(|| self.expression(modifier, arrow)).transpose()? {
-            Some(Operand::Code(code)) if code.is_function() => Some(code),
+            Some(Operand::Code(code)) if code.is_function() || code.glyph() == Some('∘') => Some(code),
             Some(other) => return Err(syntax_error(other.at(), "only a function can come between a name and ←")),
             None => None,
         };

@@ -55,10 +55,12 @@ impl Parser<'_> {
             [alpha, arrow, default @ ..] if alpha.is(Token::Alpha) && arrow.is(Token::Assign) && self.dfn.is_some() => {
                 Ok(Tree::DefaultLeft(self.expression(default, arrow.at)?))
             }
-            _ => Ok(match self.expression(pieces, pieces[0].at)? {
-                Operand::Array(expr) => Tree::Array(expr),
-                Operand::Code(code) => Tree::Code(code),
-            }),
+            _ => Ok(
+                match self.assignment_of_locals(pieces)?.map_or_else(|| self.expression(pieces, pieces[0].at), Ok)? {
+                    Operand::Array(expr) => Tree::Array(expr),
+                    Operand::Code(code) => Tree::Code(code),
+                },
+            ),
         }
     }
 

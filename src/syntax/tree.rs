@@ -96,6 +96,7 @@ pub(crate) struct Call {
 /// `target modifier← value`. The target is a name, a strand of targets, or an expression that selects from one.
 pub(crate) struct Assignment {
     pub target: Expr,
+    /// A function, or `∘`, which replaces the visible value of a name and so makes no local.
     pub modifier: Option<Code>,
     pub value: Expr,
 }

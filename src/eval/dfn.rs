@@ -8,6 +8,7 @@ use super::scope::{Frame, Shadow};
 use super::system;
 use crate::array::{Value, budget};
 use crate::error::{Class, Error, Result, fail};
+use crate::primitive::glyph::Operator;
 use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement, Tree};
 
 /// How deep calls may go.
@@ -178,7 +179,10 @@ impl Evaluator {
     /// Hands the frame to the function, if that is a dfn which does not need the names in it.
     #[inline(never)]
     fn tail_call(&mut self, call: &Call) -> Result<Option<Value>> {
-        let (y, function, x) = self.arguments(call)?;
+        let (mut y, mut function, mut x) = self.arguments(call)?;
+        while let Some((Operator::Commute, _, Binding::Function(operand), _)) = function.made_by() {
+            (x, y, function) = (Some(y.clone()), x.unwrap_or(y), operand.clone());
+        }
         let names = &mut self.workspace.names;
         match function {
             Function::Dfn(closure) if closure.reach < names.frames.len() - 1 => {

@@ -127,7 +127,7 @@ impl Evaluator {
         }
         for (index, &symbol) in names.iter().enumerate() {
             let item = if names.len() == 1 { value.clone() } else { paired(value, index) };
-            let slot = self.workspace.names.frame().closure.as_ref().map(|closure| closure.dfn.declare(symbol));
+            let slot = self.workspace.names.declare(symbol);
             self.workspace.names.set(symbol, slot, Binding::Array(item));
         }
         Ok(())

@@ -30,7 +30,7 @@ use crate::array::threads::{self, Helpers};
 use crate::error::{Class, Error, Result, Source, fail};
 use crate::kernel::chain::Chain;
 use crate::primitive::Settings;
-use crate::syntax::tradfn::{self, Tradfn};
+use crate::syntax::tradfn::{self, Definition};
 use crate::syntax::{control, group};
 
 pub(crate) struct Evaluator {
@@ -152,15 +152,17 @@ impl Evaluator {
         self.run_body(&body, if keeps_last { body::Owner::Expression } else { body::Owner::Script })
     }
 
-    /// Makes a traditional function, and returns its name.
+    /// Makes the function that `source` defines, and returns its name.
     fn define(&mut self, source: &Source) -> Result<String> {
         let names = &mut self.workspace.names;
-        let function = Rc::new(names.with_symbols(|symbols| Tradfn::read(source, symbols))?);
-        let symbol = function.name;
-        if let Some(Binding::Array(_)) = names.global(symbol) {
-            fail!(Defn, "{} is a variable; erase it before defining a function", names.symbols().name(symbol));
-        }
-        names.set_global(symbol, Some(Binding::Function(Function::Tradfn(function))));
+        let (symbol, slot, function) = match names.with_symbols(|symbols| Definition::read(source, symbols))? {
+            Definition::Dfn(symbol, dfn) => (symbol, names.declare(symbol), Function::dfn(dfn, names.home())),
+            Definition::Traditional(tradfn) if matches!(names.global(tradfn.name), Some(Binding::Array(_))) => {
+                fail!(Defn, "{} is a variable; erase it before defining a function", names.symbols().name(tradfn.name));
+            }
+            Definition::Traditional(tradfn) => (tradfn.name, None, Function::Tradfn(Rc::new(tradfn))),
+        };
+        names.set(symbol, slot, Binding::Function(function));
         Ok(names.symbols().name(symbol).to_owned())
     }
 

@@ -124,6 +124,11 @@ impl Names {
         *roles |= bit;
     }
 
+    /// The slot that a name gets if it is assigned here, where that is in a dfn.
+    pub fn declare(&self, symbol: Symbol) -> Option<u32> {
+        self.frame().closure.as_ref().map(|closure| closure.dfn.declare(symbol))
+    }
+
     /// Gives a name a value in the innermost scope.
     #[inline(always)]
     pub fn set(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::control::OPENERS;
 use super::token::{Bracket, Token, tokens};
-use super::tradfn::starts_with_del;
+use super::tradfn::{is_lone_del, starts_with_del};
 use crate::error::Source;
 use crate::text;
 
@@ -18,9 +18,13 @@ pub(crate) struct Continuation {
 impl Continuation {
     /// Takes the next line, and says whether more must follow.
     pub fn needs_more_after(&mut self, line: &str) -> bool {
-        if !self.brackets.contains(&Bracket::Curly) && starts_with_del(line) {
+        // Inside braces `∇` is the dfn itself, unless it stands alone.
+        let is_in_dfn = self.brackets.contains(&Bracket::Curly);
+        if starts_with_del(line) && (!is_in_dfn || self.in_definition && is_lone_del(line)) {
             *self = Self { in_definition: !self.in_definition, ..Self::default() };
-            return self.in_definition;
+            if !self.in_definition {
+                return false;
+            }
         }
         let (mut starts_statement, mut follows_colon) = (true, false);
         for (token, bytes) in tokens(line) {

@@ -1,12 +1,13 @@
 //! Traditional functions and operators: a header that names everything, and then numbered lines.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::control::{self, Body};
 use super::group::{self, Part, Piece};
 use super::symbols::{Symbol, Symbols};
 use super::token::{Bracket, Token};
-use super::tree::{Clause, Role};
+use super::tree::{Clause, Dfn, Role};
 use crate::error::{Class, Error, Result, Source};
 use crate::text;
 
@@ -33,12 +34,31 @@ pub(crate) struct Tradfn {
     pub body: Body,
 }
 
-impl Tradfn {
-    /// Reads a definition, with or without its `∇` marks and `[1]` line numbers.
+/// What stands between `∇` lines, or is given to `⎕FX`.
+pub(crate) enum Definition {
+    Traditional(Tradfn),
+    /// `name←{…}`
+    Dfn(Symbol, Rc<Dfn>),
+}
+
+impl Definition {
+    /// Reads one with or without its `∇` marks and `[1]` line numbers.
     pub fn read(source: &Source, symbols: &mut Symbols) -> Result<Self> {
         let text = without_marks(&source.text);
         let source = Arc::new(Source { name: source.name.clone(), first_line: source.first_line, text });
-        let mut statements = group::statements(&source, symbols)?;
+        let statements = group::statements(&source, symbols)?;
+        if let [only] = &statements[..]
+            && let [Piece { part: Part::Name(name), .. }, arrow, Piece { part: Part::Dfn(dfn), .. }] = &only[..]
+            && arrow.is(Token::Assign)
+        {
+            return Ok(Self::Dfn(*name, dfn.clone()));
+        }
+        Tradfn::new(statements, source, symbols).map(Self::Traditional)
+    }
+}
+
+impl Tradfn {
+    fn new(mut statements: Vec<Vec<Piece>>, source: Arc<Source>, symbols: &Symbols) -> Result<Self> {
         // Lines that open with a semicolon go on with the header's list of locals.
         let header_len = 1 + statements.iter().skip(1).take_while(|line| line[0].is(Token::Semicolon)).count();
         let pieces: Vec<Piece> = statements.drain(..header_len.min(statements.len())).flatten().collect();
@@ -68,6 +88,10 @@ impl Tradfn {
 /// Whether `line` opens or closes a definition.
 pub(crate) fn starts_with_del(line: &str) -> bool {
     without_number(line).trim_start_matches(text::is_blank).starts_with('∇')
+}
+
+pub(super) fn is_lone_del(line: &str) -> bool {
+    text::trim(without_number(line)) == "∇"
 }
 
 /// Whether the last line of a definition is the `∇` that closes it.

@@ -68,27 +68,18 @@ pub(super) fn expunge(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
     })
 }
 
-/// The name, or the number of the first line that is wrong.
+/// The name, or the number of the first line that is wrong. `⎕DM` then shows the place.
 pub(super) fn fix(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
     let text = y.lines("the lines of the function")?.join("\n");
     if y.len() == 0 {
         refuse!(Domain, "needs the lines of a function, but got {}", y.describe());
     }
-    let source = Source { name: "⎕FX".into(), first_line: 0, text };
-    let opening: Vec<_> = token::tokens(&source.text).take(3).collect();
-    let defined = match &opening[..] {
-        [(Token::Name, name), (Token::Assign, _), (Token::Open(token::Bracket::Curly), _)]
-            if source.text.trim_end().ends_with('}') =>
-        {
-            let name = source.text[name.clone()].to_owned();
-            evaluator.execute(source, true).map(|_| name)
-        }
-        _ => evaluator.define(&source),
-    };
+    let defined = evaluator.define(&Source { name: "⎕FX".into(), first_line: 0, text });
     evaluator.is_shy = defined.is_ok();
     match defined {
         Ok(name) => Ok(name.as_str().into()),
         Err(error) if matches!(error.class(), Class::Syntax | Class::Defn) => {
+            evaluator.remember(&error);
             Ok((error.line().unwrap_or(0) + evaluator.workspace.settings.origin as usize).into())
         }
         Err(error) => Err(error),

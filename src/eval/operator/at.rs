@@ -16,7 +16,7 @@ impl Evaluator {
             Binding::Array(cells) => {
                 require_vector(cells, "the indices")?;
                 let mut indices = vec![None; y.rank().max(1)];
-                indices[0] = Some(cells.ravel()?);
+                indices[0] = Some(cells.clone());
                 Places::of_indices(y, &indices, origin)?
             }
         };

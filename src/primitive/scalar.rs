@@ -106,21 +106,28 @@ pub(crate) fn can_chain(op: Dyad, x: Kind, y: Kind) -> bool {
     x.is_real() && y.is_real() || x.is_char() && x == y && matches!(op, Dyad::Equal | Dyad::NotEqual)
 }
 
-/// `x op[axes] y`: the argument of lower rank lies along those axes of the other.
+/// `x op[axes] y`
 pub(crate) fn dyad_with_axis(op: Dyad, cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    let (low, high) = if x.rank() < y.rank() { (x, y) } else { (y, x) };
-    let mut axes = cx.axes(high.rank())?.unwrap_or_default();
-    axes.sort_unstable();
+    let (x, y) = aligned(cx, x, y)?;
+    dyad(op, &x, &y, cx.settings.rules)
+}
+
+/// The two arguments, where the one of lower rank, or else the left, has been laid along the axes of the other.
+pub(crate) fn aligned(cx: Context, x: &Value, y: &Value) -> Result<(Value, Value)> {
+    let is_left_low = x.rank() <= y.rank();
+    let (low, high) = if is_left_low { (x, y) } else { (y, x) };
+    let axes = cx.axes(high.rank())?.unwrap_or_default();
     let lengths: Vec<usize> = axes.iter().map(|&axis| high.shape()[axis]).collect();
     if low.len() == 1 {
-        return dyad(op, x, y, cx.settings.rules);
+        return Ok((x.clone(), y.clone()));
     }
     if lengths != low.shape() {
         let (expected, got) = (describe_shape(&lengths), describe_shape(low.shape()));
         refuse!(Length, "needs {expected} to go along those axes of {}, but got {got}", describe_shape(high.shape()));
     }
-    let spread = low.broadcast(high.shape(), |axis| axes.contains(&axis))?;
-    if x.rank() < y.rank() { dyad(op, &spread, y, cx.settings.rules) } else { dyad(op, x, &spread, cx.settings.rules) }
+    let order: Vec<usize> = axes.iter().map(|axis| axes.iter().filter(|&other| other < axis).count()).collect();
+    let spread = low.transposed(&order)?.broadcast(high.shape(), |axis| axes.contains(&axis))?;
+    Ok(if is_left_low { (spread, y.clone()) } else { (x.clone(), spread) })
 }
 
 /// The prototype has the structure that the arguments' prototypes would give, with zeros.

@@ -106,6 +106,9 @@ impl Function {
     pub fn applied_to(self, left: Binding, right: Option<Binding>) -> Self {
         match (&self, self.derivation()) {
             (_, Some(Derivation::Curried(operator, right))) => operator.clone().applied_to(left, Some(right.clone())),
+            (_, Some(Derivation::Axis(slash, axis))) => {
+                Derivation::Axis(slash.clone().applied_to(left, right), axis.clone()).into()
+            }
             (Self::Dfn(closure), _) => {
                 let operands = [Some(&left), right.as_ref()].into_iter().flatten().filter_map(Binding::function);
                 let reach = operands.map(Self::reach).fold(closure.home, usize::max);
@@ -121,7 +124,11 @@ impl Function {
             Self::Primitive(glyph) => glyph.role().unwrap_or(Role::Function),
             Self::Dfn(closure) if closure.operands.is_none() => closure.dfn.role,
             Self::Tradfn(tradfn) => tradfn.role(),
-            Self::Derived(derived) if matches!(*derived.form, Derivation::Curried(..)) => Role::MonadicOperator,
+            Self::Derived(derived) => match &*derived.form {
+                Derivation::Curried(..) => Role::MonadicOperator,
+                Derivation::Axis(slash @ Self::Primitive(_), _) => slash.role(),
+                _ => Role::Function,
+            },
             _ => Role::Function,
         }
     }

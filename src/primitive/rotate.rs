@@ -78,7 +78,12 @@ pub(super) fn reorder_axes(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     if x.len() != y.rank() {
         refuse!(Length, "needs a place for each axis of {}, but got {}", describe_shape(y.shape()), x.len());
     }
-    let targets = x.each_scalar("the axes", |axis| cx.checked_axis(axis, y.rank()))?;
+    let targets = x.each_scalar("the axes", |axis| match axis.integer("an axis")? {
+        given if given < cx.origin().into() => {
+            refuse!(Domain, "counts axes from ⎕IO, which is {}, but got {}", cx.origin(), axis.describe())
+        }
+        _ => cx.checked_axis(axis, y.rank()),
+    })?;
     if let Some(missing) = (0..targets.iter().copied().max().unwrap_or(0)).find(|axis| !targets.contains(axis)) {
         refuse!(Rank, "sends nothing to axis {} in {}", missing + cx.origin() as usize, x.describe());
     }

@@ -1,16 +1,17 @@
 //! Running a list of steps: a script, the argument of `⍎`, or a traditional function with its dynamic scope.
 
 use super::Evaluator;
+use super::assign::require_item_each;
 use super::console::Printing;
 use super::dfn::{catches, is_assignment};
 use super::function::Binding;
 use super::scope::Shadow;
 use super::system;
-use crate::array::{Value, describe_shape};
+use crate::array::{Value, budget, describe_shape};
 use crate::error::{Result, fail};
 use crate::kernel::compare::matches;
 use crate::primitive::scalar::paired;
-use crate::syntax::control::{Body, Step};
+use crate::syntax::control::{Body, Pattern, Step};
 use crate::syntax::symbols::Symbol;
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Statement, Tree};
@@ -88,7 +89,7 @@ impl Evaluator {
                     return Ok(Some(*done));
                 };
                 *taken += 1;
-                self.distribute(names, &item).map_err(|error| error.at(*at))?;
+                self.unpack(names, item).map_err(|error| error.at(*at))?;
             }
             Step::Case { slot, value, is_list, otherwise } => {
                 let (value, tolerance) = (self.value_of(value)?, self.workspace.settings.rules.tolerance);
@@ -120,10 +121,21 @@ impl Evaluator {
         Ok(())
     }
 
+    fn unpack(&mut self, pattern: &Pattern, value: Value) -> Result<()> {
+        match pattern {
+            Pattern::Name(symbol) => self.distribute(&[*symbol], &value),
+            Pattern::List(parts) => {
+                require_item_each(parts.len(), &value)?;
+                let mut numbered = parts.iter().enumerate();
+                budget::deeper(|| numbered.try_for_each(|(index, part)| self.unpack(part, paired(&value, index))))
+            }
+        }
+    }
+
     /// Gives one name the whole value, or several its items.
     fn distribute(&mut self, names: &[Symbol], value: &Value) -> Result<()> {
         if names.len() > 1 {
-            super::assign::require_item_each(names.len(), value)?;
+            require_item_each(names.len(), value)?;
         }
         for (index, &symbol) in names.iter().enumerate() {
             let item = if names.len() == 1 { value.clone() } else { paired(value, index) };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::control::OPENERS;
+use super::keyword::OPENERS;
 use super::token::{Bracket, Token, tokens};
 use super::tradfn::{is_lone_del, starts_with_del};
 use crate::error::Source;

@@ -9,8 +9,9 @@ use std::sync::Arc;
 
 use super::MAX_NESTING;
 use super::group::{Part, Piece, syntax_error};
+use super::keyword::{self, OPENERS};
 use super::symbols::{Symbol, Symbols};
-use super::token::Token;
+use super::token::{Bracket, Token};
 use super::tree::Statement;
 use crate::array::budget;
 use crate::error::{Class, Error, Position, Result, Source};
@@ -29,7 +30,7 @@ pub(crate) enum Step {
     /// Gives `names` the next item in the slot, or with `in_each` the next of each of its items.
     Next {
         slot: usize,
-        names: Vec<Symbol>,
+        names: Pattern,
         in_each: bool,
         at: Position,
         done: usize,
@@ -40,6 +41,25 @@ pub(crate) enum Step {
         is_list: bool,
         otherwise: usize,
     },
+}
+
+/// A name, or a list of patterns that take the items of a vector.
+pub(crate) enum Pattern {
+    Name(Symbol),
+    List(Vec<Pattern>),
+}
+
+impl Pattern {
+    /// `None` unless these are only names, perhaps in parentheses.
+    fn read(pieces: &[Piece]) -> Option<Self> {
+        match pieces {
+            [] => None,
+            [Piece { part: Part::Name(symbol), .. }] => Some(Self::Name(*symbol)),
+            [Piece { part: Part::Bracketed(Bracket::Round, inside), .. }] => budget::deeper(|| Self::read(inside)),
+            [_] => None,
+            _ => pieces.chunks(1).map(Self::read).collect::<Option<_>>().map(Self::List),
+        }
+    }
 }
 
 /// An error in `steps` whose number is in the slot puts that number there instead, and goes to `handler`.
@@ -61,26 +81,6 @@ pub(crate) struct Body {
     pub lines: Vec<usize>,
 }
 
-/// The words that open a structure.
-pub(crate) const OPENERS: [&str; 6] = ["if", "while", "repeat", "for", "select", "trap"];
-const LEFT_OUT: [&str; 15] = [
-    "namespace",
-    "class",
-    "interface",
-    "with",
-    "hold",
-    "disposable",
-    "field",
-    "property",
-    "access",
-    "implements",
-    "using",
-    "require",
-    "attribute",
-    "include",
-    "signature",
-];
-
 pub(crate) fn compile(statements: Vec<Vec<Piece>>, source: &Arc<Source>, symbols: &Symbols) -> Result<Body> {
     let line_starts: Vec<usize> = source.text.match_indices('\n').map(|(at, _)| at + 1).collect();
     let mut labels = Vec::new();
@@ -92,10 +92,11 @@ pub(crate) fn compile(statements: Vec<Vec<Piece>>, source: &Arc<Source>, symbols
             labels.push((*label, line));
             pieces.drain(..2);
         }
-        let word = keyword(&pieces, symbols).inspect(|_| drop(pieces.drain(..2))).unwrap_or_default();
-        Sentence { word, pieces, at, line }
+        let word = keyword::opening(&pieces, symbols).inspect(|_| drop(pieces.drain(..2))).unwrap_or_default();
+        keyword::require_bare(&word, &pieces, symbols).map_err(|error| error.within(source))?;
+        Ok(Sentence { word, pieces, at, line })
     };
-    let sentences = statements.into_iter().map(&mut sentence).collect::<Vec<_>>().into_iter().peekable();
+    let sentences = statements.into_iter().map(&mut sentence).collect::<Result<Vec<_>>>()?.into_iter().peekable();
     let body = Body { source: source.clone(), steps: vec![], traps: vec![], slots: 0, labels, lines: vec![] };
     let mut compiler = Compiler { body, sentences, symbols, loops: Vec::new(), depth: 0 };
     match compiler.block() {
@@ -103,12 +104,6 @@ pub(crate) fn compile(statements: Vec<Vec<Piece>>, source: &Arc<Source>, symbols
         Ok(Some(stray)) => Err(stray.misplaced().within(source)),
         Err(error) => Err(error.within(source)),
     }
-}
-
-/// The control word that opens `pieces`, in lower case.
-fn keyword(pieces: &[Piece], symbols: &Symbols) -> Option<String> {
-    let [colon, Piece { part: Part::Name(word), .. }, ..] = pieces else { return None };
-    colon.is(Token::Colon).then(|| symbols.name(*word).to_lowercase())
 }
 
 struct Sentence {
@@ -128,7 +123,7 @@ impl Sentence {
     }
 
     fn misplaced(&self) -> Error {
-        syntax_error(self.at, "this control word is unknown, or does not belong here")
+        keyword::misplaced(&self.word, self.at)
     }
 }
 
@@ -197,11 +192,6 @@ impl Compiler<'_> {
                     if word == "leave" { &mut innermost.leaves } else { &mut innermost.continues }.push(jump);
                 }
                 word if OPENERS.contains(&word) => self.structure(sentence)?,
-                word if LEFT_OUT.contains(&word) => {
-                    let cause =
-                        format!(":{word} belongs with namespaces, classes or threads, which are not part of aplomb");
-                    return Err(Error::new(Class::Nonce, cause).at(sentence.at));
-                }
                 _ => return Ok(Some(sentence)),
             }
         }
@@ -280,8 +270,11 @@ impl Compiler<'_> {
     fn cases(&mut self, opener: Sentence) -> Result<Option<Sentence>> {
         let (at, is_trap, mut exits) = (opener.at, opener.word == "trap", Vec::new());
         let slot = self.keep(opener.expression()?);
+        // What stands between `:Select` and its first case never runs.
+        let skip = (!is_trap).then(|| self.emit(Step::Jump(END)));
         let start = self.here();
         let mut sentence = self.inner_block(at)?;
+        self.land(skip);
         if is_trap {
             exits.push(self.emit(Step::Jump(END)));
             self.body.traps.push(Trap { steps: start..self.here(), slot, handler: self.here() });
@@ -330,13 +323,8 @@ impl Compiler<'_> {
     fn iteration(&mut self, mut sentence: Sentence) -> Result<usize> {
         let at = sentence.at;
         let colon = sentence.pieces.iter().position(|piece| piece.is(Token::Colon)).unwrap_or(0);
-        let word = keyword(&sentence.pieces[colon..], self.symbols);
-        let names = match &sentence.pieces[..colon] {
-            [Piece { part: Part::Bracketed(_, inside), .. }] => inside,
-            names => names,
-        };
-        let name = |piece: &Piece| if let Part::Name(symbol) = piece.part { Some(symbol) } else { None };
-        let names = names.iter().map(name).collect::<Option<Vec<_>>>().filter(|names| !names.is_empty());
+        let word = keyword::opening(&sentence.pieces[colon..], self.symbols);
+        let names = Pattern::read(&sentence.pieces[..colon]);
         let (Some(names), Some(word @ ("in" | "ineach"))) = (names, word.as_deref()) else {
             return Err(syntax_error(at, ":For needs one or more names, then :In, then the values"));
         };

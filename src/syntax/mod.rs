@@ -9,6 +9,7 @@ mod binding;
 pub(crate) mod continuation;
 pub(crate) mod control;
 pub(crate) mod group;
+pub(crate) mod keyword;
 pub(crate) mod parser;
 pub(crate) mod symbols;
 pub(crate) mod token;

@@ -7,7 +7,7 @@ use super::{compare, j};
 use crate::eval::{Evaluator, command};
 use crate::primitive::table;
 use crate::syntax::continuation::Splitter;
-use crate::syntax::control::OPENERS;
+use crate::syntax::keyword::OPENERS;
 use crate::syntax::token::{Bracket, Token, tokens};
 use crate::syntax::tradfn::starts_with_del;
 use crate::text;

@@ -50,7 +50,7 @@ pub(crate) struct Meaning {
     pub result: &'static str,
 }
 
-/// APL for the functions that undo a primitive `f`; empty where there is none.
+/// APL for the functions that undo a primitive `f` where that can be done; empty where it never can.
 #[derive(Clone, Copy)]
 pub(crate) struct Inverse {
     /// Gives `Y` from `f Y`.
@@ -76,6 +76,8 @@ pub(crate) struct Glyph {
     /// The result of reducing nothing.
     pub identity: Option<f64>,
     pub inverse: Inverse,
+    /// For `f` with an axis, where that cannot just be put after `inverse`: operators whose operand is the axis.
+    pub inverse_along: Inverse,
 }
 
 impl Glyph {
@@ -83,7 +85,20 @@ impl Glyph {
     pub(super) const fn new(glyph: char, key: char, spellings: &'static str, meanings: &'static [Meaning]) -> Self {
         let (key, inverse) = (if key == ' ' { None } else { Some(key) }, Inverse { monadic: "", right: "", left: "" });
         let (monadic, dyadic, operator, identity) = (None, None, None, None);
-        Self { glyph, key, spellings, meanings, monadic, dyadic, operator, prefers_first: false, identity, inverse }
+        let (prefers_first, inverse_along) = (false, inverse);
+        Self {
+            glyph,
+            key,
+            spellings,
+            meanings,
+            monadic,
+            dyadic,
+            operator,
+            prefers_first,
+            identity,
+            inverse,
+            inverse_along,
+        }
     }
 
     pub(super) const fn monad(self, action: Action<Monad, MonadicFn>) -> Self {
@@ -108,6 +123,10 @@ impl Glyph {
 
     pub(super) const fn inverse(self, monadic: &'static str, right: &'static str, left: &'static str) -> Self {
         Self { inverse: Inverse { monadic, right, left }, ..self }
+    }
+
+    pub(super) const fn inverse_along(self, monadic: &'static str, right: &'static str, left: &'static str) -> Self {
+        Self { inverse_along: Inverse { monadic, right, left }, ..self }
     }
 
     /// `None` for punctuation, which is in the table for its key and its help.

@@ -21,16 +21,21 @@ pub(crate) fn find(glyph: char) -> Option<(usize, &'static Glyph)> {
 /// `∘.` is spelled with two glyphs, so it has no row of its own.
 pub(crate) static OUTER_PRODUCT: Glyph = Glyph::new('∘', ' ', "", &[]).operator(Operator::Outer);
 
+const ROTATE_BACK: &str = "{(-⍺)⌽[⍺⍺]⍵}";
+/// What was joined on is as long as the axis of `⍺`, or one cell if `⍺` lacks that axis. A fraction laminated it.
+const UNJOIN_LEFT: &str = "{⍺⍺≠⌊⍺⍺:(⎕IO+1)⌷[⌈⍺⍺]⍵ ⋄ (≢⍴⍺)<≢⍴⍵:1↓[⍺⍺]⍵ ⋄ (⍴⍺)[⍺⍺]↓[⍺⍺]⍵}";
+const UNJOIN_RIGHT: &str = "{⍺⍺≠⌊⍺⍺:⎕IO⌷[⌈⍺⍺]⍵ ⋄ (≢⍴⍺)<≢⍴⍵:¯1↓[⍺⍺]⍵ ⋄ (-(⍴⍺)[⍺⍺])↓[⍺⍺]⍵}";
+
 #[rustfmt::skip]
 pub(crate) static GLYPHS: &[Glyph] = &[
     row!('⌽' '%' "o| O|",
         "⌽Y" "Reverse" "Y backwards along its last axis" "⌽1 2 3" "3 2 1",
         "X⌽Y" "Rotate" "Y turned X places to the left; X may hold an amount for each row" "1⌽1 2 3" "2 3 1")
-        .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).identity(0.0).inverse("⌽", "-⍛⌽", ""),
+        .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).identity(0.0).inverse("⌽", "-⍛⌽", "").inverse_along("", ROTATE_BACK, ""),
     row!('⊖' '&' "o- O-",
         "⊖Y" "Reverse First" "Y backwards along its first axis" "⊖2 2⍴⍳4" "3 4\n1 2",
         "X⊖Y" "Rotate First" "Y turned X places up; X may hold an amount for each column" "1⊖3 2⍴⍳6" "3 4\n5 6\n1 2")
-        .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).first_axis().identity(0.0).inverse("⊖", "-⍛⊖", ""),
+        .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).first_axis().identity(0.0).inverse("⊖", "-⍛⊖", "").inverse_along("", ROTATE_BACK, ""),
     row!('⍉' '^' "o\\ O\\",
         "⍉Y" "Transpose" "Y with its axes in the opposite order" "⍉2 2⍴⍳4" "1 3\n2 4",
         "X⍉Y" "Reorder Axes" "Y with each axis sent to the place in X; a repeated place gives a diagonal" "1 1⍉2 2⍴⍳4" "1 4")
@@ -90,7 +95,7 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         .monad(Plain(numeric::matrix_inverse)).dyad(Plain(numeric::matrix_divide)).inverse("⌹", "", "+.×"),
     row!('⊥' 'b' "_|_",
         "X⊥Y" "Decode" "the value of the digits Y in base X" "2⊥1 0 1" "5")
-        .dyad(Plain(numeric::decode)).inverse("", "{(0<≢⍴⍺)∨0∊⍴⍵:⍺⊤⍵ ⋄ (⍺⍴⍨⌊1+(|⍺)⍟1⌈⌈/|,⍵)⊤⍵}", ""),
+        .dyad(Plain(numeric::decode)).inverse("", "{(0<≢⍴⍺)∨0∊⍴⍵:⍺⊤⍵ ⋄ n←⌊(|⍺)⍟m←1⌈⌈/|,⍵ ⋄ (⍺⍴⍨n+0≤m-(|⍺)*n)⊤⍵}", ""),
     row!('⊤' 'n' "TT",
         "X⊤Y" "Encode" "the digits of Y in the bases X" "24 60 60⊤3723" "1 2 3")
         .dyad(Plain(numeric::encode)).identity(0.0).inverse("", "⊥", ""),
@@ -146,23 +151,27 @@ pub(crate) static GLYPHS: &[Glyph] = &[
     row!(',' ' ' "",
         ",Y" "Ravel" "the items of Y as a vector" ",2 2⍴⍳4" "1 2 3 4",
         "X,Y" "Catenate" "X and Y joined along the last axis; a fraction as axis makes a new one" "1 2,3" "1 2 3")
-        .monad(WithAxis(shape::ravel)).dyad(WithAxis(shape::catenate)).inverse("", "{(⊢/1,⍴⍺)↓[⎕IO+¯1+≢⍴⍵]⍵}", "{(-⊢/1,⍴⍺)↓[⎕IO+¯1+≢⍴⍵]⍵}"),
+        .monad(WithAxis(shape::ravel)).dyad(WithAxis(shape::catenate))
+        .inverse("", "{((⊢/1,⍴⍺)*(≢⍴⍺)=≢⍴⍵)↓[⎕IO+¯1+≢⍴⍵]⍵}", "{(-(⊢/1,⍴⍺)*(≢⍴⍺)=≢⍴⍵)↓[⎕IO+¯1+≢⍴⍵]⍵}")
+        .inverse_along("", UNJOIN_LEFT, UNJOIN_RIGHT),
     row!('⍪' '<' ",-",
         "⍪Y" "Table" "a matrix with a row for each major cell" "⍪1 2" "1\n2",
         "X⍪Y" "Catenate First" "X and Y joined along the first axis" "(1 2⍴1 2)⍪0" "1 2\n0 0")
-        .monad(Plain(shape::table)).dyad(WithAxis(shape::catenate)).first_axis(),
+        .monad(Plain(shape::table)).dyad(WithAxis(shape::catenate)).first_axis()
+        .inverse("", "{((≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}", "{(-(≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}").inverse_along("", UNJOIN_LEFT, UNJOIN_RIGHT),
     row!('↑' 'y' "^| |^",
         "↑Y" "Mix" "the items of Y as the cells of one array, padded to fit" "↑(1 2)(,3)" "1 2\n3 0",
         "X↑Y" "Take" "the first X items, or the last if X is negative, padded to fit" "4↑1 2" "1 2 0 0")
-        .monad(WithAxis(nest::up_arrow)).dyad(WithAxis(take::take)).inverse("↓", "{(|⍺)≡(⍴⍺)⍴⍴⍵:⍵ ⋄ ⎕SIGNAL 11}", ""),
+        .monad(WithAxis(nest::up_arrow)).dyad(WithAxis(take::take)).inverse("↓", "⊢", "").inverse_along("", "{⍵⊣⍺⍺}", ""),
     row!('↓' 'u' "v| |v",
         "↓Y" "Split" "the rows of Y as items" "≢↓3 2⍴0" "3",
         "X↓Y" "Drop" "all but the first X items, or the last if X is negative" "1↓1 2 3" "2 3")
-        .monad(WithAxis(nest::split)).dyad(WithAxis(take::drop)).inverse("↑", "{((1-2×⍺>0)×(|⍺)+(⍴⍺)⍴⍴⍵)↑⍵}", ""),
+        .monad(WithAxis(nest::split)).dyad(WithAxis(take::drop)).inverse("↑", "{((1-2×⍺>0)×(|⍺)+(⍴⍺)⍴⍴⍵)↑⍵}", "")
+        .inverse_along("", "{((1-2×⍺>0)×(|⍺)+(⍴⍵)[⍺⍺])↑[⍺⍺]⍵}", ""),
     row!('⊂' 'z' "((",
         "⊂Y" "Enclose" "Y as a scalar" "≡⊂1 2" "2",
         "X⊂Y" "Partitioned Enclose" "Y cut into pieces, one starting at each 1 of X" "≢¨1 0 1⊂'abc'" "2 1")
-        .monad(WithAxis(nest::enclose)).dyad(WithAxis(nest::left_shoe)).inverse("⊃", "", ""),
+        .monad(WithAxis(nest::enclose)).dyad(WithAxis(nest::left_shoe)).inverse("⊃", "", "").inverse_along("↑", "", ""),
     row!('⊆' 'Z' "(_",
         "⊆Y" "Nest" "Y enclosed, if it is simple" "≡⊆'ab'" "2",
         "X⊆Y" "Partition" "the runs of Y where X is not 0, cut again where X rises" "≢¨1 1 0 1⊆'ab c'" "2 1")
@@ -192,7 +201,7 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         "⍸Y" "Where" "the index of each 1" "⍸0 1 1" "2 3",
         "X⍸Y" "Interval Index" "which interval of the ascending X each cell of Y is in" "10 20⍸5 15 25" "0 1 2")
         .monad(Plain(replicate::indices)).dyad(Plain(order::interval_index))
-        .inverse("{⍬≡⍵:⍬ ⋄ ⍵≢⍵[⍋⍵]:⎕SIGNAL 11 ⋄ r←((1-⎕IO)+⊃⌈/⍵)⍴0 ⋄ r[⍵]+←1 ⋄ r}", "", ""),
+        .inverse("{⍬≡⍵:⍬ ⋄ r←((1-⎕IO)+⊃⌈/⍵)⍴0 ⋄ r[⍵]+←1 ⋄ r}", "", ""),
     row!('∊' 'e' "ee",
         "∊Y" "Enlist" "every simple scalar in Y, as a vector" "∊1(2(3 4))" "1 2 3 4",
         "X∊Y" "Membership" "1 for each item of X that is in Y" "'abc'∊'ca'" "1 0 1")

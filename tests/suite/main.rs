@@ -4,6 +4,7 @@ mod command_line;
 mod errors;
 mod fast_paths;
 mod fuzz;
+mod inverses;
 mod library;
 mod limits;
 mod manual;

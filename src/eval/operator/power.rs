@@ -1,5 +1,6 @@
 //! `⍣`: a function applied a number of times, or until a condition holds.
 
+use super::inverse::Given;
 use crate::array::Value;
 use crate::error::Result;
 use crate::eval::Evaluator;
@@ -19,7 +20,7 @@ impl Evaluator {
             Binding::Array(count) => {
                 let count = count.integer("the count")?;
                 for left in (0..count.abs()).rev() {
-                    let next = if count < 0 { Some(self.undo(f, x, &y)?) } else { self.call(f, x, &y)? };
+                    let next = if count < 0 { Some(self.undo(f, Given::left(x), &y)?) } else { self.call(f, x, &y)? };
                     if left == 0 {
                         return Ok(next);
                     }

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use super::Evaluator;
 use super::function::{Binding, Function};
 use super::system;
+use super::walk::required;
 use crate::array::{Value, budget, describe_shape};
 use crate::error::{Result, fail};
 use crate::primitive::index::single_position;
@@ -31,7 +32,19 @@ pub(super) fn require_item_each(count: usize, value: &Value) -> Result<()> {
 impl Evaluator {
     /// The value of an assignment is what stands on its right.
     #[inline(never)]
-    pub(super) fn assign(&mut self, Assignment { target, modifier, value }: &Assignment) -> Result<Value> {
+    pub(super) fn assign(
+        &mut self,
+        Assignment { target, modifier, value, takes_function }: &Assignment,
+    ) -> Result<Value> {
+        if *takes_function
+            && let (&Node::Name(Name::User { symbol, slot }), Node::Call(call)) = (&target.node, &value.node)
+        {
+            let code = self.array(&call.right)?;
+            let binding = required(self.execute_code(&code)).map_err(|error| error.at(value.at))?;
+            self.alarm.poll()?;
+            self.workspace.names.set(symbol, slot, binding.clone());
+            return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
+        }
         if let (Node::Name(name @ Name::User { .. }), None, Node::Call(call)) = (&target.node, modifier, &value.node)
             && let (Some(Node::Name(left)), Form::Primitive(primitive)) =
                 (call.left.as_ref().map(|left| &left.node), &call.function.form)

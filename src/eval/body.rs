@@ -33,7 +33,7 @@ type Kept = Option<(Value, usize)>;
 const TRADFN_DEPTH: usize = 2;
 
 impl Evaluator {
-    pub(super) fn run_body(&mut self, body: &Body, owner: Owner) -> Result<Option<Value>> {
+    pub(super) fn run_body(&mut self, body: &Body, owner: Owner) -> Result<Option<Binding>> {
         let (mut kept, mut next): (Vec<Kept>, _) = (vec![None; body.slots], 0);
         while let Some(step) = body.steps.get(next) {
             if let (Step::Run(statement), Owner::Expression, true) = (step, owner, next + 1 == body.steps.len()) {
@@ -68,9 +68,12 @@ impl Evaluator {
         self.alarm.poll()?;
         match step {
             Step::Run(statement) => {
-                if let Some(value) = self.run_statement(statement)?.filter(|_| !self.is_shy) {
-                    self.print(&value, Printing::Unassigned).map_err(|error| error.at(statement.at()))?;
-                }
+                let outcome = match self.run_statement(statement)? {
+                    Some(Binding::Array(value)) if !self.is_shy => self.print(&value, Printing::Unassigned),
+                    Some(Binding::Function(function)) => self.show_function(&function),
+                    _ => Ok(()),
+                };
+                outcome.map_err(|error| error.at(statement.at()))?;
             }
             Step::Branch(line) => {
                 self.value_of(line).and_then(|to| self.branch_to(&to)).map_err(|error| error.at(line.at()))?
@@ -102,16 +105,26 @@ impl Evaluator {
         Ok(None)
     }
 
-    /// The value of a statement, if it has one. A function that stands alone is shown.
-    fn run_statement(&mut self, statement: &Statement) -> Result<Option<Value>> {
-        let outcome = match self.workspace.names.tree(statement)? {
-            Tree::Array(expr) => return self.outcome(expr),
-            Tree::Code(code) if is_assignment(code) => self.function(code).map(drop),
-            Tree::Code(code) => self.function(code).and_then(|function| self.show_function(&function)),
-            Tree::Branch(line) => self.array(line).and_then(|line| self.branch_to(&line)),
+    /// The array or function that a statement gives, if any.
+    #[inline]
+    fn run_statement(&mut self, statement: &Statement) -> Result<Option<Binding>> {
+        let outcome = match self.tree(statement)? {
+            Tree::Array(expr) => return Ok(self.outcome(expr)?.map(Binding::Array)),
+            Tree::Code(code) => {
+                self.function(code).map(|function| (!is_assignment(code)).then_some(Binding::Function(function)))
+            }
+            Tree::Branch(line) => self.array(line).and_then(|line| self.branch_to(&line)).map(|()| None),
             Tree::DefaultLeft(_) => fail!(Syntax, "⍺ takes its default in a statement of the dfn itself"),
         };
-        outcome.map(|()| None).map_err(|error| error.at(statement.at()))
+        outcome.map_err(|error| error.at(statement.at()))
+    }
+
+    pub(super) fn array_or_shown(&mut self, result: Option<Binding>) -> Result<Option<Value>> {
+        match result {
+            Some(Binding::Function(function)) => self.show_function(&function).map(|()| None),
+            Some(Binding::Array(value)) => Ok(Some(value)),
+            None => Ok(None),
+        }
     }
 
     fn branch_to(&mut self, line: &Value) -> Result<()> {

@@ -6,12 +6,9 @@ use super::fusion::Term;
 use super::operator::Applied;
 use super::walk::required;
 use crate::array::Value;
-use crate::error::{Result, Source, fail, refuse};
+use crate::error::{Result, fail, refuse};
 use crate::primitive::glyph::{Action, Glyph};
 use crate::primitive::{Context, scalar};
-
-/// What one `⍎` adds to the depth: it takes several times the stack of a call.
-const EXECUTE_DEPTH: usize = 8;
 
 impl Evaluator {
     /// `x function y`. A function may give no result.
@@ -56,18 +53,12 @@ impl Evaluator {
             (None, Some(Action::Scalar(op)), _, None) => scalar::monad(op, y, cx.settings.rules),
             (Some(x), _, Some(Action::Scalar(op)), None) => scalar::dyad(op, x, y, cx.settings.rules),
             (Some(x), _, Some(Action::Scalar(op)), Some(_)) => scalar::dyad_with_axis(op, cx, x, y),
-            (None, Some(Action::Execute), _, None) => return self.execute_text(y).map_err(|error| error.blame('⍎')),
+            (None, Some(Action::Execute), _, None) => return self.execute_text(y),
             _ => misuse(glyph, x.is_some()),
         };
         // A kernel that cannot fail gives up with any answer when it must stop, and this is where that is caught.
         self.alarm.poll()?;
         result.map(Some).map_err(|error| error.blame(glyph.glyph))
-    }
-
-    /// `⍎`
-    pub(super) fn execute_text(&mut self, code: &Value) -> Result<Option<Value>> {
-        let source = Source { name: "⍎".into(), first_line: 1, text: code.string("the code")? };
-        self.nested(EXECUTE_DEPTH, |this| this.execute(source, true))
     }
 
     /// `function` must be derived.

@@ -130,7 +130,7 @@ impl Evaluator {
             Form::Name(Name::System(row)) => system::row(row).name == "⎕SIGNAL",
             _ => false,
         };
-        match self.workspace.names.tree(statement)? {
+        match self.tree(statement)? {
             Tree::Array(expr) => match &expr.node {
                 Node::Assign(assignment) => drop(self.assign(assignment).map_err(|error| error.at(expr.at))?),
                 Node::Call(call) if is_signal(call) => drop(self.array(expr)?),
@@ -167,7 +167,7 @@ impl Evaluator {
 
     #[inline(always)]
     fn last_statement(&mut self, statement: &Statement, may_leave_frame: bool) -> Result<Option<Value>> {
-        match self.workspace.names.tree(statement)? {
+        match self.tree(statement)? {
             Tree::Array(Expr { node: Node::Call(call), at, .. }) if may_leave_frame && self.depth > TRACED_DEPTH => {
                 self.tail_call(call).map_err(|error| error.at(*at))
             }

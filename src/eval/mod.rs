@@ -6,6 +6,7 @@ mod call;
 pub(crate) mod command;
 pub(crate) mod console;
 mod dfn;
+mod execute;
 mod function;
 mod fusion;
 mod operator;
@@ -21,6 +22,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
+use self::body::Owner;
 use self::console::{Capture, Console};
 use self::function::{Binding, Function};
 use self::scope::Names;
@@ -122,15 +124,15 @@ impl Evaluator {
 
     /// Runs text with nothing left open, or defines the `∇` function that it is, and prints every value.
     pub fn run(&mut self, source: Source) -> Result<()> {
-        self.top_level(source, false).map(drop)
+        self.top_level(source, Owner::Script).map(drop)
     }
 
     /// As [`Self::run`], but the value of the last statement is returned instead of printed.
     pub fn evaluate(&mut self, source: Source) -> Result<Option<Value>> {
-        self.top_level(source, true)
+        self.top_level(source, Owner::Expression)
     }
 
-    fn top_level(&mut self, source: Source, keeps_last: bool) -> Result<Option<Value>> {
+    fn top_level(&mut self, source: Source, owner: Owner) -> Result<Option<Value>> {
         self.enter();
         let outcome = match tradfn::starts_with_del(&source.text) {
             true if !tradfn::is_closed(&source.text) => {
@@ -138,18 +140,18 @@ impl Evaluator {
                 Err(error.at(0).within(&Arc::new(source)))
             }
             true => self.define(&source).map(|_| None),
-            false => self.execute(source, keeps_last),
+            false => self.execute(source, owner).and_then(|result| self.array_or_shown(result)),
         };
         self.branch = None;
         outcome.inspect_err(|error| self.remember(error))
     }
 
     /// Runs `source` in the current scope.
-    fn execute(&mut self, source: Source, keeps_last: bool) -> Result<Option<Value>> {
+    fn execute(&mut self, source: Source, owner: Owner) -> Result<Option<Binding>> {
         let (source, names) = (Arc::new(source), &mut self.workspace.names);
         let statements = names.with_symbols(|symbols| group::statements(&source, symbols))?;
         let body = control::compile(statements, &source, names.symbols())?;
-        self.run_body(&body, if keeps_last { body::Owner::Expression } else { body::Owner::Script })
+        self.run_body(&body, owner)
     }
 
     /// Makes the function that `source` defines, and returns its name.

@@ -63,7 +63,7 @@ impl Inspector<'_> {
                     Compound::Train { left, middle, right } => {
                         self.operand(left) && self.code(middle) && self.code(right)
                     }
-                    Compound::Assign(..) | Compound::Show(_) => false,
+                    Compound::Assign(..) | Compound::Show(_) | Compound::Execute(_) => false,
                 },
             }
     }

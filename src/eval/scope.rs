@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::function::{Binding, Closure, Function};
 use super::system;
 use crate::array::Value;
-use crate::error::{Class, Error, Result};
+use crate::error::{Class, Error, Position, Result};
 use crate::primitive::{table, unknown};
 use crate::syntax::parser::{self, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
@@ -244,34 +244,31 @@ impl Names {
             Name::ThisOperator => {
                 closure.map(|closure| Binding::Function(Function::dfn(closure.dfn.clone(), closure.home)))
             }
-            Name::System(_) => None,
+            Name::System(_) | Name::Executed(_) => None,
         }
     }
 
-    /// The tree of `statement` for the roles that its names have now.
+    /// The tree of `statement`, where no role that it depends on can have changed.
     #[inline(always)]
-    pub fn tree<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
-        match statement.parsed.get() {
-            Some(parsed) if parsed.verified.get() == self.role_changes => Ok(&parsed.tree),
-            _ => self.verify_or_parse(statement),
-        }
+    pub fn settled_tree<'s>(&self, statement: &'s Statement) -> Option<&'s Tree> {
+        statement.parsed.get().filter(|parsed| parsed.verified.get() == self.role_changes).map(|parsed| &parsed.tree)
     }
 
-    #[inline(never)]
-    fn verify_or_parse<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
+    /// The tree of `statement` for the roles that its names have now, and those `foreseen` for its uses of `⍎`.
+    pub fn verify_or_parse<'s>(&self, statement: &'s Statement, foreseen: &[(Position, Role)]) -> Result<&'s Tree> {
         let mut cell = &statement.parsed;
         while let Some(parsed) = cell.get() {
-            if self.still_holds(parsed) {
+            if self.still_holds(parsed, foreseen) {
                 return Ok(&parsed.tree);
             }
             cell = &parsed.next;
         }
         let dfn = self.frame().closure.as_ref().map(|closure| &*closure.dfn);
-        let parsed = parser::parse(&statement.pieces, dfn, self).map_err(|error| error.at(statement.at()))?;
+        let parsed = parser::parse(&statement.pieces, dfn, self, foreseen).map_err(|error| error.at(statement.at()))?;
         Ok(&cell.get_or_init(|| Box::new(parsed)).tree)
     }
 
-    fn still_holds(&self, parsed: &Parsed) -> bool {
+    fn still_holds(&self, parsed: &Parsed, foreseen: &[(Position, Role)]) -> bool {
         let mut is_for_good = true;
         for &(name, assumed) in &parsed.assumptions {
             let roles = match name {
@@ -281,7 +278,7 @@ impl Names {
             };
             if roles & !bit(assumed) != 0 {
                 is_for_good = false;
-                if self.role(name).unwrap_or(Role::Array) != assumed {
+                if parser::role_now(name, self, foreseen).unwrap_or(Role::Array) != assumed {
                     return false;
                 }
             }

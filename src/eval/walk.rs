@@ -71,7 +71,7 @@ impl Evaluator {
     /// The value of a statement that must be an array.
     #[inline(always)]
     pub(super) fn value_of(&mut self, statement: &Statement) -> Result<Value> {
-        match self.workspace.names.tree(statement)? {
+        match self.tree(statement)? {
             Tree::Array(expr) => self.array(expr),
             _ => Err(Error::new(Class::Syntax, "an array is needed here".into()).at(statement.at())),
         }
@@ -221,6 +221,7 @@ impl Evaluator {
                 let (right, middle) = (self.function(right)?, self.function(middle)?);
                 Derivation::Train { left: self.optional_operand(left)?, middle, right }.into()
             }
+            Compound::Execute(code) => self.executed_function(code)?,
             Compound::Show(code) => {
                 let function = self.function(code)?;
                 self.show_function(&function)?;

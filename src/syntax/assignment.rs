@@ -2,7 +2,7 @@
 
 use super::binding::no_namespaces;
 use super::group::{Part, Piece, syntax_error};
-use super::parser::Parser;
+use super::parser::{Parser, executed_text};
 use super::token::{Bracket, Token};
 use super::tree::{Assignment, Code, Compound, Expr, Name, Node, Operand, Role};
 use crate::error::{Position, Result};
@@ -21,8 +21,22 @@ impl Parser<'_> {
             }
         }
         let Operand::Array(value) = self.expression(&pieces[arrow + 1..], at)? else { return Ok(None) };
-        let assignment = Assignment { target: self.names(names)?.nested(), modifier: None, value: value.nested() };
+        let (target, value) = (self.names(names)?.nested(), value.nested());
+        let assignment = Assignment { target, modifier: None, value, takes_function: false };
         Ok(Some(Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), at))))
+    }
+
+    /// The statement `name←⍎text`.
+    pub(super) fn assignment_of_executed(&mut self, pieces: &[Piece]) -> Result<Option<Operand>> {
+        let Some((name, rest)) = name_and_executed(pieces) else { return Ok(None) };
+        let value = match self.expression(rest, pieces[1].at)? {
+            Operand::Array(value) if matches!(&value.node, Node::Call(call) if call.function.glyph() == Some('⍎')) => {
+                value
+            }
+            _ => return Ok(None),
+        };
+        let assignment = Assignment { target: self.names(name)?, modifier: None, value, takes_function: true };
+        Ok(Some(Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), pieces[1].at))))
     }
 
     /// Splits `pieces`, which an arrow follows, into those that are not part of the assignment and the assignment.
@@ -63,7 +77,7 @@ impl Parser<'_> {
         };
         let target =
             if modifier.is_none() && are_names(target) { self.names(target)? } else { self.selection(target)? };
-        let assignment = Assignment { target: target.nested(), modifier, value };
+        let assignment = Assignment { target: target.nested(), modifier, value, takes_function: false };
         Ok((&pieces[..start], Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), arrow))))
     }
 
@@ -105,6 +119,9 @@ impl Parser<'_> {
         Ok(match &piece.part {
             Part::Token(Token::Glyph(glyph)) => self.scope.glyph(*glyph).map_err(|error| error.at(piece.at))?.role,
             Part::Dfn(dfn) => dfn.role,
+            Part::Bracketed(Bracket::Round, inside) if executed_text(inside).is_some() => {
+                self.role(Name::Executed(inside[0].at), None)
+            }
             Part::Bracketed(Bracket::Round, inside) if !are_names(inside) => {
                 // What ends in an array is an array, unless an operator has taken that as its operand.
                 let last = before_indices(inside);
@@ -153,6 +170,11 @@ impl Parser<'_> {
             Operand::Code(code) => Err(syntax_error(code.at, "a function cannot be assigned to")),
         }
     }
+}
+
+fn name_and_executed(pieces: &[Piece]) -> Option<(&[Piece], &[Piece])> {
+    let [Piece { part: Part::Name(_), .. }, arrow, rest @ ..] = pieces else { return None };
+    (arrow.is(Token::Assign) && executed_text(rest).is_some()).then(|| (&pieces[..1], rest))
 }
 
 fn is_name(piece: &Piece) -> bool {

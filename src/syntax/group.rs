@@ -12,11 +12,13 @@ use super::tree::{Clause, Dfn, Role, Statement};
 use crate::array::{Value, budget};
 use crate::error::{Class, Error, Position, Result, Source, fail};
 
+#[derive(Clone)]
 pub(crate) struct Piece {
     pub part: Part,
     pub at: Position,
 }
 
+#[derive(Clone)]
 pub(crate) enum Part {
     /// One number, or several in a row: these join a strand one by one.
     Numbers(Value),
@@ -25,9 +27,9 @@ pub(crate) enum Part {
     SystemName(Box<str>),
     Dfn(Rc<Dfn>),
     /// Round or square brackets with no separator inside.
-    Bracketed(Bracket, Vec<Piece>),
+    Bracketed(Bracket, Rc<[Piece]>),
     /// Round or square brackets with separators: array notation.
-    Notation(Bracket, Vec<Vec<Piece>>),
+    Notation(Bracket, Rc<[Vec<Piece>]>),
     Token(Token),
 }
 
@@ -142,10 +144,10 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
         let (mut statements, end) = budget::deeper(|| self.until_closed(Some((bracket, start as Position))))?;
         self.depth -= 1;
         if outer_role.is_none() && statements.len() == 1 {
-            return Ok(Part::Bracketed(bracket, statements.remove(0)));
+            return Ok(Part::Bracketed(bracket, statements.remove(0).into()));
         }
         statements.retain(|statement| !statement.is_empty());
-        let Some(outer_role) = outer_role else { return Ok(Part::Notation(bracket, statements)) };
+        let Some(outer_role) = outer_role else { return Ok(Part::Notation(bracket, statements.into())) };
         let role = std::mem::replace(&mut self.role, outer_role);
         let clauses = statements.into_iter().map(clause).collect::<Result<_>>()?;
         let source = self.source.clone();

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::binding::{Item, apply_functions, bind_operators, bind_strands, no_namespaces, train};
 use super::group::{Part, Piece, syntax_error};
 use super::token::{Bracket, Token};
-use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Role, Tree};
+use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Role, Statement, Tree};
 use crate::array::Value;
 use crate::array::budget;
 use crate::error::{Class, Error, Position, Result};
@@ -20,9 +20,46 @@ pub(crate) trait Scope {
     fn undefined(&self, name: Name) -> Error;
 }
 
+/// The role of a name. What a `⍎` gives has none unless that is `foreseen`.
+pub(crate) fn role_now(name: Name, scope: &dyn Scope, foreseen: &[(Position, Role)]) -> Option<Role> {
+    match name {
+        Name::Executed(at) => foreseen.iter().find(|(place, _)| *place == at).map(|&(_, role)| role),
+        _ => scope.role(name),
+    }
+}
+
+/// What follows `⍎`, if `pieces` apply that primitive itself to all the rest.
+pub(super) fn executed_text(pieces: &[Piece]) -> Option<&[Piece]> {
+    let [first, next, ..] = pieces else { return None };
+    let is_operator = matches!(next.part, Part::Token(Token::Glyph(glyph)) if "¨⍨∘⍤⍥⍛⍣@⌸⌺./⌿\\⍀".contains(glyph));
+    (first.is(Token::Glyph('⍎')) && !is_operator).then(|| &pieces[1..])
+}
+
+/// The place and the text of each `(⍎text)`.
+pub(super) fn executed_texts(pieces: &[Piece]) -> Vec<(Position, Statement)> {
+    let within = |piece: &Piece| match &piece.part {
+        Part::Bracketed(Bracket::Round, inside) if let Some(text) = executed_text(inside) => {
+            let mut texts = budget::deeper(|| executed_texts(text));
+            // A text that itself takes a `⍎` to work out cannot be foreseen.
+            texts.extend(texts.is_empty().then(|| (inside[0].at, Statement::new(text.to_vec()))));
+            texts
+        }
+        Part::Bracketed(_, inside) => budget::deeper(|| executed_texts(inside)),
+        Part::Notation(_, cells) => budget::deeper(|| cells.iter().flat_map(|cell| executed_texts(cell)).collect()),
+        _ => Vec::new(),
+    };
+    pieces.iter().flat_map(within).collect()
+}
+
 /// Parses a statement that runs in `dfn`, or outside any.
-pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope) -> Result<Parsed> {
-    let mut parser = Parser { scope, dfn, assumptions: HashMap::new(), assigned: HashMap::new(), undefined: None };
+pub(crate) fn parse(
+    pieces: &[Piece],
+    dfn: Option<&Dfn>,
+    scope: &dyn Scope,
+    foreseen: &[(Position, Role)],
+) -> Result<Parsed> {
+    let (assumptions, assigned) = Default::default();
+    let mut parser = Parser { scope, foreseen, dfn, assumptions, assigned, undefined: None };
     match (parser.statement(pieces), parser.undefined) {
         (Ok(tree), _) => Ok(Parsed {
             tree,
@@ -40,6 +77,7 @@ pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope) -> R
 
 pub(super) struct Parser<'a> {
     pub scope: &'a dyn Scope,
+    foreseen: &'a [(Position, Role)],
     pub dfn: Option<&'a Dfn>,
     assumptions: HashMap<Name, Role>,
     /// Names that this statement will have assigned by the time that the part being parsed runs.
@@ -55,12 +93,16 @@ impl Parser<'_> {
             [alpha, arrow, default @ ..] if alpha.is(Token::Alpha) && arrow.is(Token::Assign) && self.dfn.is_some() => {
                 Ok(Tree::DefaultLeft(self.expression(default, arrow.at)?))
             }
-            _ => Ok(
-                match self.assignment_of_locals(pieces)?.map_or_else(|| self.expression(pieces, pieces[0].at), Ok)? {
+            _ => {
+                let special = match self.assignment_of_locals(pieces)? {
+                    None => self.assignment_of_executed(pieces)?,
+                    locals => locals,
+                };
+                Ok(match special.map_or_else(|| self.expression(pieces, pieces[0].at), Ok)? {
                     Operand::Array(expr) => Tree::Array(expr),
                     Operand::Code(code) => Tree::Code(code),
-                },
-            ),
+                })
+            }
         }
     }
 
@@ -136,6 +178,13 @@ impl Parser<'_> {
                 let index = |pieces: &[Piece]| (!pieces.is_empty()).then(|| self.array(pieces, at)).transpose();
                 Item::Index(inside.split(|piece| piece.is(Token::Semicolon)).map(index).collect::<Result<_>>()?, at)
             }
+            Part::Bracketed(_, inside)
+                if let Some(text) = executed_text(inside)
+                    && let role = self.role(Name::Executed(inside[0].at), None)
+                    && role != Role::Array =>
+            {
+                Item::Operand(Operand::Code(Code::compound(Compound::Execute(self.array(text, at)?), at, role)))
+            }
             Part::Bracketed(_, inside) if !is_namespace(inside) => Item::Operand(self.expression(inside, at)?),
             Part::Notation(bracket, cells) if !cells.is_empty() && !cells.iter().any(|cell| is_namespace(cell)) => {
                 let cells = cells.iter().map(|cell| self.array(cell, at)).collect::<Result<_>>()?;
@@ -183,7 +232,7 @@ impl Parser<'_> {
         if let Some(&role) = self.assigned.get(&name) {
             return role;
         }
-        let role = self.scope.role(name).unwrap_or_else(|| {
+        let role = role_now(name, self.scope, self.foreseen).unwrap_or_else(|| {
             self.undefined = self.undefined.or(read_at.map(|at| (name, at)));
             Role::Array
         });

@@ -42,6 +42,8 @@ pub(crate) enum Name {
     ThisFunction,
     /// `∇∇`
     ThisOperator,
+    /// What the `⍎` at this place gives.
+    Executed(Position),
 }
 
 /// What the parser needs from a row of the table of glyphs.
@@ -99,6 +101,8 @@ pub(crate) struct Assignment {
     /// A function, or `∘`, which replaces the visible value of a name and so makes no local.
     pub modifier: Option<Code>,
     pub value: Expr,
+    /// It is the whole statement `name←⍎text`, and so does not need an array.
+    pub takes_function: bool,
 }
 
 /// An expression whose value is a function or an operator.
@@ -133,6 +137,8 @@ pub(crate) enum Compound {
     Assign(Name, Code),
     /// `⎕←f`
     Show(Code),
+    /// `⍎text`
+    Execute(Expr),
 }
 
 /// The levels that the evaluator may recurse without checking its stack.
@@ -217,6 +223,7 @@ pub(crate) enum Tree {
 pub(crate) struct Statement {
     pub pieces: Vec<Piece>,
     pub parsed: OnceCell<Box<Parsed>>,
+    executed_texts: OnceCell<Vec<(Position, Statement)>>,
 }
 
 pub(crate) struct Parsed {
@@ -230,7 +237,12 @@ pub(crate) struct Parsed {
 
 impl Statement {
     pub fn new(pieces: Vec<Piece>) -> Self {
-        Self { pieces, parsed: OnceCell::new() }
+        Self { pieces, parsed: OnceCell::new(), executed_texts: OnceCell::new() }
+    }
+
+    /// For each `⍎` whose role the grammar depends on, its place and its argument.
+    pub fn executed_texts(&self) -> &[(Position, Self)] {
+        self.executed_texts.get_or_init(|| super::parser::executed_texts(&self.pieces))
     }
 
     pub fn at(&self) -> Position {

@@ -243,9 +243,7 @@ impl Evaluator {
         let source = Arc::new(Source { name: "an inverse".into(), first_line: 1, text: text.into() });
         let statement =
             self.workspace.names.with_symbols(|symbols| group::statements(&source, symbols))?.pop().map(Statement::new);
-        let Some(Tree::Code(code)) =
-            statement.as_ref().map(|statement| self.workspace.names.tree(statement)).transpose()?
-        else {
+        let Some(Tree::Code(code)) = statement.as_ref().map(|statement| self.tree(statement)).transpose()? else {
             return no_inverse();
         };
         let function = match (self.function(code)?, axis.cloned()) {

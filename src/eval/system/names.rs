@@ -1,9 +1,10 @@
 //! `⎕NC ⎕NL ⎕EX ⎕FX ⎕CR ⎕NR`: a program's view of the names in its workspace.
 
-use crate::array::Value;
+use crate::array::{Value, budget};
 use crate::error::{Class, Result, Source, refuse};
 use crate::eval::Evaluator;
-use crate::eval::function::{Binding, Function};
+use crate::eval::function::{Binding, Derivation, Function};
+use crate::primitive::glyph::Operator;
 use crate::primitive::nest;
 use crate::syntax::token::{self, Token};
 use crate::syntax::tree::Role;
@@ -86,19 +87,59 @@ pub(super) fn fix(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
     }
 }
 
+/// What becomes of the lines of a defined function.
+type Arrange = fn(&Value) -> Result<Value>;
+
 pub(super) fn nested(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
-    let name = y.string("the name")?;
-    let text = match evaluator.workspace.names.find(text::trim(&name)) {
-        Some(Binding::Function(Function::Tradfn(tradfn))) => tradfn.text().to_owned(),
-        Some(Binding::Function(function @ Function::Dfn(_))) => {
-            format!("{}←{}", text::trim(&name), evaluator.spelled(function)?)
-        }
-        Some(Binding::Function(function)) => evaluator.spelled(function)?,
-        _ => String::new(),
-    };
-    Ok(Value::strings(text.lines()))
+    representation(evaluator, y, |lines| Ok(lines.clone()))
 }
 
 pub(super) fn canonical(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
-    nest::mix(&nested(evaluator, y)?)
+    representation(evaluator, y, nest::mix)
+}
+
+fn representation(evaluator: &Evaluator, y: &Value, arrange: Arrange) -> Result<Value> {
+    let name = y.string("the name")?;
+    let name = text::trim(&name);
+    match evaluator.workspace.names.find(name) {
+        Some(Binding::Function(Function::Dfn(closure))) if closure.operands.is_none() => {
+            arrange(&Value::strings(format!("{name}←{}", closure.dfn.text()).lines()))
+        }
+        Some(Binding::Function(Function::System(row))) => Ok(Value::list([row.name.into()])),
+        Some(Binding::Function(function)) => parts(function, arrange)?.at_least_vector(),
+        _ => arrange(&Value::strings([])),
+    }
+}
+
+/// A primitive is its glyph, a defined function its lines, and a derived one the vector of its parts.
+fn parts(function: &Function, arrange: Arrange) -> Result<Value> {
+    budget::poll()?;
+    let of_function = |function: &Function| budget::deeper(|| parts(function, arrange));
+    let of = |operand: &Binding| match operand {
+        Binding::Array(array) => Ok(array.clone()),
+        Binding::Function(function) => of_function(function),
+    };
+    let lines = |text: &str| arrange(&Value::strings(text.lines()));
+    let glyph = |glyph: char| Ok(Value::char(glyph.into()));
+    let parts = match function {
+        Function::Primitive(row) => return glyph(row.glyph),
+        Function::System(row) => return Ok(row.name.into()),
+        Function::Tradfn(tradfn) => return lines(tradfn.text()),
+        Function::Dfn(closure) => match closure.operands.as_deref() {
+            None => return lines(closure.dfn.text()),
+            Some((left, right)) => [Some(of(left)), Some(lines(closure.dfn.text())), right.as_ref().map(of)],
+        },
+        Function::Derived(derived) => match (&*derived.form, function.made_by()) {
+            (_, Some((Operator::Outer, _, operand, _))) => [glyph('∘'), glyph('.'), of(operand)].map(Some),
+            (Derivation::Operator { left, operator, right }, _) => {
+                [Some(of(left)), Some(of_function(operator)), right.as_ref().map(of)]
+            }
+            (Derivation::Curried(operator, right), _) => [None, Some(of_function(operator)), Some(of(right))],
+            (Derivation::Axis(function, axis), _) => [of_function(function), glyph('['), Ok(axis.clone())].map(Some),
+            (Derivation::Train { left, middle, right }, _) => {
+                [left.as_ref().map(of), Some(of_function(middle)), Some(of_function(right))]
+            }
+        },
+    };
+    parts.into_iter().flatten().collect::<Result<Vec<_>>>().map(Value::list)
 }

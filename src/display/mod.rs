@@ -1,6 +1,7 @@
 //! Numbers, arrays and boxes as text.
 
 mod boxes;
+mod controls;
 pub(crate) mod literal;
 pub(crate) mod number;
 mod screen;
@@ -8,6 +9,7 @@ mod table;
 
 pub(crate) use screen::{Screen, lines};
 
+use self::controls::resolved;
 use crate::array::{Data, Shape, Value, budget, joined};
 use crate::error::{Result, fail};
 use crate::text;
@@ -103,9 +105,9 @@ pub(crate) fn format(array: &Value, precision: usize) -> Result<Value> {
     characters(&leading, grid.width, &grid.lines.concat())
 }
 
-/// Monadic `⎕FMT`: the lines of the display.
+/// Monadic `⎕FMT`: the lines of the display, with control characters carried out.
 pub(crate) fn as_matrix(array: &Value, precision: usize) -> Result<Value> {
-    let grid = grid(array, Style { precision, is_boxed: false, for_terminal: false }, 0)?;
+    let grid = grid(&resolved(array)?, Style { precision, is_boxed: false, for_terminal: false }, 0)?;
     characters(&[grid.lines.len()], grid.width, &grid.lines.concat())
 }
 

@@ -3,6 +3,8 @@
 pub(crate) mod chain;
 pub(crate) mod compare;
 pub(crate) mod complex;
+mod elementary;
+mod gamma;
 mod hash;
 mod lanewise;
 mod machine;

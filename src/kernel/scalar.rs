@@ -4,6 +4,7 @@
 
 use std::f64::consts::PI;
 
+use super::gamma;
 use crate::array::{near_integer, small_integer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +73,7 @@ impl Monad {
             Self::Magnitude => y.abs(),
             Self::Floor => floor(y, rules.tolerance),
             Self::Ceiling => -floor(-y, rules.tolerance),
-            Self::Factorial => factorial(y),
+            Self::Factorial => gamma::real_factorial(y),
             Self::PiTimes => PI * y,
             Self::Not => 1.0 - boolean(y),
         }
@@ -98,7 +99,7 @@ impl Dyad {
             Self::Residue => residue(x, y, tolerance),
             Self::Minimum => minimum(x, y),
             Self::Maximum => maximum(x, y),
-            Self::Binomial => binomial(x, y),
+            Self::Binomial => gamma::binomial(x.into(), y.into()).re,
             Self::Circle => circle(x, y),
             Self::And => least_common_multiple(x, y, tolerance),
             Self::Or => greatest_common_divisor(x, y, tolerance),
@@ -231,7 +232,7 @@ pub(super) fn moderate_residue(x: f64, y: f64, tolerance: f64) -> f64 {
 #[inline(always)]
 fn settle_residue(x: f64, y: f64, remainder: f64, tolerance: f64) -> f64 {
     let both_whole = (nearest(x) == x) & (nearest(y) == y);
-    let divides = !both_whole & equal(y / x, nearest(y / x), tolerance);
+    let divides = !both_whole & (y / x != 0.0) & equal(y / x, nearest(y / x), tolerance);
     let residue = if (remainder != 0.0) & ((remainder < 0.0) != (x < 0.0)) { remainder + x } else { remainder };
     if divides | (residue == x) { 0.0 } else { residue }
 }
@@ -286,44 +287,6 @@ fn least_common_multiple(x: f64, y: f64, tolerance: f64) -> f64 {
 }
 
 #[inline(never)]
-fn factorial(y: f64) -> f64 {
-    match y {
-        0.0..=22.0 if y.fract() == 0.0 => (2..=y as u32).map(f64::from).product(),
-        _ => libm::tgamma(y + 1.0),
-    }
-}
-
-/// The ways to choose `k` of `n`, continued to all real numbers.
-#[inline(never)]
-fn binomial(k: f64, n: f64) -> f64 {
-    let is_pole = |y: f64| y < 0.0 && y.fract() == 0.0;
-    let sign = |power: f64| if power % 2.0 == 0.0 { 1.0 } else { -1.0 };
-    match (is_pole(k), is_pole(n), is_pole(n - k)) {
-        (false, true, true) => sign(k) * choose(k, k - n - 1.0),
-        (true, true, false) => sign(n - k) * choose(-n - 1.0, -k - 1.0),
-        (false, true, false) => f64::NAN,
-        (true, _, _) | (_, _, true) => 0.0,
-        _ if k.fract() == 0.0 && n.fract() == 0.0 => choose(k, n),
-        _ if maximum(k.abs(), n.abs()) < 80.0 => factorial(n) / factorial(k) / factorial(n - k),
-        _ => {
-            let [all, chosen, left] = [n, k, n - k].map(|y| libm::lgamma_r(y + 1.0));
-            f64::from(all.1 * chosen.1 * left.1) * (all.0 - chosen.0 - left.0).exp()
-        }
-    }
-}
-
-fn choose(k: f64, n: f64) -> f64 {
-    let fewer = minimum(k, n - k);
-    let mut ways = 1.0;
-    // Each step at least doubles the result, so this many overflow.
-    for step in (1..=minimum(fewer, 1100.0) as u32).map(f64::from) {
-        let shared = greatest_common_divisor(minimum(ways, f64::MAX), step, 0.0);
-        ways = ways / shared * ((n - fewer + step) / (step / shared));
-    }
-    ways
-}
-
-#[inline(never)]
 fn circle(function: f64, y: f64) -> f64 {
     match near_integer(function).map_or(i32::MAX, |function| function as i32) {
         0 => ((1.0 - y) * (1.0 + y)).sqrt(),
@@ -344,7 +307,7 @@ fn circle(function: f64, y: f64) -> f64 {
         -4 if y == -1.0 => 0.0,
         -4 => (y + 1.0) * ((y - 1.0) / (y + 1.0)).sqrt(),
         -5 => libm::asinh(y),
-        -6 => libm::acosh(y),
+        -6 if y >= 1.0 => libm::acosh(y),
         -7 => libm::atanh(y),
         _ => f64::NAN,
     }

@@ -108,7 +108,10 @@ fn beta(p: Complex, q: Complex) -> Scaled {
     let exponent = correction(a) - correction(a + b) - (a - 0.5) * ln_1p(divide(b, a));
     let rest = match b.norm() {
         ..FAR => gamma(b) * Scaled { factor: divide(Complex::ONE, a + b), exponent: b - q * logarithm(a + b) },
-        _ => Scaled { factor: divide((2.0 * PI).into(), b).sqrt(), exponent: correction(b) - b * Complex::new(ln_1p(divide(a, b)).re, (a + b).arg() - b.arg()) },
+        _ => Scaled {
+            factor: divide((2.0 * PI).into(), b).sqrt(),
+            exponent: correction(b) - b * Complex::new(ln_1p(divide(a, b)).re, (a + b).arg() - b.arg()),
+        },
     };
     rest * Scaled { factor: passed, exponent }
 }

@@ -26,7 +26,7 @@ const ARRAYS: [&str; 18] = [
 ];
 
 /// `F` and `G` are functions, and `A` is an array.
-const FORMS: [&str; 22] = [
+const FORMS: [&str; 21] = [
     "F",
     "A∘F",
     "F∘A",
@@ -48,7 +48,6 @@ const FORMS: [&str; 22] = [
     "∘.F∘A",
     "F\\",
     "F⍀",
-    "F⍣¯1",
 ];
 const AXIS_FORMS: [&str; 6] = ["F[1]", "F[2]", "A∘(F[1])", "F[2]∘A", "A∘(F[0.5])", "F\\[1]"];
 

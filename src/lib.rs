@@ -23,6 +23,9 @@ mod text;
 mod error;
 
 #[allow(unsafe_code)]
+mod runtime;
+
+#[allow(unsafe_code)]
 mod array;
 
 #[allow(unsafe_code)]
@@ -44,7 +47,7 @@ mod cli;
 
 pub use api::{Array, Interpreter, Report};
 #[doc(hidden)]
-pub use array::allocator::Allocator;
-#[doc(hidden)]
 pub use cli::command_line;
 pub use error::Error;
+#[doc(hidden)]
+pub use runtime::allocator::Allocator;

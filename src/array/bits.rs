@@ -1,8 +1,8 @@
 //! Packed Booleans: 64 to a word, the first in the lowest bit. Bits past the end of the last word mean nothing.
 
-use super::budget;
-use super::simd::vectorised;
 use crate::error::Result;
+use crate::runtime::budget;
+use crate::runtime::simd::vectorised;
 
 #[derive(Clone, Default)]
 pub(crate) struct Bits {
@@ -209,7 +209,7 @@ impl<'a> BitSlice<'a> {
             rest.copy_from_slice(&spread(self.word_at(whole.len() * 64))[..rest.len()]);
         }
         #[cfg(target_arch = "x86_64")]
-        if let Some(words) = self.aligned().filter(|_| super::simd::has_avx512()) {
+        if let Some(words) = self.aligned().filter(|_| crate::runtime::simd::has_avx512()) {
             // SAFETY: the processor has the instructions.
             return unsafe { unpack_avx512(words, whole) };
         }

@@ -1,8 +1,9 @@
 //! Element storage: the element types, a growable buffer of each, and a borrowed slice of each.
 
 use super::bits::{BitSlice, Bits};
-use super::{Complex, Item, Value, budget, lanes};
+use super::{Complex, Item, Value, lanes};
 use crate::error::Result;
+use crate::runtime::budget;
 
 /// An element type. Each numeric one holds all those before it, as `Char32` holds `Char8` and `Any` holds all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -124,7 +125,7 @@ macro_rules! plain_elements {
                 job: impl Fn(&[Self], usize, &mut [Self]) + Sync,
             ) {
                 let bytes = 2 * size_of_val(out);
-                super::threads::share(bytes, out.chunks_mut(len).enumerate(), |(i, part)| job(source, i * len, part));
+                crate::runtime::threads::share(bytes, out.chunks_mut(len).enumerate(), |(i, part)| job(source, i * len, part));
             }
         }
     )*};

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use super::bits::{BitSlice, Bits};
 use super::lanes::{self, Lane};
-use super::{Complex, Item, Kind, Slice, Value, budget};
+use super::{Complex, Item, Kind, Slice, Value};
 use crate::error::{Result, refuse};
+use crate::runtime::budget;
 
 /// How far from an integer, or from the real line, a number may be and still count as one.
 const FUZZ: f64 = 1e-14;

@@ -1,8 +1,8 @@
 //! Slices of real numbers, which threads may share, and conversion between their types.
 
 use super::bits::{self, BitSlice};
-use super::simd::vectorised;
 use super::{Data, Element, Kind, Slice};
+use crate::runtime::simd::vectorised;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Lanes<'a> {

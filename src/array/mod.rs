@@ -1,22 +1,15 @@
-//! The value: its storage, its layout, and what it may take of the machine.
+//! The value: its storage and its layout.
 //!
 //! An [`Array`] owns its elements, or looks at those of another through a [`Layout`]. No program can tell which,
 //! nor which element type holds its numbers.
 
-pub(crate) mod allocator;
 pub(crate) mod bits;
-pub(crate) mod budget;
-mod ceiling;
 mod data;
 mod describe;
 mod extract;
 pub(crate) mod lanes;
 mod layout;
-mod pool;
 pub(crate) mod runs;
-pub(crate) mod simd;
-mod stack;
-pub(crate) mod threads;
 mod tiles;
 mod update;
 mod value;
@@ -34,6 +27,7 @@ pub(crate) use value::{Item, Value};
 pub(crate) use view::View;
 
 use crate::error::{Result, fail};
+use crate::runtime::budget;
 
 pub(crate) type Shape = smallvec::SmallVec<[usize; 3]>;
 

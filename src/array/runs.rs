@@ -8,8 +8,8 @@
 
 use super::bits::{self, BitSlice};
 use super::layout::{Axis, Layout, distance};
-use super::simd::vectorised;
 use super::{Element, tiles};
+use crate::runtime::simd::vectorised;
 
 /// `rows` runs of `len` elements each. Run `r` is read from `from + r × row_stride` in steps of `stride`, and
 /// written at `to + r × width`.

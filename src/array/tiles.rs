@@ -3,7 +3,7 @@
 use super::Element;
 use super::bits::{self, BitSlice};
 use super::runs::Block;
-use super::simd::{prefetch, vectorised};
+use crate::runtime::simd::{prefetch, vectorised};
 
 /// The bytes of each column that are read at one visit.
 pub(super) const BAND_BYTES: usize = 256;

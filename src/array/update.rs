@@ -2,8 +2,9 @@
 //!
 //! Everything that can fail is done before the first element changes.
 
-use super::{Array, Body, Data, Kind, Value, budget};
+use super::{Array, Body, Data, Kind, Value};
 use crate::error::Result;
+use crate::runtime::budget;
 
 impl Value {
     /// The array, made the sole owner of a buffer that can hold `kind` too. It must have elements and an axis.

@@ -8,8 +8,9 @@ use std::mem::ManuallyDrop;
 use std::num::NonZeroU64;
 use std::rc::Rc;
 
-use super::{Array, Body, Complex, Data, Element, Kind, Slice, budget, count};
+use super::{Array, Body, Complex, Data, Element, Kind, Slice, count};
 use crate::error::Result;
+use crate::runtime::budget;
 
 /// Below `CHAR` it is the address of an `Rc<Array>`; from `NUMBER` up it is the complement of an `f64`.
 pub(crate) struct Value(NonZeroU64, PhantomData<Rc<Array>>);

@@ -1,10 +1,9 @@
 //! Making views, and choosing between a view and a copy.
 
 use super::bits::Bits;
-use super::{
-    Array, Body, Data, Element, Kind, Layout, Shape, Slice, Strided, Value, budget, count, runs, threads, typed,
-};
+use super::{Array, Body, Data, Element, Kind, Layout, Shape, Slice, Strided, Value, count, runs, typed};
 use crate::error::Result;
+use crate::runtime::{budget, threads};
 
 /// Up to this many elements, a copy is cheaper than a view.
 const SMALL: usize = 256;

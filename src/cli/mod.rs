@@ -16,8 +16,8 @@ use std::process::ExitCode;
 
 use self::arguments::{Arguments, Task};
 use self::session::Session;
-use crate::array::threads::Helpers;
 use crate::eval::Evaluator;
+use crate::runtime::threads::Helpers;
 
 /// Why the program ends early.
 enum Exit {

@@ -3,9 +3,9 @@
 use super::editor::{Editor, Typed};
 use super::session::Session;
 use super::{Exit, help, stdio};
-use crate::array::budget::Stop;
 use crate::error::Class;
 use crate::eval::console::output_failure;
+use crate::runtime::budget::Stop;
 use crate::syntax::continuation::{Continuation, Splitter};
 use crate::text;
 use crate::transcript::looks_like_page;

@@ -6,10 +6,10 @@ use std::io;
 use std::path::Path;
 
 use super::{Exit, stdio};
-use crate::array::budget::{self, Stop};
 use crate::error::{Class, Error, Source};
 use crate::eval::console::output_failure;
 use crate::eval::{Evaluator, command};
+use crate::runtime::budget::{self, Stop};
 use crate::syntax::continuation::Splitter;
 use crate::text::encoding::{self, Encoding};
 use crate::text::{self, Colour, file};

@@ -2,9 +2,9 @@
 
 use std::io::{self, BufRead, BufWriter, IsTerminal, Read, Write};
 
-use crate::array::budget;
 use crate::display::Screen;
 use crate::eval::console::Console;
+use crate::runtime::budget;
 use crate::text::encoding::{self, Form, Undecodable};
 use crate::text::file;
 

@@ -1,8 +1,9 @@
 //! A nested array with a box round each item.
 
 use super::{Grid, Style, gap_before, grid, rows_and_columns};
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::error::Result;
+use crate::runtime::budget;
 
 /// `array` must not be empty.
 pub(super) fn boxed(array: &Value, style: Style, depth: usize) -> Result<Grid> {

@@ -1,8 +1,9 @@
 //! Carrying out backspace, line feed and new line, as a typewriter would.
 
 use super::{Style, characters, grid};
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::error::Result;
+use crate::runtime::budget;
 
 const BACKSPACE: char = '\u{8}';
 

@@ -2,8 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::array::{Item, Value, budget, spell_number};
+use crate::array::{Item, Value, spell_number};
 use crate::error::Result;
+use crate::runtime::budget;
 use crate::text;
 
 /// Items nested deeper than this are built beforehand, to stay within the parser's limit on brackets.

@@ -10,8 +10,9 @@ mod table;
 pub(crate) use screen::{Screen, lines};
 
 use self::controls::resolved;
-use crate::array::{Data, Shape, Value, budget, joined};
+use crate::array::{Data, Shape, Value, joined};
 use crate::error::{Result, fail};
+use crate::runtime::budget;
 use crate::text;
 
 /// How deep an array may nest and still be shown: each level widens every line.

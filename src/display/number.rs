@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use super::{characters, pad, rows_and_columns};
-use crate::array::{Complex, Value, budget};
+use crate::array::{Complex, Value};
 use crate::error::Result;
+use crate::runtime::budget;
 
 /// The digits that tell any two `f64` apart.
 const ALL_DIGITS: usize = 17;

@@ -1,8 +1,9 @@
 //! Fitting a display to where it is read: folding at the print width, and cutting a huge one to a screenful.
 
 use super::{Grid, Style, grid};
-use crate::array::{Shape, Value, budget, describe_shape};
+use crate::array::{Shape, Value, describe_shape};
 use crate::error::Result;
+use crate::runtime::budget;
 use crate::text;
 
 /// Folded parts are indented this far.

@@ -2,8 +2,9 @@
 
 use super::number::{Alignment, Spelling};
 use super::{Grid, Style, gap_before, grid, pad, rows_and_columns};
-use crate::array::{Item, Kind, Value, budget};
+use crate::array::{Item, Kind, Value};
 use crate::error::Result;
+use crate::runtime::budget;
 
 #[derive(Clone, Copy, Default)]
 struct Column {

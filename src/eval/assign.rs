@@ -8,11 +8,12 @@ use super::Evaluator;
 use super::function::{Binding, Function};
 use super::system;
 use super::walk::required;
-use crate::array::{Value, budget, describe_shape};
+use crate::array::{Value, describe_shape};
 use crate::error::{Result, fail};
 use crate::primitive::index::single_position;
 use crate::primitive::places::Places;
 use crate::primitive::scalar::paired;
+use crate::runtime::budget;
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Assignment, Expr, Form, Name, Node};
 

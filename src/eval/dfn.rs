@@ -6,9 +6,10 @@ use super::Evaluator;
 use super::function::{Binding, Closure, Function};
 use super::scope::{Frame, Shadow};
 use super::system;
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::error::{Class, Error, Result, fail};
 use crate::primitive::glyph::Operator;
+use crate::runtime::budget;
 use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement, Tree};
 
 /// How deep calls may go.

@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use super::system::SystemName;
 use crate::array::Value;
-use crate::array::budget::Deep;
 use crate::kernel::scalar::Dyad;
 use crate::primitive::glyph::{Glyph, Operator};
+use crate::runtime::budget::Deep;
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Dfn, Role};
 

@@ -6,7 +6,7 @@
 use super::Evaluator;
 use super::function::Function;
 use super::walk::required;
-use crate::array::{Kind, Value, budget};
+use crate::array::{Kind, Value};
 use crate::error::{Error, Position, Result};
 use crate::kernel::chain::{Chain, Step, is_large};
 use crate::kernel::scalar::{Dyad, Monad};
@@ -14,6 +14,7 @@ use crate::kernel::small::quick_dyad;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::scalar;
 use crate::primitive::table::GLYPHS;
+use crate::runtime::budget;
 use crate::syntax::tree::{Call, Expr, Form, Name, Node};
 
 /// A value, or the work that will give it.

@@ -27,11 +27,11 @@ use self::console::{Capture, Console};
 use self::function::{Binding, Function};
 use self::scope::Names;
 use crate::array::Value;
-use crate::array::budget::{self, Alarm};
-use crate::array::threads::{self, Helpers};
 use crate::error::{Class, Error, Result, Source, fail};
 use crate::kernel::chain::Chain;
 use crate::primitive::Settings;
+use crate::runtime::budget::{self, Alarm};
+use crate::runtime::threads::{self, Helpers};
 use crate::syntax::tradfn::{self, Definition};
 use crate::syntax::{control, group};
 

@@ -5,12 +5,13 @@
 
 use super::Evaluator;
 use super::function::{Binding, Derivation, Function};
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::error::{Result, fail};
 use crate::primitive::glyph::Operator;
 use crate::primitive::places::Places;
 use crate::primitive::scalar::{agreement, paired};
 use crate::primitive::{index, nest};
+use crate::runtime::budget;
 use crate::syntax::tree::{Expr, Name, Node};
 
 /// The functions that only move or drop items, with one argument and with two.

@@ -2,10 +2,11 @@
 
 use super::Evaluator;
 use super::function::{Binding, Derivation, Function};
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::display::literal::Literals;
 use crate::error::Result;
 use crate::primitive::glyph::Operator;
+use crate::runtime::budget;
 use crate::syntax::symbols::Symbols;
 use crate::syntax::tree::Role;
 use crate::text;

@@ -5,10 +5,11 @@ use smallvec::SmallVec;
 use super::Evaluator;
 use super::function::{Binding, Derivation, Function};
 use super::system;
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, fail};
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::primitive::{index, nest};
+use crate::runtime::budget;
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Call, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree};
 

@@ -8,8 +8,9 @@ use std::sync::Mutex;
 use super::machine::{Block, Destination, Machine};
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::lanes::{self, Lanes, LanesMut, numeric};
-use crate::array::{Data, Element, Kind, Layout, Shape, Value, View, runs, threads};
+use crate::array::{Data, Element, Kind, Layout, Shape, Value, View, runs};
 use crate::error::{Position, Result};
+use crate::runtime::threads;
 
 /// Two or three registers of this size fit in the first-level cache.
 const BLOCK_BYTES: usize = 16 << 10;

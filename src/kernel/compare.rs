@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 
 use super::{complex, scalar};
-use crate::array::{Data, Item, Slice, Value, budget};
+use crate::array::{Data, Item, Slice, Value};
+use crate::runtime::budget;
 
 #[inline]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {

@@ -4,9 +4,10 @@
 
 use super::Cells;
 use super::compare::slices_match;
-use crate::array::simd::prefetch;
-use crate::array::{Item, Slice, Value, budget, small_integer};
+use crate::array::{Item, Slice, Value, small_integer};
 use crate::error::Result;
+use crate::runtime::budget;
+use crate::runtime::simd::prefetch;
 
 /// Odd, with no pattern in its bits: 2*64 over the golden ratio.
 pub(super) const SCRAMBLE: u64 = 0x9E37_79B9_7F4A_7C15;

@@ -5,8 +5,8 @@
 use super::scalar::{self, Dyad, Monad, Rules, maximum, minimum};
 use crate::array::bits::pack;
 use crate::array::lanes::{Lane, Lanes, LanesMut};
-use crate::array::simd::vectorised;
 use crate::array::{Element, Kind};
+use crate::runtime::simd::vectorised;
 
 /// An argument of a scalar function, of the kind that the function works in. Bits start on a word.
 #[derive(Clone, Copy)]

@@ -1,7 +1,8 @@
 //! Matrix products and least squares.
 
-use crate::array::{Complex, budget, threads};
+use crate::array::Complex;
 use crate::error::Result;
+use crate::runtime::{budget, threads};
 
 /// Products with fewer multiplications are not worth packing for.
 const WORTH_PACKING: usize = 4096;
@@ -29,7 +30,7 @@ pub(crate) fn product(x: &[f64], y: &[f64], shared: usize, columns: usize) -> Re
 fn by_rows(x: &[f64], y: &[f64], shared: usize, out: &mut [f64]) {
     let columns = y.len() / shared;
     out.fill(0.0);
-    crate::array::simd::vectorised!(for (out, x_row) in out.chunks_mut(columns).zip(x.chunks(shared)) {
+    crate::runtime::simd::vectorised!(for (out, x_row) in out.chunks_mut(columns).zip(x.chunks(shared)) {
         for (factor, y_row) in x_row.iter().zip(y.chunks(columns)) {
             out.iter_mut().zip(y_row).for_each(|(out, number)| *out += factor * number);
         }

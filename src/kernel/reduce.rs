@@ -10,9 +10,10 @@
 use super::chain::{Chain, ONE_BLOCK, Program, Worker};
 use super::scalar::{Dyad, Rules, maximum, minimum};
 use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::simd::vectorised;
-use crate::array::{Along, Data, Kind, budget, threads};
+use crate::array::{Along, Data, Kind};
 use crate::error::Result;
+use crate::runtime::simd::vectorised;
+use crate::runtime::{budget, threads};
 
 /// Rows longer than this are not summed strictly from the left.
 pub(crate) const LONG_ROW: usize = 256;

@@ -7,8 +7,9 @@
 
 use super::chain::is_large;
 use crate::array::bits::{BitSlice, Bits};
-use crate::array::{Along, Data, Element, Shape, Slice, Value, budget, runs, small_integer, threads, typed};
+use crate::array::{Along, Data, Element, Shape, Slice, Value, runs, small_integer, typed};
 use crate::error::Result;
+use crate::runtime::{budget, threads};
 
 /// `amount`, a whole number of any size, as a distance to the left along an axis of `len`.
 #[inline]

@@ -11,9 +11,10 @@ use super::reduce::with_step;
 use super::scalar::{Dyad, Rules, maximum, minimum};
 use crate::array::bits::{self, BitSlice, Bits};
 use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::simd::vectorised;
-use crate::array::{Along, Data, Kind, budget, threads};
+use crate::array::{Along, Data, Kind};
 use crate::error::Result;
+use crate::runtime::simd::vectorised;
+use crate::runtime::{budget, threads};
 use std::ops::{BitAnd, BitOr, BitXor};
 
 /// The scan, or `None` if it takes more than one pass or some result is not finite.
@@ -208,7 +209,7 @@ fn sum_and_reach<T: Lane>(integers: &[T]) -> (i64, i64) {
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
 fn running_sum(mut integers: &mut [i32], mut carry: i32) -> i32 {
     #[cfg(target_arch = "x86_64")]
-    if crate::array::simd::has_avx512() {
+    if crate::runtime::simd::has_avx512() {
         let whole;
         (whole, integers) = integers.as_chunks_mut();
         // SAFETY: the processor has the instructions.

@@ -10,9 +10,10 @@ use super::Cells;
 use super::compare::slices_match;
 use super::hash::{LOOK_AHEAD, SCRAMBLE, Table};
 use crate::array::lanes::{self, LanesMut};
-use crate::array::simd::{prefetch, vectorised};
-use crate::array::{Kind, Slice, budget, threads};
+use crate::array::{Kind, Slice};
 use crate::error::Result;
+use crate::runtime::simd::{prefetch, vectorised};
+use crate::runtime::{budget, threads};
 
 /// For each needle the index of the first cell that matches it, or the number of cells, counted from `origin`.
 /// All cells have the same size, and there are fewer than an `i32` can count.

@@ -2,9 +2,10 @@
 
 use crate::array::bits::{BitSlice, Bits};
 use crate::array::lanes::Lane;
-use crate::array::simd::vectorised;
-use crate::array::{Along, Data, Element, Slice, budget, threads, typed};
+use crate::array::{Along, Data, Element, Slice, typed};
 use crate::error::Result;
+use crate::runtime::simd::vectorised;
+use crate::runtime::{budget, threads};
 
 /// From each group, the cells at `indices`, which count from `origin` and are all in range.
 pub(crate) fn gather<I: Lane>(elements: Slice, along: Along, indices: &[I], origin: i32) -> Result<Data> {
@@ -134,7 +135,7 @@ fn in_masked_parts<T: bytemuck::Pod + Send>(
 fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
     let (mut read, mut written) = (0, 0);
     #[cfg(target_arch = "x86_64")]
-    if let Some(words) = mask.aligned().filter(|_| crate::array::simd::has_avx512()) {
+    if let Some(words) = mask.aligned().filter(|_| crate::runtime::simd::has_avx512()) {
         // SAFETY: the processor has the instructions.
         (read, written) = unsafe { keep_avx512(source, words, out) };
     }

@@ -10,9 +10,10 @@ use std::hint::select_unpredictable;
 use super::Cells;
 use super::compare::slice_order;
 use crate::array::lanes::{self, LanesMut};
-use crate::array::simd::vectorised;
-use crate::array::{Data, Kind, Slice, budget, threads};
+use crate::array::{Data, Kind, Slice};
 use crate::error::Result;
+use crate::runtime::simd::vectorised;
+use crate::runtime::{budget, threads};
 
 /// The indices of the cells in order, counted from `origin`. There are no more than an `i32` can count.
 pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Vec<i32>> {

@@ -7,10 +7,11 @@ use super::axis::origin_hint;
 use super::places::Places;
 use super::shape::require_vector;
 use crate::array::lanes::{self, Lane};
-use crate::array::simd::vectorised;
-use crate::array::{Along, Data, Shape, Slice, Value, budget, count, describe_shape, replaced, small_integer};
+use crate::array::{Along, Data, Shape, Slice, Value, count, describe_shape, replaced, small_integer};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
+use crate::runtime::budget;
+use crate::runtime::simd::vectorised;
 use crate::text::counted;
 
 /// Kernels count in `i32`.

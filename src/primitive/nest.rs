@@ -4,8 +4,9 @@ use super::Context;
 use super::shape::require_vector;
 use super::take::resized;
 use crate::array::bits::Bits;
-use crate::array::{Data, Kind, Shape, Value, budget, count, describe_shape, joined, replaced};
+use crate::array::{Data, Kind, Shape, Value, count, describe_shape, joined, replaced};
 use crate::error::{Result, refuse};
+use crate::runtime::budget;
 
 pub(super) fn up_arrow(cx: Context, y: &Value) -> Result<Value> {
     if cx.settings.migration < 2 { mix_with_axis(cx, y) } else { first(cx, y) }

@@ -2,11 +2,12 @@
 
 use super::shape::require_vector;
 use super::{Context, nest, scalar};
-use crate::array::{Complex, Value, budget, count, describe_shape, joined};
+use crate::array::{Complex, Value, count, describe_shape, joined};
 use crate::display::{self, number::Field};
 use crate::error::{Result, refuse};
 use crate::kernel::matrix;
 use crate::kernel::scalar::{Dyad, Rules};
+use crate::runtime::budget;
 
 fn require_numbers(array: &Value) -> Result<()> {
     if !array.kind().is_real() && !array.items().all(|item| item.as_complex().is_some()) {

@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use super::Context;
 use super::index::require_countable;
 use super::search::search_frame;
-use crate::array::{Data, Shape, Slice, Value, budget};
+use crate::array::{Data, Shape, Slice, Value};
 use crate::error::{Result, refuse};
 use crate::kernel::compare::slice_order;
 use crate::kernel::{Cells, sort};
+use crate::runtime::budget;
 
 fn graded(cx: Context, cells: Cells, descending: bool) -> Result<Value> {
     require_countable(cells.count)?;

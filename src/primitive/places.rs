@@ -2,8 +2,9 @@
 
 use super::index::{ascending, checked_all, follow, position, route, selected_shape};
 use super::scalar::paired;
-use crate::array::{Kind, Shape, Value, budget, describe_shape};
+use crate::array::{Kind, Shape, Value, describe_shape};
 use crate::error::{Result, refuse};
+use crate::runtime::budget;
 
 /// Items of an array, at any depth, that can be read or replaced.
 #[derive(Default)]

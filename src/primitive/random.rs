@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use fastrand::Rng;
 
 use super::Context;
-use crate::array::{Kind, Value, budget};
+use crate::array::{Kind, Value};
 use crate::error::{Result, refuse};
+use crate::runtime::budget;
 
 /// Beyond this, not every integer is a number.
 const LARGEST_RANGE: u64 = 1 << 53;

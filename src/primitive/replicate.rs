@@ -4,9 +4,10 @@ use super::Context;
 use super::index::{cells_at, coordinates, require_countable};
 use super::shape::require_vector;
 use super::take::padded;
-use crate::array::{Data, Value, budget, count, describe_shape, replaced};
+use crate::array::{Data, Value, count, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
+use crate::runtime::budget;
 
 /// Each index, counted from `origin`, as many times as its count says.
 pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Vec<i32>> {

@@ -1,9 +1,10 @@
 //! `⌽ ⊖ ⍉` and `⎕ROT`: the primitives that move elements and change none.
 
 use super::Context;
-use crate::array::{Shape, Value, budget, describe_shape, replaced};
+use crate::array::{Shape, Value, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::rotate::{self as kernel, reduced};
+use crate::runtime::budget;
 use crate::text::counted;
 
 pub(super) fn reverse(cx: Context, y: &Value) -> Result<Value> {

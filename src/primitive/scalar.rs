@@ -4,11 +4,12 @@
 //! at a time, which is the plain path that defines the results.
 
 use super::Context;
-use crate::array::{Complex, Data, Kind, Slice, Value, budget, describe_shape};
+use crate::array::{Complex, Data, Kind, Slice, Value, describe_shape};
 use crate::error::{Result, refuse};
 use crate::kernel::chain::{Chain, is_large};
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::kernel::small;
+use crate::runtime::budget;
 
 /// Below this many elements, going an item at a time is quicker than setting up a loop.
 const FEW: usize = 2;

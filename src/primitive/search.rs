@@ -6,10 +6,11 @@ use super::replicate::compress;
 use super::scalar;
 use super::shape::{join, require_vector};
 use crate::array::bits::Bits;
-use crate::array::{Data, Layout, Shape, Value, budget, describe_shape, joined};
+use crate::array::{Data, Layout, Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::kernel::scalar::Dyad;
 use crate::kernel::{Cells, compare, search};
+use crate::runtime::budget;
 
 pub(super) fn matches(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     Ok(compare::matches(x, y, cx.tolerance()).into())

@@ -13,8 +13,8 @@ use super::keyword::{self, OPENERS};
 use super::symbols::{Symbol, Symbols};
 use super::token::{Bracket, Token};
 use super::tree::Statement;
-use crate::array::budget;
 use crate::error::{Class, Error, Position, Result, Source};
+use crate::runtime::budget;
 
 /// A `:For`, `:Select` or `:Trap` keeps its value in a numbered slot while it runs.
 pub(crate) enum Step {

@@ -9,8 +9,9 @@ use super::MAX_NESTING;
 use super::symbols::{Symbol, Symbols};
 use super::token::{self, Bracket, Token};
 use super::tree::{Clause, Dfn, Role, Statement};
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, Source, fail};
+use crate::runtime::budget;
 
 #[derive(Clone)]
 pub(crate) struct Piece {

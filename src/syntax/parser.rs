@@ -7,8 +7,8 @@ use super::group::{Part, Piece, syntax_error};
 use super::token::{Bracket, Token};
 use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Role, Statement, Tree};
 use crate::array::Value;
-use crate::array::budget;
 use crate::error::{Class, Error, Position, Result};
+use crate::runtime::budget;
 
 /// What the parser must ask of the workspace.
 pub(crate) trait Scope {

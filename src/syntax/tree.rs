@@ -8,9 +8,9 @@ use std::sync::Arc;
 use super::group::Piece;
 use super::symbols::Symbol;
 use crate::array::Value;
-use crate::array::budget::Deep;
 use crate::error::{Position, Source};
 use crate::kernel::scalar::{Dyad, Monad};
+use crate::runtime::budget::Deep;
 
 /// The part that a name or glyph plays in the grammar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

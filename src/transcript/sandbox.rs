@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use super::Options;
 use super::compare::Printed;
-use crate::array::budget::Stop;
 use crate::error::{Class, Result};
 use crate::eval::console::Capture;
 use crate::eval::{Evaluator, Permissions};
+use crate::runtime::budget::Stop;
 
 /// How often the watchdog looks at the clock.
 const TICK: Duration = Duration::from_millis(20);

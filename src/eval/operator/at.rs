@@ -1,11 +1,12 @@
 //! `@`: an array with part of it replaced.
 
-use crate::array::{Value, budget, describe_shape, joined};
+use crate::array::{Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Binding;
 use crate::primitive::places::Places;
 use crate::primitive::shape::require_vector;
+use crate::runtime::budget;
 
 impl Evaluator {
     pub(super) fn at(&mut self, change: &Binding, selector: &Binding, x: Option<&Value>, y: &Value) -> Result<Value> {

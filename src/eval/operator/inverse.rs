@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::array::{Shape, Value, budget, replaced};
+use crate::array::{Shape, Value, replaced};
 use crate::error::{Class, Result, Source, fail};
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
@@ -14,6 +14,7 @@ use crate::kernel::compare::matches;
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::primitive::{Settings, nest, scalar, shape, table};
+use crate::runtime::budget;
 use crate::syntax::group;
 use crate::syntax::tree::{Role, Statement, Tree};
 

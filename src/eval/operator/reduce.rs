@@ -1,6 +1,6 @@
 //! `/ ⌿ \ ⍀` as operators: reductions, of a whole axis or of windows along it, and scans.
 
-use crate::array::{Along, Shape, Value, budget, count, describe_shape, replaced};
+use crate::array::{Along, Shape, Value, count, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::{Derivation, Function};
@@ -12,6 +12,7 @@ use crate::kernel::{reduce, scan};
 use crate::primitive::scalar::paired;
 use crate::primitive::table::GLYPHS;
 use crate::primitive::{Context, scalar, shape};
+use crate::runtime::budget;
 use crate::syntax::tree::Expr;
 
 impl Evaluator {

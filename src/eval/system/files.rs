@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::error::{Class, Error, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::console::output_failure;
 use crate::primitive::nest;
+use crate::runtime::budget;
 use crate::text::encoding::{self, Encoding};
 use crate::text::{self, file};
 

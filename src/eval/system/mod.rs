@@ -9,9 +9,10 @@ mod variables;
 use super::Evaluator;
 use super::console::Printing;
 use super::scope::Shadow;
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::error::{Class, Error, Result, fail, refuse};
 use crate::primitive::rotate;
+use crate::runtime::budget;
 use crate::syntax::tree::Role;
 use crate::text;
 

@@ -1,11 +1,12 @@
 //! `⎕NC ⎕NL ⎕EX ⎕FX ⎕CR ⎕NR`: a program's view of the names in its workspace.
 
-use crate::array::{Value, budget};
+use crate::array::Value;
 use crate::error::{Class, Result, Source, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
 use crate::primitive::glyph::Operator;
 use crate::primitive::nest;
+use crate::runtime::budget;
 use crate::syntax::token::{self, Token};
 use crate::syntax::tree::Role;
 use crate::text;

@@ -1,11 +1,12 @@
 //! `⎕UCS ⎕C ⎕VFI ⎕FMT`: characters as numbers, their case, and numbers in text.
 
-use crate::array::{Data, Kind, Value, budget};
+use crate::array::{Data, Kind, Value};
 use crate::display;
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::primitive::scalar;
 use crate::primitive::shape::require_vector;
+use crate::runtime::budget;
 use crate::syntax::token::{self, Token};
 
 const LAST_CODE_POINT: usize = 0x10FFFF;

@@ -98,7 +98,7 @@ pub(crate) fn must_stop() -> bool {
 }
 
 #[inline]
-pub(super) fn charge(bytes: usize) {
+pub(crate) fn charge(bytes: usize) {
     let used = USED.get() + bytes;
     USED.set(used);
     if used > LIMIT.get() {
@@ -114,7 +114,7 @@ fn raise_if_full() {
 }
 
 #[inline]
-pub(super) fn release(bytes: usize) {
+pub(crate) fn release(bytes: usize) {
     USED.set(USED.get() - bytes);
 }
 

@@ -12,7 +12,7 @@ pub(crate) fn dispatch<R, F: FnOnce() -> R>(work: F) -> R {
 /// Evaluates an expression with vector instructions. Only what is inlined into it gets them.
 macro_rules! vectorised {
     ($work:expr) => {
-        $crate::array::simd::dispatch(
+        $crate::runtime::simd::dispatch(
             #[inline(always)]
             move || $work,
         )

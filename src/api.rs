@@ -1,7 +1,10 @@
 //! The library's public face.
 
 use std::fmt;
-use std::io::{self, Write};
+use std::io::{self, BufRead, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::time::Duration;
 
 use crate::array::{self, Value, describe_shape};
 use crate::display::{self, Screen, Style};
@@ -10,31 +13,140 @@ use crate::eval::console::{Console, output_failure};
 use crate::eval::{Evaluator, command};
 use crate::kernel::compare::matches;
 use crate::primitive::Settings;
+use crate::runtime::{Buffer, Limits, Stop, budget};
 use crate::syntax::continuation::Splitter;
+use crate::text::file;
 use crate::transcript::{self, Look, Tally};
 
 /// A workspace, and the means to run APL in it.
 ///
-/// It and its arrays stay on the thread that made them. Code that it runs may use files through `⎕NGET` and
-/// `⎕NPUT`, except under [`Interpreter::check`], and finds its input empty.
-pub struct Interpreter(Evaluator);
+/// It and its arrays stay on the thread that made them. Interpreters share a pool of threads, and nothing else.
+pub struct Interpreter {
+    evaluator: Evaluator,
+    time_limit: Option<Duration>,
+}
 
-struct Sink<W>(W);
+/// The limits of an [`Interpreter`] that is yet to be made.
+///
+/// ```
+/// # use std::time::Duration;
+/// let limited = aplomb::Interpreter::builder().memory(16 << 20).time_limit(Duration::from_millis(50)).files(false);
+/// let mut apl = limited.build(std::io::sink());
+/// assert_eq!(apl.run("⍳1E8").unwrap_err().class_name(), "WS FULL");
+/// assert_eq!(apl.run("{∇⍵}0").unwrap_err().class_name(), "TIMEOUT");
+/// ```
+#[derive(Default)]
+#[must_use]
+pub struct Builder {
+    memory: Option<usize>,
+    threads: Option<usize>,
+    time_limit: Option<Duration>,
+    denies_files: bool,
+    input: Option<Box<dyn BufRead>>,
+}
 
-impl<W: Write> Console for Sink<W> {
+impl Builder {
+    /// The bytes that the workspace and its working storage may take. By default, a third of the machine's.
+    pub fn memory(self, bytes: usize) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// The threads that may work on a large array, the caller's included. By default, one for each processor.
+    pub fn threads(self, count: usize) -> Self {
+        Self { threads: Some(count.max(1)), ..self }
+    }
+
+    /// How long one call may run, or one example of a page, before it fails with `TIMEOUT`. By default only an
+    /// example has a limit, of 10 seconds.
+    pub fn time_limit(self, time: Duration) -> Self {
+        Self { time_limit: Some(time), ..self }
+    }
+
+    /// Whether code may use files, as by default it may. The examples of a page never may.
+    pub fn files(self, are_allowed: bool) -> Self {
+        Self { denies_files: !are_allowed, ..self }
+    }
+
+    /// What `⍞` and `⎕` read. By default it is empty.
+    pub fn input(self, input: impl BufRead + 'static) -> Self {
+        Self { input: Some(Box::new(input)), ..self }
+    }
+
+    /// A clear workspace that prints to `output`.
+    pub fn build(self, output: impl Write + 'static) -> Interpreter {
+        let streams = Streams { output, input: self.input };
+        let mut evaluator = Evaluator::new(Box::new(streams), Limits::new(self.memory, self.threads));
+        evaluator.permissions.files = !self.denies_files;
+        Interpreter { evaluator, time_limit: self.time_limit }
+    }
+}
+
+/// Stops an [`Interpreter`] from any thread.
+#[derive(Clone)]
+pub struct Interrupter(Arc<Limits>);
+
+impl Interrupter {
+    /// Makes the call that is running, or else the next, fail with `INTERRUPT`. The workspace lives on.
+    pub fn interrupt(&self) {
+        self.0.raise(Stop::Interrupt);
+    }
+}
+
+struct Streams<W> {
+    output: W,
+    input: Option<Box<dyn BufRead>>,
+}
+
+impl<W: Write> Console for Streams<W> {
     fn write(&mut self, text: &str) -> io::Result<()> {
-        self.0.write_all(text.as_bytes())
+        self.output.write_all(text.as_bytes())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+        self.output.flush()
+    }
+
+    fn read_line(&mut self) -> io::Result<Option<String>> {
+        self.output.flush()?;
+        self.input.as_mut().map_or(Ok(None), |input| file::read_line(input, budget::available() / 8))
     }
 }
 
 impl Interpreter {
-    /// A clear workspace that prints to `output`.
+    /// A clear workspace that prints to `output`, with the defaults of [`Builder`].
     pub fn new(output: impl Write + 'static) -> Self {
-        Self(Evaluator::new(Box::new(Sink(output))))
+        Self::builder().build(output)
+    }
+
+    /// For an interpreter with other limits than the default ones.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    /// A handle that can be sent to another thread.
+    pub fn interrupter(&self) -> Interrupter {
+        Interrupter(self.evaluator.limits.clone())
+    }
+
+    /// Runs `work` under the limits. If the user's reader or writer panics, the calls under way are left first.
+    fn limited<R>(
+        &mut self,
+        time: Option<Duration>,
+        work: impl FnOnce(&mut Evaluator) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let (limits, evaluator) = (self.evaluator.limits.clone(), &mut self.evaluator);
+        limits.enforce(|| {
+            let outcome = catch_unwind(AssertUnwindSafe(|| match time {
+                Some(time) => limits.within(time, || work(evaluator)),
+                None => work(evaluator),
+            }));
+            limits.lower(Stop::Interrupt);
+            limits.lower(Stop::Memory);
+            outcome.unwrap_or_else(|panic| {
+                evaluator.recover();
+                resume_unwind(panic)
+            })
+        })
     }
 
     /// Runs a script, printing every value that is not assigned. It stops at the first error, and the workspace
@@ -52,31 +164,35 @@ impl Interpreter {
     }
 
     fn script(&mut self, script: &str, keeps_last: bool) -> Result<Option<Value>, Error> {
-        let (mut sources, mut last) = (Splitter::script("source", script).peekable(), None);
-        while let Some(source) = sources.next() {
-            match command::split(&source.text) {
-                Some((name, rest)) if self.0.command(&name, rest)? => {}
-                Some((name, _)) => fail!(Nonce, "{name} is not a command that the library has"),
-                None if keeps_last && sources.peek().is_none() => last = self.0.evaluate(source)?,
-                None => self.0.run(source)?,
+        self.limited(self.time_limit, |evaluator| {
+            let (mut sources, mut last) = (Splitter::script("source", script).peekable(), None);
+            while let Some(source) = sources.next() {
+                match command::split(&source.text) {
+                    Some((name, rest)) if evaluator.command(&name, rest)? => {}
+                    Some((name, _)) => fail!(Nonce, "{name} is not a command that the library has"),
+                    None if keeps_last && sources.peek().is_none() => last = evaluator.evaluate(source)?,
+                    None => evaluator.run(source)?,
+                }
             }
-        }
-        self.0.console.flush().map_err(output_failure).map(|()| last)
+            evaluator.console.flush().map_err(output_failure).map(|()| last)
+        })
     }
 
     /// Assigns a variable.
     pub fn set(&mut self, name: &str, value: Array) -> Result<(), Error> {
-        self.0.set_variable(name, value.0)
+        self.evaluator.set_variable(name, value.0)
     }
 
     /// The value of a variable.
     pub fn get(&self, name: &str) -> Option<Array> {
-        self.0.variable_named(name).map(Array)
+        self.evaluator.variable_named(name).map(Array)
     }
 
     /// Runs the examples of a page in this workspace, as `aplomb check` does.
     pub fn check(&mut self, page: &str) -> Report {
-        match transcript::check(&mut self.0, "page", page, transcript::Options::default()) {
+        let mut options = transcript::Options::default();
+        options.timeout = self.time_limit.unwrap_or(options.timeout);
+        match self.limited(None, |evaluator| transcript::check(evaluator, "page", page, options)) {
             Ok(findings) => Report { tally: findings.tally(), details: findings.report(Look::default()) },
             Err(error) => Report { tally: Tally { failed: 1, ..Tally::default() }, details: error.report() },
         }
@@ -100,7 +216,7 @@ impl Array {
     /// An array of `shape` with these items in row order, which must be as many as the shape holds.
     pub fn from_items(shape: &[usize], items: &[Self]) -> Result<Self, Error> {
         require_count(shape, items.len())?;
-        Ok(Self(Value::new(shape, array::Data::Any(items.iter().map(|item| item.0.clone()).collect()))))
+        Ok(Self(Value::new(shape, array::Data::Any(Buffer::mapped(items, |item| item.0.clone())?))))
     }
 
     /// The length of each axis. A scalar has none.
@@ -140,7 +256,7 @@ impl From<&str> for Array {
 
 impl PartialEq for Array {
     fn eq(&self, other: &Self) -> bool {
-        matches(&self.0, &other.0, 0.0)
+        Limits::suspended(|| matches(&self.0, &other.0, 0.0))
     }
 }
 
@@ -148,10 +264,10 @@ impl PartialEq for Array {
 impl fmt::Display for Array {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let style = Style { precision: Settings::default().precision, is_boxed: true, for_terminal: true };
-        out.write_str(
-            &display::lines(&self.0, style, Screen::default())
-                .map_or_else(|_| self.0.describe(), |lines| lines.join("\n")),
-        )
+        match display::lines(&self.0, style, Screen::default()) {
+            Ok(grid) => grid.pieces(false).try_for_each(|piece| out.write_str(piece)),
+            Err(_) => out.write_str(&self.0.describe()),
+        }
     }
 }
 

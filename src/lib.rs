@@ -16,6 +16,7 @@
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 // Each module uses only those above it.
 mod text;
@@ -43,9 +44,16 @@ mod transcript;
 
 mod api;
 
+#[cfg(feature = "cli")]
 mod cli;
 
-pub use api::{Array, Interpreter, Report};
+#[cfg(test)]
+#[allow(unsafe_code)]
+#[path = "../tests/limits/mod.rs"]
+mod limit_tests;
+
+pub use api::{Array, Builder, Interpreter, Interrupter, Report};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::command_line;
 pub use error::Error;

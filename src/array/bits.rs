@@ -1,12 +1,12 @@
 //! Packed Booleans: 64 to a word, the first in the lowest bit. Bits past the end of the last word mean nothing.
 
 use crate::error::Result;
-use crate::runtime::budget;
 use crate::runtime::simd::vectorised;
+use crate::runtime::{Buffer, pace};
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Bits {
-    pub words: Vec<u64>,
+    pub words: Buffer<u64>,
     pub len: usize,
 }
 
@@ -25,21 +25,19 @@ pub(crate) fn low_bits(count: usize) -> u64 {
 }
 
 impl Bits {
+    #[inline]
     pub fn zeros(len: usize) -> Result<Self> {
-        Ok(Self { words: budget::filled(len.div_ceil(64), 0)?, len })
+        Ok(Self { words: Buffer::zeros(len.div_ceil(64))?, len })
     }
 
-    /// For a kernel to write in full. The last word is cleared, since it may be written only in part.
-    #[inline]
-    pub fn unwritten(len: usize) -> Self {
-        let mut words = budget::unwritten(len.div_ceil(64));
-        words.last_mut().into_iter().for_each(|last| *last = 0);
-        Self { words, len }
+    pub fn with_capacity(len: usize) -> Result<Self> {
+        Ok(Self { words: Buffer::with_capacity(len.div_ceil(64))?, len: 0 })
     }
 
     pub fn from_fn(len: usize, mut bit: impl FnMut(usize) -> bool) -> Result<Self> {
-        let word = |at: usize| (0..64.min(len - at)).fold(0, |word, i| word | u64::from(bit(at + i)) << i);
-        Ok(Self { words: budget::collect((0..len).step_by(64).map(word))?, len })
+        let mut word = |at: usize| (0..64.min(len - at)).fold(0, |word, i| word | u64::from(bit(at + i)) << i);
+        let mut bits = Self::zeros(len)?;
+        pace::strides(len, |range| range.step_by(64).for_each(|at| bits.words[at / 64] = word(at))).map(|()| bits)
     }
 
     #[inline]
@@ -54,27 +52,35 @@ impl Bits {
 
     /// Makes room for `count` more bits, and returns where they start.
     #[inline]
-    fn grow(&mut self, count: usize) -> usize {
+    fn grow(&mut self, count: usize) -> Result<usize> {
+        self.words.repeat(0, (self.len + count).div_ceil(64).saturating_sub(self.words.len()))?;
         self.len += count;
-        self.words.resize(self.len.div_ceil(64), 0);
-        self.len - count
+        Ok(self.len - count)
     }
 
     /// Appends the low `count` bits of `word`, at least one.
     #[inline]
-    pub fn push_word(&mut self, word: u64, count: usize) {
-        let at = self.grow(count);
-        put(&mut self.words, at, word, count);
+    pub fn push_word(&mut self, word: u64, count: usize) -> Result<()> {
+        self.grow(count).map(|at| put(&mut self.words, at, word, count))
     }
 
-    pub fn extend(&mut self, bits: BitSlice) {
-        let at = self.grow(bits.len);
-        bits.copy_to(&mut self.words, at);
+    pub fn extend(&mut self, bits: BitSlice) -> Result<()> {
+        let at = self.grow(bits.len)?;
+        pace::strides(bits.len, |part| bits.range(part.start, part.len()).copy_to(&mut self.words, at + part.start))
     }
 
-    pub fn repeat(&mut self, bit: bool, count: usize) {
-        let at = self.grow(count);
-        fill(&mut self.words, at, count, bit);
+    pub fn repeat(&mut self, bit: bool, count: usize) -> Result<()> {
+        let at = self.grow(count)?;
+        pace::strides(count, |part| fill(&mut self.words, at + part.start, part.len(), bit))
+    }
+
+    /// Appends a copy of its own first `count` bits.
+    pub fn repeat_start(&mut self, count: usize) -> Result<()> {
+        let (at, mut words) = (self.grow(count)?, Vec::new());
+        pace::strides(count, |part| {
+            self.words[part.start / 64..part.end.div_ceil(64)].clone_into(&mut words);
+            BitSlice::new(&words, part.len()).copy_to(&mut self.words, at + part.start);
+        })
     }
 }
 
@@ -185,7 +191,7 @@ impl<'a> BitSlice<'a> {
         });
     }
 
-    /// As [`Self::copy_to`], with the last bit first.
+    /// As [`Self::copy_to`], with the last bit first. It takes scratch space, so it is for a part at a time.
     pub fn reverse_to(self, out: &mut [u64], at: usize) {
         let (odd, whole) = (self.len % 64, self.len / 64);
         if odd > 0 {
@@ -194,9 +200,8 @@ impl<'a> BitSlice<'a> {
         if whole <= 4 {
             return put_all(out, at, 64 * whole, |done| self.word_at(self.len - 64 - done).reverse_bits());
         }
-        let mut forwards = vec![0; whole];
+        let (mut forwards, mut backwards) = (vec![0; whole], vec![0; whole]);
         self.range(odd, 64 * whole).copy_to(&mut forwards, 0);
-        let mut backwards = budget::unwritten(whole);
         let pairs = backwards.iter_mut().zip(forwards.iter().rev());
         vectorised!(pairs.for_each(|(out, word)| *out = word.reverse_bits()));
         BitSlice::new(&backwards, 64 * whole).copy_to(out, at);

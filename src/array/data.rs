@@ -1,9 +1,10 @@
 //! Element storage: the element types, a growable buffer of each, and a borrowed slice of each.
 
 use super::bits::{BitSlice, Bits};
-use super::{Complex, Item, Value, lanes};
+use super::lanes::{self, Lanes};
+use super::{Complex, Item, Value};
 use crate::error::Result;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, pace, threads};
 
 /// An element type. Each numeric one holds all those before it, as `Char32` holds `Char8` and `Any` holds all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,18 +20,17 @@ pub(crate) enum Kind {
     Any,
 }
 
-#[derive(Clone)]
 #[repr(u8)]
 pub(crate) enum Data {
     Bit(Bits),
-    I8(Vec<i8>),
-    I16(Vec<i16>),
-    I32(Vec<i32>),
-    F64(Vec<f64>),
-    Complex(Vec<Complex>),
-    Char8(Vec<u8>),
-    Char32(Vec<u32>),
-    Any(Vec<Value>),
+    I8(Buffer<i8>),
+    I16(Buffer<i16>),
+    I32(Buffer<i32>),
+    F64(Buffer<f64>),
+    Complex(Buffer<Complex>),
+    Char8(Buffer<u8>),
+    Char32(Buffer<u32>),
+    Any(Buffer<Value>),
 }
 
 #[derive(Clone, Copy)]
@@ -70,21 +70,26 @@ pub(crate) trait Element: Clone + 'static {
     fn to_value(&self) -> Value;
     /// `value` must be of a kind that this one holds.
     fn from_value(value: &Value) -> Self;
-    fn data(elements: Vec<Self>) -> Data;
+    fn data(elements: Buffer<Self>) -> Data;
     fn slice(elements: &[Self]) -> Slice<'_>;
     fn of(slice: Slice<'_>) -> Option<&[Self]>;
     fn of_mut(data: &mut Data) -> Option<&mut [Self]>;
-    /// A vector for a kernel to write in full.
-    fn unwritten(len: usize) -> Vec<Self>;
+    /// # Safety
+    ///
+    /// As for [`Buffer::unwritten`].
+    unsafe fn unwritten(len: usize) -> Result<Buffer<Self>>;
     /// Calls `job(source, start, part)` for each `part_len` elements of `out`, on several threads if they can be.
-    fn in_parts(source: &[Self], out: &mut [Self], part_len: usize, job: impl Fn(&[Self], usize, &mut [Self]) + Sync);
+    fn in_parts(source: &[Self], out: &mut [Self], part_len: usize, job: impl PartJob<Self>) -> Result<()>;
 }
+
+pub(crate) trait PartJob<T>: Fn(&[T], usize, &mut [T]) + Sync {}
+impl<T, F: Fn(&[T], usize, &mut [T]) + Sync> PartJob<T> for F {}
 
 macro_rules! conversions {
     ($variant:ident) => {
         const KIND: Kind = Kind::$variant;
         #[inline]
-        fn data(elements: Vec<Self>) -> Data {
+        fn data(elements: Buffer<Self>) -> Data {
             Data::$variant(elements)
         }
         #[inline]
@@ -115,17 +120,13 @@ macro_rules! plain_elements {
                 $from_value(value).unwrap_or_default() as Self
             }
             #[inline(always)]
-            fn unwritten(len: usize) -> Vec<Self> {
-                budget::unwritten(len)
+            unsafe fn unwritten(len: usize) -> Result<Buffer<Self>> {
+                // SAFETY: the caller promises the same.
+                unsafe { Buffer::unwritten(len) }
             }
-            fn in_parts(
-                source: &[Self],
-                out: &mut [Self],
-                len: usize,
-                job: impl Fn(&[Self], usize, &mut [Self]) + Sync,
-            ) {
+            fn in_parts(source: &[Self], out: &mut [Self], len: usize, job: impl PartJob<Self>) -> Result<()> {
                 let bytes = 2 * size_of_val(out);
-                crate::runtime::threads::share(bytes, out.chunks_mut(len).enumerate(), |(i, part)| job(source, i * len, part));
+                threads::share(bytes, out.chunks_mut(len).enumerate(), |(i, part)| job(source, i * len, part))
             }
         }
     )*};
@@ -150,11 +151,11 @@ impl Element for Value {
     fn from_value(value: &Value) -> Self {
         value.clone()
     }
-    fn unwritten(len: usize) -> Vec<Self> {
-        vec![Self::ZERO; len]
+    unsafe fn unwritten(len: usize) -> Result<Buffer<Self>> {
+        Buffer::filled(len, Self::ZERO)
     }
-    fn in_parts(source: &[Self], out: &mut [Self], len: usize, job: impl Fn(&[Self], usize, &mut [Self]) + Sync) {
-        out.chunks_mut(len).enumerate().for_each(|(index, part)| job(source, index * len, part));
+    fn in_parts(source: &[Self], out: &mut [Self], len: usize, job: impl PartJob<Self>) -> Result<()> {
+        out.chunks_mut(len).enumerate().try_for_each(|(i, part)| pace::poll().map(|()| job(source, i * len, part)))
     }
 }
 
@@ -239,56 +240,50 @@ fn kind_of<T: Element>(_: &[T]) -> Kind {
 
 impl Data {
     pub fn with_capacity(kind: Kind, len: usize) -> Result<Self> {
-        Ok(of_kind!(kind, Bits { words: budget::vec(len.div_ceil(64))?, len: 0 }, budget::vec(len)?))
+        Ok(of_kind!(kind, Bits::with_capacity(len)?, Buffer::with_capacity(len)?))
     }
 
-    /// A buffer for a kernel to write in full.
+    /// For a kernel to fill. Bits come cleared, since writing some of a word reads the rest.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Buffer::unwritten`].
     #[inline]
-    pub fn unwritten(kind: Kind, len: usize) -> Self {
-        of_kind!(kind, Bits::unwritten(len), Element::unwritten(len))
+    pub unsafe fn unwritten(kind: Kind, len: usize) -> Result<Self> {
+        // SAFETY: the caller promises the same.
+        Ok(of_kind!(kind, Bits::zeros(len)?, unsafe { Element::unwritten(len)? }))
     }
 
-    /// [`Self::unwritten`], if the workspace has the room.
-    #[inline]
-    pub fn output(kind: Kind, len: usize) -> Result<Self> {
-        budget::afford(kind.bytes(len), 1)?;
-        Ok(Self::unwritten(kind, len))
-    }
-
-    /// The items in the narrowest storage that holds them all.
-    pub(super) fn from_items(items: Vec<Value>) -> Self {
-        if items.len() <= 16
-            && let Some(kind) = items.iter().map(Kind::of).reduce(Kind::join).filter(|&kind| kind != Kind::Any)
-        {
-            let mut few = Self::unwritten(kind, items.len());
-            items.iter().enumerate().for_each(|(index, item)| few.set(index, item));
-            few
-        } else if items.iter().all(|item| item.as_number().is_some()) {
-            Self::F64(items.into_iter().map(|item| f64::from_value(&item)).collect()).narrowed()
-        } else if items.iter().all(|item| item.as_char().is_some()) {
-            Self::Char32(items.iter().map(u32::from_value).collect()).narrowed()
-        } else if items.iter().all(|item| item.as_complex().is_some()) {
-            Self::Complex(items.iter().map(Complex::from_value).collect())
-        } else {
-            Self::Any(items)
+    /// The items in the narrowest storage that holds them all, unless that is as values.
+    pub(super) fn packed(items: &[Value]) -> Result<Option<Self>> {
+        let Some(first) = items.first().map(Kind::of) else { return Ok(None) };
+        let mut kind = first;
+        let is_plain = pace::all_strides(items.len(), |range| {
+            items[range].iter().all(|item| {
+                kind = if kind == Kind::F64 && item.as_number().is_some() { kind } else { kind.join(Kind::of(item)) };
+                kind != Kind::Any
+            })
+        });
+        if !is_plain {
+            return Ok(None);
         }
+        let bit = |index: usize| items[index].as_number() == Some(1.0);
+        Ok(Some(of_kind!(kind, Bits::from_fn(items.len(), bit)?, Buffer::mapped(items, Element::from_value)?)))
     }
 
-    /// The same elements in the narrowest storage that holds them.
+    /// The same elements in the narrowest storage that holds them. Where there is no room or time for that, they
+    /// stay as they are, which no program can tell.
     pub fn narrowed(self) -> Self {
-        if let Self::Char32(codes) = &self
-            && codes.iter().all(|&code| code < 256)
-        {
-            return Self::Char8(codes.iter().map(|&code| code as u8).collect());
-        }
-        let Some(numbers) = self.slice().lanes() else { return self };
-        let kind = numbers.narrowest();
-        if kind == self.kind() {
-            return self;
-        }
-        let mut narrow = Self::unwritten(kind, self.len());
-        lanes::convert(numbers, narrow.lanes_mut());
-        narrow
+        let narrow = match self.slice() {
+            Slice::Char32(codes)
+                if pace::all_strides(codes.len(), |part| codes[part].iter().all(|&code| code < 256)) =>
+            {
+                Buffer::mapped(codes, |&code| code as u8).map(Self::Char8).ok()
+            }
+            wide => (wide.lanes().map(Lanes::narrowest).filter(|&kind| kind != wide.kind()))
+                .and_then(|kind| wide.to_kind(kind).ok()),
+        };
+        narrow.unwrap_or(self)
     }
 
     #[inline(always)]
@@ -308,49 +303,54 @@ impl Data {
 
     #[inline(always)]
     pub(super) fn bytes(&self) -> usize {
-        fn room<T>(elements: &Vec<T>) -> usize {
-            elements.capacity() * size_of::<T>()
-        }
-        typed!(Data, self, bits => room(&bits.words), elements => room(elements))
+        typed!(Data, self, bits => bits.words.bytes(), elements => elements.bytes())
     }
 
-    /// Appends `slice`, whose items this kind must hold.
+    /// Appends `slice`, whose items this kind must hold. If that fails, some may have been appended.
     #[inline]
-    pub fn extend(&mut self, slice: Slice) {
+    pub fn extend(&mut self, slice: Slice) -> Result<()> {
         typed!(Data, &mut *self,
             bits => if let Slice::Bit(more) = slice { return bits.extend(more) },
-            elements => if let Some(more) = Element::of(slice) { return elements.extend_from_slice(more) });
-        self.extend_converted(slice);
+            elements => if let Some(more) = Element::of(slice) { return elements.extend(more) });
+        self.extend_converted(slice)
     }
 
-    fn extend_converted(&mut self, slice: Slice) {
+    fn extend_converted(&mut self, slice: Slice) -> Result<()> {
         let start = self.len();
         if let Some(numbers) =
             slice.lanes().filter(|_| slice.len() > 4 && self.kind().is_real() && self.kind() != Kind::Bit)
         {
-            self.repeat(&Value::ZERO, slice.len());
-            lanes::convert(numbers, self.lanes_mut().split_at(start).1);
-        } else {
-            (0..slice.len()).for_each(|index| self.repeat(&slice.get(index), 1));
+            self.repeat(&Value::ZERO, slice.len())?;
+            return lanes::convert_all(numbers, self.lanes_mut().split_at(start).1).map(drop);
         }
+        typed!(Data, self,
+            bits => {
+                let bit = |index| slice.get(index).as_number() == Some(1.0);
+                (0..slice.len()).try_for_each(|index| pace::tick(index).and_then(|()| bits.push_word(bit(index).into(), 1)))
+            },
+            elements => elements.extend_with(slice.len(), |index| Element::from_value(&slice.get(index))))
     }
 
     /// Appends `count` copies of `item`, which this kind must hold.
     #[inline]
-    pub fn repeat(&mut self, item: &Value, count: usize) {
+    pub fn repeat(&mut self, item: &Value, count: usize) -> Result<()> {
         typed!(Data, self,
             bits => bits.repeat(item.as_number() == Some(1.0), count),
-            elements => elements.resize(elements.len() + count, Element::from_value(item)));
+            elements => elements.repeat(Element::from_value(item), count))
     }
 
     /// Appends a copy of its own first `count` elements.
-    pub fn repeat_start(&mut self, count: usize) {
+    pub fn repeat_start(&mut self, count: usize) -> Result<()> {
+        typed!(Data, self, bits => bits.repeat_start(count), elements => elements.repeat_start(count))
+    }
+
+    pub(super) fn truncate(&mut self, len: usize) {
         typed!(Data, self,
             bits => {
-                let start = bits.words[..count.div_ceil(64)].to_vec();
-                bits.extend(BitSlice::new(&start, count));
+                bits.words.truncate(len.div_ceil(64));
+                bits.len = len;
             },
-            elements => elements.extend_from_within(..count));
+            elements => elements.truncate(len));
     }
 
     /// Replaces one element with `item`, which this kind must hold.
@@ -387,15 +387,17 @@ impl Slice<'_> {
 
     /// A copy in storage of `kind`, which must hold every item.
     pub fn to_kind(self, kind: Kind) -> Result<Data> {
+        if let Some(numbers) = self.lanes().filter(|_| kind.is_real()) {
+            // SAFETY: the conversion writes every element.
+            let mut data = unsafe { Data::unwritten(kind, self.len())? };
+            return lanes::convert_all(numbers, data.lanes_mut()).map(|_| data);
+        }
         let mut data = Data::with_capacity(kind, self.len())?;
-        data.extend(self);
-        Ok(data)
+        data.extend(self).map(|()| data)
     }
 
     #[inline]
-    pub fn to_data(self) -> Data {
-        typed!(Slice, self,
-            bits => Data::Bit(Bits { words: bits.words().collect(), len: bits.len() }),
-            elements => Element::data(elements.to_vec()))
+    pub fn to_data(self) -> Result<Data> {
+        typed!(Slice, self, _ => self.to_kind(Kind::Bit), elements => Buffer::copied(elements).map(Element::data))
     }
 }

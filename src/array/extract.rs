@@ -1,12 +1,10 @@
 //! Taking Rust numbers and strings out of a value, with an error that says what was there instead.
 
-use std::borrow::Cow;
-
 use super::bits::{BitSlice, Bits};
-use super::lanes::{self, Lane};
+use super::lanes::{self, Lane, Lanes};
 use super::{Complex, Item, Kind, Slice, Value};
 use crate::error::{Result, refuse};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace};
 
 /// How far from an integer, or from the real line, a number may be and still count as one.
 const FUZZ: f64 = 1e-14;
@@ -25,6 +23,35 @@ pub(crate) fn near_integer(number: f64) -> Option<f64> {
     }
     let nearest = number.round();
     ((number - nearest).abs() <= FUZZ * nearest.abs().max(1.0)).then_some(nearest)
+}
+
+/// An array's own elements, where they were of the type wanted, or else a counted copy.
+pub(crate) enum Extract<'a, T> {
+    Borrowed(&'a [T]),
+    Converted(Buffer<T>),
+}
+
+impl<T> std::ops::Deref for Extract<'_, T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::Borrowed(elements) => elements,
+            Self::Converted(elements) => elements,
+        }
+    }
+}
+
+impl<'a, T: Lane> Extract<'a, T> {
+    /// `None` unless every number fits `T` exactly.
+    pub fn exactly(numbers: Lanes<'a>) -> Result<Option<Self>> {
+        if let Some(numbers) = T::of(numbers.slice()) {
+            return Ok(Some(Self::Borrowed(numbers)));
+        }
+        // SAFETY: the conversion writes every element.
+        let mut converted = unsafe { Buffer::unwritten(numbers.len())? };
+        Ok(lanes::convert_all(numbers, T::lanes_mut(&mut converted))?.then_some(Self::Converted(converted)))
+    }
 }
 
 impl Value {
@@ -69,63 +96,60 @@ impl Value {
     }
 
     /// Every item, each taken by `convert`. An item that is itself an array is refused.
-    pub fn each_scalar<T>(&self, what: &str, mut convert: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
-        let mut converted = budget::vec(self.len())?;
-        for item in self.items() {
-            if !item.is_simple_scalar() {
-                refuse!(Domain, "needs simple numbers for {what}, but got {}", self.describe());
-            }
-            converted.push(convert(&item)?);
-        }
-        Ok(converted)
+    pub fn each_scalar<T>(&self, what: &str, mut convert: impl FnMut(&Self) -> Result<T>) -> Result<Buffer<T>> {
+        Buffer::collect(self.items().map(|item| match item.is_simple_scalar() {
+            true => convert(&item),
+            false => refuse!(Domain, "needs simple numbers for {what}, but got {}", self.describe()),
+        }))
     }
 
-    pub fn integers(&self, what: &str) -> Result<Vec<i64>> {
+    pub fn integers(&self, what: &str) -> Result<Buffer<i64>> {
         match self.exactly::<i32>()? {
-            Some(integers) => budget::collect(integers.iter().map(|&integer| integer.into())),
+            Some(integers) => Buffer::mapped(&integers, |&integer| integer.into()),
             None => self.each_scalar(what, |item| item.integer(what)),
         }
     }
 
     /// The items as lengths or counts.
-    pub fn naturals(&self, what: &str) -> Result<Vec<usize>> {
-        let integers = self.integers(what)?;
-        if let Some(index) = integers.iter().position(|&integer| integer < 0) {
-            refuse!(Domain, "cannot take {} for {what}: it is negative", self.get(index).describe());
+    pub fn naturals(&self, what: &str) -> Result<Buffer<usize>> {
+        if let Some(integers) = self.exactly::<i32>()?
+            && lanes::all_bounds(&integers)?.0 >= 0
+        {
+            return Buffer::mapped(&integers, |&natural| natural as usize);
         }
-        Ok(integers.into_iter().map(|natural| usize::try_from(natural).unwrap_or(usize::MAX / 4)).collect())
+        self.each_scalar(what, |item| match item.integer(what)? {
+            ..0 => refuse!(Domain, "cannot take {} for {what}: it is negative", item.describe()),
+            natural => Ok(usize::try_from(natural).unwrap_or(usize::MAX / 4)),
+        })
     }
 
     /// The elements as `T`, if all are real numbers that fit it exactly.
-    pub fn exactly<T: Lane>(&self) -> Result<Option<Cow<'_, [T]>>> {
-        let elements = self.elements();
-        if let Some(numbers) = T::of(elements) {
-            return Ok(Some(numbers.into()));
-        }
-        let Some(numbers) = elements.lanes() else { return Ok(None) };
-        let mut converted = budget::output(self.len())?;
-        Ok(lanes::convert(numbers, T::lanes_mut(&mut converted)).then_some(converted.into()))
+    pub fn exactly<T: Lane>(&self) -> Result<Option<Extract<'_, T>>> {
+        self.elements()?.lanes().map_or(Ok(None), Extract::exactly)
     }
 
-    pub fn reals(&self, what: &str) -> Result<Cow<'_, [f64]>> {
+    pub fn reals(&self, what: &str) -> Result<Extract<'_, f64>> {
         let real = |item: &Self| match item.as_real() {
             Some(real) => Ok(real),
             None => refuse!(Domain, "needs real numbers for {what}, but got {}", item.describe()),
         };
-        self.exactly()?.map_or_else(|| self.each_scalar(what, real).map(Cow::from), Ok)
+        self.exactly()?.map_or_else(|| self.each_scalar(what, real).map(Extract::Converted), Ok)
     }
 
     /// Calls `look` with the elements as packed bits, if all are 0 or 1.
     pub fn with_bits<R>(&self, look: impl FnOnce(BitSlice) -> Result<R>) -> Result<Option<R>> {
-        if let Slice::Bit(bits) = self.elements() {
+        let elements = self.elements()?;
+        if let Slice::Bit(bits) = elements {
             return look(bits).map(Some);
         }
         let mut bits = Bits::zeros(self.len())?;
-        let boolean = match self.elements().lanes() {
-            Some(numbers) => lanes::convert(numbers, lanes::LanesMut::Bit(&mut bits.words)),
-            None => self.items().enumerate().all(|(index, item)| {
-                bits.set(index, item.as_number() == Some(1.0));
-                Kind::of(&item) == Kind::Bit
+        let boolean = match elements.lanes() {
+            Some(numbers) => lanes::convert_all(numbers, lanes::LanesMut::Bit(&mut bits.words))?,
+            None => pace::all_strides(self.len(), |mut range| {
+                range.all(|index| {
+                    bits.set(index, elements.get(index).as_number() == Some(1.0));
+                    Kind::of(&elements.get(index)) == Kind::Bit
+                })
             }),
         };
         boolean.then(|| look(bits.slice())).transpose()
@@ -153,7 +177,7 @@ impl Value {
 
     /// Whether every item is a character; for an empty array, whether its prototype is.
     pub fn is_text(&self) -> bool {
-        self.kind().is_char() || self.first().as_char().is_some() && self.items().all(|item| item.as_char().is_some())
+        self.kind().is_char() || self.first().as_char().is_some() && self.all(|item| item.as_char().is_some())
     }
 
     /// The characters in ravel order. A lone surrogate becomes the replacement character.
@@ -169,20 +193,23 @@ impl Value {
         if self.rank() > 1 {
             refuse!(Rank, "needs a vector for {what}, but got {}", self.describe());
         }
-        Ok(self.chars().collect())
+        budget::afford(self.len(), if self.kind() == Kind::Char8 { 2 } else { 4 })?;
+        let (mut text, mut chars) = (String::with_capacity(self.len()), self.chars());
+        pace::strides(self.len(), |part| text.extend(chars.by_ref().take(part.len()))).map(|()| text)
     }
 
     /// One string, the rows of a character matrix without their trailing spaces, or a vector of strings.
     pub fn lines(&self, what: &str) -> Result<Vec<String>> {
-        budget::afford(self.tally(), size_of::<String>())?;
+        let mut held = budget::Hold::new(0);
+        let mut string = |line: Self| {
+            let line = pace::poll().and_then(|()| line.string(what))?;
+            held.add(line.capacity() + 3 * size_of::<String>()).map(|()| line)
+        };
         match *self.shape() {
             [rows, width] if self.is_text() => (0..rows)
-                .map(|row| Ok(self.window(row * width, &[width])?.string(what)?.trim_end_matches(' ').to_owned()))
+                .map(|row| Ok(string(self.window(row * width, &[width])?)?.trim_end_matches(' ').to_owned()))
                 .collect(),
-            [] | [_] if !self.is_simple() => {
-                let mut held = budget::Hold::new(0);
-                self.items().map(|line| held.add(line.len()).and_then(|()| line.string(what))).collect()
-            }
+            [] | [_] if !self.is_simple() => self.items().map(string).collect(),
             _ => Ok(vec![self.string(what)?]),
         }
     }

@@ -2,6 +2,8 @@
 
 use super::bits::{self, BitSlice};
 use super::{Data, Element, Kind, Slice};
+use crate::error::Result;
+use crate::runtime::pace;
 use crate::runtime::simd::vectorised;
 
 #[derive(Clone, Copy)]
@@ -147,7 +149,7 @@ impl<'a> Lanes<'a> {
             numbers => Lane::lanes(&numbers[start..][..len]))
     }
 
-    /// The narrowest kind that holds every number.
+    /// The narrowest kind that holds every number; their own, if the computation must stop.
     pub fn narrowest(self) -> Kind {
         numeric!(Lanes, self, _ => Kind::Bit, numbers => narrowest(numbers))
     }
@@ -194,14 +196,35 @@ fn narrowest<T: Lane>(numbers: &[T]) -> Kind {
             let whole = block.iter().fold(true, |whole, &n| whole & (T::from_i32(n.to_i32()) == n));
             if whole { Kind::of_range(least, greatest) } else { Kind::F64 }
         }));
-        if kind == T::KIND {
-            break;
+        if kind == T::KIND || pace::must_stop() {
+            return T::KIND;
         }
     }
     kind
 }
 
-/// Writes `from` to `to`, which has the same length, and says whether every number fitted.
+/// The least and the greatest of any number of integers.
+pub(crate) fn all_bounds<T: Lane>(numbers: &[T]) -> Result<(i32, i32)> {
+    let (mut least, mut greatest) = (i32::MAX, i32::MIN);
+    pace::strides(numbers.len(), |part| {
+        let (low, high) = vectorised!(bounds(&numbers[part]));
+        (least, greatest) = (least.min(low), greatest.max(high));
+    })?;
+    Ok((least, greatest))
+}
+
+/// [`convert`] for any number of elements.
+#[inline]
+pub(crate) fn convert_all(from: Lanes, mut to: LanesMut) -> Result<bool> {
+    let mut fits = true;
+    pace::strides(from.len(), |part| {
+        let out = to.reborrow().split_at(part.start).1.split_at(part.len()).0;
+        fits &= convert(from.range(part.start, part.len()), out);
+    })?;
+    Ok(fits)
+}
+
+/// Writes the block `from` to `to`, which has the same length, and says whether every number fitted.
 pub(crate) fn convert(from: Lanes, to: LanesMut) -> bool {
     match (from, to) {
         (Lanes::Bit(bits), LanesMut::Bit(words)) => bits.copy_to(words, 0),

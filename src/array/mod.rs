@@ -4,6 +4,7 @@
 //! nor which element type holds its numbers.
 
 pub(crate) mod bits;
+mod collector;
 mod data;
 mod describe;
 mod extract;
@@ -18,16 +19,18 @@ mod view;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
+pub(crate) use collector::Collector;
 pub(crate) use data::{Data, Element, Kind, Slice, typed};
 pub(crate) use describe::{describe_shape, spell_number};
-pub(crate) use extract::{near_integer, small_integer};
+pub(crate) use extract::{Extract, near_integer, small_integer};
 pub(crate) use layout::Layout;
 pub(crate) use num_complex::Complex64 as Complex;
 pub(crate) use value::{Item, Value};
 pub(crate) use view::View;
 
 use crate::error::{Result, fail};
-use crate::runtime::budget;
+use crate::runtime::budget::Account;
+use crate::runtime::{budget, stack};
 
 pub(crate) type Shape = smallvec::SmallVec<[usize; 3]>;
 
@@ -40,6 +43,8 @@ pub(crate) struct Array {
     /// The product of the shape.
     len: usize,
     body: Body,
+    /// Whose memory it counts as. Arrays can pass from one interpreter to another, and outlive both.
+    account: Cell<Account>,
 }
 
 enum Body {
@@ -62,11 +67,17 @@ struct Strided {
     was_lent: Cell<bool>,
 }
 
+#[inline]
+pub(crate) fn require_rank(rank: usize) -> Result<()> {
+    if rank > MAX_RANK {
+        fail!(Limit, "an array may have {MAX_RANK} axes, and this one would have {rank}");
+    }
+    Ok(())
+}
+
 /// The number of elements in `shape`. No product of its axes can overflow once this has passed.
 pub(crate) fn count(shape: &[usize]) -> Result<usize> {
-    if shape.len() > MAX_RANK {
-        fail!(Limit, "an array may have {MAX_RANK} axes, and this one would have {}", shape.len());
-    }
+    require_rank(shape.len())?;
     let span = shape.iter().try_fold(1usize, |span, &len| span.checked_mul(len.max(1)));
     match span.filter(|&span| span <= isize::MAX as usize / 32) {
         Some(span) => Ok(if shape.contains(&0) { 0 } else { span }),
@@ -102,12 +113,13 @@ impl Along {
 impl Array {
     #[inline(always)]
     fn allocate(shape: &[usize], len: usize, body: Body) -> Value {
-        budget::charge(body.footprint());
+        budget::charge(body.overhead());
         // Allocated first, so that the fields are written where they stay and not copied there.
         let mut place = Rc::<Self>::new_uninit();
         let axis = |axis: usize| shape.get(axis).copied().unwrap_or(0);
         let inline = Shape::from_buf_and_len([axis(0), axis(1), axis(2)], shape.len().min(3));
-        let array = Rc::get_mut(&mut place).expect("it is new").write(Self { shape: inline, len, body });
+        let account = Account::current().into();
+        let array = Rc::get_mut(&mut place).expect("it is new").write(Self { shape: inline, len, body, account });
         if shape.len() > 3 {
             array.shape = shape.into();
         }
@@ -115,48 +127,61 @@ impl Array {
         Value::from_array(unsafe { place.assume_init() })
     }
 
-    fn elements(&self) -> Slice<'_> {
-        match &self.body {
+    /// The elements, unless this is a view that has not been copied.
+    fn resident(&self) -> Option<Slice<'_>> {
+        Some(match &self.body {
             Body::Own(data) => data.slice(),
-            Body::Window { base, start } => base.elements().range(*start, self.len),
-            Body::Strided(strided) => strided.settle().slice(),
+            Body::Window { base, start } => base.resident()?.range(*start, self.len),
+            Body::Strided(strided) => strided.copy.get()?.slice(),
             Body::Empty(prototype) => match prototype.item() {
                 Item::Char(_) => Slice::Char8(&[]),
                 Item::Array(_) => Slice::Any(&[]),
                 _ => Slice::I8(&[]),
             },
+        })
+    }
+
+    /// A view is copied once and lets its base go, so that one read again and again pays only the first time.
+    fn elements(&self) -> Result<Slice<'_>> {
+        if let Body::Strided(strided) = &self.body
+            && let Some(copy) = strided.view.borrow().as_ref().map(View::copy).transpose()?
+        {
+            self.adopt();
+            strided.copy.get_or_init(|| copy);
         }
+        if let Body::Strided(strided) = &self.body {
+            strided.view.take();
+        }
+        Ok(self.resident().expect("it has been copied"))
+    }
+
+    /// Has the current account count it, as must be so before its buffer changes or goes.
+    #[inline(always)]
+    fn adopt(&self) {
+        let buffer = || match &self.body {
+            Body::Own(data) => data.bytes(),
+            Body::Strided(strided) => strided.copy.get().map_or(0, Data::bytes),
+            Body::Window { .. } | Body::Empty(_) => 0,
+        };
+        self.account.replace(Account::current()).hand_over(|| self.body.overhead() + buffer());
     }
 }
+
+/// The bytes that an array takes besides its elements, with what the allocator rounds up.
+pub(crate) const HEADER_BYTES: usize = size_of::<Array>() + 32;
 
 impl Body {
-    /// The bytes that an array with this body alone keeps alive.
     #[inline(always)]
-    fn footprint(&self) -> usize {
-        const HEADER: usize = size_of::<Array>() + 32;
-        match self {
-            Self::Own(data) => HEADER + data.bytes(),
-            Self::Strided(strided) => HEADER + size_of::<Strided>() + strided.copy.get().map_or(0, Data::bytes),
-            Self::Window { .. } | Self::Empty(_) => HEADER,
-        }
-    }
-}
-
-impl Strided {
-    /// Copies once and lets the base go, so that a view read again and again pays only the first time.
-    fn settle(&self) -> &Data {
-        self.copy.get_or_init(|| {
-            let copy = self.view.take().expect("an unsettled view has its base").copy();
-            budget::charge(copy.bytes());
-            copy
-        })
+    fn overhead(&self) -> usize {
+        HEADER_BYTES + if let Self::Strided(_) = self { size_of::<Strided>() + 32 } else { 0 }
     }
 }
 
 impl Drop for Array {
     #[inline]
     fn drop(&mut self) {
-        budget::release(self.body.footprint());
+        self.adopt();
+        budget::release(self.body.overhead());
         if !matches!(&self.body, Body::Own(data) if data.kind() != Kind::Any) {
             drop_nested(&mut self.body);
         }
@@ -167,5 +192,5 @@ impl Drop for Array {
 #[inline(never)]
 fn drop_nested(body: &mut Body) {
     let body = std::mem::replace(body, Body::Empty(Value::ZERO));
-    budget::deeper(|| drop(body));
+    stack::deeper(|| drop(body));
 }

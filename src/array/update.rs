@@ -4,15 +4,21 @@
 
 use super::{Array, Body, Data, Kind, Value};
 use crate::error::Result;
-use crate::runtime::budget;
+use crate::runtime::pace;
+
+/// How many items of an array of `len` may be changed where they lie, which cannot be cut short. Beyond this a copy
+/// adds little to the cost.
+fn most_in_place(len: usize) -> usize {
+    (len / 64).clamp(1 << 16, 1 << 23)
+}
 
 impl Value {
     /// The array, made the sole owner of a buffer that can hold `kind` too. It must have elements and an axis.
     fn writable(&mut self, kind: Kind) -> Result<&mut Array> {
         let kind = self.kind().join(kind);
         if !matches!(self.sole_array(), Some(Array { body: Body::Own(data), .. }) if data.kind() == kind) {
-            let copy = Array::allocate(self.shape(), self.len(), Body::Own(self.elements().to_kind(kind)?));
-            budget::poll()?;
+            let copy = Array::allocate(self.shape(), self.len(), Body::Own(self.elements()?.to_kind(kind)?));
+            pace::poll()?;
             *self = copy;
         }
         Ok(self.sole_array().expect("just made the sole owner"))
@@ -33,26 +39,28 @@ impl Value {
             *self = items.get(items.len() - 1).enclose();
             return Ok(());
         }
-        let Body::Own(data) = &mut self.writable(items.kind())?.body else { unreachable!("a writable array owns") };
-        if items.len() == 1 {
-            let item = items.first();
-            positions.for_each(|position| data.set(position, &item));
-        } else {
-            positions.zip(items.items()).for_each(|(position, item)| data.set(position, &item));
+        // So many changes must be able to stop, and therefore go to a copy.
+        let is_draft = positions.len() > most_in_place(self.len());
+        let mut draft = is_draft.then(|| self.clone());
+        let array = draft.as_mut().unwrap_or(self).writable(items.kind())?;
+        let Body::Own(data) = &mut array.body else { unreachable!("a writable array owns") };
+        let (source, step) = (items.elements()?, usize::from(items.len() > 1));
+        for (index, position) in positions.enumerate() {
+            data.set(position, &source.get(index * step));
+            if is_draft {
+                pace::tick(index)?;
+            }
         }
+        draft.into_iter().for_each(|finished| *self = finished);
         Ok(())
     }
 
     /// Adds the elements of `cells` as `count` more major cells, in amortised constant time for each.
     pub fn append(&mut self, cells: &Self, count: usize) -> Result<()> {
         let array = self.writable(cells.kind())?;
+        array.adopt();
         let Body::Own(data) = &mut array.body else { unreachable!("a writable array owns") };
-        let (before, needed) = (data.bytes(), data.kind().bytes(data.len() + cells.len()));
-        if needed > before {
-            budget::afford(needed, 2)?;
-        }
-        Data::extend(data, cells.elements());
-        budget::charge(data.bytes() - before);
+        data.extend(cells.elements()?).inspect_err(|_| data.truncate(array.len))?;
         array.shape[0] += count;
         array.len += cells.len();
         Ok(())

@@ -8,9 +8,9 @@ use std::mem::ManuallyDrop;
 use std::num::NonZeroU64;
 use std::rc::Rc;
 
-use super::{Array, Body, Complex, Data, Element, Kind, Slice, count};
+use super::{Array, Body, Collector, Complex, Data, Element, Kind, Slice, count};
 use crate::error::Result;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace, stack};
 
 /// Below `CHAR` it is the address of an `Rc<Array>`; from `NUMBER` up it is the complement of an `f64`.
 pub(crate) struct Value(NonZeroU64, PhantomData<Rc<Array>>);
@@ -32,34 +32,41 @@ impl Value {
     pub const ZERO: Self = Self::number(0.0);
     pub const SPACE: Self = Self::char(b' ' as u32);
 
+    /// # Safety
+    ///
+    /// A word below `CHAR` must come from `Rc::into_raw`, and gives up that count.
     #[inline(always)]
-    const fn from_bits(bits: u64) -> Self {
-        // SAFETY: addresses, characters and the complements of finite numbers are never zero.
+    const unsafe fn from_bits(bits: u64) -> Self {
+        // SAFETY: neither an address nor a word from `CHAR` up is zero.
         Self(unsafe { NonZeroU64::new_unchecked(bits) }, PhantomData)
     }
 
-    /// `number` must be finite. Arithmetic that may overflow checks first.
+    /// `number` should be finite, so arithmetic that may overflow checks first.
     #[inline(always)]
     pub const fn number(number: f64) -> Self {
         debug_assert!(number.is_finite());
-        Self::from_bits(!number.to_bits())
+        let bits = !number.to_bits();
+        // SAFETY: the NaNs that would read as something else become one that does not.
+        unsafe { Self::from_bits(if bits < NUMBER { NUMBER } else { bits }) }
     }
 
     /// Any code point, surrogates included.
     #[inline(always)]
     pub const fn char(code: u32) -> Self {
-        Self::from_bits(CHAR | code as u64)
+        // SAFETY: it is not below `CHAR`.
+        unsafe { Self::from_bits(CHAR | code as u64) }
     }
 
     pub fn complex(z: Complex) -> Self {
-        if z.im == 0.0 { Self::number(z.re) } else { Array::allocate(&[], 1, Body::Own(Data::Complex(vec![z]))) }
+        if z.im == 0.0 { Self::number(z.re) } else { Array::allocate(&[], 1, Body::Own(Data::Complex(vec![z].into()))) }
     }
 
     #[inline(always)]
     pub(super) fn from_array(array: Rc<Array>) -> Self {
         let address = Rc::into_raw(array).expose_provenance() as u64;
         assert!(address < CHAR, "the heap lies within the low 49 bits");
-        Self::from_bits(address)
+        // SAFETY: it has just come from there.
+        unsafe { Self::from_bits(address) }
     }
 
     /// An array of `data`, which holds exactly the elements of `shape`.
@@ -70,23 +77,17 @@ impl Value {
         match data {
             _ if len == 0 => Self::empty(shape, if data.kind().is_char() { Self::SPACE } else { Self::ZERO }),
             _ if shape.is_empty() => data.slice().get(0).enclose(),
-            Data::Any(items) => Array::allocate(shape, len, Body::Own(Data::from_items(items))),
+            // Where there is no room to pack them they stay as they are, which no program can tell.
+            Data::Any(ref items) if let Ok(Some(packed)) = Data::packed(items) => {
+                Array::allocate(shape, len, Body::Own(packed))
+            }
             _ => Array::allocate(shape, len, Body::Own(data)),
         }
     }
 
-    /// An array of `len` elements, at least one, that `write` fills. Knowing the type, this is built in place, which
-    /// matters for small arrays.
+    /// There must be an element, and an axis. Knowing the type, this is built in place, which matters for small arrays.
     #[inline(always)]
-    pub fn written<T: Element>(shape: &[usize], len: usize, write: impl FnOnce(&mut [T])) -> Self {
-        let mut elements = T::unwritten(len);
-        write(&mut elements);
-        Self::owning(shape, elements)
-    }
-
-    /// There must be an element, and an axis.
-    #[inline(always)]
-    pub fn owning<T: Element>(shape: &[usize], elements: Vec<T>) -> Self {
+    pub fn owning<T: Element>(shape: &[usize], elements: Buffer<T>) -> Self {
         match T::KIND {
             Kind::Any => Self::new(shape, T::data(elements)),
             _ => Array::allocate(shape, elements.len(), Body::Own(T::data(elements))),
@@ -107,31 +108,49 @@ impl Value {
     }
 
     pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
-        Self::vector(Data::Any(items.into_iter().collect()))
+        Self::vector(Data::Any(Vec::from_iter(items).into()))
     }
 
-    /// A vector of character vectors.
+    /// Text of any length as an array of `shape`, which has a place for each character.
+    pub fn text<'a>(shape: &[usize], pieces: impl Iterator<Item = &'a str> + Clone) -> Result<Self> {
+        let is_ascii = |text: &str| pace::all_strides(text.len(), |part| text.as_bytes()[part].is_ascii());
+        if pieces.clone().all(|piece| is_ascii(piece) && !pace::must_stop()) {
+            let mut codes = Buffer::with_capacity(count(shape)?)?;
+            pieces.into_iter().try_for_each(|piece| pace::poll().and_then(|()| codes.extend(piece.as_bytes())))?;
+            return Ok(Self::new(shape, Data::Char8(codes)));
+        }
+        let mut codes = Buffer::with_capacity(count(shape)?)?;
+        pieces.flat_map(str::chars).try_for_each(|c| codes.push(c.into()))?;
+        Ok(Self::new(shape, Data::Char32(codes).narrowed()))
+    }
+
+    /// Text of any length as a vector.
+    pub fn line(text: &str) -> Result<Self> {
+        Self::text(&[text.chars().count()], std::iter::once(text))
+    }
+
+    /// A vector of a few character vectors.
     pub fn strings<'a>(strings: impl IntoIterator<Item = &'a str>) -> Self {
         let list = Self::list(strings.into_iter().map(Self::from));
         if list.len() == 0 { Self::empty(&[0], "".into()) } else { list }
     }
 
     /// An array of `f64`, stored as narrowly as they allow.
-    pub fn numbers(shape: &[usize], numbers: Vec<f64>) -> Self {
-        Self::new(shape, Data::F64(numbers).narrowed())
+    pub fn numbers(shape: &[usize], numbers: impl Into<Buffer<f64>>) -> Self {
+        Self::new(shape, Data::F64(numbers.into()).narrowed())
     }
 
     /// The array in real storage, if it holds only real numbers but was stored otherwise.
     pub fn compacted(&self) -> Result<Self> {
         let is_real = |item: Self| item.as_number().is_some();
-        if !self.kind().is_real() && self.len() > 0 && is_real(self.first()) && self.items().all(is_real) {
+        if !self.kind().is_real() && self.len() > 0 && is_real(self.first()) && self.all(is_real) {
             return Self::generate(self.shape(), |index| Ok(self.get(index)));
         }
         Ok(self.clone())
     }
 
     pub fn enclose(self) -> Self {
-        if self.is_simple_scalar() { self } else { Array::allocate(&[], 1, Body::Own(Data::Any(vec![self]))) }
+        if self.is_simple_scalar() { self } else { Array::allocate(&[], 1, Body::Own(Data::Any(vec![self].into()))) }
     }
 
     #[inline(always)]
@@ -166,6 +185,11 @@ impl Value {
         Some(unsafe { &mut *Rc::as_ptr(&array).cast_mut() })
     }
 
+    /// Where the array lies, if it has another owner than this value and the one that it was cloned from.
+    pub fn shared_address(&self) -> Option<u64> {
+        self.counted().filter(|array| Rc::strong_count(array) > 2).map(|_| self.0.get())
+    }
+
     /// Whether the two are one scalar or one array in memory, and so certainly match.
     #[inline]
     pub fn is(&self, other: &Self) -> bool {
@@ -193,7 +217,7 @@ impl Value {
     pub fn is_simple(&self) -> bool {
         match self.array() {
             Some(Array { body: Body::Empty(prototype), .. }) => prototype.is_simple_scalar(),
-            _ => self.kind() != Kind::Any || self.items().all(|item| item.is_simple_scalar()),
+            _ => self.kind() != Kind::Any || self.all(|item| item.is_simple_scalar()),
         }
     }
 
@@ -229,17 +253,38 @@ impl Value {
     }
 
     fn kind_of_view(&self) -> Kind {
-        self.with_view(|view| view.base.kind()).unwrap_or_else(|| self.elements().kind())
+        self.resident().map(Slice::kind).or_else(|| self.with_view(|view| view.base.kind())).unwrap_or(Kind::Any)
     }
 
     /// The elements in ravel order, side by side. A strided view is copied the first time.
     #[inline(always)]
-    pub fn elements(&self) -> Slice<'_> {
+    pub fn elements(&self) -> Result<Slice<'_>> {
         match self.array() {
-            Some(Array { body: Body::Own(data), .. }) => data.slice(),
+            Some(Array { body: Body::Own(data), .. }) => Ok(data.slice()),
             Some(array) => array.elements(),
-            None => Slice::Any(std::slice::from_ref(self)),
+            None => Ok(Slice::Any(std::slice::from_ref(self))),
         }
+    }
+
+    /// [`Self::elements`], if no copy is needed.
+    #[inline(always)]
+    pub fn resident(&self) -> Option<Slice<'_>> {
+        match self.array() {
+            Some(Array { body: Body::Own(data), .. }) => Some(data.slice()),
+            Some(array) => array.resident(),
+            None => Some(Slice::Any(std::slice::from_ref(self))),
+        }
+    }
+
+    /// [`Self::elements`], for a reader that can do without if there is no room or time for a copy.
+    #[inline(always)]
+    pub fn settled(&self) -> Option<Slice<'_>> {
+        self.resident().or_else(|| self.settle())
+    }
+
+    #[inline(never)]
+    fn settle(&self) -> Option<Slice<'_>> {
+        (budget::has_room(self.kind().bytes(self.len())) && !pace::must_stop()).then(|| self.elements().ok())?
     }
 
     /// The buffer, if the array owns one. The quickest paths look no further.
@@ -252,14 +297,22 @@ impl Value {
     pub fn get(&self, index: usize) -> Self {
         match self.array() {
             Some(Array { body: Body::Own(data), .. }) => data.slice().get(index),
-            _ => (self.with_view(|view| view.base.get(view.layout.position(index))))
-                .unwrap_or_else(|| self.elements().get(index)),
+            _ => (self.resident().map(|elements| elements.get(index)))
+                .or_else(|| self.with_view(|view| view.base.get(view.layout.position(index))))
+                .expect("it is a view or it is not"),
         }
     }
 
-    pub fn items(&self) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator {
-        let elements = self.elements();
-        (0..self.len()).map(move |index| elements.get(index))
+    pub fn items(&self) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone {
+        let elements = self.settled();
+        (0..self.len()).map(move |index| elements.map_or_else(|| self.get(index), |elements| elements.get(index)))
+    }
+
+    /// Whether `test` holds for every item. It gives up, with false, when the computation must stop.
+    #[inline]
+    pub fn all(&self, mut test: impl FnMut(Self) -> bool) -> bool {
+        let mut items = self.items();
+        pace::all_strides(self.len(), |part| items.by_ref().take(part.len()).all(&mut test))
     }
 
     /// The first item, or the prototype where there is none.
@@ -282,7 +335,7 @@ impl Value {
             Item::Char(_) => Self::SPACE,
             _ if self.len() == 0 => self.clone(),
             _ if self.kind() != Kind::Any => Self::filled(self.shape(), &self.prototype()?)?,
-            _ => Self::generate(self.shape(), |index| budget::deeper(|| self.get(index).typical()))?,
+            _ => Self::generate(self.shape(), |index| stack::deeper(|| self.get(index).typical()))?,
         })
     }
 
@@ -293,24 +346,27 @@ impl Value {
             return Ok(Self::empty(shape, item.typical()?));
         }
         let mut data = Data::with_capacity(Kind::of(item), len)?;
-        data.repeat(item, len);
+        data.repeat(item, len)?;
         Ok(Self::new(shape, data))
     }
 
     /// An array whose items are computed in ravel order. An empty one is numeric.
     #[inline]
     pub fn generate(shape: &[usize], mut item: impl FnMut(usize) -> Result<Self>) -> Result<Self> {
+        /// So many are kept as values before they are packed.
+        const BATCH: usize = 4096;
         let len = count(shape)?;
-        let mut items = budget::vec(len)?;
-        let _held = budget::Hold::new(len * size_of::<Self>());
+        budget::afford(len / 8, 1)?;
+        let (mut items, mut collector) = (Buffer::with_capacity(len.min(BATCH))?, Collector::new(len));
         for index in 0..len {
-            let item = item(index)?;
-            if index % 64 == 0 || item.array().is_some() {
-                budget::poll()?;
+            items.push(item(index)?)?;
+            pace::poll()?;
+            if len > BATCH && (items.len() == BATCH || index + 1 == len) {
+                collector.extend(Data::packed(&items)?.as_ref().map_or(Slice::Any(&items), Data::slice))?;
+                items.truncate(0);
             }
-            items.push(item);
         }
-        Ok(Self::new(shape, Data::Any(items)))
+        Ok(if len > BATCH { collector.finish(shape) } else { Self::new(shape, Data::Any(items)) })
     }
 }
 
@@ -346,15 +402,15 @@ impl From<usize> for Value {
 
 impl From<&[usize]> for Value {
     fn from(counts: &[usize]) -> Self {
-        Self::numbers(&[counts.len()], counts.iter().map(|&count| count as f64).collect())
+        Self::numbers(&[counts.len()], counts.iter().map(|&count| count as f64).collect::<Vec<_>>())
     }
 }
 
 impl From<&str> for Value {
     fn from(text: &str) -> Self {
         Self::vector(match text.is_ascii() {
-            true => Data::Char8(text.into()),
-            false => Data::Char32(text.chars().map(u32::from).collect()).narrowed(),
+            true => Data::Char8(Vec::from(text).into()),
+            false => Data::Char32(Vec::from_iter(text.chars().map(u32::from)).into()).narrowed(),
         })
     }
 }

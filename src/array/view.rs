@@ -1,9 +1,9 @@
 //! Making views, and choosing between a view and a copy.
 
-use super::bits::Bits;
+use super::bits::{BitSlice, Bits};
 use super::{Array, Body, Data, Element, Kind, Layout, Shape, Slice, Strided, Value, count, runs, typed};
 use crate::error::Result;
-use crate::runtime::{budget, threads};
+use crate::runtime::{Buffer, threads};
 
 /// Up to this many elements, a copy is cheaper than a view.
 const SMALL: usize = 256;
@@ -23,8 +23,7 @@ impl View {
         let shape = self.layout.shape();
         let len = count(&shape)?;
         if len <= SMALL || len > self.base.len() || len < self.base.len() / MOST_WASTE {
-            budget::afford(self.base.kind().bytes(len), 1)?;
-            return Ok(Value::new(&shape, self.copy()));
+            return Ok(Value::new(&shape, self.copy()?));
         }
         Ok(self.uncopied(&shape, len))
     }
@@ -33,7 +32,7 @@ impl View {
     pub fn into_operand(self) -> Result<Value> {
         let shape = self.layout.shape();
         let len = count(&shape)?;
-        if len <= SMALL || !self.base.kind().is_real() { self.into_value() } else { Ok(self.uncopied(&shape, len)) }
+        if len <= SMALL || self.base.rank() == 0 { self.into_value() } else { Ok(self.uncopied(&shape, len)) }
     }
 
     fn uncopied(self, shape: &[usize], len: usize) -> Value {
@@ -45,33 +44,53 @@ impl View {
         Array::allocate(shape, len, body)
     }
 
+    /// The buffer that it looks at.
+    #[inline]
+    pub fn source(&self) -> Slice<'_> {
+        self.base.resident().expect("views do not stack")
+    }
+
     /// The elements in ravel order.
-    pub fn copy(&self) -> Data {
-        let (layout, len) = (self.layout.merged(), self.layout.len());
-        match self.base.elements() {
+    pub fn copy(&self) -> Result<Data> {
+        self.copy_part(0, self.layout.len())
+    }
+
+    /// The `len` elements from `start` in ravel order.
+    pub fn copy_part(&self, start: usize, len: usize) -> Result<Data> {
+        let layout = self.layout.merged();
+        match self.source() {
             // A scalar has no typed storage to read from.
-            _ if self.base.rank() == 0 => Data::Any(vec![self.base.first(); len]),
+            _ if self.base.rank() == 0 => Buffer::filled(len, self.base.first()).map(Data::Any),
             elements => typed!(Slice, elements,
-                bits => {
-                    let mut words = vec![0; len.div_ceil(64)];
-                    runs::read_bits(&layout, bits, 0, len, &mut words);
-                    Data::Bit(Bits { words, len })
-                },
-                elements => copy_elements(&layout, elements, len)),
+                bits => copy_bits(&layout, bits, start, len),
+                elements => copy_elements(&layout, elements, start, len)),
         }
     }
 }
 
-fn copy_elements<T: Element>(layout: &Layout, source: &[T], len: usize) -> Data {
-    let mut out = T::unwritten(len);
+fn copy_bits(layout: &Layout, source: BitSlice, start: usize, len: usize) -> Result<Data> {
+    let (mut out, part) = (Bits::zeros(len)?, 64 * threads::per_part(8));
+    let parts = out.words.chunks_mut(part / 64).enumerate();
+    threads::share(len / 4, parts, |(index, words)| {
+        runs::read_bits(layout, source, start + index * part, part.min(len - index * part), words);
+    })?;
+    Ok(Data::Bit(out))
+}
+
+fn copy_elements<T: Element>(layout: &Layout, source: &[T], start: usize, len: usize) -> Result<Data> {
+    // SAFETY: reading a view writes every element of its output.
+    let mut out = unsafe { T::unwritten(len)? };
     let part = threads::per_part(size_of::<T>());
     if len <= part {
-        runs::read(layout, source, 0, &mut out);
+        runs::read(layout, source, start, &mut out);
     } else {
-        let part = layout.panel(size_of::<T>()).map_or(part, |panel| part.next_multiple_of(panel));
-        T::in_parts(source, &mut out, part, |source, start, out| runs::read(layout, source, start, out));
+        let panel = layout.panel(size_of::<T>()).filter(|&panel| panel <= 64 * part);
+        let part = panel.map_or(part, |panel| part.next_multiple_of(panel));
+        T::in_parts(source, &mut out, part, |source: &[T], done, out: &mut [T]| {
+            runs::read(layout, source, start + done, out)
+        })?;
     }
-    T::data(out)
+    Ok(T::data(out))
 }
 
 impl Value {
@@ -84,39 +103,37 @@ impl Value {
 
     /// This array, which must not be empty, as a view that can be rearranged.
     pub fn view(&self) -> View {
-        self.with_view(View::clone).unwrap_or_else(|| self.flat_view())
+        self.with_view(View::clone).unwrap_or_else(|| self.resident_view(0, self.shape()))
     }
 
-    /// The view, with its layout merged, for one pass over the elements. A slow one is lent only once: its
-    /// next reader gets `None`, and so makes the copy that serves from then on.
+    /// The view, with its layout merged, for one pass over the elements; `None` if they are resident. A slow one is
+    /// lent only once: its next reader makes the copy that serves from then on.
     pub fn lend_view(&self) -> Option<View> {
         let Body::Strided(strided) = &self.array()?.body else { return None };
         let view = self.with_view(|view| View { base: view.base.clone(), layout: view.layout.merged() })?;
-        (!(strided.was_lent.replace(true) && view.layout.is_slow() && self.len() <= view.base.len())).then_some(view)
+        let is_worth_a_copy = strided.was_lent.replace(true) && view.layout.is_slow() && self.len() <= view.base.len();
+        (!(is_worth_a_copy && self.settled().is_some())).then_some(view)
     }
 
     /// A view with no wrap points, which any rearrangement accepts. Views do not stack: a strided one is copied.
-    pub fn flat_view(&self) -> View {
-        let (base, start) = self.owner();
-        View { base: base.clone(), layout: Layout::contiguous(self.shape(), start) }
+    pub fn flat_view(&self) -> Result<View> {
+        self.elements().map(|_| self.resident_view(0, self.shape()))
     }
 
-    /// The array that holds these elements side by side, and where they start in it.
-    fn owner(&self) -> (&Self, usize) {
-        match self.array() {
+    /// As many of the resident elements as `shape` holds, from `start`.
+    fn resident_view(&self, start: usize, shape: &[usize]) -> View {
+        let (base, offset) = match self.array() {
             Some(Array { body: Body::Window { base, start }, .. }) => (base, *start),
-            _ => {
-                self.elements();
-                (self, 0)
-            }
-        }
+            _ => (self, 0),
+        };
+        View { base: base.clone(), layout: Layout::contiguous(shape, offset + start) }
     }
 
     /// Applies a change that some layouts refuse, copying first if this one does.
     pub fn rearranged(&self, change: impl Fn(&mut Layout) -> bool) -> Result<Self> {
         let mut view = self.view();
         if !change(&mut view.layout) {
-            view = self.flat_view();
+            view = self.flat_view()?;
             change(&mut view.layout);
         }
         view.into_value()
@@ -128,13 +145,10 @@ impl Value {
         match shape.iter().product() {
             0 => Ok(Self::empty(shape, self.prototype()?)),
             _ if shape.is_empty() => Ok(self.get(start).enclose()),
-            len @ ..=SMALL => Ok(typed!(Slice, self.elements(),
-                bits => Self::new(shape, Slice::Bit(bits.range(start, len)).to_data()),
-                elements => Self::owning(shape, elements[start..start + len].to_vec()))),
-            _ => {
-                let (base, offset) = self.owner();
-                View { base: base.clone(), layout: Layout::contiguous(shape, offset + start) }.into_value()
-            }
+            len @ ..=SMALL => Ok(typed!(Slice, self.elements()?,
+                bits => Self::new(shape, Slice::Bit(bits.range(start, len)).to_data()?),
+                elements => Self::owning(shape, elements[start..start + len].to_vec().into()))),
+            _ => self.elements().and_then(|_| self.resident_view(start, shape).into_value()),
         }
     }
 

@@ -28,7 +28,10 @@ pub(super) fn run(session: &mut Session, request: &Request) -> Result<(), Exit> 
         let name = if path == "-" { "stdin".into() } else { path.to_string_lossy() };
         let checked = transcript::check(&mut session.evaluator, &name, &page, session.page_options);
         let mut findings = checked.map_err(|error| session.fail(&error))?;
-        let rewrite = |updated: &str| file::replace(path, &encoding.encode(updated));
+        let rewrite = |updated: &str| match session.read(path) {
+            Ok(now) if now.0 == page => file::replace(path, &encoding.encode(updated), file::Readers::AsBefore),
+            _ => Err(io::Error::other("it changed while its examples were running")),
+        };
         if let Some(Err(error)) = request.updates.then(|| findings.update(&page, rewrite)) {
             problems.push(format!("cannot write {name}: {}", file::reason(&error)));
         }

@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::session::{END_MARK, Session};
 use super::{help, stdio};
 use crate::error::{Class, Error, Result, fail};
-use crate::text::{self, file};
+use crate::text;
 use crate::transcript::{self, Look, j};
 
 /// Every command, with what follows it and what it does.
@@ -64,32 +64,13 @@ impl Session {
     }
 
     /// Says something to a person, and nothing to a pipe.
-    fn tell(&mut self, remark: &str) -> Result<()> {
+    pub fn tell(&mut self, remark: &str) -> Result<()> {
         let is_watched = self.evaluator.console.screen().height.is_some();
         if is_watched { self.evaluator.write(&format!("{}\n", text::visible(remark))) } else { Ok(()) }
     }
 
-    fn text_of(&self, path: &Path) -> Result<String> {
+    pub fn text_of(&self, path: &Path) -> Result<String> {
         self.read(path).map(|(text, _)| text).map_err(|problem| Error::new(Class::FileName, problem))
-    }
-
-    fn save(&mut self, path: &Path) -> Result<()> {
-        if let Err(error) = file::replace(path, self.evaluator.workspace_script()?.as_bytes()) {
-            fail!(FileAccess, "cannot write {}: {}", path.display(), file::reason(&error));
-        }
-        self.tell(&format!("saved {}", path.display()))
-    }
-
-    fn load(&mut self, path: &Path) -> Result<()> {
-        let with_ending = path.with_added_extension("apl");
-        let path = if !path.exists() && with_ending.exists() { &with_ending } else { path };
-        let script = self.text_of(path)?;
-        let before = (std::mem::take(&mut self.evaluator.workspace), self.evaluator.is_boxed);
-        if let Err(error) = self.run_lines(&path.to_string_lossy(), &script) {
-            (self.evaluator.workspace, self.evaluator.is_boxed) = before;
-            return Err(error);
-        }
-        self.tell(&format!("loaded {}", path.display()))
     }
 
     fn time(&mut self, expression: &str) -> Result<()> {

@@ -2,58 +2,51 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
-use std::io;
-use std::path::PathBuf;
+use std::io::{self, IsTerminal};
 use std::sync::Arc;
 
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
-use rustyline::history::FileHistory;
-use rustyline::{ColorMode, CompletionType, Config, Context, Event, EventHandler};
+use rustyline::history::MemHistory;
+use rustyline::{Behavior, ColorMode, CompletionType, Config, Context, Event, EventHandler};
 
 use super::complete::Completion;
+use super::history::{self, History};
 use super::keyboard::{self, Backtick, Keys};
 use super::{highlight, stdio};
 use crate::text::{self, Colour};
 
-const HISTORY_LINES: usize = 10_000;
-
-pub(super) enum Typed {
-    /// One line, or several that were pasted.
-    Text(String),
-    Interrupt,
-    End,
-}
-
 pub(super) struct Editor {
-    editor: rustyline::Editor<Helper, FileHistory>,
+    editor: rustyline::Editor<Helper, MemHistory>,
     /// `None` where there is no folder that can be written to: the history then lasts for the session.
-    history: Option<PathBuf>,
+    history: Option<History>,
+    /// For a dumb terminal, which sends whole lines.
+    lines: Option<stdio::Input>,
     keys: Arc<Keys>,
 }
 
 impl Editor {
     pub fn new() -> rustyline::Result<Self> {
-        let has_colour = stdio::wants_colour(&io::stdout());
+        let has_colour = stdio::wants_colour(&io::stdout()) || stdio::wants_colour(&io::stderr());
         let config = Config::builder()
-            .max_history_size(HISTORY_LINES)?
+            .max_history_size(history::MOST_ENTRIES)?
+            .behavior(if io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm })
             .completion_type(CompletionType::List)
             .completion_show_all_if_ambiguous(true)
             .color_mode(if has_colour { ColorMode::Enabled } else { ColorMode::Disabled });
-        let (mut editor, keys) = (rustyline::Editor::with_config(config.build())?, Arc::new(Keys::default()));
+        let (config, keys) = (config.build(), Arc::new(Keys::default()));
+        let entries = MemHistory::with_config(&config);
+        let mut editor = rustyline::Editor::with_history(config, entries)?;
         editor.set_helper(Some(Helper {
             completion: Completion::default(),
             keys: keys.clone(),
             is_finished: false.into(),
         }));
         editor.bind_sequence(Event::Any, EventHandler::Conditional(Box::new(Backtick(keys.clone()))));
-        let folder = dirs::data_local_dir().map(|data| data.join("aplomb"));
-        let history =
-            folder.filter(|folder| std::fs::create_dir_all(folder).is_ok()).map(|folder| folder.join("history"));
-        // A history that cannot be read is left alone, rather than written over.
-        let history = history.filter(|path| !path.exists() || editor.load_history(path).is_ok());
-        Ok(Self { editor, history, keys })
+        let (history, entries) = History::open().unzip();
+        entries.into_iter().flatten().try_for_each(|entry| editor.add_history_entry(entry).map(drop))?;
+        Ok(Self { editor, history, lines: stdio::is_dumb().then(stdio::Input::new), keys })
     }
 
     /// Sets the names that Tab offers, and whether the next line is a page's, in which every key is itself.
@@ -64,34 +57,32 @@ impl Editor {
         }
     }
 
-    pub fn read(&mut self, prompt: &str) -> Typed {
-        match self.editor.readline(prompt) {
-            // A dumb terminal sends whole lines, so its backticks are turned into glyphs afterwards.
-            Ok(line) if stdio::is_dumb() && !self.keys.is_literal() => Typed::Text(keyboard::with_glyphs(&line)),
-            Ok(text) => Typed::Text(text),
-            Err(ReadlineError::Interrupted) => Typed::Interrupt,
-            Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
-                stdio::complain("TRANSLATION ERROR: that line is not UTF-8; set the terminal to send UTF-8\n");
-                Typed::Interrupt
-            }
-            Err(_) => Typed::End,
+    /// One line, or several that were pasted; `None` at the end of the input. Ctrl-C is an error of its own kind.
+    pub fn read(&mut self, prompt: &str) -> io::Result<Option<String>> {
+        if let Some(lines) = &mut self.lines {
+            stdio::tell_person(prompt);
+            let line = lines.line().inspect_err(|_| stdio::tell_person("\n"))?;
+            return Ok(line.map(|line| if self.keys.is_literal() { line } else { keyboard::with_glyphs(&line) }));
         }
+        match self.editor.readline(prompt) {
+            Ok(text) => Ok(Some(text)),
+            Err(ReadlineError::Eof) => Ok(None),
+            Err(ReadlineError::Interrupted) => Err(io::ErrorKind::Interrupted.into()),
+            Err(ReadlineError::Io(error)) => Err(error),
+            Err(error) => Err(io::Error::other(error)),
+        }
+    }
+
+    /// A line for `⍞` or `⎕`, after what the program has `printed` on that line.
+    pub fn read_data(&mut self, printed: &str) -> io::Result<Option<String>> {
+        self.keys.reset(true);
+        self.read(if self.lines.is_some() && io::stdout().is_terminal() { "" } else { printed })
     }
 
     pub fn remember(&mut self, entry: &str) {
         if self.editor.add_history_entry(entry).unwrap_or(false) {
-            self.history.take_if(|path| self.editor.append_history(path).is_err());
+            self.history.iter().for_each(|history| history.add(entry));
         }
-    }
-}
-
-/// A line of data for `⍞` or `⎕`, after the prompt that the program has printed.
-pub(super) fn read_plain_line(prompt: &str) -> io::Result<Option<String>> {
-    match rustyline::DefaultEditor::new().and_then(|mut editor| editor.readline(prompt)) {
-        Ok(line) => Ok(Some(line)),
-        Err(ReadlineError::Eof) => Ok(None),
-        Err(ReadlineError::Interrupted) => Err(io::ErrorKind::Interrupted.into()),
-        Err(error) => Err(io::Error::other(error)),
     }
 }
 

@@ -7,17 +7,20 @@ mod complete;
 mod editor;
 mod help;
 mod highlight;
+mod history;
 mod keyboard;
 mod repl;
 mod session;
+mod signals;
 mod stdio;
+mod workspace;
 
 use std::process::ExitCode;
 
 use self::arguments::{Arguments, Task};
 use self::session::Session;
 use crate::eval::Evaluator;
-use crate::runtime::threads::Helpers;
+use crate::runtime::Limits;
 
 /// Why the program ends early.
 enum Exit {
@@ -29,9 +32,7 @@ enum Exit {
 
 /// Runs the `aplomb` program on the process's own arguments and standard streams.
 pub fn command_line() -> ExitCode {
-    let mut session = Session::new(Evaluator::new(Box::new(stdio::Terminal::new())));
-    let outcome = arguments::parse().and_then(|arguments| run(&mut session, arguments));
-    let status = match session.flush().and(outcome) {
+    let status = match arguments::parse().and_then(start) {
         Ok(()) => 0,
         Err(Exit::Status(status)) => status,
         Err(Exit::Misuse(message)) => {
@@ -39,27 +40,31 @@ pub fn command_line() -> ExitCode {
             2
         }
     };
-    // The system takes a large workspace back faster than it can be taken apart.
-    std::mem::forget(session);
     status.into()
 }
 
-fn run(
-    session: &mut Session,
-    Arguments { task, memory_limit, threads, origin, page_options }: Arguments,
-) -> Result<(), Exit> {
-    let evaluator = &mut session.evaluator;
-    evaluator.memory_limit = memory_limit;
-    evaluator.helpers = Helpers::new(threads);
-    evaluator.workspace.settings.origin = origin;
-    evaluator.enter();
-    session.page_options = page_options;
+fn start(Arguments { task, memory_limit, threads, origin, page_options }: Arguments) -> Result<(), Exit> {
+    let limits = Limits::new(memory_limit, threads);
+    signals::watch(limits.clone());
+    let mut session = Session::new(Evaluator::new(Box::new(stdio::Terminal::new(None)), limits.clone()));
+    (session.evaluator.workspace.settings.origin, session.page_options) = (origin, page_options);
+    let outcome = limits.enforce(|| run(&mut session, task));
+    let outcome = session.flush().and(outcome);
+    // The system takes a large workspace back faster than it can be taken apart.
+    std::mem::forget(session);
+    outcome
+}
+
+fn run(session: &mut Session, task: Task) -> Result<(), Exit> {
     match task {
         Task::Print(text) => session.say(&text),
         Task::Check(request) => check::run(session, &request),
         Task::Run { expressions, script, arguments, is_interactive } => {
             session.evaluator.arguments = arguments;
             let has_program = !expressions.is_empty() || script.is_some();
+            if is_interactive || !has_program && stdio::input_is_terminal() {
+                signals::catch_interrupts();
+            }
             let program = expressions.iter().try_for_each(|code| session.run_script("-e", code));
             match program.and_then(|()| script.map_or(Ok(()), |path| session.run_file(&path))) {
                 Ok(()) if has_program && !is_interactive => Ok(()),

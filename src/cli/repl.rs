@@ -1,11 +1,15 @@
 //! The loop that reads from a person, runs, and prints.
 
-use super::editor::{Editor, Typed};
+use std::cell::RefCell;
+use std::io::ErrorKind;
+use std::rc::Rc;
+
+use super::editor::Editor;
 use super::session::Session;
 use super::{Exit, help, stdio};
 use crate::error::Class;
 use crate::eval::console::output_failure;
-use crate::runtime::budget::Stop;
+use crate::runtime::Stop;
 use crate::syntax::continuation::{Continuation, Splitter};
 use crate::text;
 use crate::transcript::looks_like_page;
@@ -15,23 +19,25 @@ const PROMPT: &str = "      ";
 const CONTINUATION: &str = "    · ";
 
 pub(super) fn run(session: &mut Session) -> Result<(), Exit> {
-    session.say(&format!("{}. Type )help for help, and )off or Ctrl-D to leave.\n", help::VERSION))?;
     session.flush()?;
-    session.evaluator.console = Box::new(stdio::Terminal::interactive());
-    session.catch_interrupts();
-    let mut editor = Editor::new().map_err(|error| Exit::Misuse(format!("cannot use the terminal: {error}")))?;
+    stdio::tell_person(&format!("{}. Type )help for help, and )off or Ctrl-D to leave.\n", help::VERSION));
+    let editor = Editor::new().map_err(|error| Exit::Misuse(format!("cannot use the terminal: {error}")))?;
+    // The program reads through the same editor, which may hold keys that were typed ahead.
+    let editor = Rc::new(RefCell::new(editor));
+    session.evaluator.console = Box::new(stdio::Terminal::new(Some(editor.clone())));
     let (mut splitter, mut entry) = (Splitter::new("input"), Vec::new());
     loop {
         let is_reading_page = session.page.is_some();
-        editor.prepare(session.evaluator.defined_names(), is_reading_page);
+        editor.borrow_mut().prepare(session.evaluator.defined_names(), is_reading_page);
         let prompt = match splitter.is_pending() {
             _ if is_reading_page => "",
             true => CONTINUATION,
             false => PROMPT,
         };
-        match editor.read(prompt) {
-            Typed::Text(typed) => {
-                session.evaluator.alarm.lower(Stop::Interrupt);
+        let typed = editor.borrow_mut().read(prompt);
+        session.evaluator.limits.lower(Stop::Interrupt);
+        match typed {
+            Ok(Some(typed)) => {
                 let is_pasted = typed.trim_end().contains('\n') && !is_reading_page && !splitter.is_pending();
                 if is_pasted && looks_like_page(&session.evaluator, &typed) {
                     let outcome = session.check_pasted(&typed);
@@ -40,20 +46,23 @@ pub(super) fn run(session: &mut Session) -> Result<(), Exit> {
                     entry.extend((!is_reading_page).then(|| typed.trim_end().to_owned()));
                     // Before it runs, so that a line that ends the program is kept too.
                     if !Continuation::is_unfinished(entry.iter().flat_map(|typed| text::lines(typed))) {
-                        editor.remember(&std::mem::take(&mut entry).join("\n"));
+                        editor.borrow_mut().remember(&std::mem::take(&mut entry).join("\n"));
                     }
                     run_typed(session, &mut splitter, &typed)?;
                 }
             }
-            Typed::Interrupt => {
+            Err(error) if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::InvalidData) => {
+                if error.kind() == ErrorKind::InvalidData {
+                    stdio::complain("TRANSLATION ERROR: that line is not UTF-8; set the terminal to send UTF-8\n");
+                }
                 splitter.finish();
                 (session.page, entry) = (None, Vec::new());
             }
-            Typed::End if is_reading_page => {
+            Ok(None) if is_reading_page => {
                 let outcome = session.finish(&mut splitter);
                 session.survive(outcome)?;
             }
-            Typed::End => return Ok(()),
+            Ok(None) | Err(_) => return Ok(()),
         }
         let outcome = session.evaluator.console.finish_line().and_then(|()| session.evaluator.console.flush());
         session.survive(outcome.map_err(output_failure))?;

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::{Exit, stdio};
+use super::{Exit, stdio, workspace};
 use crate::error::{Class, Error, Source};
 use crate::eval::console::output_failure;
 use crate::eval::{Evaluator, command};
-use crate::runtime::budget::{self, Stop};
+use crate::runtime::{Stop, budget};
 use crate::syntax::continuation::Splitter;
 use crate::text::encoding::{self, Encoding};
 use crate::text::{self, Colour, file};
@@ -24,6 +24,8 @@ pub(super) struct Session {
     pub nesting: usize,
     /// The page that `)check` is reading, until its end mark.
     pub page: Option<String>,
+    /// The file that `)load` last read.
+    pub loaded: Option<PathBuf>,
 }
 
 /// The line that ends the page after `)check`.
@@ -34,7 +36,7 @@ const MOST_RETRACTED: usize = 1000;
 
 impl Session {
     pub fn new(evaluator: Evaluator) -> Self {
-        Self { evaluator, page_options: Default::default(), has_left: false, nesting: 0, page: None }
+        Self { evaluator, page_options: Default::default(), has_left: false, nesting: 0, page: None, loaded: None }
     }
 
     /// The text of a file, or of standard input for `-`, or else why it cannot be read.
@@ -65,6 +67,8 @@ impl Session {
     pub fn fail(&mut self, error: &Error) -> Exit {
         let is_flushed = self.evaluator.console.finish_line().and_then(|()| self.evaluator.console.flush()).is_ok();
         self.has_left |= error.exit_status().is_some() || !is_flushed;
+        self.evaluator.limits.lower(Stop::Interrupt);
+        self.evaluator.limits.lower(Stop::Memory);
         if error.exit_status().is_none() {
             let (report, class) = (error.report(), error.class_name());
             let rest = report.strip_prefix(&class).unwrap_or_default();
@@ -79,8 +83,9 @@ impl Session {
     /// Runs a command, or APL with nothing left open.
     pub fn run_unit(&mut self, source: Source) -> Result<(), Error> {
         let Some((command, rest)) = command::split(&source.text) else { return self.evaluator.run(source) };
-        self.command(&command, rest)
-            .map_err(|error| if error.line().is_some() { error } else { error.at(0).within(&source.into()) })
+        let outcome = self.command(&command, rest);
+        self.evaluator.limits.lower(Stop::Memory);
+        outcome.map_err(|error| if error.line().is_some() { error } else { error.at(0).within(&source.into()) })
     }
 
     /// Takes the next line of a script or of the user, and runs whatever it completes.
@@ -120,6 +125,9 @@ impl Session {
         if path == "-" {
             return self.run_input(false);
         }
+        if let Some(saved) = workspace::open_saved(path) {
+            return self.run_saved(path, saved).map_err(|error| self.fail(&error));
+        }
         let (script, _) = self.read(path).map_err(Exit::Misuse)?;
         self.run_script(&path.to_string_lossy(), &script)
     }
@@ -127,27 +135,22 @@ impl Session {
     /// Reports an error and carries on, unless it ends the program.
     pub fn survive(&mut self, outcome: Result<(), Error>) -> Result<(), Exit> {
         let exit = outcome.map_err(|error| self.fail(&error));
-        self.evaluator.alarm.lower(Stop::Interrupt);
         if self.has_left { exit } else { Ok(()) }
-    }
-
-    /// From now on Ctrl-C stops the computation and not the program.
-    pub fn catch_interrupts(&self) {
-        let alarm = self.evaluator.alarm.clone();
-        // Without a handler Ctrl-C still stops it, with everything else.
-        _ = ctrlc::set_handler(move || alarm.raise(Stop::Interrupt));
     }
 
     /// Runs standard input as it arrives, so that `⍞` can read the lines after its own.
     pub fn run_input(&mut self, goes_on: bool) -> Result<(), Exit> {
-        if goes_on {
-            self.catch_interrupts();
-        }
         let (mut splitter, mut retracted) = (Splitter::new("stdin"), VecDeque::new());
         loop {
             let line =
                 match retracted.pop_front().map_or_else(|| self.evaluator.console.read_line(), |line| Ok(Some(line))) {
                     Ok(line) => line,
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                        self.evaluator.limits.lower(Stop::Interrupt);
+                        self.evaluator.limits.lower(Stop::Memory);
+                        splitter.finish();
+                        continue;
+                    }
                     Err(error) if goes_on && error.kind() == io::ErrorKind::InvalidData => {
                         self.fail(&Error::new(Class::Translation, format!("standard input is {error}")));
                         splitter.line += 1;

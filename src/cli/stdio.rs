@@ -1,10 +1,14 @@
 //! The standard streams: buffered output, and input that is decoded a line at a time as it arrives.
 
+use std::cell::RefCell;
 use std::io::{self, BufRead, BufWriter, IsTerminal, Read, Write};
+use std::rc::Rc;
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
+use super::editor::Editor;
 use crate::display::Screen;
 use crate::eval::console::Console;
-use crate::runtime::budget;
+use crate::runtime::{budget, pace};
 use crate::text::encoding::{self, Form, Undecodable};
 use crate::text::file;
 
@@ -13,7 +17,8 @@ pub(super) fn input_is_terminal() -> bool {
 }
 
 pub(super) fn is_dumb() -> bool {
-    std::env::var_os("TERM").is_some_and(|name| name == "dumb")
+    std::env::var_os("TERM")
+        .is_some_and(|name| ["dumb", "emacs", "cons25"].iter().any(|dumb| name.eq_ignore_ascii_case(dumb)))
 }
 
 pub(super) fn wants_colour(stream: &impl IsTerminal) -> bool {
@@ -25,57 +30,70 @@ pub(super) fn complain(message: &str) {
     _ = io::stderr().write_all(message.as_bytes());
 }
 
+/// For a prompt or a greeting, which must stay out of a file that takes the output.
+pub(super) fn tell_person(text: &str) {
+    if io::stdout().is_terminal() {
+        _ = output().write_all(text.as_bytes())
+    } else {
+        complain(text)
+    }
+    _ = flush();
+}
+
+/// It is shared with the thread that ends the program on a signal.
+fn output() -> MutexGuard<'static, BufWriter<io::Stdout>> {
+    static OUTPUT: LazyLock<Mutex<BufWriter<io::Stdout>>> =
+        LazyLock::new(|| BufWriter::with_capacity(1 << 16, io::stdout()).into());
+    OUTPUT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(super) fn flush() -> io::Result<()> {
+    output().flush()
+}
+
 pub(super) struct Terminal {
-    output: BufWriter<io::Stdout>,
     is_terminal: bool,
-    /// What has been printed since the last new line, while the REPL is running.
-    unfinished_line: Option<String>,
+    /// While the REPL is running: its editor, and what has been printed since the last new line.
+    repl: Option<(Rc<RefCell<Editor>>, String)>,
     input: Option<Input>,
 }
 
 impl Terminal {
-    pub fn new() -> Self {
-        let output = BufWriter::with_capacity(1 << 16, io::stdout());
-        Self { output, is_terminal: io::stdout().is_terminal(), unfinished_line: None, input: None }
-    }
-
-    /// One that reads `⍞` and `⎕` through a line editor, where Ctrl-C is noticed at once.
-    pub fn interactive() -> Self {
-        Self { unfinished_line: Some(String::new()), ..Self::new() }
+    pub fn new(editor: Option<Rc<RefCell<Editor>>>) -> Self {
+        Self {
+            is_terminal: io::stdout().is_terminal(),
+            repl: editor.map(|editor| (editor, String::new())),
+            input: None,
+        }
     }
 }
 
 impl Console for Terminal {
     fn write(&mut self, text: &str) -> io::Result<()> {
-        if let Some(line) = &mut self.unfinished_line {
+        /// No more of a line is needed for a prompt.
+        const LONGEST_PROMPT: usize = 4096;
+        if let Some((_, line)) = &mut self.repl {
             line.push_str(text);
-            line.drain(..line.rfind('\n').map_or(0, |end| end + 1));
+            let start = line.ceil_char_boundary(line.len().saturating_sub(LONGEST_PROMPT));
+            line.drain(..line.rfind('\n').map_or(start, |end| end + 1));
         }
-        self.output.write_all(text.as_bytes())?;
-        if self.is_terminal { self.flush() } else { Ok(()) }
+        output().write_all(text.as_bytes())?;
+        if self.is_terminal { flush() } else { Ok(()) }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.output.flush()
+        flush()
     }
 
     fn finish_line(&mut self) -> io::Result<()> {
-        if self.unfinished_line.as_ref().is_some_and(|line| !line.is_empty()) { self.write("\n") } else { Ok(()) }
+        if self.repl.as_ref().is_some_and(|(_, line)| !line.is_empty()) { self.write("\n") } else { Ok(()) }
     }
 
     fn read_line(&mut self) -> io::Result<Option<String>> {
-        if let Some(prompt) = self.unfinished_line.as_mut().filter(|_| !is_dumb()) {
-            return super::editor::read_plain_line(&std::mem::take(prompt));
+        match &mut self.repl {
+            Some((editor, line)) => flush().and_then(|()| editor.borrow_mut().read_data(&std::mem::take(line))),
+            None => self.input.get_or_insert_with(Input::new).line(),
         }
-        // Whoever is at the other end may be waiting for the output before sending more.
-        if self.input.as_ref().is_none_or(|input| input.bytes.buffer().is_empty()) {
-            _ = self.output.flush();
-        }
-        match &mut self.input {
-            Some(input) => input,
-            None => self.input.insert(Input::open()?),
-        }
-        .line()
     }
 
     fn screen(&self) -> Screen {
@@ -86,8 +104,28 @@ impl Console for Terminal {
     }
 }
 
+/// Standard input, where a wait can be interrupted.
+struct Waiting;
+
+impl Read for Waiting {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        // Whoever is at the other end may be waiting for the output before sending more.
+        _ = flush();
+        #[cfg(unix)]
+        {
+            use nix::poll::{PollFd, PollFlags, poll};
+            use std::os::fd::AsFd;
+            while !pace::must_stop() && poll(&mut [PollFd::new(io::stdin().as_fd(), PollFlags::POLLIN)], 50u8) == Ok(0)
+            {
+            }
+        }
+        if pace::must_stop() { Err(io::ErrorKind::Interrupted.into()) } else { io::stdin().read(bytes) }
+    }
+}
+
 /// Standard input as UTF-8.
-struct Input {
+pub(super) struct Input {
+    is_begun: bool,
     bytes: io::BufReader<Box<dyn Read>>,
     lines_read: usize,
     /// The last line ended in CR, so an LF now belongs to it.
@@ -95,22 +133,28 @@ struct Input {
 }
 
 impl Input {
-    /// UTF-16 is recognised by its first bytes, and then read whole.
-    fn open() -> io::Result<Self> {
-        let mut stdin = io::stdin().lock();
-        let start = stdin.fill_buf()?;
-        let is_utf8 = !matches!(start, [0xFF, ..] | [0xFE, ..]) && encoding::guess(start) == Form::Utf8;
-        let source: Box<dyn Read> = if is_utf8 {
-            Box::new(io::stdin())
-        } else {
-            let (text, _) =
-                encoding::decode(&file::read_all(stdin, || budget::available() / 4)?, None).map_err(invalid)?;
-            Box::new(io::Cursor::new(text))
-        };
-        Ok(Self { bytes: io::BufReader::with_capacity(1 << 16, source), lines_read: 0, follows_return: false })
+    /// The buffer is larger than the library's, which is therefore never used and hides nothing from a wait.
+    pub fn new() -> Self {
+        let bytes = io::BufReader::with_capacity(1 << 16, Box::new(Waiting) as Box<dyn Read>);
+        Self { is_begun: false, bytes, lines_read: 0, follows_return: false }
     }
 
-    fn line(&mut self) -> io::Result<Option<String>> {
+    /// UTF-16 is recognised by its first bytes, and then read whole.
+    fn begin(&mut self) -> io::Result<()> {
+        let start = self.bytes.fill_buf()?;
+        self.is_begun = true;
+        if matches!(start, [0xFF | 0xFE, ..]) || encoding::guess(start) != Form::Utf8 {
+            let bytes = file::read_all(start.chain(io::stdin()), || budget::available() / 4)?;
+            self.bytes =
+                io::BufReader::new(Box::new(io::Cursor::new(encoding::decode(&bytes, None).map_err(invalid)?.0)));
+        }
+        Ok(())
+    }
+
+    pub fn line(&mut self) -> io::Result<Option<String>> {
+        if !self.is_begun && !input_is_terminal() {
+            self.begin()?;
+        }
         let mut line = Vec::new();
         loop {
             let available = self.bytes.fill_buf()?;

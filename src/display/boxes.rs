@@ -2,25 +2,31 @@
 
 use super::{Grid, Style, gap_before, grid, rows_and_columns};
 use crate::array::Value;
-use crate::error::Result;
-use crate::runtime::budget;
+use crate::error::{Error, Result};
+use crate::runtime::{Buffer, budget, pace};
 
 /// `array` must not be empty.
 pub(super) fn boxed(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     let (_, columns) = rows_and_columns(array.shape());
-    let (mut cells, mut widths) = (budget::vec(array.len())?, budget::filled(columns, 0)?);
+    let (mut cells, mut widths) = (Buffer::with_capacity(array.len())?, Buffer::filled(columns, 0)?);
     for (item, column) in array.items().zip((0..columns).cycle()) {
         let cell = grid(&item, style, depth + 1)?;
         widths[column] = cell.width.max(widths[column]);
-        cells.push(cell);
+        cells.push(cell)?;
     }
     let mut out = Grid::new(widths.iter().sum::<usize>() + columns + 1);
-    budget::afford(out.width, 3)?;
-    let rule = |[left, middle, right]: [&str; 3]| {
-        let spans: Vec<String> = widths.iter().map(|&width| "─".repeat(width)).collect();
-        format!("{left}{}{right}", spans.join(middle))
+    // Three rules and a line, at three bytes a character.
+    let _held = budget::Hold::of(out.width, 16)?;
+    let rule = |[left, middle, right]: [char; 3]| {
+        let mut rule = String::with_capacity(3 * out.width);
+        for (column, &width) in widths.iter().enumerate() {
+            rule.push(if column == 0 { left } else { middle });
+            pace::poll().and_then(|()| pace::strides(width, |part| rule.extend(part.map(|_| '─'))))?;
+        }
+        rule.push(right);
+        Ok::<_, Error>(rule)
     };
-    let [top, divider, bottom] = [["┌", "┬", "┐"], ["├", "┼", "┤"], ["└", "┴", "┘"]].map(rule);
+    let (top, divider, bottom) = (rule(['┌', '┬', '┐'])?, rule(['├', '┼', '┤'])?, rule(['└', '┴', '┘'])?);
     for (row, cells) in cells.chunks(columns).enumerate() {
         let gap = gap_before(array.shape(), row);
         if gap > 0 {
@@ -30,9 +36,10 @@ pub(super) fn boxed(array: &Value, style: Style, depth: usize) -> Result<Grid> {
         out.push(if row == 0 || gap > 0 { &top } else { &divider }.clone())?;
         for line in 0..cells.iter().map(|cell| cell.lines.len()).fold(1, usize::max) {
             let mut text = String::from("│");
-            for (cell, &width) in cells.iter().zip(&widths) {
+            for (cell, &width) in cells.iter().zip(widths.iter()) {
                 cell.write_line(line, width, &mut text);
                 text.push('│');
+                pace::poll()?;
             }
             out.push(text)?;
         }

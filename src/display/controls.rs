@@ -1,9 +1,9 @@
 //! Carrying out backspace, line feed and new line, as a typewriter would.
 
-use super::{Style, characters, grid};
-use crate::array::Value;
+use super::{Style, grid};
+use crate::array::{Data, Value};
 use crate::error::Result;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, pace, stack};
 
 const BACKSPACE: char = '\u{8}';
 
@@ -14,39 +14,38 @@ pub(super) fn resolved(array: &Value) -> Result<Value> {
         return Ok(array.clone());
     }
     if !array.is_text() && !array.is_simple_scalar() {
-        return budget::deeper(|| Value::generate(array.shape(), |index| resolved(&array.get(index))));
+        return stack::deeper(|| Value::generate(array.shape(), |index| resolved(&array.get(index))));
     }
-    if !array.items().any(is_control) {
+    if array.all(|item| !is_control(item)) {
         return Ok(array.clone());
     }
-    let mut page: Vec<Vec<char>> = Vec::new();
-    for line in grid(array, Style { precision: 1, is_boxed: false, for_terminal: false }, 0)?.lines {
-        type_line(&line.replace("\r\n", "\r"), &mut page)?;
+    let mut page = Buffer::default();
+    for line in grid(array, Style { precision: 1, is_boxed: false, for_terminal: false }, 0)?.lines.iter() {
+        type_line(line, &mut page)?;
     }
-    let width = page.iter().map(Vec::len).max().unwrap_or(0);
-    budget::afford(page.len(), 4 * width)?;
-    let padded = page.iter().flat_map(|row| row.iter().copied().chain(std::iter::repeat(' ')).take(width));
-    characters(&[page.len()], width, &padded.collect::<String>())
+    let width = page.iter().map(|row| row.len()).max().unwrap_or(0);
+    let code = |index: usize| page[index / width].get(index % width).copied().unwrap_or(' ').into();
+    Ok(Value::new(&[page.len(), width], Data::Char32(Buffer::from_fn(page.len() * width, code)?).narrowed()))
 }
 
 /// A line feed moves down and keeps the column; a new line starts again from the left.
-fn type_line(line: &str, page: &mut Vec<Vec<char>>) -> Result<()> {
-    let (mut row, mut column, mut held) = (Vec::new(), 0, budget::Hold::new(0));
+fn type_line(line: &str, page: &mut Buffer<Buffer<char>>) -> Result<()> {
+    let (mut row, mut column, mut before) = (Buffer::default(), 0, ' ');
     for c in line.chars() {
-        match c {
-            BACKSPACE => column -= usize::from(column > 0),
-            '\n' | '\r' => {
-                held.add(4 * row.len() + size_of_val(&row))?;
-                page.push(std::mem::take(&mut row));
+        match (std::mem::replace(&mut before, c), c) {
+            (_, BACKSPACE) => column -= usize::from(column > 0),
+            ('\r', '\n') => {}
+            (_, '\n' | '\r') => {
+                page.push(std::mem::take(&mut row))?;
                 column = if c == '\r' { 0 } else { column };
             }
             _ => {
-                row.resize(row.len().max(column + 1), ' ');
+                row.repeat(' ', (column + 1).saturating_sub(row.len()))?;
                 row[column] = c;
                 column += 1;
             }
         }
+        pace::poll()?;
     }
-    page.push(row);
-    Ok(())
+    page.push(row)
 }

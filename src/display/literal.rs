@@ -1,27 +1,39 @@
 //! An array as APL source that rebuilds it exactly, whatever the system variables are.
+//!
+//! No statement is long, so reading it back takes little more room than the array: a long item gets a name of its
+//! own, and a long array is made at its full size and then filled in a part at a time.
 
+use std::collections::HashMap;
 use std::fmt::Write;
 
-use crate::array::{Item, Value, spell_number};
+use crate::array::{HEADER_BYTES, Item, Kind, Value, spell_number};
 use crate::error::Result;
-use crate::runtime::budget;
+use crate::runtime::{budget, pace, stack};
 use crate::text;
 
 /// Items nested deeper than this are built beforehand, to stay within the parser's limit on brackets.
 const MAX_DEPTH: usize = 100;
+/// The bytes of text past which an expression is long.
+const LONG: usize = 8 << 10;
+/// Once the arrays have taken this much room, one that is in several places is written only once.
+const WORTH_SHARING: usize = 1 << 20;
 
-/// Writes arrays as expressions, and remembers the statements that must run before them.
-pub(crate) struct Literals {
-    /// No name in the workspace starts with this.
+/// Writes arrays as expressions, and hands over the statements that must run before them.
+pub(crate) struct Literals<'a> {
+    /// No name in the workspace starts with this. Followed by a number it is a temporary one.
     prefix: String,
-    /// Each assigns the name made of the prefix and its index.
-    pub preparations: Vec<String>,
+    statement: &'a mut dyn FnMut(&str) -> Result<()>,
+    pub temporaries: usize,
+    /// The name of a vector of the shared arrays, and by its address the place of each in that.
+    shared: Option<(String, HashMap<u64, usize>)>,
+    /// The room that the arrays will take when they are read back.
+    pub bytes: usize,
     held: budget::Hold,
 }
 
-impl Literals {
-    pub fn new(prefix: String) -> Self {
-        Self { prefix, preparations: Vec::new(), held: budget::Hold::new(0) }
+impl<'a> Literals<'a> {
+    pub fn new(prefix: String, statement: &'a mut dyn FnMut(&str) -> Result<()>) -> Self {
+        Self { prefix, statement, temporaries: 0, shared: None, bytes: 0, held: budget::Hold::new(0) }
     }
 
     pub fn temporary(&self, index: usize) -> String {
@@ -29,48 +41,108 @@ impl Literals {
     }
 
     pub fn expression(&mut self, array: &Value) -> Result<String> {
-        let mut out = String::new();
-        self.write(array, 0, &mut out)?;
-        Ok(out)
+        self.item(array.clone(), 0)
     }
 
     /// Gives `expression` a name of its own, and returns that.
-    pub fn prepare(&mut self, expression: &str) -> String {
-        let name = self.temporary(self.preparations.len());
-        self.preparations.push(format!("{name}←{expression}"));
-        name
+    pub fn prepare(&mut self, expression: &str) -> Result<String> {
+        let name = self.temporary(self.temporaries);
+        (self.temporaries, self.bytes) = (self.temporaries + 1, self.bytes + 2 * HEADER_BYTES);
+        (self.statement)(&format!("{name}←{expression}")).map(|()| name)
     }
 
-    fn write(&mut self, array: &Value, depth: usize, out: &mut String) -> Result<()> {
-        self.held.add(8 * array.len())?;
-        budget::poll()?;
-        if depth > MAX_DEPTH {
-            let expression = self.expression(array)?;
-            out.push_str(&self.prepare(&expression));
-            return Ok(());
+    fn item(&mut self, array: Value, depth: usize) -> Result<String> {
+        pace::poll()?;
+        let address = array.shared_address().filter(|_| self.bytes > WORTH_SHARING || array.len() > LONG);
+        let pick = |name: &str, place: usize| format!("(⎕IO+{place})⊃{name}");
+        if let Some((name, places)) = &self.shared
+            && let Some(&place) = address.and_then(|address| places.get(&address))
+        {
+            return Ok(pick(name, place));
         }
+        let text = stack::deeper(|| self.spell(&array, depth % (MAX_DEPTH + 1)))?;
+        let Some(address) = address else {
+            return if depth > MAX_DEPTH || text.len() > LONG { self.prepare(&text) } else { Ok(text) };
+        };
+        let (name, mut places) =
+            self.shared.take().map_or_else(|| self.prepare("⍬").map(|name| (name, HashMap::new())), Ok)?;
+        self.held.add(64)?;
+        // The vector is copied as it grows.
+        self.bytes += 3 * size_of::<Value>();
+        (self.statement)(&format!("{name},←⊂{text}"))?;
+        let text = pick(&name, places.len());
+        places.insert(address, places.len());
+        self.shared = Some((name, places));
+        Ok(text)
+    }
+
+    fn spell(&mut self, array: &Value, depth: usize) -> Result<String> {
+        if let Item::Number(_) | Item::Complex(_) = array.item() {
+            return Ok(array.describe());
+        }
+        self.bytes += HEADER_BYTES * if array.rank() > 1 { 2 } else { 1 } + array.kind().bytes(array.len());
+        let mut reshape = String::new();
         if array.rank() > 1 || array.rank() == 1 && array.len() < 2 {
             let lengths: Vec<_> = array.shape().iter().map(|&len| spell_number(len as f64)).collect();
-            _ = write!(out, "{}⍴", lengths.join(" "));
+            reshape = lengths.join(" ") + "⍴";
         }
-        match array.item() {
-            Item::Number(_) | Item::Complex(_) => out.push_str(&array.describe()),
-            _ if array.len() > 0 && array.is_text() => write_text(array, out),
-            _ if array.len() < 2 => {
-                out.extend((!array.first().is_simple_scalar()).then_some('⊂'));
-                budget::deeper(|| self.write(&array.first(), depth + 1, out))?;
+        let (first, end) = self.part(array, 0, depth)?;
+        if end >= array.len() {
+            return Ok(reshape + &first);
+        }
+        let name = self.prepare(&format!("{}⍴{}", array.len(), widest_item(array.kind())))?;
+        let (mut start, mut part) = (0, (first, end));
+        loop {
+            (self.statement)(&format!("{name}[{start}+⍳{}]←{}", part.1 - start, part.0))?;
+            if part.1 == array.len() {
+                return Ok(reshape + &name);
             }
-            _ => {
-                for (index, item) in array.items().enumerate() {
-                    let is_bare =
-                        item.as_complex().is_some() || item.rank() <= 1 && item.len() != 1 && is_quotable(&item);
-                    out.extend((index > 0).then_some(' ').into_iter().chain((!is_bare).then_some('(')));
-                    budget::deeper(|| self.write(&item, depth + 1, out))?;
-                    out.extend((!is_bare).then_some(')'));
+            (start, part) = (part.1, self.part(array, part.1, depth)?);
+        }
+    }
+
+    /// As many of the items from `start` as make a statement, and where they end. An empty array gives its prototype.
+    fn part(&mut self, array: &Value, start: usize, depth: usize) -> Result<(String, usize)> {
+        let (mut out, mut end) = (String::new(), array.len().min(start + LONG / 8));
+        pace::poll()?;
+        if start < end && (start..end).all(|index| array.get(index).as_char().is_some()) {
+            write_text(&(start..end).map(|index| array.get(index)).collect::<Vec<_>>(), &mut out);
+        } else if end - start < 2 {
+            let only = if start < end { array.get(start) } else { array.first() };
+            out.extend((!only.is_simple_scalar()).then_some('⊂'));
+            out.push_str(&self.item(only, depth + 1)?);
+        } else {
+            for index in start..end {
+                let item = array.get(index);
+                let is_bare = item.as_complex().is_some() || item.rank() <= 1 && item.len() != 1 && is_quotable(&item);
+                let (space, text) = (if index > start { " " } else { "" }, self.item(item, depth + 1)?);
+                _ = if is_bare && !text.starts_with('(') {
+                    write!(out, "{space}{text}")
+                } else {
+                    write!(out, "{space}({text})")
+                };
+                if out.len() > LONG && index > start {
+                    end = index + 1;
+                    break;
                 }
             }
         }
-        Ok(())
+        Ok((out, end))
+    }
+}
+
+/// An item that needs storage of `kind`, so that an array of it is never widened.
+fn widest_item(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Bit => "0",
+        Kind::I8 => "127",
+        Kind::I16 => "32767",
+        Kind::I32 => "2147483647",
+        Kind::F64 => "0.5",
+        Kind::Complex => "0J1",
+        Kind::Char8 => "' '",
+        Kind::Char32 => "'⎕'",
+        Kind::Any => "⊂⍬",
     }
 }
 
@@ -79,15 +151,14 @@ fn is_quotable_char(item: &Value) -> bool {
 }
 
 fn is_quotable(array: &Value) -> bool {
-    array.len() > 0 && array.items().all(|item| is_quotable_char(&item))
+    (1..LONG / 8).contains(&array.len()) && array.all(|item| is_quotable_char(&item))
 }
 
 /// Characters in quotes, and those that cannot stand there by their code points.
-fn write_text(text: &Value, out: &mut String) {
-    let items: Vec<Value> = text.items().collect();
+fn write_text(items: &[Value], out: &mut String) {
     let runs: Vec<&[Value]> = items.chunk_by(|a, b| is_quotable_char(a) == is_quotable_char(b)).collect();
     // A long chain of catenations would take quadratic time to load.
-    let runs = if runs.len() > 64 { vec![&items[..]] } else { runs };
+    let runs = if runs.len() > 64 { vec![items] } else { runs };
     for (index, run) in runs.iter().enumerate() {
         out.extend((index > 0).then_some(','));
         if run.iter().all(is_quotable_char) {

@@ -10,9 +10,9 @@ mod table;
 pub(crate) use screen::{Screen, lines};
 
 use self::controls::resolved;
-use crate::array::{Data, Shape, Value, joined};
+use crate::array::{Shape, Value, joined};
 use crate::error::{Result, fail};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace, stack};
 use crate::text;
 
 /// How deep an array may nest and still be shown: each level widens every line.
@@ -29,28 +29,38 @@ pub(crate) struct Style {
 
 impl Style {
     fn width(self, text: &str) -> usize {
-        if self.for_terminal { text::width(text) } else { text.chars().count() }
+        let parts = text::chunks(text, pace::STRIDE).take_while(|part| part.len() == text.len() || !pace::must_stop());
+        parts.map(|part| if self.for_terminal { text::width(part) } else { part.chars().count() }).sum()
     }
 }
 
-/// Lines of one width.
-struct Grid {
-    lines: Vec<String>,
+/// Lines of one width, until they are folded.
+pub(crate) struct Grid {
+    lines: Buffer<String>,
     width: usize,
     /// Where lines may be folded without cutting a number; empty if anywhere.
-    folds: Vec<usize>,
+    folds: Buffer<usize>,
     held: budget::Hold,
 }
 
 impl Grid {
     fn new(width: usize) -> Self {
-        Self { lines: Vec::new(), width, folds: Vec::new(), held: budget::Hold::new(0) }
+        Self { lines: Buffer::default(), width, folds: Buffer::default(), held: budget::Hold::new(0) }
     }
 
     fn push(&mut self, line: String) -> Result<()> {
-        self.held.add(line.len() + 2 * size_of::<String>())?;
-        self.lines.push(line);
-        budget::poll()
+        self.held.add(line.capacity() + line.capacity() / 8 + 16)?;
+        self.lines.push(line).and_then(|()| pace::poll())
+    }
+
+    /// The text in short pieces, with a new line between the lines and perhaps after the last.
+    pub fn pieces(&self, ends_line: bool) -> impl Iterator<Item = &str> + Clone {
+        let ending = move |index: usize| (ends_line || index + 1 < self.lines.len()).then_some("\n");
+        self.lines.iter().enumerate().flat_map(move |(index, line)| text::chunks(line, 4096).chain(ending(index)))
+    }
+
+    fn characters(&self, leading: &[usize]) -> Result<Value> {
+        Value::text(&joined(leading, &[self.width]), self.lines.iter().map(String::as_str))
     }
 
     /// Appends one of its lines, or blanks below the last, padded to `width`.
@@ -70,7 +80,7 @@ fn grid(array: &Value, style: Style, depth: usize) -> Result<Grid> {
         fail!(Limit, "an array nested more than {MAX_DEPTH} deep cannot be shown");
     }
     let is_boxed = style.is_boxed && array.len() > 0 && !array.is_simple();
-    budget::deeper(|| if is_boxed { boxes::boxed(array, style, depth) } else { table::table(array, style, depth) })
+    stack::deeper(|| if is_boxed { boxes::boxed(array, style, depth) } else { table::table(array, style, depth) })
 }
 
 /// The rows and columns that an array is shown in.
@@ -103,22 +113,17 @@ pub(crate) fn format(array: &Value, precision: usize) -> Result<Value> {
         let leading = if is_linear(array) { Shape::new() } else { [grid.lines.len()][..].into() };
         (grid, leading)
     };
-    characters(&leading, grid.width, &grid.lines.concat())
+    grid.characters(&leading)
 }
 
 /// Monadic `⎕FMT`: the lines of the display, with control characters carried out.
 pub(crate) fn as_matrix(array: &Value, precision: usize) -> Result<Value> {
     let grid = grid(&resolved(array)?, Style { precision, is_boxed: false, for_terminal: false }, 0)?;
-    characters(&[grid.lines.len()], grid.width, &grid.lines.concat())
-}
-
-fn characters(leading: &[usize], width: usize, text: &str) -> Result<Value> {
-    budget::afford(text.len(), 4)?;
-    let codes = Data::Char32(text.chars().map(u32::from).collect());
-    Ok(Value::new(&joined(leading, &[width]), codes.narrowed()))
+    grid.characters(&[grid.lines.len()])
 }
 
 /// Whether there are only scalars and vectors at every depth.
 fn is_linear(array: &Value) -> bool {
-    array.rank() <= 1 && (array.is_simple() || budget::deeper(|| array.items().all(|item| is_linear(&item))))
+    array.rank() <= 1
+        && (array.is_simple() || stack::deeper(|| array.all(|item| !pace::must_stop() && is_linear(&item))))
 }

@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use super::{characters, pad, rows_and_columns};
-use crate::array::{Complex, Value};
+use super::{pad, rows_and_columns};
+use crate::array::{Complex, Value, joined};
 use crate::error::Result;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace};
 
 /// The digits that tell any two `f64` apart.
 const ALL_DIGITS: usize = 17;
@@ -184,24 +184,25 @@ pub(crate) fn by_specification(fields: &[Field], numbers: &[f64], shape: &[usize
     let (rows, columns) = rows_and_columns(shape);
     let length = |text: &String| text.chars().count();
     // For each column, its width and the room for an exponent.
-    let mut widths = budget::vec(columns)?;
+    let mut widths = Buffer::with_capacity(columns)?;
     for (column, field) in fields.iter().enumerate() {
         let (mut digits, mut exponent) = (0, 0);
         for &number in numbers.iter().skip(column).step_by(columns) {
             let (text, suffix) = field.spell(number);
             (digits, exponent) = (length(&text).max(digits), length(&suffix).max(exponent));
-            budget::poll()?;
+            pace::poll()?;
         }
         widths.push(match (field.width, field.precision) {
             (0, _) => (1 + digits + exponent, exponent),
             (width, 0..) => (width, 0),
             (width, _) => (width, exponent.max(3)),
-        });
+        })?;
     }
     let width = widths.iter().map(|(width, _)| width).sum();
-    budget::afford(rows, 5 * width)?;
-    let mut out = String::new();
-    for (&number, (field, &(width, exponent))) in numbers.iter().zip(fields.iter().zip(&widths).cycle()) {
+    // A high minus takes two bytes, and a number has up to two.
+    let held = budget::Hold::of(rows, width + 2 * columns)?;
+    let mut out = String::with_capacity(held.bytes());
+    for (&number, (field, &(width, exponent))) in numbers.iter().zip(fields.iter().zip(widths.iter()).cycle()) {
         let (text, suffix) = field.spell(number);
         if length(&text) + length(&suffix) > width {
             out.extend(std::iter::repeat_n('*', width));
@@ -210,7 +211,7 @@ pub(crate) fn by_specification(fields: &[Field], numbers: &[f64], shape: &[usize
             pad(&mut out, width - length(&text) - exponent);
             _ = write!(out, "{text}{suffix:exponent$}");
         }
-        budget::poll()?;
+        pace::poll()?;
     }
-    characters(&shape[..shape.len().saturating_sub(1)], width, &out)
+    Value::text(&joined(&shape[..shape.len().saturating_sub(1)], &[width]), std::iter::once(out.as_str()))
 }

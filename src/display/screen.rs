@@ -3,7 +3,7 @@
 use super::{Grid, Style, grid};
 use crate::array::{Shape, Value, describe_shape};
 use crate::error::Result;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, stack};
 use crate::text;
 
 /// Folded parts are indented this far.
@@ -19,16 +19,16 @@ pub(crate) struct Screen {
 }
 
 /// The lines that show `array`.
-pub(crate) fn lines(array: &Value, style: Style, screen: Screen) -> Result<Vec<String>> {
+pub(crate) fn lines(array: &Value, style: Style, screen: Screen) -> Result<Grid> {
     let Some(height) = screen.height else { return fold(grid(array, style, 0)?, screen.width) };
     let most_lines = MOST_LINES.max(height);
     let mut allowance = Allowance { items: most_lines * screen.width.unwrap_or(80), is_spent: false };
-    let mut lines = fold(grid(&allowance.leading_part(array)?, style, 0)?, screen.width)?;
-    if allowance.is_spent || lines.len() > most_lines {
-        lines.truncate(height.saturating_sub(3).max(1));
-        lines.push(format!("… cut to fit the screen: {}; ⎕← prints it all", describe_shape(array.shape())));
+    let mut shown = fold(grid(&allowance.leading_part(array)?, style, 0)?, screen.width)?;
+    if allowance.is_spent || shown.lines.len() > most_lines {
+        shown.lines.truncate(height.saturating_sub(3).max(1));
+        shown.push(format!("… cut to fit the screen: {}; ⎕← prints it all", describe_shape(array.shape())))?;
     }
-    Ok(lines)
+    Ok(shown)
 }
 
 /// How many more items are worth formatting.
@@ -54,35 +54,38 @@ impl Allowance {
         if part.len() == 0 || part.is_simple() {
             return Ok(part);
         }
-        Value::generate(&shape, |index| budget::deeper(|| self.leading_part(&part.get(index))))
+        Value::generate(&shape, |index| stack::deeper(|| self.leading_part(&part.get(index))))
     }
 }
 
-fn fold(grid: Grid, limit: Option<usize>) -> Result<Vec<String>> {
-    let Some(limit) = limit.filter(|&limit| grid.width > limit) else { return Ok(grid.lines) };
-    // Text with line breaks of its own is folded a line at a time.
-    if let [text] = &grid.lines[..]
-        && text.contains('\n')
-    {
-        let fold_line =
-            |line: &str| fold(Grid { lines: vec![line.into()], ..Grid::new(text::width(line)) }, Some(limit));
-        return Ok(text.split('\n').map(fold_line).collect::<Result<Vec<_>>>()?.concat());
+fn fold(grid: Grid, limit: Option<usize>) -> Result<Grid> {
+    let Some(limit) = limit.filter(|&limit| grid.width > limit) else { return Ok(grid) };
+    let mut folded = Grid::new(limit);
+    match &grid.lines[..] {
+        // Text with line breaks of its own is folded a line at a time.
+        [text] if text.contains('\n') => text.split('\n').try_for_each(|line| match line {
+            "" => folded.push(String::new()),
+            _ => fold_into(&mut folded, &mut [line], &[]),
+        })?,
+        lines => fold_into(&mut folded, &mut Buffer::from_fn(lines.len(), |row| &*lines[row])?, &grid.folds)?,
     }
-    let mut rests: Vec<&str> = grid.lines.iter().map(String::as_str).collect();
-    let (mut folded, mut start) = (Vec::new(), 0);
+    Ok(folded)
+}
+
+fn fold_into(folded: &mut Grid, rests: &mut [&str], folds: &[usize]) -> Result<()> {
+    let (limit, mut start) = (folded.width, 0);
     while rests.iter().any(|rest| !rest.is_empty()) {
         // A part that starts between numbers starts with their space, which counts towards the indent.
-        let indent = if start == 0 { "" } else { &INDENT[usize::from(!grid.folds.is_empty())..] };
+        let indent = if start == 0 { "" } else { &INDENT[usize::from(!folds.is_empty())..] };
         let end = start + limit.saturating_sub(indent.len()).max(2);
-        let last_fold = grid.folds[..grid.folds.partition_point(|&fold| fold <= end)].last();
+        let last_fold = folds[..folds.partition_point(|&fold| fold <= end)].last();
         let end = last_fold.copied().filter(|&fold| fold > start).unwrap_or(end);
-        for rest in &mut rests {
+        for rest in rests.iter_mut() {
             let part = text::clip(rest, end - start);
-            folded.push(format!("{indent}{part}"));
+            folded.push(format!("{indent}{part}"))?;
             *rest = &rest[part.len()..];
         }
         start = end;
-        budget::poll()?;
     }
-    Ok(folded)
+    Ok(())
 }

@@ -4,7 +4,7 @@ use super::number::{Alignment, Spelling};
 use super::{Grid, Style, gap_before, grid, pad, rows_and_columns};
 use crate::array::{Item, Kind, Value};
 use crate::error::Result;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace};
 
 #[derive(Clone, Copy, Default)]
 struct Column {
@@ -23,13 +23,13 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     }
     // `⎕PP` does not apply to an array of nothing but small integers.
     let is_small_integer = |item: Value| item.as_complex().is_none() || Kind::of(&item) < Kind::F64;
-    let precision = (array.kind() >= Kind::F64 && !array.items().all(is_small_integer)).then_some(style.precision);
-    let mut specs = budget::filled(columns, Column::default())?;
+    let precision = (array.kind() >= Kind::F64 && !array.all(is_small_integer)).then_some(style.precision);
+    let mut specs = Buffer::filled(columns, Column::default())?;
     let spelling = |item: &Value, spec: &Column| item.as_complex().map(|z| Spelling::new(z, precision, spec.is_scaled));
-    let mut nested = Vec::new();
-    for (item, column) in array.items().zip((0..columns).cycle()).filter(|_| rows > 1 && precision.is_some()) {
+    let mut nested = Buffer::default();
+    for (item, column) in array.items().zip((0..columns).cycle()).take_while(|_| rows > 1 && precision.is_some()) {
         specs[column].is_scaled |= spelling(&item, &specs[column]).is_some_and(|spelling| spelling.is_scaled());
-        budget::poll()?;
+        pace::poll()?;
     }
     for (item, column) in array.items().zip((0..columns).cycle()) {
         let spec = &mut specs[column];
@@ -41,22 +41,26 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
             style.width(&item.chars().collect::<String>())
         } else {
             spec.has_nested = true;
-            nested.push(grid(&item, style, depth + 1)?);
+            nested.push(grid(&item, style, depth + 1)?)?;
             nested[nested.len() - 1].width
         };
         spec.width = spec.width.max(width);
-        budget::poll()?;
+        pace::poll()?;
     }
     let mut out = layout(&specs, nested.is_empty())?;
-    let mut nested = nested.iter();
+    let mut nested = &nested[..];
     for row in 0..rows {
         let items = || (0..columns).map(|column| array.get(row * columns + column));
-        let blocks: Vec<&Grid> =
-            nested.by_ref().take(items().filter(|item| !item.is_simple_scalar()).count()).collect();
+        let blocks;
+        let enclosed =
+            items().take_while(|_| !nested.is_empty() && !pace::must_stop()).filter(|item| !item.is_simple_scalar());
+        (blocks, nested) = nested.split_at(enclosed.count());
+        pace::poll()?;
         blank_lines(&mut out, gap_before(array.shape(), row))?;
         for line in 0..blocks.iter().map(|block| block.lines.len()).fold(1, usize::max) {
+            let _held = budget::Hold::of(out.width, 3)?;
             let (mut text, mut blocks) = (String::with_capacity(out.width), blocks.iter());
-            for (column, (item, spec)) in items().zip(&specs).enumerate() {
+            for (column, (item, spec)) in items().zip(specs.iter()).enumerate() {
                 pad(&mut text, separator(&specs, column) + usize::from(spec.has_nested));
                 let block = if item.is_simple_scalar() { None } else { blocks.next() };
                 // A column with any number in it is flush right.
@@ -80,8 +84,9 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
                     }
                 }
                 pad(&mut text, usize::from(spec.has_nested));
-                budget::poll()?;
+                pace::poll()?;
             }
+            drop(_held);
             out.push(text)?;
         }
     }
@@ -98,9 +103,8 @@ fn layout(specs: &[Column], is_simple: bool) -> Result<Grid> {
     let mut out = Grid::new(0);
     for (column, spec) in specs.iter().enumerate() {
         out.width += separator(specs, column) + spec.width + 2 * usize::from(spec.has_nested);
-        out.folds.extend(is_simple.then_some(out.width));
+        if is_simple { out.folds.push(out.width)? } else { pace::tick(column)? }
     }
-    budget::afford(out.width, 2)?;
     Ok(out)
 }
 
@@ -111,16 +115,23 @@ fn blank_lines(out: &mut Grid, count: usize) -> Result<()> {
 /// Characters, or nothing at all.
 fn text_rows(array: &Value, style: Style) -> Result<Grid> {
     let (rows, columns) = rows_and_columns(array.shape());
-    budget::afford(rows, 4 * columns + 2 * size_of::<String>())?;
-    let mut characters = array.chars();
-    let lines: Vec<String> = (0..rows).map(|_| characters.by_ref().take(columns).collect()).collect();
+    budget::afford(rows, columns + size_of::<String>())?;
+    let (mut characters, mut ragged) = (array.chars(), Grid::new(0));
+    for _ in 0..rows {
+        budget::afford(columns, if array.kind() == Kind::Char8 { 3 } else { 6 })?;
+        let mut line = String::with_capacity(columns);
+        pace::strides(columns, |part| line.extend(characters.by_ref().take(part.len())))?;
+        ragged.width = ragged.width.max(style.width(&line));
+        ragged.push(line)?;
+    }
     let width_of_none = if array.is_text() { columns } else { (2 * columns).saturating_sub(1) };
-    let mut out = Grid::new(lines.iter().map(|line| style.width(line)).max().unwrap_or(width_of_none));
-    for (row, mut line) in lines.into_iter().enumerate() {
+    let mut out = Grid::new(if rows == 0 { width_of_none } else { ragged.width });
+    drop(ragged.held);
+    for (row, line) in ragged.lines.iter_mut().enumerate() {
         blank_lines(&mut out, gap_before(array.shape(), row))?;
-        let shortfall = out.width - style.width(&line);
-        pad(&mut line, shortfall);
-        out.push(line)?;
+        let width = style.width(line);
+        pace::poll().map(|()| pad(line, out.width - width))?;
+        out.push(std::mem::take(line))?;
     }
     Ok(out)
 }

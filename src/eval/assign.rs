@@ -13,7 +13,7 @@ use crate::error::{Result, fail};
 use crate::primitive::index::single_position;
 use crate::primitive::places::Places;
 use crate::primitive::scalar::paired;
-use crate::runtime::budget;
+use crate::runtime::{budget, pace, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Assignment, Expr, Form, Name, Node};
 
@@ -42,7 +42,7 @@ impl Evaluator {
         {
             let code = self.array(&call.right)?;
             let binding = required(self.execute_code(&code)).map_err(|error| error.at(value.at))?;
-            self.alarm.poll()?;
+            pace::poll()?;
             self.workspace.names.set(symbol, slot, binding.clone());
             return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
         }
@@ -60,7 +60,7 @@ impl Evaluator {
         }
         let value = self.array(value)?;
         if let (&Node::Name(Name::User { symbol, slot }), None) = (&target.node, modifier) {
-            self.alarm.poll()?;
+            pace::poll()?;
             self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
             return Ok(value);
         }
@@ -70,7 +70,7 @@ impl Evaluator {
     }
 
     fn store(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
-        self.alarm.poll()?;
+        pace::poll()?;
         let function = modifier.filter(|modifier| !modifier.is('∘'));
         match (&target.node, function) {
             (&Node::Name(Name::User { symbol, slot }), None) if modifier.is_some() => {
@@ -83,7 +83,7 @@ impl Evaluator {
             }
             (&Node::Name(name), None) => self.replace(name, value.clone()),
             (&Node::Name(name), Some(function)) => self.modify(name, target, function, value),
-            (Node::Deep(inner), _) => budget::deeper(|| self.store(inner, modifier, value)),
+            (Node::Deep(inner), _) => stack::deeper(|| self.store(inner, modifier, value)),
             (Node::Strand(targets), _) => {
                 check_strand(targets, value)?;
                 targets
@@ -139,8 +139,20 @@ impl Evaluator {
         modifier: Option<&Function>,
         value: &Value,
     ) -> Result<()> {
+        if let Some(function) = modifier {
+            Places::require_fit(&places.shape, value).map_err(|error| error.blame('←'))?;
+            // For so many places a copy of the array is the cheapest way to remember what each has become.
+            if places.len() > old.len() / 16 {
+                let mut new = old;
+                for index in 0..places.len() {
+                    let item = self.apply(function, Some(&places.get(&new, index)?), &paired(value, index))?;
+                    places.set(&mut new, index, item).map_err(|error| error.blame('←'))?;
+                }
+                return self.replace(name, new);
+            }
+        }
         let modified = modifier.map(|function| self.modified_items(&old, places, function, value)).transpose()?;
-        self.alarm.poll()?;
+        pace::poll()?;
         let write = |array: &mut Value| {
             // The function or an index may have assigned the name meanwhile.
             let mut draft = (!array.is(&old)).then_some(old);
@@ -153,12 +165,15 @@ impl Evaluator {
 
     /// A place that is named twice is modified twice.
     fn modified_items(&mut self, old: &Value, places: &Places, function: &Function, value: &Value) -> Result<Value> {
-        Places::require_fit(&places.shape, value).map_err(|error| error.blame('←'))?;
-        let mut latest = HashMap::new();
+        let _held = budget::Hold::of(places.len(), 80)?;
+        let mut latest = HashMap::with_capacity(places.len().saturating_sub(1));
         Value::generate(&places.shape, |index| {
             let earlier = (places.len() > 1).then(|| latest.remove(&places.key(index))).flatten();
-            let item =
-                self.apply(function, Some(&earlier.unwrap_or_else(|| places.get(old, index))), &paired(value, index))?;
+            let item = self.apply(
+                function,
+                Some(&earlier.map_or_else(|| places.get(old, index), Ok)?),
+                &paired(value, index),
+            )?;
             if index + 1 < places.len() {
                 latest.insert(places.key(index), item.clone());
             }
@@ -181,7 +196,7 @@ impl Evaluator {
     }
 
     fn replace(&mut self, name: Name, value: Value) -> Result<()> {
-        self.alarm.poll()?;
+        pace::poll()?;
         match name {
             Name::User { symbol, slot } => match self.workspace.names.place(symbol, slot) {
                 Some(Binding::Array(array)) => *array = value,

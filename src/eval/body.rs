@@ -11,7 +11,7 @@ use crate::array::{Value, describe_shape};
 use crate::error::{Result, fail};
 use crate::kernel::compare::matches;
 use crate::primitive::scalar::paired;
-use crate::runtime::budget;
+use crate::runtime::{pace, stack};
 use crate::syntax::control::{Body, Pattern, Step};
 use crate::syntax::symbols::Symbol;
 use crate::syntax::tradfn::Tradfn;
@@ -66,7 +66,7 @@ impl Evaluator {
 
     /// Returns the step to go to, if that is not the next.
     fn step(&mut self, step: &Step, kept: &mut [Kept]) -> Result<Option<usize>> {
-        self.alarm.poll()?;
+        pace::poll()?;
         match step {
             Step::Run(statement) => {
                 let outcome = match self.run_statement(statement)? {
@@ -141,7 +141,7 @@ impl Evaluator {
             Pattern::List(parts) => {
                 require_item_each(parts.len(), &value)?;
                 let mut numbered = parts.iter().enumerate();
-                budget::deeper(|| numbered.try_for_each(|(index, part)| self.unpack(part, paired(&value, index))))
+                stack::deeper(|| numbered.try_for_each(|(index, part)| self.unpack(part, paired(&value, index))))
             }
         }
     }

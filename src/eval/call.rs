@@ -9,6 +9,7 @@ use crate::array::Value;
 use crate::error::{Result, fail, refuse};
 use crate::primitive::glyph::{Action, Glyph};
 use crate::primitive::{Context, scalar};
+use crate::runtime::pace;
 
 impl Evaluator {
     /// `x function y`. A function may give no result.
@@ -57,13 +58,13 @@ impl Evaluator {
             _ => misuse(glyph, x.is_some()),
         };
         // A kernel that cannot fail gives up with any answer when it must stop, and this is where that is caught.
-        self.alarm.poll()?;
+        pace::poll()?;
         result.map(Some).map_err(|error| error.blame(glyph.glyph))
     }
 
     /// `function` must be derived.
     pub(super) fn call_derived(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
-        self.alarm.poll()?;
+        pace::poll()?;
         let (function, axis) = match function.derivation() {
             Some(Derivation::Axis(function, axis)) => (function, Some(axis)),
             _ => (function, None),

@@ -4,6 +4,7 @@ use super::function::Binding;
 use super::{Evaluator, Workspace};
 use crate::array::Value;
 use crate::error::{Result, fail};
+use crate::runtime::allocator;
 use crate::syntax::token::{self, Token};
 use crate::syntax::tree::Role;
 use crate::text;
@@ -30,9 +31,13 @@ impl Evaluator {
             ")vars" => self.list_names(|role| role == Role::Array)?,
             ")fns" => self.list_names(|role| role != Role::Array)?,
             ")ops" => self.list_names(is_operator)?,
-            ")clear" => self.workspace = Workspace::default(),
+            ")clear" => {
+                (self.workspace, self.spare) = (Workspace::default(), None);
+                allocator::trim();
+            }
             ")erase" => {
                 let missing: Vec<_> = words(rest).filter(|name| !self.erase(name)).collect();
+                allocator::trim();
                 if !missing.is_empty() {
                     fail!(Value, ")erase did not find {}", text::abridge(&missing.join(" "), 200));
                 }

@@ -4,8 +4,9 @@ use std::io;
 
 use super::Evaluator;
 use crate::array::Value;
-use crate::display::{self, Screen, Style};
+use crate::display::{self, Grid, Screen, Style};
 use crate::error::{Class, Error, Result, fail};
+use crate::runtime::pace;
 use crate::text::file;
 
 pub(crate) trait Console {
@@ -85,22 +86,29 @@ impl Evaluator {
         let precision = self.workspace.settings.precision;
         let render = |is_boxed: bool| {
             let style = Style { precision, is_boxed: is_boxed && printing != Printing::Bare, for_terminal: true };
-            let mut lines = display::lines(value, style, screen)?;
-            lines.extend((printing != Printing::Bare && !lines.is_empty()).then(String::new));
-            Ok(lines.join("\n"))
+            display::lines(value, style, screen)
         };
+        let ends_line = printing != Printing::Bare;
         if let Some(capture) = &mut self.capture {
-            return capture.add(&render(true)?, &render(false)?);
+            let (boxed, plain) = (render(true)?, render(false)?);
+            let text = |grid: &Grid| {
+                grid.pieces(ends_line)
+                    .scan(0, |len, piece| {
+                        (std::mem::replace(len, *len + piece.len()) <= MOST_CAPTURED).then(|| piece.to_owned())
+                    })
+                    .collect::<String>()
+            };
+            return capture.add(&text(&boxed), &text(&plain));
         }
         // In pieces, so that an interrupt can stop a flood.
-        let (text, mut start): (String, _) = (render(self.is_boxed)?, 0);
-        while start < text.len() {
-            let end = text.ceil_char_boundary(start + 4096);
-            self.alarm.poll()?;
-            self.write(&text[start..end])?;
-            start = end;
+        let (grid, mut batch) = (render(self.is_boxed)?, String::new());
+        for piece in grid.pieces(ends_line) {
+            batch.push_str(piece);
+            if batch.len() >= 4096 {
+                pace::poll().and_then(|()| self.write(&std::mem::take(&mut batch)))?;
+            }
         }
-        Ok(())
+        pace::poll().and_then(|()| self.write(&batch))
     }
 
     pub(super) fn read_line(&mut self) -> Result<String> {
@@ -108,9 +116,12 @@ impl Evaluator {
             fail!(FileAccess, "an example in a page cannot read standard input");
         }
         match self.console.read_line() {
-            Ok(Some(line)) => self.alarm.poll().map(|()| line),
+            Ok(Some(line)) => pace::poll().map(|()| line),
             Ok(None) => fail!(EndOfInput, "there is no more input; the error guard 1005:: catches this"),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => fail!(Interrupt, ""),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {
+                pace::poll()?;
+                fail!(Interrupt, "")
+            }
             Err(error) => fail!(FileAccess, "cannot read the input: {}", file::reason(&error)),
         }
     }

@@ -9,7 +9,7 @@ use super::system;
 use crate::array::Value;
 use crate::error::{Class, Error, Result, fail};
 use crate::primitive::glyph::Operator;
-use crate::runtime::budget;
+use crate::runtime::{pace, stack};
 use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement, Tree};
 
 /// How deep calls may go.
@@ -40,7 +40,7 @@ impl Evaluator {
         if self.depth > MAX_DEPTH {
             fail!(Limit, "calls are nested too deeply; does a recursion lack its end?");
         }
-        budget::deeper(|| work(self))
+        stack::deeper(|| work(self))
     }
 
     #[inline(always)]
@@ -103,7 +103,7 @@ impl Evaluator {
 
     #[inline(always)]
     fn until_result(&mut self, dfn: &Dfn, mut clauses: &[Clause], may_leave_frame: bool) -> Result<Option<Value>> {
-        self.alarm.poll()?;
+        pace::poll()?;
         while let Some(clause) = clauses.split_off_first() {
             let statement = match clause {
                 Clause::Plain(statement) => statement,
@@ -156,7 +156,7 @@ impl Evaluator {
         let start = self.workspace.names.frame().slots;
         // The result sees the locals as they are now.
         let slots = self.workspace.names.slots[start..].to_vec();
-        match budget::deeper(|| self.clauses(dfn, rest, false)) {
+        match stack::deeper(|| self.clauses(dfn, rest, false)) {
             Err(error) if catches(&numbers, &error) => {
                 self.remember(&error);
                 self.workspace.names.slots.splice(start.., slots);

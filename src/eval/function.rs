@@ -6,7 +6,8 @@ use super::system::SystemName;
 use crate::array::Value;
 use crate::kernel::scalar::Dyad;
 use crate::primitive::glyph::{Glyph, Operator};
-use crate::runtime::budget::Deep;
+use crate::runtime::budget::Hold;
+use crate::runtime::stack::Deep;
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Dfn, Role};
 
@@ -35,11 +36,13 @@ pub(super) struct Closure {
     pub operands: Option<Deep<(Binding, Option<Binding>)>>,
     /// The innermost frame that it or its operands need.
     pub reach: usize,
+    _held: Hold,
 }
 
 pub(super) struct Derived {
     pub form: Deep<Derivation>,
     reach: usize,
+    _held: Hold,
 }
 
 pub(super) enum Derivation {
@@ -93,13 +96,13 @@ impl Derivation {
 impl From<Derivation> for Function {
     fn from(form: Derivation) -> Self {
         let reach = form.parts().map(Self::reach).max().unwrap_or(0);
-        Self::Derived(Rc::new(Derived { form: Deep::new(form), reach }))
+        Self::Derived(Rc::new(Derived { form: Deep::new(form), reach, _held: Hold::boxed::<Derived>() }))
     }
 }
 
 impl Function {
     pub fn dfn(dfn: Rc<Dfn>, home: usize) -> Self {
-        Self::Dfn(Rc::new(Closure { dfn, home, operands: None, reach: home }))
+        Self::Dfn(Rc::new(Closure { dfn, home, operands: None, reach: home, _held: Hold::boxed::<Closure>() }))
     }
 
     /// The function that this operator makes of its operands.
@@ -113,7 +116,13 @@ impl Function {
                 let operands = [Some(&left), right.as_ref()].into_iter().flatten().filter_map(Binding::function);
                 let reach = operands.map(Self::reach).fold(closure.home, usize::max);
                 let operands = Some(Deep::new((left, right)));
-                Self::Dfn(Rc::new(Closure { dfn: closure.dfn.clone(), home: closure.home, operands, reach }))
+                Self::Dfn(Rc::new(Closure {
+                    dfn: closure.dfn.clone(),
+                    home: closure.home,
+                    operands,
+                    reach,
+                    _held: Hold::boxed::<Closure>(),
+                }))
             }
             _ => Derivation::Operator { left, operator: self, right }.into(),
         }

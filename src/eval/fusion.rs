@@ -14,7 +14,7 @@ use crate::kernel::small::quick_dyad;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::scalar;
 use crate::primitive::table::GLYPHS;
-use crate::runtime::budget;
+use crate::runtime::stack;
 use crate::syntax::tree::{Call, Expr, Form, Name, Node};
 
 /// A value, or the work that will give it.
@@ -176,7 +176,7 @@ impl Evaluator {
                     self.monad_of_term(*op, y, Some(expr.at))?
                 }
             },
-            Node::Deep(inner) => return budget::deeper(|| self.step_of(inner)),
+            Node::Deep(inner) => return stack::deeper(|| self.step_of(inner)),
             Node::Call(call) => self.call_as_term(call, expr.at).map_err(|error| error.at(expr.at))?,
             _ => return self.array(expr).map(Some),
         };
@@ -279,7 +279,7 @@ impl Evaluator {
             (Some(x), y, _, Some(op)) => self.dyad_of_terms(op, x, y, None)?,
             (None, Term::Pending(chain), ..) if function.is(',') => Term::Pending(Box::new(chain.ravel())),
             (x, y, ..) if function.derivation().is_some() => {
-                return budget::deeper(|| self.call_derived(function, x, y));
+                return stack::deeper(|| self.call_derived(function, x, y));
             }
             (x, y, ..) => {
                 let (x, y) = self.force_both(x, y)?;

@@ -30,8 +30,7 @@ use crate::array::Value;
 use crate::error::{Class, Error, Result, Source, fail};
 use crate::kernel::chain::Chain;
 use crate::primitive::Settings;
-use crate::runtime::budget::{self, Alarm};
-use crate::runtime::threads::{self, Helpers};
+use crate::runtime::{Limits, Stop, budget};
 use crate::syntax::tradfn::{self, Definition};
 use crate::syntax::{control, group};
 
@@ -43,10 +42,7 @@ pub(crate) struct Evaluator {
     pub permissions: Permissions,
     /// `⎕ARG`
     pub arguments: Vec<String>,
-    pub alarm: Alarm,
-    /// `None` leaves it to the system.
-    pub memory_limit: Option<usize>,
-    pub helpers: Rc<Helpers>,
+    pub limits: Arc<Limits>,
     /// `]box`
     pub is_boxed: bool,
     started: Instant,
@@ -95,16 +91,15 @@ impl Permissions {
 }
 
 impl Evaluator {
-    pub fn new(console: Box<dyn Console>) -> Self {
+    /// The caller must have `limits` in force whenever it uses the evaluator.
+    pub fn new(console: Box<dyn Console>, limits: Arc<Limits>) -> Self {
         Self {
             workspace: Workspace::default(),
             console,
             capture: None,
             permissions: Permissions::ALL,
             arguments: Vec::new(),
-            alarm: Alarm::default(),
-            memory_limit: None,
-            helpers: Helpers::new(None),
+            limits,
             is_boxed: true,
             started: Instant::now(),
             is_shy: false,
@@ -116,10 +111,12 @@ impl Evaluator {
         }
     }
 
-    /// Puts this thread under this evaluator's limits.
-    pub fn enter(&self) {
-        budget::enter(self.memory_limit, &self.alarm);
-        threads::enter(&self.helpers);
+    /// Leaves every call that a panic has cut short.
+    pub fn recover(&mut self) {
+        while self.workspace.names.frames.len() > 1 {
+            self.pop_frame();
+        }
+        (self.capture, self.branch, self.parked, self.has_tail_call, self.depth) = (None, None, None, false, 0);
     }
 
     /// Runs text with nothing left open, or defines the `∇` function that it is, and prints every value.
@@ -133,7 +130,8 @@ impl Evaluator {
     }
 
     fn top_level(&mut self, source: Source, owner: Owner) -> Result<Option<Value>> {
-        self.enter();
+        self.limits.lower(Stop::Memory);
+        budget::leave_room_for_a_statement();
         let outcome = match tradfn::starts_with_del(&source.text) {
             true if !tradfn::is_closed(&source.text) => {
                 let error = Error::new(Class::Defn, "this function needs a line with ∇ alone to close it".into());
@@ -143,6 +141,7 @@ impl Evaluator {
             false => self.execute(source, owner).and_then(|result| self.array_or_shown(result)),
         };
         self.branch = None;
+        self.limits.lower(Stop::Memory);
         outcome.inspect_err(|error| self.remember(error))
     }
 
@@ -168,8 +167,9 @@ impl Evaluator {
         Ok(names.symbols().name(symbol).to_owned())
     }
 
-    /// Keeps what `⎕EN` and `⎕DM` tell of an error.
+    /// Keeps what `⎕EN` and `⎕DM` tell of an error that has been dealt with.
     fn remember(&mut self, error: &Error) {
+        self.limits.lower(Stop::Memory);
         let (line, caret) = error.excerpt().unwrap_or_default();
         self.workspace.last_error = (error.class().number(), [error.headline(), line, caret]);
     }

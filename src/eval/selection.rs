@@ -5,13 +5,13 @@
 
 use super::Evaluator;
 use super::function::{Binding, Derivation, Function};
-use crate::array::Value;
+use crate::array::{Data, Value, lanes};
 use crate::error::{Result, fail};
 use crate::primitive::glyph::Operator;
 use crate::primitive::places::Places;
 use crate::primitive::scalar::{agreement, paired};
 use crate::primitive::{index, nest};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, pace, stack};
 use crate::syntax::tree::{Expr, Name, Node};
 
 /// The functions that only move or drop items, with one argument and with two.
@@ -21,7 +21,7 @@ struct Labels {
     name: Name,
     variable: Value,
     /// For each array that has been labelled: its first label, the route to it, and the array.
-    ranges: Vec<(usize, Vec<usize>, Value)>,
+    ranges: Buffer<(usize, Buffer<usize>, Value)>,
 }
 
 enum Selected {
@@ -49,7 +49,7 @@ impl Labels {
         let (array, first) = (self.at(&route), self.ranges.last().map_or(1, |(first, _, array)| first + array.len()));
         index::require_countable(first + array.len())?;
         let labels = index::ascending(array.len(), first as i32)?.reshaped(array.shape());
-        self.ranges.push((first, route, array));
+        self.ranges.push((first, route.into(), array))?;
         labels
     }
 
@@ -67,7 +67,7 @@ impl Labels {
 
     /// Labels for every simple scalar, nested as they are.
     fn leaves(&mut self, labels: &Value) -> Result<Value> {
-        budget::deeper(|| match self.route(labels) {
+        stack::deeper(|| match self.route(labels) {
             Some(route) if !self.at(&route).is_simple_scalar() => {
                 self.open(route).and_then(|inner| self.leaves(&inner.ravel()?))
             }
@@ -89,17 +89,27 @@ impl Labels {
         Ok(selected)
     }
 
+    /// The places, if all are items of the variable itself. No route need then be worked out for each.
+    fn top_places(&self, labels: &Value) -> Result<Option<Places>> {
+        match (labels.exactly::<i32>()?, &self.ranges[..]) {
+            (Some(numbers), [(_, route, _)]) if route.is_empty() && lanes::all_bounds(&numbers)?.0 > 0 => {
+                Ok(Some(Places::of_positions(labels.shape(), Buffer::mapped(&numbers, |&label| label as usize - 1)?)))
+            }
+            _ => Ok(None),
+        }
+    }
+
     /// Pairs each selected place with its part of `value`.
-    fn collect(&self, labels: &Value, value: &Value, places: &mut Places, items: &mut Vec<Value>) -> Result<()> {
+    fn collect(&self, labels: &Value, value: &Value, places: &mut Places, items: &mut Buffer<Value>) -> Result<()> {
         Places::require_fit(labels.shape(), value).map_err(|error| error.blame('←'))?;
         for (index, label) in labels.items().enumerate() {
             if let Some(route) = self.route(&label) {
-                places.push(&route);
-                items.push(paired(value, index));
+                places.push(&route)?;
+                items.push(paired(value, index))?;
             } else if !label.is_simple_scalar() {
-                budget::deeper(|| self.collect(&label, &paired(value, index), places, items))?;
+                stack::deeper(|| self.collect(&label, &paired(value, index), places, items))?;
             }
-            budget::poll()?;
+            pace::poll()?;
         }
         Ok(())
     }
@@ -109,24 +119,27 @@ impl Evaluator {
     /// The variable that `target` selects from, its value, the places in it, and an item of `value` for each.
     pub(super) fn select(&mut self, target: &Expr, value: &Value) -> Result<(Name, Value, Places, Value)> {
         let (mut labels, selected) = self.selection(target)?;
-        let (mut places, mut items) = (Places::default(), Vec::new());
+        let (mut places, mut items) = (Places::default(), Buffer::default());
         match selected {
             Selected::Whole(route) if !route.is_empty() => {
-                places.push(&route);
-                items.push(value.clone());
+                places.push(&route).and_then(|()| items.push(value.clone()))?
             }
             selected => {
-                labels.items(selected).and_then(|selected| labels.collect(&selected, value, &mut places, &mut items))?
+                let selected = labels.items(selected)?;
+                if let Some(places) = labels.top_places(&selected)? {
+                    return Ok((labels.name, labels.variable, places, value.clone()));
+                }
+                labels.collect(&selected, value, &mut places, &mut items)?;
             }
         }
         places.shape = [items.len()][..].into();
-        Ok((labels.name, labels.variable, places, Value::list(items)))
+        Ok((labels.name, labels.variable, places, Value::vector(Data::Any(items))))
     }
 
     fn selection(&mut self, expr: &Expr) -> Result<(Labels, Selected)> {
         let mut walk = || match &expr.node {
             &Node::Name(name) => {
-                Ok((Labels { name, variable: self.array(expr)?, ranges: vec![] }, Selected::Whole(vec![])))
+                Ok((Labels { name, variable: self.array(expr)?, ranges: Buffer::default() }, Selected::Whole(vec![])))
             }
             Node::Deep(inner) => self.selection(inner),
             Node::Index(array, indices) => {
@@ -142,7 +155,7 @@ impl Evaluator {
             }
             _ => fail!(Syntax, "the left of ← must be names, or a selection from one variable"),
         };
-        budget::deeper(&mut walk).map_err(|error| error.at(expr.at))
+        stack::deeper(&mut walk).map_err(|error| error.at(expr.at))
     }
 
     fn narrow_selection(
@@ -162,7 +175,7 @@ impl Evaluator {
             let each = |index| {
                 let (item, x) = (paired(&y, index), x.map(|x| paired(x, index)));
                 let within = labels.disclosed(item.clone());
-                match budget::deeper(|| self.narrow_selection(labels, operand, x.as_ref(), within))? {
+                match stack::deeper(|| self.narrow_selection(labels, operand, x.as_ref(), within))? {
                     Selected::Items(inner) => Ok(inner),
                     Selected::Whole(mut route) => match route.pop() {
                         Some(position) => Ok(labels.open(route)?.get(position)),
@@ -185,7 +198,7 @@ impl Evaluator {
 }
 
 fn only_selects(function: &Function, is_dyadic: bool) -> bool {
-    budget::deeper(|| match (function.derivation(), function.made_by()) {
+    stack::deeper(|| match (function.derivation(), function.made_by()) {
         (Some(Derivation::Axis(function, _)), _)
         | (_, Some((Operator::Rank, _, Binding::Function(function), Some(Binding::Array(_))))) => {
             only_selects(function, is_dyadic)

@@ -6,7 +6,7 @@ use crate::array::Value;
 use crate::display::literal::Literals;
 use crate::error::Result;
 use crate::primitive::glyph::Operator;
-use crate::runtime::budget;
+use crate::runtime::{budget, pace, stack};
 use crate::syntax::symbols::Symbols;
 use crate::syntax::tree::Role;
 use crate::text;
@@ -16,7 +16,7 @@ const MAX_DEPTH: usize = 100;
 
 pub(super) struct Speller<'a> {
     pub symbols: &'a Symbols,
-    pub literals: Literals,
+    pub literals: Literals<'a>,
     /// Whether the text must run in a clear workspace, rather than be read.
     pub is_saving: bool,
 }
@@ -32,10 +32,10 @@ fn joined(parts: &[&str]) -> String {
 
 impl Speller<'_> {
     pub fn function(&mut self, function: &Function, depth: usize) -> Result<String> {
-        budget::poll()?;
-        let text = budget::deeper(|| self.spell(function, depth % MAX_DEPTH + 1))?;
+        pace::poll()?;
+        let text = stack::deeper(|| self.spell(function, depth % MAX_DEPTH + 1))?;
         budget::afford(text.len(), 4)?;
-        Ok(if depth == MAX_DEPTH && self.is_saving { self.literals.prepare(&text) } else { text })
+        if depth == MAX_DEPTH && self.is_saving { self.literals.prepare(&text) } else { Ok(text) }
     }
 
     /// `⎕FX` of a traditional function's lines.
@@ -54,17 +54,17 @@ impl Speller<'_> {
                 }
                 // Its name may stand for something else by now.
                 let fixing = self.fixing(tradfn.text())?;
-                self.literals.prepare(&fixing);
-                let alias = self.literals.prepare(name);
-                self.literals.prepare(&format!("⎕EX '{name}'"));
+                self.literals.prepare(&fixing)?;
+                let alias = self.literals.prepare(name)?;
+                self.literals.prepare(&format!("⎕EX '{name}'"))?;
                 alias
             }
             Function::Dfn(closure) => {
                 let mut text = closure.dfn.text().to_owned();
                 if self.is_saving && !is_plain(&text) {
-                    let (alias, code) = (self.literals.prepare("0"), Value::from(text.as_str()));
+                    let (alias, code) = (self.literals.prepare("0")?, Value::from(text.as_str()));
                     let code = self.literals.expression(&code)?;
-                    self.literals.prepare(&format!("⍎'{alias}←',({code}),' ⋄ 0'"));
+                    self.literals.prepare(&format!("⍎'{alias}←',({code}),' ⋄ 0'"))?;
                     text = alias;
                 }
                 match closure.operands.as_deref() {
@@ -140,8 +140,9 @@ pub(super) fn is_plain(source: &str) -> bool {
 
 impl Evaluator {
     pub(super) fn spelled(&self, function: &Function) -> Result<String> {
-        Speller { symbols: self.workspace.names.symbols(), literals: Literals::new("…".into()), is_saving: false }
-            .function(function, 0)
+        let unshown = &mut |_: &str| Ok(());
+        let literals = Literals::new("…".into(), unshown);
+        Speller { symbols: self.workspace.names.symbols(), literals, is_saving: false }.function(function, 0)
     }
 
     pub(super) fn show_function(&mut self, function: &Function) -> Result<()> {

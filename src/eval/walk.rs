@@ -9,7 +9,7 @@ use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, fail};
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::primitive::{index, nest};
-use crate::runtime::budget;
+use crate::runtime::{pace, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Call, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree};
 
@@ -48,7 +48,7 @@ impl Evaluator {
             Node::Cells(cells) => self.cells(cells),
             Node::Index(array, indices) => self.index(array, indices),
             Node::Assign(assignment) => self.assign(assignment),
-            Node::Deep(inner) => budget::deeper(|| self.array(inner)),
+            Node::Deep(inner) => stack::deeper(|| self.array(inner)),
             Node::Reduce(op, prefers_first, argument) => self.scalar_reduction(*op, *prefers_first, argument),
             _ => self.term(expr).and_then(|term| self.force(term)),
         };
@@ -197,7 +197,7 @@ impl Evaluator {
                 Some(_) => changed_role(),
                 None => Err(names.undefined(*name)),
             },
-            Form::Compound(compound) => budget::deeper(|| self.derive(compound)),
+            Form::Compound(compound) => stack::deeper(|| self.derive(compound)),
         }
     }
 
@@ -233,7 +233,7 @@ impl Evaluator {
                 let Name::User { symbol, slot } = *name else {
                     fail!(Syntax, "a system name cannot stand for a function")
                 };
-                self.alarm.poll()?;
+                pace::poll()?;
                 self.workspace.names.set(symbol, slot, Binding::Function(function.clone()));
                 function
             }

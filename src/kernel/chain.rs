@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use super::machine::{Block, Destination, Machine};
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::lanes::{self, Lanes, LanesMut, numeric};
-use crate::array::{Data, Element, Kind, Layout, Shape, Value, View, runs};
+use crate::array::{Data, Element, Kind, Layout, Shape, Slice, Value, View, runs};
 use crate::error::{Position, Result};
 use crate::runtime::threads;
 
@@ -118,7 +118,8 @@ pub(super) struct Program<'a> {
 impl<'a> Program<'a> {
     fn add(&mut self, step: &'a Step, view: Option<&'a View>) {
         let (instruction, kind, narrows) = match *step {
-            Step::Argument(ref argument) => match view.map_or(argument, |view| &view.base).elements().codes() {
+            Step::Argument(ref argument) => match view.map(View::source).or(argument.resident()).and_then(Slice::codes)
+            {
                 Some(lanes) => {
                     let layout = view.map(|view| &view.layout);
                     let panel = layout.and_then(|layout| layout.panel(lanes.kind().bytes(1)));
@@ -171,7 +172,8 @@ impl<'a> Program<'a> {
         let block_len = if fits_cache { self.block_len().next_multiple_of(panel) } else { self.block_len() };
         let part_len = block_len * (4 * self.block_len()).div_ceil(block_len);
         loop {
-            let mut data = Data::output(kind, len)?;
+            // SAFETY: it is returned only if every block was stored, and a block is written in full.
+            let mut data = unsafe { Data::unwritten(kind, len)? };
             let needed = Mutex::new(None);
             let parts = split(data.lanes_mut(), 0, len, part_len).collect::<Vec<_>>().into_iter();
             let store_part = |worker: &mut Worker, (start, len, out): (usize, usize, LanesMut)| {
@@ -185,7 +187,7 @@ impl<'a> Program<'a> {
                     fits
                 })
             };
-            if threads::share_until_stopped(self.work(len), parts, || self.worker(), store_part)? {
+            if threads::share_with(self.work(len), parts, || self.worker(), store_part)? {
                 return Ok(Some(data));
             }
             let Ok(Some(wider)) = needed.into_inner() else { return Ok(None) };
@@ -236,7 +238,7 @@ impl<'a> Worker<'_, 'a> {
             let destination = if index + 1 == program.instructions.len() { destination.take() } else { None };
             let result = match *instruction {
                 Instruction::Scalar(number) => Block::Scalar(number),
-                Instruction::Load(source, layout) => load(machine, source, layout, start, len),
+                Instruction::Load(source, layout) => load(machine, source, layout, start, len)?,
                 Instruction::Monad(op) => machine.monad(op, stack.pop()?, level, destination)?,
                 Instruction::Dyad(op) => {
                     let (mut x, mut y) = (stack.pop()?, stack.pop()?);
@@ -258,17 +260,24 @@ impl<'a> Worker<'_, 'a> {
 
 /// A block of an argument: borrowed if it is one run, and otherwise gathered into a register.
 #[inline]
-fn load<'a>(machine: &mut Machine, source: Lanes<'a>, layout: Option<&Layout>, start: usize, len: usize) -> Block<'a> {
+fn load<'a>(
+    machine: &mut Machine,
+    source: Lanes<'a>,
+    layout: Option<&Layout>,
+    start: usize,
+    len: usize,
+) -> Option<Block<'a>> {
     let run = layout.map_or(Some(start), |layout| layout.run(start, len)).map(|from| source.range(from, len));
     if let Some(run) = run.filter(|run| !matches!(run, Lanes::Bit(bits) if bits.aligned().is_none())) {
-        return Block::Borrowed(run);
+        return Some(Block::Borrowed(run));
     }
-    let mut register = machine.register(source.kind(), len);
+    // SAFETY: each arm below writes every element.
+    let mut register = unsafe { machine.register(source.kind(), len)? };
     match (run, layout) {
         (None, Some(layout)) => numeric!(LanesMut, register.lanes_mut(),
             words => if let Lanes::Bit(bits) = source { runs::read_bits(layout, bits, start, len, words) },
             out => runs::read(layout, Element::of(source.slice()).unwrap_or_default(), start, out)),
         _ => drop(lanes::convert(run.unwrap_or(source), register.lanes_mut())),
     }
-    Block::Register(register)
+    Some(Block::Register(register))
 }

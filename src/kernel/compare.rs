@@ -1,16 +1,18 @@
 //! Whether two arrays match, and which comes first in the total order.
+//!
+//! Neither needs memory: a view is read a part at a time. Both give up, with any answer, when told to stop.
 
 use std::cmp::Ordering;
 
 use super::{complex, scalar};
 use crate::array::{Data, Item, Slice, Value};
-use crate::runtime::budget;
+use crate::runtime::{pace, stack};
 
 #[inline]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {
     match (x.own_data(), y.own_data()) {
-        (Some(Data::Char8(left)), Some(Data::Char8(right))) => {
-            left[0] == right[0] && left == right && x.shape() == y.shape()
+        (Some(Data::Char8(left)), Some(Data::Char8(right))) if left.len() <= pace::STRIDE => {
+            left[0] == right[0] && **left == **right && x.shape() == y.shape()
         }
         _ => any_match(x, y, tolerance),
     }
@@ -27,15 +29,35 @@ fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
 
 fn contents_match(x: &Value, y: &Value, tolerance: f64) -> bool {
     match x.len() {
-        0 => budget::deeper(|| matches(&x.first(), &y.first(), tolerance)),
-        _ => slices_match(x.elements(), y.elements(), tolerance),
+        0 => stack::deeper(|| matches(&x.first(), &y.first(), tolerance)),
+        len => match (x.resident(), y.resident()) {
+            (Some(x), Some(y)) => slices_match(x, y, tolerance),
+            _ => first_in_parts(x, y, len, |x, y| (!slices_match(x, y, tolerance)).then_some(())).is_none(),
+        },
     }
+}
+
+/// The first answer that `judge` gives for a part of the first `len` elements of each.
+fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Slice) -> Option<R>) -> Option<R> {
+    /// A copy of so few needs no asking, and so fails only when the computation must stop.
+    const PART: usize = 4096;
+    fn with_part<R>(array: &Value, start: usize, len: usize, look: impl FnOnce(Slice) -> Option<R>) -> Option<R> {
+        match array.resident() {
+            Some(elements) => look(elements.range(start, len)),
+            None => look(array.with_view(|view| view.copy_part(start, len))?.ok()?.slice()),
+        }
+    }
+    (0..len).step_by(PART).take_while(|_| !pace::must_stop()).find_map(|start| {
+        let len = PART.min(len - start);
+        with_part(x, start, len, |x| with_part(y, start, len, |y| judge(x, y)))
+    })
 }
 
 /// The slices have the same length.
 #[inline]
 pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
     match (x, y) {
+        _ if x.len() > pace::STRIDE => long_slices_match(x, y, tolerance),
         (Slice::Char8(x), Slice::Char8(y)) => x.first() == y.first() && x == y,
         (Slice::Char32(x), Slice::Char32(y)) => x == y,
         (Slice::Bit(x), Slice::Bit(y)) => x.words().eq(y.words()),
@@ -47,8 +69,14 @@ pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
     }
 }
 
+fn long_slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
+    pace::all_strides(x.len(), |part| {
+        slices_match(x.range(part.start, part.len()), y.range(part.start, part.len()), tolerance)
+    })
+}
+
 fn items_match(x: Slice, y: Slice, tolerance: f64) -> bool {
-    !budget::must_stop() && budget::deeper(|| (0..x.len()).all(|i| matches(&x.get(i), &y.get(i), tolerance)))
+    stack::deeper(|| (0..x.len()).all(|i| !pace::must_stop() && matches(&x.get(i), &y.get(i), tolerance)))
 }
 
 /// Numbers come before characters, and arrays are compared item by item as if the smaller were padded with
@@ -68,7 +96,7 @@ pub(crate) fn order(x: &Value, y: &Value) -> Ordering {
 
 fn array_order(x: &Value, y: &Value) -> Ordering {
     let contents = match (x.len(), y.len()) {
-        (0, 0) => budget::deeper(|| order(&x.first(), &y.first())),
+        (0, 0) => stack::deeper(|| order(&x.first(), &y.first())),
         (0, _) => return Ordering::Less,
         (_, 0) => return Ordering::Greater,
         _ => Ordering::Equal,
@@ -84,21 +112,33 @@ fn array_order(x: &Value, y: &Value) -> Ordering {
         }
     }
     let common = common.min(x.len());
-    let items = || slice_order(x.elements().range(0, common), y.elements().range(0, common));
+    let items = || match (x.resident(), y.resident()) {
+        (Some(x), Some(y)) => slice_order(x.range(0, common), y.range(0, common)),
+        _ => first_in_parts(x, y, common, difference).unwrap_or(Ordering::Equal),
+    };
     contents.then_with(items).then(sizes).then(x.rank().cmp(&y.rank()))
+}
+
+fn difference(x: Slice, y: Slice) -> Option<Ordering> {
+    Some(slice_order(x, y)).filter(|order| order.is_ne())
 }
 
 /// The slices have the same length.
 pub(crate) fn slice_order(x: Slice, y: Slice) -> Ordering {
     match (x, y) {
+        _ if x.len() > pace::STRIDE => pace::find_in_strides(x.len(), |part| {
+            difference(x.range(part.start, part.len()), y.range(part.start, part.len()))
+        })
+        .unwrap_or(Ordering::Equal),
         (Slice::Char8(x), Slice::Char8(y)) => x.cmp(y),
         (Slice::Char32(x), Slice::Char32(y)) => x.cmp(y),
         (Slice::I8(x), Slice::I8(y)) => x.cmp(y),
         (Slice::I16(x), Slice::I16(y)) => x.cmp(y),
         (Slice::I32(x), Slice::I32(y)) => x.cmp(y),
         (Slice::F64(x), Slice::F64(y)) => x.partial_cmp(y).unwrap_or(Ordering::Equal),
-        _ if budget::must_stop() => Ordering::Equal,
-        _ => budget::deeper(|| (0..x.len()).map(|i| order(&x.get(i), &y.get(i))).find(|order| order.is_ne()))
-            .unwrap_or(Ordering::Equal),
+        _ => {
+            let mut orders = (0..x.len()).take_while(|_| !pace::must_stop()).map(|i| order(&x.get(i), &y.get(i)));
+            stack::deeper(|| orders.find(|order| order.is_ne())).unwrap_or(Ordering::Equal)
+        }
     }
 }

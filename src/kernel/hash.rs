@@ -6,8 +6,8 @@ use super::Cells;
 use super::compare::slices_match;
 use crate::array::{Item, Slice, Value, small_integer};
 use crate::error::Result;
-use crate::runtime::budget;
 use crate::runtime::simd::prefetch;
+use crate::runtime::{Buffer, pace, stack};
 
 /// Odd, with no pattern in its bits: 2*64 over the golden ratio.
 pub(super) const SCRAMBLE: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -19,28 +19,31 @@ pub(super) struct Table<'a> {
     tolerance: f64,
     blank: Hasher,
     /// Part of a cell's hash, and one more than its index; 0 for an empty slot.
-    slots: Vec<(u32, u32)>,
+    slots: Buffer<(u32, u32)>,
     /// Whether any cell has a number that is not a small integer.
     pub has_fractions: bool,
 }
 
 impl<'a> Table<'a> {
-    /// `note` is told, for each cell in turn, the index of the first exact copy of it.
-    pub fn new(cells: Cells<'a>, tolerance: f64, mut note: impl FnMut(usize)) -> Result<Self> {
+    /// `note` is told the index of each cell in turn, and that of the first exact copy of it.
+    pub fn new(cells: Cells<'a>, tolerance: f64, mut note: impl FnMut(usize, usize)) -> Result<Self> {
         let blur_bits = (((tolerance * (1u64 << 55) as f64) as u64) | 4).ilog2() + 1;
-        let slots = budget::filled((2 * cells.count).next_power_of_two(), (0, 0))?;
+        let slots = Buffer::filled((2 * cells.count).next_power_of_two(), (0, 0))?;
         let mut table =
             Self { cells, tolerance, blank: Hasher { blur_bits, ..Hasher::default() }, slots, has_fractions: false };
         for start in (0..cells.count).step_by(LOOK_AHEAD) {
             for (index, hash) in (start..cells.count).zip(table.hashes(cells, start)) {
                 table.has_fractions |= hash.has_fractions;
                 // Only exact copies are left out: a cell within tolerance of another may match what that does not.
-                note(table.probe(hash.state, cells.get(index), 0.0).unwrap_or_else(|slot| {
-                    table.slots[slot] = (hash.state as u32, index as u32 + 1);
-                    index
-                }));
+                note(
+                    index,
+                    table.probe(hash.state, cells.get(index), 0.0).unwrap_or_else(|slot| {
+                        table.slots[slot] = (hash.state as u32, index as u32 + 1);
+                        index
+                    }),
+                );
             }
-            budget::poll()?;
+            pace::poll()?;
         }
         Ok(table)
     }
@@ -111,6 +114,9 @@ impl Hasher {
     #[inline]
     fn slice(&mut self, elements: Slice) {
         match elements {
+            _ if elements.len() > pace::STRIDE => {
+                _ = pace::strides(elements.len(), |part| self.slice(elements.range(part.start, part.len())));
+            }
             Slice::Char8(codes) => codes.iter().for_each(|&code| self.mix(code.into())),
             Slice::F64(numbers) => numbers.iter().for_each(|&number| self.number(number.abs(), number, 0.0)),
             Slice::Any(items) => items.iter().for_each(|item| self.item(item)),
@@ -125,10 +131,11 @@ impl Hasher {
             Item::Char(code) => self.mix(code.into()),
             Item::Array(array) => {
                 self.mix(!(array.len() as u64));
-                match array.elements() {
-                    Slice::Any(_) if budget::must_stop() => {}
-                    nested @ Slice::Any(_) => budget::deeper(|| self.slice(nested)),
-                    simple => self.slice(simple),
+                match array.settled() {
+                    _ if pace::must_stop() => {}
+                    Some(nested @ Slice::Any(_)) => stack::deeper(|| self.slice(nested)),
+                    Some(simple) => self.slice(simple),
+                    None => _ = stack::deeper(|| array.all(|item| (self.item(&item), true).1)),
                 }
             }
         }

@@ -63,11 +63,17 @@ impl Machine {
         Self { rules, spare: Vec::new() }
     }
 
+    /// `None` if the workspace has no room even for that, and the caller then gives up.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Data::unwritten`].
     #[inline(always)]
-    pub fn register(&mut self, kind: Kind, len: usize) -> Data {
+    pub unsafe fn register(&mut self, kind: Kind, len: usize) -> Option<Data> {
         match self.spare.iter().rposition(|data| data.kind() == kind && data.len() == len) {
-            Some(index) => self.spare.swap_remove(index),
-            None => Data::unwritten(kind, len),
+            Some(index) => Some(self.spare.swap_remove(index)),
+            // SAFETY: the caller promises the same.
+            None => unsafe { Data::unwritten(kind, len).ok() },
         }
     }
 
@@ -88,7 +94,8 @@ impl Machine {
     }
 
     fn convert_lanes(&mut self, block: &mut Block, kind: Kind) -> bool {
-        let mut register = self.register(kind, block.lanes().len());
+        // SAFETY: the conversion writes every element.
+        let Some(mut register) = (unsafe { self.register(kind, block.lanes().len()) }) else { return false };
         let fits = lanes::convert(block.lanes(), register.lanes_mut());
         let unused = Block::Register(register);
         self.recycle(if fits { std::mem::replace(block, unused) } else { unused });
@@ -103,8 +110,12 @@ impl Machine {
     }
 
     /// Lets `write` fill the destination or a register, and returns the block if it succeeded.
+    ///
+    /// # Safety
+    ///
+    /// `write` must read nothing that it has not written, and must write every element if it succeeds.
     #[inline(always)]
-    pub fn produce(
+    unsafe fn produce(
         &mut self,
         kind: Kind,
         len: usize,
@@ -114,7 +125,8 @@ impl Machine {
         match destination {
             Some(out) if out.kind() == kind => write(out.reborrow()).then_some(Block::Delivered),
             _ => {
-                let mut register = self.register(kind, len);
+                // SAFETY: the caller promises the same of `write`.
+                let mut register = unsafe { self.register(kind, len)? };
                 write(register.lanes_mut()).then_some(Block::Register(register))
             }
         }
@@ -142,7 +154,8 @@ impl Machine {
             if self.convert(x, kind) && self.convert(y, kind) {
                 let write = |out: LanesMut| lanewise::dyad(op, kind, x.operand(), y.operand(), out, rules);
                 let result_kind = if op.is_comparison() { Kind::Bit } else { kind };
-                if let Some(result) = self.produce(result_kind, len, &mut destination, write) {
+                // SAFETY: the loops of `lanewise` only write their output, and all of it.
+                if let Some(result) = unsafe { self.produce(result_kind, len, &mut destination, write) } {
                     return Some(result);
                 }
             }
@@ -169,7 +182,8 @@ impl Machine {
             };
             if self.convert(&mut y, kind) {
                 let write = |out: LanesMut| lanewise::monad(op, y.operand(), out, rules);
-                if let Some(result) = self.produce(kind, len, &mut destination, write) {
+                // SAFETY: the loops of `lanewise` only write their output, and all of it.
+                if let Some(result) = unsafe { self.produce(kind, len, &mut destination, write) } {
                     self.recycle(y);
                     return Some(result);
                 }

@@ -1,61 +1,151 @@
 //! Matrix products and least squares.
 
-use crate::array::Complex;
+use std::borrow::Cow;
+
+use crate::array::lanes::{self, Lanes, LanesMut};
+use crate::array::{Complex, Element};
 use crate::error::Result;
-use crate::runtime::{budget, threads};
+use crate::runtime::simd::vectorised;
+use crate::runtime::{Buffer, pace, threads};
 
 /// Products with fewer multiplications are not worth packing for.
 const WORTH_PACKING: usize = 4096;
 
-/// The product of `x`, with rows of `shared` numbers, and `y`, with rows of `columns`. Neither is empty.
-pub(crate) fn product(x: &[f64], y: &[f64], shared: usize, columns: usize) -> Result<Vec<f64>> {
-    let rows = x.len() / shared;
-    let mut out = budget::output(rows * columns)?;
-    let work = (rows * columns).saturating_mul(shared);
-    // Each part packs all of `y` again, so there are few; yet each ends soon enough to notice an interrupt.
-    let part_rows = rows.div_ceil(2).min(((1 << 31) / y.len()).max(16)).next_multiple_of(8);
-    let parts = out.chunks_mut(part_rows * columns).zip(x.chunks(part_rows * shared));
-    let multiply = |(): &mut (), (out, x): (&mut [f64], &[f64])| {
-        if work < WORTH_PACKING || rows == 1 {
-            by_rows(x, y, shared, out)
-        } else {
-            packed(x, y, shared, out)
-        }
-        true
-    };
-    threads::share_until_stopped(work, parts, || (), multiply)?;
-    Ok(out)
+/// The side of the tiles that are multiplied between two looks at the alarm.
+const TILE: usize = 512;
+
+/// Real or complex numbers.
+pub(crate) trait Field:
+    Element + bytemuck::Pod + num_complex::ComplexFloat<Real = f64> + From<f64> + Send + Sync
+{
+    fn convert(numbers: Lanes, out: &mut [Self]);
+
+    /// Adds the product of the first two matrices to the third. Each comes with the distance between its rows.
+    ///
+    /// # Safety
+    ///
+    /// They must have these rows, shared length and columns, and the third must overlap neither of the others.
+    unsafe fn add_product(sizes: [usize; 3], x: (*const Self, isize), y: (*const Self, isize), out: (*mut Self, isize));
 }
 
-fn by_rows(x: &[f64], y: &[f64], shared: usize, out: &mut [f64]) {
-    let columns = y.len() / shared;
-    out.fill(0.0);
-    crate::runtime::simd::vectorised!(for (out, x_row) in out.chunks_mut(columns).zip(x.chunks(shared)) {
-        for (factor, y_row) in x_row.iter().zip(y.chunks(columns)) {
-            out.iter_mut().zip(y_row).for_each(|(out, number)| *out += factor * number);
-        }
-    });
-}
+impl Field for f64 {
+    fn convert(numbers: Lanes, out: &mut [Self]) {
+        lanes::convert(numbers, LanesMut::F64(out));
+    }
 
-fn packed(x: &[f64], y: &[f64], shared: usize, out: &mut [f64]) {
-    let (rows, columns) = (x.len() / shared, y.len() / shared);
-    assert_eq!(out.len(), rows * columns);
-    let (x_stride, stride) = (shared as isize, columns as isize);
-    // SAFETY: each matrix is its whole slice in row order, and `out` is borrowed exclusively.
-    unsafe {
-        let (x, y, out) = (x.as_ptr(), y.as_ptr(), out.as_mut_ptr());
-        matrixmultiply::dgemm(rows, shared, columns, 1.0, x, x_stride, 1, y, stride, 1, 0.0, out, stride, 1);
+    unsafe fn add_product(
+        [m, k, n]: [usize; 3],
+        x: (*const Self, isize),
+        y: (*const Self, isize),
+        out: (*mut Self, isize),
+    ) {
+        // SAFETY: the caller promises it.
+        unsafe { matrixmultiply::dgemm(m, k, n, 1.0, x.0, x.1, 1, y.0, y.1, 1, 1.0, out.0, out.1, 1) }
     }
 }
 
-/// Real or complex numbers.
-pub(crate) trait Field: Copy + num_complex::ComplexFloat<Real = f64> + From<f64> {}
-impl Field for f64 {}
-impl Field for Complex {}
+impl Field for Complex {
+    fn convert(numbers: Lanes, out: &mut [Self]) {
+        out.iter_mut().enumerate().for_each(|(index, out)| *out = Self::from_value(&numbers.slice().get(index)));
+    }
+
+    unsafe fn add_product(
+        [m, k, n]: [usize; 3],
+        x: (*const Self, isize),
+        y: (*const Self, isize),
+        out: (*mut Self, isize),
+    ) {
+        let (plain, one) = (matrixmultiply::CGemmOption::Standard, [1.0, 0.0]);
+        // SAFETY: the caller promises it, and a complex number is laid out as its two parts.
+        unsafe {
+            matrixmultiply::zgemm(
+                plain,
+                plain,
+                m,
+                k,
+                n,
+                one,
+                x.0.cast(),
+                x.1,
+                1,
+                y.0.cast(),
+                y.1,
+                1,
+                one,
+                out.0.cast(),
+                out.1,
+                1,
+            );
+        }
+    }
+}
+
+/// A matrix in row order. One of a narrower type is converted a tile at a time.
+#[derive(Clone, Copy)]
+pub(crate) enum Factor<'a, T> {
+    Own(&'a [T]),
+    Narrower(Lanes<'a>),
+}
+
+impl<'a, T: Field> Factor<'a, T> {
+    /// Some rows of `len` from `start`, which lie `width` apart, and how far apart they lie in what is returned.
+    fn tile(self, start: usize, rows: usize, len: usize, width: usize) -> (Cow<'a, [T]>, usize) {
+        match self {
+            Self::Own(numbers) => (numbers[start..][..(rows - 1) * width + len].into(), width),
+            Self::Narrower(numbers) => {
+                let mut tile = vec![T::zeroed(); rows * len];
+                (start..)
+                    .step_by(width)
+                    .zip(tile.chunks_mut(len))
+                    .for_each(|(at, out)| T::convert(numbers.range(at, len), out));
+                (tile.into(), len)
+            }
+        }
+    }
+}
+
+/// The product of a matrix of `rows` by `shared` and one of `shared` by `columns`. `None` unless it is finite.
+pub(crate) fn product<T: Field>(
+    x: Factor<T>,
+    y: Factor<T>,
+    [rows, shared, columns]: [usize; 3],
+) -> Result<Option<Buffer<T>>> {
+    let mut out = Buffer::<T>::zeros(rows * columns)?;
+    let work = (rows * columns).saturating_mul(shared);
+    // Each part packs all of `y` again, so there are few.
+    let part_rows = rows.div_ceil(2).next_multiple_of(8).min(TILE);
+    let multiply = |(): &mut (), (part, out): (usize, &mut [T])| {
+        let height = out.len() / columns;
+        (0..shared).step_by(TILE).all(|done| {
+            let depth = TILE.min(shared - done);
+            let (x, x_step) = x.tile(part * part_rows * shared + done, height, depth, shared);
+            (0..columns).step_by(TILE).all(|column| {
+                let width = TILE.min(columns - column);
+                let ((y, y_step), out) = (y.tile(done * columns + column, depth, width, columns), &mut out[column..]);
+                if work < WORTH_PACKING || rows == 1 {
+                    let (x, y) = (&*x, &*y);
+                    vectorised!(for (out, x_row) in out.chunks_mut(columns).zip(x.chunks(x_step)) {
+                        for (&factor, y_row) in x_row[..depth].iter().zip(y.chunks(y_step)) {
+                            out[..width].iter_mut().zip(y_row).for_each(|(out, &number)| *out = *out + factor * number);
+                        }
+                    });
+                } else {
+                    let (x, y) = ((x.as_ptr(), x_step as isize), (y.as_ptr(), y_step as isize));
+                    // SAFETY: the tiles were cut to these sizes, and `out` has `height` rows and is borrowed exclusively.
+                    unsafe { T::add_product([height, depth, width], x, y, (out.as_mut_ptr(), columns as isize)) }
+                }
+                !pace::must_stop()
+            })
+        }) && super::reduce::are_finite(bytemuck::cast_slice(out))
+    };
+    Ok(threads::share_with(work, out.chunks_mut(part_rows * columns).enumerate(), || (), multiply)?.then_some(out))
+}
+
+pub(crate) type Columns<T> = Buffer<Buffer<T>>;
 
 /// Solves `matrix +.× result = targets` for each target, in the least squares. All are lists of columns of one
 /// length, no shorter than the matrix is wide. `None` if the columns of the matrix are not independent.
-pub(crate) fn solve<T: Field>(mut matrix: Vec<Vec<T>>, mut targets: Vec<Vec<T>>) -> Result<Option<Vec<Vec<T>>>> {
+pub(crate) fn solve<T: Field>(mut matrix: Columns<T>, mut targets: Columns<T>) -> Result<Option<Columns<T>>> {
     let width = matrix.len();
     let sizes: Vec<f64> = matrix.iter().map(|column| norm(column)).collect();
     for step in 0..width {
@@ -64,32 +154,42 @@ pub(crate) fn solve<T: Field>(mut matrix: Vec<Vec<T>>, mut targets: Vec<Vec<T>>)
         if norm(pivot) <= 1e-15 * sizes[step] * width as f64 {
             return Ok(None);
         }
-        let others = later.iter_mut().chain(&mut targets).map(|column| &mut column[step..]);
+        let others = later
+            .iter_mut()
+            .chain(targets.iter_mut())
+            .take_while(|_| !pace::must_stop())
+            .map(|column| &mut column[step..]);
         if pivot.len() + step == width {
             eliminate(pivot, others)
         } else {
-            reflect(pivot, others)
+            reflect(pivot, others)?
         }
-        budget::poll()?;
+        pace::poll()?;
     }
-    for target in &mut targets {
+    for target in targets.iter_mut() {
         target.truncate(width);
         for (step, column) in matrix.iter().enumerate().rev() {
             target[step] = target[step] / column[step];
             let (above, solved) = target.split_at_mut(step);
             subtract_multiple(above, solved[0], column);
+            pace::poll()?;
         }
-        budget::poll()?;
     }
     Ok(Some(targets))
 }
 
 fn norm<T: Field>(column: &[T]) -> f64 {
-    column.iter().fold(0.0, |norm, number| number.abs().hypot(norm))
+    let parts = column.chunks(pace::STRIDE).take_while(|_| !pace::must_stop());
+    parts.flatten().fold(0.0, |norm, number| number.abs().hypot(norm))
 }
 
 fn subtract_multiple<T: Field>(column: &mut [T], factor: T, other: &[T]) {
-    column.iter_mut().zip(other).for_each(|(number, &other)| *number = *number - factor * other);
+    _ = pace::strides(column.len().min(other.len()), |part| {
+        column[part.clone()]
+            .iter_mut()
+            .zip(&other[part])
+            .for_each(|(number, &other)| *number = *number - factor * other);
+    });
 }
 
 /// A step of Gaussian elimination, for a square system: it keeps small whole numbers exact.
@@ -107,16 +207,18 @@ fn eliminate<'a, T: Field + 'a>(pivot: &mut [T], others: impl Iterator<Item = &'
 }
 
 /// A Householder reflection, which clears the pivot column below its first number and keeps all lengths.
-fn reflect<'a, T: Field + 'a>(pivot: &mut [T], others: impl Iterator<Item = &'a mut [T]>) {
+fn reflect<'a, T: Field + 'a>(pivot: &mut [T], others: impl Iterator<Item = &'a mut [T]>) -> Result<()> {
     let real = <T as From<f64>>::from;
     let length = norm(pivot);
     let phase = if pivot[0].abs() == 0.0 { real(1.0) } else { pivot[0] / real(pivot[0].abs()) };
-    let mut normal: Vec<T> = pivot.iter().map(|&number| number / real(length)).collect();
+    let mut normal = Buffer::mapped(pivot, |&number| number / real(length))?;
     normal[0] = normal[0] + phase;
     let half_square = real(normal[0].abs());
     for column in others {
-        let dot = normal.iter().zip(&*column).fold(real(0.0), |sum, (&n, &number)| sum + n.conj() * number);
+        let mut dot = real(0.0);
+        pace::strides(normal.len(), |part| dot = part.fold(dot, |sum, at| sum + normal[at].conj() * column[at]))?;
         subtract_multiple(column, dot / half_square, &normal);
     }
     pivot[0] = -phase * real(length);
+    Ok(())
 }

@@ -19,6 +19,7 @@ pub(crate) mod small;
 pub(crate) mod sort;
 
 use crate::array::{Slice, Value};
+use crate::error::Result;
 
 /// An array seen as `count` cells of `size` consecutive elements each.
 #[derive(Clone, Copy)]
@@ -30,9 +31,9 @@ pub(crate) struct Cells<'a> {
 
 impl<'a> Cells<'a> {
     /// The cells that remain once the first `frame_rank` axes are fixed.
-    pub fn new(array: &'a Value, frame_rank: usize) -> Self {
+    pub fn new(array: &'a Value, frame_rank: usize) -> Result<Self> {
         let (frame, cell) = array.shape().split_at(frame_rank);
-        Self { elements: array.elements(), count: frame.iter().product(), size: cell.iter().product() }
+        Ok(Self { elements: array.elements()?, count: frame.iter().product(), size: cell.iter().product() })
     }
 
     #[inline]

@@ -13,7 +13,7 @@ use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
 use crate::array::{Along, Data, Kind};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{budget, threads};
+use crate::runtime::{Buffer, pace, threads};
 
 /// Rows longer than this are not summed strictly from the left.
 pub(crate) const LONG_ROW: usize = 256;
@@ -30,9 +30,13 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, along: Along, rules: Rules) -> Res
         },
         _ => by_numbers(op, program, along),
     })?;
-    Ok(results
-        .filter(|results| vectorised!(results.iter().fold(true, |all, result| all & result.is_finite())))
-        .map(|results| Data::F64(results).narrowed()))
+    Ok(results.filter(|results| are_finite(results)).map(|results| Data::F64(results).narrowed()))
+}
+
+pub(super) fn are_finite(numbers: &[f64]) -> bool {
+    pace::all_strides(numbers.len(), |part| {
+        vectorised!(numbers[part].iter().fold(true, |all, number| all & number.is_finite()))
+    })
 }
 
 /// The reduction of one row of up to [`LONG_ROW`] numbers, without the machinery that long ones need.
@@ -87,25 +91,27 @@ fn in_order(op: Dyad, len: usize) -> impl Iterator<Item = usize> {
     (0..len).map(move |index| if op.is_associative() { index } else { len - 1 - index })
 }
 
-fn by_cells(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Vec<f64>>> {
-    let mut results = budget::output(outer * inner)?;
+fn by_cells(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Buffer<f64>>> {
+    // SAFETY: they are returned only if every part was folded, and a fold starts by writing.
+    let mut results = unsafe { Buffer::unwritten(outer * inner)? };
     // One tall group is cut in two, so that it can be shared.
     let strip = if outer == 1 && len > 64 && inner > 512 { inner.div_ceil(2).next_multiple_of(64) } else { inner }
         .min(ONE_BLOCK);
     let groups_per_part = threads::per_part(program.work(len * inner));
-    let mut parts = budget::vec(outer.div_ceil(groups_per_part) * inner.div_ceil(strip))?;
+    let mut parts = Buffer::with_capacity(outer.div_ceil(groups_per_part) * inner.div_ceil(strip))?;
     // A part is some whole groups, or one strip of columns from a wide one.
     if strip == inner {
-        parts.extend((0..).step_by(groups_per_part * inner).zip(results.chunks_mut(groups_per_part * inner)));
+        let size = groups_per_part * inner;
+        (0..).step_by(size).zip(results.chunks_mut(size)).try_for_each(|part| parts.push(part))?;
     } else {
         for (start, group) in (0..).step_by(inner).zip(results.chunks_mut(inner)) {
-            parts.extend((start..).step_by(strip).zip(group.chunks_mut(strip)));
+            (start..).step_by(strip).zip(group.chunks_mut(strip)).try_for_each(|part| parts.push(part))?;
         }
     }
     let combine = |worker: &mut Worker, first: usize, out: &mut [f64]| {
         let mut starts = in_order(op, len).map(|index| (first / inner * len + index) * inner + first % inner);
         let (mut result, mut level) = (worker.block(starts.next()?, out.len(), None)?, Kind::Bit);
-        for start in starts.take_while(|_| !budget::must_stop()) {
+        for start in starts.take_while(|_| !pace::must_stop()) {
             let mut cell = worker.block(start, out.len(), None)?;
             let combined = worker.machine.dyad(op, (&mut cell, &mut result), out.len(), &mut level, None)?;
             worker.machine.recycle(cell);
@@ -115,17 +121,19 @@ fn by_cells(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> 
         worker.machine.recycle(result);
         Some(())
     };
-    let combine_part = |worker: &mut Worker, (first, out): (usize, &mut [f64])| {
-        (first..).step_by(inner).zip(out.chunks_mut(inner)).all(|(first, out)| combine(worker, first, out).is_some())
+    let combine_part = |worker: &mut Worker, (first, out): &mut (usize, &mut [f64])| {
+        (*first..).step_by(inner).zip(out.chunks_mut(inner)).all(|(first, out)| combine(worker, first, out).is_some())
     };
-    let work = program.work(outer * len * inner);
-    Ok(threads::share_until_stopped(work, parts.into_iter(), || program.worker(), combine_part)?.then_some(results))
+    let is_done =
+        threads::share_with(program.work(outer * len * inner), parts.iter_mut(), || program.worker(), combine_part)?;
+    drop(parts);
+    Ok(is_done.then_some(results))
 }
 
 /// `None` where `op` cannot be split so, as well as where it fails.
-fn by_stretches(op: Dyad, program: &Program, Along { outer, len, .. }: Along) -> Result<Option<Vec<f64>>> {
+fn by_stretches(op: Dyad, program: &Program, Along { outer, len, .. }: Along) -> Result<Option<Buffer<f64>>> {
     let (per_row, block_len) = (len.div_ceil(ONE_BLOCK), program.block_len());
-    let mut partials = budget::output::<f64>(outer * per_row)?;
+    let mut partials = Buffer::<f64>::zeros(outer * per_row)?;
     let per_part = 8 * block_len / ONE_BLOCK;
     let fold_part = |worker: &mut Worker, (mut index, mut out): (usize, &mut [f64])| {
         while !out.is_empty() {
@@ -153,11 +161,11 @@ fn by_stretches(op: Dyad, program: &Program, Along { outer, len, .. }: Along) ->
     };
     let parts = (0..outer * per_row).step_by(per_part).zip(partials.chunks_mut(per_part));
     let job = |worker: &mut Worker, part| fold_part(worker, part).is_some();
-    if !threads::share_until_stopped(program.work(outer * len), parts, || program.worker(), job)? {
+    if !threads::share_with(program.work(outer * len), parts, || program.worker(), job)? {
         return Ok(None);
     }
     let exact = Rules { tolerance: 0.0, zero_divides_to_zero: false };
-    Ok(Some(partials.chunks(per_row).map(|row| fold(op, row.iter().copied(), exact)).collect()))
+    Buffer::from_fn(outer, |row| fold(op, partials[row * per_row..][..per_row].iter().copied(), exact)).map(Some)
 }
 
 /// The reduction of up to [`ONE_BLOCK`] numbers, where their order does not matter or is fixed here.
@@ -218,8 +226,9 @@ fn extreme<T: Lane + Ord>(op: Dyad, integers: &[T]) -> Option<f64> {
     }
 }
 
-fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Vec<f64>>> {
-    let mut results = budget::output(outer * inner)?;
+fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Buffer<f64>>> {
+    // SAFETY: they are returned only if every part was folded, and a fold starts by writing.
+    let mut results = unsafe { Buffer::unwritten(outer * inner)? };
     // A block is some whole groups, or some whole cells of a long one.
     let (cells_per_block, groups_per_block) = ((ONE_BLOCK / inner).min(len), (ONE_BLOCK / (len * inner)).max(1));
     let fold_groups = |worker: &mut Worker, first_group: usize, out: &mut [f64]| {
@@ -237,7 +246,7 @@ fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -
                 }
             }
             worker.machine.convert(&mut block, Kind::F64);
-            let (Lanes::F64(numbers), false) = (block.lanes(), budget::must_stop()) else { return None };
+            let (Lanes::F64(numbers), false) = (block.lanes(), pace::must_stop()) else { return None };
             with_step!(op, rules, step => for (out, group) in out.chunks_mut(inner).zip(numbers.chunks(count)) {
                 fold_columns(group, out, blocks_done == 0, op.is_associative(), step);
             });
@@ -252,7 +261,7 @@ fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -
         blocks.all(|(first, out)| fold_groups(worker, first, out).is_some())
     };
     let work = program.work(outer * len * inner).saturating_mul(4);
-    Ok(threads::share_until_stopped(work, parts, || program.worker(), job)?.then_some(results))
+    Ok(threads::share_with(work, parts, || program.worker(), job)?.then_some(results))
 }
 
 /// Folds each column of `cells` into `out`, which holds the results so far unless these cells are the first.

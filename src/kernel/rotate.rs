@@ -9,7 +9,7 @@ use super::chain::is_large;
 use crate::array::bits::{BitSlice, Bits};
 use crate::array::{Along, Data, Element, Shape, Slice, Value, runs, small_integer, typed};
 use crate::error::Result;
-use crate::runtime::{budget, threads};
+use crate::runtime::{pace, threads};
 
 /// `amount`, a whole number of any size, as a distance to the left along an axis of `len`.
 #[inline]
@@ -30,9 +30,10 @@ fn is_short(vector: &Value) -> bool {
 pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value> {
     match *array.shape() {
         _ if amount == 0 => Ok(array.clone()),
-        [len] if is_short(array) => Ok(typed!(Slice, array.elements(),
-            bits => Value::vector(rows_of_bits(bits, len, &[amount])),
-            row => Value::written(&[len], len, |out| rotate_row(row, amount, out)))),
+        [len] if is_short(array) => typed!(Slice, array.elements()?,
+            bits => rows_of_bits(bits, len, &[amount]).map(Value::vector),
+            // SAFETY: the rotation writes every element.
+            row => unsafe { rearranged_row(row, |out| rotate_row(row, amount, out)) }),
         _ => array.rearranged(|layout| layout.rotate(axis, amount)),
     }
 }
@@ -41,26 +42,37 @@ pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value>
 #[inline]
 pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
     if array.rank() == 1 && is_short(array) {
-        typed!(Slice, array.elements(),
+        typed!(Slice, array.elements()?,
             _ => {},
-            row => return Ok(Value::written(&[row.len()], row.len(), |out| runs::reverse_into(row, out))));
+            // SAFETY: the reversal writes every element.
+            row => return unsafe { rearranged_row(row, |out| runs::reverse_into(row, out)) });
     }
     let mut view = array.view();
     view.layout.reverse(axis);
     view.into_value()
 }
 
+/// # Safety
+///
+/// `write` must write every element, and read none.
+#[inline(always)]
+unsafe fn rearranged_row<T: Element>(row: &[T], write: impl FnOnce(&mut [T])) -> Result<Value> {
+    // SAFETY: the caller promises it.
+    let mut out = unsafe { T::unwritten(row.len())? };
+    write(&mut out);
+    Ok(Value::owning(&[row.len()], out))
+}
+
 /// Rotates each vector along an axis by its own amount. `array` must not be empty.
 pub(crate) fn rotate_each(array: &Value, axis: usize, amounts: &[usize]) -> Result<Value> {
     let (along, kind, last) = (Along::new(array.shape(), axis), array.kind(), array.rank() - 1);
-    budget::afford(kind.bytes(array.len()), 1)?;
     if along.inner == 1 {
-        return Ok(Value::new(array.shape(), by_rows(array.elements(), along.len, amounts)));
+        return Ok(Value::new(array.shape(), by_rows(array.elements()?, along.len, amounts)?));
     }
     if along.inner <= FEW_COLUMNS || kind.bytes(along.len * along.inner) <= SMALL_PLANE {
-        typed!(Slice, array.elements(),
+        typed!(Slice, array.elements()?,
             _ => {},
-            elements => return Ok(Value::new(array.shape(), by_columns(elements, along, amounts))));
+            elements => return Ok(Value::new(array.shape(), by_columns(elements, along, amounts)?)));
     }
     let to_last: Shape = (0..axis).chain([last]).chain(axis..last).collect();
     let back: Shape = (0..axis).chain(axis + 1..=last).chain([axis]).collect();
@@ -68,18 +80,33 @@ pub(crate) fn rotate_each(array: &Value, axis: usize, amounts: &[usize]) -> Resu
 }
 
 #[inline]
-fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Data {
-    typed!(Slice, elements, bits => rows_of_bits(bits, len, amounts), elements => rows(elements, len, amounts))
+fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<Data> {
+    if len <= pace::STRIDE {
+        return typed!(Slice, elements, bits => rows_of_bits(bits, len, amounts), elements => rows(elements, len, amounts));
+    }
+    let mut out = Data::with_capacity(elements.kind(), elements.len())?;
+    for (start, &amount) in (0..).step_by(len).zip(amounts) {
+        out.extend(elements.range(start + amount, len - amount))?;
+        out.extend(elements.range(start, amount))?;
+        pace::poll()?;
+    }
+    Ok(out)
 }
 
 #[inline]
-fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Data {
-    let mut out = T::unwritten(source.len());
-    T::in_parts(source, &mut out, len * threads::per_part(len * size_of::<T>()), |source, start, out| {
-        let rows = out.chunks_exact_mut(len).zip(source[start..].chunks_exact(len));
-        rows.zip(&amounts[start / len..]).for_each(|((out, row), &amount)| rotate_row(row, amount, out));
-    });
-    T::data(out)
+fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data> {
+    // SAFETY: the parts are whole rows, and each is written in full.
+    let mut out = unsafe { T::unwritten(source.len())? };
+    T::in_parts(
+        source,
+        &mut out,
+        len * threads::per_part(len * size_of::<T>()),
+        |source: &[T], start: usize, out: &mut [T]| {
+            let rows = out.chunks_exact_mut(len).zip(source[start..].chunks_exact(len));
+            rows.zip(&amounts[start / len..]).for_each(|((out, row), &amount)| rotate_row(row, amount, out));
+        },
+    )?;
+    Ok(T::data(out))
 }
 
 #[inline(always)]
@@ -96,13 +123,14 @@ fn rotate_row<T: Element>(row: &[T], amount: usize, out: &mut [T]) {
     back.clone_from_slice(&row[..amount]);
 }
 
-fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize]) -> Data {
-    let mut words = vec![0; source.len().div_ceil(64)];
+fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize]) -> Result<Data> {
+    let mut out = Bits::zeros(source.len())?;
     for (start, &amount) in (0..).step_by(len).zip(amounts) {
-        source.range(start + amount, len - amount).copy_to(&mut words, start);
-        source.range(start, amount).copy_to(&mut words, start + len - amount);
+        source.range(start + amount, len - amount).copy_to(&mut out.words, start);
+        source.range(start, amount).copy_to(&mut out.words, start + len - amount);
+        pace::poll()?;
     }
-    Data::Bit(Bits { words, len: source.len() })
+    Ok(Data::Bit(out))
 }
 
 /// So many columns are so many streams, which the processor can follow.
@@ -110,18 +138,24 @@ const FEW_COLUMNS: usize = 8;
 /// The bytes that the first-level cache holds with room to spare.
 const SMALL_PLANE: usize = 16 << 10;
 
-fn by_columns<T: Element>(source: &[T], Along { len, inner, .. }: Along, amounts: &[usize]) -> Data {
-    let mut out = T::unwritten(source.len());
-    T::in_parts(source, &mut out, inner * threads::per_part(inner * size_of::<T>()), |source, start, out| {
-        let (mut plane, mut row) = (start / inner / len, start / inner % len);
-        for out in out.chunks_exact_mut(inner) {
-            let cells = &source[plane * len * inner..][..len * inner];
-            for (column, (out, amount)) in out.iter_mut().zip(&amounts[plane * inner..]).enumerate() {
-                let from = row + amount;
-                *out = cells[from.min(from.wrapping_sub(len)) * inner + column].clone();
+fn by_columns<T: Element>(source: &[T], Along { len, inner, .. }: Along, amounts: &[usize]) -> Result<Data> {
+    // SAFETY: the parts are whole rows, and each is written in full.
+    let mut out = unsafe { T::unwritten(source.len())? };
+    T::in_parts(
+        source,
+        &mut out,
+        inner * threads::per_part(inner * size_of::<T>()),
+        |source: &[T], start: usize, out: &mut [T]| {
+            let (mut plane, mut row) = (start / inner / len, start / inner % len);
+            for out in out.chunks_exact_mut(inner) {
+                let cells = &source[plane * len * inner..][..len * inner];
+                for (column, (out, amount)) in out.iter_mut().zip(&amounts[plane * inner..]).enumerate() {
+                    let from = row + amount;
+                    *out = cells[from.min(from.wrapping_sub(len)) * inner + column].clone();
+                }
+                (plane, row) = if row + 1 == len { (plane + 1, 0) } else { (plane, row + 1) };
             }
-            (plane, row) = if row + 1 == len { (plane + 1, 0) } else { (plane, row + 1) };
-        }
-    });
-    T::data(out)
+        },
+    )?;
+    Ok(T::data(out))
 }

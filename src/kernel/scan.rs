@@ -7,14 +7,14 @@
 
 use super::chain::ONE_BLOCK;
 use super::lanewise::truth_table;
-use super::reduce::with_step;
+use super::reduce::{are_finite, with_step};
 use super::scalar::{Dyad, Rules, maximum, minimum};
 use crate::array::bits::{self, BitSlice, Bits};
 use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
 use crate::array::{Along, Data, Kind};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{budget, threads};
+use crate::runtime::{Buffer, pace, threads};
 use std::ops::{BitAnd, BitOr, BitXor};
 
 /// The scan, or `None` if it takes more than one pass or some result is not finite.
@@ -36,7 +36,7 @@ pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Resu
             return Ok(Some(Data::I32(sums)));
         }
         (Dyad::Add, _)
-            if numbers.kind() < Kind::F64 && magnitude(numbers) * along.len as f64 <= f64::from(i32::MAX) =>
+            if numbers.kind() < Kind::F64 && magnitude(numbers)? * along.len as f64 <= f64::from(i32::MAX) =>
         {
             return numeric!(Lanes, numbers,
                 _ => scan(op, numbers.slice().to_kind(Kind::I8)?.slice().lanes().unwrap_or(numbers), along, rules),
@@ -44,10 +44,11 @@ pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Resu
         }
         // On integers, where order cannot matter, `-\` is the sum with alternate signs.
         (Dyad::Subtract, _) if numbers.narrowest() < Kind::F64 => {
-            let mut signed = budget::output(numbers.len())?;
-            lanes::convert(numbers, LanesMut::F64(&mut signed));
-            let cells = signed.chunks_mut(along.inner).enumerate();
-            cells.filter(|(index, _)| index % along.len % 2 == 1).flat_map(|(_, cell)| cell).for_each(|n| *n = -*n);
+            let mut signed = Buffer::zeros(numbers.len())?;
+            lanes::convert_all(numbers, LanesMut::F64(&mut signed))?;
+            pace::strides(signed.len(), |part| {
+                part.filter(|index| index / along.inner % along.len % 2 == 1).for_each(|index| signed[index] *= -1.0)
+            })?;
             return scan(Dyad::Add, Lanes::F64(&signed), along, rules);
         }
         _ if op.is_associative() => {}
@@ -56,14 +57,15 @@ pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Resu
     let results = numeric!(Lanes, numbers,
         _ => return Ok(None),
         numbers => with_step!(op, rules, step => accumulated(numbers, along, Into::into, step))?);
-    let mut last_cells = results.chunks(along.len * along.inner).flat_map(|group| &group[group.len() - along.inner..]);
-    Ok(last_cells.all(|result| result.is_finite()).then(|| Data::F64(results).narrowed()))
+    // A result that is not finite stays so to the end of its row.
+    let is_finite = are_finite(if along.outer == 1 { &results[results.len() - along.inner..] } else { &results });
+    Ok(is_finite.then(|| Data::F64(results).narrowed()))
 }
 
 /// Of the largest integer.
-fn magnitude(integers: Lanes) -> f64 {
-    let (least, greatest) = numeric!(Lanes, integers, _ => (0, 1), integers => vectorised!(lanes::bounds(integers)));
-    f64::from(least.unsigned_abs().max(greatest.unsigned_abs()))
+fn magnitude(integers: Lanes) -> Result<f64> {
+    let (least, greatest) = numeric!(Lanes, integers, _ => (0, 1), integers => lanes::all_bounds(integers)?);
+    Ok(least.unsigned_abs().max(greatest.unsigned_abs()).into())
 }
 
 fn accumulated<T: Lane, R: Lane>(
@@ -71,25 +73,37 @@ fn accumulated<T: Lane, R: Lane>(
     Along { len, inner, .. }: Along,
     widen: impl Fn(T) -> R,
     step: impl Fn(R, R) -> R,
-) -> Result<Vec<R>> {
-    let mut results = budget::output(numbers.len())?;
-    let groups = results.chunks_mut(len * inner).zip(numbers.chunks(len * inner));
-    vectorised!(for (out, group) in groups {
-        out.iter_mut().zip(&group[..inner]).for_each(|(out, &number)| *out = widen(number));
-        if inner == 1 {
-            let mut result = out[0];
-            for (out, &number) in out[1..].iter_mut().zip(&group[1..]) {
-                result = step(result, widen(number));
-                *out = result;
+) -> Result<Buffer<R>> {
+    // SAFETY: the elements are written in order, each from one before it.
+    let mut results = unsafe { Buffer::unwritten(numbers.len())? };
+    let (all, group, widen, step) = (&mut results[..], len * inner, &widen, &step);
+    pace::strides(numbers.len(), |part| {
+        let (all, mut at, mut place) = (&mut *all, part.start, part.start % group);
+        vectorised!(while at < part.end {
+            // The first cell of a group, or as much of the rest as depends only on what is done.
+            let run = if place < inner {
+                inner - place
+            } else if inner == 1 {
+                group - place
+            } else {
+                inner
+            };
+            let run = run.min(group - place).min(part.end - at);
+            let (done, out) = all[..at + run].split_at_mut(at);
+            let pairs = out.iter_mut().zip(&numbers[at..]);
+            if place < inner {
+                pairs.for_each(|(out, &number)| *out = widen(number));
+            } else if inner == 1 {
+                pairs.fold(done[at - 1], |result, (out, &number)| {
+                    *out = step(result, widen(number));
+                    *out
+                });
+            } else {
+                pairs.zip(&done[at - inner..]).for_each(|((out, &number), &before)| *out = step(before, widen(number)));
             }
-            continue;
-        }
-        for start in (inner..group.len()).step_by(inner) {
-            let (before, cell) = out[start - inner..start + inner].split_at_mut(inner);
-            let pairs = before.iter().zip(&group[start..]);
-            cell.iter_mut().zip(pairs).for_each(|(out, (&before, &number))| *out = step(before, widen(number)));
-        }
-    });
+            (at, place) = (at + run, if place + run == group { 0 } else { place + run });
+        })
+    })?;
     Ok(results)
 }
 
@@ -100,18 +114,22 @@ fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Cop
     if along.len < numbers.len().max(BLOCK) {
         return accumulated(numbers, along, |number| number, pick).map(T::data);
     }
-    let (mut results, mut record) = (budget::output(numbers.len())?, numbers[0]);
-    let blocks = results.chunks_mut(BLOCK).zip(numbers.chunks(BLOCK));
-    vectorised!(for (out, block) in blocks {
-        if block.iter().fold(true, |stands, &number| stands & (pick(record, number) == record)) {
-            out.fill(record);
-            continue;
-        }
-        for (out, &number) in out.iter_mut().zip(block) {
-            record = pick(record, number);
-            *out = record;
-        }
-    });
+    // SAFETY: each block is written in full.
+    let (mut results, mut record) = (unsafe { Buffer::unwritten(numbers.len())? }, numbers[0]);
+    pace::strides(numbers.len(), |part| {
+        let blocks = results[part.clone()].chunks_mut(BLOCK).zip(numbers[part].chunks(BLOCK));
+        record = vectorised!(blocks.fold(record, |mut record, (out, block)| {
+            if block.iter().fold(true, |stands, &number| stands & (pick(record, number) == record)) {
+                out.fill(record);
+                return record;
+            }
+            for (out, &number) in out.iter_mut().zip(block) {
+                record = pick(record, number);
+                *out = record;
+            }
+            record
+        }));
+    })?;
     Ok(T::data(results))
 }
 
@@ -133,13 +151,17 @@ fn by_words(
             result
         };
         match bits.aligned().filter(|_| len == bits.len()) {
-            Some(words) => {
-                let pairs = out.words.iter_mut().zip(words);
+            Some(words) => pace::strides(words.len(), |part| {
+                let pairs = out.words[part.clone()].iter_mut().zip(&words[part.clone()]);
                 vectorised!(pairs.for_each(|(out, &word)| *out = within(word)));
-                out.words.iter_mut().for_each(|word| *word = next(*word));
-            }
-            None => bits::put_all(&mut out.words, start, len, |done| next(within(bits.word_at(start + done)))),
+                out.words[part].iter_mut().for_each(|word| *word = next(*word));
+            })?,
+            None => pace::strides(len, |part| {
+                let at = start + part.start;
+                bits::put_all(&mut out.words, at, part.len(), |done| next(within(bits.word_at(at + done))));
+            })?,
         }
+        pace::poll()?;
     }
     Ok(out)
 }
@@ -154,7 +176,7 @@ fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result
         ([false, true, true, false], 1) => return by_words(bits, len, 0, parities, u64::bitxor),
         _ => {}
     }
-    let mut pending = budget::filled(inner, [false, true])?;
+    let mut pending = Buffer::filled(inner, [false, true])?;
     Bits::from_fn(bits.len(), |index| {
         let (so_far, bit) = (&mut pending[index % inner], usize::from(bits.get(index)));
         if index / inner % len == 0 {
@@ -167,7 +189,7 @@ fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result
 }
 
 /// `None` if a sum might not fit.
-fn integer_sums(numbers: Lanes) -> Result<Option<Vec<i32>>> {
+fn integer_sums(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
     const PART: usize = 16 * ONE_BLOCK;
     let len = numbers.len();
     let part = |index: usize| numbers.range(index * PART, PART.min(len - index * PART));
@@ -177,7 +199,7 @@ fn integer_sums(numbers: Lanes) -> Result<Option<Vec<i32>>> {
         *totals = numeric!(Lanes, part(index),
             bits => (bits.count_ones() as i64, bits.len() as i64),
             integers => sum_and_reach(integers));
-    });
+    })?;
     let mut before = 0;
     for (total, reach) in &mut totals {
         if i64::abs(before) + *reach > i64::from(i32::MAX) {
@@ -185,14 +207,15 @@ fn integer_sums(numbers: Lanes) -> Result<Option<Vec<i32>>> {
         }
         before += std::mem::replace(total, before);
     }
-    let mut sums = budget::output(len)?;
+    // SAFETY: the conversion writes each block before it is summed.
+    let mut sums = unsafe { Buffer::unwritten(len)? };
     threads::share(4 * len, sums.chunks_mut(PART).enumerate(), |(index, out)| {
         let mut carry = totals[index].0 as i32;
         for (block, out) in out.chunks_mut(ONE_BLOCK).enumerate() {
             lanes::convert(part(index).range(block * ONE_BLOCK, out.len()), LanesMut::I32(out));
             carry = running_sum(out, carry);
         }
-    });
+    })?;
     Ok(Some(sums))
 }
 

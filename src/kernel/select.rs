@@ -2,21 +2,32 @@
 
 use crate::array::bits::{BitSlice, Bits};
 use crate::array::lanes::Lane;
-use crate::array::{Along, Data, Element, Slice, typed};
+use crate::array::{Along, Data, Element, Kind, Slice, typed};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{budget, threads};
+use crate::runtime::{Buffer, pace, threads};
 
 /// From each group, the cells at `indices`, which count from `origin` and are all in range.
 pub(crate) fn gather<I: Lane>(elements: Slice, along: Along, indices: &[I], origin: i32) -> Result<Data> {
     let len = along.outer * indices.len() * along.inner;
-    budget::afford(elements.kind().bytes(len), 1)?;
     if len == 0 {
         return Data::with_capacity(elements.kind(), 0);
     }
+    if along.inner > pace::STRIDE || along.inner > 1 && elements.kind() == Kind::Bit {
+        return gather_runs(elements, along, indices, origin);
+    }
     typed!(Slice, elements,
         bits => gather_bits(bits, along, indices, origin),
-        elements => Ok(gather_cells(elements, along, indices, origin)))
+        elements => gather_cells(elements, along, indices, origin))
+}
+
+fn gather_runs<I: Lane>(source: Slice, Along { outer, len, inner }: Along, indices: &[I], origin: i32) -> Result<Data> {
+    let mut out = Data::with_capacity(source.kind(), outer * indices.len() * inner)?;
+    for (group, index) in (0..outer).flat_map(|group| indices.iter().map(move |index| (group, index))) {
+        out.extend(source.range((group * len + (index.to_i32() - origin) as usize) * inner, inner))?;
+        pace::poll()?;
+    }
+    Ok(out)
 }
 
 fn gather_cells<T: Element, I: Lane>(
@@ -24,46 +35,42 @@ fn gather_cells<T: Element, I: Lane>(
     Along { outer, len, inner }: Along,
     indices: &[I],
     origin: i32,
-) -> Data {
-    let mut out = T::unwritten(outer * indices.len() * inner);
-    T::in_parts(source, &mut out, inner * threads::per_part(inner * size_of::<T>()), |source, start, mut out| {
-        let (mut group, mut first) = (start / inner / indices.len(), start / inner % indices.len());
-        while !out.is_empty() {
-            let (cells, indices) = (&source[group * len * inner..][..len * inner], &indices[first..]);
-            let now;
-            (now, out) = out.split_at_mut(out.len().min(indices.len() * inner));
-            let indices = indices.iter().map(move |index| (index.to_i32() - origin) as usize);
-            if inner == 1 {
-                now.iter_mut().zip(indices).for_each(|(out, index)| *out = cells[index].clone());
-            } else {
-                now.chunks_exact_mut(inner)
-                    .zip(indices)
-                    .for_each(|(out, i)| out.clone_from_slice(&cells[i * inner..][..inner]));
+) -> Result<Data> {
+    // SAFETY: the parts are whole cells, and each is written in full.
+    let mut out = unsafe { T::unwritten(outer * indices.len() * inner)? };
+    T::in_parts(
+        source,
+        &mut out,
+        inner * threads::per_part(inner * size_of::<T>()),
+        |source: &[T], start: usize, mut out: &mut [T]| {
+            let (mut group, mut first) = (start / inner / indices.len(), start / inner % indices.len());
+            while !out.is_empty() {
+                let (cells, indices) = (&source[group * len * inner..][..len * inner], &indices[first..]);
+                let now;
+                (now, out) = out.split_at_mut(out.len().min(indices.len() * inner));
+                let indices = indices.iter().map(move |index| (index.to_i32() - origin) as usize);
+                if inner == 1 {
+                    now.iter_mut().zip(indices).for_each(|(out, index)| *out = cells[index].clone());
+                } else {
+                    now.chunks_exact_mut(inner)
+                        .zip(indices)
+                        .for_each(|(out, i)| out.clone_from_slice(&cells[i * inner..][..inner]));
+                }
+                (group, first) = (group + 1, 0);
             }
-            (group, first) = (group + 1, 0);
-        }
-    });
-    T::data(out)
+        },
+    )?;
+    Ok(T::data(out))
 }
 
-fn gather_bits<I: Lane>(
-    source: BitSlice,
-    Along { outer, len, inner }: Along,
-    indices: &[I],
-    origin: i32,
-) -> Result<Data> {
-    let mut out = Bits { words: budget::vec((outer * indices.len() * inner).div_ceil(64))?, len: 0 };
+/// Each cell is one bit.
+fn gather_bits<I: Lane>(source: BitSlice, Along { outer, len, .. }: Along, indices: &[I], origin: i32) -> Result<Data> {
+    let mut out = Bits::with_capacity(outer * indices.len())?;
     for group in 0..outer {
-        let start = |index: &I| (group * len + (index.to_i32() - origin) as usize) * inner;
-        if inner > 1 {
-            indices.iter().for_each(|index| out.extend(source.range(start(index), inner)));
-            continue;
-        }
+        let bit = |index: &I| u64::from(source.get(group * len + (index.to_i32() - origin) as usize));
         for indices in indices.chunks(64) {
-            out.push_word(
-                indices.iter().rfold(0, |word, index| word << 1 | u64::from(source.get(start(index)))),
-                indices.len(),
-            );
+            out.push_word(indices.iter().rfold(0, |word, index| word << 1 | bit(index)), indices.len())?;
+            pace::poll()?;
         }
     }
     Ok(Data::Bit(out))
@@ -72,7 +79,10 @@ fn gather_bits<I: Lane>(
 /// The elements where `mask` has a 1.
 pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
     fn plain<T: Element + bytemuck::Pod + Send + Sync>(source: &[T], mask: BitSlice) -> Result<Data> {
-        in_masked_parts(mask, |start, mask, out| keep(&source[start..][..mask.len()], mask, out)).map(T::data)
+        // SAFETY: `keep` writes an element for each 1.
+        unsafe {
+            in_masked_parts(mask, |start, mask, out| keep(&source[start..][..mask.len()], mask, out)).map(T::data)
+        }
     }
     match elements {
         Slice::I8(source) => plain(source, mask),
@@ -81,18 +91,43 @@ pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
         Slice::F64(source) => plain(source, mask),
         Slice::Char8(source) => plain(source, mask),
         Slice::Char32(source) => plain(source, mask),
-        _ => {
-            let mut out = Data::with_capacity(elements.kind(), mask.count_ones())?;
-            mask.ones().for_each(|index| out.repeat(&elements.get(index), 1));
-            Ok(out)
+        Slice::Complex(source) => kept_one_by_one(source, mask).map(Data::Complex),
+        Slice::Any(source) => kept_one_by_one(source, mask).map(Data::Any),
+        Slice::Bit(source) => {
+            let mut out = Bits::with_capacity(mask.count_ones())?;
+            for (word, mask) in source.words().zip(mask.words()).filter(|&(_, mask)| mask != 0) {
+                let ones = BitSlice::new(std::slice::from_ref(&mask), 64).ones().enumerate();
+                out.push_word(
+                    ones.fold(0, |kept, (to, from)| kept | (word >> from & 1) << to),
+                    mask.count_ones() as usize,
+                )?;
+                pace::poll()?;
+            }
+            Ok(Data::Bit(out))
         }
     }
 }
 
+fn kept_one_by_one<T: Clone>(source: &[T], mask: BitSlice) -> Result<Buffer<T>> {
+    let mut out = Buffer::with_capacity(mask.count_ones())?;
+    mask.ones().try_for_each(|index| out.push(source[index].clone())).map(|()| out)
+}
+
+/// The `len` integers from `origin` on, which all fit `T`.
+pub(crate) fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
+    // SAFETY: the strides cover it.
+    let mut out = unsafe { Buffer::unwritten(len)? };
+    pace::strides(len, |part| {
+        let (first, numbered) = (origin + part.start as i32, out[part].iter_mut().enumerate());
+        vectorised!(numbered.for_each(|(index, out)| *out = T::from_i32(first + index as i32)));
+    })?;
+    Ok(T::data(out))
+}
+
 /// The indices of the ones, counted from `origin`. The mask is no longer than an `i32` can count.
-pub(crate) fn ones(mask: BitSlice, origin: i32) -> Result<Vec<i32>> {
+pub(crate) fn ones(mask: BitSlice, origin: i32) -> Result<Buffer<i32>> {
     const BLOCK: usize = 1024;
-    in_masked_parts(mask, |start, mask, mut out| {
+    let write = |start: usize, mask: BitSlice, mut out: &mut [i32]| {
         let mut indices = [0; BLOCK];
         for done in (0..mask.len()).step_by(BLOCK) {
             let mask = mask.range(done, BLOCK.min(mask.len() - done));
@@ -107,16 +142,23 @@ pub(crate) fn ones(mask: BitSlice, origin: i32) -> Result<Vec<i32>> {
                 keep(indices, mask, now);
             }
         }
-    })
+    };
+    // SAFETY: it writes an index for each 1.
+    unsafe { in_masked_parts(mask, write) }
 }
 
 /// Calls `job(start, mask, out)` for each part of `mask`, where `out` has a place for each of its ones.
-fn in_masked_parts<T: bytemuck::Pod + Send>(
+///
+/// # Safety
+///
+/// `job` must write every place, and read none.
+unsafe fn in_masked_parts<T: bytemuck::Pod + Send>(
     mask: BitSlice,
     job: impl Fn(usize, BitSlice, &mut [T]) + Sync,
-) -> Result<Vec<T>> {
+) -> Result<Buffer<T>> {
     let part_len = threads::per_part(size_of::<T>());
-    let mut out = budget::output(mask.count_ones())?;
+    // SAFETY: the caller promises it for each part, and the parts cover the whole.
+    let mut out = unsafe { Buffer::unwritten(mask.count_ones())? };
     if mask.len() <= part_len {
         job(0, mask, &mut out);
         return Ok(out);
@@ -127,7 +169,7 @@ fn in_masked_parts<T: bytemuck::Pod + Send>(
         (start, mask, rest.split_off_mut(..mask.count_ones()).unwrap_or_default())
     };
     let parts: Vec<_> = (0..mask.len()).step_by(part_len).map(part).collect();
-    threads::share(mask.len() * size_of::<T>(), parts.into_iter(), |(start, mask, out)| job(start, mask, out));
+    threads::share(mask.len() * size_of::<T>(), parts.into_iter(), |(start, mask, out)| job(start, mask, out))?;
     Ok(out)
 }
 

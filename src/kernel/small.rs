@@ -46,7 +46,7 @@ fn typed<T: Arithmetic>(
 ) -> Option<Value> {
     let (x, y) = (argument::<T>(x, like)?, argument(y, like)?);
     if op.is_comparison() {
-        let mut out = Bits::unwritten(like.len());
+        let mut out = Bits::zeros(like.len()).ok()?;
         lanewise::compare(op, x, y, &mut out.words, rules.tolerance);
         return Some(Value::new(like.shape(), Data::Bit(out)));
     }
@@ -54,7 +54,9 @@ fn typed<T: Arithmetic>(
         return None;
     }
     let fitting = spare.take_if(|spare| have_one_shape(spare, like) && spare.kind() == T::KIND);
-    let mut result = fitting.unwrap_or_else(|| Value::written::<T>(like.shape(), like.len(), |_| ()));
+    // SAFETY: the loop below writes every element.
+    let mut result =
+        fitting.or_else(|| Some(Value::owning::<T>(like.shape(), unsafe { T::unwritten(like.len()).ok()? })))?;
     lanewise::arithmetic(op, x, y, T::of_mut(result.sole_data()?)?, rules).then_some(result)
 }
 
@@ -62,7 +64,7 @@ fn logic(op: Dyad, x: &Value, y: &Value) -> Option<Value> {
     let (Data::Bit(left), Data::Bit(right), true) = (x.own_data()?, y.own_data()?, have_one_shape(x, y)) else {
         return None;
     };
-    let mut out = Bits::unwritten(left.len);
+    let mut out = Bits::zeros(left.len).ok()?;
     lanewise::logic(op, Typed::Many(&left.words), Typed::Many(&right.words), &mut out.words);
     Some(Value::new(x.shape(), Data::Bit(out)))
 }
@@ -72,7 +74,7 @@ fn whole_array(array: &Value) -> Option<Block<'_>> {
     if array.rank() == 0 {
         Some(Block::Scalar(scalar_code(array)))
     } else {
-        array.elements().codes().map(Block::Borrowed)
+        array.settled()?.codes().map(Block::Borrowed)
     }
 }
 
@@ -88,9 +90,9 @@ pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, len: usize, rules: Rules) -> 
 
 /// `op y` for a real array too small to fuse.
 pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Option<Data> {
-    let data = match Machine::new(rules).monad(op, Block::Borrowed(y.elements().lanes()?), &mut Kind::Bit, None)? {
+    let data = match Machine::new(rules).monad(op, Block::Borrowed(y.settled()?.lanes()?), &mut Kind::Bit, None)? {
         Block::Register(data) => data,
-        unchanged => unchanged.lanes().slice().to_data(),
+        unchanged => unchanged.lanes().slice().to_data().ok()?,
     };
     Some(if op.narrows() { data.narrowed() } else { data })
 }

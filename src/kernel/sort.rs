@@ -6,6 +6,9 @@
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use bytemuck::Pod;
 
 use super::Cells;
 use super::compare::slice_order;
@@ -13,10 +16,10 @@ use crate::array::lanes::{self, LanesMut};
 use crate::array::{Data, Kind, Slice};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{budget, threads};
+use crate::runtime::{Buffer, pace, threads};
 
 /// The indices of the cells in order, counted from `origin`. There are no more than an `i32` can count.
-pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Vec<i32>> {
+pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
     let flip = if descending { u64::MAX } else { 0 };
     let signed = move |integer: i32| (i64::from(integer) - i64::from(i32::MIN)) as u64 ^ flip;
     match cells.elements {
@@ -44,48 +47,66 @@ fn float_key(number: f64) -> u64 {
 /// The most bits that one pass sorts by: its counts and the lines it writes to must stay in the cache.
 const DIGIT_BITS: u32 = 11;
 
-fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + Copy + Sync) -> Result<Vec<i32>> {
-    let len = keys.len();
-    let (least, greatest) = vectorised!(
-        keys.iter()
-            .map(|&element| key_of(element))
-            .fold((u64::MAX, 0), |(least, most), key| (least.min(key), most.max(key)))
-    );
+fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + Copy + Sync) -> Result<Buffer<i32>> {
+    let (len, mut bounds) = (keys.len(), (u64::MAX, 0));
+    pace::strides(len, |part| {
+        let keys = keys[part].iter().map(move |&element| key_of(element));
+        bounds = vectorised!(keys.fold(bounds, |(least, most), key| (least.min(key), most.max(key))));
+    })?;
+    let (least, greatest) = bounds;
     let range_bits = u64::BITS - (greatest - least).leading_zeros();
     let dropped = range_bits.saturating_sub(32);
     let passes = (range_bits - dropped).div_ceil(DIGIT_BITS.min(len.ilog2())).max(1);
     let digit_bits = (range_bits - dropped).div_ceil(passes);
     // A key rides in the high half of a word and its index in the low half.
     let pair = move |(index, &element): (usize, &T)| (key_of(element) - least) >> dropped << 32 | index as u64;
-    let unsorted = || keys.iter().enumerate().map(pair);
+    let unsorted = |part: Range<usize>| part.clone().zip(&keys[part]).map(pair);
     let blank =
         |pass| Pass { shift: 32 + pass * digit_bits, mask: (1 << digit_bits) - 1, places: [0; 1 << DIGIT_BITS] };
     let mut passes: Vec<Pass> = (0..passes).map(blank).collect();
-    threads::share(8 * len, passes.iter_mut(), |pass| pass.count(unsorted()));
-    let (index_of, mut indices) = (move |pair: u64| pair as i32 + origin, budget::output(len)?);
+    threads::share(8 * len, passes.iter_mut(), |pass| _ = pace::strides(len, |part| pass.count(unsorted(part))))?;
+    passes.iter_mut().for_each(Pass::find_places);
+    let index_of = move |pair: u64| pair as i32 + origin;
     let (first, later) = passes.split_first_mut().expect("there is a pass");
-    let Some((last, middle)) = later.split_last_mut() else {
-        first.scatter(unsorted(), &mut indices, index_of);
-        return Ok(indices);
+    // SAFETY: every pass has counted these keys, and each leaves the same pairs in another order.
+    let mut pairs = unsafe {
+        let Some((last, middle)) = later.split_last_mut() else { return first.sorted(len, unsorted, index_of) };
+        let mut pairs = first.sorted(len, unsorted, |pair| pair)?;
+        for pass in middle {
+            pairs = pass.sorted(len, |part| pairs[part].iter().copied(), |pair| pair)?;
+        }
+        if dropped == 0 {
+            return last.sorted(len, |part| pairs[part].iter().copied(), index_of);
+        }
+        last.sorted(len, |part| pairs[part].iter().copied(), |pair| pair)?
     };
-    let mut pairs = budget::output(len)?;
-    first.scatter(unsorted(), &mut pairs, |pair| pair);
-    for pass in middle {
-        budget::poll()?;
-        let before = std::mem::replace(&mut pairs, budget::output(len)?);
-        pass.scatter(before.into_iter(), &mut pairs, |pair| pair);
+    let mut indices = Buffer::mapped(&pairs, |&pair| index_of(pair))?;
+    let low_key = |pair: u64| (key_of(keys[pair as u32 as usize]) - least) as u32;
+    let mut start = 0;
+    while start < len {
+        let high = pairs[start] >> 32;
+        let is_other = |&index: &usize| pairs[index] >> 32 != high;
+        let count = pace::find_in_strides(len - start, |part| (start + part.start..start + part.end).find(is_other));
+        let end = count.unwrap_or(len);
+        if end > start + 1 {
+            order_ties(&mut pairs[start..end], low_key, origin, &mut indices[start..end])?;
+        }
+        pace::poll()?;
+        start = end;
     }
-    if dropped == 0 {
-        last.scatter(pairs.into_iter(), &mut indices, index_of);
-        return Ok(indices);
-    }
-    let mut sorted = budget::output(len)?;
-    last.scatter(pairs.into_iter(), &mut sorted, |pair| pair);
-    for ties in sorted.chunk_by_mut(|x, y| x >> 32 == y >> 32).filter(|ties| ties.len() > 1) {
-        ties.sort_by_key(|&pair| key_of(keys[pair as u32 as usize]));
-    }
-    indices.iter_mut().zip(sorted).for_each(|(index, pair)| *index = index_of(pair));
     Ok(indices)
+}
+
+/// Orders pairs whose keys agree but for their low halves, and writes their indices.
+fn order_ties(pairs: &mut [u64], low_key: impl Fn(u64) -> u32, origin: i32, indices: &mut [i32]) -> Result<()> {
+    if pairs.len() <= 1024 {
+        pairs.iter_mut().for_each(|pair| *pair = u64::from(low_key(*pair)) << 32 | *pair & u64::from(u32::MAX));
+        pairs.sort_unstable();
+        indices.iter_mut().zip(pairs).for_each(|(index, pair)| *index = *pair as i32 + origin);
+        return Ok(());
+    }
+    let order = by_keys(&Buffer::mapped(pairs, |&pair| low_key(pair))?, 0, <u64 as From<u32>>::from)?;
+    pace::strides(order.len(), |part| part.for_each(|at| indices[at] = pairs[order[at] as usize] as i32 + origin))
 }
 
 /// Sorting by one digit.
@@ -101,7 +122,26 @@ impl Pass {
     fn count(&mut self, pairs: impl Iterator<Item = u64>) {
         let (shift, mask) = (self.shift, self.mask % (1 << DIGIT_BITS));
         pairs.for_each(|pair| self.places[(pair >> shift) as usize & mask] += 1);
-        self.places[..=mask].iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
+    }
+
+    fn find_places(&mut self) {
+        self.places[..=self.mask].iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
+    }
+
+    /// What is `kept` of each of the `len` pairs, in the order of their digits.
+    ///
+    /// # Safety
+    ///
+    /// These must be the pairs that were counted, so that each place gets one.
+    unsafe fn sorted<R: Pod, I: Iterator<Item = u64>>(
+        &mut self,
+        len: usize,
+        pairs: impl Fn(Range<usize>) -> I,
+        kept: impl Fn(u64) -> R + Copy,
+    ) -> Result<Buffer<R>> {
+        // SAFETY: the caller promises it.
+        let mut out = unsafe { Buffer::unwritten(len)? };
+        pace::strides(len, |part| self.scatter(pairs(part), &mut out, kept)).map(|()| out)
     }
 
     #[inline(never)]
@@ -116,11 +156,11 @@ impl Pass {
 }
 
 /// A merge sort of our own, because the library's may panic when an interrupt cuts comparisons short.
-fn by_comparison(cells: Cells, descending: bool, origin: i32) -> Result<Vec<i32>> {
+fn by_comparison(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
     let out_of_order = if descending { Ordering::Less } else { Ordering::Greater };
     let cell = |index: i32| cells.get((index - origin) as usize);
-    let mut indices = budget::collect((0..cells.count).map(|index| index as i32 + origin))?;
-    let mut merged = budget::output(cells.count)?;
+    let mut indices = Buffer::from_fn(cells.count, |index| index as i32 + origin)?;
+    let mut merged = Buffer::zeros(cells.count)?;
     for width in (0..).map(|doublings| 1 << doublings).take_while(|&width| width < cells.count) {
         for (out, pair) in merged.chunks_mut(2 * width).zip(indices.chunks(2 * width)) {
             let (mut left, mut right) = pair.split_at(width.min(pair.len()));
@@ -130,8 +170,8 @@ fn by_comparison(cells: Cells, descending: bool, origin: i32) -> Result<Vec<i32>
                     _ => left.is_empty(),
                 };
                 *out = *if from_right { &mut right } else { &mut left }.split_off_first().expect("a side has one left");
+                pace::poll()?;
             }
-            budget::poll()?;
         }
         std::mem::swap(&mut indices, &mut merged);
     }
@@ -144,35 +184,44 @@ pub(crate) struct Group {
 }
 
 /// Given the first index of each cell's group: the indices a group at a time, and the groups in order.
-pub(crate) fn grouped(mut firsts: Vec<i32>) -> Result<(Vec<i32>, Vec<Group>)> {
-    let mut groups: Vec<Group> = Vec::new();
+pub(crate) fn grouped(mut firsts: Buffer<i32>) -> Result<(Buffer<i32>, Buffer<Group>)> {
+    let mut groups = Buffer::<Group>::default();
     // Each index is replaced by the number of its group.
     for index in 0..firsts.len() {
         let first = firsts[index] as usize;
         firsts[index] = if first == index { groups.len() as i32 } else { firsts[first] };
-        groups.extend((first == index).then_some(Group { first, len: 0 }));
+        if first == index {
+            groups.push(Group { first, len: 0 })?;
+        }
         groups[firsts[index] as usize].len += 1;
+        pace::tick(index)?;
     }
-    let mut next: Vec<usize> =
-        groups.iter().scan(0, |start, group| Some(std::mem::replace(start, *start + group.len))).collect();
-    let mut order = budget::output(firsts.len())?;
-    for (index, &group) in (0..).zip(&firsts) {
-        order[next[group as usize]] = index;
-        next[group as usize] += 1;
-    }
+    let mut start = 0;
+    let mut next = Buffer::mapped(&groups, |group| {
+        start += group.len;
+        start - group.len
+    })?;
+    let mut order = Buffer::zeros(firsts.len())?;
+    pace::strides(firsts.len(), |part| {
+        for (index, &group) in part.clone().zip(&firsts[part]) {
+            order[next[group as usize]] = index as i32;
+            next[group as usize] += 1;
+        }
+    })?;
     Ok((order, groups))
 }
 
-/// For each needle, how many of the ascending `edges` come no later than it.
-pub(crate) fn intervals(edges: Cells, needles: Cells) -> Result<Vec<i32>> {
-    let mut counts = budget::output(needles.count)?;
+/// For each needle, `base` and how many of the ascending `edges` come no later than it.
+pub(crate) fn intervals(edges: Cells, needles: Cells, base: i32) -> Result<Buffer<i32>> {
+    let mut counts = Buffer::zeros(needles.count)?;
     if let (1, Some(_), Some(numbers)) = (edges.size, edges.elements.lanes(), needles.elements.lanes()) {
         let Data::F64(edges) = edges.elements.to_kind(Kind::F64)? else { unreachable!("it was just converted") };
         threads::share(64 * counts.len(), counts.chunks_mut(BATCH).enumerate(), |(part, counts)| {
             let mut batch = [0.0; BATCH];
             lanes::convert(numbers.range(part * BATCH, counts.len()), LanesMut::F64(&mut batch[..counts.len()]));
             count_reached(&edges, &batch, counts);
-        });
+            counts.iter_mut().for_each(|count| *count += base);
+        })?;
         return Ok(counts);
     }
     for (needle, count) in counts.iter_mut().enumerate() {
@@ -181,8 +230,8 @@ pub(crate) fn intervals(edges: Cells, needles: Cells) -> Result<Vec<i32>> {
             let middle = low.midpoint(high);
             if slice_order(edges.get(middle), needles.get(needle)).is_le() { low = middle + 1 } else { high = middle }
         }
-        *count = low as i32;
-        budget::poll()?;
+        *count = low as i32 + base;
+        pace::poll()?;
     }
     Ok(counts)
 }
@@ -191,7 +240,6 @@ const BATCH: usize = 1024;
 
 /// Binary searches side by side, a halving at a time, so that no load waits for the one before it.
 fn count_reached(edges: &[f64], numbers: &[f64], counts: &mut [i32]) {
-    counts.fill(0);
     let mut range = edges.len() + 1;
     while range > 1 {
         let half = range / 2;

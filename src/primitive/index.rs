@@ -1,17 +1,14 @@
 //! `⍳ ⌷ ⊃` and brackets: making indices, and reading what they point to.
 
-use std::borrow::Cow;
-
 use super::Context;
 use super::axis::origin_hint;
 use super::places::Places;
 use super::shape::require_vector;
 use crate::array::lanes::{self, Lane};
-use crate::array::{Along, Data, Shape, Slice, Value, count, describe_shape, replaced, small_integer};
+use crate::array::{Along, Data, Extract, Shape, Slice, Value, count, describe_shape, replaced, small_integer};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
-use crate::runtime::budget;
-use crate::runtime::simd::vectorised;
+use crate::runtime::{Buffer, budget};
 use crate::text::counted;
 
 /// Kernels count in `i32`.
@@ -24,17 +21,11 @@ pub(crate) fn require_countable(len: usize) -> Result<()> {
 
 /// The `len` integers from `origin` on.
 pub(crate) fn ascending(len: usize, origin: i32) -> Result<Value> {
-    fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
-        let mut out = budget::output(len)?;
-        let numbered = out.iter_mut().enumerate();
-        vectorised!(numbered.for_each(|(index, out)| *out = T::from_i32(origin + index as i32)));
-        Ok(T::data(out))
-    }
     Ok(Value::vector(match len {
-        ..127 => counting::<i8>(len, origin)?,
-        127..32767 => counting::<i16>(len, origin)?,
-        32767..0x7FFF_FFFF => counting::<i32>(len, origin)?,
-        _ => Data::F64(budget::collect((0..len).map(|index| index as f64 + f64::from(origin)))?),
+        ..127 => select::counting::<i8>(len, origin)?,
+        127..32767 => select::counting::<i16>(len, origin)?,
+        32767..0x7FFF_FFFF => select::counting::<i32>(len, origin)?,
+        _ => Data::F64(Buffer::from_fn(len, |index| index as f64 + f64::from(origin))?),
     }))
 }
 
@@ -78,23 +69,23 @@ fn checked(index: &Value, len: usize, origin: i32) -> Result<usize> {
 }
 
 fn are_in_range<I: Lane>(indices: &[I], len: usize, origin: i32) -> bool {
-    let (least, greatest) = vectorised!(lanes::bounds(indices));
-    indices.is_empty() || least >= origin && ((greatest - origin) as usize) < len
+    let fit = |(least, greatest)| least >= origin && ((greatest - origin) as usize) < len;
+    indices.is_empty() || lanes::all_bounds(indices).is_ok_and(fit)
 }
 
 /// `vector[indices]`, where the indices are stored as `I` and can be used as they are.
 fn gathered<I: Lane>(vector: &Value, indices: &[I], shape: &[usize], origin: i32) -> Option<Result<Value>> {
-    let gather = || select::gather(vector.elements(), Along::new(vector.shape(), 0), indices, origin);
+    let gather = || select::gather(vector.elements()?, Along::new(vector.shape(), 0), indices, origin);
     are_in_range(indices, vector.len(), origin).then(|| vector.selection(shape, gather()?))
 }
 
 /// Indices along an axis of `len`, still counted from `origin`.
-pub(super) fn checked_all(indices: &Value, len: usize, origin: i32) -> Result<Cow<'_, [i32]>> {
+pub(super) fn checked_all(indices: &Value, len: usize, origin: i32) -> Result<Extract<'_, i32>> {
     require_countable(len)?;
     if let Some(integers) = indices.exactly::<i32>()?.filter(|integers| are_in_range(integers, len, origin)) {
         return Ok(integers);
     }
-    Ok(indices.each_scalar("the indices", |index| Ok(checked(index, len, origin)? as i32 + origin))?.into())
+    indices.each_scalar("the indices", |index| Ok(checked(index, len, origin)? as i32 + origin)).map(Extract::Converted)
 }
 
 /// The position in ravel order of the item whose index has one number for each axis.
@@ -110,7 +101,7 @@ pub(super) fn position(index: &Value, shape: &[usize], origin: i32) -> Result<us
 }
 
 /// The position at each level that `path` leads through.
-pub(crate) fn route(path: &Value, array: &Value, origin: i32) -> Result<Vec<usize>> {
+pub(crate) fn route(path: &Value, array: &Value, origin: i32) -> Result<Buffer<usize>> {
     require_vector(path, "the path")?;
     let mut here = array.clone();
     let mut step = |index: Value| {
@@ -118,10 +109,10 @@ pub(crate) fn route(path: &Value, array: &Value, origin: i32) -> Result<Vec<usiz
         here = here.get(position);
         Ok(position)
     };
-    path.items().map(&mut step).collect()
+    Buffer::collect(path.items().map(&mut step))
 }
 
-pub(super) fn follow(array: &Value, route: &[usize]) -> Value {
+fn follow(array: &Value, route: &[usize]) -> Value {
     route.iter().fold(array.clone(), |here, &position| here.get(position))
 }
 
@@ -176,7 +167,7 @@ pub(super) fn selected_shape(array: &Value, indices: &[Option<Value>]) -> Result
 
 fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
     if let ([Some(indices)], 1) = (indices, array.rank()) {
-        let direct = match indices.elements() {
+        let direct = match indices.elements()? {
             Slice::I8(narrow) => gathered(array, narrow, indices.shape(), origin),
             Slice::I16(narrow) => gathered(array, narrow, indices.shape(), origin),
             Slice::I32(wide) => gathered(array, wide, indices.shape(), origin),
@@ -211,5 +202,5 @@ fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Valu
 pub(crate) fn cells_at(array: &Value, axis: usize, indices: &[i32], origin: i32) -> Result<Value> {
     let shape = replaced(array.shape(), axis, &[indices.len()]);
     count(&shape)?;
-    array.selection(&shape, select::gather(array.elements(), Along::new(array.shape(), axis), indices, origin)?)
+    array.selection(&shape, select::gather(array.elements()?, Along::new(array.shape(), axis), indices, origin)?)
 }

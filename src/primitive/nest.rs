@@ -6,7 +6,7 @@ use super::take::resized;
 use crate::array::bits::Bits;
 use crate::array::{Data, Kind, Shape, Value, count, describe_shape, joined, replaced};
 use crate::error::{Result, refuse};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace, stack};
 
 pub(super) fn up_arrow(cx: Context, y: &Value) -> Result<Value> {
     if cx.settings.migration < 2 { mix_with_axis(cx, y) } else { first(cx, y) }
@@ -81,12 +81,16 @@ pub(crate) fn mix(y: &Value) -> Result<Value> {
         let cell = y.first();
         return Value::filled(&joined(y.shape(), cell.shape()), &cell.first());
     }
-    let rank = y.items().map(|item| item.rank()).max().unwrap_or(0);
+    let mut rank = 0;
+    for item in y.items() {
+        rank = pace::poll().map(|()| item.rank().max(rank))?;
+    }
     let raised = |item: &Value| joined(&Shape::from_elem(1, rank - item.rank()), item.shape());
     let (mut cell, mut kind) = (Shape::from_elem(0, rank), y.first().kind());
     for item in y.items() {
         cell.iter_mut().zip(raised(&item)).for_each(|(longest, len)| *longest = len.max(*longest));
         kind = kind.join(item.kind());
+        pace::poll()?;
     }
     let shape = joined(y.shape(), &cell);
     let len = count(&shape)?;
@@ -96,25 +100,25 @@ pub(crate) fn mix(y: &Value) -> Result<Value> {
     let (mut data, size) = (Data::with_capacity(kind, len)?, len / y.len());
     for item in y.items() {
         if item.len() == size || rank == 1 {
-            data.extend(item.elements());
+            data.extend(item.elements()?)?;
             if item.len() < size {
-                data.repeat(&item.prototype()?, size - item.len());
+                data.repeat(&item.prototype()?, size - item.len())?;
             }
         } else {
-            data.extend(resized(&item.reshaped(&raised(&item))?, &cell, |_| false)?.elements());
+            data.extend(resized(&item.reshaped(&raised(&item))?, &cell, |_| false)?.elements()?)?;
         }
-        budget::poll()?;
+        pace::poll()?;
     }
     Ok(Value::new(&shape, data))
 }
 
 /// Calls `visit` with each simple array in `y`, in order.
 fn leaves(y: &Value, visit: &mut impl FnMut(&Value) -> Result<()>) -> Result<()> {
+    pace::poll()?;
     if y.kind() != Kind::Any {
         return visit(y);
     }
-    budget::poll()?;
-    budget::deeper(|| y.items().try_for_each(|item| leaves(&item, visit)))
+    stack::deeper(|| y.items().try_for_each(|item| leaves(&item, visit)))
 }
 
 pub(crate) fn enlist(y: &Value) -> Result<Value> {
@@ -132,10 +136,7 @@ pub(crate) fn enlist(y: &Value) -> Result<Value> {
         return Value::filled(&[0], &innermost.unwrap_or(Value::ZERO));
     };
     let mut data = Data::with_capacity(kind, len)?;
-    leaves(y, &mut |leaf| {
-        data.extend(leaf.elements());
-        Ok(())
-    })?;
+    leaves(y, &mut |leaf| data.extend(leaf.elements()?))?;
     Ok(Value::vector(data))
 }
 
@@ -149,12 +150,12 @@ fn measure_depth(y: &Value) -> Result<(f64, bool)> {
     if y.kind() != Kind::Any {
         return Ok((f64::from(!y.is_simple_scalar()), true));
     }
-    budget::poll()?;
     let mut last = y.first();
-    let (mut deepest, mut is_even) = budget::deeper(|| measure_depth(&last))?;
+    let (mut deepest, mut is_even) = stack::deeper(|| measure_depth(&last))?;
     for item in y.items() {
+        pace::poll()?;
         if !item.is(&last) {
-            let (depth, even) = budget::deeper(|| measure_depth(&item))?;
+            let (depth, even) = stack::deeper(|| measure_depth(&item))?;
             (deepest, is_even, last) = (deepest.max(depth), is_even && even && depth == deepest, item);
         }
     }
@@ -165,7 +166,10 @@ fn measure_depth(y: &Value) -> Result<(f64, bool)> {
 fn marks(x: &Value, len: usize, extends: bool) -> Result<Value> {
     require_vector(x, "the partition")?;
     let x = if extends { Value::filled(&[len], &x.first())? } else { x.clone() };
-    if x.kind() == Kind::Bit { Ok(x) } else { Ok(x.naturals("a partition")?[..].into()) }
+    if x.kind() == Kind::Bit {
+        return Ok(x);
+    }
+    Ok(Value::numbers(&[x.len()], Buffer::mapped(&x.naturals("a partition")?, |&mark| mark as f64)?))
 }
 
 /// The cells of `y` from `start` to `end` along an axis.
@@ -217,27 +221,27 @@ pub(super) fn partition(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 /// Where each piece starts and ends: one starts where the marks rise, and ends there or at a 0.
-fn pieces(marks: &Value) -> Result<Vec<(usize, usize)>> {
+fn pieces(marks: &Value) -> Result<Buffer<(usize, usize)>> {
     let of_bits = marks.with_bits(|bits| {
-        let mut before = 0;
-        let changes =
-            bits.words().chain([0]).map(|word| word ^ (word << 1 | std::mem::replace(&mut before, word >> 63)));
-        let changes = Bits { words: changes.collect(), len: bits.len() + 1 };
-        let (mut edges, mut pieces) = (changes.slice().ones(), budget::vec(changes.slice().count_ones() / 2)?);
-        pieces.extend(std::iter::from_fn(|| edges.next().zip(edges.next())));
-        Ok(pieces)
+        let (mut words, mut before) = (bits.words(), 0);
+        let mut change = |word: u64| word ^ (word << 1 | std::mem::replace(&mut before, word >> 63));
+        let words = Buffer::from_fn(bits.len() / 64 + 1, |_| change(words.next().unwrap_or(0)))?;
+        let changes = Bits { words, len: bits.len() + 1 };
+        let mut edges = changes.slice().ones();
+        Buffer::from_fn(changes.slice().count_ones() / 2, |_| edges.next().zip(edges.next()).unwrap_or_default())
     })?;
     if let Some(pieces) = of_bits {
         return Ok(pieces);
     }
-    let (mut pieces, mut before) = (budget::vec::<(usize, usize)>(marks.len())?, 0.0);
+    let (mut pieces, mut before) = (Buffer::<(usize, usize)>::default(), 0.0);
     for (index, &mark) in marks.reals("a partition")?.iter().enumerate() {
         match pieces.last_mut() {
-            _ if mark > before => pieces.push((index, index + 1)),
+            _ if mark > before => pieces.push((index, index + 1))?,
             Some((_, end)) if mark > 0.0 => *end = index + 1,
             _ => {}
         }
         before = mark;
+        pace::tick(index)?;
     }
     Ok(pieces)
 }

@@ -2,15 +2,15 @@
 
 use super::shape::require_vector;
 use super::{Context, nest, scalar};
-use crate::array::{Complex, Value, count, describe_shape, joined};
+use crate::array::{Complex, Data, Value, count, describe_shape, joined};
 use crate::display::{self, number::Field};
 use crate::error::{Result, refuse};
 use crate::kernel::matrix;
 use crate::kernel::scalar::{Dyad, Rules};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, pace};
 
 fn require_numbers(array: &Value) -> Result<()> {
-    if !array.kind().is_real() && !array.items().all(|item| item.as_complex().is_some()) {
+    if !array.kind().is_real() && !array.all(|item| item.as_complex().is_some()) {
         refuse!(Domain, "needs simple numbers, but got {}", array.describe());
     }
     Ok(())
@@ -31,7 +31,7 @@ pub(super) fn decode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     }
     let value = |row: usize| {
         (1..bases.max(digits)).try_fold(y.window(0, cell)?, |total, place| {
-            budget::poll()?;
+            pace::poll()?;
             let shifted = scalar::dyad(Dyad::Multiply, &total, &x.get(row * bases + place % bases), rules)?;
             scalar::dyad(Dyad::Add, &shifted, &y.window(place % digits * size, cell)?, rules)
         })
@@ -47,7 +47,7 @@ pub(super) fn encode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
         return Value::filled(&shape, &Value::ZERO);
     }
     let exact = Rules { tolerance: 0.0, ..cx.settings.rules };
-    let (systems, mut digits) = (x.len() / x.tally(), budget::filled(x.len(), Value::ZERO)?);
+    let (systems, mut digits) = (x.len() / x.tally(), Buffer::filled(x.len(), Value::ZERO)?);
     for system in 0..systems {
         let mut rest = y.clone();
         for place in (system..x.len()).step_by(systems).rev() {
@@ -57,10 +57,10 @@ pub(super) fn encode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
             if base.as_number() != Some(0.0) && place >= systems {
                 rest = scalar::dyad(Dyad::Divide, &rest, &base, exact)?;
             }
-            budget::poll()?;
+            pace::poll()?;
         }
     }
-    nest::mix(&Value::list(digits))?.reshaped(&shape)
+    nest::mix(&Value::vector(Data::Any(digits)))?.reshaped(&shape)
 }
 
 pub(super) fn matrix_inverse(cx: Context, y: &Value) -> Result<Value> {
@@ -85,7 +85,6 @@ pub(super) fn matrix_divide(_: Context, x: &Value, y: &Value) -> Result<Value> {
     if count(&shape)? == 0 || y.len() == 0 {
         return Value::filled(&shape, &Value::ZERO);
     }
-    budget::afford(x.len() + y.len(), 48)?;
     match x.compacted()?.kind().is_real() && y.compacted()?.kind().is_real() {
         true => solution(x, y, &shape, |z| z.re),
         false => solution(x, y, &shape, |z| z),
@@ -98,12 +97,14 @@ fn solution<T: matrix::Field + Into<Complex>>(
     shape: &[usize],
     number: fn(Complex) -> T,
 ) -> Result<Value> {
-    let columns = |array: &Value| -> Vec<Vec<T>> {
+    let columns = |array: &Value| {
         let width = array.shape().get(1).copied().unwrap_or(1);
         let at = |index| number(array.get(index).as_complex().unwrap_or_default());
-        (0..width).map(|column| (column..array.len()).step_by(width).map(at).collect()).collect()
+        let column =
+            |column| pace::poll().and_then(|()| Buffer::from_fn(array.tally(), |row| at(row * width + column)));
+        Buffer::collect((0..width).map(column))
     };
-    let Some(solved) = matrix::solve(columns(y), columns(x))? else {
+    let Some(solved) = matrix::solve(columns(y)?, columns(x)?)? else {
         refuse!(Domain, "cannot invert a singular matrix: its columns are not independent");
     };
     Value::generate(shape, |index| match solved[index % solved.len()][index / solved.len()].into() {
@@ -122,7 +123,7 @@ const WIDEST_FIELD: i64 = 10_000;
 pub(super) fn format_by(_: Context, x: &Value, y: &Value) -> Result<Value> {
     require_vector(x, "the format")?;
     let (numbers, columns) = (x.integers("the format")?, y.shape().last().copied().unwrap_or(1));
-    let pairs = if let [precision] = numbers[..] { vec![0, precision] } else { numbers };
+    let pairs = if let [precision] = numbers[..] { &[0, precision] } else { &numbers[..] };
     if pairs.len() != 2 && pairs.len() != 2 * columns {
         refuse!(
             Length,
@@ -139,9 +140,5 @@ pub(super) fn format_by(_: Context, x: &Value, y: &Value) -> Result<Value> {
         width: pairs[2 * column % pairs.len()] as usize,
         precision: pairs[(2 * column + 1) % pairs.len()] as i32,
     };
-    display::number::by_specification(
-        &budget::collect((0..columns).map(field))?,
-        &y.reals("its right argument")?,
-        y.shape(),
-    )
+    display::number::by_specification(&Buffer::from_fn(columns, field)?, &y.reals("its right argument")?, y.shape())
 }

@@ -9,7 +9,7 @@ use crate::array::{Data, Shape, Slice, Value};
 use crate::error::{Result, refuse};
 use crate::kernel::compare::slice_order;
 use crate::kernel::{Cells, sort};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace};
 
 fn graded(cx: Context, cells: Cells, descending: bool) -> Result<Value> {
     require_countable(cells.count)?;
@@ -20,7 +20,7 @@ pub(super) fn grade<const DESCENDING: bool>(cx: Context, y: &Value) -> Result<Va
     if y.rank() == 0 {
         refuse!(Rank, "cannot order a scalar; ravel it first, with ,");
     }
-    graded(cx, Cells::new(y, 1), DESCENDING)
+    graded(cx, Cells::new(y, 1)?, DESCENDING)
 }
 
 /// Each axis of the alphabet is a level of comparison, the last the most significant.
@@ -34,6 +34,9 @@ pub(super) fn collate<const DESCENDING: bool>(cx: Context, alphabet: &Value, y: 
         }
     }
     let absent: Shape = alphabet.shape().iter().rev().copied().collect();
+    /// With the room that a growing table wastes.
+    const ENTRY_BYTES: usize = 160;
+    let mut held = budget::Hold::new(0);
     let mut weights: HashMap<Option<u32>, Shape> = HashMap::new();
     for (mut position, character) in alphabet.items().enumerate() {
         for (weight, len) in
@@ -41,29 +44,28 @@ pub(super) fn collate<const DESCENDING: bool>(cx: Context, alphabet: &Value, y: 
         {
             (*weight, position) = ((*weight).min(position % len), position / len);
         }
+        held.add(if weights.len() * ENTRY_BYTES > held.bytes() { ENTRY_BYTES } else { 0 })?;
+        pace::poll()?;
     }
-    let Cells { count, size, elements } = Cells::new(y, 1);
-    let mut keys = budget::vec(y.len() * absent.len())?;
-    for (cell, level) in
-        (0..count).flat_map(|cell| (0..absent.len()).map(move |level| (cell, level))).take(keys.capacity())
-    {
-        let weight = |index| weights.get(&elements.get(cell * size + index).as_char()).unwrap_or(&absent)[level] as i32;
-        keys.extend((0..size).map(weight));
-    }
+    let Cells { count, size, elements } = Cells::new(y, 1)?;
+    let keys = Buffer::from_fn(y.len() * absent.len(), |at| {
+        let (cell, level, index) = (at / size / absent.len(), at / size % absent.len(), at % size);
+        weights.get(&elements.get(cell * size + index).as_char()).unwrap_or(&absent)[level] as i32
+    })?;
     graded(cx, Cells { elements: Slice::I32(&keys), count, size: size * absent.len() }, DESCENDING)
 }
 
 pub(super) fn interval_index(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let frame = search_frame(x, y)?;
-    let edges = Cells::new(x, 1);
-    if let Some(index) = (1..edges.count).find(|&index| slice_order(edges.get(index - 1), edges.get(index)).is_gt()) {
+    let edges = Cells::new(x, 1)?;
+    let ends_order = |&index: &usize| pace::must_stop() || slice_order(edges.get(index - 1), edges.get(index)).is_gt();
+    if let Some(index) = (1..edges.count).find(ends_order) {
         refuse!(
             Domain,
             "needs its left argument in ascending order, but cell {} is out of place",
             index + cx.origin() as usize
         );
     }
-    let mut intervals = sort::intervals(edges, Cells::new(y, frame.len()))?;
-    intervals.iter_mut().for_each(|interval| *interval += cx.origin() - 1);
+    let intervals = sort::intervals(edges, Cells::new(y, frame.len())?, cx.origin() - 1)?;
     Ok(Value::new(frame, Data::I32(intervals).narrowed()))
 }

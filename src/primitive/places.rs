@@ -1,33 +1,36 @@
 //! Places in an array: what indexed, selective and modified assignment and `@` write to.
 
-use super::index::{ascending, checked_all, follow, position, route, selected_shape};
+use super::index::{ascending, checked_all, position, route, selected_shape};
 use super::scalar::paired;
 use crate::array::{Kind, Shape, Value, describe_shape};
 use crate::error::{Result, refuse};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, pace, stack};
 
 /// Items of an array, at any depth, that can be read or replaced.
 #[derive(Default)]
 pub(crate) struct Places {
     pub shape: Shape,
     /// Of each place, in ravel order, the position in the array itself.
-    positions: Vec<usize>,
-    /// Of each place the further positions within that item; empty if all are at the top.
-    routes: Vec<Vec<usize>>,
+    positions: Buffer<usize>,
+    /// The further positions within the items, of one place after another.
+    routes: Buffer<usize>,
+    /// Where in those each place's end; empty if all are at the top.
+    route_ends: Buffer<usize>,
 }
 
 impl Places {
-    pub fn of_positions(shape: &[usize], positions: Vec<usize>) -> Self {
-        Self { shape: shape.into(), positions, routes: Vec::new() }
+    pub fn of_positions(shape: &[usize], positions: Buffer<usize>) -> Self {
+        Self { shape: shape.into(), positions, ..Self::default() }
     }
 
     /// Adds the place at the end of a route, which must not be empty. The caller sets the shape.
-    pub fn push(&mut self, route: &[usize]) {
+    pub fn push(&mut self, route: &[usize]) -> Result<()> {
         if route.len() > 1 || !self.routes.is_empty() {
-            self.routes.resize(self.positions.len(), Vec::new());
-            self.routes.push(route[1..].to_vec());
+            self.route_ends.repeat(0, self.positions.len() - self.route_ends.len())?;
+            self.routes.extend(&route[1..])?;
+            self.route_ends.push(self.routes.len())?;
         }
-        self.positions.push(route[0]);
+        self.positions.push(route[0])
     }
 
     /// What `array[indices]` selects.
@@ -37,14 +40,15 @@ impl Places {
         {
             return Self::of_paths(array, paths, origin);
         }
-        let (shape, mut positions) = (selected_shape(array, indices)?, vec![0]);
+        let (shape, mut positions) = (selected_shape(array, indices)?, Buffer::from(vec![0]));
         for (index, &len) in indices.iter().zip(array.shape()) {
             let all = index.is_none().then(|| ascending(len, origin)).transpose()?;
             let along = checked_all(index.as_ref().or(all.as_ref()).unwrap_or(array), len, origin)?;
-            let mut deeper = budget::vec(positions.len() * along.len())?;
-            positions
-                .iter()
-                .for_each(|outer| deeper.extend(along.iter().map(|index| outer * len + (index - origin) as usize)));
+            let mut deeper = Buffer::with_capacity(positions.len() * along.len())?;
+            for outer in positions.iter() {
+                deeper.extend_with(along.len(), |index| outer * len + (along[index] - origin) as usize)?;
+                pace::poll()?;
+            }
             positions = deeper;
         }
         Ok(Self::of_positions(&shape, positions))
@@ -55,9 +59,9 @@ impl Places {
         let mut places = Self { shape: paths.shape().into(), ..Self::default() };
         for path in paths.items() {
             if path.len() == 0 || path.is_simple() && (path.len() == array.rank() || array.rank() != 1) {
-                places.push(&[position(&path, array.shape(), origin)?]);
+                places.push(&[position(&path, array.shape(), origin)?])?;
             } else {
-                places.push(&route(&path, array, origin)?);
+                places.push(&route(&path, array, origin)?)?;
             }
         }
         Ok(places)
@@ -69,19 +73,27 @@ impl Places {
 
     /// What tells place `index` from the others.
     pub fn key(&self, index: usize) -> (usize, &[usize]) {
-        (self.positions[index], self.routes.get(index).map_or(&[], Vec::as_slice))
+        let end_of = |index: usize| self.route_ends.get(index).copied().unwrap_or(0);
+        (self.positions[index], &self.routes[end_of(index.wrapping_sub(1))..end_of(index)])
     }
 
-    pub fn get(&self, array: &Value, index: usize) -> Value {
+    pub fn get(&self, array: &Value, index: usize) -> Result<Value> {
         let (position, route) = self.key(index);
-        follow(&array.get(position), route)
+        route.iter().try_fold(array.get(position), |here, &position| {
+            require_position(&here, position).map(|()| here.get(position))
+        })
+    }
+
+    pub fn set(&self, array: &mut Value, index: usize, item: Value) -> Result<()> {
+        let (position, route) = self.key(index);
+        replace(array, position, route, item)
     }
 
     pub fn read(&self, array: &Value) -> Result<Value> {
         if self.len() == 0 {
             return Value::filled(&self.shape, &array.first());
         }
-        Value::generate(&self.shape, |index| Ok(self.get(array, index)))
+        Value::generate(&self.shape, |index| self.get(array, index))
     }
 
     /// Fails unless `items` has one item, or the shape of these places but for axes of length 1.
@@ -105,10 +117,9 @@ impl Places {
         }
         let mut draft = (self.len() > 1).then(|| array.clone());
         for index in 0..self.len() {
-            let (position, route) = self.key(index);
-            replace(draft.as_mut().unwrap_or(array), position, route, paired(items, index))?;
+            self.set(draft.as_mut().unwrap_or(array), index, paired(items, index))?;
             if draft.is_some() {
-                budget::poll()?;
+                pace::poll()?;
             }
         }
         draft.into_iter().for_each(|finished| *array = finished);
@@ -116,10 +127,15 @@ impl Places {
     }
 }
 
-fn replace(array: &mut Value, position: usize, route: &[usize], item: Value) -> Result<()> {
+fn require_position(array: &Value, position: usize) -> Result<()> {
     if position >= array.len() {
         refuse!(Index, "cannot reach into an item that it has just replaced");
     }
+    Ok(())
+}
+
+fn replace(array: &mut Value, position: usize, route: &[usize], item: Value) -> Result<()> {
+    require_position(array, position)?;
     let Some((&next, rest)) = route.split_first() else {
         return array.set_items(std::iter::once(position), &item.enclose());
     };
@@ -128,6 +144,6 @@ fn replace(array: &mut Value, position: usize, route: &[usize], item: Value) -> 
     if array.rank() > 0 && array.kind() == Kind::Any {
         array.set_items(std::iter::once(position), &Value::ZERO)?;
     }
-    let outcome = budget::deeper(|| replace(&mut inner, next, rest, item));
+    let outcome = stack::deeper(|| replace(&mut inner, next, rest, item));
     array.set_items(std::iter::once(position), &inner.enclose()).and(outcome)
 }

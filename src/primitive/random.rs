@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::Context;
 use crate::array::{Kind, Value};
 use crate::error::{Result, refuse};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace, stack};
 
 /// Beyond this, not every integer is a number.
 const LARGEST_RANGE: u64 = 1 << 53;
@@ -40,7 +40,7 @@ fn roll_each(generator: &mut Rng, y: &Value, origin: f64) -> Result<Value> {
     };
     match y.kind() {
         _ if y.is_simple_scalar() => one(y).map(Value::number),
-        Kind::Any => budget::deeper(|| Value::generate(y.shape(), |index| roll_each(generator, &y.get(index), origin))),
+        Kind::Any => stack::deeper(|| Value::generate(y.shape(), |index| roll_each(generator, &y.get(index), origin))),
         _ => Ok(Value::numbers(y.shape(), y.each_scalar("the range", one)?)),
     }
 }
@@ -51,17 +51,19 @@ pub(super) fn deal(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     if wanted > deck {
         refuse!(Domain, "cannot deal {wanted} different numbers from {deck}");
     }
-    budget::afford(wanted as usize, 32)?;
-    let mut front: Vec<u64> = (0..if deck / 4 <= wanted { deck } else { wanted }).collect();
-    let mut moved = HashMap::new();
+    let (in_front, most_moved) =
+        if deck / 4 <= wanted { (deck as usize, 0) } else { (wanted as usize, wanted as usize) };
+    let mut front = Buffer::from_fn(in_front, |card| card as u64)?;
+    let _held = budget::Hold::of(most_moved, 40)?;
+    let mut moved = HashMap::with_capacity(most_moved);
     with_generator(cx, |generator| {
         for index in 0..wanted as usize {
             let (other, card) = (generator.u64(index as u64..deck), front[index]);
             let place = front.get_mut(other as usize).unwrap_or_else(|| moved.entry(other).or_insert(other));
             front[index] = std::mem::replace(place, card);
-            budget::poll()?;
+            pace::poll()?;
         }
-        let dealt = front[..wanted as usize].iter().map(|&card| card as f64 + f64::from(cx.origin()));
-        Ok(Value::numbers(&[wanted as usize], dealt.collect()))
+        let dealt = Buffer::mapped(&front[..wanted as usize], |&card| card as f64 + f64::from(cx.origin()))?;
+        Ok(Value::numbers(&[wanted as usize], dealt))
     })
 }

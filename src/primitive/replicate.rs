@@ -7,30 +7,44 @@ use super::take::padded;
 use crate::array::{Data, Value, count, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, pace};
 
 /// Each index, counted from `origin`, as many times as its count says.
-pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Vec<i32>> {
+pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Buffer<i32>> {
     require_countable(counts.len())?;
     match counts.with_bits(|bits| select::ones(bits, origin))? {
         Some(indices) => Ok(indices),
         None => {
             let counts = counts.naturals("a count")?;
-            repeated((origin..).zip(counts.iter().copied()), counts.iter().copied().fold(0, usize::saturating_add))
+            let runs = (origin..).zip(counts.iter().copied());
+            repeated(runs.clone(), total(runs)?)
         }
     }
 }
 
+fn total(runs: impl Iterator<Item = (i32, usize)>) -> Result<usize> {
+    runs.enumerate().try_fold(0, |total, (run, (_, count))| pace::tick(run).map(|()| count.saturating_add(total)))
+}
+
+/// How many of the counts are at least `least`.
+fn reaching(counts: &[i64], least: i64) -> Result<usize> {
+    let mut found = 0;
+    pace::strides(counts.len(), |part| found += counts[part].iter().filter(|&&count| count >= least).count())
+        .map(|()| found)
+}
+
 /// `len` is the sum of the counts.
-fn repeated(runs: impl Iterator<Item = (i32, usize)>, len: usize) -> Result<Vec<i32>> {
+fn repeated(runs: impl Iterator<Item = (i32, usize)>, len: usize) -> Result<Buffer<i32>> {
     /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
     /// unpredictable length would cost more.
     const STRIDE: usize = 8;
-    let (mut indices, mut start) = (budget::output(len.saturating_add(STRIDE))?, 0);
-    for (index, count) in runs {
+    let (mut indices, mut start) = (Buffer::zeros(len.saturating_add(STRIDE))?, 0);
+    for (run, (index, count)) in runs.enumerate() {
+        pace::tick(run)?;
         indices[start..start + STRIDE].fill(index);
         if count > STRIDE {
-            indices[start..start + count].fill(index);
+            pace::strides(count, |part| indices[start..][part].fill(index))?;
+            pace::poll()?;
         }
         start += count;
     }
@@ -56,7 +70,7 @@ pub(super) fn compress(mask: &Value, y: &Value, axis: usize) -> Result<Option<Va
             require_countable(bits.len())?;
             return cells_at(y, axis, &select::ones(bits, 0)?, 0);
         }
-        let kept = select::compress(y.elements(), bits)?;
+        let kept = select::compress(y.elements()?, bits)?;
         y.selection(&[kept.len()], kept)
     })
 }
@@ -72,7 +86,7 @@ pub(super) fn replicate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     }
     let counts = x.integers("a count")?;
     // Negative counts may stand beside the cells, as in APL2, instead of in their place.
-    let fills_are_extra = counts.len() != len && counts.iter().filter(|&&count| count >= 0).count() == len;
+    let fills_are_extra = counts.len() != len && reaching(&counts, 0)? == len;
     match counts[..] {
         [count] if len != 1 => spread(&y, axis, (0..len).map(|_| count), true),
         _ if counts.len() == len || len == 1 || fills_are_extra => {
@@ -86,7 +100,7 @@ pub(super) fn expand(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     require_vector(x, "the counts")?;
     let (y, axis) = (y.at_least_vector()?, cx.one_axis(y.rank())?);
     let (counts, len) = (x.integers("a count")?, y.shape()[axis]);
-    let positive = counts.iter().filter(|&&count| count > 0).count();
+    let positive = reaching(&counts, 1)?;
     if positive != len && len != 1 {
         refuse!(Length, "needs {len} positive counts for {}, but got {positive}", describe_shape(y.shape()));
     }
@@ -97,16 +111,16 @@ pub(super) fn expand(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 fn spread(y: &Value, axis: usize, counts: impl Iterator<Item = i64> + Clone, fill_uses_a_cell: bool) -> Result<Value> {
     let len = y.shape()[axis];
     require_countable(len)?;
-    let runs = counts.clone().scan(0, move |next: &mut i32, count| {
+    let runs = counts.scan(0, move |next: &mut i32, count| {
         let index = if count < 0 { len as i32 } else { *next };
         *next += i32::from(len > 1 && (count >= 0 || fill_uses_a_cell));
         Some((index, usize::try_from(count.unsigned_abs()).unwrap_or(usize::MAX)))
     });
-    let shape = replaced(y.shape(), axis, &[runs.clone().fold(0, |total, (_, count)| count.saturating_add(total))]);
+    let shape = replaced(y.shape(), axis, &[total(runs.clone())?]);
     if count(&shape)? == 0 || y.len() == 0 {
         return Value::filled(&shape, &y.prototype()?);
     }
-    let source =
-        if counts.clone().any(|count| count < 0) { padded(y, axis, (0, 1), &y.prototype()?)? } else { y.clone() };
+    let has_fill = total(runs.clone().map(|(index, _)| (index, usize::from(index as usize == len))))? > 0;
+    let source = if has_fill { padded(y, axis, (0, 1), &y.prototype()?)? } else { y.clone() };
     cells_at(&source, axis, &repeated(runs, shape[axis])?, 0)
 }

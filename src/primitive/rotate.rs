@@ -4,7 +4,7 @@ use super::Context;
 use crate::array::{Shape, Value, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::rotate::{self as kernel, reduced};
-use crate::runtime::budget;
+use crate::runtime::Buffer;
 use crate::text::counted;
 
 pub(super) fn reverse(cx: Context, y: &Value) -> Result<Value> {
@@ -48,7 +48,7 @@ fn rotate_each(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     }
     let len = y.shape()[axis].max(1);
     let amounts = match x.exactly::<i32>()? {
-        Some(amounts) => budget::collect(amounts.iter().map(|&amount| reduced(amount.into(), len)))?,
+        Some(amounts) => Buffer::mapped(&amounts, |&amount| reduced(amount.into(), len))?,
         None => x.each_scalar("the amounts", |amount| Ok(reduced(amount.whole("each amount")?, len)))?,
     };
     if y.len() == 0 {

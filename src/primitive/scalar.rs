@@ -9,7 +9,7 @@ use crate::error::{Result, refuse};
 use crate::kernel::chain::{Chain, is_large};
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::kernel::small;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, stack};
 
 /// Below this many elements, going an item at a time is quicker than setting up a loop.
 const FEW: usize = 2;
@@ -39,7 +39,8 @@ pub(crate) fn disagreement<T>(what: &str, x: &[usize], y: &[usize]) -> Result<T>
 /// The item of `array` that goes with item `index` of the result.
 #[inline(always)]
 pub(crate) fn paired(array: &Value, index: usize) -> Value {
-    array.elements().get(if array.len() == 1 { 0 } else { index })
+    let index = if array.len() == 1 { 0 } else { index };
+    array.resident().map_or_else(|| array.get(index), |elements| elements.get(index))
 }
 
 pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
@@ -53,7 +54,7 @@ pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
         _ if !is_large(y) => small::monad(op, y, rules).map(|data| Value::new(y.shape(), data)),
         _ => Chain::new(y.clone()).monad(op, None).run(rules)?,
     };
-    fast.map_or_else(|| budget::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
+    fast.map_or_else(|| stack::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
 }
 
 #[inline]
@@ -89,15 +90,15 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
         _ => small::dyad(op, x, y, len, rules).map(|data| Value::new(shape, data)),
     };
     let item = |index| dyad(op, &paired(x, index), &paired(y, index), rules);
-    fast.map_or_else(|| budget::deeper(|| Value::generate(shape, item)), Ok)
+    fast.map_or_else(|| stack::deeper(|| Value::generate(shape, item)), Ok)
 }
 
 /// Every item must be a character.
 pub(crate) fn code_points(text: &Value) -> Result<Value> {
-    let codes = match text.elements() {
-        Slice::Char8(codes) => Data::I16(budget::collect(codes.iter().map(|&code| code.into()))?),
-        Slice::Char32(codes) => Data::I32(budget::collect(codes.iter().map(|&code| code as i32))?),
-        _ => Data::I32(budget::collect(text.items().map(|item| item.as_char().unwrap_or(0) as i32))?),
+    let codes = match text.elements()? {
+        Slice::Char8(codes) => Data::I16(Buffer::mapped(codes, |&code| code.into())?),
+        Slice::Char32(codes) => Data::I32(Buffer::mapped(codes, |&code| code as i32)?),
+        items => Data::I32(Buffer::from_fn(items.len(), |index| items.get(index).as_char().unwrap_or(0) as i32)?),
     };
     Ok(Value::new(text.shape(), codes))
 }
@@ -133,7 +134,7 @@ pub(crate) fn aligned(cx: Context, x: &Value, y: &Value) -> Result<(Value, Value
 
 /// The prototype has the structure that the arguments' prototypes would give, with zeros.
 fn empty_result(shape: &[usize], x: &Value, y: &Value, rules: Rules) -> Result<Value> {
-    let paired = budget::deeper(|| dyad(Dyad::Equal, &x.first(), &y.first(), rules));
+    let paired = stack::deeper(|| dyad(Dyad::Equal, &x.first(), &y.first(), rules));
     Ok(Value::empty(shape, paired.unwrap_or(Value::ZERO).typical()?))
 }
 

@@ -10,7 +10,7 @@ use crate::array::{Data, Layout, Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::kernel::scalar::Dyad;
 use crate::kernel::{Cells, compare, search};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, pace};
 
 pub(super) fn matches(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     Ok(compare::matches(x, y, cx.tolerance()).into())
@@ -34,7 +34,7 @@ pub(super) fn search_frame<'a>(x: &Value, y: &'a Value) -> Result<&'a [usize]> {
 
 pub(super) fn index_of(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let frame = search_frame(x, y)?;
-    let found = search::index_of(Cells::new(x, 1), Cells::new(y, frame.len()), cx.tolerance(), cx.origin())?;
+    let found = search::index_of(Cells::new(x, 1)?, Cells::new(y, frame.len())?, cx.tolerance(), cx.origin())?;
     Ok(Value::new(frame, Data::I32(found)))
 }
 
@@ -53,7 +53,7 @@ fn presence(cx: Context, x: &Value, y: &Value, comparison: Dyad) -> Result<Value
             .unwrap_or(Ok(Value::ZERO));
     }
     require_countable(y.len())?;
-    let found = search::index_of(Cells::new(y, y.rank()), Cells::new(x, x.rank()), cx.tolerance(), 0)?;
+    let found = search::index_of(Cells::new(y, y.rank())?, Cells::new(x, x.rank())?, cx.tolerance(), 0)?;
     scalar::dyad(comparison, &Value::new(x.shape(), Data::I32(found)), &y.len().into(), cx.settings.rules)
 }
 
@@ -84,9 +84,9 @@ pub(super) fn union(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 /// For each major cell the index, from 0, of the first that matches it.
-pub(crate) fn first_occurrences(cx: Context, y: &Value) -> Result<Vec<i32>> {
+pub(crate) fn first_occurrences(cx: Context, y: &Value) -> Result<Buffer<i32>> {
     require_countable(y.tally())?;
-    search::first_occurrences(Cells::new(y, y.rank().min(1)), cx.tolerance())
+    search::first_occurrences(Cells::new(y, y.rank().min(1))?, cx.tolerance())
 }
 
 pub(super) fn unique_mask(cx: Context, y: &Value) -> Result<Value> {
@@ -108,14 +108,19 @@ pub(super) fn find(cx: Context, x: &Value, y: &Value) -> Result<Value> {
             starts.cut(axis, 0, len + 1 - wanted.max(1));
             rows.cut(axis, 0, wanted.max(1));
         }
-        let (width, wanted, elements) = (pattern.last().map_or(1, |&width| width.max(1)), x.elements(), y.elements());
-        let rows = budget::collect((0..x.len()).step_by(width).map(|at| (at, rows.position(at))))?;
+        let (width, wanted, elements) = (pattern.last().map_or(1, |&width| width.max(1)), x.elements()?, y.elements()?);
+        let rows = Buffer::from_fn(x.len() / width, |row| (row * width, rows.position(row * width)))?;
         for start in (0..starts.len()).map(|index| starts.position(index)) {
             let row_matches = |&(at, distance): &(usize, usize)| {
-                compare::slices_match(wanted.range(at, width), elements.range(start + distance, width), cx.tolerance())
+                !pace::must_stop()
+                    && compare::slices_match(
+                        wanted.range(at, width),
+                        elements.range(start + distance, width),
+                        cx.tolerance(),
+                    )
             };
             found.set(start, rows.iter().all(row_matches));
-            budget::poll()?;
+            pace::poll()?;
         }
     }
     Ok(Value::new(y.shape(), Data::Bit(found)))

@@ -6,6 +6,7 @@ use super::Context;
 use super::axis::Place;
 use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, joined, replaced};
 use crate::error::{Result, refuse};
+use crate::runtime::pace;
 
 pub(super) fn same(_: Context, y: &Value) -> Result<Value> {
     Ok(y.clone())
@@ -45,9 +46,9 @@ pub(super) fn reshape(_: Context, x: &Value, y: &Value) -> Result<Value> {
         available if available > len => y.window(0, &shape),
         _ => {
             let mut data = Data::with_capacity(y.kind(), len)?;
-            data.extend(y.elements());
+            data.extend(y.elements()?)?;
             while data.len() < len {
-                data.repeat_start(data.len().min(len - data.len()));
+                data.repeat_start(data.len().min(len - data.len()))?;
             }
             Ok(Value::new(&shape, data))
         }
@@ -94,14 +95,14 @@ pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 /// Scalars and vectors end to end, with one copy of each. There is at least one.
 #[inline]
 pub(crate) fn join_vectors<V: Borrow<Value>>(parts: impl Iterator<Item = V> + Clone) -> Result<Value> {
-    let filled = parts.clone().filter(|part| part.borrow().len() > 0);
+    let filled = parts.clone().take_while(|_| !pace::must_stop()).filter(|part| part.borrow().len() > 0);
     let Some(kind) = filled.clone().map(|part| part.borrow().kind()).reduce(Kind::join) else {
-        return Ok(parts.into_iter().next().map_or(Value::ZERO, |first| first.borrow().clone()));
+        return pace::poll().map(|()| parts.into_iter().next().map_or(Value::ZERO, |first| first.borrow().clone()));
     };
     let mut data =
         Data::with_capacity(kind, filled.clone().fold(0, |len, part| part.borrow().len().saturating_add(len)))?;
-    filled.for_each(|part| data.extend(part.borrow().elements()));
-    Ok(Value::vector(data))
+    filled.into_iter().try_for_each(|part| data.extend(part.borrow().elements()?))?;
+    pace::poll().map(|()| Value::vector(data))
 }
 
 /// Joins along `axis` of a result of `rank`. An argument that lacks that axis is one cell; a scalar fills one.
@@ -134,11 +135,12 @@ pub(crate) fn join(x: &Value, y: &Value, axis: usize, rank: usize) -> Result<Val
     for group in 0..outer {
         for &(array, len) in parts.clone() {
             if array.rank() == 0 {
-                data.repeat(&array.first(), len)
+                data.repeat(&array.first(), len)?
             } else {
-                data.extend(array.elements().range(group * len, len))
+                data.extend(array.elements()?.range(group * len, len))?
             }
         }
+        pace::poll()?;
     }
     Ok(Value::new(&shape, data))
 }

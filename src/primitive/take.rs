@@ -2,13 +2,15 @@
 
 use super::Context;
 use super::shape::require_vector;
-use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, replaced, small_integer};
+use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, replaced, require_rank, small_integer};
 use crate::error::{Result, refuse};
+use crate::runtime::pace;
 
 /// The axes that `x` applies to, each with its count, and `y` with a scalar given that many axes.
 fn counts(cx: Context, x: &Value, y: &Value) -> Result<(impl Iterator<Item = (usize, i64)>, Value)> {
     require_vector(x, "the counts")?;
     let counts = x.integers("a count")?;
+    require_rank(counts.len() * usize::from(y.rank() == 0))?;
     let y = if y.rank() == 0 { y.reshaped(&vec![1; counts.len()])? } else { y.clone() };
     let axes = cx.axes(y.rank())?;
     if counts.len() > y.rank() {
@@ -23,7 +25,7 @@ fn counts(cx: Context, x: &Value, y: &Value) -> Result<(impl Iterator<Item = (us
         refuse!(Length, "needs as many counts as axes, but got {} and {}", counts.len(), axes.len());
     }
     let axis = move |index: usize| axes.as_ref().map_or(index, |axes| axes[index]);
-    Ok((counts.into_iter().enumerate().map(move |(index, count)| (axis(index), count)), y))
+    Ok(((0..counts.len()).map(move |index| (axis(index), counts[index])), y))
 }
 
 /// The commonest case: one count, within the length of a vector. Its size, and whether it counts from the end.
@@ -84,9 +86,10 @@ pub(crate) fn padded(y: &Value, axis: usize, (before, after): (usize, usize), fi
     }
     let mut data = Data::with_capacity(y.kind().join(Kind::of(fill)), count(&shape)?)?;
     for group in 0..outer {
-        data.repeat(fill, before * inner);
-        data.extend(y.elements().range(group * len * inner, len * inner));
-        data.repeat(fill, after * inner);
+        data.repeat(fill, before * inner)?;
+        data.extend(y.elements()?.range(group * len * inner, len * inner))?;
+        data.repeat(fill, after * inner)?;
+        pace::poll()?;
     }
     Ok(Value::new(&shape, data))
 }

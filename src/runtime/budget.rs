@@ -1,215 +1,208 @@
-//! What a computation may take: memory, stack, and time until someone says stop.
+//! The count of memory.
 //!
-//! Values never leave their thread, so the books are kept per thread, where counting needs no lock and an array
-//! needs no pointer to its interpreter.
+//! Values never leave their thread, so the books are kept per thread, where counting needs no lock. Each interpreter
+//! has an account there, and the one whose limits are in force is charged.
 
 use std::cell::{Cell, RefCell};
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use bytemuck::Pod;
-
-use super::ceiling::default_limit;
-pub(crate) use super::stack::{Deep, deeper};
+use super::limits::{Stop, current};
+use super::{allocator, ceiling};
 use crate::error::{Result, fail};
 
-/// Why the running computation must stop. Any thread may raise it.
-#[derive(Clone, Default)]
-pub(crate) struct Alarm(Arc<AtomicU8>);
-
-#[derive(Clone, Copy)]
-pub(crate) enum Stop {
-    Memory = 1,
-    Interrupt = 2,
-    Timeout = 4,
-}
-
-impl Alarm {
-    pub fn raise(&self, reason: Stop) {
-        self.0.fetch_or(reason as u8, Relaxed);
-    }
-
-    /// Takes the alarm back, and says whether it was raised.
-    pub fn lower(&self, reason: Stop) -> bool {
-        self.0.fetch_and(!(reason as u8), Relaxed) & reason as u8 != 0
-    }
-
-    #[inline(always)]
-    pub fn is_raised(&self) -> bool {
-        self.0.load(Relaxed) != 0
-    }
-
-    #[inline(always)]
-    pub fn poll(&self) -> Result<()> {
-        if self.is_raised() { self.answer() } else { Ok(()) }
-    }
-
-    #[cold]
-    fn answer(&self) -> Result<()> {
-        let was_full = self.lower(Stop::Memory);
-        match self.0.load(Relaxed) {
-            0 if was_full => fail!(WsFull, "the workspace has reached its limit of {}", size(limit())),
-            0 => Ok(()),
-            reasons if reasons & Stop::Interrupt as u8 != 0 => fail!(Interrupt, ""),
-            _ => fail!(Timeout, "the example ran past its time limit; --timeout changes it"),
-        }
-    }
-}
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Account(u32);
 
 thread_local! {
+    static ACCOUNT: Cell<Account> = const { Cell::new(Account::HOST) };
     static USED: Cell<usize> = const { Cell::new(0) };
-    static LIMIT: Cell<usize> = const { Cell::new(usize::MAX) };
-    /// The limit is the system's to give, and it has not been asked yet: most short runs never need to know.
-    static IS_LIMIT_PROVISIONAL: Cell<bool> = const { Cell::new(false) };
-    static ALARM: RefCell<Alarm> = RefCell::default();
+    /// What is known to be allowed. The system is asked only past this: most short runs never need to know.
+    static ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
+    static WANTED: Cell<Option<usize>> = const { Cell::new(Some(usize::MAX)) };
+    /// How far the limit is raised for now, so that a full workspace can still be looked at and cleared.
+    static GRACE: Cell<usize> = const { Cell::new(0) };
+    /// What every other account uses, where that is anything.
+    static OTHERS: RefCell<BTreeMap<Account, usize>> = const { RefCell::new(BTreeMap::new()) };
 }
 
 /// What any process can have.
-const PROVISIONAL_LIMIT: usize = 4 << 20;
+const ALWAYS_ALLOWED: usize = 4 << 20;
 
-/// Makes these the limits of whatever this thread runs next. With no `limit`, it depends on the system.
-pub(crate) fn enter(limit: Option<usize>, alarm: &Alarm) {
-    LIMIT.set(limit.unwrap_or(PROVISIONAL_LIMIT));
-    IS_LIMIT_PROVISIONAL.set(limit.is_none());
-    super::stack::enter();
-    ALARM.set(alarm.clone());
-    alarm.lower(Stop::Memory);
+impl Account {
+    /// Of the arrays that a Rust program makes itself.
+    pub(super) const HOST: Self = Self(0);
+
+    pub(super) fn open() -> Self {
+        static OPENED: AtomicU32 = AtomicU32::new(0);
+        Self(OPENED.fetch_add(1, Relaxed) % u32::MAX + 1)
+    }
+
+    #[inline(always)]
+    pub fn current() -> Self {
+        ACCOUNT.get()
+    }
+
+    /// Moves `bytes` from this account to the current one, which can then release them.
+    #[inline(always)]
+    pub fn hand_over(self, bytes: impl FnOnce() -> usize) {
+        if self != Self::current() {
+            self.transfer(bytes());
+        }
+    }
+
+    #[cold]
+    fn transfer(self, bytes: usize) {
+        self.park(self.unpark().saturating_sub(bytes));
+        USED.set(USED.get() + bytes);
+    }
+
+    /// The books are gone only while their thread ends.
+    fn park(self, used: usize) {
+        if used > 0 {
+            _ = OTHERS.try_with(|others| others.borrow_mut().insert(self, used));
+        }
+    }
+
+    fn unpark(self) -> usize {
+        OTHERS.try_with(|others| others.borrow_mut().remove(&self)).ok().flatten().unwrap_or(0)
+    }
+}
+
+pub(super) fn switch_to(account: Account, limit: Option<usize>) {
+    ACCOUNT.replace(account).park(USED.get());
+    USED.set(account.unpark());
+    WANTED.set(limit);
+    GRACE.set(0);
+    ALLOWED.set(limit.unwrap_or(usize::MAX).min(ALWAYS_ALLOWED));
 }
 
 #[cold]
-fn limit() -> usize {
+pub(crate) fn limit() -> usize {
     static DEFAULT: OnceLock<usize> = OnceLock::new();
-    if IS_LIMIT_PROVISIONAL.take() {
-        LIMIT.set(*DEFAULT.get_or_init(default_limit));
+    static MOST: OnceLock<usize> = OnceLock::new();
+    let limit = match WANTED.get() {
+        _ if Account::current() == Account::HOST => return usize::MAX,
+        Some(wanted) => wanted.min(*MOST.get_or_init(ceiling::highest_limit)),
+        None => *DEFAULT.get_or_init(ceiling::default_limit),
+    };
+    allocator::aim_below(limit);
+    ALLOWED.set(limit.saturating_add(GRACE.get()));
+    limit
+}
+
+fn allowed() -> usize {
+    limit().saturating_add(GRACE.get())
+}
+
+pub(crate) fn leave_room_for_a_statement() {
+    const STATEMENT: usize = 64 << 10;
+    let needed = USED.get() + STATEMENT;
+    if GRACE.get() > 0 || needed > ALLOWED.get() {
+        GRACE.set(needed.saturating_sub(limit()).min(16 * STATEMENT));
+        ALLOWED.set(allowed());
     }
-    LIMIT.get()
 }
 
-/// Fails once the computation must stop. Every loop that can run long calls this or [`must_stop`].
-#[inline]
-pub(crate) fn poll() -> Result<()> {
-    ALARM.with_borrow(Alarm::poll)
-}
-
-/// For code that cannot fail: it may give up with any answer, since the evaluator polls before it uses one.
-#[inline]
-pub(crate) fn must_stop() -> bool {
-    ALARM.with_borrow(Alarm::is_raised)
-}
-
-#[inline]
+/// Counts memory that is already taken, and raises the alarm if that was too much. Anything large asks first.
+#[inline(always)]
 pub(crate) fn charge(bytes: usize) {
     let used = USED.get() + bytes;
     USED.set(used);
-    if used > LIMIT.get() {
+    if used > ALLOWED.get() {
         raise_if_full();
     }
 }
 
 #[cold]
 fn raise_if_full() {
-    if USED.get() > limit() {
-        ALARM.with_borrow(|alarm| alarm.raise(Stop::Memory));
+    if USED.get() > allowed() {
+        current(|limits| limits.raise(Stop::Memory));
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn release(bytes: usize) {
-    USED.set(USED.get() - bytes);
+    USED.set(USED.get().saturating_sub(bytes));
 }
 
-/// Counts memory outside any array against the workspace for as long as it lives.
-pub(crate) struct Hold(usize);
+/// Counts memory that is in no buffer against the workspace, for as long as it lives.
+pub(crate) struct Hold {
+    bytes: usize,
+    account: Account,
+}
 
 impl Hold {
+    /// For a little, which is taken already.
+    #[inline]
     pub fn new(bytes: usize) -> Self {
         charge(bytes);
-        Self(bytes)
+        Self { bytes, account: Account::current() }
+    }
+
+    /// For one `T` behind a counted pointer.
+    #[inline]
+    pub fn boxed<T>() -> Self {
+        Self::new(size_of::<T>() + 32)
+    }
+
+    /// For `count` things of `bytes` each, if they fit.
+    pub fn of(count: usize, bytes: usize) -> Result<Self> {
+        afford(count, bytes).map(|()| Self::new(count * bytes))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
     }
 
     pub fn add(&mut self, bytes: usize) -> Result<()> {
         afford(bytes, 1)?;
+        std::mem::replace(&mut self.account, Account::current()).hand_over(|| self.bytes);
         charge(bytes);
-        self.0 += bytes;
+        self.bytes += bytes;
         Ok(())
     }
 }
 
 impl Drop for Hold {
+    #[inline]
     fn drop(&mut self) {
-        release(self.0);
+        self.account.hand_over(|| self.bytes);
+        release(self.bytes);
     }
 }
 
 pub(crate) fn available() -> usize {
-    limit().saturating_sub(USED.get())
+    allowed().saturating_sub(USED.get())
+}
+
+#[inline(always)]
+pub(crate) fn has_room(bytes: usize) -> bool {
+    bytes <= ALLOWED.get().saturating_sub(USED.get()) || bytes <= available()
 }
 
 /// Fails unless `count` things of `bytes` each would fit in the workspace.
 #[inline]
 pub(crate) fn afford(count: usize, bytes: usize) -> Result<()> {
     let needed = count.saturating_mul(bytes);
-    if needed > LIMIT.get().saturating_sub(USED.get()) && needed > available() { too_large(needed) } else { Ok(()) }
+    if has_room(needed) { Ok(()) } else { too_large(needed) }
 }
 
 #[cold]
-fn too_large<T>(needed: usize) -> Result<T> {
+fn too_large(needed: usize) -> Result<()> {
     let (needed, free, limit) = (size(needed), size(available()), size(limit()));
     fail!(WsFull, "this needs {needed}, and {free} of the workspace's {limit} is free; --max-memory sets the limit")
 }
 
-fn size(bytes: usize) -> String {
+pub(super) fn exhausted() -> Result<()> {
+    fail!(WsFull, "the workspace has reached its limit of {}", size(limit()))
+}
+
+pub(crate) fn size(bytes: usize) -> String {
     let step = (bytes.max(1).ilog2() / 10) as usize;
     match step {
         0 => format!("{bytes} bytes"),
         _ => format!("{:.1} {}iB", bytes as f64 / (1u64 << (10 * step)) as f64, b" KMGTPE"[step] as char),
     }
-}
-
-/// Below this size a refusal by the system is not worth the slower way of asking.
-const SMALL_BYTES: usize = 1 << 16;
-
-/// An empty vector with room for `capacity` elements, if the workspace has that room.
-#[inline]
-pub(crate) fn vec<T>(capacity: usize) -> Result<Vec<T>> {
-    if capacity <= SMALL_BYTES / size_of::<T>() {
-        return Ok(Vec::with_capacity(capacity));
-    }
-    afford(capacity, size_of::<T>())?;
-    let mut vec = Vec::new();
-    if vec.try_reserve_exact(capacity).is_err() {
-        fail!(WsFull, "the system refused {} more", size(capacity * size_of::<T>()));
-    }
-    Ok(vec)
-}
-
-pub(crate) fn filled<T: Clone>(len: usize, element: T) -> Result<Vec<T>> {
-    let mut vec = vec(len)?;
-    vec.resize(len, element);
-    Ok(vec)
-}
-
-pub(crate) fn collect<T>(elements: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
-    let mut vec = vec(elements.len())?;
-    vec.extend(elements);
-    Ok(vec)
-}
-
-/// A vector that the caller writes in full before anything reads it. Clearing it first would be one more pass
-/// over memory, where a fused step makes only one.
-#[inline(always)]
-#[allow(clippy::uninit_vec)]
-pub(crate) fn unwritten<T: Pod>(len: usize) -> Vec<T> {
-    let mut vec = Vec::with_capacity(len);
-    // SAFETY: the room is there, `T` is plain data with no invalid pattern and no destructor, and kernels write
-    // each element before they read it.
-    unsafe { vec.set_len(len) };
-    vec
-}
-
-/// [`unwritten`], if the workspace has the room.
-#[inline]
-pub(crate) fn output<T: Pod>(len: usize) -> Result<Vec<T>> {
-    afford(len, size_of::<T>())?;
-    Ok(unwritten(len))
 }

@@ -9,8 +9,13 @@ thread_local! {
     static STACK_START: Cell<usize> = const { Cell::new(0) };
 }
 
-pub(super) fn enter() {
-    STACK_START.set(stack_position());
+/// Returns what to give to [`leave`].
+pub(super) fn enter() -> usize {
+    STACK_START.replace(stack_position())
+}
+
+pub(super) fn leave(outer: usize) {
+    STACK_START.set(outer);
 }
 
 /// Runs one more level of a recursion, on a new stack segment if this one is nearly full.

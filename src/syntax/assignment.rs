@@ -152,7 +152,7 @@ impl Parser<'_> {
     /// A name, or a strand of names nested to any depth.
     fn names(&mut self, pieces: &[Piece]) -> Result<Expr> {
         let mut one = |piece: &Piece| match &piece.part {
-            Part::Bracketed(_, inside) => crate::runtime::budget::deeper(|| self.names(inside)),
+            Part::Bracketed(_, inside) => crate::runtime::stack::deeper(|| self.names(inside)),
             _ => Ok(Expr::new(Node::Name(self.declare(piece, Role::Array)?), piece.at)),
         };
         match pieces {

@@ -14,7 +14,7 @@ use super::symbols::{Symbol, Symbols};
 use super::token::{Bracket, Token};
 use super::tree::Statement;
 use crate::error::{Class, Error, Position, Result, Source};
-use crate::runtime::budget;
+use crate::runtime::stack;
 
 /// A `:For`, `:Select` or `:Trap` keeps its value in a numbered slot while it runs.
 pub(crate) enum Step {
@@ -55,7 +55,7 @@ impl Pattern {
         match pieces {
             [] => None,
             [Piece { part: Part::Name(symbol), .. }] => Some(Self::Name(*symbol)),
-            [Piece { part: Part::Bracketed(Bracket::Round, inside), .. }] => budget::deeper(|| Self::read(inside)),
+            [Piece { part: Part::Bracketed(Bracket::Round, inside), .. }] => stack::deeper(|| Self::read(inside)),
             [_] => None,
             _ => pieces.chunks(1).map(Self::read).collect::<Option<_>>().map(Self::List),
         }
@@ -211,7 +211,7 @@ impl Compiler<'_> {
         }
         self.depth += 1;
         let word = opener.word.clone();
-        let closer = budget::deeper(|| match word.as_str() {
+        let closer = stack::deeper(|| match word.as_str() {
             "if" => self.conditional(opener),
             "select" | "trap" => self.cases(opener),
             _ => self.repetition(opener),

@@ -9,9 +9,9 @@ use super::MAX_NESTING;
 use super::symbols::{Symbol, Symbols};
 use super::token::{self, Bracket, Token};
 use super::tree::{Clause, Dfn, Role, Statement};
-use crate::array::Value;
+use crate::array::{Data, Value};
 use crate::error::{Class, Error, Position, Result, Source, fail};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace, stack};
 
 #[derive(Clone)]
 pub(crate) struct Piece {
@@ -99,7 +99,8 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
 
     fn part(&mut self, token: Token, bytes: Range<usize>) -> Result<Part> {
         // A piece and the tree that it will become.
-        self.held.add(256)?;
+        self.held.add(256 + if token == Token::String { 6 * bytes.len() } else { 0 })?;
+        pace::poll()?;
         let text = &self.source.text[bytes.clone()];
         Ok(match token {
             Token::Number => Part::Numbers(self.numbers(bytes)?),
@@ -121,17 +122,17 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
     }
 
     fn numbers(&mut self, mut bytes: Range<usize>) -> Result<Value> {
-        let mut numbers = Vec::new();
+        let mut numbers = Buffer::default();
         loop {
             let at = bytes.start as Position;
-            numbers.push(token::number(&self.source.text[bytes.clone()]).map_err(|error| error.at(at))?);
+            numbers.push(token::number(&self.source.text[bytes.clone()]).map_err(|error| error.at(at))?)?;
             match self.tokens.next_if(|(token, _)| *token == Token::Number) {
                 Some((_, next)) if next.start == bytes.end && self.source.text[next.start..].starts_with('.') => {
                     return Err(syntax_error(at, "this number has a point too many"));
                 }
                 Some((_, next)) => bytes = next,
-                None if numbers.len() == 1 => return Ok(numbers.remove(0)),
-                None => return Ok(Value::list(numbers)),
+                None if numbers.len() == 1 => return Ok(numbers[0].clone()),
+                None => return Ok(Value::vector(Data::Any(numbers))),
             }
         }
     }
@@ -142,7 +143,7 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
         }
         let outer_role = (bracket == Bracket::Curly).then(|| std::mem::replace(&mut self.role, Role::Function));
         self.depth += 1;
-        let (mut statements, end) = budget::deeper(|| self.until_closed(Some((bracket, start as Position))))?;
+        let (mut statements, end) = stack::deeper(|| self.until_closed(Some((bracket, start as Position))))?;
         self.depth -= 1;
         if outer_role.is_none() && statements.len() == 1 {
             return Ok(Part::Bracketed(bracket, statements.remove(0).into()));

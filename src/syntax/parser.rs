@@ -8,7 +8,7 @@ use super::token::{Bracket, Token};
 use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Role, Statement, Tree};
 use crate::array::Value;
 use crate::error::{Class, Error, Position, Result};
-use crate::runtime::budget;
+use crate::runtime::{pace, stack};
 
 /// What the parser must ask of the workspace.
 pub(crate) trait Scope {
@@ -39,13 +39,13 @@ pub(super) fn executed_text(pieces: &[Piece]) -> Option<&[Piece]> {
 pub(super) fn executed_texts(pieces: &[Piece]) -> Vec<(Position, Statement)> {
     let within = |piece: &Piece| match &piece.part {
         Part::Bracketed(Bracket::Round, inside) if let Some(text) = executed_text(inside) => {
-            let mut texts = budget::deeper(|| executed_texts(text));
+            let mut texts = stack::deeper(|| executed_texts(text));
             // A text that itself takes a `⍎` to work out cannot be foreseen.
             texts.extend(texts.is_empty().then(|| (inside[0].at, Statement::new(text.to_vec()))));
             texts
         }
-        Part::Bracketed(_, inside) => budget::deeper(|| executed_texts(inside)),
-        Part::Notation(_, cells) => budget::deeper(|| cells.iter().flat_map(|cell| executed_texts(cell)).collect()),
+        Part::Bracketed(_, inside) => stack::deeper(|| executed_texts(inside)),
+        Part::Notation(_, cells) => stack::deeper(|| cells.iter().flat_map(|cell| executed_texts(cell)).collect()),
         _ => Vec::new(),
     };
     pieces.iter().flat_map(within).collect()
@@ -115,7 +115,7 @@ impl Parser<'_> {
 
     /// Takes the stretches between assignment arrows from the right: each ends in the target of the one after it.
     pub fn expression(&mut self, pieces: &[Piece], at: Position) -> Result<Operand> {
-        budget::deeper(|| {
+        stack::deeper(|| {
             let mut stretches = pieces.rsplit(|piece| piece.is(Token::Assign));
             let mut arrows =
                 pieces.iter().rev().filter(|piece| piece.is(Token::Assign)).map(|piece| piece.at).peekable();
@@ -145,7 +145,7 @@ impl Parser<'_> {
         let mut items = Vec::with_capacity(pieces.len());
         let mut pieces = pieces.iter().rev().peekable();
         while let Some(piece) = pieces.next() {
-            budget::poll()?;
+            pace::poll()?;
             let jot = piece.is(Token::Glyph('.')).then(|| pieces.next_if(|piece| piece.is(Token::Glyph('∘'))));
             let item = match jot.flatten() {
                 None => self.item(piece, !items.is_empty()).map_err(|error| error.at(piece.at))?,

@@ -10,7 +10,7 @@ use super::symbols::Symbol;
 use crate::array::Value;
 use crate::error::{Position, Source};
 use crate::kernel::scalar::{Dyad, Monad};
-use crate::runtime::budget::Deep;
+use crate::runtime::stack::Deep;
 
 /// The part that a name or glyph plays in the grammar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

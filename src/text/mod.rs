@@ -29,6 +29,17 @@ pub(crate) fn clip(text: &str, columns: usize) -> &str {
     overflow.map_or(text, |(end, _)| &text[..end])
 }
 
+/// `text` in parts of about `bytes`, cut between graphemes.
+pub(crate) fn chunks(mut text: &str, bytes: usize) -> impl Iterator<Item = &str> + Clone {
+    std::iter::from_fn(move || {
+        let start = text.ceil_char_boundary(bytes);
+        let mut ends = text[start..].grapheme_indices(true).map(|(offset, _)| start + offset);
+        let part;
+        (part, text) = text.split_at(ends.nth(1).unwrap_or(text.len()));
+        Some(part).filter(|part| !part.is_empty())
+    })
+}
+
 /// `text`, or its start and an ellipsis where it is wider than `columns`.
 pub(crate) fn abridge(text: &str, columns: usize) -> Cow<'_, str> {
     match clip(text, columns) {

@@ -11,12 +11,15 @@ use super::sandbox::Sandbox;
 use super::{Options, j};
 use crate::error::{Class, Result, Source};
 use crate::eval::{Evaluator, command};
+use crate::runtime::pace;
+use crate::syntax::token::{Token, tokens};
+use crate::syntax::tree::Role;
 use crate::text;
 
 pub(super) fn check(evaluator: &mut Evaluator, name: &str, page: &str, options: Options) -> Result<Findings> {
     let regions = page::regions(page);
     let is_markdown = regions.len() > 1;
-    let mut checker = Checker { sandbox: Sandbox::new(evaluator, options), name: name.into(), all: Vec::new() };
+    let mut checker = Checker { sandbox: Sandbox { evaluator, options }, name: name.into(), all: Vec::new() };
     for region in &regions {
         checker.region(region, is_markdown)?;
     }
@@ -62,7 +65,7 @@ impl Checker<'_> {
         let needs_prompt = region.setting == Setting::Open && (has_prompts || is_markdown);
         let mut index = 0;
         while index < region.lines.len() {
-            self.sandbox.evaluator.alarm.poll()?;
+            pace::poll()?;
             // Copying often loses the first prompt alone.
             let needs_prompt = needs_prompt && (is_markdown || index > 0);
             index = match self.reading(region, index, needs_prompt) {
@@ -128,6 +131,7 @@ impl Checker<'_> {
             input: text::trim(line.raw).into(),
             verdict: Verdict::Skipped(reason),
             notes: vec![],
+            spoils_the_rest: command::split(line.raw).is_some_and(|(name, _)| matches!(&*name, ")load" | ")copy")),
         });
         let is_output =
             |&index: &usize| !region.is_prompted(index) && matches!(self.kind(region, index), Kind::Data | Kind::Words);
@@ -198,8 +202,23 @@ impl Checker<'_> {
                 Verdict::Failed(Failure::new(shown.collect(), printed, place, self.sandbox.evaluator.is_boxed))
             }
         };
-        self.all.push(Finding { line: first.number, input: text::trim(&input).into(), verdict, notes });
+        let spoils_the_rest =
+            matches!(&verdict, Verdict::Failed(Failure { error: Some(_), .. })) && self.may_assign(&input);
+        self.all.push(Finding {
+            line: first.number,
+            input: text::trim(&input).into(),
+            verdict,
+            notes,
+            spoils_the_rest,
+        });
         Ok(end)
+    }
+
+    fn may_assign(&self, input: &str) -> bool {
+        tokens(input).any(|(token, bytes)| match token {
+            Token::Name => self.sandbox.evaluator.role_of(&input[bytes]).is_some_and(|role| role != Role::Array),
+            _ => matches!(token, Token::Assign | Token::Del | Token::Glyph('⍎') | Token::SystemName),
+        })
     }
 
     /// `None` for a command that reaches beyond the workspace.

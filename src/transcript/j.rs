@@ -90,9 +90,9 @@ pub(crate) fn run(evaluator: &mut Evaluator, sentence: &str) -> Result<()> {
     let is_assignment = words(sentence).nth(1) == Some(Word::Assign);
     let Some(value) = evaluator.evaluate(source)?.filter(|_| !is_assignment) else { return Ok(()) };
     let lines = display::lines(&value, Style { precision: 6, is_boxed: true, for_terminal: true }, Screen::default())?;
-    let respelled =
-        |line: &String| if value.is_text() { line.clone() } else { line.replace('¯', "_").replace('E', "e") } + "\n";
-    evaluator.write(&lines.iter().map(respelled).collect::<String>())
+    let is_text = value.is_text();
+    let respelled = |piece: &str| if is_text { piece.into() } else { piece.replace('¯', "_").replace('E', "e") };
+    lines.pieces(true).try_for_each(|piece| evaluator.write(&respelled(piece)))
 }
 
 struct Reader<'a, W: Iterator<Item = Word<'a>>> {

@@ -18,6 +18,8 @@ pub(super) struct Finding {
     pub input: String,
     pub verdict: Verdict,
     pub notes: Vec<String>,
+    /// It did not run to its end, and might have changed the workspace if it had.
+    pub spoils_the_rest: bool,
 }
 
 pub(super) enum Verdict {
@@ -124,7 +126,7 @@ impl Findings {
     /// Everything but the summary line.
     pub fn report(&self, look: Look) -> String {
         let (mut out, name) = (String::new(), text::visible(&self.name));
-        for Finding { line, input, verdict, notes } in &self.all {
+        for Finding { line, input, verdict, notes, .. } in &self.all {
             let input = quoted(input.lines().next().unwrap_or_default());
             let mut say = |colour: text::Colour, label: &str, rest: &str| {
                 _ = writeln!(out, "{name}:{line}: {} {rest}", text::painted(label, colour, look.has_colour));
@@ -156,14 +158,32 @@ impl Findings {
     }
 
     /// Has `write` store `page` with the actual output of each failed example that has a prompt, which then counts
-    /// as passed. An error that shows a fault in the page, such as a name with no value, is not written.
+    /// as passed. Nothing is written that comes from a limit, from a fault in the page such as a name with no
+    /// value, or after an example that left the workspace other than the page means it to be.
     pub fn update(&mut self, page: &str, write: impl FnOnce(&str) -> io::Result<()>) -> io::Result<()> {
         let lines: Vec<(&str, &str)> = text::lines_with_endings(page).collect();
         let newline = lines.iter().map(|(_, ending)| *ending).find(|ending| !ending.is_empty()).unwrap_or("\n");
         let (mut updated, mut done, mut mended) = (String::new(), 0, Vec::new());
-        let is_own_result =
-            |error: &Error| !matches!(error.class(), Class::Value | Class::Nonce | Class::Timeout | Class::FileAccess);
-        for (index, finding) in self.all.iter().enumerate() {
+        let is_own_result = |error: &Error| {
+            !matches!(
+                error.class(),
+                Class::Value
+                    | Class::Nonce
+                    | Class::Timeout
+                    | Class::WsFull
+                    | Class::Limit
+                    | Class::FileAccess
+                    | Class::FileName
+            )
+        };
+        let trusted = self.all.iter().position(|found| found.spoils_the_rest).map_or(self.all.len(), |first| first + 1);
+        let (trusted, spoiled) = self.all.split_at_mut(trusted);
+        for found in spoiled.iter_mut().filter(|found| matches!(found.verdict, Verdict::Failed(_))) {
+            found
+                .notes
+                .push(format!("not updated, since line {} did not run to its end", trusted[trusted.len() - 1].line));
+        }
+        for (index, finding) in trusted.iter().enumerate() {
             let Verdict::Failed(Failure { actual, error, place: Some((range, margin)), .. }) = &finding.verdict else {
                 continue;
             };

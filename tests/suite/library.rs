@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use aplomb::{Array, Interpreter};
 
-use crate::support::interpreter;
+use crate::support::{assert_holds, interpreter, outcome};
 
 #[path = "../../examples/embed.rs"]
 mod embed;
@@ -63,4 +63,48 @@ fn bad_input_is_an_error_that_can_cross_threads() {
     let classes = std::thread::spawn(move || errors.map(|error| error.class_name())).join().unwrap();
     assert_eq!(classes, ["LENGTH ERROR", "DOMAIN ERROR", "SYNTAX ERROR", "VALUE ERROR"]);
     assert_eq!(apl.run("⎕OFF 3").unwrap_err().exit_status(), Some(3));
+}
+
+#[test]
+fn a_builder_sets_input_and_closes_files() {
+    let mut apl = Interpreter::builder().input("one\r\n1+1".as_bytes()).files(false).build(io::sink());
+    assert_holds(&mut apl, "2 'one'≡⎕ ⍞");
+    assert_eq!(outcome(&mut apl, "⍞"), Err("EOF INTERRUPT".into()));
+    assert_eq!(outcome(&mut apl, "⎕NGET 'Cargo.toml'"), Err("FILE ACCESS ERROR".into()));
+}
+
+#[test]
+fn another_thread_can_interrupt() {
+    let mut apl = interpreter();
+    let interrupter = apl.interrupter();
+    std::thread::spawn(move || interrupter.interrupt());
+    assert_eq!(outcome(&mut apl, "{0::∇⍵ ⋄ {∇⍵}⍵}0"), Err("INTERRUPT".into()));
+    assert_holds(&mut apl, "2=1+1");
+}
+
+#[test]
+fn interpreters_count_their_memory_apart_and_equality_needs_none() {
+    let [mut full, mut other] = [(); 2].map(|()| Interpreter::builder().memory(10 << 20).build(io::sink()));
+    full.run("x←⍳2E6").unwrap();
+    other.run("x←⍳2E6").unwrap();
+    assert_eq!(outcome(&mut full, "y←⍳2E6"), Err("WS FULL".into()));
+    assert_eq!(full.eval("1⌽x").unwrap(), other.eval("(1-2E6)⌽x").unwrap());
+    full.run("x←0 ⋄ y←⍳2E6").unwrap();
+}
+
+#[test]
+fn a_panic_in_the_writer_leaves_no_locals() {
+    struct Panicking;
+    impl Write for Panicking {
+        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+            panic!("the writer is broken")
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut apl = Interpreter::new(Panicking);
+    apl.run("x←1\n∇ F;x;⎕IO\nx←2 ⋄ ⎕IO←0 ⋄ {y←3 ⋄ ⎕←⍵}4\n∇").unwrap();
+    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| apl.run("F"))).is_err());
+    assert_holds(&mut apl, "1 1 0≡x,⎕IO,⎕NC'y'");
 }

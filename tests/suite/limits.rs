@@ -1,7 +1,12 @@
 //! What a short expression can ask for, tried on the real program.
 #![cfg(target_os = "linux")]
 
-use crate::support::{Folder, Run};
+use std::io::Write;
+use std::os::unix::fs::MetadataExt;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use crate::support::{Folder, PROGRAM, Run};
 
 /// A session under a cap of 4 GiB, which is stopped if it hangs.
 fn session(options: &str, input: &str) -> Run {
@@ -114,4 +119,115 @@ fn a_full_disk_is_an_error_and_keeps_the_old_file() {
         );
     }
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1);
+}
+
+/// The session's output, and then its peak resident size in MiB.
+fn peak(options: &str, statements: &str) -> (Run, f64) {
+    let run = session(options, &format!("{statements}\n{}", resident("VmHWM")));
+    let peak = run.last_line().parse().unwrap();
+    (run, peak)
+}
+
+/// APL for a line of the process's status, in MiB.
+fn resident(field: &str) -> String {
+    format!("(⍎¯3↓7↓⊃{{⍵/⍨(⊂'{field}')≡¨5↑¨⍵}}⊃⎕NGET'/proc/self/status' 1)÷1024\n")
+}
+
+#[test]
+fn the_process_stays_within_a_quarter_over_the_limit() {
+    for (statements, out) in [
+        ("v←⍳1E7 ⋄ ((⍳20)⌽¨⊂v)≡(⍳20)⌽¨⊂v", Some("1")),
+        ("v←⍳4E6 ⋄ v[v]+←1 ⋄ ⊃v", Some("2")),
+        ("v←⍳4E6 ⋄ (2↓v)←0 ⋄ +/v", Some("3")),
+        ("≢{≢⍵}⌸⍳4E6", None),
+        ("≢⍋?5E6⍴0", None),
+        ("m←520 520⍴1J1 ⋄ ⊃m+.×m", Some("0J1040")),
+        ("a←5000 20⍴⎕A ⋄ +/,a∧.=⍉a", Some("1923080")),
+        ("x←⍳¨4E5⍴20 ⋄ x←0 ⋄ x←⍳¨2E5⍴200 ⋄ x←0 ⋄ ≢⍳2E7", Some("20000000")),
+        ("x←⍳¨6E5⍴20 ⋄ x←x[1000×⍳600] ⋄ ≢⍳2.2E7", None),
+        ("f←⊢ ⋄ :While 1 ⋄ f←f∘⊢ ⋄ :End\n)erase f", None),
+    ] {
+        let (run, peak) = peak("--max-memory 96M", statements);
+        assert!(peak < 120.0, "{statements} took {peak} MiB");
+        assert!(out.is_none_or(|out| run.out.lines().next() == Some(out)), "{statements}: {run:?}");
+        assert!(run.error_classes().iter().all(|&class| class == "WS FULL"), "{statements}: {run:?}");
+    }
+}
+
+#[test]
+fn clear_gives_memory_back() {
+    let run = session("", &format!("x←⍳¨1E6⍴20 ⋄ y←⍳3E7\n)clear\n{}", resident("VmRSS")));
+    assert!(run.last_line().parse::<f64>().unwrap() < 40.0, "{run:?}");
+}
+
+#[test]
+fn what_the_system_would_refuse_is_ws_full() {
+    let input = "kept←7\nx←1E8⍴0.5\nx←⍳¨1E7⍴9\n{1+∇⍵,⍳9}0\nkept\n";
+    let run = Folder::new().shell("ulimit -v 400000; exec \"$0\" --max-memory 8G -i", input);
+    assert_eq!((run.status, run.last_line(), run.error_classes()), (Some(0), "7", vec!["WS FULL"; 3]));
+}
+
+#[test]
+fn a_time_limit_reaches_the_helper_threads() {
+    let page = "      +⌿(⍳1E8)∘.|⍳2000\n      (1E6⍴⊂1E6⍴0.5)≡1E6⍴⊂1E6⍴0.5\n";
+    let run = Folder::new().shell("timeout 120 \"$0\" check --threads 4 --timeout 0.5 -", page);
+    assert_eq!(run.out.matches("TIMEOUT").count(), 2, "{run:?}");
+}
+
+/// Runs the program until it `is_ready`, and then sends it `signal`.
+fn signalled(folder: &Folder, arguments: &[&str], input: &str, signal: &str, is_ready: impl Fn() -> bool) -> Run {
+    let mut command = Command::new(PROGRAM);
+    command
+        .args(arguments)
+        .current_dir(folder.path(""))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    while !is_ready() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    folder.shell(&format!("kill -{signal} {}", child.id()), "");
+    child.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn what_a_script_printed_outlives_a_signal() {
+    // Writing a file sends the output on, so the line is printed after that.
+    let script = "''⎕NPUT'ready' ⋄ 'printed' ⋄ {∇⍵}0";
+    for (signal, arguments, status, out) in [
+        ("INT", &["s"][..], None, "printed\n"),
+        ("TERM", &["s"], None, "printed\n"),
+        ("INT", &["-i", "s"], Some(0), "printed\n2\n"),
+    ] {
+        let folder = Folder::new().with("s", script);
+        let is_ready = || folder.path("ready").exists() && (std::thread::sleep(Duration::from_millis(500)), true).1;
+        let run = signalled(&folder, arguments, "1+1\n", signal, is_ready);
+        assert_eq!((run.status, run.out.as_str()), (status, out));
+    }
+}
+
+#[test]
+fn a_signal_leaves_no_temporary_file_and_none_is_readable_by_others() {
+    for (arguments, status) in [(&[][..], None), (&["-i"], Some(0))] {
+        let folder = Folder::new().with("private", "secret");
+        folder.shell("chmod 600 private", "");
+        let modes =
+            || std::fs::read_dir(folder.path("")).unwrap().map(|file| file.unwrap().metadata().unwrap().mode() & 0o777);
+        let is_writing = || {
+            Some(modes().collect::<Vec<_>>())
+                .filter(|modes| modes.len() > 1)
+                .inspect(|modes| assert_eq!(modes, &[0o600; 2]))
+        };
+        let run = signalled(&folder, arguments, "x←1E9⍴0 1\n)save private\n", "INT", || is_writing().is_some());
+        assert_eq!((run.status, modes().count(), folder.read("private").as_str()), (status, 1, "secret"));
+    }
+}
+
+#[test]
+fn writing_follows_a_link_to_a_file_that_is_not_there_yet() {
+    let folder = Folder::new();
+    folder.shell("mkdir in; ln -s in/real link; exec \"$0\"", "'text'⎕NPUT'link' 1");
+    assert_eq!((folder.read("in/real").as_str(), folder.path("link").is_symlink()), ("text\n", true));
 }

@@ -174,3 +174,20 @@ fn an_example_cannot_reach_outside_or_run_for_ever() {
     let open = folder.aplomb(&["check", "--timeout", "0.2", "--allow-files", "page"], "typed\n");
     assert_eq!((open.last_line(), folder.path("new").exists()), ("2 passed, 3 failed", true));
 }
+
+#[test]
+fn update_writes_nothing_that_comes_from_a_limit_or_an_earlier_failure() {
+    for page in ["      ≢⍳1E9\n1000000000\n", "      {1+∇⍵}0\n0\n", "      x←1\n      x←⍳1E9\n      ≢x\n1000000000\n"]
+    {
+        let folder = Folder::new().with("page", page);
+        let run = folder.aplomb(&["check", "--update", "--max-memory", "200M", "page"], "");
+        assert_eq!((run.status, folder.read("page").as_str()), (Some(1), page));
+    }
+}
+
+#[test]
+fn update_refuses_a_file_that_changed_during_the_run() {
+    let folder = Folder::new().with("page", "      'edited'⎕NPUT'page' 1\n      1+1\n3\n");
+    let run = folder.aplomb(&["check", "--update", "--allow-files", "page"], "");
+    assert_eq!((run.status, folder.read("page").as_str()), (Some(2), "edited\n"));
+}

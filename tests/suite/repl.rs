@@ -22,7 +22,11 @@ impl Repl {
             .env_remove("XDG_DATA_HOME")
             .env_remove("NO_COLOR");
         command.envs(settings.iter().copied());
-        let ready = if settings.contains(&("TERM", "dumb")) { "      " } else { "\x1b[?2004h" };
+        let ready = if settings.iter().any(|setting| matches!(setting, ("TERM", "dumb" | "emacs"))) {
+            "      "
+        } else {
+            "\x1b[?2004h"
+        };
         let mut repl = Self { terminal: spawn_command(command, Some(60_000)).unwrap(), ready };
         repl.terminal.exp_string(")off or Ctrl-D to leave.").unwrap();
         repl.until_ready();
@@ -136,7 +140,14 @@ fn colour_marks_syntax_and_brackets_unless_it_is_unwanted() {
 #[test]
 fn a_dumb_terminal_and_a_home_that_cannot_be_written_work() {
     let home = Folder::new();
-    assert_eq!(Repl::start(&home, &[("TERM", "dumb")]).enter("1`%`i3").trim_start(), "2 3 1\n");
+    for name in ["dumb", "emacs"] {
+        let mut repl = Repl::start(&home, &[("TERM", name)]);
+        repl.send("f←{\r");
+        repl.terminal.exp_string("    ").unwrap();
+        repl.send("\x03");
+        repl.until_ready();
+        assert_eq!(repl.enter("1`%`i3").trim_start(), "2 3 1\n");
+    }
     Repl::start(&home, &[("HOME", "/dev/null")]).expect("1+1", "2");
 }
 
@@ -151,4 +162,39 @@ fn history_of_format_2_is_searchable_and_is_added_to() {
     repl.expect("\x12{", "8");
     repl.expect("6×7", "42");
     Repl::start(&home, &[]).expect("\x10", "42");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_bad_byte_in_the_history_costs_one_line() {
+    let home = Folder::new();
+    std::fs::create_dir_all(home.path(".local/share/aplomb")).unwrap();
+    let home = home.with(".local/share/aplomb/history", b"#V2\n1+1\n2+\xFF\n3+3");
+    Repl::start(&home, &[]).expect("\x10\x10", "2");
+    Repl::start(&home, &[]).expect("\x10\x10", "6");
+}
+
+#[test]
+fn keys_typed_ahead_reach_the_program() {
+    let home = Folder::new();
+    let mut repl = Repl::start(&home, &[]);
+    repl.send("x←⍞\rone\r⌽x\r");
+    repl.terminal.exp_string("eno").unwrap();
+}
+
+#[test]
+fn redirected_output_holds_only_results() {
+    for name in ["xterm", "dumb"] {
+        let (home, mut command) = (Folder::new(), Command::new("sh"));
+        command
+            .args(["-c", "exec \"$0\" >log", PROGRAM])
+            .current_dir(home.path(""))
+            .env("HOME", home.path(""))
+            .env("TERM", name);
+        let mut terminal = spawn_command(command, Some(60_000)).unwrap();
+        terminal.exp_string("      ").unwrap();
+        terminal.send_line("1+1\n)off").unwrap();
+        terminal.exp_eof().unwrap();
+        assert_eq!(home.read("log"), "2\n");
+    }
 }

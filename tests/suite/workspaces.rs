@@ -112,3 +112,43 @@ fn a_workspace_of_format_1_opens() {
         assert_holds(&mut apl, claim);
     }
 }
+
+#[test]
+fn what_is_saved_loads_under_the_same_limit() {
+    for (array, probe) in [
+        ("?2E5⍴0", "+/x"),
+        ("700 1000⍴1E9+⍳7", "+/,x"),
+        ("3E6⍴'ab',⎕UCS 10", "+/⎕UCS x"),
+        ("2E5⍴(1 2)'three'", "(≢∊x),≢∪x"),
+        ("1000⍴⊂⍳1E5", "+/+/¨x"),
+        ("⍕¨⍳1.5E4", "≢∊x"),
+        ("1E5⍴1J2 3", "+/x"),
+        ("5000⍴1 'a'(⊂⍳3000)", "(≡x),≢∊9↑x"),
+    ] {
+        let script = format!("x←{array} ⋄ y←x\n{probe}\n)save w\n)load w\n{probe}\n)vars");
+        let folder = Folder::new();
+        let run = folder.aplomb(&["--max-memory", "12M"], format!("room←6E6⍴⎕A\n{}", script.replace(probe, "")));
+        assert_eq!((run.err.as_str(), run.last_line()), ("", "room x y"), "{array}");
+        let run = folder.aplomb(&[], script);
+        assert_eq!(run.out.lines().next(), run.out.lines().nth(1), "{array}");
+    }
+}
+
+#[test]
+fn a_workspace_that_could_not_be_loaded_is_not_saved() {
+    let folder = Folder::new();
+    let run = folder.aplomb(&["--max-memory", "8M"], "x←(⍳9)⌽¨⊂1E6⍴⎕A\n)save w");
+    assert_eq!((run.error_classes(), folder.path("w").exists()), (vec!["WS FULL"], false));
+}
+
+#[test]
+fn saving_keeps_a_file_that_is_no_workspace_and_writes_the_one_that_was_loaded() {
+    let folder = Folder::new().with("t.apl", "x←1 ⍝ by hand").with("t.apl.bak", "older");
+    let run = folder.aplomb(&[], ")load t\nx←2\n)save t\n)save t\n)clear\n)load t.apl\nx");
+    assert_eq!(
+        (run.out.as_str(), run.err.as_str()),
+        ("2\n", "t.apl was not a saved workspace, and is kept as t.apl.2.bak\n")
+    );
+    assert_eq!((folder.read("t.apl.2.bak").as_str(), folder.read("t.apl.bak").as_str()), ("x←1 ⍝ by hand", "older"));
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 3);
+}

@@ -6,7 +6,7 @@ use crate::eval::Evaluator;
 use crate::eval::function::Binding;
 use crate::primitive::places::Places;
 use crate::primitive::shape::require_vector;
-use crate::runtime::budget;
+use crate::runtime::Buffer;
 
 impl Evaluator {
     pub(super) fn at(&mut self, change: &Binding, selector: &Binding, x: Option<&Value>, y: &Value) -> Result<Value> {
@@ -50,8 +50,8 @@ fn masked(mask: &Value, y: &Value) -> Result<Places> {
     };
     let size: usize = cell.iter().product();
     let places = mask.with_bits(|bits| {
-        let mut positions = budget::vec(bits.count_ones() * size)?;
-        positions.extend(bits.ones().flat_map(|index| index * size..(index + 1) * size));
+        let mut all = bits.ones().flat_map(|index| index * size..(index + 1) * size);
+        let positions = Buffer::from_fn(bits.count_ones() * size, |_| all.next().unwrap_or(0))?;
         Ok(Places::of_positions(&joined(&[bits.count_ones()], cell), positions))
     })?;
     let Some(places) = places else {

@@ -14,7 +14,7 @@ use crate::kernel::compare::matches;
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::primitive::{Settings, nest, scalar, shape, table};
-use crate::runtime::budget;
+use crate::runtime::{pace, stack};
 use crate::syntax::group;
 use crate::syntax::tree::{Role, Statement, Tree};
 
@@ -69,14 +69,14 @@ fn derived(f: Function, operator: char, right: Option<Value>) -> Function {
 fn does_arithmetic(f: &Function) -> bool {
     let is_arithmetic = |row: &Glyph| row.scalar_dyad().is_some() || "⌹⊥⊤".contains(row.glyph);
     f.primitive().is_some_and(is_arithmetic)
-        || f.derivation().is_some_and(|form| budget::deeper(|| form.parts().any(does_arithmetic)))
+        || f.derivation().is_some_and(|form| stack::deeper(|| form.parts().any(does_arithmetic)))
 }
 
 impl Evaluator {
     /// The argument for which `f`, with what is `given`, gives `y`.
     pub(super) fn undo(&mut self, f: &Function, given: Given, y: &Value) -> Result<Value> {
-        self.alarm.poll()?;
-        budget::deeper(|| match self.undo_composition(f, given, y)? {
+        pace::poll()?;
+        stack::deeper(|| match self.undo_composition(f, given, y)? {
             Some(answer) => Ok(answer),
             None => self.undo_whole(f, given, y),
         })

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Function};
 use crate::eval::walk::required;
+use crate::runtime::pace;
 
 impl Evaluator {
     pub(super) fn power(
@@ -24,7 +25,7 @@ impl Evaluator {
                     if left == 0 {
                         return Ok(next);
                     }
-                    y = required(self.alarm.poll().map(|()| next))?;
+                    y = required(pace::poll().map(|()| next))?;
                 }
             }
             Binding::Function(is_done) => loop {
@@ -37,7 +38,7 @@ impl Evaluator {
                 {
                     break;
                 }
-                self.alarm.poll()?;
+                pace::poll()?;
             },
         }
         self.is_shy = false;

@@ -1,14 +1,17 @@
 //! `∘.` and `.`: outer and inner products. With scalar functions, both are chains over views that repeat.
 
-use crate::array::{Data, Value, count, describe_shape, joined};
+use crate::array::{Along, Collector, Complex, Kind, Value, count, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
 use crate::eval::fusion::Term;
 use crate::eval::walk::required;
-use crate::kernel::matrix;
-use crate::kernel::scalar::Dyad;
+use crate::kernel::chain::Chain;
+use crate::kernel::matrix::{self, Factor, Field};
+use crate::kernel::reduce;
+use crate::kernel::scalar::{Dyad, Rules};
 use crate::primitive::nest::enclose_axes;
+use crate::primitive::scalar::can_chain;
 
 impl Evaluator {
     pub(super) fn outer_product(&mut self, f: &Function, x: &Value, y: &Value) -> Result<Option<Term>> {
@@ -41,14 +44,10 @@ impl Evaluator {
         };
         let (x, y) =
             (stretched(&x, &joined(rows, shared))?.compacted()?, stretched(&y, &joined(shared, columns))?.compacted()?);
-        if count(&shape)? > 0
-            && x.len() > 0
-            && f.scalar_dyad().is_some()
-            && g.scalar_dyad().is_some()
-            && x.is_simple()
-            && y.is_simple()
+        if let (Some(f), Some(g), true) = (f.scalar_dyad(), g.scalar_dyad(), count(&shape)? > 0 && x.len() > 0)
+            && let Some(result) = scalar_inner_product(f, g, &x, &y, shared[0], self.workspace.settings.rules)?
         {
-            return self.scalar_inner_product(f, g, &x, &y, shared[0])?.reshaped(&shape);
+            return result.reshaped(&shape);
         }
         let (rows, columns) = (enclose_axes(&x, &[x.rank() - 1])?, enclose_axes(&y, &[0])?);
         let mut product = |row: Value, column: Value| {
@@ -60,28 +59,45 @@ impl Evaluator {
         }
         Value::generate(&shape, |index| product(rows.get(index / columns.len()), columns.get(index % columns.len())))
     }
+}
 
-    /// The result as a matrix. Neither argument is empty.
-    fn scalar_inner_product(
-        &mut self,
-        f: &Function,
-        g: &Function,
-        x: &Value,
-        y: &Value,
-        shared: usize,
-    ) -> Result<Value> {
-        let (rows, columns) = (x.len() / shared, y.len() / shared);
-        let is_matrix_product = (f.scalar_dyad(), g.scalar_dyad()) == (Some(Dyad::Add), Some(Dyad::Multiply));
-        if is_matrix_product && columns > 1 && x.kind().is_real() && y.kind().is_real() {
-            let product = matrix::product(&x.reals("a factor")?, &y.reals("a factor")?, shared, columns)?;
-            if product.iter().fold(true, |all, number| all & number.is_finite()) {
-                return Ok(Value::new(&[rows, columns], Data::F64(product).narrowed()));
-            }
-        }
-        let shape = [rows, shared, columns];
-        let left = x.reshaped(&[rows, shared])?.broadcast(&shape, |axis| axis < 2)?;
-        let right = y.reshaped(&[shared, columns])?.broadcast(&shape, |axis| axis > 0)?;
-        let paired = required(self.call_term(g, Some(Term::Ready(left)), Term::Ready(right)))?;
-        self.reduce_along(f, paired, 1)
+/// How many results are worked out at once, as floats, before they are stored in the type that they need.
+const BAND: usize = 1 << 18;
+
+/// The result as a matrix, if the kernels can give it. Neither argument is empty.
+fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, rules: Rules) -> Result<Option<Value>> {
+    let sizes @ [rows, _, columns] = [x.len() / shared, shared, y.len() / shared];
+    let kind = x.kind().join(y.kind());
+    match (f, g, kind) {
+        (Dyad::Add, Dyad::Multiply, Kind::Complex) => return matrix_product::<Complex>(x, y, sizes),
+        (Dyad::Add, Dyad::Multiply, _) if kind.is_real() && columns > 1 => return matrix_product::<f64>(x, y, sizes),
+        _ if !can_chain(g, kind, kind) => return Ok(None),
+        _ => {}
     }
+    // Text is compared at one width.
+    let matrix = |array: &Value, shape: &[usize]| match kind.is_char() && array.kind() != kind {
+        true => Ok(Value::new(shape, array.elements()?.to_kind(kind)?)),
+        false => array.reshaped(shape),
+    };
+    let (x, y, mut results) = (matrix(x, &sizes[..2])?, matrix(y, &sizes[1..])?, Collector::new(rows * columns));
+    let (band_rows, band_columns) = ((BAND / columns).max(1), BAND.min(columns));
+    for row in (0..rows).step_by(band_rows) {
+        for column in (0..columns).step_by(band_columns) {
+            let shape = [band_rows.min(rows - row), shared, band_columns.min(columns - column)];
+            let left = x.block(&[row, 0], &shape[..2])?.broadcast(&shape, |axis| axis < 2)?;
+            y.elements()?;
+            let right = y.block(&[0, column], &shape[1..])?.broadcast(&shape, |axis| axis > 0)?;
+            let paired = Chain::dyad(Chain::new(left), g, Chain::new(right), None);
+            let Some(band) = reduce::reduce(f, &paired, Along::new(&shape, 1), rules)? else { return Ok(None) };
+            results.extend(band.slice())?;
+        }
+    }
+    Ok(Some(results.finish(&[rows, columns])))
+}
+
+fn matrix_product<T: Field>(x: &Value, y: &Value, sizes: [usize; 3]) -> Result<Option<Value>> {
+    let [x, y] =
+        [x.elements()?, y.elements()?].map(|side| T::of(side).map(Factor::Own).or(side.lanes().map(Factor::Narrower)));
+    let product = x.zip(y).map(|(x, y)| matrix::product(x, y, sizes)).transpose()?.flatten();
+    Ok(product.map(|product| Value::new(&[sizes[0], sizes[2]], T::data(product).narrowed())))
 }

@@ -12,7 +12,7 @@ use crate::kernel::{reduce, scan};
 use crate::primitive::scalar::paired;
 use crate::primitive::table::GLYPHS;
 use crate::primitive::{Context, scalar, shape};
-use crate::runtime::budget;
+use crate::runtime::{Buffer, pace};
 use crate::syntax::tree::Expr;
 
 impl Evaluator {
@@ -40,7 +40,7 @@ impl Evaluator {
     }
 
     fn short_reduction(&self, op: Dyad, vector: &Value) -> Option<Value> {
-        let numbers = (1..=reduce::LONG_ROW).contains(&vector.len()).then(|| vector.elements().lanes())??;
+        let numbers = (1..=reduce::LONG_ROW).contains(&vector.len()).then(|| vector.settled()?.lanes())??;
         reduce::reduce_short(op, numbers, self.workspace.settings.rules).map(Value::number)
     }
 
@@ -89,17 +89,20 @@ impl Evaluator {
 
     /// `f` between two or more items, from the right. With a scalar function, large items form one chain.
     fn fold(&mut self, f: &Function, items: impl DoubleEndedIterator<Item = Value> + Clone) -> Result<Value> {
-        if f.is(',') && items.clone().all(|item| item.rank() <= 1) {
+        if f.is(',') && items.clone().all(|item| item.rank() <= 1 && !pace::must_stop()) {
             return shape::join_vectors(items);
         }
         let mut items = items.rev();
         let last = items.next().unwrap_or(Value::ZERO);
         if f.scalar_dyad().is_none() {
             return items
-                .try_fold(last, |result, item| self.alarm.poll().and_then(|()| self.apply(f, Some(&item), &result)));
+                .try_fold(last, |result, item| pace::poll().and_then(|()| self.apply(f, Some(&item), &result)));
         }
-        let result = items.try_fold(Term::Ready(last), |result, item| {
-            self.alarm.poll().and_then(|()| required(self.call_term(f, Some(Term::Ready(item)), result)))
+        /// A chain takes room for each step.
+        const LONGEST_CHAIN: usize = 1024;
+        let result = items.enumerate().try_fold(Term::Ready(last), |result, (index, item)| {
+            let result = if (index + 1) % LONGEST_CHAIN == 0 { Term::Ready(self.force(result)?) } else { result };
+            pace::poll().and_then(|()| required(self.call_term(f, Some(Term::Ready(item)), result)))
         })?;
         self.force(result)
     }
@@ -143,7 +146,7 @@ impl Evaluator {
         if count(&shape)? == 0 {
             return self.reduce_along(f, Term::Ready(Value::empty(&shape, y.prototype()?)), axis);
         }
-        let mut view = y.flat_view();
+        let mut view = y.flat_view()?;
         view.layout.slide(axis, size);
         if signed_size < 0 {
             view.layout.reverse(axis);
@@ -159,13 +162,13 @@ impl Evaluator {
     /// `y` must not be empty.
     pub(super) fn scan_along(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
         let (along, op) = (Along::new(y.shape(), axis), f.scalar_dyad());
-        if let (Some(op), Some(numbers)) = (op, y.compacted()?.elements().lanes())
+        if let (Some(op), Some(numbers)) = (op, y.compacted()?.elements()?.lanes())
             && let Some(data) = scan::scan(op, numbers, along, self.workspace.settings.rules)?
         {
             return Ok(Value::new(y.shape(), data));
         }
         let follows_on = op.is_some_and(|op| op.is_associative() || matches!(op, Dyad::And | Dyad::Or));
-        let mut latest = budget::filled(along.inner, Value::ZERO)?;
+        let mut latest = Buffer::filled(along.inner, Value::ZERO)?;
         Value::generate(y.shape(), |index| {
             let (before, latest) = (index / along.inner % along.len, &mut latest[index % along.inner]);
             *latest = match before {

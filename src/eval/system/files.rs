@@ -4,19 +4,20 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-use crate::array::Value;
+use crate::array::{Data, Value};
 use crate::error::{Class, Error, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::console::output_failure;
 use crate::primitive::nest;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget};
+use crate::text;
 use crate::text::encoding::{self, Encoding};
-use crate::text::{self, file};
+use crate::text::file::{self, Readers};
 
 /// The file's name, and the number after it.
 fn name_and_flag(evaluator: &Evaluator, y: &Value) -> Result<(String, i64)> {
     if !evaluator.permissions.files {
-        refuse!(FileAccess, "cannot use files in an example of a page, unless --allow-files is given");
+        refuse!(FileAccess, "cannot use files here; in an example of a page it needs --allow-files");
     }
     let (name, flag) = match y.len() {
         _ if y.is_text() => (y.clone(), 0),
@@ -60,10 +61,11 @@ pub(super) fn get(evaluator: &mut Evaluator, declared: Option<&Value>, y: &Value
         Err(problem) => refuse!(Translation, "cannot read {name}: {problem}"),
     };
     let content = if form == 0 {
-        text.replace("\r\n", "\n").replace('\r', "\n").as_str().into()
+        Value::line(&text.replace("\r\n", "\n").replace('\r', "\n"))?
     } else {
-        budget::afford(text::lines(&text).count(), 160)?;
-        let lines = Value::strings(text::lines(&text));
+        let (_held, mut lines) = (budget::Hold::new(text.capacity()), Buffer::default());
+        text::lines(&text).try_for_each(|line| lines.push(Value::line(line)?))?;
+        let lines = if lines.is_empty() { Value::strings([]) } else { Value::vector(Data::Any(lines)) };
         if form == 1 { lines } else { nest::mix(&lines)? }
     };
     let ending: Vec<usize> =
@@ -94,10 +96,12 @@ pub(super) fn put(evaluator: &mut Evaluator, x: &Value, y: &Value) -> Result<Val
         refuse!(FileName, "will not replace {name}; the option 1 after the name does, and 2 appends");
     }
     encoding.has_mark &= mode != 2 || old.is_none_or(|old| old.len() == 0);
+    // The text, a copy with its line endings, and that again as bytes.
+    let _held = budget::Hold::of(text.len(), 4)?;
     let bytes = encoding.encode(&text.replace('\n', ending));
     // The file may be standard output.
     evaluator.console.flush().map_err(output_failure)?;
-    if mode == 2 { file::append(path, &bytes) } else { file::replace(path, &bytes) }
+    if mode == 2 { file::append(path, &bytes) } else { file::replace(path, &bytes, Readers::AsBefore) }
         .map_err(|error| failure("write", &name, &error))?;
     evaluator.is_shy = true;
     Ok(bytes.len().into())

@@ -12,7 +12,7 @@ use super::scope::Shadow;
 use crate::array::Value;
 use crate::error::{Class, Error, Result, fail, refuse};
 use crate::primitive::rotate;
-use crate::runtime::budget;
+use crate::runtime::{budget, pace};
 use crate::syntax::tree::Role;
 use crate::text;
 
@@ -48,7 +48,7 @@ pub(crate) static SYSTEM_NAMES: &[SystemName] = {
     use variables::*;
     &[
         name("⎕", "prints what is assigned to it; read, it evaluates a line of input", Channel(evaluated_input, |e, y| e.print(y, Printing::Whole))),
-        name("⍞", "prints what is assigned to it, with no new line; read, it is a line of input", Channel(|e| Ok(e.read_line()?.as_str().into()), |e, y| e.print(y, Printing::Bare))),
+        name("⍞", "prints what is assigned to it, with no new line; read, it is a line of input", Channel(|e| Value::line(&e.read_line()?), |e, y| e.print(y, Printing::Bare))),
         name("⎕IO", "the first index, 0 or 1", Variable(|e| Ok(Value::number(e.workspace.settings.origin.into())), set_origin)),
         name("⎕CT", "the tolerance of comparisons, from 0 to 2*¯32", Variable(|e| Ok(Value::number(e.workspace.settings.rules.tolerance)), set_tolerance)),
         name("⎕PP", "the digits that numbers are shown to, from 1 to 34", Variable(|e| Ok(e.workspace.settings.precision.into()), set_precision)),
@@ -165,7 +165,7 @@ impl SystemName {
             (_, None) => fail!(Syntax, "{} needs a left argument", self.name),
             (_, Some(_)) => fail!(Syntax, "{} takes no left argument", self.name),
         };
-        result.map_err(|error| error.blame(self.name))
+        pace::poll().and(result).map_err(|error| error.blame(self.name))
     }
 }
 

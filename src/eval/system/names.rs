@@ -6,7 +6,7 @@ use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
 use crate::primitive::glyph::Operator;
 use crate::primitive::nest;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, pace, stack};
 use crate::syntax::token::{self, Token};
 use crate::syntax::tree::Role;
 use crate::text;
@@ -24,7 +24,7 @@ fn class(binding: &Binding) -> u8 {
 
 /// A number for one name, for each row of a matrix, or for each of a vector of names.
 fn for_each_name(y: &Value, mut number: impl FnMut(&str) -> f64) -> Result<Value> {
-    let numbers: Vec<f64> = y.lines("the names")?.iter().map(|name| number(text::trim(name))).collect();
+    let numbers = Buffer::mapped(&y.lines("the names")?, |name| number(text::trim(name)))?;
     let is_one = y.rank() < 2 && y.is_simple() || y.rank() == 0;
     Ok(Value::numbers(&[numbers.len()][..usize::from(!is_one)], numbers))
 }
@@ -114,8 +114,8 @@ fn representation(evaluator: &Evaluator, y: &Value, arrange: Arrange) -> Result<
 
 /// A primitive is its glyph, a defined function its lines, and a derived one the vector of its parts.
 fn parts(function: &Function, arrange: Arrange) -> Result<Value> {
-    budget::poll()?;
-    let of_function = |function: &Function| budget::deeper(|| parts(function, arrange));
+    pace::poll()?;
+    let of_function = |function: &Function| stack::deeper(|| parts(function, arrange));
     let of = |operand: &Binding| match operand {
         Binding::Array(array) => Ok(array.clone()),
         Binding::Function(function) => of_function(function),

@@ -6,7 +6,7 @@ use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::primitive::scalar;
 use crate::primitive::shape::require_vector;
-use crate::runtime::budget;
+use crate::runtime::{Buffer, budget, pace, stack};
 use crate::syntax::token::{self, Token};
 
 const LAST_CODE_POINT: usize = 0x10FFFF;
@@ -22,16 +22,16 @@ pub(super) fn code_points(_: &mut Evaluator, encoding: Option<&Value>, y: &Value
         return swap_codes(&y.ravel()?);
     }
     if y.is_text() {
-        budget::afford(y.len(), 32)?;
-        let text: String = y.chars().collect();
-        let units = if name == "UTF-8" {
-            text.bytes().map(i32::from).collect()
-        } else {
-            text.encode_utf16().map(i32::from).collect()
-        };
+        let (text, mut units) = (y.string("the text")?, Buffer::default());
+        let _held = budget::Hold::new(text.capacity());
+        match name.as_str() {
+            "UTF-8" => text.bytes().try_for_each(|unit| units.push(unit.into()))?,
+            _ => text.encode_utf16().try_for_each(|unit| units.push(unit.into()))?,
+        }
         return Ok(Value::vector(Data::I32(units).narrowed()));
     }
-    let units = y.naturals("a code unit")?.into_iter();
+    let (units, _held) = (y.naturals("a code unit")?, budget::Hold::of(y.len(), 8)?);
+    let units = units.iter().copied().take_while(|_| !pace::must_stop());
     let text = match name.as_str() {
         "UTF-8" => units
             .map(|unit| u8::try_from(unit).ok())
@@ -43,7 +43,7 @@ pub(super) fn code_points(_: &mut Evaluator, encoding: Option<&Value>, y: &Value
             .and_then(|units| String::from_utf16(&units).ok()),
     };
     let Some(text) = text else { refuse!(Domain, "needs valid {name}, but got {}", y.describe()) };
-    Ok(text.as_str().into())
+    Value::line(&text)
 }
 
 fn swap_codes(y: &Value) -> Result<Value> {
@@ -73,7 +73,7 @@ pub(super) fn change_case(_: &mut Evaluator, x: Option<&Value>, y: &Value) -> Re
         match y.as_char() {
             Some(code) => Ok(Value::char(char::from_u32(code).map_or(code, |c| change(c).into()))),
             None if y.len() == 0 || y.kind() <= Kind::Complex => Ok(y.clone()),
-            None => budget::deeper(|| Value::generate(y.shape(), |index| map(&y.get(index), change))),
+            None => stack::deeper(|| Value::generate(y.shape(), |index| map(&y.get(index), change))),
         }
     }
     match x.map(|x| x.integer("the case")).transpose()? {
@@ -88,17 +88,20 @@ pub(super) fn change_case(_: &mut Evaluator, x: Option<&Value>, y: &Value) -> Re
 
 pub(super) fn numbers_in(_: &mut Evaluator, separators: Option<&Value>, y: &Value) -> Result<Value> {
     let (text, separators) = (y.string("the text")?, separators.map(|x| x.string("the separators")).transpose()?);
-    budget::afford(text.len(), 16)?;
+    let _held = budget::Hold::new(text.capacity());
     let number = |word: &str| match word.trim_matches(' ') {
         "" => Some(Value::ZERO),
         word => token::is_one(Token::Number, word).then(|| token::number(word).ok())?,
     };
-    let numbers: Vec<Option<Value>> = match separators.filter(|_| !text.is_empty()) {
-        Some(separators) => text.split(|c| separators.contains(c)).map(number).collect(),
-        None => text.split(' ').filter(|word| !word.is_empty()).map(number).collect(),
-    };
-    let valid = Value::list(numbers.iter().map(|number| number.is_some().into()));
-    Ok(Value::list([valid, Value::list(numbers.into_iter().map(|number| number.unwrap_or(Value::ZERO)))]))
+    let mut numbers = Buffer::default();
+    let read = |word| numbers.push(number(word));
+    match separators.filter(|_| !text.is_empty()) {
+        Some(separators) => text.split(|c| separators.contains(c)).try_for_each(read)?,
+        None => text.split(' ').filter(|word| !word.is_empty()).try_for_each(read)?,
+    }
+    let column =
+        |of: fn(Option<Value>) -> Value| Value::generate(&[numbers.len()], |index| Ok(of(numbers[index].clone())));
+    Ok(Value::list([column(|number| number.is_some().into())?, column(|number| number.unwrap_or(Value::ZERO))?]))
 }
 
 pub(super) fn as_matrix(evaluator: &mut Evaluator, phrases: Option<&Value>, y: &Value) -> Result<Value> {

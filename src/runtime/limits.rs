@@ -1,0 +1,158 @@
+//! The limits of one interpreter, and which are in force on this thread.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::budget::{self, Account};
+use super::stack;
+use crate::error::{Result, fail};
+
+/// Why the running computation must stop.
+#[derive(Clone, Copy)]
+pub(crate) enum Stop {
+    Memory = 1,
+    Interrupt = 2,
+    Timeout = 4,
+}
+
+/// Any thread may raise the alarm, and every thread that works for the interpreter sees it.
+pub(crate) struct Limits {
+    /// Bytes. `None` leaves it to the system.
+    memory: Option<usize>,
+    /// Threads in all, the caller's included. `None` is one for each processor.
+    pub(super) threads: Option<usize>,
+    account: Account,
+    /// A bit for each [`Stop`].
+    alarm: AtomicU8,
+    deadline: Mutex<Option<Instant>>,
+    /// Whether a thread watches the deadline, once one has been asked for.
+    is_watched: OnceLock<bool>,
+}
+
+/// What holds outside any interpreter.
+static NONE: Limits = Limits::with(Some(usize::MAX), Some(1), Account::HOST);
+
+thread_local! {
+    static CURRENT: Cell<*const Limits> = const { Cell::new(&raw const NONE) };
+}
+
+/// Looks at the limits that are in force.
+#[inline(always)]
+pub(super) fn current<R>(look: impl FnOnce(&Limits) -> R) -> R {
+    // SAFETY: it is the static, or was set by `Limits::enforce`, which borrows it and is still running.
+    look(unsafe { &*CURRENT.get() })
+}
+
+/// Runs its closure when it is dropped, and so on a panic too.
+struct Finally<F: FnMut()>(F);
+
+impl<F: FnMut()> Drop for Finally<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
+
+impl Limits {
+    const fn with(memory: Option<usize>, threads: Option<usize>, account: Account) -> Self {
+        Self {
+            memory,
+            threads,
+            account,
+            alarm: AtomicU8::new(0),
+            deadline: Mutex::new(None),
+            is_watched: OnceLock::new(),
+        }
+    }
+
+    pub fn new(memory: Option<usize>, threads: Option<usize>) -> Arc<Self> {
+        Arc::new(Self::with(memory, threads, Account::open()))
+    }
+
+    /// Runs `work` with no limit at all.
+    pub fn suspended<R>(work: impl FnOnce() -> R) -> R {
+        NONE.enforce(work)
+    }
+
+    /// Runs `work` under these limits.
+    pub fn enforce<R>(&self, work: impl FnOnce() -> R) -> R {
+        if std::ptr::eq(self, CURRENT.get()) {
+            return work();
+        }
+        let (outer, outer_stack) = (CURRENT.replace(self), stack::enter());
+        budget::switch_to(self.account, self.memory);
+        let _restore = Finally(|| {
+            CURRENT.set(outer);
+            stack::leave(outer_stack);
+            current(|outer| budget::switch_to(outer.account, outer.memory));
+        });
+        work()
+    }
+
+    /// Runs `work` with the alarm set to go off after `time`. An earlier deadline stays in force.
+    pub fn within<R>(self: &Arc<Self>, time: Duration, work: impl FnOnce() -> Result<R>) -> Result<R> {
+        if !*self.is_watched.get_or_init(|| self.watch()) {
+            fail!(WsFull, "the system refused the thread that keeps the time limit");
+        }
+        let outer = *self.deadline();
+        *self.deadline() = outer.into_iter().chain(Instant::now().checked_add(time)).min();
+        let _restore = Finally(|| {
+            *self.deadline() = outer;
+            self.lower(Stop::Timeout);
+        });
+        work()
+    }
+
+    fn deadline(&self) -> MutexGuard<'_, Option<Instant>> {
+        self.deadline.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Starts a thread that looks at the clock for as long as these limits live, and says whether it could.
+    fn watch(self: &Arc<Self>) -> bool {
+        const TICK: Duration = Duration::from_millis(20);
+        let limits = Arc::downgrade(self);
+        let watch = move || {
+            while let Some(limits) = limits.upgrade() {
+                // Raised under the lock, so never after the deadline has been withdrawn.
+                let deadline = limits.deadline();
+                if deadline.is_some_and(|deadline| Instant::now() > deadline) {
+                    limits.raise(Stop::Timeout);
+                }
+                drop(deadline);
+                std::thread::sleep(TICK);
+            }
+        };
+        std::thread::Builder::new().stack_size(64 << 10).spawn(watch).is_ok()
+    }
+
+    pub fn raise(&self, reason: Stop) {
+        self.alarm.fetch_or(reason as u8, Relaxed);
+    }
+
+    /// The alarm stays raised until whoever deals with the error lowers it, so that no code in between can lose it.
+    pub fn lower(&self, reason: Stop) {
+        self.alarm.fetch_and(!(reason as u8), Relaxed);
+    }
+
+    pub fn is_raised_for(&self, reason: Stop) -> bool {
+        self.alarm.load(Relaxed) & reason as u8 != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn is_raised(&self) -> bool {
+        self.alarm.load(Relaxed) != 0
+    }
+
+    /// The error that the raised alarm stands for.
+    #[cold]
+    pub(super) fn answer(&self) -> Result<()> {
+        if self.is_raised_for(Stop::Interrupt) {
+            fail!(Interrupt, "");
+        }
+        if self.is_raised_for(Stop::Timeout) {
+            fail!(Timeout, "this ran past its time limit; in a page, --timeout changes it");
+        }
+        budget::exhausted()
+    }
+}

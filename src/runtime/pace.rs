@@ -1,0 +1,64 @@
+//! Looking at the alarm often enough that any work stops soon after it is told to.
+
+use std::ops::Range;
+
+use super::limits::{Limits, current};
+use crate::error::Result;
+
+/// How many elements a simple loop may take between two looks. It is a whole number of words of bits.
+pub(crate) const STRIDE: usize = 1 << 16;
+
+/// For code that cannot fail: it may give up with any answer, since the evaluator polls before it uses one.
+#[inline(always)]
+pub(crate) fn must_stop() -> bool {
+    #[cfg(test)]
+    crate::limit_tests::note_look();
+    current(Limits::is_raised)
+}
+
+/// Fails once the computation must stop.
+#[inline(always)]
+pub(crate) fn poll() -> Result<()> {
+    if must_stop() { current(Limits::answer) } else { Ok(()) }
+}
+
+/// [`poll`] at every so many values of `index`, for a loop whose steps are short.
+#[inline(always)]
+pub(crate) fn tick(index: usize) -> Result<()> {
+    if (index + 1).is_multiple_of(4096) { poll() } else { Ok(()) }
+}
+
+/// Calls `work` on ranges that make up `0..len`, in order, with a look between each two.
+#[inline(always)]
+pub(crate) fn strides(len: usize, mut work: impl FnMut(Range<usize>)) -> Result<()> {
+    let mut start = 0;
+    loop {
+        let end = len.min(start + STRIDE);
+        work(start..end);
+        if end == len {
+            return Ok(());
+        }
+        poll()?;
+        start = end;
+    }
+}
+
+/// The first answer that `search` gives for such a range. It gives up, with none, as [`must_stop`] allows.
+#[inline(always)]
+pub(crate) fn find_in_strides<R>(len: usize, mut search: impl FnMut(Range<usize>) -> Option<R>) -> Option<R> {
+    let mut start = 0;
+    loop {
+        let end = len.min(start + STRIDE);
+        let found = search(start..end);
+        if found.is_some() || end == len || must_stop() {
+            return found;
+        }
+        start = end;
+    }
+}
+
+/// Whether `test` holds on every such range. It gives up, with false, as [`must_stop`] allows.
+#[inline(always)]
+pub(crate) fn all_strides(len: usize, mut test: impl FnMut(Range<usize>) -> bool) -> bool {
+    find_in_strides(len, |range| Some(test(range.clone())).filter(|&holds| !holds || range.end == len)) == Some(true)
+}

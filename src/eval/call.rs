@@ -1,8 +1,8 @@
 //! Calling a function of any kind.
 
 use super::Evaluator;
+use super::fast::fusion::Term;
 use super::function::{Binding, Derivation, Function};
-use super::fusion::Term;
 use super::operator::Applied;
 use super::walk::required;
 use crate::array::Value;

@@ -11,8 +11,8 @@ mod reduce;
 mod stencil;
 
 use super::Evaluator;
+use super::fast::fusion::Term;
 use super::function::Binding::{self, Array as A, Function as F};
-use super::fusion::Term;
 use super::walk::required;
 use crate::array::Value;
 use crate::error::{Result, refuse};

@@ -3,8 +3,8 @@
 use crate::array::{Along, Collector, Complex, Kind, Value, count, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
+use crate::eval::fast::fusion::Term;
 use crate::eval::function::Function;
-use crate::eval::fusion::Term;
 use crate::eval::walk::required;
 use crate::kernel::chain::Chain;
 use crate::kernel::matrix::{self, Factor, Field};

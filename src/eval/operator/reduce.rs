@@ -3,8 +3,8 @@
 use crate::array::{Along, Shape, Value, count, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
+use crate::eval::fast::fusion::Term;
 use crate::eval::function::{Derivation, Function};
-use crate::eval::fusion::Term;
 use crate::eval::walk::required;
 use crate::kernel::chain::Chain;
 use crate::kernel::scalar::Dyad;

@@ -1,7 +1,7 @@
 //! Whether evaluating something is sure to end, to change nothing and to print nothing. In doubt the answer is no.
 
-use super::Evaluator;
-use super::function::{Binding, Function};
+use crate::eval::Evaluator;
+use crate::eval::function::{Binding, Function};
 use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::group::{Part, Piece};
 use crate::syntax::token::Token;
@@ -16,11 +16,11 @@ struct Inspector<'a> {
 }
 
 impl Evaluator {
-    pub(super) fn is_pure(&self, expr: &Expr) -> bool {
+    pub(in crate::eval) fn is_pure(&self, expr: &Expr) -> bool {
         Inspector { evaluator: self, patience: PATIENCE }.expr(expr)
     }
 
-    pub(super) fn is_pure_function(&self, function: &Function) -> bool {
+    pub(in crate::eval) fn is_pure_function(&self, function: &Function) -> bool {
         Inspector { evaluator: self, patience: PATIENCE }.function(function)
     }
 }

@@ -3,11 +3,11 @@
 //! Work is put off only while nothing can tell. It is done before anything with an effect is evaluated, and before
 //! a later error is let through. A chain that fails is done again a step at a time, to fail at the right glyph.
 
-use super::Evaluator;
-use super::function::Function;
-use super::walk::required;
 use crate::array::{Kind, Value};
 use crate::error::{Error, Position, Result};
+use crate::eval::Evaluator;
+use crate::eval::function::Function;
+use crate::eval::walk::required;
 use crate::kernel::chain::{Chain, Step, is_large};
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::kernel::small::quick_dyad;
@@ -18,7 +18,7 @@ use crate::runtime::stack;
 use crate::syntax::tree::{Call, Expr, Form, Name, Node};
 
 /// A value, or the work that will give it.
-pub(super) enum Term {
+pub(in crate::eval) enum Term {
     Ready(Value),
     Pending(Box<Chain>),
 }
@@ -64,21 +64,21 @@ fn blamed(error: Error, is_culprit: impl Fn(&Glyph) -> bool, at: Option<Position
 }
 
 #[cold]
-pub(super) fn blame_dyad(error: Error, op: Dyad, at: Option<Position>) -> Error {
+pub(in crate::eval) fn blame_dyad(error: Error, op: Dyad, at: Option<Position>) -> Error {
     blamed(error, |row| row.scalar_dyad() == Some(op), at)
 }
 
 impl Evaluator {
     /// `left op right`
     #[inline(always)]
-    pub(super) fn scalar_dyad(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
+    pub(in crate::eval) fn scalar_dyad(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
         match self.dyad_step(op, left, right, at)? {
             Some(value) => Ok(value),
             None => self.force_parked(),
         }
     }
 
-    pub(super) fn term(&mut self, expr: &Expr) -> Result<Term> {
+    pub(in crate::eval) fn term(&mut self, expr: &Expr) -> Result<Term> {
         self.step_of(expr).map(|step| self.unpark(step))
     }
 
@@ -198,7 +198,7 @@ impl Evaluator {
 
     /// Evaluates `next`, which comes after `earlier` in APL's order, and returns the two.
     #[inline]
-    pub(super) fn after<T>(
+    pub(in crate::eval) fn after<T>(
         &mut self,
         earlier: Term,
         is_pure: impl FnOnce(&Self) -> bool,
@@ -212,7 +212,7 @@ impl Evaluator {
         }
     }
 
-    pub(super) fn monad_of_term(&mut self, op: Monad, y: Term, at: Option<Position>) -> Result<Term> {
+    pub(in crate::eval) fn monad_of_term(&mut self, op: Monad, y: Term, at: Option<Position>) -> Result<Term> {
         match y {
             Term::Ready(y) if !is_large(&y) || !y.kind().is_real() => self.plain_monad(op, &y, at).map(Term::Ready),
             _ => Ok(Term::Pending(Box::new(y.into_chain().monad(op, at)))),
@@ -220,7 +220,7 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    pub(super) fn dyad_of_terms(&mut self, op: Dyad, x: Term, y: Term, at: Option<Position>) -> Result<Term> {
+    pub(in crate::eval) fn dyad_of_terms(&mut self, op: Dyad, x: Term, y: Term, at: Option<Position>) -> Result<Term> {
         let shapes_agree = || x.shape().is_empty() || y.shape().is_empty() || x.shape() == y.shape();
         if (x.is_large() || y.is_large()) && scalar::can_chain(op, x.kind(), y.kind()) && shapes_agree() {
             return Ok(Term::Pending(Box::new(Chain::dyad(x.into_chain(), op, y.into_chain(), at))));
@@ -244,7 +244,7 @@ impl Evaluator {
 
     /// Does the work that was put off.
     #[inline(always)]
-    pub(super) fn force(&mut self, term: Term) -> Result<Value> {
+    pub(in crate::eval) fn force(&mut self, term: Term) -> Result<Value> {
         match term {
             Term::Ready(value) => Ok(value),
             Term::Pending(chain) => self.run_chain(*chain),
@@ -271,7 +271,7 @@ impl Evaluator {
     }
 
     /// As [`Self::call`], but the arguments and the result may be work that is put off.
-    pub(super) fn call_term(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+    pub(in crate::eval) fn call_term(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
         self.is_shy = false;
         let glyph = function.primitive();
         let term = match (x, y, glyph.and_then(Glyph::scalar_monad), function.scalar_dyad()) {
@@ -290,7 +290,7 @@ impl Evaluator {
     }
 
     #[inline]
-    pub(super) fn force_both(&mut self, x: Option<Term>, y: Term) -> Result<(Option<Value>, Value)> {
+    pub(in crate::eval) fn force_both(&mut self, x: Option<Term>, y: Term) -> Result<(Option<Value>, Value)> {
         let y = self.force(y)?;
         Ok((x.map(|x| self.force(x)).transpose()?, y))
     }

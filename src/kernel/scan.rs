@@ -22,6 +22,10 @@ pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Resu
     let is_long_vector = along.len == numbers.len() && along.len > 64;
     match (op, numbers) {
         (_, Lanes::Bit(bits)) if op.keeps_booleans() => return Ok(Some(Data::Bit(booleans(op, bits, along)?))),
+        _ if op.keeps_booleans() && !op.is_associative() && numbers.narrowest() == Kind::Bit => {
+            let bits = numbers.slice().to_kind(Kind::Bit)?;
+            return scan(op, bits.slice().lanes().unwrap_or(numbers), along, rules);
+        }
         (Dyad::Minimum, _) => {
             return numeric!(Lanes, numbers, _ => Ok(None), numbers => extremes(numbers, along, minimum).map(Some));
         }

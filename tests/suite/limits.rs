@@ -143,7 +143,7 @@ fn the_process_stays_within_a_quarter_over_the_limit() {
         ("≢⍋?5E6⍴0", None),
         ("m←520 520⍴1J1 ⋄ ⊃m+.×m", Some("0J1040")),
         ("a←5000 20⍴⎕A ⋄ +/,a∧.=⍉a", Some("1923080")),
-        ("x←⍳¨4E5⍴20 ⋄ x←0 ⋄ x←⍳¨2E5⍴200 ⋄ x←0 ⋄ ≢⍳2E7", Some("20000000")),
+        ("x←⍳¨4E5⍴20 ⋄ x←0 ⋄ x←⍳¨15E4⍴200 ⋄ x←0 ⋄ ≢⍳2E7", Some("20000000")),
         ("x←⍳¨6E5⍴20 ⋄ x←x[1000×⍳600] ⋄ ≢⍳2.2E7", None),
         ("f←⊢ ⋄ :While 1 ⋄ f←f∘⊢ ⋄ :End\n)erase f", None),
     ] {

@@ -161,7 +161,8 @@ fn assert_alike(apl: &mut Interpreter, first: &str, second: &str) {
 #[test]
 fn every_primitive_treats_a_view_as_its_copy() {
     assert!(glyphs(false).len() > 50);
-    let mut apl = interpreter();
+    // Some of the arrays are huge as counts.
+    let mut apl = Interpreter::builder().memory(16 << 20).build(std::io::sink());
     for make in ELEMENT_TYPES {
         apl.run(&format!("base←{make}18 21⍴⍳378")).unwrap();
         for view in ["3⌽⊖1 0↓base", "⍉2⊖base"] {

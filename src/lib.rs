@@ -52,6 +52,10 @@ mod cli;
 #[path = "../tests/limits/mod.rs"]
 mod limit_tests;
 
+#[cfg(test)]
+#[path = "../tests/lifting/mod.rs"]
+mod lift_tests;
+
 pub use api::{Array, Builder, Interpreter, Interrupter, Report};
 #[cfg(feature = "cli")]
 #[doc(hidden)]

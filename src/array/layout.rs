@@ -2,6 +2,8 @@
 
 use smallvec::SmallVec;
 
+use super::Along;
+
 /// Index `i` of an axis lies `i × stride` on, and `jump` further once `i` reaches `wrap`.
 ///
 /// Either `0 < wrap < len`, or the axis does not wrap: then `wrap == len` and `jump == 0`.
@@ -39,13 +41,22 @@ impl Axis {
 pub(crate) struct Layout {
     /// Where the first element lies.
     pub(super) offset: isize,
-    pub(super) axes: SmallVec<[Axis; 2]>,
+    pub(super) axes: Axes,
+}
+
+type Axes = SmallVec<[Axis; 2]>;
+
+/// Windows that overlap, as the array that they slide over.
+pub(crate) struct Overlap {
+    pub unslid: Layout,
+    /// For each axis of a window: the axis of that array which it lies along, its step there, and its length.
+    pub windows: SmallVec<[(usize, usize, usize); 2]>,
 }
 
 impl Layout {
     /// Elements in ravel order from `start`.
     pub fn contiguous(shape: &[usize], start: usize) -> Self {
-        let mut axes: SmallVec<[Axis; 2]> = shape.iter().map(|&len| Axis::straight(len, 0)).collect();
+        let mut axes: Axes = shape.iter().map(|&len| Axis::straight(len, 0)).collect();
         let mut stride = 1;
         for axis in axes.iter_mut().rev() {
             axis.stride = stride;
@@ -111,6 +122,12 @@ impl Layout {
         self.axes.insert(axis, Axis::straight(size, stride));
     }
 
+    /// Keeps every so many indices of an axis that does not wrap.
+    pub fn thin(&mut self, axis: usize, step: usize) {
+        let Axis { len, stride, .. } = self.axes[axis];
+        self.axes[axis] = Axis::straight(len.div_ceil(step), stride * step.min(len) as isize);
+    }
+
     /// Sends axis `i` to `targets[i]`. Axes sent to one place give their diagonal, unless one of them wraps:
     /// then false is returned.
     #[must_use]
@@ -130,7 +147,7 @@ impl Layout {
 
     /// The same elements in the same order, on as few axes as will do and at least one: runs are then longest.
     pub fn merged(&self) -> Self {
-        let mut axes: SmallVec<[Axis; 2]> = SmallVec::new();
+        let mut axes: Axes = SmallVec::new();
         for &inner in self.axes.iter().filter(|axis| axis.len > 1) {
             match axes.last_mut() {
                 Some(outer) if !inner.wraps() && outer.stride == inner.stride * inner.len as isize => {
@@ -144,6 +161,76 @@ impl Layout {
             axes.push(Axis::straight(1, 1));
         }
         Self { offset: self.offset, axes }
+    }
+
+    /// The same elements in the same order in `shape`, where its axes can be cut from these.
+    pub fn reshaped(&self, shape: &[usize]) -> Option<Self> {
+        let (mut rest, mut axes) = (self.merged().axes, Axes::new());
+        for &len in shape {
+            let leading;
+            (leading, rest) = split(&rest, len)?;
+            axes.push(match leading[..] {
+                [] => Axis::straight(1, 0),
+                [axis] => axis,
+                _ => return None,
+            });
+        }
+        Some(Self { offset: self.offset, axes })
+    }
+
+    /// The axes that make up the groups, the cells in a group, and the elements in a cell.
+    fn parted(&self, along: Along) -> Option<[Axes; 3]> {
+        let (outer, rest) = split(&self.merged().axes, along.outer)?;
+        split(&rest, along.len).map(|(cells, inner)| [outer, cells, inner])
+    }
+
+    /// From each group, the cell at `index`.
+    pub fn slice(&self, along: Along, index: usize) -> Option<Self> {
+        let [mut axes, cells, inner] = self.parted(along)?;
+        axes.extend(inner);
+        Some(Self { offset: self.offset + distance(&cells, index), axes })
+    }
+
+    /// From each of `count` cells, the elements at `positions` as an array of `shape`, if they are evenly spaced.
+    pub fn selected(&self, count: usize, positions: &[usize], shape: &[usize]) -> Option<Self> {
+        let (mut axes, cell) = split(&self.merged().axes, count)?;
+        let (first, mut pattern) = (distance(&cell, positions[0]), Self::contiguous(shape, 0).axes);
+        for axis in &mut pattern {
+            axis.stride = if axis.len > 1 { distance(&cell, positions[axis.stride as usize]) - first } else { 0 };
+        }
+        let is_even =
+            positions.iter().enumerate().all(|(at, &from)| distance(&cell, from) == first + distance(&pattern, at));
+        axes.extend(pattern);
+        is_even.then_some(Self { offset: self.offset + first, axes })
+    }
+
+    /// Undoes [`Self::slide`], if the cells of each group are a window that slides along the other axes.
+    pub fn overlap(&self, along: Along) -> Option<Overlap> {
+        let [mut kept, cells, inner] = self.parted(along)?;
+        kept.extend(inner);
+        let mut windows = SmallVec::new();
+        for window in cells {
+            let step = |axis: &Axis| {
+                let step = window.stride.checked_div(axis.stride).filter(|step| step * axis.stride == window.stride)?;
+                usize::try_from(step)
+                    .ok()
+                    .filter(|step| (1..axis.len).contains(step) && !axis.wraps() && !window.wraps())
+            };
+            let (step, axis) = kept.iter().enumerate().filter_map(|(index, axis)| Some((step(axis)?, index))).min()?;
+            kept[axis] = Axis::straight(kept[axis].len + (window.len - 1) * step, kept[axis].stride);
+            windows.push((axis, step, window.len));
+        }
+        Some(Overlap { unslid: Self { offset: self.offset, axes: kept }, windows })
+    }
+
+    /// The length of the last axis, and how far apart its elements lie. Call this on a merged layout.
+    pub fn last_run(&self) -> (usize, usize) {
+        self.axes.last().map_or((1, 1), |last| (last.len, last.stride.unsigned_abs()))
+    }
+
+    /// Whether it is one element over and over.
+    pub fn is_uniform(&self) -> bool {
+        self.axes.iter().all(|axis| axis.len == 1 || axis.stride == 0)
     }
 
     /// Where the `len` elements from `start` lie, if they lie side by side. Call this on a merged layout.
@@ -165,6 +252,24 @@ impl Layout {
         let [.., rows, last] = self.axes[..] else { return None };
         (last.stride.abs() > 1 && rows.stride.abs() == 1).then(|| last.len * (super::tiles::BAND_BYTES / element_bytes))
     }
+}
+
+/// The leading axes whose lengths multiply to `count`, and the rest. One may be cut in two.
+fn split(axes: &[Axis], mut count: usize) -> Option<(Axes, Axes)> {
+    let (mut leading, mut rest) = (Axes::new(), Axes::from(axes));
+    while count > 1 {
+        let axis = *rest.first()?;
+        if count.is_multiple_of(axis.len) {
+            leading.push(rest.remove(0));
+            count /= axis.len;
+        } else {
+            let inner =
+                Some(axis.len / count).filter(|&inner| inner * count == axis.len && axis.wrap.is_multiple_of(inner))?;
+            leading.push(Axis { len: count, stride: axis.stride * inner as isize, wrap: axis.wrap / inner, ..axis });
+            (rest[0], count) = (Axis::straight(inner, axis.stride), 1);
+        }
+    }
+    Some((leading, rest))
 }
 
 /// How far the element at `index` in ravel order of `axes` lies from the first.

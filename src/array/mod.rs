@@ -59,7 +59,8 @@ enum Body {
     Empty(Value),
 }
 
-/// A view until someone needs its elements side by side, and from then on that copy. Exactly one is present.
+/// A view until someone needs its elements side by side, and from then on that copy. Exactly one is present. The
+/// view has the array's elements in their order, but may have another shape.
 #[derive(Default)]
 struct Strided {
     view: RefCell<Option<View>>,

@@ -21,18 +21,27 @@ impl View {
     /// The view as an array: itself where that is worth while, and otherwise a copy.
     pub fn into_value(self) -> Result<Value> {
         let shape = self.layout.shape();
-        let len = count(&shape)?;
-        if len <= SMALL || len > self.base.len() || len < self.base.len() / MOST_WASTE {
-            return Ok(Value::new(&shape, self.copy()?));
-        }
-        Ok(self.uncopied(&shape, len))
+        self.into_shape(&shape)
     }
 
-    /// The view as an operand that is read once and dropped, however it compares with its base.
-    pub fn into_operand(self) -> Result<Value> {
-        let shape = self.layout.shape();
-        let len = count(&shape)?;
-        if len <= SMALL || self.base.rank() == 0 { self.into_value() } else { Ok(self.uncopied(&shape, len)) }
+    /// [`Self::into_value`] in a shape that holds as many elements.
+    pub fn into_shape(self, shape: &[usize]) -> Result<Value> {
+        let len = count(shape)?;
+        if len <= SMALL || len < self.base.len() / MOST_WASTE || self.base.rank() == 0 {
+            return Ok(Value::new(shape, self.copy()?));
+        }
+        Ok(self.uncopied(shape, len))
+    }
+
+    /// The view as an operand that is read once and dropped, however small a part of its base it is.
+    pub fn into_operand(self, shape: &[usize]) -> Result<Value> {
+        let len = count(shape)?;
+        if len <= SMALL || self.base.rank() == 0 { self.into_shape(shape) } else { Ok(self.uncopied(shape, len)) }
+    }
+
+    /// The same base in another arrangement.
+    pub fn with(&self, layout: Layout) -> Self {
+        Self { base: self.base.clone(), layout }
     }
 
     fn uncopied(self, shape: &[usize], len: usize) -> Value {
@@ -102,7 +111,17 @@ impl Value {
     }
 
     /// This array, which must not be empty, as a view that can be rearranged.
-    pub fn view(&self) -> View {
+    pub fn view(&self) -> Result<View> {
+        let mut view = self.any_view();
+        if !view.layout.axes.iter().map(|axis| &axis.len).eq(self.shape()) {
+            let Some(layout) = view.layout.reshaped(self.shape()) else { return self.flat_view() };
+            view.layout = layout;
+        }
+        Ok(view)
+    }
+
+    /// The elements, of which there must be some, as a view that may have another shape.
+    pub fn any_view(&self) -> View {
         self.with_view(View::clone).unwrap_or_else(|| self.resident_view(0, self.shape()))
     }
 
@@ -131,7 +150,7 @@ impl Value {
 
     /// Applies a change that some layouts refuse, copying first if this one does.
     pub fn rearranged(&self, change: impl Fn(&mut Layout) -> bool) -> Result<Self> {
-        let mut view = self.view();
+        let mut view = self.view()?;
         if !change(&mut view.layout) {
             view = self.flat_view()?;
             change(&mut view.layout);
@@ -158,9 +177,8 @@ impl Value {
             return Ok(self.clone());
         }
         count(shape)?;
-        let merged = self.with_view(|view| View { base: view.base.clone(), layout: view.layout.merged() });
-        match merged.filter(|view| view.layout.shape()[..] == *shape) {
-            Some(view) => view.into_value(),
+        match self.with_view(View::clone) {
+            Some(view) => view.into_operand(shape),
             None => self.window(0, shape),
         }
     }
@@ -182,7 +200,7 @@ impl Value {
         if shape.len() == 1 && self.with_view(|_| ()).is_none() {
             return self.window(corner[0], shape);
         }
-        let mut view = self.view();
+        let mut view = self.view()?;
         (0..shape.len()).for_each(|axis| view.layout.cut(axis, corner[axis], shape[axis]));
         view.into_value()
     }
@@ -205,8 +223,8 @@ impl Value {
         if count(shape)? == 0 || self.rank() == 0 {
             return Self::filled(shape, &self.first());
         }
-        let mut view = self.view();
+        let mut view = self.view()?;
         (0..shape.len()).filter(|&axis| !axes(axis)).for_each(|axis| view.layout.broadcast(axis, shape[axis]));
-        view.into_operand()
+        view.into_operand(shape)
     }
 }

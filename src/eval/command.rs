@@ -1,7 +1,7 @@
 //! The commands that touch only the workspace, and so are safe in a page. The command line adds the others.
 
+use super::Evaluator;
 use super::function::Binding;
-use super::{Evaluator, Workspace};
 use crate::array::Value;
 use crate::error::{Result, fail};
 use crate::runtime::allocator;
@@ -32,7 +32,7 @@ impl Evaluator {
             ")fns" => self.list_names(|role| role != Role::Array)?,
             ")ops" => self.list_names(is_operator)?,
             ")clear" => {
-                (self.workspace, self.spare) = (Workspace::default(), None);
+                (self.workspace, self.scratch) = Default::default();
                 allocator::trim();
             }
             ")erase" => {

@@ -27,9 +27,8 @@ use self::function::{Binding, Function};
 use self::scope::Names;
 use crate::array::Value;
 use crate::error::{Class, Error, Result, Source, fail};
-use crate::kernel::chain::Chain;
 use crate::primitive::Settings;
-use crate::runtime::{Limits, Stop, budget};
+use crate::runtime::{Limits, Stop, budget, pace};
 use crate::syntax::tradfn::{self, Definition};
 use crate::syntax::{control, group};
 
@@ -49,10 +48,7 @@ pub(crate) struct Evaluator {
     is_shy: bool,
     /// A `→` inside `⍎`, on its way to the traditional function that it belongs to.
     branch: Option<i64>,
-    /// Work that has been put off, on its way from one node of the tree to its parent.
-    parked: Option<Box<Chain>>,
-    /// A small intermediate result that is no longer needed, for the next one to be written over.
-    spare: Option<Value>,
+    scratch: fast::fusion::Scratch,
     /// The dfn that has just ended gave its frame to another, which has yet to run.
     has_tail_call: bool,
     /// How many calls are under way.
@@ -103,8 +99,7 @@ impl Evaluator {
             started: Instant::now(),
             is_shy: false,
             branch: None,
-            parked: None,
-            spare: None,
+            scratch: Default::default(),
             has_tail_call: false,
             depth: 0,
         }
@@ -115,7 +110,7 @@ impl Evaluator {
         while self.workspace.names.frames.len() > 1 {
             self.pop_frame();
         }
-        (self.capture, self.branch, self.parked, self.has_tail_call, self.depth) = (None, None, None, false, 0);
+        (self.capture, self.branch, self.has_tail_call, self.depth) = (None, None, false, 0);
     }
 
     /// Runs text with nothing left open, or defines the `∇` function that it is, and prints every value.
@@ -139,6 +134,8 @@ impl Evaluator {
             true => self.define(&source).map(|_| None),
             false => self.execute(source, owner).and_then(|result| self.array_or_shown(result)),
         };
+        // A kernel may have given up with any answer.
+        let outcome = outcome.and_then(|value| value.map(|value| pace::poll().map(|()| value)).transpose());
         self.branch = None;
         self.limits.lower(Stop::Memory);
         outcome.inspect_err(|error| self.remember(error))

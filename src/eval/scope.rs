@@ -172,7 +172,7 @@ impl Names {
     }
 
     #[inline(always)]
-    fn locate(&self, symbol: Symbol, slot: Option<u32>) -> Option<usize> {
+    pub fn locate(&self, symbol: Symbol, slot: Option<u32>) -> Option<usize> {
         match slot.map(|slot| self.frame().slots + slot as usize) {
             Some(index) if matches!(self.slots.get(index), Some(Some(_))) => Some(index),
             _ if self.globals[symbol.index()].is_ever_local => self.search(symbol, self.frames.len() - 1),

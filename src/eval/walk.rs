@@ -3,12 +3,14 @@
 use smallvec::SmallVec;
 
 use super::Evaluator;
+use super::fast::fusion::{blame_dyad, may_fuse};
 use super::function::{Binding, Derivation, Function};
 use super::system;
 use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, fail};
+use crate::kernel::scalar::Dyad;
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
-use crate::primitive::{index, nest};
+use crate::primitive::{index, nest, scalar};
 use crate::runtime::{pace, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Call, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree};
@@ -37,6 +39,29 @@ impl Evaluator {
             Node::Call(call) => required(self.application(call)).map_err(|error| error.at(expr.at)),
             _ => self.compound_array(expr),
         }
+    }
+
+    /// `left op right`. Two plain numbers, as in `⍵-1`, need no call, and so no register is saved for them.
+    #[inline(never)]
+    fn scalar_dyad(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
+        let names = &self.workspace.names;
+        if let Some(y) = names.number_at(right)
+            && let Some(x) = names.number_at(left)
+            && let Some(result) = op.quickly(x, y, self.workspace.settings.rules)
+        {
+            return Ok(Value::number(result));
+        }
+        if may_fuse(right) || may_fuse(left) {
+            self.fused_dyad(op, left, right, at)
+        } else {
+            self.dyad_of_values(op, left, right, at)
+        }
+    }
+
+    #[inline(never)]
+    fn dyad_of_values(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
+        let (y, x) = (self.array(right)?, self.array(left)?);
+        scalar::dyad(op, &x, &y, self.workspace.settings.rules).map_err(|error| blame_dyad(error, op, Some(at)))
     }
 
     #[inline(never)]

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use super::machine::{Block, Destination, Machine};
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::lanes::{self, Lanes, LanesMut, numeric};
-use crate::array::{Data, Element, Kind, Layout, Shape, Slice, Value, View, runs};
+use crate::array::{Along, Data, Element, Kind, Layout, Shape, Slice, Value, View, runs};
 use crate::error::{Position, Result};
 use crate::runtime::threads;
 
@@ -24,17 +24,19 @@ pub(crate) fn is_large(array: &Value) -> bool {
 }
 
 /// One step in postfix order, where the right argument comes first, as APL evaluates it.
+#[derive(Clone)]
 pub(crate) enum Step {
     Argument(Value),
     /// With the place in the source to blame, where that is known.
     Monad(Monad, Option<Position>),
     Dyad(Dyad, Option<Position>),
     /// Blocks are in ravel order anyway, so this takes no work.
-    Ravel,
+    Reshape(Box<Shape>),
 }
 
 /// Each argument is a scalar or has as many elements as the chain. It is real, or else it is text that is at once
 /// compared with text of the same width.
+#[derive(Clone)]
 pub(crate) struct Chain {
     shape: Shape,
     steps: Vec<Step>,
@@ -68,9 +70,56 @@ impl Chain {
         Self { shape: if y.shape.is_empty() { x.shape } else { y.shape }, steps: y.steps }
     }
 
-    pub fn ravel(mut self) -> Self {
-        self.steps.push(Step::Ravel);
-        Self { shape: [self.len()][..].into(), steps: self.steps }
+    /// `shape` holds as many elements.
+    pub fn reshaped(mut self, shape: &[usize]) -> Self {
+        self.steps.push(Step::Reshape(Box::new(shape.into())));
+        Self { shape: shape.into(), steps: self.steps }
+    }
+
+    pub fn step_count(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// The argument, if nothing is done to it.
+    pub fn bare(&self) -> Option<&Value> {
+        if let [Step::Argument(array)] = &self.steps[..] { Some(array) } else { None }
+    }
+
+    /// The arguments that are not scalars.
+    pub fn arrays(&self) -> impl Iterator<Item = &Value> {
+        self.steps
+            .iter()
+            .filter_map(|step| if let Step::Argument(array) = step { Some(array) } else { None })
+            .filter(|array| array.rank() > 0)
+    }
+
+    /// The chain that gives, in `shape`, the cell at `index` of each group; `None` if some view cannot be so cut.
+    pub fn slice(&self, along: Along, index: usize, shape: &[usize]) -> Option<Self> {
+        // A function needs an array on one side, so only the other becomes a scalar.
+        let as_scalar = |chain: &Self, other: &Self| {
+            let array = chain.bare().filter(|_| !other.shape.is_empty())?;
+            array.with_view(|view| view.layout.is_uniform())?.then(|| Self::new(array.first()))
+        };
+        let mut stack: Vec<Self> = Vec::new();
+        for step in &self.steps {
+            let next = match *step {
+                Step::Argument(ref scalar) if scalar.rank() == 0 => Self::new(scalar.clone()),
+                Step::Argument(ref array) => {
+                    let view = array.any_view();
+                    Self::new(view.with(view.layout.slice(along, index)?).into_operand(shape).ok()?)
+                }
+                Step::Reshape(_) => continue,
+                Step::Monad(op, at) => stack.pop()?.monad(op, at),
+                Step::Dyad(op, at) => {
+                    let (x, y) = (stack.pop()?, stack.pop()?);
+                    let x = as_scalar(&x, &y).unwrap_or(x);
+                    let y = as_scalar(&y, &x).unwrap_or(y);
+                    Self::dyad(x, op, y, at)
+                }
+            };
+            stack.push(next);
+        }
+        stack.pop()
     }
 
     /// Gives `position` to the steps that have none.
@@ -84,6 +133,9 @@ impl Chain {
 
     /// The result, or `None` if some step does not give a finite real number.
     pub fn run(&self, rules: Rules) -> Result<Option<Value>> {
+        if let Some(array) = self.bare() {
+            return Ok(Some(array.clone()));
+        }
         let data = self.compiled(rules, |program| program.store(self.len()))?;
         Ok(data.map(|data| Value::new(&self.shape, data)))
     }
@@ -131,7 +183,7 @@ impl<'a> Program<'a> {
             Step::Monad(op, _) => {
                 (Instruction::Monad(op), if op == Monad::Not { Kind::Bit } else { Kind::I8 }, op.narrows())
             }
-            Step::Ravel => return,
+            Step::Reshape(_) => return,
             Step::Dyad(op, _) => {
                 let kind = match op {
                     _ if op.keeps_booleans() => Kind::Bit,

@@ -9,7 +9,7 @@ use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, threads};
 
 /// Products with fewer multiplications are not worth packing for.
-const WORTH_PACKING: usize = 4096;
+pub(crate) const WORTH_PACKING: usize = 4096;
 
 /// The side of the tiles that are multiplied between two looks at the alarm.
 const TILE: usize = 512;

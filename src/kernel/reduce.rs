@@ -1,5 +1,6 @@
 //! Reducing real numbers with a scalar function. The argument is a chain, so `+/a×b` never stores `a×b`.
 //!
+//! - Overlapping windows, and many groups of a few cells, become a longer chain: see [`windows`].
 //! - Wide cells are combined whole, one after another, by the vector loops.
 //! - Long rows are cut into stretches, each folded to one number, on several threads.
 //! - What is left is folded a number at a time, from blocks of many short rows.
@@ -9,8 +10,9 @@
 
 use super::chain::{Chain, ONE_BLOCK, Program, Worker};
 use super::scalar::{Dyad, Rules, maximum, minimum};
+use super::windows;
 use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::{Along, Data, Kind};
+use crate::array::{Along, Kind, Value, replaced};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, threads};
@@ -21,7 +23,15 @@ pub(crate) const LONG_ROW: usize = 256;
 const WIDE_CELL: usize = 24;
 
 /// The reduction of a chain with at least one element, or `None` if some step does not give a finite real number.
-pub(crate) fn reduce(op: Dyad, chain: &Chain, along: Along, rules: Rules) -> Result<Option<Data>> {
+pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Result<Option<Value>> {
+    let (along, shape) = (Along::new(chain.shape(), axis), replaced(chain.shape(), axis, &[]));
+    let may_slice = || {
+        (2..if along.inner < WIDE_CELL { LONG_ROW } else { 16 }).contains(&along.len)
+            && windows::prefers_slices(chain, along)
+    };
+    if let Some(unrolled) = windows::unrolled(op, chain, (along, &shape), may_slice, rules)? {
+        return unrolled.run(rules);
+    }
     let results = chain.compiled(rules, |program| match along {
         Along { inner: WIDE_CELL.., .. } => by_cells(op, program, along),
         Along { inner: 1, len, .. } if len > LONG_ROW => match by_stretches(op, program, along)? {
@@ -30,7 +40,7 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, along: Along, rules: Rules) -> Res
         },
         _ => by_numbers(op, program, along),
     })?;
-    Ok(results.filter(|results| are_finite(results)).map(|results| Data::F64(results).narrowed()))
+    Ok(results.filter(|results| are_finite(results)).map(|results| Value::numbers(&shape, results)))
 }
 
 pub(super) fn are_finite(numbers: &[f64]) -> bool {

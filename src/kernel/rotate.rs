@@ -47,7 +47,7 @@ pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
             // SAFETY: the reversal writes every element.
             row => return unsafe { rearranged_row(row, |out| runs::reverse_into(row, out)) });
     }
-    let mut view = array.view();
+    let mut view = array.view()?;
     view.layout.reverse(axis);
     view.into_value()
 }
@@ -79,13 +79,14 @@ pub(crate) fn rotate_each(array: &Value, axis: usize, amounts: &[usize]) -> Resu
     rotate_each(&array.transposed(&to_last)?, last, amounts)?.transposed(&back)
 }
 
+/// A row of `len` for each amount. Where there are fewer rows than amounts, they are used again and again.
 #[inline]
-fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<Data> {
+pub(crate) fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<Data> {
     if len <= pace::STRIDE {
         return typed!(Slice, elements, bits => rows_of_bits(bits, len, amounts), elements => rows(elements, len, amounts));
     }
-    let mut out = Data::with_capacity(elements.kind(), elements.len())?;
-    for (start, &amount) in (0..).step_by(len).zip(amounts) {
+    let mut out = Data::with_capacity(elements.kind(), len * amounts.len())?;
+    for (start, &amount) in (0..elements.len()).step_by(len).cycle().zip(amounts) {
         out.extend(elements.range(start + amount, len - amount))?;
         out.extend(elements.range(start, amount))?;
         pace::poll()?;
@@ -96,13 +97,15 @@ fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<Data> {
 #[inline]
 fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data> {
     // SAFETY: the parts are whole rows, and each is written in full.
-    let mut out = unsafe { T::unwritten(source.len())? };
+    let mut out = unsafe { T::unwritten(len * amounts.len())? };
     T::in_parts(
         source,
         &mut out,
         len * threads::per_part(len * size_of::<T>()),
         |source: &[T], start: usize, out: &mut [T]| {
-            let rows = out.chunks_exact_mut(len).zip(source[start..].chunks_exact(len));
+            let rows = out
+                .chunks_exact_mut(len)
+                .zip(source[start % source.len()..].chunks_exact(len).chain(source.chunks_exact(len).cycle()));
             rows.zip(&amounts[start / len..]).for_each(|((out, row), &amount)| rotate_row(row, amount, out));
         },
     )?;
@@ -124,10 +127,10 @@ fn rotate_row<T: Element>(row: &[T], amount: usize, out: &mut [T]) {
 }
 
 fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize]) -> Result<Data> {
-    let mut out = Bits::zeros(source.len())?;
-    for (start, &amount) in (0..).step_by(len).zip(amounts) {
-        source.range(start + amount, len - amount).copy_to(&mut out.words, start);
-        source.range(start, amount).copy_to(&mut out.words, start + len - amount);
+    let mut out = Bits::zeros(len * amounts.len())?;
+    for ((from, to), &amount) in (0..source.len()).step_by(len).cycle().zip((0..).step_by(len)).zip(amounts) {
+        source.range(from + amount, len - amount).copy_to(&mut out.words, to);
+        source.range(from, amount).copy_to(&mut out.words, to + len - amount);
         pace::poll()?;
     }
     Ok(Data::Bit(out))

@@ -234,7 +234,7 @@ fn sum_and_reach<T: Lane>(integers: &[T]) -> (i64, i64) {
 }
 
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
-fn running_sum(mut integers: &mut [i32], mut carry: i32) -> i32 {
+pub(super) fn running_sum(mut integers: &mut [i32], mut carry: i32) -> i32 {
     #[cfg(target_arch = "x86_64")]
     if crate::runtime::simd::has_avx512() {
         let whole;

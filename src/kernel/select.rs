@@ -124,6 +124,17 @@ pub(crate) fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
     Ok(T::data(out))
 }
 
+/// Where each cell lies once those with a 0 in `mask` have been put before those with a 1.
+pub(crate) fn merge_order(mask: BitSlice) -> Result<Buffer<i32>> {
+    let (mut next_zero, mut next_one) = (0, (mask.len() - mask.count_ones()) as i32);
+    Buffer::from_fn(mask.len(), |index| {
+        let (bit, place) =
+            (i32::from(mask.get(index)), std::hint::select_unpredictable(mask.get(index), next_one, next_zero));
+        (next_zero, next_one) = (next_zero + 1 - bit, next_one + bit);
+        place
+    })
+}
+
 /// The indices of the ones, counted from `origin`. The mask is no longer than an `i32` can count.
 pub(crate) fn ones(mask: BitSlice, origin: i32) -> Result<Buffer<i32>> {
     const BLOCK: usize = 1024;

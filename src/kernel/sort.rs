@@ -12,7 +12,7 @@ use bytemuck::Pod;
 
 use super::Cells;
 use super::compare::slice_order;
-use crate::array::lanes::{self, LanesMut};
+use crate::array::lanes::{self, Lane, LanesMut};
 use crate::array::{Data, Kind, Slice};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
@@ -178,37 +178,32 @@ fn by_comparison(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i
     Ok(indices)
 }
 
-pub(crate) struct Group {
-    pub first: usize,
-    pub len: usize,
-}
-
-/// Given the first index of each cell's group: the indices a group at a time, and the groups in order.
-pub(crate) fn grouped(mut firsts: Buffer<i32>) -> Result<(Buffer<i32>, Buffer<Group>)> {
-    let mut groups = Buffer::<Group>::default();
-    // Each index is replaced by the number of its group.
-    for index in 0..firsts.len() {
-        let first = firsts[index] as usize;
-        firsts[index] = if first == index { groups.len() as i32 } else { firsts[first] };
-        if first == index {
-            groups.push(Group { first, len: 0 })?;
+/// The grade of each row of up to 127 numbers: a number's place is how many come before it.
+pub(crate) fn grade_rows<T: Lane>(numbers: &[T], len: usize, descending: bool, origin: i32) -> Result<Buffer<i8>> {
+    /// So many rows are graded side by side, a column at a time.
+    const ROWS: usize = 64;
+    let mut out = Buffer::zeros(numbers.len())?;
+    let parts = out.chunks_mut(ROWS * len).zip(numbers.chunks(ROWS * len));
+    let grade = |columns: &mut Vec<[T; ROWS]>, (out, rows): (&mut [i8], &[T])| {
+        for (row, numbers) in rows.chunks_exact(len).enumerate() {
+            columns.iter_mut().zip(numbers).for_each(|(column, &number)| column[row] = number);
         }
-        groups[firsts[index] as usize].len += 1;
-        pace::tick(index)?;
-    }
-    let mut start = 0;
-    let mut next = Buffer::mapped(&groups, |group| {
-        start += group.len;
-        start - group.len
-    })?;
-    let mut order = Buffer::zeros(firsts.len())?;
-    pace::strides(firsts.len(), |part| {
-        for (index, &group) in part.clone().zip(&firsts[part]) {
-            order[next[group as usize]] = index as i32;
-            next[group as usize] += 1;
-        }
-    })?;
-    Ok((order, groups))
+        let columns = &columns[..];
+        vectorised!(for (index, own) in columns.iter().enumerate() {
+            let mut places = [0u32; ROWS];
+            for (other_index, other) in columns.iter().enumerate() {
+                let (low, high) = if descending == (other_index < index) { (other, own) } else { (own, other) };
+                // An earlier number comes before unless it is strictly after; a later one only if it is strictly before.
+                let wins_ties = u32::from(other_index < index);
+                (0..ROWS).for_each(|row| places[row] += u32::from(low[row] < high[row]) ^ wins_ties);
+            }
+            out.chunks_exact_mut(len)
+                .zip(places)
+                .for_each(|(row, place)| row[place as usize] = index as i8 + origin as i8);
+        });
+        true
+    };
+    threads::share_with(numbers.len() * len, parts, || vec![[T::default(); ROWS]; len], grade).map(|_| out)
 }
 
 /// For each needle, `base` and how many of the ascending `edges` come no later than it.

@@ -1,6 +1,7 @@
 //! The shape of a row in the table of glyphs.
 
 use super::Context;
+use super::lifted::{DyadicRule, MonadicRule};
 use crate::array::Value;
 use crate::error::Result;
 use crate::kernel::scalar::{Dyad, Monad};
@@ -73,6 +74,9 @@ pub(crate) struct Glyph {
     pub dyadic: Option<Action<Dyad, DyadicFn>>,
     pub operator: Option<Operator>,
     pub prefers_first: bool,
+    /// How it is applied to every cell of a frame at once. A scalar function needs no rule.
+    pub lifted_monad: Option<MonadicRule>,
+    pub lifted_dyad: Option<DyadicRule>,
     /// The result of reducing nothing.
     pub identity: Option<f64>,
     pub inverse: Inverse,
@@ -95,6 +99,8 @@ impl Glyph {
             dyadic,
             operator,
             prefers_first,
+            lifted_monad: None,
+            lifted_dyad: None,
             identity,
             inverse,
             inverse_along,
@@ -107,6 +113,14 @@ impl Glyph {
 
     pub(super) const fn dyad(self, action: Action<Dyad, DyadicFn>) -> Self {
         Self { dyadic: Some(action), ..self }
+    }
+
+    pub(super) const fn lift_monad(self, rule: MonadicRule) -> Self {
+        Self { lifted_monad: Some(rule), ..self }
+    }
+
+    pub(super) const fn lift_dyad(self, rule: DyadicRule) -> Self {
+        Self { lifted_dyad: Some(rule), ..self }
     }
 
     pub(super) const fn operator(self, operator: Operator) -> Self {

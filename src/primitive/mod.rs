@@ -6,12 +6,13 @@
 mod axis;
 pub(crate) mod glyph;
 pub(crate) mod index;
+pub(crate) mod lifted;
 pub(crate) mod nest;
 mod numeric;
 mod order;
 pub(crate) mod places;
 mod random;
-mod replicate;
+pub(crate) mod replicate;
 pub(crate) mod rotate;
 pub(crate) mod scalar;
 pub(crate) mod search;

@@ -4,6 +4,7 @@ use super::Context;
 use super::index::{cells_at, coordinates, require_countable};
 use super::shape::require_vector;
 use super::take::padded;
+use crate::array::bits::BitSlice;
 use crate::array::{Data, Value, count, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
@@ -65,14 +66,16 @@ pub(super) fn indices(cx: Context, y: &Value) -> Result<Value> {
 
 /// The cells of `y` where `mask`, which has an item for each, is 1; `None` if it is not Boolean.
 pub(super) fn compress(mask: &Value, y: &Value, axis: usize) -> Result<Option<Value>> {
-    mask.with_bits(|bits| {
-        if y.rank() > 1 {
-            require_countable(bits.len())?;
-            return cells_at(y, axis, &select::ones(bits, 0)?, 0);
-        }
-        let kept = select::compress(y.elements()?, bits)?;
-        y.selection(&[kept.len()], kept)
-    })
+    mask.with_bits(|bits| compress_by(bits, y, axis))
+}
+
+pub(crate) fn compress_by(mask: BitSlice, y: &Value, axis: usize) -> Result<Value> {
+    if y.rank() > 1 {
+        require_countable(mask.len())?;
+        return cells_at(y, axis, &select::ones(mask, 0)?, 0);
+    }
+    let kept = select::compress(y.elements()?, mask)?;
+    y.selection(&[kept.len()], kept)
 }
 
 pub(super) fn replicate(cx: Context, x: &Value, y: &Value) -> Result<Value> {

@@ -12,7 +12,7 @@ pub(super) fn reverse(cx: Context, y: &Value) -> Result<Value> {
 }
 
 #[inline]
-pub(crate) fn reverse_along(y: &Value, axis: usize) -> Result<Value> {
+pub(super) fn reverse_along(y: &Value, axis: usize) -> Result<Value> {
     if y.len() <= 1 { Ok(y.clone()) } else { kernel::reverse(y, axis) }
 }
 
@@ -21,7 +21,7 @@ pub(super) fn rotate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 #[inline]
-pub(crate) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
+pub(super) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     if x.len() != 1 {
         return rotate_each(x, y, axis);
     }
@@ -47,14 +47,18 @@ fn rotate_each(x: &Value, y: &Value, axis: usize) -> Result<Value> {
         }
     }
     let len = y.shape()[axis].max(1);
-    let amounts = match x.exactly::<i32>()? {
-        Some(amounts) => Buffer::mapped(&amounts, |&amount| reduced(amount.into(), len))?,
-        None => x.each_scalar("the amounts", |amount| Ok(reduced(amount.whole("each amount")?, len)))?,
-    };
+    let amounts = reduced_amounts(x, |amount| reduced(amount, len))?;
     if y.len() == 0 {
         return Ok(y.clone());
     }
     kernel::rotate_each(y, axis, &amounts)
+}
+
+pub(super) fn reduced_amounts(x: &Value, reduce: impl Fn(f64) -> usize) -> Result<Buffer<usize>> {
+    match x.exactly::<i32>()? {
+        Some(amounts) => Buffer::mapped(&amounts, |&amount| reduce(amount.into())),
+        None => x.each_scalar("the amounts", |amount| Ok(reduce(amount.whole("each amount")?))),
+    }
 }
 
 /// `X ⎕ROT Y`: each leading axis by its own amount.

@@ -8,6 +8,7 @@ use super::shape::{join, require_vector};
 use crate::array::bits::Bits;
 use crate::array::{Data, Layout, Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
+use crate::kernel::groups::Groups;
 use crate::kernel::scalar::Dyad;
 use crate::kernel::{Cells, compare, search};
 use crate::runtime::{Buffer, pace};
@@ -84,9 +85,21 @@ pub(super) fn union(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 /// For each major cell the index, from 0, of the first that matches it.
-pub(crate) fn first_occurrences(cx: Context, y: &Value) -> Result<Buffer<i32>> {
+fn first_occurrences(cx: Context, y: &Value) -> Result<Buffer<i32>> {
     require_countable(y.tally())?;
     search::first_occurrences(Cells::new(y, y.rank().min(1))?, cx.tolerance())
+}
+
+/// The major cells in groups that match.
+pub(crate) fn groups(cx: Context, y: &Value) -> Result<Groups> {
+    require_countable(y.tally())?;
+    if let Some(groups) = (y.rank() == 1).then(|| Groups::new(y)).transpose()?.flatten() {
+        return Ok(groups);
+    }
+    let mut firsts = first_occurrences(cx, y)?;
+    // With tolerance, the first cell that matches may itself belong to an earlier group.
+    pace::strides(firsts.len(), |part| part.for_each(|index| firsts[index] = firsts[firsts[index] as usize]))?;
+    Ok(Groups::new(&Value::vector(Data::I32(firsts)))?.expect("indices are in range"))
 }
 
 pub(super) fn unique_mask(cx: Context, y: &Value) -> Result<Value> {

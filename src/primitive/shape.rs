@@ -6,6 +6,7 @@ use super::Context;
 use super::axis::Place;
 use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, joined, replaced};
 use crate::error::{Result, refuse};
+use crate::kernel::join::interleave;
 use crate::runtime::pace;
 
 pub(super) fn same(_: Context, y: &Value) -> Result<Value> {
@@ -128,19 +129,18 @@ pub(crate) fn join(x: &Value, y: &Value, axis: usize, rank: usize) -> Result<Val
         return Ok(Value::empty(&shape, if x_shape[axis] == 0 && y_shape[axis] > 0 { y } else { x }.prototype()?));
     }
     let Along { outer, inner, .. } = Along::new(&shape, axis);
-    let parts = [(x, x_shape[axis] * inner), (y, y_shape[axis] * inner)];
-    let parts = parts.iter().filter(|(_, len)| *len > 0);
-    let kind = parts.clone().map(|(array, _)| array.kind()).reduce(|a, b| a.join(b)).unwrap_or(x.kind());
-    let mut data = Data::with_capacity(kind, len)?;
-    for group in 0..outer {
-        for &(array, len) in parts.clone() {
-            if array.rank() == 0 {
-                data.repeat(&array.first(), len)?
-            } else {
-                data.extend(array.elements()?.range(group * len, len))?
-            }
-        }
-        pace::poll()?;
+    Ok(Value::new(&shape, interleave(&[(x, x_shape[axis] * inner), (y, y_shape[axis] * inner)], outer)?))
+}
+
+/// Arrays that are not empty and differ in length only along `axis`, joined along it.
+pub(crate) fn join_all(parts: &[Value], axis: usize) -> Result<Value> {
+    let [first, rest @ ..] = parts else { unreachable!("there is a part") };
+    if rest.is_empty() {
+        return Ok(first.clone());
     }
-    Ok(Value::new(&shape, data))
+    let Along { outer, inner, .. } = Along::new(first.shape(), axis);
+    let shape = replaced(first.shape(), axis, &[parts.iter().map(|part| part.shape()[axis]).sum()]);
+    let runs: Vec<_> = parts.iter().map(|part| (part, part.shape()[axis] * inner)).collect();
+    count(&shape)?;
+    Ok(Value::new(&shape, interleave(&runs, outer)?))
 }

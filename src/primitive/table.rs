@@ -3,7 +3,7 @@
 
 use super::glyph::Action::{Execute, Plain, Scalar, WithAxis};
 use super::glyph::{Glyph, Meaning, Operator};
-use super::{index, nest, numeric, order, random, replicate, rotate, search, shape, take};
+use super::{index, lifted, nest, numeric, order, random, replicate, rotate, search, shape, take};
 use crate::kernel::scalar::{Dyad, Monad};
 
 /// `row!(glyph key spellings, form name help example result, …)`
@@ -31,15 +31,18 @@ pub(crate) static GLYPHS: &[Glyph] = &[
     row!('⌽' '%' "o| O|",
         "⌽Y" "Reverse" "Y backwards along its last axis" "⌽1 2 3" "3 2 1",
         "X⌽Y" "Rotate" "Y turned X places to the left; X may hold an amount for each row" "1⌽1 2 3" "2 3 1")
-        .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).identity(0.0).inverse("⌽", "-⍛⌽", "").inverse_along("", ROTATE_BACK, ""),
+        .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).identity(0.0).inverse("⌽", "-⍛⌽", "").inverse_along("", ROTATE_BACK, "")
+        .lift_monad(lifted::reverse).lift_dyad(lifted::rotate),
     row!('⊖' '&' "o- O-",
         "⊖Y" "Reverse First" "Y backwards along its first axis" "⊖2 2⍴⍳4" "3 4\n1 2",
         "X⊖Y" "Rotate First" "Y turned X places up; X may hold an amount for each column" "1⊖3 2⍴⍳6" "3 4\n5 6\n1 2")
-        .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).first_axis().identity(0.0).inverse("⊖", "-⍛⊖", "").inverse_along("", ROTATE_BACK, ""),
+        .monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).first_axis().identity(0.0).inverse("⊖", "-⍛⊖", "").inverse_along("", ROTATE_BACK, "")
+        .lift_monad(lifted::reverse).lift_dyad(lifted::rotate),
     row!('⍉' '^' "o\\ O\\",
         "⍉Y" "Transpose" "Y with its axes in the opposite order" "⍉2 2⍴⍳4" "1 3\n2 4",
         "X⍉Y" "Reorder Axes" "Y with each axis sent to the place in X; a repeated place gives a diagonal" "1 1⍉2 2⍴⍳4" "1 4")
-        .monad(Plain(rotate::transpose)).dyad(Plain(rotate::reorder_axes)).inverse("⍉", "{(⍋,⍺)⍉⍵}", ""),
+        .monad(Plain(rotate::transpose)).dyad(Plain(rotate::reorder_axes)).inverse("⍉", "{(⍋,⍺)⍉⍵}", "")
+        .lift_monad(lifted::transpose).lift_dyad(lifted::dyadic_selection),
 
     row!('+' ' ' "",
         "+Y" "Conjugate" "Y with its imaginary part negated" "+1J2" "1J¯2",
@@ -95,10 +98,12 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         .monad(Plain(numeric::matrix_inverse)).dyad(Plain(numeric::matrix_divide)).inverse("⌹", "", "+.×"),
     row!('⊥' 'b' "_|_",
         "X⊥Y" "Decode" "the value of the digits Y in base X" "2⊥1 0 1" "5")
-        .dyad(Plain(numeric::decode)).inverse("", "{(0<≢⍴⍺)∨0∊⍴⍵:⍺⊤⍵ ⋄ n←⌊(|⍺)⍟m←1⌈⌈/|,⍵ ⋄ (⍺⍴⍨n+0≤m-(|⍺)*n)⊤⍵}", ""),
+        .dyad(Plain(numeric::decode)).inverse("", "{(0<≢⍴⍺)∨0∊⍴⍵:⍺⊤⍵ ⋄ n←⌊(|⍺)⍟m←1⌈⌈/|,⍵ ⋄ (⍺⍴⍨n+0≤m-(|⍺)*n)⊤⍵}", "")
+        .lift_dyad(lifted::decode),
     row!('⊤' 'n' "TT",
         "X⊤Y" "Encode" "the digits of Y in the bases X" "24 60 60⊤3723" "1 2 3")
-        .dyad(Plain(numeric::encode)).identity(0.0).inverse("", "⊥", ""),
+        .dyad(Plain(numeric::encode)).identity(0.0).inverse("", "⊥", "")
+        .lift_dyad(lifted::encode),
 
     row!('~' 't' "",
         "~Y" "Not" "1 for 0, and 0 for 1" "~0 1" "1 0",
@@ -138,36 +143,43 @@ pub(crate) static GLYPHS: &[Glyph] = &[
     row!('≡' ':' "==",
         "≡Y" "Depth" "how deeply Y nests; negative if unevenly" "≡(1 2)(3 4)" "2",
         "X≡Y" "Match" "1 if the arrays have the same shape and items" "'ab'≡'ab'" "1")
-        .monad(Plain(nest::depth)).dyad(Plain(search::matches)),
+        .monad(Plain(nest::depth)).dyad(Plain(search::matches))
+        .lift_monad(lifted::of_shape).lift_dyad(lifted::matches::<false>),
     row!('≢' '"' "7= ==/",
         "≢Y" "Tally" "the number of major cells" "≢3 4⍴0" "3",
         "X≢Y" "Not Match" "1 if the arrays differ" "1≢,1" "1")
-        .monad(Plain(shape::tally)).dyad(Plain(search::differs)),
+        .monad(Plain(shape::tally)).dyad(Plain(search::differs))
+        .lift_monad(lifted::of_shape).lift_dyad(lifted::matches::<true>),
 
     row!('⍴' 'r' "rr pp",
         "⍴Y" "Shape" "the length of each axis" "⍴'abc'" "3",
         "X⍴Y" "Reshape" "an array of shape X, filled from Y again and again" "2 3⍴1 2" "1 2 1\n2 1 2")
-        .monad(Plain(shape::shape)).dyad(Plain(shape::reshape)),
+        .monad(Plain(shape::shape)).dyad(Plain(shape::reshape))
+        .lift_monad(lifted::of_shape).lift_dyad(lifted::dyadic_selection),
     row!(',' ' ' "",
         ",Y" "Ravel" "the items of Y as a vector" ",2 2⍴⍳4" "1 2 3 4",
         "X,Y" "Catenate" "X and Y joined along the last axis; a fraction as axis makes a new one" "1 2,3" "1 2 3")
         .monad(WithAxis(shape::ravel)).dyad(WithAxis(shape::catenate))
         .inverse("", "{((⊢/1,⍴⍺)*(≢⍴⍺)=≢⍴⍵)↓[⎕IO+¯1+≢⍴⍵]⍵}", "{(-(⊢/1,⍴⍺)*(≢⍴⍺)=≢⍴⍵)↓[⎕IO+¯1+≢⍴⍵]⍵}")
-        .inverse_along("", UNJOIN_LEFT, UNJOIN_RIGHT),
+        .inverse_along("", UNJOIN_LEFT, UNJOIN_RIGHT)
+        .lift_monad(lifted::ravel).lift_dyad(lifted::catenate),
     row!('⍪' '<' ",-",
         "⍪Y" "Table" "a matrix with a row for each major cell" "⍪1 2" "1\n2",
         "X⍪Y" "Catenate First" "X and Y joined along the first axis" "(1 2⍴1 2)⍪0" "1 2\n0 0")
         .monad(Plain(shape::table)).dyad(WithAxis(shape::catenate)).first_axis()
-        .inverse("", "{((≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}", "{(-(≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}").inverse_along("", UNJOIN_LEFT, UNJOIN_RIGHT),
+        .inverse("", "{((≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}", "{(-(≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}").inverse_along("", UNJOIN_LEFT, UNJOIN_RIGHT)
+        .lift_monad(lifted::ravel).lift_dyad(lifted::catenate),
     row!('↑' 'y' "^| |^",
         "↑Y" "Mix" "the items of Y as the cells of one array, padded to fit" "↑(1 2)(,3)" "1 2\n3 0",
         "X↑Y" "Take" "the first X items, or the last if X is negative, padded to fit" "4↑1 2" "1 2 0 0")
-        .monad(WithAxis(nest::up_arrow)).dyad(WithAxis(take::take)).inverse("↓", "⊢", "").inverse_along("", "{⍵⊣⍺⍺}", ""),
+        .monad(WithAxis(nest::up_arrow)).dyad(WithAxis(take::take)).inverse("↓", "⊢", "").inverse_along("", "{⍵⊣⍺⍺}", "")
+        .lift_monad(lifted::monadic_selection).lift_dyad(lifted::dyadic_selection),
     row!('↓' 'u' "v| |v",
         "↓Y" "Split" "the rows of Y as items" "≢↓3 2⍴0" "3",
         "X↓Y" "Drop" "all but the first X items, or the last if X is negative" "1↓1 2 3" "2 3")
         .monad(WithAxis(nest::split)).dyad(WithAxis(take::drop)).inverse("↑", "{((1-2×⍺>0)×(|⍺)+(⍴⍺)⍴⍴⍵)↑⍵}", "")
-        .inverse_along("", "{((1-2×⍺>0)×(|⍺)+(⍴⍵)[⍺⍺])↑[⍺⍺]⍵}", ""),
+        .inverse_along("", "{((1-2×⍺>0)×(|⍺)+(⍴⍵)[⍺⍺])↑[⍺⍺]⍵}", "")
+        .lift_dyad(lifted::dyadic_selection),
     row!('⊂' 'z' "((",
         "⊂Y" "Enclose" "Y as a scalar" "≡⊂1 2" "2",
         "X⊂Y" "Partitioned Enclose" "Y cut into pieces, one starting at each 1 of X" "≢¨1 0 1⊂'abc'" "2 1")
@@ -179,33 +191,40 @@ pub(crate) static GLYPHS: &[Glyph] = &[
     row!('⊃' 'x' "))",
         "⊃Y" "First" "the first item" "⊃(1 2)(3 4)" "1 2",
         "X⊃Y" "Pick" "the item that the path X leads to" "2 1⊃(1 2)(3 4)" "3")
-        .monad(WithAxis(nest::right_shoe)).dyad(Plain(index::pick)).inverse("⊂", "", ""),
+        .monad(WithAxis(nest::right_shoe)).dyad(Plain(index::pick)).inverse("⊂", "", "")
+        .lift_monad(lifted::monadic_selection).lift_dyad(lifted::index::<true>),
     row!('⌷' 'L' "[|]",
         "⌷Y" "Materialise" "Y itself" "⌷1 2" "1 2",
         "X⌷Y" "Index" "the part of Y with the indices X on its leading axes" "2⌷2 2⍴⍳4" "3 4")
-        .monad(Plain(shape::same)).dyad(WithAxis(index::squad)).inverse("⌷", "", ""),
+        .monad(Plain(shape::same)).dyad(WithAxis(index::squad)).inverse("⌷", "", "")
+        .lift_monad(lifted::same).lift_dyad(lifted::index::<false>),
     row!('⊣' '|' "-|",
         "⊣Y" "Same" "Y itself" "⊣1" "1",
         "X⊣Y" "Left" "X" "1⊣2" "1")
-        .monad(Plain(shape::same)).dyad(Plain(shape::left)).inverse("⊣", "", "⊢"),
+        .monad(Plain(shape::same)).dyad(Plain(shape::left)).inverse("⊣", "", "⊢")
+        .lift_monad(lifted::same).lift_dyad(lifted::left),
     row!('⊢' '\\' "|-",
         "⊢Y" "Same" "Y itself" "⊢1" "1",
         "X⊢Y" "Right" "Y" "1⊢2" "2")
-        .monad(Plain(shape::same)).dyad(Plain(shape::right)).inverse("⊢", "⊢", ""),
+        .monad(Plain(shape::same)).dyad(Plain(shape::right)).inverse("⊢", "⊢", "")
+        .lift_monad(lifted::same).lift_dyad(lifted::right),
 
     row!('⍳' 'i' "ii",
         "⍳Y" "Index Generator" "the first Y indices, counted from ⎕IO" "⍳4" "1 2 3 4",
         "X⍳Y" "Index Of" "where in X each cell of Y first comes, or one past the end" "'abc'⍳'cz'" "3 4")
-        .monad(Plain(index::generate)).dyad(Plain(search::index_of)).inverse("{1=≢⍴⍵:⍬⍴⍴⍵ ⋄ ⍴⍵}", "{(⊂⍵)⌷⍺}", ""),
+        .monad(Plain(index::generate)).dyad(Plain(search::index_of)).inverse("{1=≢⍴⍵:⍬⍴⍴⍵ ⋄ ⍴⍵}", "{(⊂⍵)⌷⍺}", "")
+        .lift_dyad(lifted::look_up),
     row!('⍸' 'I' "i_",
         "⍸Y" "Where" "the index of each 1" "⍸0 1 1" "2 3",
         "X⍸Y" "Interval Index" "which interval of the ascending X each cell of Y is in" "10 20⍸5 15 25" "0 1 2")
         .monad(Plain(replicate::indices)).dyad(Plain(order::interval_index))
-        .inverse("{⍬≡⍵:⍬ ⋄ r←((1-⎕IO)+⊃⌈/⍵)⍴0 ⋄ r[⍵]+←1 ⋄ r}", "", ""),
+        .inverse("{⍬≡⍵:⍬ ⋄ r←((1-⎕IO)+⊃⌈/⍵)⍴0 ⋄ r[⍵]+←1 ⋄ r}", "", "")
+        .lift_dyad(lifted::look_up),
     row!('∊' 'e' "ee",
         "∊Y" "Enlist" "every simple scalar in Y, as a vector" "∊1(2(3 4))" "1 2 3 4",
         "X∊Y" "Membership" "1 for each item of X that is in Y" "'abc'∊'ca'" "1 0 1")
-        .monad(Plain(nest::epsilon)).dyad(Plain(search::member)),
+        .monad(Plain(nest::epsilon)).dyad(Plain(search::member))
+        .lift_monad(lifted::monadic_selection).lift_dyad(lifted::member),
     row!('⍷' 'E' "e_",
         "X⍷Y" "Find" "1 wherever X starts in Y" "'an'⍷'banana'" "0 1 0 1 0 0")
         .dyad(Plain(search::find)),
@@ -219,11 +238,13 @@ pub(crate) static GLYPHS: &[Glyph] = &[
     row!('⍋' '$' "A|",
         "⍋Y" "Grade Up" "the indices that put Y in ascending order" "⍋30 10 20" "2 3 1",
         "X⍋Y" "Grade Up By" "the same for characters, in the alphabet X" "'cba'⍋'abc'" "3 2 1")
-        .monad(Plain(order::grade::<false>)).dyad(Plain(order::collate::<false>)),
+        .monad(Plain(order::grade::<false>)).dyad(Plain(order::collate::<false>))
+        .lift_monad(lifted::grade::<false>),
     row!('⍒' '#' "V|",
         "⍒Y" "Grade Down" "the indices that put Y in descending order" "⍒30 10 20" "1 3 2",
         "X⍒Y" "Grade Down By" "the same for characters, in the alphabet X" "'cba'⍒'abc'" "1 2 3")
-        .monad(Plain(order::grade::<true>)).dyad(Plain(order::collate::<true>)),
+        .monad(Plain(order::grade::<true>)).dyad(Plain(order::collate::<true>))
+        .lift_monad(lifted::grade::<true>),
     row!('⍕' '\'' "oT To",
         "⍕Y" "Format" "Y as characters" "⌽⍕123" "321",
         "X⍕Y" "Format By" "Y as characters, with the width and the decimals in X" "4 2⍕○1" "3.14")
@@ -236,19 +257,23 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         "X/Y" "Replicate" "each item of Y, X times" "1 0 2/'abc'" "acc",
         "f/Y" "Reduce" "f put between the items along the last axis" "+/1 2 3" "6",
         "X f/Y" "N-wise Reduce" "the reduction of each X neighbours" "2+/1 2 3" "3 5")
-        .dyad(WithAxis(replicate::replicate)).operator(Operator::Reduce).identity(1.0).inverse("", "\\", ""),
+        .dyad(WithAxis(replicate::replicate)).operator(Operator::Reduce).identity(1.0).inverse("", "\\", "")
+        .lift_dyad(lifted::dyadic_selection),
     row!('⌿' '/' "/-",
         "X⌿Y" "Replicate First" "each major cell of Y, X times" "0 1⌿2 2⍴⍳4" "3 4",
         "f⌿Y" "Reduce First" "f put between the items along the first axis" "+⌿2 2⍴⍳4" "4 6")
-        .dyad(WithAxis(replicate::replicate)).operator(Operator::Reduce).first_axis().identity(1.0).inverse("", "⍀", ""),
+        .dyad(WithAxis(replicate::replicate)).operator(Operator::Reduce).first_axis().identity(1.0).inverse("", "⍀", "")
+        .lift_dyad(lifted::dyadic_selection),
     row!('\\' ' ' "",
         "X\\Y" "Expand" "Y with a fill item for each 0 of X" "1 0 1\\1 2" "1 0 2",
         "f\\Y" "Scan" "the reduction of each leading part along the last axis" "+\\1 2 3" "1 3 6")
-        .dyad(WithAxis(replicate::expand)).operator(Operator::Scan).identity(1.0).inverse("", "/", ""),
+        .dyad(WithAxis(replicate::expand)).operator(Operator::Scan).identity(1.0).inverse("", "/", "")
+        .lift_dyad(lifted::dyadic_selection),
     row!('⍀' '.' "\\-",
         "X⍀Y" "Expand First" "Y with a cell of fill for each 0 of X" "0 1⍀1 2⍴1 2" "0 0\n1 2",
         "f⍀Y" "Scan First" "the reduction of each leading part along the first axis" "+⍀2 2⍴⍳4" "1 2\n4 6")
-        .dyad(WithAxis(replicate::expand)).operator(Operator::Scan).first_axis().identity(1.0).inverse("", "⌿", ""),
+        .dyad(WithAxis(replicate::expand)).operator(Operator::Scan).first_axis().identity(1.0).inverse("", "⌿", "")
+        .lift_dyad(lifted::dyadic_selection),
     row!('¨' '1' "..",
         "f¨Y" "Each" "f applied to each item, or to each pair of items" "≢¨'ab' 'cde'" "2 3")
         .operator(Operator::Each),

@@ -2,9 +2,9 @@
 
 use super::Context;
 use super::shape::require_vector;
-use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, replaced, require_rank, small_integer};
+use crate::array::{Along, Shape, Value, count, describe_shape, replaced, require_rank, small_integer};
 use crate::error::{Result, refuse};
-use crate::runtime::pace;
+use crate::kernel::join::interleave;
 
 /// The axes that `x` applies to, each with its count, and `y` with a scalar given that many axes.
 fn counts(cx: Context, x: &Value, y: &Value) -> Result<(impl Iterator<Item = (usize, i64)>, Value)> {
@@ -84,12 +84,9 @@ pub(crate) fn padded(y: &Value, axis: usize, (before, after): (usize, usize), fi
     if y.len() == 0 {
         return Value::filled(&shape, fill);
     }
-    let mut data = Data::with_capacity(y.kind().join(Kind::of(fill)), count(&shape)?)?;
-    for group in 0..outer {
-        data.repeat(fill, before * inner)?;
-        data.extend(y.elements()?.range(group * len * inner, len * inner))?;
-        data.repeat(fill, after * inner)?;
-        pace::poll()?;
+    if before + after == 0 {
+        return Ok(y.clone());
     }
-    Ok(Value::new(&shape, data))
+    let fill = &count(&shape).map(|_| fill.clone().enclose())?;
+    Ok(Value::new(&shape, interleave(&[(fill, before * inner), (y, len * inner), (fill, after * inner)], outer)?))
 }

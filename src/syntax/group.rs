@@ -46,7 +46,8 @@ pub(crate) fn statements(source: &Arc<Source>, symbols: &mut Symbols) -> Result<
         fail!(Limit, "a statement may be 4 GiB long");
     }
     let tokens = token::tokens(&source.text).filter(|(token, _)| *token != Token::Comment).peekable();
-    let mut grouper = Grouper { source, symbols, tokens, depth: 0, role: Role::Function, held: budget::Hold::new(0) };
+    let mut grouper =
+        Grouper { source, symbols, tokens, depth: 0, role: Role::Function, last_alpha: 0, held: budget::Hold::new(0) };
     let mut statements = grouper.until_closed(None).map_err(|error| error.within(source))?.0;
     statements.retain(|statement| !statement.is_empty());
     Ok(statements)
@@ -63,6 +64,8 @@ struct Grouper<'a, T: Iterator> {
     depth: usize,
     /// What the innermost open dfn is, going by the operands that it has mentioned.
     role: Role,
+    /// Where the last `⍺` ended.
+    last_alpha: usize,
     held: budget::Hold,
 }
 
@@ -111,6 +114,9 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
             Token::SystemName => Part::SystemName(text.to_ascii_uppercase().into()),
             Token::Open(bracket) => self.bracketed(bracket, bytes.start)?,
             _ => {
+                if token == Token::Alpha {
+                    self.last_alpha = bytes.end;
+                }
                 self.role = match (token, self.role) {
                     (Token::RightOperand, _) => Role::DyadicOperator,
                     (Token::LeftOperand, Role::Function) => Role::MonadicOperator,
@@ -153,7 +159,16 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
         let role = std::mem::replace(&mut self.role, outer_role);
         let clauses = statements.into_iter().map(clause).collect::<Result<_>>()?;
         let source = self.source.clone();
-        Ok(Part::Dfn(Rc::new(Dfn { source, bytes: start..end, role, clauses, locals: Default::default() })))
+        let (mentions_alpha, (locals, resists_lifting)) = (self.last_alpha > start, Default::default());
+        Ok(Part::Dfn(Rc::new(Dfn {
+            source,
+            bytes: start..end,
+            role,
+            clauses,
+            locals,
+            mentions_alpha,
+            resists_lifting,
+        })))
     }
 }
 

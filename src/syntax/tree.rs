@@ -258,6 +258,10 @@ pub(crate) struct Dfn {
     pub clauses: Vec<Clause>,
     /// The names that it is known to assign; the index of each is its slot.
     pub locals: RefCell<Vec<Symbol>>,
+    /// Whether `⍺` is written in it.
+    pub mentions_alpha: bool,
+    /// Whether the last attempt to apply it to a whole frame at once came to nothing.
+    pub resists_lifting: Cell<bool>,
 }
 
 pub(crate) enum Clause {

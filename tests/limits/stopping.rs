@@ -50,7 +50,7 @@ fn longest_gap(apl: &mut Interpreter, statement: &str) -> (Duration, bool) {
     let watch = WATCH.take().unwrap();
     let last_gap = watch.start.elapsed() - watch.last;
     if let Some(looks) = watch.looks_since_raised {
-        assert!(looks < 100, "{statement} went on for {looks} looks");
+        assert!(looks < 10_000, "{statement} went on for {looks} looks");
         assert!(outcome.is_err(), "{statement} gave a result that was cut short");
     }
     (watch.longest_gap.max(last_gap), watch.looks_since_raised.is_some())

@@ -1,9 +1,19 @@
-//! Each fast path against a plain one. A dfn applied to each item takes none of them.
+//! Each fast path against a plain one. A dfn applied to each item takes none of them, once it cannot be lifted.
 
 use aplomb::Interpreter;
 use fastrand::Rng;
 
-use crate::support::{aplomb, assert_holds, interpreter, outcome, pick};
+use crate::support::{aplomb, interpreter, outcome, pick};
+
+/// Lifting declines a dfn that reads `⎕EN`.
+fn unlifted(source: &str) -> String {
+    source.replace('{', "{_←⎕EN ⋄ ")
+}
+
+#[track_caller]
+fn assert_holds(apl: &mut Interpreter, claim: &str) {
+    crate::support::assert_holds(apl, &unlifted(claim));
+}
 
 /// Arrays of the shape `s`, of each numeric type. Some overflow their type, or hold a 0, only near the end.
 const ARRAYS: &str = "\
@@ -62,7 +72,7 @@ fn a_chain_gives_the_results_and_the_errors_of_its_steps() {
             let depth = random.usize(1..5);
             let (fused, plain) = chain(&mut random, depth);
             let [fused_result, plain_result] =
-                [&fused, &plain].map(|source| apl.eval(source).map_err(|error| error.to_string()));
+                [&fused, &plain].map(|source| apl.eval(&unlifted(source)).map_err(|error| error.to_string()));
             assert_eq!(fused_result, plain_result, "{fused} on {shape}");
         }
     }
@@ -206,4 +216,26 @@ fn rotations_and_chains_need_no_memory_beyond_their_arrays() {
     let terms: Vec<String> = (1..40).map(|amount| format!("({amount}⌽x)")).collect();
     let script = format!("x←1000 1000⍴0.5\nall←(⍳1000)⌽¨⊂x\ny←{}\n⊃y\n+/,y×x+y", terms.join("+"));
     assert_eq!(aplomb(&["--max-memory", "20M"], script).out, "19.5\n390000000\n");
+}
+
+#[test]
+fn long_windows_agree_with_a_reduction_of_each() {
+    for (shape, slash, sizes) in
+        [("20011", '/', &[3, 7, 24, 129, 2100, 5000][..]), ("300 70", '⌿', &[7, 40, 201]), ("9 2500", '/', &[9, 64])]
+    {
+        let mut apl = with_arrays(shape);
+        for (name, functions) in [("a", "+∧∨"), ("c", "+⌈"), ("e", "+⌊"), ("f", "⌈")] {
+            for (f, size) in functions.chars().flat_map(|f| sizes.iter().map(move |size| (f, size))) {
+                // The windows of a negative size run backwards, and are reduced one by one.
+                assert_holds(&mut apl, &format!("({size}{f}{slash}{name})≡¯{size}{f}{slash}{name}"));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_stencil_needs_room_for_its_argument_and_result_only() {
+    // Each takes 18 MB.
+    let script = "m←1500 1500⍴0.5 ⋄ ⊃⌽,{+/,⍵÷3}⌺3 3⊢m\n⊃⌽,{_←⎕EN ⋄ ⍵[2;2]}⌺3 3⊢m";
+    assert_eq!(aplomb(&["--max-memory", "38M"], script).out, "0.6666666667\n0.5\n");
 }

@@ -18,6 +18,7 @@ use crate::runtime::stack;
 use crate::syntax::tree::{Call, Expr, Form, Name, Node};
 
 /// A value, or the work that will give it.
+#[derive(Clone)]
 pub(in crate::eval) enum Term {
     Ready(Value),
     Pending(Box<Chain>),
@@ -38,7 +39,7 @@ impl Term {
     }
 
     /// Any real kind stands for a chain's, which is not known until it runs.
-    fn kind(&self) -> Kind {
+    pub(super) fn kind(&self) -> Kind {
         if let Self::Ready(value) = self { value.kind() } else { Kind::F64 }
     }
 
@@ -46,11 +47,30 @@ impl Term {
         if let Self::Ready(value) = self { is_large(value) } else { true }
     }
 
-    fn into_chain(self) -> Chain {
+    pub(super) fn into_chain(self) -> Chain {
         match self {
             Self::Ready(value) => Chain::new(value),
             Self::Pending(chain) => *chain,
         }
+    }
+}
+
+/// What fusion keeps between two nodes of the tree.
+#[derive(Default)]
+pub(in crate::eval) struct Scratch {
+    /// Work that has been put off, on its way from a node to its parent.
+    parked: Option<Box<Chain>>,
+    /// A small intermediate result that is no longer needed, for the next one to be written over.
+    spare: Option<Value>,
+}
+
+/// Whether the work of `expr` can join that of its parent.
+#[inline(always)]
+pub(in crate::eval) fn may_fuse(expr: &Expr) -> bool {
+    match &expr.node {
+        Node::Monad(..) | Node::Dyad(..) | Node::Deep(_) => true,
+        Node::Call(call) => call.may_fuse,
+        _ => false,
     }
 }
 
@@ -69,10 +89,10 @@ pub(in crate::eval) fn blame_dyad(error: Error, op: Dyad, at: Option<Position>) 
 }
 
 impl Evaluator {
-    /// `left op right`
-    #[inline(always)]
-    pub(in crate::eval) fn scalar_dyad(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
-        match self.dyad_step(op, left, right, at)? {
+    /// `left op right`, where a side is itself work that may be put off.
+    #[inline(never)]
+    pub(in crate::eval) fn fused_dyad(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
+        match self.dyad_of_subtrees(op, left, right, at)? {
             Some(value) => Ok(value),
             None => self.force_parked(),
         }
@@ -86,14 +106,14 @@ impl Evaluator {
     fn park(&mut self, term: Term) -> Option<Value> {
         match term {
             Term::Ready(value) => return Some(value),
-            Term::Pending(chain) => self.parked = Some(chain),
+            Term::Pending(chain) => self.scratch.parked = Some(chain),
         }
         None
     }
 
     #[inline]
     fn unpark(&mut self, step: Option<Value>) -> Term {
-        step.map_or_else(|| Term::Pending(self.parked.take().expect("it was parked just now")), Term::Ready)
+        step.map_or_else(|| Term::Pending(self.scratch.parked.take().expect("it was parked just now")), Term::Ready)
     }
 
     #[inline(never)]
@@ -152,10 +172,10 @@ impl Evaluator {
     #[inline(never)]
     fn dyad_of_arrays(&mut self, op: Dyad, x: Option<Value>, mut y: Value, at: Position) -> Result<Option<Value>> {
         if let Some(result) =
-            x.as_ref().and_then(|x| quick_dyad(op, x, &y, self.workspace.settings.rules, &mut self.spare))
+            x.as_ref().and_then(|x| quick_dyad(op, x, &y, self.workspace.settings.rules, &mut self.scratch.spare))
         {
             if y.sole_data().is_some() {
-                self.spare = Some(y);
+                self.scratch.spare = Some(y);
             }
             return Ok(Some(result));
         }
@@ -261,7 +281,7 @@ impl Evaluator {
             let mut pop = || stack.pop().expect("a step follows its arguments");
             let value = match step {
                 Step::Argument(value) => value,
-                Step::Ravel => Value::ravel(&pop())?,
+                Step::Reshape(shape) => Value::reshaped(&pop(), &shape)?,
                 Step::Monad(op, at) => self.plain_monad(op, &pop(), at)?,
                 Step::Dyad(op, at) => self.plain_dyad(op, &pop(), &pop(), at)?,
             };
@@ -277,7 +297,10 @@ impl Evaluator {
         let term = match (x, y, glyph.and_then(Glyph::scalar_monad), function.scalar_dyad()) {
             (None, y, Some(op), _) => self.monad_of_term(op, y, None)?,
             (Some(x), y, _, Some(op)) => self.dyad_of_terms(op, x, y, None)?,
-            (None, Term::Pending(chain), ..) if function.is(',') => Term::Pending(Box::new(chain.ravel())),
+            (None, Term::Pending(chain), ..) if function.is(',') => {
+                let len = chain.len();
+                Term::Pending(Box::new(chain.reshaped(&[len])))
+            }
             (x, y, ..) if function.derivation().is_some() => {
                 return stack::deeper(|| self.call_derived(function, x, y));
             }

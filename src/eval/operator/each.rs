@@ -15,6 +15,9 @@ impl Evaluator {
         {
             return self.call(f, x, y);
         }
+        if let Some(result) = self.lifted_each(f, x, y, shape)? {
+            return Ok(Some(result));
+        }
         let item =
             |array: &Value, index: Option<usize>| index.map_or_else(|| array.first(), |index| paired(array, index));
         self.for_each(f, shape, |index| Ok((x.map(|x| item(x, index)), item(y, index))))

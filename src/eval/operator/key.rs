@@ -6,7 +6,6 @@ use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
 use crate::eval::walk::required;
-use crate::kernel::sort;
 use crate::primitive::{Context, index, nest, search};
 
 impl Evaluator {
@@ -24,14 +23,17 @@ impl Evaluator {
             );
         }
         let values = if x.is_some() { y.clone() } else { index::ascending(y.tally(), settings.origin)? };
-        let (order, groups) = sort::grouped(search::first_occurrences(Context::new(settings), keys)?)?;
-        let grouped = index::cells_at(&values, 0, &order, 0)?;
+        let groups = search::groups(Context::new(settings), keys)?;
+        if let Some(result) = self.lifted_key(f, keys, &values, &groups)? {
+            return Ok(result);
+        }
+        let grouped = index::cells_at(&values, 0, &groups.order()?, 0)?;
         let (cell_len, mut start) = (grouped.len() / grouped.tally().max(1), 0);
         let results = self.for_each(f, &[groups.len()], |index| {
-            let size = index.map_or(0, |index| groups[index].len);
+            let size = index.map_or(0, |index| groups.sizes[index] as usize);
             start += size;
             let group = grouped.window((start - size) * cell_len, &replaced(grouped.shape(), 0, &[size]))?;
-            Ok((Some(Framed::new(keys, -1).get(index.map(|index| groups[index].first))?), group))
+            Ok((Some(Framed::new(keys, -1).get(index.map(|index| groups.firsts[index] as usize))?), group))
         });
         nest::mix(&required(results)?)
     }

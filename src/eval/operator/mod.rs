@@ -10,6 +10,9 @@ mod rank;
 mod reduce;
 mod stencil;
 
+pub(super) use self::rank::{Framed, cell_ranks, frame_rank};
+pub(super) use self::reduce::windows_along;
+pub(super) use self::stencil::Stencil;
 use super::Evaluator;
 use super::fast::fusion::Term;
 use super::function::Binding::{self, Array as A, Function as F};

@@ -1,6 +1,6 @@
 //! `∘.` and `.`: outer and inner products. With scalar functions, both are chains over views that repeat.
 
-use crate::array::{Along, Collector, Complex, Kind, Value, count, describe_shape, joined};
+use crate::array::{Collector, Complex, Kind, Value, count, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::fast::fusion::Term;
@@ -20,6 +20,9 @@ impl Evaluator {
             let (left, right) =
                 (x.broadcast(&shape, |axis| axis < x.rank())?, y.broadcast(&shape, |axis| axis >= x.rank())?);
             return self.call_term(f, Some(Term::Ready(left)), Term::Ready(right));
+        }
+        if let Some(result) = count(&shape).and_then(|_| self.lifted_outer(f, x, y, &shape))? {
+            return Ok(Some(Term::Ready(result)));
         }
         let pair = |index: Option<usize>| match index {
             Some(index) => Ok((Some(x.get(index / y.len())), y.get(index % y.len()))),
@@ -88,8 +91,8 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
             y.elements()?;
             let right = y.block(&[0, column], &shape[1..])?.broadcast(&shape, |axis| axis > 0)?;
             let paired = Chain::dyad(Chain::new(left), g, Chain::new(right), None);
-            let Some(band) = reduce::reduce(f, &paired, Along::new(&shape, 1), rules)? else { return Ok(None) };
-            results.extend(band.slice())?;
+            let Some(band) = reduce::reduce(f, &paired, 1, rules)? else { return Ok(None) };
+            results.extend(band.elements()?)?;
         }
     }
     Ok(Some(results.finish(&[rows, columns])))

@@ -15,6 +15,25 @@ use crate::primitive::{Context, scalar, shape};
 use crate::runtime::{Buffer, pace};
 use crate::syntax::tree::Expr;
 
+/// `y` with two axes for one: the first runs through a window, backwards if its size is negative, and the second
+/// slides it along.
+pub(in crate::eval) fn windows_along(y: &Value, signed_size: i64, axis: usize) -> Result<Value> {
+    let size = signed_size.unsigned_abs() as usize;
+    let Some(windows) = (y.shape()[axis] + 1).checked_sub(size) else {
+        refuse!(Length, "cannot take {size} neighbours along that axis of {}", describe_shape(y.shape()));
+    };
+    let shape = replaced(y.shape(), axis, &[size, windows]);
+    if count(&shape)? == 0 {
+        return Ok(Value::empty(&shape, y.prototype()?));
+    }
+    let mut view = y.flat_view()?;
+    view.layout.slide(axis, size);
+    if signed_size < 0 {
+        view.layout.reverse(axis);
+    }
+    view.into_operand(&shape)
+}
+
 impl Evaluator {
     fn chosen_axis(&self, prefers_first: bool, axis: Option<&Value>, rank: usize) -> Result<usize> {
         Context { settings: &self.workspace.settings, axis, prefers_first }.one_axis(rank)
@@ -52,16 +71,14 @@ impl Evaluator {
         result
     }
 
-    pub(super) fn reduce_along(&mut self, f: &Function, y: Term, axis: usize) -> Result<Value> {
+    pub(in crate::eval) fn reduce_along(&mut self, f: &Function, y: Term, axis: usize) -> Result<Value> {
         let (along, shape) = (Along::new(y.shape(), axis), replaced(y.shape(), axis, &[]));
         let (rules, op) = (self.workspace.settings.rules, f.scalar_dyad().filter(|_| along.len > 1));
         let y = match y {
-            Term::Pending(chain) => {
-                match op.map(|op| reduce::reduce(op, &chain, along, rules)).transpose()?.flatten() {
-                    Some(data) => return Ok(Value::new(&shape, data)),
-                    None => self.force(Term::Pending(chain))?,
-                }
-            }
+            Term::Pending(chain) => match op.map(|op| reduce::reduce(op, &chain, axis, rules)).transpose()?.flatten() {
+                Some(result) => return Ok(result),
+                None => self.force(Term::Pending(chain))?,
+            },
             Term::Ready(y) if op.is_some() => y.compacted()?,
             Term::Ready(y) => y,
         };
@@ -69,8 +86,8 @@ impl Evaluator {
             if let Some(result) = shape.is_empty().then(|| self.short_reduction(op, &y)).flatten() {
                 return Ok(result);
             }
-            if let Some(data) = reduce::reduce(op, &Chain::new(y.clone()), along, rules)? {
-                return Ok(Value::new(&shape, data));
+            if let Some(result) = reduce::reduce(op, &Chain::new(y.clone()), axis, rules)? {
+                return Ok(result);
             }
         }
         match along.len {
@@ -79,6 +96,11 @@ impl Evaluator {
             len if len == 1 || f.is('⊣') || f.is('⊢') => {
                 let corner = replaced(&Shape::from_elem(0, y.rank()), axis, &[if f.is('⊢') { len - 1 } else { 0 }]);
                 y.block(&corner, &replaced(y.shape(), axis, &[1]))?.reshaped(&shape)
+            }
+            _ if op.is_none()
+                && let Some(result) = self.lifted_reduce(f, &y, axis)? =>
+            {
+                Ok(result)
             }
             len => Value::generate(&shape, |index| {
                 let first = index / along.inner * len * along.inner + index % along.inner;
@@ -137,21 +159,9 @@ impl Evaluator {
         size: &Value,
         y: &Value,
     ) -> Result<Value> {
-        let (y, signed_size) = (y.at_least_vector()?, size.integer("the size of a window")?);
-        let (axis, size) = (self.chosen_axis(prefers_first, axis, y.rank())?, signed_size.unsigned_abs() as usize);
-        let Some(windows) = (y.shape()[axis] + 1).checked_sub(size) else {
-            refuse!(Length, "cannot take {size} neighbours along that axis of {}", describe_shape(y.shape()));
-        };
-        let shape = replaced(y.shape(), axis, &[size, windows]);
-        if count(&shape)? == 0 {
-            return self.reduce_along(f, Term::Ready(Value::empty(&shape, y.prototype()?)), axis);
-        }
-        let mut view = y.flat_view()?;
-        view.layout.slide(axis, size);
-        if signed_size < 0 {
-            view.layout.reverse(axis);
-        }
-        self.reduce_along(f, Term::Ready(view.into_operand()?), axis)
+        let (y, size) = (y.at_least_vector()?, size.integer("the size of a window")?);
+        let axis = self.chosen_axis(prefers_first, axis, y.rank())?;
+        self.reduce_along(f, Term::Ready(windows_along(&y, size, axis)?), axis)
     }
 
     pub(super) fn scan(&mut self, f: &Function, prefers_first: bool, axis: Option<&Value>, y: &Value) -> Result<Value> {
@@ -160,7 +170,7 @@ impl Evaluator {
     }
 
     /// `y` must not be empty.
-    pub(super) fn scan_along(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
+    pub(in crate::eval) fn scan_along(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
         let (along, op) = (Along::new(y.shape(), axis), f.scalar_dyad());
         if let (Some(op), Some(numbers)) = (op, y.compacted()?.elements()?.lanes())
             && let Some(data) = scan::scan(op, numbers, along, self.workspace.settings.rules)?

@@ -139,6 +139,16 @@ impl SystemName {
         matches!(self.kind, Kind::Variable(..))
     }
 
+    /// Whether only an assignment can change what it gives.
+    pub(super) fn is_steady(&self) -> bool {
+        self.is_variable() || matches!(self.name, "⎕A" | "⎕D")
+    }
+
+    /// Whether, with one argument, it gives a result for each item from that item alone.
+    pub(super) fn is_itemwise(&self) -> bool {
+        matches!(self.name, "⎕UCS" | "⎕C")
+    }
+
     pub(super) fn get(&self, evaluator: &mut Evaluator) -> Result<Value> {
         match self.kind {
             Kind::Variable(get, _) | Kind::Channel(get, _) | Kind::Constant(get) | Kind::Niladic(get) => get(evaluator),

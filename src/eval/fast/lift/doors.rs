@@ -1,0 +1,321 @@
+//! Where the operators try lifting. Each door gives the operator's result, or `None` if it must run its loop.
+
+use std::ops::Range;
+
+use super::{Flow, Lifter};
+use crate::array::{Collector, Shape, Value, joined, replaced};
+use crate::error::Result;
+use crate::eval::Evaluator;
+use crate::eval::function::Function;
+use crate::eval::operator::{Framed, Stencil};
+use crate::kernel::groups::Groups;
+use crate::primitive::index::cells_at;
+use crate::primitive::lifted::{Lifted, declined, is_plain, require};
+use crate::primitive::nest::{enclose_axes, mix};
+use crate::primitive::shape::join_all;
+use crate::runtime::{Stop, pace};
+
+/// For fewer cells, setting up costs more than the calls that it saves.
+pub(super) const FEWEST_CELLS: usize = 8;
+/// For so many cells, trying a few first costs next to nothing, and so does a dfn's having failed before.
+const MANY_CELLS: usize = 1024;
+/// The elements that an intermediate result may have, so that a band stays in the cache.
+const BAND: usize = 1 << 18;
+/// A larger item is better made by the loop, which can give a view or share one array.
+const LARGEST_ITEM: usize = 64;
+
+/// A frame as rows, which are lifted a band at a time.
+#[derive(Clone, Copy)]
+struct Rows {
+    count: usize,
+    cells_each: usize,
+    /// The most rows in a band.
+    band: usize,
+}
+
+impl Rows {
+    fn of(count: usize) -> Self {
+        Self { count, cells_each: 1, band: count }
+    }
+}
+
+/// The `rows` of `array` seen as a list of cells of `cell`.
+fn band_of(array: &Value, rows: &Range<usize>, cell: &[usize]) -> Result<Lifted> {
+    let list = array.reshaped(&joined(&[array.len() / cell.iter().product::<usize>()], cell))?;
+    let (corner, shape) = (replaced(&Shape::from_elem(0, list.rank()), 0, &[rows.start]), joined(&[rows.len()], cell));
+    Ok(Lifted { array: if rows.len() == list.tally() { list } else { list.block(&corner, &shape)? }, frame: 1 })
+}
+
+/// The shape of the items of `array`, if lifting may be able to take them as cells.
+fn item_shape(array: &Value) -> Option<Shape> {
+    let first = array.first();
+    (is_plain(array) || first.rank() > 0 && first.len() <= LARGEST_ITEM && is_plain(&first))
+        .then(|| first.shape().into())
+}
+
+/// Some of the items of `array` as cells.
+fn items_of(array: &Value, rows: &Range<usize>, cell: &[usize]) -> Result<Lifted> {
+    let items = band_of(array, rows, &[])?;
+    require(cell.is_empty() || items.array.all(|item| item.shape() == cell))?;
+    let array = mix(&items.array)?;
+    require(is_plain(&array)).map(|()| Lifted { array, frame: 1 })
+}
+
+/// The cells of a result as the items of `frame`.
+fn as_items(cells: &Value, frame: &[usize]) -> Result<Value> {
+    match cells.rank() {
+        1 => cells.reshaped(frame),
+        rank => enclose_axes(cells, &(1..rank).collect::<Shape>())?.reshaped(frame),
+    }
+}
+
+impl Lifter<'_> {
+    fn result(&mut self, f: &Function, x: Option<Lifted>, y: Lifted) -> Result<Lifted> {
+        self.call(f, x.map(Flow::from), y.into()).and_then(|result| self.finish(result))
+    }
+
+    fn item_result(&mut self, f: &Function, x: Option<Lifted>, y: Lifted) -> Result<Lifted> {
+        let result = self.call(f, x.map(Flow::from), y.into())?;
+        let (frame, cell) = result.shapes()?;
+        require(cell.is_empty() || !frame.is_empty() && cell.iter().product::<usize>() <= LARGEST_ITEM)?;
+        self.finish(result)
+    }
+}
+
+impl Evaluator {
+    /// `None` for any failure but one that must stop the computation.
+    fn attempt(
+        &mut self,
+        f: &Function,
+        cells: usize,
+        work: impl FnOnce(&mut Self) -> Result<Value>,
+    ) -> Result<Option<Value>> {
+        let resists = if let Function::Dfn(closure) = f { Some(&closure.dfn.resists_lifting) } else { None };
+        if cells < FEWEST_CELLS || cells < MANY_CELLS && resists.is_some_and(|resists| resists.get()) {
+            return Ok(None);
+        }
+        #[cfg(test)]
+        if !crate::lift_tests::is_lifting_allowed() {
+            return Ok(None);
+        }
+        let result = work(self).ok();
+        #[cfg(test)]
+        crate::lift_tests::note_attempt(result.is_some());
+        resists.inspect(|resists| resists.set(result.is_none()));
+        // What ran out of memory has been dropped, and may have been cut short.
+        let result = result.filter(|_| !self.limits.is_raised_for(Stop::Memory));
+        self.limits.lower(Stop::Memory);
+        self.is_shy = false;
+        pace::poll().map(|()| result)
+    }
+
+    /// The results that `run` gives for bands of the rows, as a list of cells.
+    fn in_bands(
+        &mut self,
+        f: &Function,
+        rows: Rows,
+        run: impl Fn(&mut Lifter, Range<usize>) -> Result<Lifted>,
+    ) -> Result<Value> {
+        // A primitive has no intermediate results.
+        let most_stored = if f.primitive().is_some() { usize::MAX } else { BAND.max(32 * rows.cells_each) };
+        let mut try_band = |rows: Range<usize>| {
+            let mut lifter = Lifter::new(self, &[rows.len()], most_stored);
+            run(&mut lifter, rows).map_err(|error| (error, lifter.excess))
+        };
+        if rows.count >= MANY_CELLS
+            && f.primitive().is_none()
+            && let Err((error, None)) = try_band(0..FEWEST_CELLS.div_ceil(rows.cells_each))
+        {
+            return Err(error);
+        }
+        let (mut done, mut band, mut results) = (0, rows.band.max(1), None::<(Collector, Shape)>);
+        while done < rows.count {
+            let len = band.min(rows.count - done);
+            let result = match try_band(done..done + len) {
+                Ok(result) => result,
+                Err((error, excess)) => {
+                    band = excess.map_or(0, |excess| len / (2 * excess).div_ceil(most_stored));
+                    if band * rows.cells_each < FEWEST_CELLS {
+                        return Err(error);
+                    }
+                    continue;
+                }
+            };
+            let shape = joined(&[rows.count * rows.cells_each], result.cell());
+            if len == rows.count {
+                return result.array.reshaped(&shape);
+            }
+            let total = crate::array::count(&shape)?;
+            let (collector, first_shape) = results.get_or_insert_with(|| (Collector::new(total), shape.clone()));
+            require(*first_shape == shape)?;
+            collector.extend(result.array.elements()?)?;
+            done += len;
+        }
+        results.map_or_else(declined, |(collector, shape)| Ok(collector.finish(&shape)))
+    }
+
+    pub(in crate::eval) fn lifted_rank(
+        &mut self,
+        f: &Function,
+        x: Option<Framed>,
+        y: Framed,
+        frame: &[usize],
+    ) -> Result<Option<Value>> {
+        let count: usize = frame.iter().product();
+        let is_large = count > 1 && x.map_or(0, |x| x.array.len()).max(y.array.len()) >= MANY_CELLS;
+        if x.into_iter().chain([y]).any(|side| !side.frame.is_empty() && !is_plain(side.array)) {
+            return Ok(None);
+        }
+        self.attempt(f, if is_large { count.max(FEWEST_CELLS) } else { count }, |this| {
+            let cells = this.in_bands(f, Rows::of(count), |lifter, rows| {
+                let side = |side: Framed| match side.frame {
+                    [] => Ok(Lifted::constant(side.array.clone())),
+                    _ => band_of(side.array, &rows, side.cell),
+                };
+                lifter.result(f, x.map(side).transpose()?, side(y)?)
+            })?;
+            cells.reshaped(&joined(frame, &cells.shape()[1..]))
+        })
+    }
+
+    pub(in crate::eval) fn lifted_each(
+        &mut self,
+        f: &Function,
+        x: Option<&Value>,
+        y: &Value,
+        frame: &[usize],
+    ) -> Result<Option<Value>> {
+        let count: usize = frame.iter().product();
+        let cell_of = |side: &Value| if side.len() == 1 { Some(Shape::new()) } else { item_shape(side) };
+        let Some((x_cell, y_cell)) =
+            (count >= FEWEST_CELLS).then(|| x.map_or(Some(Shape::new()), cell_of).zip(cell_of(y))).flatten()
+        else {
+            return Ok(None);
+        };
+        let is_nested = !x_cell.is_empty() || !y_cell.is_empty();
+        let band = if is_nested { BAND / LARGEST_ITEM } else { count };
+        self.attempt(f, count, |this| {
+            let cells = this.in_bands(f, Rows { band, ..Rows::of(count) }, |lifter, rows| {
+                let side = |side: &Value, cell| {
+                    if side.len() == 1 { Ok(Lifted::constant(side.first())) } else { items_of(side, &rows, cell) }
+                };
+                lifter.item_result(f, x.map(|x| side(x, &x_cell)).transpose()?, side(y, &y_cell)?)
+            })?;
+            as_items(&cells, frame)
+        })
+    }
+
+    pub(in crate::eval) fn lifted_outer(
+        &mut self,
+        f: &Function,
+        x: &Value,
+        y: &Value,
+        frame: &[usize],
+    ) -> Result<Option<Value>> {
+        let Some((x_cell, y_cell)) =
+            (x.len() * y.len() >= FEWEST_CELLS).then(|| item_shape(x).zip(item_shape(y))).flatten()
+        else {
+            return Ok(None);
+        };
+        self.attempt(f, x.len() * y.len(), |this| {
+            let right = Lifted::constant(items_of(y, &(0..y.len()), &y_cell)?.array);
+            let cells = this.in_bands(f, Rows { cells_each: y.len(), ..Rows::of(x.len()) }, |lifter, rows| {
+                let right = Lifted { array: right.spread(&[rows.len()], right.cell())?, frame: 2 };
+                lifter.frame.push(y.len());
+                lifter.item_result(f, Some(items_of(x, &rows, &x_cell)?), right)
+            })?;
+            as_items(&cells, frame)
+        })
+    }
+
+    /// `f` between the cells along `axis`, for every vector along it at once.
+    pub(in crate::eval) fn lifted_reduce(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Option<Value>> {
+        let (len, frame) = (y.shape()[axis], replaced(y.shape(), axis, &[]));
+        let count = if is_plain(y) && !f.is(',') { y.len() / len } else { 0 };
+        // Each step is lifted by itself, so it takes more cells to repay it.
+        self.attempt(f, count / 4, |this| {
+            let vectors = y.transposed(&(0..axis).chain([frame.len()]).chain(axis..frame.len()).collect::<Shape>())?;
+            let reduce = |lifter: &mut Lifter, rows| {
+                lifter.reduce(f, band_of(&vectors, &rows, &[len])?.into(), 0).and_then(|result| lifter.finish(result))
+            };
+            this.in_bands(f, Rows::of(count), reduce)?.reshaped(&frame)
+        })
+    }
+
+    /// `values` has a major cell for each key.
+    pub(in crate::eval) fn lifted_key(
+        &mut self,
+        f: &Function,
+        keys: &Value,
+        values: &Value,
+        groups: &Groups,
+    ) -> Result<Option<Value>> {
+        let cells = if values.rank() == 1 && is_plain(values) { values.len() } else { 0 };
+        self.attempt(f, cells, |this| {
+            let x = match f {
+                Function::Dfn(closure) if !closure.dfn.mentions_alpha => Flow::constant(Value::ZERO),
+                _ => Flow::from(Lifted { array: cells_at(keys, 0, &groups.firsts, 0)?, frame: 1 }).checked()?,
+            };
+            let mut lifter = Lifter { groups: Some(groups), ..Lifter::new(this, &[groups.len()], BAND.max(4 * cells)) };
+            let result = lifter.call(f, Some(x), Flow::Groups(values.clone()))?;
+            Ok(lifter.finish(result)?.array)
+        })
+    }
+
+    pub(in crate::eval) fn lifted_stencil(&mut self, f: &Function, stencil: &Stencil) -> Result<Option<Value>> {
+        let cells: usize = stencil.frame.iter().product();
+        let Some(&count) = stencil.frame.first().filter(|_| is_plain(stencil.array)) else { return Ok(None) };
+        self.attempt(f, cells, |this| {
+            let row_bytes = stencil.array.kind().bytes(stencil.array.len() / count).max(cells / count).max(1);
+            let rows =
+                Rows { count, cells_each: cells / count, band: (2 * BAND / row_bytes).min(BAND * count / cells) };
+            let results = this.in_bands(f, rows, |lifter, rows| {
+                let windows = stencil.windows(&rows)?;
+                let mut corner = Shape::from_elem(0, windows.rank());
+                let array = lifter.regions(f, stencil, &windows, rows.start, &mut corner, &mut Vec::new())?;
+                Ok(Lifted { array, frame: stencil.frame.len() })
+            })?;
+            results.reshaped(&joined(&stencil.frame, &results.shape()[1..]))
+        })
+    }
+}
+
+impl Lifter<'_> {
+    /// The results for `windows`, cut along each remaining axis into regions where `⍺` is a constant.
+    fn regions(
+        &mut self,
+        f: &Function,
+        stencil: &Stencil,
+        windows: &Value,
+        first_row: usize,
+        corner: &mut [usize],
+        overhangs: &mut Vec<f64>,
+    ) -> Result<Value> {
+        let (axis, rank) = (overhangs.len(), stencil.frame.len());
+        if axis == rank || matches!(f, Function::Dfn(closure) if !closure.dfn.mentions_alpha) {
+            self.frame = windows.shape()[..rank].into();
+            let x = Lifted::constant(Value::numbers(&[axis], overhangs.clone()));
+            return Ok(self.result(f, Some(x), Lifted { array: windows.clone(), frame: rank })?.array);
+        }
+        let (len, mut start, mut parts) = (windows.shape()[axis], 0, Vec::<Value>::new());
+        let overhang = |index: usize| stencil.overhang(axis, index + if axis == 0 { first_row } else { 0 });
+        while start < len {
+            // Only the windows that lie wholly inside have the same overhang as a neighbour.
+            let end = if overhang(start) == 0.0 {
+                (start..len).rfind(|&index| overhang(index) == 0.0).unwrap_or(start)
+            } else {
+                start
+            } + 1;
+            corner[axis] = start;
+            let region = windows.block(corner, &replaced(windows.shape(), axis, &[end - start]));
+            corner[axis] = 0;
+            overhangs.push(overhang(start));
+            let part = self.regions(f, stencil, &region?, first_row, corner, overhangs)?;
+            overhangs.pop();
+            require(parts.first().is_none_or(|first| first.shape()[rank..] == part.shape()[rank..]))?;
+            parts.push(part);
+            start = end;
+        }
+        join_all(&parts, axis)
+    }
+}

@@ -1,0 +1,254 @@
+//! Lifting: an operand is run once, on arguments that carry the whole frame as leading axes.
+//!
+//! Nothing with an effect is ever run here. So whatever goes wrong, from an error in one cell to a function with no
+//! rule, the attempt is dropped and the operator runs its loop, which is the definition.
+//!
+//! - `doors` is where the operators come in, and cuts a large frame into bands.
+//! - `walk` runs a dfn, and parts the frame at a guard.
+//! - `operators` takes derived functions apart.
+//! - `ragged` has the rules for the groups of `⌸`, which differ in length.
+//! - The rule for a primitive is in its row of the table of glyphs.
+
+mod doors;
+mod operators;
+mod ragged;
+mod walk;
+
+use super::fusion::Term;
+use crate::array::{Along, Shape, Value, joined};
+use crate::error::Result;
+use crate::eval::Evaluator;
+use crate::eval::function::{Binding, Derivation, Function};
+use crate::kernel::chain::Chain;
+use crate::kernel::groups::Groups;
+use crate::kernel::scalar::Dyad;
+use crate::kernel::windows;
+use crate::primitive::glyph::{Action, Glyph};
+use crate::primitive::lifted::{Lifted, declined, is_plain, require, stacked};
+use crate::primitive::scalar::agreement;
+use crate::runtime::{pace, stack};
+
+/// What an expression stands for in every cell.
+#[derive(Clone)]
+enum Flow {
+    /// As [`Lifted`], but perhaps not worked out yet. A constant always is.
+    Cells(Term, usize),
+    /// A vector for each group: all their items, in the order that the keys came in.
+    Groups(Value),
+}
+
+impl From<Lifted> for Flow {
+    fn from(lifted: Lifted) -> Self {
+        Self::Cells(Term::Ready(lifted.array), lifted.frame)
+    }
+}
+
+impl Flow {
+    fn constant(value: Value) -> Self {
+        Self::Cells(Term::Ready(value), 0)
+    }
+
+    fn as_constant(&self) -> Option<&Value> {
+        if let Self::Cells(Term::Ready(value), 0) = self { Some(value) } else { None }
+    }
+
+    /// The shapes of the frame and of a cell.
+    fn shapes(&self) -> Result<(&[usize], &[usize])> {
+        if let Self::Cells(term, frame) = self { Ok(term.shape().split_at(*frame)) } else { declined() }
+    }
+
+    fn checked(self) -> Result<Self> {
+        require(!matches!(&self, Self::Cells(Term::Ready(array), 1..) | Self::Groups(array) if !is_plain(array)))
+            .map(|()| self)
+    }
+}
+
+struct Lifter<'a> {
+    evaluator: &'a mut Evaluator,
+    /// Every value's frame is the start of this one.
+    frame: Shape,
+    groups: Option<&'a Groups>,
+    /// The names whose values have a frame. The evaluator holds a stand-in for each, and the constants themselves.
+    variables: Vec<(walk::Place, Flow)>,
+    /// How many calls were under way when lifting began.
+    outer_calls: usize,
+    /// The most elements that an intermediate result may have, and how many one had that broke this.
+    most_stored: usize,
+    excess: Option<usize>,
+}
+
+impl<'a> Lifter<'a> {
+    fn new(evaluator: &'a mut Evaluator, frame: &[usize], most_stored: usize) -> Self {
+        let outer_calls = evaluator.workspace.names.frames.len();
+        Self {
+            evaluator,
+            frame: frame.into(),
+            groups: None,
+            variables: Vec::new(),
+            outer_calls,
+            most_stored,
+            excess: None,
+        }
+    }
+
+    /// Fails if an intermediate result of `len` elements calls for a narrower band.
+    fn admit(&mut self, len: usize) -> Result<()> {
+        self.excess = (len > self.most_stored).then_some(len);
+        require(self.excess.is_none())
+    }
+
+    /// Does any work that was put off, as must happen before a value is dropped or used twice.
+    fn settled(&mut self, flow: Flow) -> Result<Flow> {
+        let Flow::Cells(Term::Pending(chain), frame) = flow else { return Ok(flow) };
+        self.admit(chain.len())?;
+        self.run(&chain, frame).map(Flow::from)
+    }
+
+    fn ready(&mut self, flow: Flow) -> Result<Lifted> {
+        if let Flow::Cells(Term::Ready(array), frame) = self.settled(flow)? {
+            Ok(Lifted { array, frame })
+        } else {
+            declined()
+        }
+    }
+
+    fn run(&self, chain: &Chain, frame: usize) -> Result<Lifted> {
+        let (frame_shape, cell) = chain.shape().split_at(frame);
+        let run = |chain: Option<Chain>| {
+            chain
+                .map(|chain| chain.run(self.evaluator.workspace.settings.rules))
+                .transpose()?
+                .flatten()
+                .map_or_else(declined, Ok)
+        };
+        let along = Along { outer: frame_shape.iter().product(), len: cell.iter().product(), inner: 1 };
+        // Small windows are read an item of every window at a time.
+        let has_windows =
+            || chain.arrays().any(|array| array.with_view(|view| view.layout.overlap(along).is_some()) == Some(true));
+        if (2..=64).contains(&along.len) && has_windows() && windows::prefers_slices(chain, along) {
+            let items = (0..along.len).map(|index| run(chain.slice(along, index, frame_shape)));
+            return stacked(&items.collect::<Result<Vec<_>>>()?, cell);
+        }
+        Ok(Lifted { array: run(Some(chain.clone()))?, frame })
+    }
+
+    /// The result for every cell of the whole frame.
+    fn finish(&mut self, flow: Flow) -> Result<Lifted> {
+        let most_stored = std::mem::replace(&mut self.most_stored, usize::MAX);
+        let result = self.ready(flow);
+        self.most_stored = most_stored;
+        let result = result?;
+        Ok(Lifted { array: result.spread(&self.frame, result.cell())?, frame: self.frame.len() })
+    }
+
+    /// `x f y`
+    fn call(&mut self, f: &Function, x: Option<Flow>, y: Flow) -> Result<Flow> {
+        pace::poll()?;
+        if let (Some(y), Some(x)) = (y.as_constant(), x.as_ref().map_or(Some(None), |x| x.as_constant().map(Some)))
+            && is_made_of_primitives(f)
+        {
+            return self.evaluator.apply(f, x, y).map(Flow::constant);
+        }
+        let (f, axis) = match f.derivation() {
+            Some(Derivation::Axis(f, axis)) => (f, Some(axis)),
+            _ => (f, None),
+        };
+        let result = stack::deeper(|| match (f, f.derivation(), axis) {
+            (Function::Primitive(row), ..) => self.primitive(row, axis, x, y),
+            (Function::Dfn(closure), _, None) => self.dfn(closure, x, y),
+            (Function::System(row), _, None) if row.is_itemwise() && x.is_none() => {
+                let y = self.ready(y)?;
+                Ok(Lifted { array: row.call(self.evaluator, None, &y.array)?, ..y }.into())
+            }
+            (_, Some(Derivation::Train { left, middle, right }), None) => {
+                self.train(left.as_ref(), middle, right, x, y)
+            }
+            _ => self.operator(f, axis, x, y),
+        });
+        result?.checked()
+    }
+
+    fn train(
+        &mut self,
+        left: Option<&Binding>,
+        middle: &Function,
+        right: &Function,
+        x: Option<Flow>,
+        y: Flow,
+    ) -> Result<Flow> {
+        let (left, right) = match left {
+            Some(Binding::Function(left)) => {
+                let (x, y) = (x.map(|x| self.settled(x)).transpose()?, self.settled(y)?);
+                let right = self.call(right, x.clone(), y.clone())?;
+                (Some(self.call(left, x, y)?), right)
+            }
+            Some(Binding::Array(constant)) => (Some(Flow::constant(constant.clone())), self.call(right, x, y)?),
+            None => (None, self.call(right, x, y)?),
+        };
+        self.call(middle, left, right)
+    }
+
+    fn primitive(&mut self, row: &'static Glyph, axis: Option<&Value>, x: Option<Flow>, y: Flow) -> Result<Flow> {
+        if matches!((&x, &y), (Some(Flow::Groups(_)), _) | (_, Flow::Groups(_))) {
+            return require(axis.is_none()).and_then(|()| self.primitive_of_groups(row, x, y));
+        }
+        match (x, y, row.monadic, row.dyadic, axis) {
+            (None, Flow::Cells(y, frame), Some(Action::Scalar(op)), _, None) => {
+                Ok(Flow::Cells(self.evaluator.monad_of_term(op, y, None)?, frame))
+            }
+            (Some(x), y, _, Some(Action::Scalar(op)), None) => self.scalar_dyad(op, x, y),
+            (None, Flow::Cells(Term::Pending(chain), frame), .., None) if row.glyph == ',' => {
+                let shape = joined(&chain.shape()[..frame], &[chain.shape()[frame..].iter().product()]);
+                Ok(Flow::Cells(Term::Pending(Box::new(chain.reshaped(&shape))), frame))
+            }
+            (x, y, ..) => {
+                let (x, y) = (x.map(|x| self.ready(x)).transpose()?, self.ready(y)?);
+                let cx = self.evaluator.context(row, axis);
+                let result = match (&x, row.monadic.zip(row.lifted_monad), row.dyadic.zip(row.lifted_dyad), axis) {
+                    (None, Some((Action::WithAxis(f), rule)), ..) | (None, Some((Action::Plain(f), rule)), _, None) => {
+                        rule(cx, f, &y)
+                    }
+                    (Some(x), _, Some((Action::WithAxis(f), rule)), _)
+                    | (Some(x), _, Some((Action::Plain(f), rule)), None) => rule(cx, f, x, &y),
+                    _ => declined(),
+                }?;
+                self.stored(result)
+            }
+        }
+    }
+
+    /// A result that may have taken room.
+    fn stored(&mut self, result: Lifted) -> Result<Flow> {
+        self.admit(result.array.own_data().map_or(0, |data| data.len())).map(|()| result.into())
+    }
+
+    fn scalar_dyad(&mut self, op: Dyad, x: Flow, y: Flow) -> Result<Flow> {
+        let ((x_frame, x_cell), (y_frame, y_cell)) = (x.shapes()?, y.shapes()?);
+        let frame = Shape::from(if x_frame.len() > y_frame.len() { x_frame } else { y_frame });
+        let cell = Shape::from(agreement(x_cell, y_cell)?);
+        let mut aligned = |side: Flow| match side {
+            Flow::Cells(term, own) if own == frame.len() && term.shape()[own..] == cell[..] => Ok(term),
+            Flow::Cells(Term::Ready(scalar), 0) if scalar.is_simple_scalar() => Ok(Term::Ready(scalar)),
+            _ => self.ready(side)?.spread(&frame, &cell).map(Term::Ready),
+        };
+        let (y, x) = (aligned(y)?, aligned(x)?);
+        // Any other pair would be worked out at once, however large.
+        let is_comparable = |side: &Term| side.kind().is_real() || side.kind().is_char() && x.kind() == y.kind();
+        if !is_comparable(&x) || !is_comparable(&y) {
+            require(x.kind().is_char() && y.kind().is_char())?;
+            self.admit(frame.iter().chain(&cell).product())?;
+        }
+        Flow::Cells(self.evaluator.dyad_of_terms(op, x, y, None)?, frame.len()).checked()
+    }
+}
+
+/// Such a function reads no names and has no effect, so the evaluator itself can apply it to constants.
+fn is_made_of_primitives(f: &Function) -> bool {
+    match f {
+        Function::Primitive(row) => row.is_pure(),
+        _ => {
+            pace::poll().is_ok()
+                && f.derivation().is_some_and(|form| stack::deeper(|| form.parts().all(is_made_of_primitives)))
+        }
+    }
+}

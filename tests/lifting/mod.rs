@@ -1,0 +1,169 @@
+//! An operand that is lifted gives what the loop gives. These tests are compiled into the library, since they switch
+//! lifting off and count when it succeeds.
+
+use std::cell::Cell;
+
+use fastrand::Rng;
+
+use crate::Interpreter;
+use crate::primitive::table::GLYPHS;
+
+thread_local! {
+    static IS_ALLOWED: Cell<bool> = const { Cell::new(true) };
+    static HAS_LIFTED: Cell<bool> = const { Cell::new(false) };
+}
+
+pub(crate) fn is_lifting_allowed() -> bool {
+    IS_ALLOWED.get()
+}
+
+pub(crate) fn note_attempt(has_lifted: bool) {
+    HAS_LIFTED.set(has_lifted);
+}
+
+/// Asserts that both ways give the same value or report, and says whether that was a value and whether it was lifted.
+#[track_caller]
+fn compare(apl: &mut Interpreter, source: &str) -> (bool, bool) {
+    let [looped, lifted] = [false, true].map(|is_allowed| {
+        IS_ALLOWED.set(is_allowed);
+        HAS_LIFTED.set(false);
+        apl.eval(source).map_err(|error| error.report())
+    });
+    let is_full = |outcome: &Result<_, String>| outcome.as_ref().is_err_and(|report| report.starts_with("WS FULL"));
+    assert!(lifted == looped || is_full(&looped), "{source}\nlifted: {lifted:?}\nlooped: {looped:?}");
+    (looped.is_ok(), HAS_LIFTED.get())
+}
+
+fn pick<'a>(random: &mut Rng, choices: &[&'a str]) -> &'a str {
+    choices[random.usize(..choices.len())]
+}
+
+/// A glyph of the table that is a scalar function or has a rule, or now and then any function.
+fn glyph(random: &mut Rng, is_dyadic: bool, is_scalar: bool) -> char {
+    let is_any = random.u8(..25) == 0;
+    let rows = GLYPHS.iter().filter(|row| match (is_dyadic, is_scalar) {
+        _ if is_any => row.is_pure() && row.operator.is_none() && (row.monadic.is_some() || row.dyadic.is_some()),
+        (false, true) => row.scalar_monad().is_some(),
+        (true, true) => row.scalar_dyad().is_some(),
+        (false, false) => row.lifted_monad.is_some(),
+        (true, false) => row.lifted_dyad.is_some(),
+    });
+    random.choice(rows.map(|row| row.glyph).collect::<Vec<_>>()).unwrap()
+}
+
+/// An expression in `names`.
+fn expression(random: &mut Rng, names: &[&str], depth: usize) -> String {
+    if depth == 0 {
+        return pick(random, names).into();
+    }
+    #[rustfmt::skip]
+    let form = pick(random, &[
+        "mE", "ME", "ME", "(E)dE", "(E)aE", "(E)DE", "CdE", "CaE", "CDE", "CDE", "(E)DC", "a/E", "a⌿E", "a/,E", "d/E", "a\\E", "a⍀E",
+        "2a/E", "¯2a⌿E", "1⌽[⎕IO]E", "(,E)[⎕IO]", "(E)[⎕IO;]", "(,E)[⍋,E]", "k[⎕IO+2|⌊|E]", "(a/,E)(⊃E)", "(E)a.aE", "(E)∘.aE",
+        "(a/a≢),E", "(1∘⌽a⊢)E", "a⍨E", "(E)a⍥mE", "(E)a∘ME", "M⍣2⊢E", "M⍤1⊢E", "(E)a⍤0 1⊢E", "{⍵a2}¨E", "{⍺a⍵}/E", "Named E",
+        "1 0 1/3↑,E", "(E),[⎕IO-0.5]E", "{0<⊃⍵:mE ⋄ ⍵}E", "{p q←2↑,⍵ ⋄ p a←1 ⋄ paq}E",
+    ]);
+    let part = |random: &mut Rng, (at, letter): (usize, char)| match letter {
+        _ if form.starts_with("Named") && at < 6 => letter.into(),
+        'E' => {
+            let depth = random.usize(..depth);
+            expression(random, names, depth)
+        }
+        'C' => pick(random, &["1", "2", "¯1", "0", "3", "0.5", "(1 1)", "(2 1)", "(,2)", "k", "'a'"]).into(),
+        'a' => pick(random, &["+", "+", "-", "×", "⌈", "⌊"]).into(),
+        'm' | 'M' | 'd' | 'D' => glyph(random, matches!(letter, 'd' | 'D'), letter.is_lowercase()).into(),
+        _ => letter.to_string(),
+    };
+    form.char_indices().map(|letter| part(random, letter)).collect()
+}
+
+fn operand(random: &mut Rng, is_dyadic: bool) -> String {
+    let names: &[&str] = if is_dyadic { &["⍵", "⍵", "⍺"] } else { &["⍵"] };
+    let (first, second) = (expression(random, names, 2), expression(random, &[names, &["t", "t"]].concat(), 2));
+    match random.u8(..8) {
+        0 => format!("({})", glyph(random, is_dyadic, false)),
+        1 => format!("{{t←{first} ⋄ {second}}}"),
+        2 => format!("{{t←{first} ⋄ 1<⊃t:1+{second} ⋄ {second}}}"),
+        _ => format!("{{{first}}}"),
+    }
+}
+
+#[test]
+fn a_lifted_operand_gives_the_values_and_the_errors_of_the_loop() {
+    let (mut random, mut values, mut lifted) = (Rng::with_seed(12), 0, 0);
+    let rounds = std::env::var("APLOMB_LIFT_ROUNDS").map_or(4000, |rounds| rounds.parse().unwrap());
+    let mut apl = Interpreter::builder().memory(64 << 20).build(std::io::sink());
+    apl.run("⎕RL←1 ⋄ k←2 0.5 3 ⋄ Named←{⍺←1 ⋄ ⍺+⌽⍵}").unwrap();
+    for round in 0..rounds {
+        let shapes =
+            ["20 3", "9 4", "12 3 3", "4 5 2", "30", "40 1", "0 3", "9 0", "1500 3", "40 60", "700 2 4", "5000"];
+        let shape = pick(&mut random, &shapes[..if round % 8 == 0 { 12 } else { 8 }]);
+        for name in ["x", "y"] {
+            let items = [
+                "0=3|n",
+                "3|n",
+                "¯9+20|n",
+                "999×n",
+                "1E9-n×n",
+                "0.1×n",
+                "÷n",
+                "⎕A[⎕IO+9|n]",
+                "⎕UCS 999+9|n",
+                "n+0J1",
+                "n,¨1",
+            ];
+            let (items, view) = (pick(&mut random, &items), pick(&mut random, &["", "", "1⊖", "⌽"]));
+            apl.run(&format!("⎕IO←{} ⋄ n←1+?{shape}⍴999 ⋄ {name}←{view}{items}", round % 2)).unwrap();
+        }
+        #[rustfmt::skip]
+        let form = pick(&mut random, &[
+            "F⍤1⊢y", "F⍤¯1⊢y", "F⍤2⊢y", "F⍤0⊢y", "x G⍤1⊢y", "x G⍤¯1⊢y", "(⊣/x)G⍤0 1⊢y", "k G⍤1⊢y", "x G⍤1⊢k", "F¨y", "x G¨y", "F¨↓y",
+            "k∘.G y", "F⌺3⊢y", "F⌺3 3⊢y", "G⌺3 3⊢y", "G⌺5⊢,y", "F⌺(2 2⍴2 3 2 1)⊢y", "F⌺9⊢,y", "(,x)G⌸,y", "F⌸,y", "G/y", "3 G⌿y",
+        ]);
+        let source = form.replace('F', &operand(&mut random, false)).replace('G', &operand(&mut random, true));
+        let (is_value, has_lifted) = compare(&mut apl, &source);
+        // The others are not meant to lift.
+        if is_value && apl.eval("(0<≢,y)∧(1=≡x)∧(1=≡y)∧∧/(∊x y)=+∊x y").unwrap().to_numbers() == Some(vec![1.0])
+        {
+            (values, lifted) = (values + 1, lifted + usize::from(has_lifted));
+        }
+    }
+    assert!(values > rounds / 5 && 5 * lifted > 3 * values, "{lifted} of {values} were lifted");
+}
+
+#[test]
+fn frames_of_many_bands_and_long_windows_are_lifted() {
+    let mut apl = Interpreter::new(std::io::sink());
+    apl.run("⎕RL←1 ⋄ m←?300 400⍴1000 ⋄ f←m÷7 ⋄ v←,m ⋄ b←2|m ⋄ k←3 3⍴÷⍳9").unwrap();
+    for source in [
+        "{+/,⍵}⌺3 3⊢b",
+        "{+/,k×⍵}⌺3 3⊢f",
+        "{w←k×⍵ ⋄ (⌈/,w)-w[2;2]}⌺3 3⊢f",
+        "{(+/,⍺↓⍵)÷≢,⍺↓⍵}⌺3 5⊢f",
+        "{⌈/,⍵}⌺9 7⊢f",
+        "{+/+⌿⍵}⌺3 3⊢f",
+        "{∨/,⍵}⌺7 7⊢m=1",
+        "{+/⍵}⌺301⊢9000↑,f",
+        "{⍵[⍋⍵][2]}⌺3⊢v",
+        "{s←+\\⍵,⍵,⍵ ⋄ ⌈/s}⍤1⊢f",
+        "{2|⍵:1+3×⍵ ⋄ ⍵>500:⍵÷2 ⋄ 0}¨v",
+        "(⍳300)⌽⍤0 1⊢m[1;]",
+        "v{⍺,(+/⍵)÷≢⍵}⌸⌽,f",
+        "(3|v){+/(⍵-(+/⍵)÷≢⍵)*2}⌸,f",
+    ] {
+        assert_eq!(compare(&mut apl, source), (true, true), "{source}");
+    }
+}
+
+#[test]
+fn an_effect_happens_once_for_each_cell_in_order() {
+    let mut apl = Interpreter::new(std::io::sink());
+    for source in ["r←⍬ ⋄ _←{r,←⍵ ⋄ ⍵}¨⍳99 ⋄ r", "⎕RL←1 ⋄ {?⍵}¨⍳99", "n←0 ⋄ {⍵+n∘←n+1}¨⍳99", "{⎕IO←0 ⋄ ⍵+⊃⍳2}¨⍳99"]
+    {
+        assert_eq!(compare(&mut apl, source), (true, false), "{source}");
+    }
+    for source in ["{_←÷⍵-5000 ⋄ 1}¨⍳9999", "{≢÷⍵-5000}¨⍳9999", "{1⊣÷⍵-5000}¨⍳9999", "{0⍨÷⍵-5000}¨⍳9999"]
+    {
+        assert_eq!(compare(&mut apl, source), (false, false), "{source}");
+    }
+}

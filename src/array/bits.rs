@@ -30,6 +30,19 @@ impl Bits {
         Ok(Self { words: Buffer::zeros(len.div_ceil(64))?, len })
     }
 
+    /// Only the last word is cleared, so bits that are written from the first on never touch an unwritten one.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Buffer::unwritten`]. Writing part of a word reads it.
+    #[inline]
+    pub unsafe fn unwritten(len: usize) -> Result<Self> {
+        // SAFETY: the caller promises it.
+        let mut words = unsafe { Buffer::unwritten(len.div_ceil(64))? };
+        words.last_mut().into_iter().for_each(|last| *last = 0);
+        Ok(Self { words, len })
+    }
+
     pub fn with_capacity(len: usize) -> Result<Self> {
         Ok(Self { words: Buffer::with_capacity(len.div_ceil(64))?, len: 0 })
     }
@@ -88,6 +101,9 @@ impl Bits {
 #[inline(always)]
 pub(crate) fn put(words: &mut [u64], at: usize, word: u64, count: usize) {
     let (index, shift, mask) = (at / 64, at % 64, low_bits(count));
+    if shift == 0 && count == 64 {
+        return words[index] = word;
+    }
     words[index] = words[index] & !(mask << shift) | (word & mask) << shift;
     if shift + count > 64 {
         words[index + 1] = words[index + 1] & !(mask >> (64 - shift)) | (word & mask) >> (64 - shift);
@@ -240,6 +256,17 @@ fn unpack_avx512(words: &[u64], out: &mut [[i8; 64]]) {
     for (out, &word) in out.iter_mut().zip(words) {
         *out = bytemuck::cast(std::arch::x86_64::_mm512_maskz_set1_epi8(word, 1));
     }
+}
+
+/// The bits of `word` where `mask` has a 1, side by side.
+#[inline(always)]
+pub(crate) fn extract(word: u64, mask: u64) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("bmi2") {
+        // SAFETY: the processor has the instruction.
+        return unsafe { std::arch::x86_64::_pext_u64(word, mask) };
+    }
+    BitSlice::new(&[mask], 64).ones().enumerate().fold(0, |kept, (to, from)| kept | (word >> from & 1) << to)
 }
 
 /// The word whose bits are `bit` of 0 to 63. Going through bytes lets the comparisons be vectorised.

@@ -1,6 +1,7 @@
 //! Building an array from parts whose element types are not known beforehand.
 
-use super::{Data, Slice, Value};
+use super::lanes::LanesMut;
+use super::{Data, Kind, Slice, Value};
 use crate::error::Result;
 
 /// It holds the narrowest type that the parts so far need, and so takes little more room than the result.
@@ -15,14 +16,55 @@ impl Collector {
         Self { len, data: None }
     }
 
+    /// The kind that it would have with a part of `kind`.
+    pub fn kind_with(&self, kind: Kind) -> Kind {
+        self.data.as_ref().map_or(kind, |data| data.kind().join(kind))
+    }
+
+    fn widened(&mut self, kind: Kind) -> Result<&mut Data> {
+        let kind = self.kind_with(kind);
+        let data = match self.data.take() {
+            Some(data) if data.kind() == kind => data,
+            narrow => {
+                let mut wider = Data::with_capacity(kind, self.len)?;
+                narrow.map_or(Ok(()), |narrow| wider.extend(narrow.slice())).map(|()| wider)?
+            }
+        };
+        Ok(self.data.insert(data))
+    }
+
     pub fn extend(&mut self, part: Slice) -> Result<()> {
-        let kind = self.data.as_ref().map_or(part.kind(), |data| data.kind().join(part.kind()));
-        if let Some(data) = self.data.as_mut().filter(|data| data.kind() == kind) {
-            return data.extend(part);
+        self.widened(part.kind())?.extend(part)
+    }
+
+    /// Lets `fill` write the next `len` numbers in place, and keeps them if it says that it has. They are of `kind`
+    /// or wider, which must be real and not bits.
+    ///
+    /// # Safety
+    ///
+    /// `fill` must read none that it has not written, and must have written all if it returns true.
+    pub unsafe fn write(
+        &mut self,
+        kind: Kind,
+        len: usize,
+        fill: impl FnOnce(LanesMut) -> Result<bool>,
+    ) -> Result<bool> {
+        let data = self.widened(kind)?;
+        let before = data.len();
+        // SAFETY: the caller promises it, and what was not written is cut off again.
+        let outcome = fill(unsafe {
+            match data {
+                Data::I8(numbers) => LanesMut::I8(numbers.extend_unwritten(len)?),
+                Data::I16(numbers) => LanesMut::I16(numbers.extend_unwritten(len)?),
+                Data::I32(numbers) => LanesMut::I32(numbers.extend_unwritten(len)?),
+                Data::F64(numbers) => LanesMut::F64(numbers.extend_unwritten(len)?),
+                _ => return Ok(false),
+            }
+        });
+        if !matches!(outcome, Ok(true)) {
+            data.truncate(before);
         }
-        let mut wider = Data::with_capacity(kind, self.len)?;
-        self.data.take().map_or(Ok(()), |narrow| wider.extend(narrow.slice()))?;
-        self.data.insert(wider).extend(part)
+        outcome
     }
 
     /// An empty array is numeric.

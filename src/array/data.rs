@@ -243,15 +243,15 @@ impl Data {
         Ok(of_kind!(kind, Bits::with_capacity(len)?, Buffer::with_capacity(len)?))
     }
 
-    /// For a kernel to fill. Bits come cleared, since writing some of a word reads the rest.
+    /// For a kernel to fill.
     ///
     /// # Safety
     ///
-    /// As for [`Buffer::unwritten`].
+    /// As for [`Bits::unwritten`].
     #[inline]
     pub unsafe fn unwritten(kind: Kind, len: usize) -> Result<Self> {
         // SAFETY: the caller promises the same.
-        Ok(of_kind!(kind, Bits::zeros(len)?, unsafe { Element::unwritten(len)? }))
+        Ok(of_kind!(kind, unsafe { Bits::unwritten(len)? }, unsafe { Element::unwritten(len)? }))
     }
 
     /// The items in the narrowest storage that holds them all, unless that is as values.

@@ -228,6 +228,11 @@ impl Layout {
         self.axes.last().map_or((1, 1), |last| (last.len, last.stride.unsigned_abs()))
     }
 
+    /// The length of the rows, if each lies in one piece. Call this on a merged layout.
+    pub fn whole_row(&self) -> Option<usize> {
+        self.axes.last().filter(|last| self.axes.len() > 1 && last.stride == 1 && !last.wraps()).map(|last| last.len)
+    }
+
     /// Whether it is one element over and over.
     pub fn is_uniform(&self) -> bool {
         self.axes.iter().all(|axis| axis.len == 1 || axis.stride == 0)

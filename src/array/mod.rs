@@ -11,6 +11,8 @@ mod extract;
 pub(crate) mod lanes;
 mod layout;
 pub(crate) mod runs;
+#[cfg(target_arch = "x86_64")]
+mod shuffle;
 mod tiles;
 mod update;
 mod value;

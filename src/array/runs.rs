@@ -3,12 +3,13 @@
 //! - Rows that follow one another in the buffer, as in a rotated matrix: one long copy, gaps and all, which the
 //!   shorter run of each row then overwrites.
 //! - Long runs: a copy each, forwards or backwards; for bits, by word shifts.
-//! - Short runs: a column at a time.
+//! - Short runs and small strides: by permuting registers where the processor can, and else a column at a time.
 //! - A transpose: square tiles, so that both sides use whole cache lines.
 
 use super::bits::{self, BitSlice};
 use super::layout::{Axis, Layout, distance};
 use super::{Element, tiles};
+use crate::runtime::simd;
 use crate::runtime::simd::vectorised;
 
 /// `rows` runs of `len` elements each. Run `r` is read from `from + r × row_stride` in steps of `stride`, and
@@ -68,7 +69,14 @@ fn blocks(layout: &Layout, start: usize, count: usize, mut copy: impl FnMut(Bloc
 
 /// Fills `out` with the elements from `start` on. The layout must be merged.
 pub(crate) fn read<T: Element>(layout: &Layout, source: &[T], start: usize, out: &mut [T]) {
-    blocks(layout, start, out.len(), |block| copy_block(block, source, &mut out[block.to..]));
+    let plain = |start, out: &mut [T]| {
+        blocks(layout, start, out.len(), |block| copy_block(block, source, &mut out[block.to..]))
+    };
+    #[cfg(target_arch = "x86_64")]
+    if super::shuffle::read(layout, source, start, out, plain) {
+        return;
+    }
+    plain(start, out);
 }
 
 const SHORT_RUN: usize = 8;
@@ -87,6 +95,8 @@ fn copy_block<T: Element>(block: Block, source: &[T], out: &mut [T]) {
         }
     } else if block.stride.abs() > 1 && block.row_stride.abs() == 1 && rows.min(len) >= tiles::side::<T>() {
         tiles::transpose(block, source, out);
+    } else if block.stride == 0 {
+        vectorised!((0..rows).for_each(|row| out[row * width..][..len].fill(source[block.at(row, 0)].clone())));
     } else {
         (0..rows).for_each(|row| copy_run(source, block.at(row, 0), block.stride, &mut out[row * width..][..len]));
     }
@@ -95,8 +105,7 @@ fn copy_block<T: Element>(block: Block, source: &[T], out: &mut [T]) {
 #[inline]
 fn copy_run<T: Element>(source: &[T], from: usize, stride: isize, out: &mut [T]) {
     match stride {
-        1 => out.clone_from_slice(&source[from..][..out.len()]),
-        0 => vectorised!(out.fill(source[from].clone())),
+        1 => simd::copy(&source[from..][..out.len()], out),
         -1 => reverse_into(&source[from + 1 - out.len()..=from], out),
         _ => {
             for (index, out) in out.iter_mut().enumerate() {
@@ -129,6 +138,21 @@ pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: 
             1 => runs.for_each(|(from, to)| source.range(from, len).copy_to(out, to)),
             0 => runs.for_each(|(from, to)| bits::fill(out, to, len, source.get(from))),
             -1 => runs.for_each(|(from, to)| source.range(from + 1 - len, len).reverse_to(out, to)),
+            stride @ 2..=32 => {
+                let (stride, per_word) = (stride as usize, 64 / stride as usize);
+                let mask = (0..per_word).fold(0, |mask, index| mask | 1 << (index * stride));
+                runs.for_each(|(from, to)| {
+                    let out = &mut *out;
+                    vectorised!(for done in (0..len).step_by(per_word) {
+                        bits::put(
+                            out,
+                            to + done,
+                            bits::extract(source.word_at(from + done * stride), mask),
+                            per_word.min(len - done),
+                        );
+                    })
+                });
+            }
             stride => runs.for_each(|(from, to)| {
                 let bit = |index: usize| u64::from(source.get((from as isize + index as isize * stride) as usize));
                 bits::put_all(out, to, len, |done| (done..len.min(done + 64)).rfold(0, |word, i| word << 1 | bit(i)));

@@ -8,8 +8,8 @@ use std::sync::Mutex;
 use super::machine::{Block, Destination, Machine};
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::lanes::{self, Lanes, LanesMut, numeric};
-use crate::array::{Along, Data, Element, Kind, Layout, Shape, Slice, Value, View, runs};
-use crate::error::{Position, Result};
+use crate::array::{Along, Collector, Data, Element, Kind, Layout, Shape, Slice, Value, View, runs};
+use crate::error::{Error, Position, Result};
 use crate::runtime::threads;
 
 /// Two or three registers of this size fit in the first-level cache.
@@ -140,11 +140,29 @@ impl Chain {
         Ok(data.map(|data| Value::new(&self.shape, data)))
     }
 
+    /// As [`Self::run`], but the elements are added to `collector`. Says whether they were.
+    pub fn run_into(&self, collector: &mut Collector, rules: Rules) -> Result<bool> {
+        let len = self.len();
+        let written = self.compiled(rules, |program| {
+            let first = program.first_kind(len).filter(|_| self.bare().is_none_or(|array| array.kind().is_real()));
+            let mut wanted =
+                first.map(|kind| collector.kind_with(kind)).filter(|&kind| kind.is_real() && kind != Kind::Bit);
+            while let Some(kind) = wanted.take() {
+                // SAFETY: it says that it has written them only if every block was stored.
+                if unsafe { collector.write(kind, len, |out| program.fill(out, len, &mut wanted))? } {
+                    return Ok(true);
+                }
+            }
+            Ok::<_, Error>(false)
+        })?;
+        Ok(written || self.run(rules)?.map(|result| collector.extend(result.elements()?)).transpose()?.is_some())
+    }
+
     /// Calls `run` with the chain in a form that threads can share.
     pub(super) fn compiled<R>(&self, rules: Rules, run: impl FnOnce(&Program) -> R) -> R {
         let lend = |step: &Step| if let Step::Argument(array) = step { array.lend_view() } else { None };
         let views: Vec<Option<View>> = self.steps.iter().map(lend).collect();
-        let mut program = Program { instructions: Vec::new(), rules, widest: Kind::Bit, panel: 0 };
+        let mut program = Program { instructions: Vec::new(), rules, widest: Kind::Bit, panel: 0, row: 0 };
         self.steps.iter().zip(&views).for_each(|(step, view)| program.add(step, view.as_ref()));
         run(&program)
     }
@@ -165,6 +183,8 @@ pub(super) struct Program<'a> {
     widest: Kind,
     /// What the widest transposed argument would like to be read by.
     panel: usize,
+    /// The length of the long rows of a view, which need no copy if no block spans two.
+    row: usize,
 }
 
 impl<'a> Program<'a> {
@@ -176,6 +196,10 @@ impl<'a> Program<'a> {
                     let layout = view.map(|view| &view.layout);
                     let panel = layout.and_then(|layout| layout.panel(lanes.kind().bytes(1)));
                     self.panel = self.panel.max(panel.unwrap_or(0));
+                    let row = layout
+                        .and_then(Layout::whole_row)
+                        .filter(|&row| lanes.kind() != Kind::Bit && lanes.kind().bytes(row) >= 768);
+                    self.row = self.row.max(row.unwrap_or(0));
                     (Instruction::Load(lanes, layout), lanes.kind(), false)
                 }
                 None => (Instruction::Scalar(scalar_code(argument)), Kind::of_number(scalar_code(argument)), false),
@@ -213,38 +237,46 @@ impl<'a> Program<'a> {
         Worker { program: self, machine: Machine::new(self.rules), stack: Vec::new(), levels }
     }
 
+    fn first_kind(&self, len: usize) -> Option<Kind> {
+        self.worker().block(0, len.min(64), None).map(|block| block.kind())
+    }
+
     /// The result is stored in the kind that its first elements have, and begun again if a later block needs more.
     fn store(&self, len: usize) -> Result<Option<Data>> {
-        let Some(mut kind) = self.worker().block(0, len.min(64), None).map(|block| block.kind()) else {
-            return Ok(None);
-        };
-        // Whole rows of a transposed argument, in whole words of a packed result.
-        let panel = self.panel << 6u32.saturating_sub(self.panel.trailing_zeros());
-        let fits_cache = (1..=64 * self.block_len()).contains(&panel);
-        let block_len = if fits_cache { self.block_len().next_multiple_of(panel) } else { self.block_len() };
-        let part_len = block_len * (4 * self.block_len()).div_ceil(block_len);
-        loop {
-            // SAFETY: it is returned only if every block was stored, and a block is written in full.
+        let mut wanted = self.first_kind(len);
+        while let Some(kind) = wanted.take() {
+            // SAFETY: it is returned only if every block was stored, and a block is written in full from its start.
             let mut data = unsafe { Data::unwritten(kind, len)? };
-            let needed = Mutex::new(None);
-            let parts = split(data.lanes_mut(), 0, len, part_len).collect::<Vec<_>>().into_iter();
-            let store_part = |worker: &mut Worker, (start, len, out): (usize, usize, LanesMut)| {
-                split(out, start, len, block_len).all(|(start, len, mut out)| {
-                    let Some(block) = worker.block(start, len, Some(out.reborrow())) else { return false };
-                    let fits = matches!(block, Block::Delivered) || lanes::convert(block.lanes(), out);
-                    if !fits && let Ok(mut needed) = needed.lock() {
-                        *needed = Some(block.kind());
-                    }
-                    worker.machine.recycle(block);
-                    fits
-                })
-            };
-            if threads::share_with(self.work(len), parts, || self.worker(), store_part)? {
+            if self.fill(data.lanes_mut(), len, &mut wanted)? {
                 return Ok(Some(data));
             }
-            let Ok(Some(wider)) = needed.into_inner() else { return Ok(None) };
-            kind = wider;
         }
+        Ok(None)
+    }
+
+    /// Says whether every result was written. If one did not fit, `wanted` is set to a kind that would hold it.
+    fn fill(&self, out: LanesMut, len: usize, wanted: &mut Option<Kind>) -> Result<bool> {
+        // Whole rows of a transposed argument, in whole words of a packed result.
+        let panel = self.panel << 6u32.saturating_sub(self.panel.trailing_zeros());
+        let block_len = match self.block_len() {
+            usual if (1..=64 * usual).contains(&panel) => usual.next_multiple_of(panel),
+            usual if (1..=2 * usual).contains(&self.row) && out.kind() != Kind::Bit => self.row,
+            usual => usual,
+        };
+        let (part_len, wanted) = (block_len * (4 * self.block_len()).div_ceil(block_len), Mutex::new(wanted));
+        let parts = split(out, 0, len, part_len).collect::<Vec<_>>().into_iter();
+        let store_part = |worker: &mut Worker, (start, len, out): (usize, usize, LanesMut)| {
+            split(out, start, len, block_len).all(|(start, len, mut out)| {
+                let Some(block) = worker.block(start, len, Some(out.reborrow())) else { return false };
+                let fits = matches!(block, Block::Delivered) || lanes::convert(block.lanes(), out);
+                if !fits && let Ok(mut wanted) = wanted.lock() {
+                    **wanted = Some(block.kind());
+                }
+                worker.machine.recycle(block);
+                fits
+            })
+        };
+        threads::share_with(self.work(len), parts, || self.worker(), store_part)
     }
 }
 
@@ -327,7 +359,10 @@ fn load<'a>(
     let mut register = unsafe { machine.register(source.kind(), len)? };
     match (run, layout) {
         (None, Some(layout)) => numeric!(LanesMut, register.lanes_mut(),
-            words => if let Lanes::Bit(bits) = source { runs::read_bits(layout, bits, start, len, words) },
+            words => if let Lanes::Bit(bits) = source {
+                words.fill(0);
+                runs::read_bits(layout, bits, start, len, words);
+            },
             out => runs::read(layout, Element::of(source.slice()).unwrap_or_default(), start, out)),
         _ => drop(lanes::convert(run.unwrap_or(source), register.lanes_mut())),
     }

@@ -1,6 +1,6 @@
 //! Rotation. Amounts arrive already reduced to below the length of their axis, so no loop takes a remainder.
 //!
-//! - One amount, or reversal: a view, in constant time. A short vector is copied instead.
+//! - One amount, or reversal: a view, in constant time. A small array is copied instead.
 //! - An amount for each row: two block copies a row, or word shifts for bits.
 //! - An amount for each column: where there are few, or all fit in the cache, an element at a time. Otherwise a
 //!   tiled transpose makes them rows, and the result is a view that transposes them back.
@@ -9,7 +9,7 @@ use super::chain::is_large;
 use crate::array::bits::{BitSlice, Bits};
 use crate::array::{Along, Data, Element, Shape, Slice, Value, runs, small_integer, typed};
 use crate::error::Result;
-use crate::runtime::{pace, threads};
+use crate::runtime::{pace, simd, threads};
 
 /// `amount`, a whole number of any size, as a distance to the left along an axis of `len`.
 #[inline]
@@ -30,12 +30,25 @@ fn is_short(vector: &Value) -> bool {
 pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value> {
     match *array.shape() {
         _ if amount == 0 => Ok(array.clone()),
-        [len] if is_short(array) => typed!(Slice, array.elements()?,
-            bits => rows_of_bits(bits, len, &[amount]).map(Value::vector),
-            // SAFETY: the rotation writes every element.
-            row => unsafe { rearranged_row(row, |out| rotate_row(row, amount, out)) }),
+        [len] if is_short(array) => rotated_copy(array, len, amount),
+        [len, ..] if axis == 0 && is_short(array) => rotated_copy(array, array.len(), amount * (array.len() / len)),
+        _ if is_short(array) => {
+            let mut view = array.flat_view()?;
+            let is_rotated = view.layout.rotate(axis, amount);
+            debug_assert!(is_rotated);
+            Ok(Value::new(array.shape(), view.copy()?))
+        }
         _ => array.rearranged(|layout| layout.rotate(axis, amount)),
     }
+}
+
+/// All `len` elements turned as one row.
+#[inline(always)]
+fn rotated_copy(array: &Value, len: usize, amount: usize) -> Result<Value> {
+    typed!(Slice, array.elements()?,
+        bits => rows_of_bits(bits, len, &[amount]).map(|data| Value::new(array.shape(), data)),
+        // SAFETY: the rotation writes every element.
+        row => unsafe { rearranged_row(array.shape(), row, |out| rotate_row(row, amount, out)) })
 }
 
 /// `array` must not be empty.
@@ -45,7 +58,7 @@ pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
         typed!(Slice, array.elements()?,
             _ => {},
             // SAFETY: the reversal writes every element.
-            row => return unsafe { rearranged_row(row, |out| runs::reverse_into(row, out)) });
+            row => return unsafe { rearranged_row(array.shape(), row, |out| runs::reverse_into(row, out)) });
     }
     let mut view = array.view()?;
     view.layout.reverse(axis);
@@ -56,11 +69,11 @@ pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
 ///
 /// `write` must write every element, and read none.
 #[inline(always)]
-unsafe fn rearranged_row<T: Element>(row: &[T], write: impl FnOnce(&mut [T])) -> Result<Value> {
+unsafe fn rearranged_row<T: Element>(shape: &[usize], row: &[T], write: impl FnOnce(&mut [T])) -> Result<Value> {
     // SAFETY: the caller promises it.
     let mut out = unsafe { T::unwritten(row.len())? };
     write(&mut out);
-    Ok(Value::owning(&[row.len()], out))
+    Ok(Value::owning(shape, out))
 }
 
 /// Rotates each vector along an axis by its own amount. `array` must not be empty.
@@ -85,6 +98,7 @@ pub(crate) fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<
     if len <= pace::STRIDE {
         return typed!(Slice, elements, bits => rows_of_bits(bits, len, amounts), elements => rows(elements, len, amounts));
     }
+    typed!(Slice, elements, _ => {}, elements => return long_rows(elements, len, amounts));
     let mut out = Data::with_capacity(elements.kind(), len * amounts.len())?;
     for (start, &amount) in (0..elements.len()).step_by(len).cycle().zip(amounts) {
         out.extend(elements.range(start + amount, len - amount))?;
@@ -112,6 +126,27 @@ fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data>
     Ok(T::data(out))
 }
 
+/// A part is less than a row, so that it can be shared and stopped.
+fn long_rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data> {
+    // SAFETY: each part is written in full.
+    let mut out = unsafe { T::unwritten(len * amounts.len())? };
+    T::in_parts(
+        source,
+        &mut out,
+        threads::per_part(size_of::<T>()),
+        |source: &[T], mut at: usize, mut out: &mut [T]| {
+            while !out.is_empty() {
+                let (row, from) = (at / len * len % source.len(), (at + amounts[at / len]) % len);
+                let now;
+                (now, out) = out.split_at_mut(out.len().min(len - from.max(at % len)));
+                simd::copy(&source[row + from..][..now.len()], now);
+                at += now.len();
+            }
+        },
+    )?;
+    Ok(T::data(out))
+}
+
 #[inline(always)]
 fn rotate_row<T: Element>(row: &[T], amount: usize, out: &mut [T]) {
     if row.len() < 16 {
@@ -122,8 +157,8 @@ fn rotate_row<T: Element>(row: &[T], amount: usize, out: &mut [T]) {
         return;
     }
     let (front, back) = out.split_at_mut(row.len() - amount);
-    front.clone_from_slice(&row[amount..]);
-    back.clone_from_slice(&row[..amount]);
+    simd::copy(&row[amount..], front);
+    simd::copy(&row[..amount], back);
 }
 
 fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize]) -> Result<Data> {

@@ -1,6 +1,6 @@
 //! Picking cells out of an array: by index, and by a Boolean mask.
 
-use crate::array::bits::{BitSlice, Bits};
+use crate::array::bits::{self, BitSlice, Bits};
 use crate::array::lanes::Lane;
 use crate::array::{Along, Data, Element, Kind, Slice, typed};
 use crate::error::Result;
@@ -95,13 +95,11 @@ pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
         Slice::Any(source) => kept_one_by_one(source, mask).map(Data::Any),
         Slice::Bit(source) => {
             let mut out = Bits::with_capacity(mask.count_ones())?;
-            for (word, mask) in source.words().zip(mask.words()).filter(|&(_, mask)| mask != 0) {
-                let ones = BitSlice::new(std::slice::from_ref(&mask), 64).ones().enumerate();
-                out.push_word(
-                    ones.fold(0, |kept, (to, from)| kept | (word >> from & 1) << to),
-                    mask.count_ones() as usize,
-                )?;
+            for (word, mask) in source.words().zip(mask.words()) {
                 pace::poll()?;
+                if mask != 0 {
+                    out.push_word(bits::extract(word, mask), mask.count_ones() as usize)?;
+                }
             }
             Ok(Data::Bit(out))
         }

@@ -21,7 +21,7 @@ pub(crate) fn prefers_slices(chain: &Chain, along: Along) -> bool {
     let is_quick = |array: &Value| {
         let layout = array.any_view().layout.merged();
         let Some((len, stride)) = layout.slice(along, 0).map(|slice| slice.merged().last_run()) else { return false };
-        len >= 16 && (stride <= 1 || layout.is_slow() || stride <= 8 && array.kind() != Kind::Bit)
+        len >= 16 && (stride <= 1 || layout.is_slow() || stride * array.kind().bytes(1) <= 64 && stride <= 16)
     };
     along.outer * along.inner >= WORTH_A_STEP
         && chain.step_count() * along.len <= 8 * LONG_ROW

@@ -5,14 +5,14 @@
 
 use super::glyph::{DyadicFn, MonadicFn};
 use super::index::{self, ascending, cells_at, checked_all};
-use super::shape::{join, join_all};
+use super::shape::join;
 use super::{Context, rotate, scalar, take};
 use crate::array::lanes::{Lanes, numeric};
-use crate::array::{Along, Data, Kind, Shape, Value, count, joined, replaced};
+use crate::array::{Along, Collector, Data, Kind, Shape, Value, count, joined, replaced};
 use crate::error::{Class, Error, Result};
 use crate::kernel::chain::Chain;
 use crate::kernel::rotate::{by_rows, reduced};
-use crate::kernel::scalar::{Dyad, Monad};
+use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::kernel::{reduce, sort};
 use crate::runtime::Buffer;
 
@@ -90,11 +90,43 @@ impl Lifted {
 }
 
 /// Arrays of the shape of a frame as the items of `cell`. Each stays in one piece, so that it is quickly taken out.
-pub(crate) fn stacked(items: &[Value], cell: &[usize]) -> Result<Lifted> {
-    let frame = items[0].shape();
-    let flat = items.iter().map(Value::ravel).collect::<Result<Vec<_>>>()?;
+pub(crate) fn stacked(items: &[Chain], cell: &[usize], rules: Rules) -> Result<Lifted> {
+    let (frame, mut all) = (items[0].shape(), Collector::new(items.len() * items[0].len()));
+    items.iter().try_for_each(|item| require(item.run_into(&mut all, rules)?))?;
     let targets: Shape = (frame.len()..frame.len() + cell.len()).chain(0..frame.len()).collect();
-    Ok(Lifted { array: join_all(&flat, 0)?.reshaped(&joined(cell, frame))?.transposed(&targets)?, frame: frame.len() })
+    Ok(Lifted { array: all.finish(&joined(cell, frame)).transposed(&targets)?, frame: frame.len() })
+}
+
+/// The item at each of `positions` in every cell, if the array is a view that can be cut so.
+fn slices(y: &Lifted, positions: impl Iterator<Item = usize>) -> Option<Vec<Chain>> {
+    let (whole, len) = (Chain::new(y.array.clone()), y.cell_len());
+    positions
+        .map(|position| whole.slice(Along { outer: y.array.len() / len, len, inner: 1 }, position, y.frame_shape()))
+        .collect()
+}
+
+/// `y[⍋y]` or `y[⍒y]` for short vectors of numbers: Batcher's network, whose every step is a `⌊` and a `⌈` of slices.
+pub(crate) fn sorted(y: &Lifted, descending: bool, rules: Rules) -> Result<Option<Lifted>> {
+    let (&[len @ 2..=32], true) = (y.cell(), y.frame > 0 && y.array.kind().is_real()) else { return Ok(None) };
+    let Some(mut items) = slices(y, 0..len) else { return Ok(None) };
+    let powers = || (0..5).map(|power| 1 << power);
+    for (merged, gap) in
+        powers().flat_map(|merged| powers().rev().filter(move |&gap| gap <= merged).map(move |gap| (merged, gap)))
+    {
+        let starts = (gap % merged..len).step_by(2 * gap).flat_map(|start| start..start + gap);
+        for low in starts.filter(|low| low + gap < len && low / (2 * merged) == (low + gap) / (2 * merged)) {
+            let pick = |op| {
+                Chain::dyad(items[low].clone(), op, items[low + gap].clone(), None)
+                    .run(rules)?
+                    .map_or_else(declined, Ok)
+            };
+            (items[low], items[low + gap]) = (Chain::new(pick(Dyad::Minimum)?), Chain::new(pick(Dyad::Maximum)?));
+        }
+    }
+    if descending {
+        items.reverse();
+    }
+    stacked(&items, &[len], rules).map(Some)
 }
 
 pub(super) fn same(_: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
@@ -171,14 +203,11 @@ fn selection(y: &Lifted, select: impl FnOnce(&Value) -> Result<Value>) -> Result
         if let Some(layout) = view.layout.selected(cells, &positions, chosen.shape()) {
             return Ok(y.with(view.with(layout).into_shape(&shape)?));
         }
-        let along = Along { outer: cells, len: size, inner: 1 };
-        let slice =
-            |&position: &usize| view.with(view.layout.slice(along, position)?).into_operand(y.frame_shape()).ok();
-        if view.layout.merged().is_slow()
+        if y.array.with_view(|view| view.layout.merged().is_slow()) == Some(true)
             && labels.len() <= 64
-            && let Some(slices) = positions.iter().map(slice).collect::<Option<Vec<_>>>()
+            && let Some(slices) = slices(y, positions.iter().copied())
         {
-            return stacked(&slices, chosen.shape());
+            return stacked(&slices, chosen.shape(), super::Settings::default().rules);
         }
     }
     let rows = y.array.reshaped(&[cells, size])?;
@@ -264,8 +293,12 @@ pub(super) fn matches<const DIFFERS: bool>(cx: Context, _: DyadicFn, x: &Lifted,
         return Ok(Lifted::constant(DIFFERS.into()));
     }
     let (frame, rules) = (common_frame(x, y), cx.settings.rules);
-    let equal = scalar::dyad(Dyad::Equal, &x.spread(frame, x.cell())?, &y.spread(frame, x.cell())?, rules)?;
-    let rows = Chain::new(equal.reshaped(&joined(frame, &[x.cell_len()]))?);
+    let (left, right) = (x.spread(frame, x.cell())?, y.spread(frame, x.cell())?);
+    let equal = match scalar::can_chain(Dyad::Equal, left.kind(), right.kind()) {
+        true => Chain::dyad(Chain::new(left), Dyad::Equal, Chain::new(right), None),
+        false => Chain::new(scalar::dyad(Dyad::Equal, &left, &right, rules)?),
+    };
+    let rows = equal.reshaped(&joined(frame, &[x.cell_len()]));
     let Some(all) = reduce::reduce(Dyad::Minimum, &rows, frame.len(), rules)? else { return declined() };
     Ok(Lifted { array: if DIFFERS { scalar::monad(Monad::Not, &all, rules)? } else { all }, frame: frame.len() })
 }

@@ -117,7 +117,7 @@ thread_local! {
 
 fn cut(size: usize) -> *mut u8 {
     let (mut chunk, used, mut blocks) = CUTTING.get();
-    let mut start = used.next_multiple_of(if size.is_multiple_of(CACHE_LINE) { CACHE_LINE } else { 16 });
+    let mut start = used.next_multiple_of(if size > 256 || size.is_multiple_of(CACHE_LINE) { CACHE_LINE } else { 16 });
     if start + size > CHUNK {
         let next = map(CHUNK, CHUNK);
         if next.is_null() {

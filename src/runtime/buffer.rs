@@ -147,6 +147,19 @@ impl<T: Pod> Buffer<T> {
         Self::filled(len, T::zeroed())
     }
 
+    /// Appends `count` elements for a kernel to fill, and returns them.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::unwritten`].
+    pub unsafe fn extend_unwritten(&mut self, count: usize) -> Result<&mut [T]> {
+        let start = self.len();
+        self.reserve(count)?;
+        // SAFETY: the room is there, `T` has no destructor, and the caller writes before it reads.
+        unsafe { self.0.set_len(start + count) };
+        Ok(&mut self[start..])
+    }
+
     /// For a kernel to fill. Clearing it first would be one more pass over memory, where a fused step makes only one.
     ///
     /// # Safety

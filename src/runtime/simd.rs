@@ -24,7 +24,20 @@ pub(crate) use vectorised;
 #[cfg(target_arch = "x86_64")]
 #[inline]
 pub(crate) fn has_avx512() -> bool {
-    is_x86_feature_detected!("avx512vbmi2") && is_x86_feature_detected!("avx512bw")
+    is_x86_feature_detected!("avx512vbmi2")
+        && is_x86_feature_detected!("avx512vbmi")
+        && is_x86_feature_detected!("avx512bw")
+}
+
+/// Copies in pieces. For more than a few KiB the C library uses a string instruction, which on some processors is
+/// several times slower while the data is in the cache.
+#[inline(always)]
+pub(crate) fn copy<T: Clone>(source: &[T], out: &mut [T]) {
+    let piece = 2048 / size_of::<T>();
+    if out.len() <= piece {
+        return out.clone_from_slice(source);
+    }
+    out.chunks_mut(piece).zip(source.chunks(piece)).for_each(|(out, source)| out.clone_from_slice(source));
 }
 
 /// Asks for an element to be brought into the cache. An index past the end does no harm.

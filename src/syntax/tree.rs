@@ -158,6 +158,18 @@ impl Node {
             Self::Deep(inner) => vec![inner],
         }
     }
+
+    /// For `v[⍋v]` or `v[⍒v]`, the name and whether the order is descending.
+    pub fn as_sort(&self) -> Option<(&Expr, bool)> {
+        let Self::Index(array, indices) = self else { return None };
+        let [Some(Expr { node: Self::Call(grade), .. })] = &indices[..] else { return None };
+        let is_same = matches!((&array.node, &grade.right.node), (Self::Name(name), Self::Name(other)) if name == other && !matches!(name, Name::System(_)));
+        grade
+            .function
+            .glyph()
+            .filter(|glyph| is_same && grade.left.is_none() && matches!(glyph, '⍋' | '⍒'))
+            .map(|glyph| (&**array, glyph == '⍒'))
+    }
 }
 
 impl Expr {

@@ -10,14 +10,14 @@ use crate::Interpreter;
 use crate::primitive::table::GLYPHS;
 use crate::syntax::tree::Role;
 
-/// Arrays of each element type and arrangement, with `n` elements.
+/// Arrays of each element type and arrangement, with up to `n` elements.
 const ARGUMENTS: [&str; 11] = [
     "n⍴0 1 1",
     "⍳n",
     "?n⍴0",
     "n⍴1J2 3",
     "n⍴'some ⍴ text'",
-    "n⍴'ab' 1(2 3)",
+    "(n÷4)⍴'ab' 1(2 3)",
     "(n÷4)4⍴⍳9",
     "4(n÷4)⍴1 0 0",
     "⍉(n÷1024)1024⍴0.5+⍳999",

@@ -6,6 +6,7 @@ use super::{Flow, Lifter};
 use crate::array::{Collector, Shape, Value, joined, replaced};
 use crate::error::Result;
 use crate::eval::Evaluator;
+use crate::eval::fast::fusion::Term;
 use crate::eval::function::Function;
 use crate::eval::operator::{Framed, Stencil};
 use crate::kernel::groups::Groups;
@@ -70,15 +71,24 @@ fn as_items(cells: &Value, frame: &[usize]) -> Result<Value> {
 }
 
 impl Lifter<'_> {
-    fn result(&mut self, f: &Function, x: Option<Lifted>, y: Lifted) -> Result<Lifted> {
-        self.call(f, x.map(Flow::from), y.into()).and_then(|result| self.finish(result))
+    fn result(&mut self, f: &Function, x: Option<Lifted>, y: Lifted) -> Result<Flow> {
+        self.call(f, x.map(Flow::from), y.into())
     }
 
-    fn item_result(&mut self, f: &Function, x: Option<Lifted>, y: Lifted) -> Result<Lifted> {
-        let result = self.call(f, x.map(Flow::from), y.into())?;
+    fn item_result(&mut self, f: &Function, x: Option<Lifted>, y: Lifted) -> Result<Flow> {
+        let result = self.result(f, x, y)?;
         let (frame, cell) = result.shapes()?;
-        require(cell.is_empty() || !frame.is_empty() && cell.iter().product::<usize>() <= LARGEST_ITEM)?;
-        self.finish(result)
+        require(cell.is_empty() || !frame.is_empty() && cell.iter().product::<usize>() <= LARGEST_ITEM).map(|()| result)
+    }
+
+    /// Adds the result for every cell of the frame to `collector`. A scalar for each goes straight there.
+    fn collect(&mut self, result: Flow, collector: &mut Collector) -> Result<()> {
+        match result {
+            Flow::Cells(Term::Pending(chain), frame) if frame == self.frame.len() && frame == chain.shape().len() => {
+                require(chain.run_into(collector, self.evaluator.workspace.settings.rules)?)
+            }
+            _ => collector.extend(self.finish(result)?.array.elements()?),
+        }
     }
 }
 
@@ -114,41 +124,31 @@ impl Evaluator {
         &mut self,
         f: &Function,
         rows: Rows,
-        run: impl Fn(&mut Lifter, Range<usize>) -> Result<Lifted>,
+        run: impl Fn(&mut Lifter, Range<usize>) -> Result<Flow>,
     ) -> Result<Value> {
         // A primitive has no intermediate results.
         let most_stored = if f.primitive().is_some() { usize::MAX } else { BAND.max(32 * rows.cells_each) };
-        let mut try_band = |rows: Range<usize>| {
-            let mut lifter = Lifter::new(self, &[rows.len()], most_stored);
-            run(&mut lifter, rows).map_err(|error| (error, lifter.excess))
-        };
-        if rows.count >= MANY_CELLS
-            && f.primitive().is_none()
-            && let Err((error, None)) = try_band(0..FEWEST_CELLS.div_ceil(rows.cells_each))
-        {
-            return Err(error);
+        if rows.count >= MANY_CELLS && f.primitive().is_none() {
+            let few = FEWEST_CELLS.div_ceil(rows.cells_each);
+            let mut lifter = Lifter::new(self, &[few], most_stored);
+            require(run(&mut lifter, 0..few).is_ok() || lifter.excess.is_some())?;
         }
         let (mut done, mut band, mut results) = (0, rows.band.max(1), None::<(Collector, Shape)>);
         while done < rows.count {
             let len = band.min(rows.count - done);
-            let result = match try_band(done..done + len) {
-                Ok(result) => result,
-                Err((error, excess)) => {
-                    band = excess.map_or(0, |excess| len / (2 * excess).div_ceil(most_stored));
-                    if band * rows.cells_each < FEWEST_CELLS {
-                        return Err(error);
-                    }
-                    continue;
-                }
+            let mut lifter = Lifter::new(self, &[len], most_stored);
+            let Ok(result) = run(&mut lifter, done..done + len) else {
+                band = lifter.excess.map_or(0, |excess| len / (2 * excess).div_ceil(most_stored));
+                require(band * rows.cells_each >= FEWEST_CELLS)?;
+                continue;
             };
-            let shape = joined(&[rows.count * rows.cells_each], result.cell());
+            let shape = joined(&[rows.count * rows.cells_each], result.shapes()?.1);
             if len == rows.count {
-                return result.array.reshaped(&shape);
+                return lifter.finish(result)?.array.reshaped(&shape);
             }
             let total = crate::array::count(&shape)?;
             let (collector, first_shape) = results.get_or_insert_with(|| (Collector::new(total), shape.clone()));
-            require(*first_shape == shape)?;
-            collector.extend(result.array.elements()?)?;
+            require(*first_shape == shape).and_then(|()| lifter.collect(result, collector))?;
             done += len;
         }
         results.map_or_else(declined, |(collector, shape)| Ok(collector.finish(&shape)))
@@ -235,9 +235,7 @@ impl Evaluator {
         // Each step is lifted by itself, so it takes more cells to repay it.
         self.attempt(f, count / 4, |this| {
             let vectors = y.transposed(&(0..axis).chain([frame.len()]).chain(axis..frame.len()).collect::<Shape>())?;
-            let reduce = |lifter: &mut Lifter, rows| {
-                lifter.reduce(f, band_of(&vectors, &rows, &[len])?.into(), 0).and_then(|result| lifter.finish(result))
-            };
+            let reduce = |lifter: &mut Lifter, rows| lifter.reduce(f, band_of(&vectors, &rows, &[len])?.into(), 0);
             this.in_bands(f, Rows::of(count), reduce)?.reshaped(&frame)
         })
     }
@@ -271,9 +269,7 @@ impl Evaluator {
                 Rows { count, cells_each: cells / count, band: (2 * BAND / row_bytes).min(BAND * count / cells) };
             let results = this.in_bands(f, rows, |lifter, rows| {
                 let windows = stencil.windows(&rows)?;
-                let mut corner = Shape::from_elem(0, windows.rank());
-                let array = lifter.regions(f, stencil, &windows, rows.start, &mut corner, &mut Vec::new())?;
-                Ok(Lifted { array, frame: stencil.frame.len() })
+                lifter.regions(f, stencil, &windows, rows.start, &[])
             })?;
             results.reshaped(&joined(&stencil.frame, &results.shape()[1..]))
         })
@@ -288,14 +284,13 @@ impl Lifter<'_> {
         stencil: &Stencil,
         windows: &Value,
         first_row: usize,
-        corner: &mut [usize],
-        overhangs: &mut Vec<f64>,
-    ) -> Result<Value> {
+        overhangs: &[f64],
+    ) -> Result<Flow> {
         let (axis, rank) = (overhangs.len(), stencil.frame.len());
         if axis == rank || matches!(f, Function::Dfn(closure) if !closure.dfn.mentions_alpha) {
             self.frame = windows.shape()[..rank].into();
-            let x = Lifted::constant(Value::numbers(&[axis], overhangs.clone()));
-            return Ok(self.result(f, Some(x), Lifted { array: windows.clone(), frame: rank })?.array);
+            let x = Lifted::constant(Value::numbers(&[axis], overhangs.to_vec()));
+            return self.result(f, Some(x), Lifted { array: windows.clone(), frame: rank });
         }
         let (len, mut start, mut parts) = (windows.shape()[axis], 0, Vec::<Value>::new());
         let overhang = |index: usize| stencil.overhang(axis, index + if axis == 0 { first_row } else { 0 });
@@ -306,16 +301,15 @@ impl Lifter<'_> {
             } else {
                 start
             } + 1;
-            corner[axis] = start;
-            let region = windows.block(corner, &replaced(windows.shape(), axis, &[end - start]));
-            corner[axis] = 0;
-            overhangs.push(overhang(start));
-            let part = self.regions(f, stencil, &region?, first_row, corner, overhangs)?;
-            overhangs.pop();
+            let corner = replaced(&Shape::from_elem(0, windows.rank()), axis, &[start]);
+            let region = windows.block(&corner, &replaced(windows.shape(), axis, &[end - start]))?;
+            let part = self.regions(f, stencil, &region, first_row, &[overhangs, &[overhang(start)]].concat())?;
+            let part = self.finish(part)?.array;
             require(parts.first().is_none_or(|first| first.shape()[rank..] == part.shape()[rank..]))?;
             parts.push(part);
             start = end;
         }
-        join_all(&parts, axis)
+        self.frame = windows.shape()[..rank].into();
+        Ok(Lifted { array: join_all(&parts, axis)?, frame: rank }.into())
     }
 }

@@ -114,22 +114,16 @@ impl<'a> Lifter<'a> {
 
     fn run(&self, chain: &Chain, frame: usize) -> Result<Lifted> {
         let (frame_shape, cell) = chain.shape().split_at(frame);
-        let run = |chain: Option<Chain>| {
-            chain
-                .map(|chain| chain.run(self.evaluator.workspace.settings.rules))
-                .transpose()?
-                .flatten()
-                .map_or_else(declined, Ok)
-        };
+        let rules = self.evaluator.workspace.settings.rules;
         let along = Along { outer: frame_shape.iter().product(), len: cell.iter().product(), inner: 1 };
         // Small windows are read an item of every window at a time.
         let has_windows =
             || chain.arrays().any(|array| array.with_view(|view| view.layout.overlap(along).is_some()) == Some(true));
         if (2..=64).contains(&along.len) && has_windows() && windows::prefers_slices(chain, along) {
-            let items = (0..along.len).map(|index| run(chain.slice(along, index, frame_shape)));
-            return stacked(&items.collect::<Result<Vec<_>>>()?, cell);
+            let items: Option<Vec<_>> = (0..along.len).map(|index| chain.slice(along, index, frame_shape)).collect();
+            return stacked(&items.map_or_else(declined, Ok)?, cell, rules);
         }
-        Ok(Lifted { array: run(Some(chain.clone()))?, frame })
+        Ok(Lifted { array: chain.run(rules)?.map_or_else(declined, Ok)?, frame })
     }
 
     /// The result for every cell of the whole frame.

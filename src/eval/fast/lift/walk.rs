@@ -8,6 +8,7 @@ use crate::array::{Value, joined};
 use crate::error::Result;
 use crate::eval::function::{Binding, Closure, Derivation, Function};
 use crate::eval::system;
+use crate::kernel::chain::Chain;
 use crate::kernel::scalar::Monad;
 use crate::kernel::select;
 use crate::primitive::glyph::Glyph;
@@ -167,6 +168,13 @@ impl Lifter<'_> {
                 self.call(&f, x, y)
             }
             Node::Index(array, exprs) => {
+                if let Some((array, descending)) = expr.node.as_sort() {
+                    let array = self.lifted(array)?;
+                    self.admit(2 * array.array.len())?;
+                    if let Some(sorted) = lifted::sorted(&array, descending, self.evaluator.workspace.settings.rules)? {
+                        return Ok(sorted.into());
+                    }
+                }
                 let mut index = |expr: &Option<Expr>| expr.as_ref().map(|expr| self.lifted(expr)).transpose();
                 let mut indices = exprs.iter().rev().map(&mut index).collect::<Result<Vec<_>>>()?;
                 indices.reverse();
@@ -195,8 +203,9 @@ impl Lifter<'_> {
         }
         require(items.iter().all(|item| item.cell().is_empty()))?;
         self.admit(self.frame.iter().product::<usize>() * items.len())?;
-        let spread = items.iter().map(|item| item.spread(&self.frame, &[])).collect::<Result<Vec<_>>>()?;
-        Flow::from(stacked(&spread, &[items.len()])?).checked()
+        let spread =
+            items.iter().map(|item| item.spread(&self.frame, &[]).map(Chain::new)).collect::<Result<Vec<_>>>()?;
+        Flow::from(stacked(&spread, &[items.len()], self.evaluator.workspace.settings.rules)?).checked()
     }
 
     fn variable(&mut self, name: Name) -> Result<Flow> {

@@ -1,0 +1,89 @@
+//! Reading a view whose pattern repeats within a vector register: short rows in any order, or a small stride.
+//!
+//! One permutation of bytes turns two registers of the source into one of the result, whatever the element type.
+
+use std::arch::x86_64::*;
+
+use super::layout::{Layout, distance};
+use super::{Element, Kind};
+use crate::runtime::simd;
+
+/// Fills `out` with the elements from `start` on, and says whether it could. `plain` reads what is left at each end.
+pub(super) fn read<T: Element>(
+    layout: &Layout,
+    source: &[T],
+    start: usize,
+    out: &mut [T],
+    plain: impl Fn(usize, &mut [T]),
+) -> bool {
+    let (size, mut split, mut cell) = (size_of::<T>(), layout.axes.len(), 1);
+    while split > 1 && cell * layout.axes[split - 1].len * size <= 64 {
+        split -= 1;
+        cell *= layout.axes[split].len;
+    }
+    let ((outer, inner), across) = (layout.axes.split_at(split), layout.axes[split - 1]);
+    let Ok(stride) = usize::try_from(across.stride) else { return false };
+    if T::KIND == Kind::Any || out.len() < 128 || across.len < 16 || cell == 1 && stride <= 1 || !simd::has_avx512() {
+        return false;
+    }
+    let mut offsets = [0; 64];
+    (0..cell).for_each(|index| offsets[index] = distance(inner, index));
+    let (low, high) = offsets[..cell].iter().fold((0, 0), |(low, high), &offset| (offset.min(low), offset.max(high)));
+    let Some(spare) = (128 / size).checked_sub((high - low) as usize + 1) else { return false };
+    let group = (64 / size / cell).min(spare.checked_div(stride).map_or(64, |more| more + 1));
+    if group * cell < 3 {
+        return false;
+    }
+    let mut pattern = [0u8; 64];
+    let places = (0..group)
+        .flat_map(|member| offsets[..cell].iter().map(move |offset| member * stride + (offset - low) as usize));
+    for (bytes, place) in pattern.chunks_exact_mut(size).zip(places) {
+        (place * size..).zip(bytes).for_each(|(from, byte)| *byte = from as u8);
+    }
+    let (mut index, mut done) = (start.div_ceil(cell), start.next_multiple_of(cell) - start);
+    plain(start, &mut out[..done]);
+    while out.len() - done >= cell {
+        let cells = (across.run_end(index % across.len) - index % across.len).min((out.len() - done) / cell);
+        let from = (layout.offset + distance(outer, index) + low) as usize;
+        // SAFETY: the processor has the instructions, and the elements are plain data, which move whole.
+        unsafe {
+            permute(
+                &source[from..],
+                group * stride * size,
+                pattern,
+                &mut out[done..][..cells * cell],
+                group * cell * size,
+            )
+        };
+        (index, done) = (index + cells, done + cells * cell);
+    }
+    plain(start + done, &mut out[done..]);
+    true
+}
+
+/// Fills `out`, `written` bytes at a time, from places in `source` that are `step` bytes apart.
+///
+/// # Safety
+///
+/// `T` must be plain data, and `pattern` must keep the bytes of each element together.
+#[target_feature(enable = "avx512bw,avx512vbmi")]
+unsafe fn permute<T>(source: &[T], step: usize, pattern: [u8; 64], out: &mut [T], written: usize) {
+    let (pattern, source_len, out_len) = (bytemuck::cast(pattern), size_of_val(source), size_of_val(out));
+    let (source, out) = (source.as_ptr().cast::<i8>(), out.as_mut_ptr().cast::<i8>());
+    let first = |bytes: usize| if bytes >= 64 { u64::MAX } else { (1 << bytes) - 1 };
+    let (mut from, mut to) = (0, 0);
+    // SAFETY: each access is within its slice, or is masked to the part of it that is.
+    unsafe {
+        while from + 128 <= source_len && to + 64 <= out_len {
+            let (low, high) = (_mm512_loadu_epi8(source.add(from)), _mm512_loadu_epi8(source.add(from + 64)));
+            _mm512_storeu_epi8(out.add(to), _mm512_permutex2var_epi8(low, pattern, high));
+            (from, to) = (from + step, to + written);
+        }
+        while to < out_len {
+            let [low, high] = [from, from + 64]
+                .map(|at| _mm512_maskz_loadu_epi8(first(source_len.saturating_sub(at)), source.wrapping_add(at)));
+            _mm512_mask_storeu_epi8(out.add(to), first(out_len - to), _mm512_permutex2var_epi8(low, pattern, high));
+            (from, to) = (from + step, to + written);
+        }
+    }
+}

@@ -25,7 +25,7 @@ pub(crate) fn low_bits(count: usize) -> u64 {
 }
 
 impl Bits {
-    #[inline]
+    #[inline(always)]
     pub fn zeros(len: usize) -> Result<Self> {
         Ok(Self { words: Buffer::zeros(len.div_ceil(64))?, len })
     }
@@ -227,7 +227,8 @@ impl<'a> BitSlice<'a> {
     pub fn unpack(self, out: &mut [i8]) {
         let (whole, rest) = out.as_chunks_mut::<64>();
         if !rest.is_empty() {
-            rest.copy_from_slice(&spread(self.word_at(whole.len() * 64))[..rest.len()]);
+            let (word, start) = (self.word_at(whole.len() * 64), &mut *rest);
+            vectorised!(start.copy_from_slice(&spread(word)[..start.len()]));
         }
         #[cfg(target_arch = "x86_64")]
         if let Some(words) = self.aligned().filter(|_| crate::runtime::simd::has_avx512()) {

@@ -20,7 +20,8 @@ pub(crate) enum Kind {
     Any,
 }
 
-#[repr(u8)]
+/// A tag as wide as the fields lets it be moved a word at a time.
+#[repr(usize)]
 pub(crate) enum Data {
     Bit(Bits),
     I8(Buffer<i8>),
@@ -257,6 +258,17 @@ impl Data {
     /// The items in the narrowest storage that holds them all, unless that is as values.
     pub(super) fn packed(items: &[Value]) -> Result<Option<Self>> {
         let Some(first) = items.first().map(Kind::of) else { return Ok(None) };
+        if first == Kind::Any {
+            return Ok(None);
+        }
+        // Many numbers are narrowed together, by vector instructions.
+        if items.len() > 32
+            && pace::all_strides(items.len(), |part| {
+                items[part].iter().fold(true, |all, item| all & item.as_number().is_some())
+            })
+        {
+            return Ok(Some(Self::F64(Buffer::mapped(items, f64::from_value)?).narrowed()));
+        }
         let mut kind = first;
         let is_plain = pace::all_strides(items.len(), |range| {
             items[range].iter().all(|item| {

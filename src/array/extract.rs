@@ -142,6 +142,10 @@ impl Value {
         if let Slice::Bit(bits) = elements {
             return look(bits).map(Some);
         }
+        // Most arrays that are not Boolean show it at once.
+        if (0..self.len().min(8)).any(|index| Kind::of(&elements.get(index)) != Kind::Bit) {
+            return Ok(None);
+        }
         let mut bits = Bits::zeros(self.len())?;
         let boolean = match elements.lanes() {
             Some(numbers) => lanes::convert_all(numbers, lanes::LanesMut::Bit(&mut bits.words))?,
@@ -194,6 +198,14 @@ impl Value {
             refuse!(Rank, "needs a vector for {what}, but got {}", self.describe());
         }
         budget::afford(self.len(), if self.kind() == Kind::Char8 { 2 } else { 4 })?;
+        if let Slice::Char8(codes) = self.elements()? {
+            let mut text = String::with_capacity(codes.len());
+            let mut add = |codes: &[u8]| match str::from_utf8(codes).ok().filter(|ascii| ascii.is_ascii()) {
+                Some(ascii) => text.push_str(ascii),
+                None => text.extend(codes.iter().map(|&code| char::from(code))),
+            };
+            return pace::strides(codes.len(), |part| add(&codes[part])).map(|()| text);
+        }
         let (mut text, mut chars) = (String::with_capacity(self.len()), self.chars());
         pace::strides(self.len(), |part| text.extend(chars.by_ref().take(part.len()))).map(|()| text)
     }

@@ -13,6 +13,7 @@ mod layout;
 pub(crate) mod runs;
 #[cfg(target_arch = "x86_64")]
 mod shuffle;
+pub(crate) mod split;
 mod tiles;
 mod update;
 mod value;
@@ -57,6 +58,7 @@ enum Body {
         start: usize,
     },
     Strided(Box<Strided>),
+    Split(Box<split::Split>),
     /// No elements, only a prototype.
     Empty(Value),
 }
@@ -136,6 +138,7 @@ impl Array {
             Body::Own(data) => data.slice(),
             Body::Window { base, start } => base.resident()?.range(*start, self.len),
             Body::Strided(strided) => strided.copy.get()?.slice(),
+            Body::Split(split) => split.items.get()?.slice(),
             Body::Empty(prototype) => match prototype.item() {
                 Item::Char(_) => Slice::Char8(&[]),
                 Item::Array(_) => Slice::Any(&[]),
@@ -155,6 +158,13 @@ impl Array {
         if let Body::Strided(strided) = &self.body {
             strided.view.take();
         }
+        if let Body::Split(split) = &self.body
+            && split.items.get().is_none()
+        {
+            let items = split.make_items(self.shape.len(), self.len)?;
+            self.adopt();
+            split.items.get_or_init(|| items);
+        }
         Ok(self.resident().expect("it has been copied"))
     }
 
@@ -164,6 +174,7 @@ impl Array {
         let buffer = || match &self.body {
             Body::Own(data) => data.bytes(),
             Body::Strided(strided) => strided.copy.get().map_or(0, Data::bytes),
+            Body::Split(split) => split.items.get().map_or(0, Data::bytes),
             Body::Window { .. } | Body::Empty(_) => 0,
         };
         self.account.replace(Account::current()).hand_over(|| self.body.overhead() + buffer());
@@ -176,7 +187,7 @@ pub(crate) const HEADER_BYTES: usize = size_of::<Array>() + 32;
 impl Body {
     #[inline(always)]
     fn overhead(&self) -> usize {
-        HEADER_BYTES + if let Self::Strided(_) = self { size_of::<Strided>() + 32 } else { 0 }
+        HEADER_BYTES + if let Self::Strided(_) | Self::Split(_) = self { size_of::<Strided>() + 32 } else { 0 }
     }
 }
 
@@ -194,6 +205,5 @@ impl Drop for Array {
 /// Values may nest deeper than the stack is tall.
 #[inline(never)]
 fn drop_nested(body: &mut Body) {
-    let body = std::mem::replace(body, Body::Empty(Value::ZERO));
-    stack::deeper(|| drop(body));
+    stack::dismantle(std::mem::replace(body, Body::Empty(Value::ZERO)));
 }

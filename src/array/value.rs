@@ -8,6 +8,7 @@ use std::mem::ManuallyDrop;
 use std::num::NonZeroU64;
 use std::rc::Rc;
 
+use super::bits::Bits;
 use super::{Array, Body, Collector, Complex, Data, Element, Kind, Slice, count};
 use crate::error::Result;
 use crate::runtime::{Buffer, budget, pace, stack};
@@ -92,6 +93,12 @@ impl Value {
             Kind::Any => Self::new(shape, T::data(elements)),
             _ => Array::allocate(shape, elements.len(), Body::Own(T::data(elements))),
         }
+    }
+
+    /// As [`Self::owning`].
+    #[inline(always)]
+    pub fn bits(shape: &[usize], bits: Bits) -> Self {
+        Array::allocate(shape, bits.len, Body::Own(Data::Bit(bits)))
     }
 
     pub fn empty(shape: &[usize], prototype: Self) -> Self {
@@ -185,6 +192,11 @@ impl Value {
         Some(unsafe { &mut *Rc::as_ptr(&array).cast_mut() })
     }
 
+    /// Whether it owns its elements, and nothing else refers to it.
+    pub fn is_unshared(&self) -> bool {
+        self.own_data().is_some() && self.counted().is_some_and(|array| Rc::strong_count(&array) == 1)
+    }
+
     /// Where the array lies, if it has another owner than this value and the one that it was cloned from.
     pub fn shared_address(&self) -> Option<u64> {
         self.counted().filter(|array| Rc::strong_count(array) > 2).map(|_| self.0.get())
@@ -217,6 +229,7 @@ impl Value {
     pub fn is_simple(&self) -> bool {
         match self.array() {
             Some(Array { body: Body::Empty(prototype), .. }) => prototype.is_simple_scalar(),
+            Some(Array { body: Body::Split(_), .. }) => false,
             _ => self.kind() != Kind::Any || self.all(|item| item.is_simple_scalar()),
         }
     }
@@ -297,6 +310,9 @@ impl Value {
     pub fn get(&self, index: usize) -> Self {
         match self.array() {
             Some(Array { body: Body::Own(data), .. }) => data.slice().get(index),
+            Some(Array { body: Body::Split(split), .. }) if split.items.get().is_none() => {
+                split.item(self.rank(), index)
+            }
             _ => (self.resident().map(|elements| elements.get(index)))
                 .or_else(|| self.with_view(|view| view.base.get(view.layout.position(index))))
                 .expect("it is a view or it is not"),
@@ -356,7 +372,9 @@ impl Value {
         /// So many are kept as values before they are packed.
         const BATCH: usize = 4096;
         let len = count(shape)?;
-        budget::afford(len / 8, 1)?;
+        if len > BATCH {
+            budget::afford(len / 8, 1)?;
+        }
         let (mut items, mut collector) = (Buffer::with_capacity(len.min(BATCH))?, Collector::new(len));
         for index in 0..len {
             items.push(item(index)?)?;

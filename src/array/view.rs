@@ -1,7 +1,7 @@
 //! Making views, and choosing between a view and a copy.
 
 use super::bits::{BitSlice, Bits};
-use super::{Array, Body, Data, Element, Kind, Layout, Shape, Slice, Strided, Value, count, runs, typed};
+use super::{Array, Body, Data, Element, Kind, Layout, Shape, Slice, Strided, Value, count, joined, runs, typed};
 use crate::error::Result;
 use crate::runtime::{Buffer, threads};
 
@@ -112,6 +112,9 @@ impl Value {
 
     /// This array, which must not be empty, as a view that can be rearranged.
     pub fn view(&self) -> Result<View> {
+        if self.unsplit().is_some() {
+            return self.flat_view();
+        }
         let mut view = self.any_view();
         if !view.layout.axes.iter().map(|axis| &axis.len).eq(self.shape()) {
             let Some(layout) = view.layout.reshaped(self.shape()) else { return self.flat_view() };
@@ -120,7 +123,7 @@ impl Value {
         Ok(view)
     }
 
-    /// The elements, of which there must be some, as a view that may have another shape.
+    /// The elements of a simple array, of which there must be some, as a view that may have another shape.
     pub fn any_view(&self) -> View {
         self.with_view(View::clone).unwrap_or_else(|| self.resident_view(0, self.shape()))
     }
@@ -164,9 +167,11 @@ impl Value {
         match shape.iter().product() {
             0 => Ok(Self::empty(shape, self.prototype()?)),
             _ if shape.is_empty() => Ok(self.get(start).enclose()),
-            len @ ..=SMALL => Ok(typed!(Slice, self.elements()?,
+            len if len <= SMALL || self.kind().bytes(len) <= 4 * SMALL && self.kind() != Kind::Bit => {
+                Ok(typed!(Slice, self.elements()?,
                 bits => Self::new(shape, Slice::Bit(bits.range(start, len)).to_data()?),
-                elements => Self::owning(shape, elements[start..start + len].to_vec().into()))),
+                elements => Self::owning(shape, Buffer::copied(&elements[start..start + len])?)))
+            }
             _ => self.elements().and_then(|_| self.resident_view(start, shape).into_value()),
         }
     }
@@ -177,6 +182,9 @@ impl Value {
             return Ok(self.clone());
         }
         count(shape)?;
+        if let Some(cells) = self.unsplit().filter(|cells| shape.len() + cells.rank() <= super::MAX_RANK) {
+            return cells.reshaped(&joined(shape, &cells.shape()[self.rank()..]))?.split(shape.len());
+        }
         match self.with_view(View::clone) {
             Some(view) => view.into_operand(shape),
             None => self.window(0, shape),
@@ -196,6 +204,12 @@ impl Value {
     pub fn block(&self, corner: &[usize], shape: &[usize]) -> Result<Self> {
         if shape.contains(&0) {
             return Ok(Self::empty(shape, self.prototype()?));
+        }
+        if let Some(cells) = self.unsplit() {
+            let item = &cells.shape()[self.rank()..];
+            return cells
+                .block(&joined(corner, &Shape::from_elem(0, item.len())), &joined(shape, item))?
+                .split(self.rank());
         }
         if shape.len() == 1 && self.with_view(|_| ()).is_none() {
             return self.window(corner[0], shape);

@@ -2,6 +2,7 @@
 
 mod boxes;
 mod controls;
+mod integers;
 pub(crate) mod literal;
 pub(crate) mod number;
 mod screen;
@@ -29,7 +30,10 @@ pub(crate) struct Style {
 
 impl Style {
     fn width(self, text: &str) -> usize {
-        let parts = text::chunks(text, pace::STRIDE).take_while(|part| part.len() == text.len() || !pace::must_stop());
+        if text.len() < pace::STRIDE {
+            return if self.for_terminal { text::width(text) } else { text.chars().count() };
+        }
+        let parts = text::chunks(text, pace::STRIDE).take_while(|_| !pace::must_stop());
         parts.map(|part| if self.for_terminal { text::width(part) } else { part.chars().count() }).sum()
     }
 }
@@ -102,6 +106,9 @@ fn gap_before(shape: &[usize], row: usize) -> usize {
 pub(crate) fn format(array: &Value, precision: usize) -> Result<Value> {
     if array.is_text() {
         return Ok(array.clone());
+    }
+    if let Some((text, _)) = integers::columns(array)? {
+        return Ok(text);
     }
     let style = Style { precision, is_boxed: false, for_terminal: false };
     let (grid, leading): (_, Shape) = if array.is_simple() {

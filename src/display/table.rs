@@ -1,5 +1,7 @@
 //! An array without boxes: columns lined up, a space round each nested item, and blank lines between planes.
 
+use std::fmt::Write;
+
 use super::number::{Alignment, Spelling};
 use super::{Grid, Style, gap_before, grid, pad, rows_and_columns};
 use crate::array::{Item, Kind, Value};
@@ -21,12 +23,21 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     if array.len() == 0 || array.is_text() {
         return text_rows(array, style);
     }
+    if array.len() > 16
+        && let Some((text, widths)) = super::integers::columns(array)?
+    {
+        let (mut out, mut end) = (text_rows(&text, style)?, 0);
+        out.folds = Buffer::mapped(&widths, |&width| (end += usize::from(width) + 1, end - 1).1)?;
+        return Ok(out);
+    }
     // `⎕PP` does not apply to an array of nothing but small integers.
     let is_small_integer = |item: Value| item.as_complex().is_none() || Kind::of(&item) < Kind::F64;
     let precision = (array.kind() >= Kind::F64 && !array.all(is_small_integer)).then_some(style.precision);
-    let mut specs = Buffer::filled(columns, Column::default())?;
     let spelling = |item: &Value, spec: &Column| item.as_complex().map(|z| Spelling::new(z, precision, spec.is_scaled));
-    let mut nested = Buffer::default();
+    if rows == 1 && array.kind() <= Kind::Complex {
+        return one_row(array, precision);
+    }
+    let (mut specs, mut nested) = (Buffer::filled(columns, Column::default())?, Buffer::default());
     for (item, column) in array.items().zip((0..columns).cycle()).take_while(|_| rows > 1 && precision.is_some()) {
         specs[column].is_scaled |= spelling(&item, &specs[column]).is_some_and(|spelling| spelling.is_scaled());
         pace::poll()?;
@@ -91,6 +102,25 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
         }
     }
     Ok(out)
+}
+
+/// Numbers with nothing to line up with.
+fn one_row(numbers: &Value, precision: Option<usize>) -> Result<Grid> {
+    let (mut out, mut line, mut held) = (Grid::new(0), String::new(), budget::Hold::new(0));
+    for number in numbers.items() {
+        let start = line.len();
+        _ = write!(
+            line,
+            "{}{}",
+            if start > 0 { " " } else { "" },
+            Spelling::new(number.as_complex().unwrap_or_default(), precision, false)
+        );
+        out.width += line[start..].chars().count();
+        out.folds.push(out.width)?;
+        held.add(3 * (line.len() - start))?;
+    }
+    drop(held);
+    out.push(line).map(|()| out)
 }
 
 /// A column of numbers is parted from its neighbours by a space, unless both have their own.

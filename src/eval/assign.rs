@@ -2,20 +2,20 @@
 //!
 //! A target changes only once nothing more can fail, so an error or an interrupt leaves it as it was.
 
-use std::collections::HashMap;
-
 use super::Evaluator;
+use super::call::added_cells;
 use super::function::{Binding, Function};
 use super::system;
 use super::walk::required;
-use crate::array::{Value, describe_shape};
+use crate::array::{Extract, Slice, Value, describe_shape};
 use crate::error::{Result, fail};
+use crate::kernel::{Cells, search, select};
 use crate::primitive::index::single_position;
 use crate::primitive::places::Places;
 use crate::primitive::scalar::paired;
-use crate::runtime::{budget, pace, stack};
+use crate::runtime::{Buffer, pace, stack};
 use crate::syntax::parser::Scope;
-use crate::syntax::tree::{Assignment, Expr, Form, Name, Node};
+use crate::syntax::tree::{Assignment, Call, Compound, Expr, Form, Name, Node};
 
 /// Fails unless `value` has an item for each of `count` names, or one for all.
 pub(super) fn require_item_each(count: usize, value: &Value) -> Result<()> {
@@ -43,19 +43,14 @@ impl Evaluator {
             let code = self.array(&call.right)?;
             let binding = required(self.execute_code(&code)).map_err(|error| error.at(value.at))?;
             pace::poll()?;
+            self.workspace.names.note_named(&binding);
             self.workspace.names.set(symbol, slot, binding.clone());
             return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
         }
-        if let (Node::Name(name @ Name::User { .. }), None, Node::Call(call)) = (&target.node, modifier, &value.node)
-            && let (Some(Node::Name(left)), Form::Primitive(primitive)) =
-                (call.left.as_ref().map(|left| &left.node), &call.function.form)
-            && primitive.glyph == ','
-            && left == name
+        if let (&Node::Name(name @ Name::User { .. }), None, Node::Call(call)) = (&target.node, modifier, &value.node)
             && self.workspace.names.frame().closure.is_none()
+            && self.assign_in_place(name, target, call).map_err(|error| error.at(value.at))?
         {
-            // Outside a dfn, `v←v,x` is `v,←x`, which grows `v` where it is.
-            let (more, join) = (self.array(&call.right)?, self.function(&call.function)?);
-            self.store(target, Some(&join), &more).map_err(|error| error.at(value.at))?;
             return self.array(target);
         }
         let value = self.array(value)?;
@@ -67,6 +62,29 @@ impl Evaluator {
         let modifier = modifier.as_ref().map(|code| self.function(code)).transpose()?;
         self.store(target, modifier.as_ref(), &value)?;
         Ok(value)
+    }
+
+    /// Outside a dfn, `v←v,x` and `v←x@i⊢v` change `v` where it is. Says whether `call` was one of those.
+    #[inline]
+    fn assign_in_place(&mut self, name: Name, target: &Expr, call: &Call) -> Result<bool> {
+        match (call.argument_names(), &call.function.form) {
+            ([Some(left), _], Form::Primitive(primitive)) if primitive.glyph == ',' && left == name => {
+                let (more, join) = (self.array(&call.right)?, self.function(&call.function)?);
+                self.store(target, Some(&join), &more)?;
+            }
+            ([_, Some(right)], Form::Compound(compound))
+                if right == name
+                    && matches!(&***compound, Compound::Derived { left: Some(_), operator, right: Some(_) } if operator.glyph() == Some('@')) =>
+            {
+                let (old, at, x) = self.arguments(call)?;
+                let Some((_, _, change, Some(selector))) = at.made_by() else { unreachable!("it was parsed so") };
+                let (places, items) =
+                    self.amendment(change, selector, x.as_ref(), &old).map_err(|error| error.blame('@'))?;
+                self.write_places(name, old, &places, None, &items)?;
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
     }
 
     fn store(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
@@ -99,6 +117,7 @@ impl Evaluator {
                         drop(old);
                         return self.update(name, |array| array.set_items(std::iter::once(position), value));
                     }
+                    Some(position) => Places::of_positions(&[], vec![position].into()),
                     _ => Places::of_indices(&old, &indices, origin)
                         .map_err(|error| error.blame("indexing").at(target.at))?,
                 };
@@ -113,16 +132,7 @@ impl Evaluator {
 
     fn modify(&mut self, name: Name, target: &Expr, function: &Function, value: &Value) -> Result<()> {
         let old = self.array(target)?;
-        let cell = old
-            .shape()
-            .get(1..)
-            .filter(|cell| old.len() > 0 && (function.is('⍪') || function.is(',') && cell.is_empty()));
-        let added_cells = match cell {
-            Some(cell) if value.shape() == cell => Some(1),
-            Some(cell) if value.len() > 0 && value.shape().get(1..) == Some(cell) => Some(value.tally()),
-            _ => None,
-        };
-        if let Some(count) = added_cells {
+        if let Some(count) = added_cells(function, &old, value) {
             drop(old);
             return self.update(name, |array| array.append(value, count));
         }
@@ -142,7 +152,17 @@ impl Evaluator {
         if let Some(function) = modifier {
             Places::require_fit(&places.shape, value).map_err(|error| error.blame('←'))?;
             // For so many places a copy of the array is the cheapest way to remember what each has become.
-            if places.len() > old.len() / 16 {
+            if places.len() > 1 && (places.len() > old.len() / 16 || places.positions().is_none()) {
+                if let (Some(op), Some(positions), true) =
+                    (function.scalar_dyad(), places.positions(), old.kind().is_real())
+                    && let Some(values) = value
+                        .exactly::<f64>()?
+                        .or_else(|| value.as_number().map(|number| Extract::Converted(vec![number].into())))
+                    && let Some(data) =
+                        select::accumulate_at(op, old.elements()?, positions, &values, self.workspace.settings.rules)?
+                {
+                    return self.replace(name, Value::new(old.shape(), data));
+                }
                 let mut new = old;
                 for index in 0..places.len() {
                     let item = self.apply(function, Some(&places.get(&new, index)?), &paired(value, index))?;
@@ -165,20 +185,17 @@ impl Evaluator {
 
     /// A place that is named twice is modified twice.
     fn modified_items(&mut self, old: &Value, places: &Places, function: &Function, value: &Value) -> Result<Value> {
-        let _held = budget::Hold::of(places.len(), 80)?;
-        let mut latest = HashMap::with_capacity(places.len().saturating_sub(1));
-        Value::generate(&places.shape, |index| {
-            let earlier = (places.len() > 1).then(|| latest.remove(&places.key(index))).flatten();
-            let item = self.apply(
-                function,
-                Some(&earlier.map_or_else(|| places.get(old, index), Ok)?),
-                &paired(value, index),
-            )?;
-            if index + 1 < places.len() {
-                latest.insert(places.key(index), item.clone());
-            }
-            Ok(item)
-        })
+        if places.len() == 1 {
+            return self.apply(function, Some(&places.get(old, 0)?), &value.first()).map(Value::enclose);
+        }
+        let positions = Buffer::mapped(places.positions().unwrap_or_default(), |&position| position as f64)?;
+        let firsts =
+            search::first_occurrences(Cells { elements: Slice::F64(&positions), count: places.len(), size: 1 }, 0.0)?;
+        let mut latest = Buffer::collect((0..places.len()).map(|index| places.get(old, index)))?;
+        for (index, &first) in firsts.iter().enumerate() {
+            latest[first as usize] = self.apply(function, Some(&latest[first as usize]), &paired(value, index))?;
+        }
+        Value::generate(&places.shape, |index| Ok(latest[firsts[index] as usize].clone()))
     }
 
     /// Changes the visible value of a name, in whichever scope that is.

@@ -7,9 +7,21 @@ use super::operator::Applied;
 use super::walk::required;
 use crate::array::Value;
 use crate::error::{Result, fail, refuse};
-use crate::primitive::glyph::{Action, Glyph};
+use crate::primitive::glyph::{Action, Glyph, Operator};
 use crate::primitive::{Context, scalar};
 use crate::runtime::pace;
+
+/// A shorter array is copied sooner than it is grown.
+const WORTH_GROWING: usize = 64;
+
+/// How many major cells `x function y` adds at the end of `x`, if that is all that it does.
+pub(super) fn added_cells(function: &Function, x: &Value, y: &Value) -> Option<usize> {
+    match x.shape().get(1..).filter(|cell| x.len() > 0 && (function.is('⍪') || function.is(',') && cell.is_empty()))?
+    {
+        cell if y.shape() == cell => Some(1),
+        cell => (y.len() > 0 && y.shape().get(1..) == Some(cell)).then(|| y.tally()),
+    }
+}
 
 impl Evaluator {
     /// `x function y`. A function may give no result.
@@ -22,6 +34,40 @@ impl Evaluator {
             Function::System(name) => name.call(self, x, y).map(Some),
             Function::Derived(_) => self.call_and_force(function, x, y),
         }
+    }
+
+    /// As [`Self::call`], but an argument that has no other owner may become the result.
+    #[inline(always)]
+    pub(super) fn call_owned(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+        match function {
+            Function::Dfn(closure) => self.call_dfn(closure, x, y),
+            _ => self.reuse_or_call(function, x, y),
+        }
+    }
+
+    #[inline(never)]
+    fn reuse_or_call(&mut self, function: &Function, mut x: Option<Value>, y: Value) -> Result<Option<Value>> {
+        let result = match (function.made_by(), &mut x) {
+            (Some((Operator::At, _, change, Some(selector))), x) => {
+                self.at(change, selector, x.as_ref(), y).map_err(|error| error.blame('@'))
+            }
+            (
+                Some((Operator::Commute, _, Binding::Function(f @ (Function::Dfn(_) | Function::Primitive(_))), _)),
+                Some(_),
+            ) => {
+                return self.call_owned(f, Some(y), x.unwrap_or(Value::ZERO));
+            }
+            (None, Some(left))
+                if left.len() >= WORTH_GROWING
+                    && left.is_unshared()
+                    && let Some(count) = added_cells(function, left, &y) =>
+            {
+                left.append(&y, count).map(|()| left.clone())
+            }
+            _ => return self.call(function, x.as_ref(), &y),
+        };
+        self.is_shy = false;
+        pace::poll().and(result).map(Some)
     }
 
     fn call_and_force(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {

@@ -194,7 +194,10 @@ impl Evaluator {
                 self.has_tail_call = true;
                 Ok(None)
             }
-            _ => self.call(&function, x.as_ref(), &y),
+            _ => {
+                names.give_up(call);
+                self.call_owned(&function, x, y)
+            }
         }
     }
 

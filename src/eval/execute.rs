@@ -11,7 +11,7 @@ use super::function::{Binding, Function};
 use crate::array::Value;
 use crate::error::{Position, Result, Source, fail};
 use crate::syntax::group;
-use crate::syntax::token::{Token, tokens};
+use crate::syntax::token::only_numbers;
 use crate::syntax::tree::{Expr, Role, Statement, Tree};
 
 /// What one `⍎` adds to the depth: it takes several times the stack of a call.
@@ -25,8 +25,11 @@ fn source(code: &Value) -> Result<Source> {
 impl Evaluator {
     /// What the last statement of `code` gives, if anything.
     pub(super) fn execute_code(&mut self, code: &Value) -> Result<Option<Binding>> {
-        let source = source(code)?;
         self.is_shy = false;
+        if let Some(numbers) = only_numbers(code)? {
+            return Ok(Some(Binding::Array(numbers)));
+        }
+        let source = source(code)?;
         self.nested(EXECUTE_DEPTH, |this| this.execute(source, Owner::Expression))
     }
 
@@ -66,12 +69,13 @@ impl Evaluator {
     /// The role of what `⍎text` will give, where that is known not to be an array.
     fn foresee(&mut self, text: &Statement) -> Result<Option<Role>> {
         let code = match self.tree(text)? {
-            Tree::Array(text) if self.is_pure(text) => source(&self.array(text)?)?,
+            Tree::Array(text) if self.is_pure(text) => self.array(text)?,
             _ => return Ok(None),
         };
-        if tokens(&code.text).all(|(token, _)| token == Token::Number) {
+        if only_numbers(&code)?.is_some() {
             return Ok(None);
         }
+        let code = source(&code)?;
         let statements = self.workspace.names.with_symbols(|symbols| group::statements(&Arc::new(code), symbols))?;
         let Some(last) = statements.into_iter().next_back().map(Statement::new) else { return Ok(None) };
         Ok(if let Tree::Code(code) = self.tree(&last)? { Some(code.role) } else { None })

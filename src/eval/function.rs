@@ -42,6 +42,7 @@ pub(super) struct Closure {
 pub(super) struct Derived {
     pub form: Deep<Derivation>,
     reach: usize,
+    has_execute: bool,
     _held: Hold,
 }
 
@@ -71,6 +72,10 @@ impl Binding {
         }
     }
 
+    pub fn array_mut(&mut self) -> Option<&mut Value> {
+        if let Self::Array(array) = self { Some(array) } else { None }
+    }
+
     pub fn function(&self) -> Option<&Function> {
         if let Self::Function(function) = self { Some(function) } else { None }
     }
@@ -95,8 +100,9 @@ impl Derivation {
 
 impl From<Derivation> for Function {
     fn from(form: Derivation) -> Self {
-        let reach = form.parts().map(Self::reach).max().unwrap_or(0);
-        Self::Derived(Rc::new(Derived { form: Deep::new(form), reach, _held: Hold::boxed::<Derived>() }))
+        let (reach, has_execute) =
+            (form.parts().map(Self::reach).max().unwrap_or(0), form.parts().any(Self::has_execute));
+        Self::Derived(Rc::new(Derived { has_execute, form: Deep::new(form), reach, _held: Hold::boxed::<Derived>() }))
     }
 }
 
@@ -140,6 +146,11 @@ impl Function {
             },
             _ => Role::Function,
         }
+    }
+
+    /// Whether it is `⍎` or is derived from that, and so can read the names of whoever calls it.
+    pub fn has_execute(&self) -> bool {
+        if let Self::Derived(derived) = self { derived.has_execute } else { self.is('⍎') }
     }
 
     fn reach(&self) -> usize {

@@ -12,7 +12,7 @@ use crate::error::{Class, Error, Position, Result};
 use crate::primitive::{table, unknown};
 use crate::syntax::parser::{self, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
-use crate::syntax::tree::{Expr, Name, Node, Parsed, Primitive, Role, Statement, Tree};
+use crate::syntax::tree::{Call, Expr, Name, Node, Parsed, Primitive, Role, Statement, Tree};
 use crate::text;
 
 #[derive(Clone, Default)]
@@ -53,13 +53,24 @@ pub(super) struct Names {
     alpha_roles: u8,
     /// Counts the times that a name took a role that was new to it. While it stands, no tree can go stale.
     role_changes: u64,
+    /// Whether any name or operand has stood for `⍎`. No use of a name is then sure to be its last.
+    has_named_execute: bool,
 }
 
 impl Default for Names {
     fn default() -> Self {
         let frames = vec![Frame { closure: None, alpha: None, omega: Value::ZERO, slots: 0, shadows: 0 }];
         let (symbols, globals, slots, shadows) = Default::default();
-        Self { symbols, globals, frames, slots, shadows, alpha_roles: bit(Role::Array), role_changes: 1 }
+        Self {
+            symbols,
+            globals,
+            frames,
+            slots,
+            shadows,
+            alpha_roles: bit(Role::Array),
+            role_changes: 1,
+            has_named_execute: false,
+        }
     }
 }
 
@@ -76,6 +87,7 @@ impl Names {
             globals: self.globals.clone(),
             alpha_roles: self.alpha_roles,
             role_changes,
+            has_named_execute: self.has_named_execute,
             ..Self::default()
         }
     }
@@ -151,7 +163,30 @@ impl Names {
         *self.place(symbol, slot) = Some(binding);
     }
 
+    pub fn note_named(&mut self, binding: &Binding) {
+        self.has_named_execute |= binding.function().is_some_and(Function::has_execute);
+    }
+
+    /// Lets go of the arguments of `call` that the running dfn will never read again.
+    #[inline]
+    pub fn give_up(&mut self, call: &Call) {
+        let may_give_up = !self.has_named_execute;
+        for &name in call.last_uses.get().filter(|_| may_give_up).into_iter().flatten() {
+            let frame = self.frames.last_mut().expect("the top level has a frame");
+            let place = match name {
+                Name::Omega => Some(&mut frame.omega),
+                Name::Alpha => frame.alpha.as_mut().and_then(Binding::array_mut),
+                Name::User { slot: Some(slot), .. } => {
+                    self.slots.get_mut(frame.slots + slot as usize).and_then(|slot| slot.as_mut()?.array_mut())
+                }
+                _ => None,
+            };
+            place.into_iter().for_each(|value| *value = Value::ZERO);
+        }
+    }
+
     pub fn set_alpha(&mut self, binding: Binding) {
+        self.note_named(&binding);
         self.role_changes += u64::from(self.alpha_roles & bit(binding.role()) == 0);
         self.alpha_roles |= bit(binding.role());
         self.frame_mut().alpha = Some(binding);

@@ -44,13 +44,31 @@ impl Labels {
         route.iter().fold(self.variable.clone(), |array, &position| array.get(position))
     }
 
-    /// Labels for the items of the array at the end of `route`.
-    fn open(&mut self, route: Vec<usize>) -> Result<Value> {
+    /// Sets labels aside for the items of the array at the end of `route`, and returns the first and that array.
+    fn reserve(&mut self, route: Vec<usize>) -> Result<(usize, Value)> {
         let (array, first) = (self.at(&route), self.ranges.last().map_or(1, |(first, _, array)| first + array.len()));
         index::require_countable(first + array.len())?;
-        let labels = index::ascending(array.len(), first as i32)?.reshaped(array.shape());
-        self.ranges.push((first, route.into(), array))?;
-        labels
+        self.ranges.push((first, route.into(), array.clone())).map(|()| (first, array))
+    }
+
+    /// Labels for the items of the array at the end of `route`.
+    fn open(&mut self, route: Vec<usize>) -> Result<Value> {
+        let (first, array) = self.reserve(route)?;
+        index::ascending(array.len(), first as i32)?.reshaped(array.shape())
+    }
+
+    /// The labels that `indices` select. Where that is from a whole array, no others are made.
+    fn indexed(&mut self, selected: Selected, indices: &[Option<Value>], origin: i32) -> Result<Value> {
+        match selected {
+            Selected::Whole(route) if indices.iter().flatten().all(Value::is_simple) => {
+                let (first, array) = self.reserve(route)?;
+                let places = Places::of_indices(&array, indices, origin)?;
+                let labels =
+                    Buffer::mapped(places.positions().unwrap_or_default(), |position| (first + position) as i32)?;
+                Ok(Value::new(&places.shape, Data::I32(labels)))
+            }
+            _ => index::brackets(&self.items(selected)?, indices, origin),
+        }
     }
 
     fn items(&mut self, selected: Selected) -> Result<Value> {
@@ -144,7 +162,7 @@ impl Evaluator {
             Node::Deep(inner) => self.selection(inner),
             Node::Index(array, indices) => {
                 let (indices, (mut labels, selected)) = (self.indices(indices)?, self.selection(array)?);
-                let chosen = index::brackets(&labels.items(selected)?, &indices, self.workspace.settings.origin);
+                let chosen = labels.indexed(selected, &indices, self.workspace.settings.origin);
                 Ok((labels, Selected::Items(chosen.map_err(|error| error.blame("indexing"))?)))
             }
             Node::Call(call) => {
@@ -168,6 +186,13 @@ impl Evaluator {
         let (origin, migration) = (self.workspace.settings.origin, self.workspace.settings.migration);
         if let (true, Some(path)) = (function.is('⊃'), x) {
             return labels.pick(selected, path, origin).map_err(|error| error.blame('⊃'));
+        }
+        if let (Some(row), Some(x), Selected::Whole(route)) =
+            (function.primitive().filter(|row| row.glyph == '⌷'), x, &selected)
+            && let Ok(indices) = index::squad_indices(self.context(row, None), x, &labels.at(route))
+            && indices.iter().flatten().all(Value::is_simple)
+        {
+            return labels.indexed(selected, &indices, origin).map(Selected::Items).map_err(|error| error.blame('⌷'));
         }
         if let Some((Operator::Each, _, Binding::Function(operand), _)) = function.made_by() {
             let y = labels.items(selected)?;

@@ -71,7 +71,14 @@ impl Evaluator {
             Node::Strand(items) => self.items(items.iter().rev()).map(|items| Value::list(items.into_iter().rev())),
             Node::List(items) => self.items(items.iter()).map(Value::list),
             Node::Cells(cells) => self.cells(cells),
-            Node::Index(array, indices) => self.index(array, indices),
+            Node::Index(array, indices) => match expr.node.as_sort() {
+                Some((name, descending))
+                    if let Some(sorted) = index::sorted(&self.array(name)?, descending).transpose() =>
+                {
+                    sorted
+                }
+                _ => self.index(array, indices),
+            },
             Node::Assign(assignment) => self.assign(assignment),
             Node::Deep(inner) => stack::deeper(|| self.array(inner)),
             Node::Reduce(op, prefers_first, argument) => self.scalar_reduction(*op, *prefers_first, argument),
@@ -183,13 +190,18 @@ impl Evaluator {
     #[inline(never)]
     pub(super) fn application(&mut self, call: &Call) -> Result<Option<Value>> {
         let right = self.array(&call.right)?;
+        if call.last_uses.get().is_some() {
+            let (function, left) = (self.function(&call.function)?, self.left_argument(call)?);
+            self.workspace.names.give_up(call);
+            return self.call_owned(&function, left, right);
+        }
         if let Form::Primitive(primitive) = &call.function.form {
             let left = self.left_argument(call)?;
             return self.call_primitive(&GLYPHS[usize::from(primitive.row)], None, left.as_ref(), &right);
         }
         match self.function(&call.function)? {
             Function::Dfn(closure) => self.left_argument(call).and_then(|left| self.call_dfn(&closure, left, right)),
-            function => self.left_argument(call).and_then(|left| self.call(&function, left.as_ref(), &right)),
+            function => self.left_argument(call).and_then(|left| self.call_owned(&function, left, right)),
         }
     }
 
@@ -231,7 +243,14 @@ impl Evaluator {
             Compound::Derived { left, operator, right } => {
                 let (right, operator) = (self.optional_operand(right)?, self.function(operator)?);
                 match (self.optional_operand(left)?, right) {
-                    (Some(left), right) => operator.applied_to(left, right),
+                    (Some(left), right) if operator.primitive().is_some() => operator.applied_to(left, right),
+                    (Some(left), right) => {
+                        [Some(&left), right.as_ref()]
+                            .into_iter()
+                            .flatten()
+                            .for_each(|operand| self.workspace.names.note_named(operand));
+                        operator.applied_to(left, right)
+                    }
                     (None, Some(right)) => Derivation::Curried(operator, right).into(),
                     (None, None) => operator,
                 }
@@ -259,6 +278,7 @@ impl Evaluator {
                     fail!(Syntax, "a system name cannot stand for a function")
                 };
                 pace::poll()?;
+                self.workspace.names.note_named(&Binding::Function(function.clone()));
                 self.workspace.names.set(symbol, slot, Binding::Function(function.clone()));
                 function
             }

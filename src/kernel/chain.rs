@@ -1,7 +1,8 @@
 //! Fusion: a chain of scalar functions over large arrays, run on one cache-sized block at a time.
 //!
 //! The arguments are read where they lie, views included, and only the result is written to memory. A chain that
-//! meets a complex or undefined result gives up, and its caller takes it a step at a time.
+//! meets a complex number starts again in those. One with an undefined result gives up, and its caller takes it a step
+//! at a time.
 
 use std::sync::Mutex;
 
@@ -34,7 +35,7 @@ pub(crate) enum Step {
     Reshape(Box<Shape>),
 }
 
-/// Each argument is a scalar or has as many elements as the chain. It is real, or else it is text that is at once
+/// Each argument is a scalar or has as many elements as the chain. It is numeric, or else it is text that is at once
 /// compared with text of the same width.
 #[derive(Clone)]
 pub(crate) struct Chain {
@@ -98,7 +99,10 @@ impl Chain {
         // A function needs an array on one side, so only the other becomes a scalar.
         let as_scalar = |chain: &Self, other: &Self| {
             let array = chain.bare().filter(|_| !other.shape.is_empty())?;
-            array.with_view(|view| view.layout.is_uniform())?.then(|| Self::new(array.first()))
+            // A wide character is its code point, however small that is.
+            let wide =
+                array.first().as_char().filter(|_| array.kind() == Kind::Char32).map(|code| Value::number(code.into()));
+            array.with_view(|view| view.layout.is_uniform())?.then(|| Self::new(wide.unwrap_or_else(|| array.first())))
         };
         let mut stack: Vec<Self> = Vec::new();
         for step in &self.steps {
@@ -136,8 +140,25 @@ impl Chain {
         if let Some(array) = self.bare() {
             return Ok(Some(array.clone()));
         }
+        if self.is_complex() {
+            return Ok(None);
+        }
         let data = self.compiled(rules, |program| program.store(self.len()))?;
         Ok(data.map(|data| Value::new(&self.shape, data)))
+    }
+
+    pub fn is_complex(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Argument(array) if array.kind() == Kind::Complex))
+    }
+
+    /// The result, or `None` if some step does not give a finite number.
+    pub fn run_complex(&self, rules: Rules) -> Result<Option<Value>> {
+        match self.run(rules)? {
+            None => {
+                Ok(super::complex_chain::run(&self.steps, self.len(), rules)?.map(|data| Value::new(&self.shape, data)))
+            }
+            real => Ok(real),
+        }
     }
 
     /// As [`Self::run`], but the elements are added to `collector`. Says whether they were.

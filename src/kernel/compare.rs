@@ -6,13 +6,18 @@ use std::cmp::Ordering;
 
 use super::{complex, scalar};
 use crate::array::{Data, Item, Slice, Value};
-use crate::runtime::{pace, stack};
+use crate::runtime::{Buffer, pace, stack};
 
-#[inline]
+#[inline(always)]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {
     match (x.own_data(), y.own_data()) {
-        (Some(Data::Char8(left)), Some(Data::Char8(right))) if left.len() <= pace::STRIDE => {
-            left[0] == right[0] && **left == **right && x.shape() == y.shape()
+        // Most arrays that differ do so at once.
+        (Some(Data::Char8(left)), Some(Data::Char8(right))) if left[0] != right[0] => false,
+        (Some(Data::I8(left)), Some(Data::I8(right))) if left[0] != right[0] => false,
+        (Some(Data::I16(left)), Some(Data::I16(right))) if left[0] != right[0] => false,
+        (Some(Data::I32(left)), Some(Data::I32(right))) if left[0] != right[0] => false,
+        (Some(left), Some(right)) if x.rank() > 0 => {
+            x.shape().iter().eq(y.shape()) && (x.is(y) || slices_match(left.slice(), right.slice(), tolerance))
         }
         _ => any_match(x, y, tolerance),
     }
@@ -30,6 +35,7 @@ fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
 fn contents_match(x: &Value, y: &Value, tolerance: f64) -> bool {
     match x.len() {
         0 => stack::deeper(|| matches(&x.first(), &y.first(), tolerance)),
+        _ if let (Some(x), Some(y)) = (x.unsplit(), y.unsplit()) => any_match(x, y, tolerance),
         len => match (x.resident(), y.resident()) {
             (Some(x), Some(y)) => slices_match(x, y, tolerance),
             _ => first_in_parts(x, y, len, |x, y| (!slices_match(x, y, tolerance)).then_some(())).is_none(),
@@ -40,10 +46,13 @@ fn contents_match(x: &Value, y: &Value, tolerance: f64) -> bool {
 /// The first answer that `judge` gives for a part of the first `len` elements of each.
 fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Slice) -> Option<R>) -> Option<R> {
     /// A copy of so few needs no asking, and so fails only when the computation must stop.
-    const PART: usize = 4096;
+    const PART: usize = 1024;
     fn with_part<R>(array: &Value, start: usize, len: usize, look: impl FnOnce(Slice) -> Option<R>) -> Option<R> {
         match array.resident() {
             Some(elements) => look(elements.range(start, len)),
+            None if array.unsplit().is_some() => {
+                look(Slice::Any(&Buffer::from_fn(len, |index| array.get(start + index)).ok()?))
+            }
             None => look(array.with_view(|view| view.copy_part(start, len))?.ok()?.slice()),
         }
     }
@@ -54,7 +63,6 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
 }
 
 /// The slices have the same length.
-#[inline]
 pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
     match (x, y) {
         _ if x.len() > pace::STRIDE => long_slices_match(x, y, tolerance),

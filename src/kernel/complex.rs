@@ -18,6 +18,13 @@ pub(crate) fn equal(x: Complex, y: Complex, tolerance: f64) -> bool {
     (x - y).norm() <= tolerance * x.norm().max(y.norm())
 }
 
+/// Without the slow care of `hypot`, where the squares are in range.
+#[inline(always)]
+pub(super) fn magnitude(y: Complex) -> f64 {
+    let square = y.norm_sqr();
+    if (1e-290..1e290).contains(&square) { square.sqrt() } else { y.norm() }
+}
+
 impl Monad {
     pub fn complex(self, y: Complex, rules: Rules) -> Complex {
         match self {
@@ -27,7 +34,7 @@ impl Monad {
             Self::Reciprocal => divide(ONE, y),
             Self::Exponential => exponential(y),
             Self::Logarithm => logarithm(y),
-            Self::Magnitude => y.norm().into(),
+            Self::Magnitude => magnitude(y).into(),
             Self::Floor => floor(y, rules.tolerance),
             Self::Ceiling => -floor(-y, rules.tolerance),
             Self::Factorial => gamma::factorial(y),
@@ -120,7 +127,7 @@ fn circle(function: i32, y: Complex) -> Complex {
         7 => elementary::tanh(y),
         8 => elementary::negative_complement(y),
         9 => y.re.into(),
-        10 => y.norm().into(),
+        10 => magnitude(y).into(),
         11 => y.im.into(),
         12 => y.arg().into(),
         -1 => elementary::asin(y),

@@ -37,18 +37,28 @@ fn blocks(labels: &Value, mut visit: impl FnMut(usize, &[i32]) -> bool) -> Resul
     Ok(())
 }
 
+#[inline(never)]
+fn count_down<T: Lane>(labels: &[T], least: i32, counts: &mut [i32]) {
+    let (groups, rest) = labels.as_chunks::<8>();
+    let mut count = |label: &T| counts[label.to_i32().wrapping_sub(least) as u32 as usize] -= 1;
+    groups.iter().for_each(|group| group.iter().for_each(&mut count));
+    rest.iter().for_each(count);
+}
+
 impl Groups {
     /// `None` unless the items of `labels` are integers or characters in a range not much wider than they are many.
     pub fn new(labels: &Value) -> Result<Option<Self>> {
         let Some(codes) = labels.elements()?.codes().filter(|codes| codes.kind() < Kind::F64) else { return Ok(None) };
         let (least, greatest) = numeric!(Lanes, codes, _ => (0, 1), codes => lanes::all_bounds(codes)?);
-        let range = if codes.len() == 0 { 0 } else { greatest.abs_diff(least) as usize + 1 };
+        let range = if least > greatest { 0 } else { greatest.abs_diff(least) as usize + 1 };
         if range > 2 * codes.len() + 256 {
             return Ok(None);
         }
         let mut numbers = Buffer::<i32>::zeros(range)?;
         let counts = &mut numbers[..];
-        blocks(labels, |_, block| (block.iter().for_each(|label| counts[(label - least) as usize] -= 1), true).1)?;
+        numeric!(Lanes, codes,
+            bits => (0..2).for_each(|bit| counts[bit] = -(if bit == 1 { bits.count_ones() } else { bits.len() - bits.count_ones() } as i32)),
+            codes => pace::strides(codes.len(), |part| count_down(&codes[part], least, counts))?);
         let mut count = 0;
         pace::strides(range, |part| count += counts[part].iter().filter(|&&size| size < 0).count())?;
         let (mut firsts, mut sizes, mut found) = (Buffer::zeros(count)?, Buffer::zeros(count)?, 0);

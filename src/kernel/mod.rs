@@ -3,12 +3,15 @@
 pub(crate) mod chain;
 pub(crate) mod compare;
 pub(crate) mod complex;
+mod complex_chain;
+pub(crate) mod distribute;
 mod elementary;
 mod gamma;
 pub(crate) mod groups;
 mod hash;
 pub(crate) mod join;
 mod lanewise;
+pub(crate) mod logic;
 mod machine;
 pub(crate) mod matrix;
 mod moving;

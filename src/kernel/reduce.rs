@@ -12,7 +12,7 @@ use super::chain::{Chain, ONE_BLOCK, Program, Worker};
 use super::scalar::{Dyad, Rules, maximum, minimum};
 use super::windows;
 use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::{Along, Kind, Value, replaced};
+use crate::array::{Along, Data, Kind, Slice, Value, replaced};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, threads};
@@ -25,6 +25,9 @@ const WIDE_CELL: usize = 24;
 /// The reduction of a chain with at least one element, or `None` if some step does not give a finite real number.
 pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Result<Option<Value>> {
     let (along, shape) = (Along::new(chain.shape(), axis), replaced(chain.shape(), axis, &[]));
+    if chain.is_complex() {
+        return chain.bare().map_or(Ok(None), |array| of_complex(op, array, along, &shape, rules));
+    }
     let may_slice = || {
         (2..if along.inner < WIDE_CELL { LONG_ROW } else { 16 }).contains(&along.len)
             && windows::prefers_slices(chain, along)
@@ -33,6 +36,12 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Resu
         return unrolled.run(rules);
     }
     let results = chain.compiled(rules, |program| match along {
+        Along { outer: 1, len: 256.., inner: 2.. }
+            if chain.len() >= 16 * program.block_len()
+                && let Some(results) = by_blocks(op, program, along)? =>
+        {
+            Ok(Some(results))
+        }
         Along { inner: WIDE_CELL.., .. } => by_cells(op, program, along),
         Along { inner: 1, len, .. } if len > LONG_ROW => match by_stretches(op, program, along)? {
             None => by_numbers(op, program, along),
@@ -41,6 +50,77 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Resu
         _ => by_numbers(op, program, along),
     })?;
     Ok(results.filter(|results| are_finite(results)).map(|results| Value::numbers(&shape, results)))
+}
+
+/// Complex numbers are always taken from the right.
+fn of_complex(
+    op: Dyad,
+    array: &Value,
+    Along { outer, len, inner }: Along,
+    shape: &[usize],
+    rules: Rules,
+) -> Result<Option<Value>> {
+    let Slice::Complex(numbers) = array.elements()? else { return Ok(None) };
+    let mut results = Buffer::with_capacity(outer * inner)?;
+    for first in (0..outer).flat_map(|group| group * len * inner..(group * len + 1) * inner) {
+        let mut result = numbers[first + (len - 1) * inner];
+        for index in (0..len - 1).rev() {
+            let next = pace::tick(index).map(|()| numbers[first + index * inner])?;
+            result = if op == Dyad::Add { next + result } else { super::complex_chain::apply(op, next, result, rules) };
+            if !result.is_finite() {
+                return Ok(None);
+            }
+            result.im += 0.0;
+        }
+        pace::poll().and_then(|()| results.push(result))?;
+    }
+    Ok(Some(Value::new(shape, Data::Complex(results))))
+}
+
+/// Down the columns of a tall matrix where the order cannot matter: many rows at a time, and those rows at the end.
+fn by_blocks(op: Dyad, program: &Program, Along { len, inner, .. }: Along) -> Result<Option<Buffer<f64>>> {
+    const PARTS: usize = 8;
+    let rows = program.block_len() / inner;
+    if rows == 0 || !matches!(op, Dyad::Add | Dyad::Minimum | Dyad::Maximum) {
+        return Ok(None);
+    }
+    let rows = if rows > 64 { rows & !63 } else { rows };
+    let (whole, mut partials) = (len / rows, Buffer::<Option<Vec<f64>>>::filled(PARTS + 1, None)?);
+    let exact = Rules { tolerance: 0.0, zero_divides_to_zero: false };
+    let fold_part = |worker: &mut Worker, part: usize| {
+        // The rows that are left over are a part of their own.
+        let (blocks, size) = if part < PARTS {
+            (whole * part / PARTS..whole * (part + 1) / PARTS, rows * inner)
+        } else {
+            (whole..len.div_ceil(rows), len % rows * inner)
+        };
+        let (mut result, mut level) = (None, Kind::Bit);
+        for index in blocks {
+            let mut block = worker.block(index * rows * inner, size, None)?;
+            let is_exact = op != Dyad::Add || block.kind() < if len < 1 << 22 { Kind::F64 } else { Kind::I32 };
+            (is_exact && !pace::must_stop()).then_some(())?;
+            if let Some(mut before) = result.take() {
+                let combined = worker.machine.dyad(op, (&mut block, &mut before), size, &mut level, None)?;
+                worker.machine.recycle(before);
+                worker.machine.recycle(std::mem::replace(&mut block, combined));
+            }
+            result = Some(block);
+        }
+        Some(result.map(|result| {
+            let mut numbers = vec![0.0; size];
+            lanes::convert(result.lanes(), LanesMut::F64(&mut numbers));
+            let (first, rest) = numbers.split_at_mut(inner);
+            with_step!(op, exact, step => rest.chunks(inner).for_each(|row| first.iter_mut().zip(row).for_each(|(so_far, &next)| *so_far = step(*so_far, next))));
+            first.to_vec()
+        }))
+    };
+    let job = |worker: &mut Worker, (part, out): (usize, &mut Option<Vec<f64>>)| {
+        fold_part(worker, part).map(|partial| *out = partial).is_some()
+    };
+    if !threads::share_with(program.work(len * inner), partials.iter_mut().enumerate(), || program.worker(), job)? {
+        return Ok(None);
+    }
+    Buffer::from_fn(inner, |column| fold(op, partials.iter().flatten().map(|partial| partial[column]), exact)).map(Some)
 }
 
 pub(super) fn are_finite(numbers: &[f64]) -> bool {

@@ -26,11 +26,18 @@ fn is_short(vector: &Value) -> bool {
 }
 
 /// `array` must not be empty.
-#[inline]
+#[inline(always)]
 pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value> {
     match *array.shape() {
         _ if amount == 0 => Ok(array.clone()),
         [len] if is_short(array) => rotated_copy(array, len, amount),
+        _ => rotate_any(array, axis, amount),
+    }
+}
+
+#[inline(never)]
+fn rotate_any(array: &Value, axis: usize, amount: usize) -> Result<Value> {
+    match *array.shape() {
         [len, ..] if axis == 0 && is_short(array) => rotated_copy(array, array.len(), amount * (array.len() / len)),
         _ if is_short(array) => {
             let mut view = array.flat_view()?;
@@ -46,9 +53,18 @@ pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value>
 #[inline(always)]
 fn rotated_copy(array: &Value, len: usize, amount: usize) -> Result<Value> {
     typed!(Slice, array.elements()?,
-        bits => rows_of_bits(bits, len, &[amount]).map(|data| Value::new(array.shape(), data)),
+        bits => {
+            let mut out = Bits::zeros(len)?;
+            bits.range(amount, len - amount).copy_to(&mut out.words, 0);
+            bits.range(0, amount).copy_to(&mut out.words, len - amount);
+            Ok(Value::bits(array.shape(), out))
+        },
         // SAFETY: the rotation writes every element.
-        row => unsafe { rearranged_row(array.shape(), row, |out| rotate_row(row, amount, out)) })
+        row => unsafe { rearranged_row(array.shape(), row, |out| {
+            let (front, back) = out.split_at_mut(len - amount);
+            simd::copy(&row[amount..], front);
+            simd::copy(&row[..amount], back);
+        }) })
 }
 
 /// `array` must not be empty.
@@ -117,10 +133,11 @@ fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data>
         &mut out,
         len * threads::per_part(len * size_of::<T>()),
         |source: &[T], start: usize, out: &mut [T]| {
-            let rows = out
-                .chunks_exact_mut(len)
-                .zip(source[start % source.len()..].chunks_exact(len).chain(source.chunks_exact(len).cycle()));
-            rows.zip(&amounts[start / len..]).for_each(|((out, row), &amount)| rotate_row(row, amount, out));
+            let mut from = start % source.len();
+            for (out, &amount) in out.chunks_exact_mut(len).zip(&amounts[start / len..]) {
+                rotate_row(&source[from..][..len], amount, out);
+                from = if from + len == source.len() { 0 } else { from + len };
+            }
         },
     )?;
     Ok(T::data(out))
@@ -157,8 +174,8 @@ fn rotate_row<T: Element>(row: &[T], amount: usize, out: &mut [T]) {
         return;
     }
     let (front, back) = out.split_at_mut(row.len() - amount);
-    simd::copy(&row[amount..], front);
-    simd::copy(&row[..amount], back);
+    front.clone_from_slice(&row[amount..]);
+    back.clone_from_slice(&row[..amount]);
 }
 
 fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize]) -> Result<Data> {

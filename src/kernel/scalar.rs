@@ -133,6 +133,11 @@ impl Dyad {
         matches!(self, Less | LessOrEqual | Equal | GreaterOrEqual | Greater | NotEqual)
     }
 
+    pub fn needs_reals(self) -> bool {
+        use Dyad::*;
+        matches!(self, Minimum | Maximum | Nand | Nor | Less | LessOrEqual | GreaterOrEqual | Greater)
+    }
+
     pub fn is_logic(self) -> bool {
         matches!(self, Self::And | Self::Or | Self::Nand | Self::Nor)
     }

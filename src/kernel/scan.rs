@@ -14,7 +14,7 @@ use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
 use crate::array::{Along, Data, Kind};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, threads};
+use crate::runtime::{Buffer, pace, simd, threads};
 use std::ops::{BitAnd, BitOr, BitXor};
 
 /// The scan, or `None` if it takes more than one pass or some result is not finite.
@@ -126,6 +126,22 @@ fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Cop
             if block.iter().fold(true, |stands, &number| stands & (pick(record, number) == record)) {
                 out.fill(record);
                 return record;
+            }
+            #[cfg(target_arch = "x86_64")]
+            if T::KIND < Kind::F64 && simd::has_avx512() {
+                let (mut wide, is_maximum) = ([0; BLOCK], pick(T::default(), T::from_i32(1)) != T::default());
+                wide.iter_mut().zip(block).for_each(|(wide, number)| *wide = number.to_i32());
+                let groups = &mut wide.as_chunks_mut().0[..block.len().div_ceil(16)];
+                // SAFETY: the processor has the instructions.
+                unsafe {
+                    if is_maximum {
+                        running_avx512::<MAXIMUM>(groups, record.to_i32())
+                    } else {
+                        running_avx512::<MINIMUM>(groups, record.to_i32())
+                    }
+                };
+                out.iter_mut().zip(&wide).for_each(|(out, &wide)| *out = T::from_i32(wide));
+                return out[out.len() - 1];
             }
             for (out, &number) in out.iter_mut().zip(block) {
                 record = pick(record, number);
@@ -240,7 +256,7 @@ pub(super) fn running_sum(mut integers: &mut [i32], mut carry: i32) -> i32 {
         let whole;
         (whole, integers) = integers.as_chunks_mut();
         // SAFETY: the processor has the instructions.
-        carry = unsafe { running_sum_avx512(whole, carry) };
+        carry = unsafe { running_avx512::<SUM>(whole, carry) };
     }
     for integer in integers {
         carry += *integer;
@@ -249,20 +265,33 @@ pub(super) fn running_sum(mut integers: &mut [i32], mut carry: i32) -> i32 {
     carry
 }
 
-/// Sixteen sums in four shifts and adds, which no compiler finds in the plain loop.
+// A scan is named by the identity of its function.
+#[cfg(target_arch = "x86_64")]
+const SUM: i32 = 0;
+#[cfg(target_arch = "x86_64")]
+const MAXIMUM: i32 = i32::MIN;
+#[cfg(target_arch = "x86_64")]
+const MINIMUM: i32 = i32::MAX;
+
+/// Sixteen results in four shifts and steps, which no compiler finds in the plain loop.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx512f")]
-fn running_sum_avx512(groups: &mut [[i32; 16]], carry: i32) -> i32 {
+fn running_avx512<const IDENTITY: i32>(groups: &mut [[i32; 16]], carry: i32) -> i32 {
     use std::arch::x86_64::*;
-    let (zero, last, mut carry) = (_mm512_setzero_si512(), _mm512_set1_epi32(15), _mm512_set1_epi32(carry));
+    let step = |a, b| match IDENTITY {
+        SUM => _mm512_add_epi32(a, b),
+        MAXIMUM => _mm512_max_epi32(a, b),
+        _ => _mm512_min_epi32(a, b),
+    };
+    let (identity, last, mut carry) = (_mm512_set1_epi32(IDENTITY), _mm512_set1_epi32(15), _mm512_set1_epi32(carry));
     for group in groups {
-        let mut sums: __m512i = bytemuck::cast(*group);
-        sums = _mm512_add_epi32(sums, _mm512_alignr_epi32::<15>(sums, zero));
-        sums = _mm512_add_epi32(sums, _mm512_alignr_epi32::<14>(sums, zero));
-        sums = _mm512_add_epi32(sums, _mm512_alignr_epi32::<12>(sums, zero));
-        sums = _mm512_add_epi32(sums, _mm512_alignr_epi32::<8>(sums, zero));
-        *group = bytemuck::cast(_mm512_add_epi32(sums, carry));
-        carry = _mm512_add_epi32(carry, _mm512_permutexvar_epi32(last, sums));
+        let mut results: __m512i = bytemuck::cast(*group);
+        results = step(results, _mm512_alignr_epi32::<15>(results, identity));
+        results = step(results, _mm512_alignr_epi32::<14>(results, identity));
+        results = step(results, _mm512_alignr_epi32::<12>(results, identity));
+        results = step(results, _mm512_alignr_epi32::<8>(results, identity));
+        *group = bytemuck::cast(step(results, carry));
+        carry = step(carry, _mm512_permutexvar_epi32(last, results));
     }
     _mm512_cvtsi512_si32(carry)
 }

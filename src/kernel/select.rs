@@ -1,7 +1,8 @@
 //! Picking cells out of an array: by index, and by a Boolean mask.
 
+use super::scalar::{Dyad, Rules};
 use crate::array::bits::{self, BitSlice, Bits};
-use crate::array::lanes::Lane;
+use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
 use crate::array::{Along, Data, Element, Kind, Slice, typed};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
@@ -51,6 +52,11 @@ fn gather_cells<T: Element, I: Lane>(
                 let indices = indices.iter().map(move |index| (index.to_i32() - origin) as usize);
                 if inner == 1 {
                     now.iter_mut().zip(indices).for_each(|(out, index)| *out = cells[index].clone());
+                } else if inner <= 4 {
+                    // A call to copy so little would cost more than the copy.
+                    for (out, index) in now.chunks_exact_mut(inner).zip(indices) {
+                        (0..4).map(|at| at.min(inner - 1)).for_each(|at| out[at] = cells[index * inner + at].clone());
+                    }
                 } else {
                     now.chunks_exact_mut(inner)
                         .zip(indices)
@@ -65,6 +71,18 @@ fn gather_cells<T: Element, I: Lane>(
 
 /// Each cell is one bit.
 fn gather_bits<I: Lane>(source: BitSlice, Along { outer, len, .. }: Along, indices: &[I], origin: i32) -> Result<Data> {
+    if outer == 1 && len < 32 {
+        // A table this small is one word, which vector instructions can shift.
+        let (table, mut out) = ((source.word_at(0) as u32) << origin, Bits::zeros(indices.len())?);
+        let bit = move |index: I| table >> (index.to_i32() & 31) & 1 == 1;
+        let (whole, rest) = indices.as_chunks::<64>();
+        pace::strides(whole.len(), |part| {
+            let pairs = out.words[part.clone()].iter_mut().zip(&whole[part]);
+            vectorised!(pairs.for_each(|(word, indices)| *word = bits::pack(|at| bit(indices[at]))));
+        })?;
+        (64 * whole.len()..).zip(rest).for_each(|(at, &index)| out.set(at, bit(index)));
+        return Ok(Data::Bit(out));
+    }
     let mut out = Bits::with_capacity(outer * indices.len())?;
     for group in 0..outer {
         let bit = |index: &I| u64::from(source.get(group * len + (index.to_i32() - origin) as usize));
@@ -109,6 +127,71 @@ pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
 fn kept_one_by_one<T: Clone>(source: &[T], mask: BitSlice) -> Result<Buffer<T>> {
     let mut out = Buffer::with_capacity(mask.count_ones())?;
     mask.ones().try_for_each(|index| out.push(source[index].clone())).map(|()| out)
+}
+
+/// Each element as many times as its count says; `None` if a count is negative or the elements are not plain data.
+pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> {
+    fn plain<T: Element + bytemuck::Pod>(source: &[T], counts: Lanes, len: usize) -> Result<Data> {
+        /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
+        /// unpredictable length would cost more.
+        const AHEAD: usize = 8;
+        // SAFETY: the counts add up to `len`, and what lies beyond is cut off.
+        let (mut out, mut wide, mut at) = (unsafe { Buffer::unwritten(len + AHEAD)? }, [0; 1024], 0);
+        for (start, source) in (0..).step_by(wide.len()).zip(source.chunks(wide.len())) {
+            lanes::convert(counts.range(start, source.len()), LanesMut::I32(&mut wide[..source.len()]));
+            let out = &mut out[..];
+            for (&element, &count) in source.iter().zip(&wide) {
+                out[at..at + AHEAD].fill(element);
+                if count as usize > AHEAD {
+                    pace::poll().and_then(|()| pace::strides(count as usize, |part| out[at..][part].fill(element)))?;
+                }
+                at += count as usize;
+            }
+            pace::poll()?;
+        }
+        out.truncate(len);
+        Ok(T::data(out))
+    }
+    let mut len = 0.0;
+    numeric!(Lanes, counts, _ => return Ok(None), counts => {
+        if lanes::all_bounds(counts)?.0 < 0 {
+            return Ok(None);
+        }
+        counts.chunks(2048).try_for_each(|block| pace::poll().map(|()| len += super::reduce::sum_integers(block)))?;
+    });
+    let len = crate::array::count(&[len as usize])?;
+    Ok(Some(match elements {
+        Slice::I8(source) => plain(source, counts, len)?,
+        Slice::I16(source) => plain(source, counts, len)?,
+        Slice::I32(source) => plain(source, counts, len)?,
+        Slice::F64(source) => plain(source, counts, len)?,
+        Slice::Complex(source) => plain(source, counts, len)?,
+        Slice::Char8(source) => plain(source, counts, len)?,
+        Slice::Char32(source) => plain(source, counts, len)?,
+        Slice::Bit(_) => return Ok(replicate(elements.to_kind(Kind::I8)?.slice(), counts)?.map(Data::narrowed)),
+        Slice::Any(_) => return Ok(None),
+    }))
+}
+
+/// `numbers` with `op` applied at each of `positions` in turn, to what is there and to that value or the only one.
+/// `None` unless every result is a finite real number.
+pub(crate) fn accumulate_at(
+    op: Dyad,
+    numbers: Slice,
+    positions: &[usize],
+    values: &[f64],
+    rules: Rules,
+) -> Result<Option<Data>> {
+    let Data::F64(mut out) = numbers.to_kind(Kind::F64)? else { unreachable!("it was just converted") };
+    let (step, all) = (usize::from(values.len() > 1), &mut out[..]);
+    let is_finite = pace::all_strides(positions.len(), |mut part| {
+        part.all(|index| {
+            let (place, value) = (&mut all[positions[index]], values[index * step]);
+            *place = if op == Dyad::Add { *place + value } else { op.real(*place, value, rules) };
+            place.is_finite()
+        })
+    });
+    Ok(is_finite.then(|| Data::F64(out).narrowed()))
 }
 
 /// The `len` integers from `origin` on, which all fit `T`.

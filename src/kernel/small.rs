@@ -5,7 +5,9 @@ use super::lanewise::{self, Arithmetic, Typed};
 use super::machine::{Block, Machine};
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::bits::Bits;
+use crate::array::lanes;
 use crate::array::{Data, Kind, Value};
+use crate::runtime::Buffer;
 
 /// `x op y` in the commonest case, with no more ado: arrays of one type and shape, or one and a scalar of that
 /// type, whose result is of that type or Boolean. `spare` is an array that nobody needs, to write over if it fits.
@@ -44,11 +46,57 @@ fn typed<T: Arithmetic>(
     rules: Rules,
     spare: &mut Option<Value>,
 ) -> Option<Value> {
-    let (x, y) = (argument::<T>(x, like)?, argument(y, like)?);
+    in_type(op, argument::<T>(x, like)?, argument(y, like)?, like, rules, spare)
+}
+
+/// As [`quick_dyad`] for real arrays of any types. The narrower is converted, and so are both if a result overflows.
+#[inline(never)]
+pub(crate) fn mixed_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
+    #[inline(always)]
+    fn converted<'a, T: Arithmetic>(value: &'a Value, room: &'a mut Buffer<T>) -> Option<Typed<'a, T>> {
+        let Some(number) = value.as_number() else {
+            let numbers = value.resident()?.lanes()?;
+            return T::of(numbers.slice()).map(Typed::Many).or_else(|| {
+                // SAFETY: the conversion writes every element.
+                *room = unsafe { Buffer::unwritten(numbers.len()).ok()? };
+                lanes::convert(numbers, T::lanes_mut(room)).then_some(Typed::Many(room))
+            });
+        };
+        Some(Typed::One(T::from_f64(number)))
+    }
+    #[inline(never)]
+    fn attempt<T: Arithmetic>(op: Dyad, x: &Value, y: &Value, like: &Value, rules: Rules) -> Option<Value> {
+        let (mut left, mut right) = (Buffer::<T>::default(), Buffer::default());
+        in_type(op, converted(x, &mut left)?, converted(y, &mut right)?, like, rules, &mut None)
+    }
+    let (like, other) = if y.as_number().is_some() { (x, y) } else { (y, x) };
+    let is_served = op.is_comparison() || lanewise::works_on_integers(op) && op != Dyad::Residue;
+    if !is_served || like.len() < 2 || is_large(like) || other.as_number().is_none() && !have_one_shape(x, y) {
+        return None;
+    }
+    let kind = x.kind().max(y.kind());
+    (kind.is_real() && !(kind == Kind::Bit && op.keeps_booleans())).then_some(())?;
+    (kind <= Kind::I8)
+        .then(|| attempt::<i8>(op, x, y, like, rules))
+        .flatten()
+        .or_else(|| (kind <= Kind::I16).then(|| attempt::<i16>(op, x, y, like, rules))?)
+        .or_else(|| (kind <= Kind::I32).then(|| attempt::<i32>(op, x, y, like, rules))?)
+        .or_else(|| attempt::<f64>(op, x, y, like, rules))
+}
+
+#[inline(always)]
+fn in_type<T: Arithmetic>(
+    op: Dyad,
+    x: Typed<T>,
+    y: Typed<T>,
+    like: &Value,
+    rules: Rules,
+    spare: &mut Option<Value>,
+) -> Option<Value> {
     if op.is_comparison() {
         let mut out = Bits::zeros(like.len()).ok()?;
         lanewise::compare(op, x, y, &mut out.words, rules.tolerance);
-        return Some(Value::new(like.shape(), Data::Bit(out)));
+        return Some(Value::bits(like.shape(), out));
     }
     if !lanewise::works_on_integers(op) || op == Dyad::Residue {
         return None;
@@ -61,17 +109,24 @@ fn typed<T: Arithmetic>(
 }
 
 fn logic(op: Dyad, x: &Value, y: &Value) -> Option<Value> {
-    let (Data::Bit(left), Data::Bit(right), true) = (x.own_data()?, y.own_data()?, have_one_shape(x, y)) else {
-        return None;
-    };
-    let mut out = Bits::zeros(left.len).ok()?;
-    lanewise::logic(op, Typed::Many(&left.words), Typed::Many(&right.words), &mut out.words);
-    Some(Value::new(x.shape(), Data::Bit(out)))
+    fn words<'a>(value: &'a Value, like: &Value) -> Option<Typed<'a, u64>> {
+        match (value.as_number(), value.own_data()) {
+            (Some(bit @ (0.0 | 1.0)), _) => Some(Typed::One((bit as u64).wrapping_neg())),
+            (_, Some(Data::Bit(bits))) if have_one_shape(value, like) => Some(Typed::Many(&bits.words)),
+            _ => None,
+        }
+    }
+    let like = if y.as_number().is_some() { x } else { y };
+    let (x, y, mut out) = (words(x, like)?, words(y, like)?, Bits::zeros(like.len()).ok()?);
+    lanewise::logic(op, x, y, &mut out.words);
+    Some(Value::bits(like.shape(), out))
 }
 
 #[inline]
 fn whole_array(array: &Value) -> Option<Block<'_>> {
-    if array.rank() == 0 {
+    if array.kind() == Kind::Complex {
+        None
+    } else if array.rank() == 0 {
         Some(Block::Scalar(scalar_code(array)))
     } else {
         array.settled()?.codes().map(Block::Borrowed)

@@ -2,7 +2,8 @@
 //!
 //! - Numbers and characters become unsigned keys. A narrow range takes one counting pass, and a wider one a radix
 //!   sort on its top 32 bits, after which keys that still tie are compared.
-//! - Everything else is merged by the total order.
+//! - Rows, and nested vectors, of integers or characters have as many of their first items as fit packed into a key.
+//! - What those keys leave tied, and everything else, is merged by the total order.
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
@@ -23,7 +24,8 @@ pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Buffe
     let flip = if descending { u64::MAX } else { 0 };
     let signed = move |integer: i32| (i64::from(integer) - i64::from(i32::MIN)) as u64 ^ flip;
     match cells.elements {
-        _ if cells.size != 1 || cells.count < 64 => by_comparison(cells, descending, origin),
+        _ if cells.size == 0 || cells.count < 64 => by_comparison(cells, descending, origin),
+        _ if cells.size > 1 => by_prefixes(cells, descending, origin),
         Slice::Bit(_) => {
             grade(Cells { elements: cells.elements.to_kind(Kind::I8)?.slice(), ..cells }, descending, origin)
         }
@@ -33,8 +35,76 @@ pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Buffe
         Slice::F64(keys) => by_keys(keys, origin, move |key| float_key(key) ^ flip),
         Slice::Char8(keys) => by_keys(keys, origin, move |key| u64::from(key) ^ flip),
         Slice::Char32(keys) => by_keys(keys, origin, move |key| u64::from(key) ^ flip),
-        Slice::Complex(_) | Slice::Any(_) => by_comparison(cells, descending, origin),
+        Slice::Complex(_) | Slice::Any(_) => by_prefixes(cells, descending, origin),
     }
+}
+
+/// Calls `visit` with the first `most` integers or code points, and says whether the elements are such.
+#[inline(always)]
+fn each_code(elements: Slice, most: usize, mut visit: impl FnMut(i64)) -> bool {
+    match elements.range(0, most.min(elements.len())) {
+        Slice::Bit(bits) => (0..bits.len()).for_each(|index| visit(bits.get(index).into())),
+        Slice::I8(numbers) => numbers.iter().for_each(|&number| visit(number.into())),
+        Slice::I16(numbers) => numbers.iter().for_each(|&number| visit(number.into())),
+        Slice::I32(numbers) => numbers.iter().for_each(|&number| visit(number.into())),
+        Slice::Char8(codes) => codes.iter().for_each(|&code| visit(code.into())),
+        Slice::Char32(codes) => codes.iter().for_each(|&code| visit(code.into())),
+        _ => return false,
+    }
+    true
+}
+
+/// Keys that order as the cells do, as far as they go, and whether cells with equal keys are sure to be equal.
+fn prefixes(cells: Cells) -> Result<Option<(Buffer<u64>, bool)>> {
+    let row = |index: usize| match cells.elements {
+        Slice::Any(items) => items[index].settled().filter(|_| cells.size == 1 && items[index].rank() == 1),
+        _ => Some(cells.get(index)),
+    };
+    match cells.elements {
+        Slice::F64(numbers) => {
+            return Ok(Some((Buffer::from_fn(cells.count, |row| float_key(numbers[row * cells.size]))?, false)));
+        }
+        Slice::Complex(numbers) => {
+            return Ok(Some((Buffer::from_fn(cells.count, |row| float_key(numbers[row * cells.size].re))?, false)));
+        }
+        _ => {}
+    }
+    let (is_text, mut least, mut greatest, mut longest) =
+        (row(0).map(|row| row.kind().is_char()), i64::MAX, i64::MIN, 0);
+    for index in 0..cells.count {
+        let Some(row) = pace::tick(index).map(|()| row(index))?.filter(|row| Some(row.kind().is_char()) == is_text)
+        else {
+            return Ok(None);
+        };
+        longest = longest.max(row.len());
+        if !each_code(row, 64, |code| (least, greatest) = (least.min(code), greatest.max(code))) {
+            return Ok(None);
+        }
+    }
+    // 0 stands for the end of a row.
+    let bits = if longest == 0 { 1 } else { (greatest - least + 1).ilog2() + 1 };
+    let fitting = (63 / bits as usize).min(longest);
+    let key = |index: usize| {
+        let (mut key, mut left) = (0, fitting as u32);
+        row(index).map(|row| {
+            each_code(row, fitting, |code| (key, left) = (key << bits | (code - least + 1) as u64, left - 1))
+        });
+        key << (bits * left)
+    };
+    Ok(Some((Buffer::from_fn(cells.count, key)?, longest == fitting)))
+}
+
+fn by_prefixes(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
+    let Some((keys, are_whole)) = prefixes(cells)? else { return by_comparison(cells, descending, origin) };
+    let mut indices = by_keys(&keys, origin, move |key| if descending { !key } else { key })?;
+    let is_tied = |a: &i32, b: &i32| keys[(a - origin) as usize] == keys[(b - origin) as usize] && !pace::must_stop();
+    if !are_whole {
+        let mut scratch = Buffer::zeros(cells.count)?;
+        for tied in indices.chunk_by_mut(is_tied) {
+            pace::poll().and_then(|()| merge_sort(cells, descending, origin, tied, &mut scratch))?;
+        }
+    }
+    Ok(indices)
 }
 
 /// Bits that order as the numbers do.
@@ -99,6 +169,10 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
 
 /// Orders pairs whose keys agree but for their low halves, and writes their indices.
 fn order_ties(pairs: &mut [u64], low_key: impl Fn(u64) -> u32, origin: i32, indices: &mut [i32]) -> Result<()> {
+    let first = low_key(pairs[0]);
+    if pairs.len() <= 1024 && pairs.iter().all(|&pair| low_key(pair) == first) {
+        return Ok(());
+    }
     if pairs.len() <= 1024 {
         pairs.iter_mut().for_each(|pair| *pair = u64::from(low_key(*pair)) << 32 | *pair & u64::from(u32::MAX));
         pairs.sort_unstable();
@@ -155,27 +229,34 @@ impl Pass {
     }
 }
 
-/// A merge sort of our own, because the library's may panic when an interrupt cuts comparisons short.
 fn by_comparison(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
-    let out_of_order = if descending { Ordering::Less } else { Ordering::Greater };
-    let cell = |index: i32| cells.get((index - origin) as usize);
     let mut indices = Buffer::from_fn(cells.count, |index| index as i32 + origin)?;
-    let mut merged = Buffer::zeros(cells.count)?;
-    for width in (0..).map(|doublings| 1 << doublings).take_while(|&width| width < cells.count) {
-        for (out, pair) in merged.chunks_mut(2 * width).zip(indices.chunks(2 * width)) {
-            let (mut left, mut right) = pair.split_at(width.min(pair.len()));
-            for out in out {
-                let from_right = match (left, right) {
-                    ([x, ..], [y, ..]) => slice_order(cell(*x), cell(*y)) == out_of_order,
-                    _ => left.is_empty(),
-                };
-                *out = *if from_right { &mut right } else { &mut left }.split_off_first().expect("a side has one left");
-                pace::poll()?;
-            }
-        }
-        std::mem::swap(&mut indices, &mut merged);
+    merge_sort(cells, descending, origin, &mut indices, &mut Buffer::zeros(cells.count)?).map(|()| indices)
+}
+
+/// One of our own, because the library's may panic when an interrupt cuts comparisons short.
+fn merge_sort(cells: Cells, descending: bool, origin: i32, indices: &mut [i32], scratch: &mut [i32]) -> Result<()> {
+    if indices.len() < 2 {
+        return Ok(());
     }
-    Ok(indices)
+    let (out_of_order, middle) = (if descending { Ordering::Less } else { Ordering::Greater }, indices.len() / 2);
+    let is_after = |x: i32, y: i32| {
+        slice_order(cells.get((x - origin) as usize), cells.get((y - origin) as usize)) == out_of_order
+    };
+    merge_sort(cells, descending, origin, &mut indices[..middle], scratch)?;
+    merge_sort(cells, descending, origin, &mut indices[middle..], scratch)?;
+    if !is_after(indices[middle - 1], indices[middle]) {
+        return pace::poll();
+    }
+    pace::strides(middle, |part| scratch[part.clone()].copy_from_slice(&indices[part]))?;
+    let (mut left, mut right) = (0, middle);
+    while left < middle {
+        let takes_right = right < indices.len() && is_after(scratch[left], indices[right]);
+        indices[left + right - middle] = if takes_right { indices[right] } else { scratch[left] };
+        (left, right) = (left + usize::from(!takes_right), right + usize::from(takes_right));
+        pace::poll()?;
+    }
+    Ok(())
 }
 
 /// The grade of each row of up to 127 numbers: a number's place is how many come before it.

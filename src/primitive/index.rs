@@ -4,11 +4,11 @@ use super::Context;
 use super::axis::origin_hint;
 use super::places::Places;
 use super::shape::require_vector;
-use crate::array::lanes::{self, Lane};
+use crate::array::lanes::{self, Lane, Lanes};
 use crate::array::{Along, Data, Extract, Shape, Slice, Value, count, describe_shape, replaced, small_integer};
 use crate::error::{Result, refuse};
-use crate::kernel::select;
-use crate::runtime::{Buffer, budget};
+use crate::kernel::{distribute, select};
+use crate::runtime::{Buffer, pace};
 use crate::text::counted;
 
 /// Kernels count in `i32`.
@@ -29,13 +29,39 @@ pub(crate) fn ascending(len: usize, origin: i32) -> Result<Value> {
     }))
 }
 
-/// The index, one number for each axis, of the item at `position` in ravel order.
-pub(super) fn coordinates(mut position: usize, shape: &[usize], origin: i32) -> Value {
+/// The index from 0, one number for each axis, of the item at `position` in ravel order.
+pub(super) fn coordinates(mut position: usize, shape: &[usize]) -> Shape {
     let mut index = Shape::from(shape);
     for len in index.iter_mut().rev() {
-        (*len, position) = (position % *len + origin as usize, position / *len);
+        (*len, position) = (position % *len, position / *len);
     }
-    index[..].into()
+    index
+}
+
+/// An array of `frame` whose items are the indices of the ascending `positions` in an array of `shape`.
+pub(super) fn index_vectors(
+    frame: &[usize],
+    positions: impl Fn(usize) -> usize,
+    shape: &[usize],
+    origin: i32,
+) -> Result<Value> {
+    let (len, rank) = (count(frame)?, shape.len());
+    if len == 0 || rank == 0 {
+        return Value::filled(frame, &Value::filled(&[rank], &Value::ZERO)?);
+    }
+    require_countable(shape.iter().copied().max().unwrap_or(0))?;
+    let (mut numbers, mut index, mut row) = (Buffer::zeros(len.saturating_mul(rank))?, Shape::new(), 0..0);
+    for (at, out) in numbers.chunks_exact_mut(rank).enumerate() {
+        // Only a new row takes a division.
+        let position = pace::tick(at).map(|()| positions(at))?;
+        if !row.contains(&position) {
+            index = coordinates(position, shape);
+            row = position - index[rank - 1]..position - index[rank - 1] + shape[rank - 1];
+        }
+        out.iter_mut().zip(&index).for_each(|(out, &index)| *out = index as i32 + origin);
+        out[rank - 1] = (position - row.start) as i32 + origin;
+    }
+    Value::new(&[len, rank], Data::I32(numbers).narrowed()).split(1)?.reshaped(frame)
 }
 
 pub(super) fn generate(cx: Context, y: &Value) -> Result<Value> {
@@ -44,13 +70,9 @@ pub(super) fn generate(cx: Context, y: &Value) -> Result<Value> {
     }
     require_vector(y, "the lengths")?;
     let shape = y.naturals("a length")?;
-    match (&shape[..], count(&shape)?) {
-        (&[len], _) => ascending(len, cx.origin()),
-        (_, 0) => Ok(Value::empty(&shape, Value::filled(&[shape.len()], &Value::ZERO)?)),
-        (_, len) => {
-            budget::afford(len, 128)?;
-            Value::generate(&shape, |position| Ok(coordinates(position, &shape, cx.origin())))
-        }
+    match shape[..] {
+        [len] => count(&shape).and_then(|_| ascending(len, cx.origin())),
+        _ => index_vectors(&shape, |position| position, &shape, cx.origin()),
     }
 }
 
@@ -124,6 +146,11 @@ pub(super) fn pick(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 pub(super) fn squad(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    by_axes(y, &squad_indices(cx, x, y)?, cx.origin())
+}
+
+/// What would stand in brackets for `x⌷y`.
+pub(crate) fn squad_indices(cx: Context, x: &Value, y: &Value) -> Result<Vec<Option<Value>>> {
     require_vector(x, "the indices")?;
     let axes = cx.axes(y.rank())?.unwrap_or_else(|| (0..x.len().min(y.rank())).collect());
     if x.len() != axes.len() {
@@ -132,7 +159,16 @@ pub(super) fn squad(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     }
     let mut indices = vec![None; y.rank()];
     axes.into_iter().zip(x.items()).for_each(|(axis, index)| indices[axis] = Some(index));
-    by_axes(y, &indices, cx.origin())
+    Ok(indices)
+}
+
+/// `vector[⍋vector]` or `vector[⍒vector]`, where the items can be sorted without a grade.
+pub(crate) fn sorted(vector: &Value, descending: bool) -> Result<Option<Value>> {
+    let numbers =
+        (vector.rank() == 1 && vector.len() > 0 && vector.kind().is_real()).then(|| vector.elements()).transpose()?;
+    let Some(numbers) = numbers.and_then(Slice::lanes) else { return Ok(None) };
+    Ok(lanes::numeric!(Lanes, numbers, _ => None, numbers => distribute::sorted(numbers, descending)?)
+        .map(Value::vector))
 }
 
 /// The position of the one item that plain numbers, one for each axis, select.
@@ -166,7 +202,7 @@ pub(super) fn selected_shape(array: &Value, indices: &[Option<Value>]) -> Result
 }
 
 fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
-    if let ([Some(indices)], 1) = (indices, array.rank()) {
+    if let ([Some(indices)], 1, None) = (indices, array.rank(), array.unsplit()) {
         let direct = match indices.elements()? {
             Slice::I8(narrow) => gathered(array, narrow, indices.shape(), origin),
             Slice::I16(narrow) => gathered(array, narrow, indices.shape(), origin),
@@ -201,6 +237,10 @@ fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Valu
 /// The cells along an axis at `indices`, which are all in range.
 pub(crate) fn cells_at(array: &Value, axis: usize, indices: &[i32], origin: i32) -> Result<Value> {
     let shape = replaced(array.shape(), axis, &[indices.len()]);
-    count(&shape)?;
+    if count(&shape)? > 0
+        && let Some(cells) = array.unsplit()
+    {
+        return cells_at(cells, axis, indices, origin)?.split(array.rank());
+    }
     array.selection(&shape, select::gather(array.elements()?, Along::new(array.shape(), axis), indices, origin)?)
 }

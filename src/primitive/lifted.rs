@@ -193,8 +193,8 @@ pub(super) fn dyadic_selection(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted)
 fn selection(y: &Lifted, select: impl FnOnce(&Value) -> Result<Value>) -> Result<Lifted> {
     /// For a larger cell a call costs nothing, and labels do.
     const LARGEST_CELL: usize = 4096;
+    require(y.frame > 0 && y.cell_len() <= LARGEST_CELL)?;
     let (size, cells) = (y.cell_len(), y.array.len() / y.cell_len());
-    require(size <= LARGEST_CELL)?;
     let chosen = select(&ascending(size, 1)?.reshaped(y.cell())?)?;
     require(is_plain(&chosen) && chosen.len() <= LARGEST_CELL)?;
     let (labels, shape, view) = (chosen.naturals("")?, joined(y.frame_shape(), chosen.shape()), y.array.any_view());

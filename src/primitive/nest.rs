@@ -53,8 +53,7 @@ pub(crate) fn enclose_axes(y: &Value, axes: &[usize]) -> Result<Value> {
     if frame.contains(&0) {
         return Ok(Value::empty(frame, Value::filled(cell, &y.prototype()?)?));
     }
-    let size: usize = cell.iter().product();
-    Value::generate(frame, |index| moved.window(index * size, cell))
+    if cell.is_empty() { Value::generate(frame, |index| moved.window(index, cell)) } else { moved.split(frame.len()) }
 }
 
 fn mix_with_axis(cx: Context, y: &Value) -> Result<Value> {
@@ -80,6 +79,9 @@ pub(crate) fn mix(y: &Value) -> Result<Value> {
     if y.len() == 0 {
         let cell = y.first();
         return Value::filled(&joined(y.shape(), cell.shape()), &cell.first());
+    }
+    if let Some(cells) = y.uniform_cells()? {
+        return Ok(cells);
     }
     let mut rank = 0;
     for item in y.items() {
@@ -125,6 +127,9 @@ pub(crate) fn enlist(y: &Value) -> Result<Value> {
     if y.kind() != Kind::Any {
         return y.ravel();
     }
+    if let Some(cells) = y.unsplit() {
+        return cells.ravel();
+    }
     let (mut len, mut kind) = (0usize, None::<Kind>);
     leaves(y, &mut |leaf| {
         len += leaf.len();
@@ -149,6 +154,9 @@ pub(super) fn depth(cx: Context, y: &Value) -> Result<Value> {
 fn measure_depth(y: &Value) -> Result<(f64, bool)> {
     if y.kind() != Kind::Any {
         return Ok((f64::from(!y.is_simple_scalar()), true));
+    }
+    if y.unsplit().is_some() {
+        return Ok((2.0, true));
     }
     let mut last = y.first();
     let (mut deepest, mut is_even) = stack::deeper(|| measure_depth(&last))?;

@@ -2,7 +2,7 @@
 
 use super::shape::require_vector;
 use super::{Context, nest, scalar};
-use crate::array::{Complex, Data, Value, count, describe_shape, joined};
+use crate::array::{Along, Complex, Data, Value, count, describe_shape, joined};
 use crate::display::{self, number::Field};
 use crate::error::{Result, refuse};
 use crate::kernel::matrix;
@@ -29,11 +29,19 @@ pub(super) fn decode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     if count(&shape)? == 0 || bases == 0 || digits == 0 {
         return Value::filled(&shape, &Value::ZERO);
     }
+    // A view is not copied for the sake of one of its cells.
+    let digit = |place: usize| match y
+        .with_view(|view| Some(view.with(view.layout.slice(Along::new(y.shape(), 0), place)?)))
+        .flatten()
+    {
+        Some(view) => view.into_operand(cell),
+        None => y.window(place * size, cell),
+    };
     let value = |row: usize| {
-        (1..bases.max(digits)).try_fold(y.window(0, cell)?, |total, place| {
+        (1..bases.max(digits)).try_fold(digit(0)?, |total, place| {
             pace::poll()?;
             let shifted = scalar::dyad(Dyad::Multiply, &total, &x.get(row * bases + place % bases), rules)?;
-            scalar::dyad(Dyad::Add, &shifted, &y.window(place % digits * size, cell)?, rules)
+            scalar::dyad(Dyad::Add, &shifted, &digit(place % digits)?, rules)
         })
     };
     nest::mix(&Value::generate(frame, value)?)

@@ -20,7 +20,7 @@ pub(super) fn grade<const DESCENDING: bool>(cx: Context, y: &Value) -> Result<Va
     if y.rank() == 0 {
         refuse!(Rank, "cannot order a scalar; ravel it first, with ,");
     }
-    graded(cx, Cells::new(y, 1)?, DESCENDING)
+    graded(cx, Cells::new(y.unsplit().unwrap_or(y), 1)?, DESCENDING)
 }
 
 /// Each axis of the alphabet is a level of comparison, the last the most significant.

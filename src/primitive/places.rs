@@ -1,7 +1,8 @@
 //! Places in an array: what indexed, selective and modified assignment and `@` write to.
 
-use super::index::{ascending, checked_all, position, route, selected_shape};
+use super::index::{ascending, cells_at, checked_all, position, route, selected_shape};
 use super::scalar::paired;
+use crate::array::split::FEWEST_ITEMS;
 use crate::array::{Kind, Shape, Value, describe_shape};
 use crate::error::{Result, refuse};
 use crate::runtime::{Buffer, pace, stack};
@@ -56,6 +57,9 @@ impl Places {
 
     /// Each item of `paths` is an index with a number for each axis, or a path of those into nested items.
     pub(super) fn of_paths(array: &Value, paths: &Value, origin: i32) -> Result<Self> {
+        if let Some(positions) = positions_of(paths, array.shape(), origin)? {
+            return Ok(Self::of_positions(paths.shape(), positions));
+        }
         let mut places = Self { shape: paths.shape().into(), ..Self::default() };
         for path in paths.items() {
             if path.len() == 0 || path.is_simple() && (path.len() == array.rank() || array.rank() != 1) {
@@ -71,8 +75,13 @@ impl Places {
         self.positions.len()
     }
 
-    /// What tells place `index` from the others.
-    pub fn key(&self, index: usize) -> (usize, &[usize]) {
+    /// The positions in the array, unless some place lies deeper.
+    pub fn positions(&self) -> Option<&[usize]> {
+        self.routes.is_empty().then_some(&self.positions)
+    }
+
+    /// The position of a place in the array, and its route from there.
+    fn key(&self, index: usize) -> (usize, &[usize]) {
         let end_of = |index: usize| self.route_ends.get(index).copied().unwrap_or(0);
         (self.positions[index], &self.routes[end_of(index.wrapping_sub(1))..end_of(index)])
     }
@@ -92,6 +101,13 @@ impl Places {
     pub fn read(&self, array: &Value) -> Result<Value> {
         if self.len() == 0 {
             return Value::filled(&self.shape, &array.first());
+        }
+        if self.len() > 16
+            && array.len() < i32::MAX as usize
+            && let Some(positions) = self.positions()
+        {
+            return cells_at(&array.ravel()?, 0, &Buffer::mapped(positions, |&position| position as i32)?, 0)?
+                .reshaped(&self.shape);
         }
         Value::generate(&self.shape, |index| self.get(array, index))
     }
@@ -125,6 +141,24 @@ impl Places {
         draft.into_iter().for_each(|finished| *array = finished);
         Ok(())
     }
+}
+
+/// The position of each index, if there are many and all are in range with an integer for each axis.
+fn positions_of(indices: &Value, shape: &[usize], origin: i32) -> Result<Option<Buffer<usize>>> {
+    let cells = (indices.len() >= FEWEST_ITEMS && indices.first().shape() == [shape.len()])
+        .then(|| indices.uniform_cells())
+        .transpose()?
+        .flatten();
+    let Some(numbers) = cells.as_ref().map(Value::exactly::<i32>).transpose()?.flatten() else { return Ok(None) };
+    let mut are_in_range = true;
+    let positions = Buffer::from_fn(indices.len(), |at| {
+        numbers[at * shape.len()..].iter().zip(shape).fold(0usize, |position, (&index, &len)| {
+            let index = index.wrapping_sub(origin) as usize;
+            are_in_range &= index < len;
+            position.wrapping_mul(len).wrapping_add(index)
+        })
+    })?;
+    Ok(are_in_range.then_some(positions))
 }
 
 fn require_position(array: &Value, position: usize) -> Result<()> {

@@ -1,11 +1,11 @@
 //! `/ \` as functions, and monadic `⍸`: repeating cells by counts.
 
 use super::Context;
-use super::index::{cells_at, coordinates, require_countable};
+use super::index::{cells_at, index_vectors, require_countable};
 use super::shape::require_vector;
 use super::take::padded;
 use crate::array::bits::BitSlice;
-use crate::array::{Data, Value, count, describe_shape, replaced};
+use crate::array::{Data, Kind, MAX_RANK, Value, count, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
 use crate::runtime::{Buffer, pace};
@@ -16,11 +16,25 @@ pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Buffer<i32
     match counts.with_bits(|bits| select::ones(bits, origin))? {
         Some(indices) => Ok(indices),
         None => {
+            if let Some(Data::I32(indices)) =
+                by_small_counts(counts, || Ok(Value::vector(select::counting::<i32>(counts.len(), origin)?)))?
+            {
+                return Ok(indices);
+            }
             let counts = counts.naturals("a count")?;
             let runs = (origin..).zip(counts.iter().copied());
             repeated(runs.clone(), total(runs)?)
         }
     }
+}
+
+/// The items of a simple vector, repeated, if the counts are many and are natural numbers that are stored as such.
+fn by_small_counts(counts: &Value, vector: impl FnOnce() -> Result<Value>) -> Result<Option<Data>> {
+    let Some(counts) = counts.elements()?.lanes().filter(|counts| counts.len() > 16 && counts.kind() < Kind::F64)
+    else {
+        return Ok(None);
+    };
+    select::replicate(vector()?.elements()?, counts)
 }
 
 fn total(runs: impl Iterator<Item = (i32, usize)>) -> Result<usize> {
@@ -58,10 +72,7 @@ pub(super) fn indices(cx: Context, y: &Value) -> Result<Value> {
         return Ok(Value::vector(Data::I32(repeated_indices(y, cx.origin())?)));
     }
     let positions = repeated_indices(y, 0)?;
-    if positions.is_empty() {
-        return Ok(Value::empty(&[0], Value::filled(&[y.rank()], &Value::ZERO)?));
-    }
-    Value::generate(&[positions.len()], |index| Ok(coordinates(positions[index] as usize, y.shape(), cx.origin())))
+    index_vectors(&[positions.len()], |index| positions[index] as usize, y.shape(), cx.origin())
 }
 
 /// The cells of `y` where `mask`, which has an item for each, is 1; `None` if it is not Boolean.
@@ -70,7 +81,7 @@ pub(super) fn compress(mask: &Value, y: &Value, axis: usize) -> Result<Option<Va
 }
 
 pub(crate) fn compress_by(mask: BitSlice, y: &Value, axis: usize) -> Result<Value> {
-    if y.rank() > 1 {
+    if y.rank() > 1 || y.unsplit().is_some() {
         require_countable(mask.len())?;
         return cells_at(y, axis, &select::ones(mask, 0)?, 0);
     }
@@ -87,10 +98,26 @@ pub(super) fn replicate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     {
         return Ok(result);
     }
+    if y.shape() == x.shape()
+        && y.kind() != Kind::Any
+        && let Some(data) = by_small_counts(x, || Ok(y.clone()))?
+    {
+        return y.selection(&[data.len()], data);
+    }
     let counts = x.integers("a count")?;
     // Negative counts may stand beside the cells, as in APL2, instead of in their place.
     let fills_are_extra = counts.len() != len && reaching(&counts, 0)? == len;
     match counts[..] {
+        [times] if times > 0 && y.len() > 16 && y.rank() < MAX_RANK => {
+            // Each cell has a new axis after it, along which nothing changes.
+            let times = usize::try_from(times).unwrap_or(usize::MAX);
+            let shape = replaced(y.shape(), axis, &[len.saturating_mul(times)]);
+            let repeated = count(&shape)
+                .and_then(|_| y.broadcast(&replaced(y.shape(), axis, &[len, times]), |other| other != axis + 1))?;
+            let result = repeated.reshaped(&shape)?;
+            result.elements()?;
+            Ok(result)
+        }
         [count] if len != 1 => spread(&y, axis, (0..len).map(|_| count), true),
         _ if counts.len() == len || len == 1 || fills_are_extra => {
             spread(&y, axis, counts.iter().copied(), !fills_are_extra)

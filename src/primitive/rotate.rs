@@ -13,7 +13,11 @@ pub(super) fn reverse(cx: Context, y: &Value) -> Result<Value> {
 
 #[inline]
 pub(super) fn reverse_along(y: &Value, axis: usize) -> Result<Value> {
-    if y.len() <= 1 { Ok(y.clone()) } else { kernel::reverse(y, axis) }
+    match y.unsplit() {
+        Some(cells) => kernel::reverse(cells, axis)?.split(y.rank()),
+        None if y.len() <= 1 => Ok(y.clone()),
+        None => kernel::reverse(y, axis),
+    }
 }
 
 pub(super) fn rotate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
@@ -26,7 +30,11 @@ pub(super) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
         return rotate_each(x, y, axis);
     }
     let amount = x.whole("the amount")?;
-    if y.len() <= 1 { Ok(y.clone()) } else { kernel::rotate(y, axis, reduced(amount, y.shape()[axis])) }
+    match y.unsplit() {
+        Some(cells) => kernel::rotate(cells, axis, reduced(amount, y.shape()[axis]))?.split(y.rank()),
+        None if y.len() <= 1 => Ok(y.clone()),
+        None => kernel::rotate(y, axis, reduced(amount, y.shape()[axis])),
+    }
 }
 
 fn rotate_each(x: &Value, y: &Value, axis: usize) -> Result<Value> {

@@ -1,11 +1,13 @@
 //! Scalar functions on arrays: how the arguments agree, how they pervade nesting, and what is said when one fails.
 //!
-//! Simple real arrays go to the vector kernels. Everything else, and anything that they give up on, goes an item
+//! Simple arrays go to the kernels, and so do many small items of one shape, as one array. Everything else, and anything that they give up on, goes an item
 //! at a time, which is the plain path that defines the results.
 
 use super::Context;
-use crate::array::{Complex, Data, Kind, Slice, Value, describe_shape};
-use crate::error::{Result, refuse};
+use super::lifted::{Lifted, is_plain};
+use crate::array::split::{FEWEST_ITEMS, LARGEST_ITEM};
+use crate::array::{Complex, Data, Kind, MAX_RANK, Slice, Value, describe_shape};
+use crate::error::{Error, Result, refuse};
 use crate::kernel::chain::{Chain, is_large};
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::kernel::small;
@@ -50,9 +52,18 @@ pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
     let fast = match y.len() {
         0 if op == Monad::Conjugate => return Ok(y.clone()),
         0 => return empty_result(y.shape(), y, y, rules),
-        len if len < FEW || !y.kind().is_real() => None,
-        _ if !is_large(y) => small::monad(op, y, rules).map(|data| Value::new(y.shape(), data)),
-        _ => Chain::new(y.clone()).monad(op, None).run(rules)?,
+        len if len >= FEWEST_ITEMS
+            && let Some(cells) = y.uniform_cells()? =>
+        {
+            return monad(op, &cells, rules)?.split(y.rank());
+        }
+        len if len < FEW || y.kind() > Kind::Complex => None,
+        _ if !is_large(y)
+            && let Some(data) = small::monad(op, y, rules) =>
+        {
+            Some(Value::new(y.shape(), data))
+        }
+        _ => Chain::new(y.clone()).monad(op, None).run_complex(rules)?,
     };
     fast.map_or_else(|| stack::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
 }
@@ -61,10 +72,17 @@ pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
 pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     match x.as_number().zip(y.as_number()).map(|(x, y)| op.real(x, y, rules)) {
         Some(result) if result.is_finite() => Ok(Value::number(result)),
-        _ => small::quick_dyad(op, x, y, rules, &mut None).map_or_else(|| any_dyad(op, x, y, rules), Ok),
+        _ => small::quick_dyad(op, x, y, rules, &mut None).map_or_else(|| other_dyad(op, x, y, rules), Ok),
     }
 }
 
+/// [`dyad`], where the quickest path has been tried.
+#[inline]
+pub(crate) fn other_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
+    small::mixed_dyad(op, x, y, rules).map_or_else(|| any_dyad(op, x, y, rules), Ok)
+}
+
+#[inline(never)]
 fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     if x.is_simple_scalar() && y.is_simple_scalar() {
         return dyad_of_scalars(op, x, y, rules);
@@ -74,8 +92,18 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     if len == 0 {
         return empty_result(shape, x, y, rules);
     }
-    // Text is compared at one width, so where that differs the code points are compared instead.
-    if x.kind() != y.kind() && x.kind().is_char() && y.kind().is_char() && can_chain(op, x.kind(), x.kind()) {
+    // Text is compared at one width, so where that differs the code points are compared instead. ASCII is of either.
+    let kind = |side: &Value, other: &Value| {
+        if side.as_char().is_some_and(|code| code < 128) && other.kind().is_char() { other.kind() } else { side.kind() }
+    };
+    let (x_kind, y_kind) = (kind(x, y), kind(y, x));
+    if len >= FEWEST_ITEMS
+        && x_kind.max(y_kind) == Kind::Any
+        && let Some(result) = dyad_of_cells(op, x, y, shape, rules)?
+    {
+        return Ok(result);
+    }
+    if x_kind != y_kind && x_kind.is_char() && y_kind.is_char() && can_chain(op, x_kind, x_kind) && len >= FEW {
         return dyad(op, &code_points(x)?, &code_points(y)?, rules);
     }
     let single = |array: &Value| (array.len() == 1 && array.rank() > 0).then(|| array.first().enclose());
@@ -83,14 +111,35 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     let (x, y) = (single_x.as_ref().unwrap_or(x), single_y.as_ref().unwrap_or(y));
     let fast = match len {
         ..FEW => None,
-        _ if !can_chain(op, x.kind(), y.kind()) => None,
-        _ if is_large(x) || is_large(y) => {
-            Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run(rules)?
+        _ if !can_chain(op, x_kind, y_kind) => None,
+        _ if !is_large(x)
+            && !is_large(y)
+            && let Some(data) = small::dyad(op, x, y, len, rules) =>
+        {
+            Some(Value::new(shape, data))
         }
-        _ => small::dyad(op, x, y, len, rules).map(|data| Value::new(shape, data)),
+        _ => Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run_complex(rules)?,
     };
     let item = |index| dyad(op, &paired(x, index), &paired(y, index), rules);
     fast.map_or_else(|| stack::deeper(|| Value::generate(shape, item)), Ok)
+}
+
+/// `x op y` on the arrays that their items are the cells of, if the items on each side have one shape.
+fn dyad_of_cells(op: Dyad, x: &Value, y: &Value, shape: &[usize], rules: Rules) -> Result<Option<Value>> {
+    let cells = |side: &Value| {
+        let lifted = match side.len() {
+            1 => Some(Lifted::constant(side.first())),
+            _ if side.kind() != Kind::Any => Some(Lifted { array: side.clone(), frame: side.rank() }),
+            _ => side.uniform_cells()?.map(|array| Lifted { array, frame: side.rank() }),
+        };
+        Ok::<_, Error>(lifted.filter(|lifted| is_plain(&lifted.array) && lifted.cell_len() <= LARGEST_ITEM))
+    };
+    let (Some(x), Some(y)) = (cells(x)?, cells(y)?) else { return Ok(None) };
+    let Some(cell) = agreement(x.cell(), y.cell()).ok().filter(|cell| shape.len() + cell.len() <= MAX_RANK) else {
+        return Ok(None);
+    };
+    let spread = |side: &Lifted| if side.array.rank() == 0 { Ok(side.array.clone()) } else { side.spread(shape, cell) };
+    dyad(op, &spread(&x)?, &spread(&y)?, rules)?.split(shape.len()).map(Some)
 }
 
 /// Every item must be a character.
@@ -105,7 +154,7 @@ pub(crate) fn code_points(text: &Value) -> Result<Value> {
 
 /// Whether the kernels can take arguments of these kinds.
 pub(crate) fn can_chain(op: Dyad, x: Kind, y: Kind) -> bool {
-    x.is_real() && y.is_real() || x.is_char() && x == y && matches!(op, Dyad::Equal | Dyad::NotEqual)
+    x.max(y) <= Kind::Complex || x.is_char() && x == y && matches!(op, Dyad::Equal | Dyad::NotEqual)
 }
 
 /// `x op[axes] y`
@@ -162,7 +211,7 @@ fn monad_of_scalar(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
 
 fn dyad_of_scalars(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     use Dyad::*;
-    let needs_reals = matches!(op, Minimum | Maximum | Nand | Nor | Less | LessOrEqual | GreaterOrEqual | Greater);
+    let needs_reals = op.needs_reals();
     let real = |value: &Value| if needs_reals { value.as_real() } else { value.as_number() };
     let result = real(x).zip(real(y)).and_then(|(x, y)| finite(op.real(x, y, rules).into()));
     if let Some(result) = result.or_else(|| finite(op.complex(x.as_complex()?, y.as_complex()?, rules))) {

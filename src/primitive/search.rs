@@ -1,11 +1,14 @@
 //! `⍳ ∊ ∪ ∩ ~ ≠ ≡ ≢ ⍷`: comparing whole arrays, and looking for one in another.
 
 use super::Context;
-use super::index::require_countable;
+use super::index::{self, require_countable};
+use super::lifted::is_plain;
 use super::replicate::compress;
 use super::scalar;
 use super::shape::{join, require_vector};
+use super::take;
 use crate::array::bits::Bits;
+use crate::array::split::FEWEST_ITEMS;
 use crate::array::{Data, Layout, Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::kernel::groups::Groups;
@@ -35,8 +38,25 @@ pub(super) fn search_frame<'a>(x: &Value, y: &'a Value) -> Result<&'a [usize]> {
 
 pub(super) fn index_of(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let frame = search_frame(x, y)?;
-    let found = search::index_of(Cells::new(x, 1)?, Cells::new(y, frame.len())?, cx.tolerance(), cx.origin())?;
-    Ok(Value::new(frame, Data::I32(found)))
+    Ok(Value::new(frame, Data::I32(places((x, 1), (y, frame.len()), cx.tolerance(), cx.origin())?)))
+}
+
+/// Where each cell of `y` is among those of `x`. Each comes with the rank of its frame.
+fn places(
+    (x, x_frame): (&Value, usize),
+    (y, y_frame): (&Value, usize),
+    tolerance: f64,
+    origin: i32,
+) -> Result<Buffer<i32>> {
+    // Small items of one shape are searched as the rows of a matrix.
+    if (x.unsplit().or(y.unsplit()).is_some() || x.len().min(y.len()) >= FEWEST_ITEMS)
+        && x.first().shape() == y.first().shape()
+        && let Some(left) = x.uniform_cells()?
+        && let Some(right) = y.uniform_cells()?
+    {
+        return search::index_of(Cells::new(&left, x_frame)?, Cells::new(&right, y_frame)?, tolerance, origin);
+    }
+    search::index_of(Cells::new(x, x_frame)?, Cells::new(y, y_frame)?, tolerance, origin)
 }
 
 /// Compares the place in `y` of each item of `x` with the place that means "absent".
@@ -54,7 +74,7 @@ fn presence(cx: Context, x: &Value, y: &Value, comparison: Dyad) -> Result<Value
             .unwrap_or(Ok(Value::ZERO));
     }
     require_countable(y.len())?;
-    let found = search::index_of(Cells::new(y, y.rank())?, Cells::new(x, x.rank())?, cx.tolerance(), 0)?;
+    let found = places((y, y.rank()), (x, x.rank()), cx.tolerance(), 0)?;
     scalar::dyad(comparison, &Value::new(x.shape(), Data::I32(found)), &y.len().into(), cx.settings.rules)
 }
 
@@ -87,7 +107,7 @@ pub(super) fn union(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 /// For each major cell the index, from 0, of the first that matches it.
 fn first_occurrences(cx: Context, y: &Value) -> Result<Buffer<i32>> {
     require_countable(y.tally())?;
-    search::first_occurrences(Cells::new(y, y.rank().min(1))?, cx.tolerance())
+    search::first_occurrences(Cells::new(y.unsplit().unwrap_or(y), y.rank().min(1))?, cx.tolerance())
 }
 
 /// The major cells in groups that match.
@@ -112,18 +132,41 @@ pub(super) fn unique(cx: Context, y: &Value) -> Result<Value> {
 }
 
 pub(super) fn find(cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    let mut found = Bits::zeros(y.len())?;
+    /// So many items of the pattern are compared everywhere at once, and the rest only where those all match.
+    const PROBES: usize = 6;
     let pattern = joined(&Shape::from_elem(1, y.rank().saturating_sub(x.rank())), x.shape());
-    if x.rank() <= y.rank() && y.len() > 0 && pattern.iter().zip(y.shape()).all(|(wanted, len)| wanted <= len) {
-        // Where the pattern can start, and how far each of its rows then lies from that start.
-        let (mut starts, mut rows) = (Layout::contiguous(y.shape(), 0), Layout::contiguous(y.shape(), 0));
-        for (axis, (&wanted, &len)) in pattern.iter().zip(y.shape()).enumerate() {
-            starts.cut(axis, 0, len + 1 - wanted.max(1));
-            rows.cut(axis, 0, wanted.max(1));
-        }
-        let (width, wanted, elements) = (pattern.last().map_or(1, |&width| width.max(1)), x.elements()?, y.elements()?);
-        let rows = Buffer::from_fn(x.len() / width, |row| (row * width, rows.position(row * width)))?;
-        for start in (0..starts.len()).map(|index| starts.position(index)) {
+    if x.rank() > y.rank() || y.len() == 0 || pattern.iter().zip(y.shape()).any(|(wanted, len)| wanted > len) {
+        return Value::filled(y.shape(), &Value::ZERO);
+    }
+    let (starts, rules): (Shape, _) =
+        (pattern.iter().zip(y.shape()).map(|(wanted, len)| len + 1 - wanted.max(&1)).collect(), cx.settings.rules);
+    let probes = if y.rank() > 0 && is_plain(x) && is_plain(y) && x.kind().is_char() == y.kind().is_char() {
+        x.len().min(PROBES)
+    } else {
+        0
+    };
+    let mut candidates = Value::filled(&starts, &true.into())?;
+    for position in (0..probes).map(|probe| probe * (x.len() - 1) / (probes - 1).max(1)) {
+        let shifted = y.elements().and_then(|_| y.block(&index::coordinates(position, &pattern), &starts))?;
+        candidates = scalar::dyad(
+            Dyad::And,
+            &candidates,
+            &scalar::dyad(Dyad::Equal, &shifted, &x.get(position), rules)?,
+            rules,
+        )?;
+    }
+    let candidates = take::resized(&candidates, y.shape(), |_| false)?;
+    if probes == x.len() {
+        return Ok(candidates);
+    }
+    // How far each row of the pattern lies from its start.
+    let mut rows = Layout::contiguous(y.shape(), 0);
+    pattern.iter().enumerate().for_each(|(axis, &wanted)| rows.cut(axis, 0, wanted));
+    let (width, wanted, elements) = (pattern.last().copied().unwrap_or(1), x.elements()?, y.elements()?);
+    let (rows, mut found) =
+        (Buffer::from_fn(x.len() / width, |row| (row * width, rows.position(row * width)))?, Bits::zeros(y.len())?);
+    candidates.with_bits(|candidates| {
+        candidates.ones().try_for_each(|start| {
             let row_matches = |&(at, distance): &(usize, usize)| {
                 !pace::must_stop()
                     && compare::slices_match(
@@ -133,8 +176,8 @@ pub(super) fn find(cx: Context, x: &Value, y: &Value) -> Result<Value> {
                     )
             };
             found.set(start, rows.iter().all(row_matches));
-            pace::poll()?;
-        }
-    }
+            pace::poll()
+        })
+    })?;
     Ok(Value::new(y.shape(), Data::Bit(found)))
 }

@@ -4,10 +4,10 @@ use std::borrow::Borrow;
 
 use super::Context;
 use super::axis::Place;
-use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, joined, replaced};
+use crate::array::{Along, Data, Element, Kind, Shape, Value, count, describe_shape, joined, replaced, typed};
 use crate::error::{Result, refuse};
 use crate::kernel::join::interleave;
-use crate::runtime::pace;
+use crate::runtime::{Buffer, pace};
 
 pub(super) fn same(_: Context, y: &Value) -> Result<Value> {
     Ok(y.clone())
@@ -82,7 +82,7 @@ pub(super) fn ravel(cx: Context, y: &Value) -> Result<Value> {
 pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let rank = x.rank().max(y.rank());
     if rank <= 1 && cx.axis.is_none() {
-        return join_vectors([x, y].into_iter());
+        return join_two(x, y).map_or_else(|| join_vectors([x, y].into_iter()), Ok);
     }
     match cx.place(rank)? {
         Place::Existing(axis) => join(x, y, axis, rank.max(1)),
@@ -91,6 +91,26 @@ pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
         }
         Place::New(axis) => join(x, y, axis, rank + 1),
     }
+}
+
+/// The commonest case, with no more ado: short vectors of one type, or one and a scalar that its type holds.
+#[inline]
+fn join_two(x: &Value, y: &Value) -> Option<Value> {
+    fn as_type<T: Element>(_: &[T], sides: [&Value; 2]) -> Option<Value> {
+        let mut out = Buffer::with_capacity(sides[0].len() + sides[1].len()).ok()?;
+        for side in sides {
+            match side.own_data() {
+                Some(data) if side.rank() == 1 => out.extend(T::of(data.slice())?).ok()?,
+                _ if side.is_simple_scalar() && T::KIND.join(side.kind()) == T::KIND => {
+                    out.push(T::from_value(side)).ok()?
+                }
+                _ => return None,
+            }
+        }
+        Some(Value::owning(&[out.len()], out))
+    }
+    let like = [y, x].into_iter().find(|side| side.rank() == 1).filter(|_| x.len() + y.len() <= 4096)?;
+    typed!(Data, like.own_data()?, _ => None, elements => as_type(elements, [x, y]))
 }
 
 /// Scalars and vectors end to end, with one copy of each. There is at least one.

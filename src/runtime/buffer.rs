@@ -1,5 +1,6 @@
 //! A vector whose room is counted against the workspace, and whose long operations can be stopped.
 
+use std::alloc::Layout;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
@@ -17,10 +18,27 @@ impl<T> Buffer<T> {
     #[inline(always)]
     pub fn with_capacity(capacity: usize) -> Result<Self> {
         if capacity <= SMALL_BYTES / size_of::<T>() {
-            return Ok(Vec::with_capacity(capacity).into());
+            return Ok(Self::small(capacity));
         }
         let mut buffer = Self::default();
-        buffer.grow_to(capacity).map(|()| buffer)
+        buffer.grow_to(capacity)?;
+        Ok(buffer)
+    }
+
+    /// `Vec::with_capacity` is a call that returns through memory, which doubles the cost of a small block.
+    #[inline(always)]
+    fn small(capacity: usize) -> Self {
+        let Some(layout) = Layout::array::<T>(capacity).ok().filter(|layout| layout.size() > 0) else {
+            return Self::default();
+        };
+        // SAFETY: the layout is not empty, and is the one that a vector of this capacity has.
+        unsafe {
+            let block = std::alloc::alloc(layout);
+            if block.is_null() {
+                std::alloc::handle_alloc_error(layout);
+            }
+            Vec::from_raw_parts(block.cast(), 0, capacity).into()
+        }
     }
 
     /// The elements may have to move, so there must be room for the old and the new at once.
@@ -116,8 +134,13 @@ impl<T: Clone> Buffer<T> {
         buffer.repeat(element, len).map(|()| buffer)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn copied(source: &[T]) -> Result<Self> {
+        if size_of_val(source) <= SMALL_BYTES {
+            let mut buffer = Self::small(source.len());
+            buffer.0.extend_from_slice(source);
+            return Ok(buffer);
+        }
         let mut buffer = Self::with_capacity(source.len())?;
         buffer.extend(source).map(|()| buffer)
     }
@@ -142,8 +165,13 @@ impl<T: Clone> Buffer<T> {
 }
 
 impl<T: Pod> Buffer<T> {
-    #[inline]
+    #[inline(always)]
     pub fn zeros(len: usize) -> Result<Self> {
+        if len <= SMALL_BYTES / size_of::<T>() {
+            let mut buffer = Self::small(len);
+            buffer.0.extend(std::iter::repeat_n(T::zeroed(), len));
+            return Ok(buffer);
+        }
         Self::filled(len, T::zeroed())
     }
 

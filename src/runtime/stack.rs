@@ -1,6 +1,7 @@
 //! Recursion that cannot overflow the stack: it moves to a new segment, which counts against the workspace.
 
-use std::cell::Cell;
+use std::any::Any;
+use std::cell::{Cell, RefCell};
 
 use super::budget::Hold;
 
@@ -48,8 +49,36 @@ fn on_new_segment<R>(level: impl FnOnce() -> R) -> R {
     stacker::grow(STACK_SEGMENT, level)
 }
 
-/// A link in a tree that may be deeper than the stack: dropping it goes through [`deeper`].
-pub(crate) struct Deep<T>(Option<T>);
+/// Drops part of a tree. Dropping cannot fail, so it may not take much stack: deep parts wait until it has unwound.
+#[inline]
+pub(crate) fn dismantle<T: 'static>(part: T) {
+    const MOST_LEVELS: usize = 32;
+    thread_local! {
+        static LEVEL: Cell<usize> = const { Cell::new(0) };
+        static HAS_WAITING: Cell<bool> = const { Cell::new(false) };
+        static WAITING: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
+    }
+    let level = LEVEL.replace(LEVEL.get() + 1);
+    if level < MOST_LEVELS {
+        drop(part);
+    } else {
+        HAS_WAITING.set(true);
+        // The list is gone only while its thread ends.
+        let mut part = Some(part);
+        _ = WAITING.try_with(|waiting| waiting.borrow_mut().push(Box::new(part.take())));
+        std::mem::forget(part);
+    }
+    if level == 0 && HAS_WAITING.get() {
+        while let Ok(Some(part)) = WAITING.try_with(|waiting| waiting.borrow_mut().pop()) {
+            drop(part);
+        }
+        HAS_WAITING.set(false);
+    }
+    LEVEL.set(level);
+}
+
+/// A link in a tree that may be deeper than the stack.
+pub(crate) struct Deep<T: 'static>(Option<T>);
 
 impl<T> Deep<T> {
     pub fn new(subtree: T) -> Self {
@@ -67,6 +96,6 @@ impl<T> std::ops::Deref for Deep<T> {
 
 impl<T> Drop for Deep<T> {
     fn drop(&mut self) {
-        deeper(|| drop(self.0.take()));
+        dismantle(self.0.take());
     }
 }

@@ -144,7 +144,7 @@ fn application(left: Option<Expr>, function: Code, right: Expr) -> Node {
         (left, ..) => {
             let may_fuse =
                 matches!(function.form, Form::Compound(_)) || left.is_none() && function.glyph() == Some(',');
-            Node::Call(Box::new(Call { left, function, right, may_fuse }))
+            Node::Call(Box::new(Call { left, function, right, may_fuse, last_uses: Default::default() }))
         }
     }
 }

@@ -10,6 +10,7 @@ pub(crate) mod continuation;
 pub(crate) mod control;
 pub(crate) mod group;
 pub(crate) mod keyword;
+mod last_use;
 pub(crate) mod parser;
 pub(crate) mod symbols;
 pub(crate) mod token;

@@ -60,7 +60,11 @@ pub(crate) fn parse(
 ) -> Result<Parsed> {
     let (assumptions, assigned) = Default::default();
     let mut parser = Parser { scope, foreseen, dfn, assumptions, assigned, undefined: None };
-    match (parser.statement(pieces), parser.undefined) {
+    let tree = parser.statement(pieces);
+    if let (Ok(Tree::Array(expr)), Some(dfn)) = (&tree, dfn) {
+        super::last_use::mark(expr, pieces, dfn);
+    }
+    match (tree, parser.undefined) {
         (Ok(tree), _) => Ok(Parsed {
             tree,
             assumptions: parser.assumptions.into_iter().collect(),

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use logos::Logos;
 
-use crate::array::{Complex, Value};
+use crate::array::{Complex, Data, Slice, Value};
 use crate::error::{Result, fail};
+use crate::runtime::Buffer;
 use crate::text;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,6 +130,43 @@ pub(crate) fn number(literal: &str) -> Result<Value> {
         Some((re, im)) => Value::complex(Complex::new(real(re)?, real(im)?)),
         None => Value::number(real(literal)?),
     })
+}
+
+/// The number that a word of Latin-1 spells, if it is just one.
+#[inline]
+pub(crate) fn number_in(word: &[u8]) -> Option<Value> {
+    integer_in(word).or_else(|| any_number_in(word))
+}
+
+#[inline(always)]
+fn integer_in(word: &[u8]) -> Option<Value> {
+    let (sign, digits) = word.strip_prefix(&['¯' as u8]).map_or((1, word), |digits| (-1, digits));
+    let step = |number: i64, code: &u8| code.is_ascii_digit().then(|| 10 * number + i64::from(code - b'0'));
+    (1..=15)
+        .contains(&digits.len())
+        .then(|| digits.iter().try_fold(0, step))?
+        .map(|number| Value::number((sign * number) as f64))
+}
+
+fn any_number_in(word: &[u8]) -> Option<Value> {
+    let text: String = word.iter().take(400).map(|&code| char::from(code)).collect();
+    (word.len() <= 400 && is_one(Token::Number, &text)).then(|| number(&text).ok())?
+}
+
+/// The value of text that is only numbers and spaces, for which nothing need be parsed.
+pub(crate) fn only_numbers(text: &Value) -> Result<Option<Value>> {
+    let (Slice::Char8(codes @ [b' ' | b'.' | b'0'..=b'9' | 0xAF, ..]), 1) = (text.elements()?, text.rank()) else {
+        return Ok(None);
+    };
+    if let Some(integer) = integer_in(codes) {
+        return Ok(Some(integer));
+    }
+    let mut numbers = Buffer::default();
+    for word in codes.split(|&code| code == b' ').filter(|word| !word.is_empty()) {
+        let Some(number) = number_in(word) else { return Ok(None) };
+        numbers.push(number)?;
+    }
+    Ok(if numbers.len() < 2 { numbers.first().cloned() } else { Some(Value::vector(Data::Any(numbers))) })
 }
 
 /// The value of a [`Token::String`]: a scalar for one character, and otherwise a vector.

@@ -93,6 +93,23 @@ pub(crate) struct Call {
     pub right: Expr,
     /// A ravel or a derived function, whose work might join a chain of scalar functions.
     pub may_fuse: bool,
+    /// Those arguments that are names of the dfn's own, and are never read after this.
+    pub last_uses: OnceCell<Box<[Name]>>,
+}
+
+impl Call {
+    /// The left and the right argument, where they are names with at most `⊢` before them.
+    #[inline]
+    pub fn argument_names(&self) -> [Option<Name>; 2] {
+        let name = |mut expr: &Expr| loop {
+            match &expr.node {
+                Node::Name(name) => return Some(*name),
+                Node::Call(call) if call.left.is_none() && call.function.glyph() == Some('⊢') => expr = &call.right,
+                _ => return None,
+            }
+        };
+        [self.left.as_ref().and_then(name), name(&self.right)]
+    }
 }
 
 /// `target modifier← value`. The target is a name, a strand of targets, or an expression that selects from one.
@@ -192,7 +209,7 @@ impl Code {
         Self { form: Form::Compound(Box::new(Deep::new(compound))), at, role }
     }
 
-    pub(super) fn glyph(&self) -> Option<char> {
+    pub fn glyph(&self) -> Option<char> {
         if let Form::Primitive(primitive) = self.form { Some(primitive.glyph) } else { None }
     }
 

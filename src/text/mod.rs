@@ -11,7 +11,15 @@ use unicode_width::UnicodeWidthStr;
 
 /// The terminal columns that `text` takes.
 pub(crate) fn width(text: &str) -> usize {
-    if text.is_ascii() { text.len() } else { text.graphemes(true).map(grapheme_width).sum() }
+    // Numbers and boxes need no search for graphemes.
+    let is_plain = |c: char| matches!(c, ' '..='~' | '¯' | '─'..='╿');
+    if text.is_ascii() {
+        text.len()
+    } else if text.chars().all(is_plain) {
+        text.chars().count()
+    } else {
+        text.graphemes(true).map(grapheme_width).sum()
+    }
 }
 
 pub(crate) fn grapheme_width(grapheme: &str) -> usize {

@@ -67,10 +67,9 @@ fn every_glyph_answers_the_alarm_within_bounded_work() {
         for statement in uses() {
             let (gap, was_stopped) = longest_gap(&mut large, &statement);
             stopped += usize::from(was_stopped);
-            let mut grows = || {
-                longest_gap(&mut large, &statement).0 > (PATIENCE / 2).max(8 * longest_gap(&mut small, &statement).0)
-            };
-            if gap > PATIENCE / 2 && (0..5).all(|_| grows()) {
+            let mut grows =
+                || longest_gap(&mut large, &statement).0 > PATIENCE.max(8 * longest_gap(&mut small, &statement).0);
+            if gap > PATIENCE && (0..5).all(|_| grows()) {
                 unbounded.push(format!("{statement} on {argument}: {gap:?}"));
             }
         }

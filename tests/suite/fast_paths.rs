@@ -239,3 +239,110 @@ fn a_stencil_needs_room_for_its_argument_and_result_only() {
     let script = "m←1500 1500⍴0.5 ⋄ ⊃⌽,{+/,⍵÷3}⌺3 3⊢m\n⊃⌽,{_←⎕EN ⋄ ⍵[2;2]}⌺3 3⊢m";
     assert_eq!(aplomb(&["--max-memory", "38M"], script).out, "0.6666666667\n0.5\n");
 }
+
+#[test]
+fn split_items_behave_as_separate_ones() {
+    let mut apl = with_arrays("40 30 2");
+    apl.run("t←⎕A[1+3|c] ⋄ Apart←{_←⎕EN ⋄ ⍵}¨").unwrap();
+    for name in ["a", "(3|c)", "e", "f", "t"] {
+        apl.run(&format!("apart←Apart↓{name}")).unwrap();
+        #[rustfmt::skip]
+        let uses = [
+            "P", "↑P", "∊P", "≡P", "⌽P", "3⊖P", "⍉P", ",P", "2 ¯9↓P", "50 3↑P", "P[3 1;]", "(⊂⍳20)⌷P", "(40⍴0 1)⌿P", "⊃P", "P,P", "-P", "P+⊂1 ¯1",
+            "P×⌽P", "P=⊃¨P", "1÷P", "+/P", "⌈⌿P", "⍋,P", "⍒P", "∪,P", "(,P)⍳⌽P", "P∊3↑,P", "{≢⍵}⌸,P", "P≡⌽⌽P", "P≡⌽P", "⍕2 20↑P", "≢¨P", "0⍴P",
+            "0@(⊂1 1)⊢P", "(3 3⍴⍳9)[1+P]",
+        ];
+        for used in uses {
+            let [split, apart] =
+                [format!("(↓{name})"), "apart".into()].map(|items| outcome(&mut apl, &used.replace('P', &items)));
+            assert_eq!(split, apart, "{used} on {name}");
+        }
+    }
+    for claim in [
+        "((↓c)+⊂1 ¯1)≡{⍵+1 ¯1}¨↓c",
+        "(-↓f)≡{-⍵}¨↓f",
+        "(⍳4 5 6)≡(⍳4)∘.{⍺,⍵}(⍳5)∘.{⍺,⍵}⍳6",
+        "(⍸a)≡(,a)/,⍳⍴a",
+        "c[⍸a]≡{⍵⌷c}¨⍸a",
+    ] {
+        assert_holds(&mut apl, claim);
+    }
+}
+
+#[test]
+fn complex_chains_agree_with_their_steps() {
+    for shape in ["3", "300", "70 101"] {
+        let mut apl = with_arrays(shape);
+        apl.run("z←f+0J1×c×a ⋄ w←1⌽+z").unwrap();
+        for (fused, plain) in [
+            ("z+w×z-1J2", "z{⍺+⍵×⍺-1J2}¨w"),
+            ("|z×z", "{|⍵×⍵}¨z"),
+            ("(+z×w)*0.5", "z{(+⍺×⍵)*0.5}¨w"),
+            ("f*0.5", "{⍵*0.5}¨f"),
+            ("⍟z÷d", "z{⍟⍺÷⍵}¨d"),
+            ("z=⌊z", "{⍵=⌊⍵}¨z"),
+            ("z⌈w", "z{⍺⌈⍵}¨w"),
+            ("+/z", "{⍺+⍵}/z"),
+            ("-⌿z", "{⍺-⍵}⌿z"),
+        ] {
+            assert_eq!(outcome(&mut apl, fused), outcome(&mut apl, &unlifted(plain)), "{fused} on {shape}");
+        }
+    }
+    assert_holds(&mut with_arrays("30 30"), "{(⍵+.×⍵)≡⍵{⍺+⍵}.{⍺×⍵}⍵}c+0J1×d");
+}
+
+#[test]
+fn boolean_inner_products_agree_with_a_dfn() {
+    let mut apl = with_arrays("70 70");
+    for (f, g) in "+∨∧≠⌊".chars().flat_map(|f| "∧∨=≠<≥×".chars().map(move |g| (f, g))) {
+        for (x, y) in [("(3↑a)", "(b∧c>50)"), ("(9↑a∧c>90)", "(70 5↑b)"), ("(2 1↑a)", "(1↑b)")] {
+            assert_holds(&mut apl, &format!("({x}{f}.{g}{y})≡{x}{{⍺{f}⍵}}.{{⍺{g}⍵}}{y}"));
+        }
+    }
+}
+
+#[test]
+fn sorting_finding_and_text_agree_with_their_definitions() {
+    for shape in ["9", "700", "20001"] {
+        let mut apl = with_arrays(shape);
+        apl.run("t←⎕A[1+3|c] ⋄ u←⎕UCS 254+3|c ⋄ k←e×e×e").unwrap();
+        for name in ["a", "c", "d", "e", "f", "k", "t", "u"] {
+            for claim in [
+                "V[⍋V]≡(⊂⍋V)⌷V",
+                "V[⍒V]≡(⊂⍒V)⌷V",
+                "{(⍋⍵)≡⍋⍵,⊂'' 0}(⌈(≢V)÷3)3⍴V",
+                "{(⍒⍵)≡⍒⊂¨⍵}(1,1↓a∧b)⊂V",
+                "{(⍵⍳⊖⍵)≡(⍵,0.5)⍳⊖⍵,0.5}(⌈(≢V)÷2)2⍴V",
+                "(V⍳¯3↑V)≡¯3↑V⍳V",
+                "(V⍳¯40↑⌽V,V,V,V,V)≡(V⍳V)[¯40↑⌽(5×≢V)⍴⍳≢V]",
+                "((2↑V)⍷V)≡((V=⊃V)∧1⌽V=2⊃V)∧(≢V)>⍳≢V",
+                "((8↑V)⍷V)≡(≢V)↑(⊂8↑V)≡¨8,/V",
+                "(3/V)≡,V,V,⍪V",
+            ] {
+                assert_holds(&mut apl, &claim.replace('V', name));
+            }
+        }
+        for claim in [
+            "(⍕e)≡1↓∊{' ',((⍵<0)/'¯'),⎕D[1+10⊥⍣¯1|⍵]}¨e",
+            "e≡⍎⍕e",
+            "e≡⍎'0+',⍕e",
+            "f≡⍎⍕f",
+            "e≡2⊃⎕VFI⍕e",
+            "(⍕3 3⍴e)≡0 ¯2↓⍕(3 3⍴e),'a'",
+        ] {
+            assert_holds(&mut apl, claim);
+        }
+    }
+}
+
+#[test]
+fn modified_assignment_takes_each_place_in_turn() {
+    let mut apl = with_arrays("3000");
+    for (places, f) in
+        ["1+50|c", "1+40↑9|c", "7"].into_iter().flat_map(|places| "+-⌈÷,".chars().map(move |f| (places, f)))
+    {
+        let plain = format!("i←{places} ⋄ v←f ⋄ x←(⍴i)⍴d ⋄ _←i{{v[⍺]←⊂(⍺⊃v){f}⍵ ⋄ 0}}¨x");
+        apl.run(&format!("{plain} ⋄ w←f ⋄ w[i]{f}←x")).unwrap();
+        assert_holds(&mut apl, "v≡w");
+    }
+}

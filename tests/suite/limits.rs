@@ -162,7 +162,7 @@ fn clear_gives_memory_back() {
 
 #[test]
 fn what_the_system_would_refuse_is_ws_full() {
-    let input = "kept←7\nx←1E8⍴0.5\nx←⍳¨1E7⍴9\n{1+∇⍵,⍳9}0\nkept\n";
+    let input = "kept←7\nx←1E8⍴0.5\nx←⍳¨1E7⍴9\n{⍵+∇⍵+1}⍳9999\nkept\n";
     let run = Folder::new().shell("ulimit -v 400000; exec \"$0\" --max-memory 8G -i", input);
     assert_eq!((run.status, run.last_line(), run.error_classes()), (Some(0), "7", vec!["WS FULL"; 3]));
 }

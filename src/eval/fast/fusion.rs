@@ -38,7 +38,7 @@ impl Term {
         }
     }
 
-    /// Any real kind stands for a chain's, which is not known until it runs.
+    /// Any numeric kind stands for a chain's, which is not known until it runs.
     pub(super) fn kind(&self) -> Kind {
         if let Self::Ready(value) = self { value.kind() } else { Kind::F64 }
     }
@@ -180,7 +180,13 @@ impl Evaluator {
             return Ok(Some(result));
         }
         if let Some(x) = x.as_ref().filter(|x| !is_large(x) && !is_large(&y)) {
-            return self.plain_dyad(op, x, &y, Some(at)).map(Some);
+            let rules = self.workspace.settings.rules;
+            let result = if x.as_number().is_some() && y.as_number().is_some() {
+                scalar::dyad(op, x, &y, rules)
+            } else {
+                scalar::other_dyad(op, x, &y, rules)
+            };
+            return result.map(Some).map_err(|error| blame_dyad(error, op, Some(at)));
         }
         let x = self.unpark(x);
         self.dyad_of_terms(op, x, Term::Ready(y), Some(at)).map(|term| self.park(term))
@@ -234,7 +240,9 @@ impl Evaluator {
 
     pub(in crate::eval) fn monad_of_term(&mut self, op: Monad, y: Term, at: Option<Position>) -> Result<Term> {
         match y {
-            Term::Ready(y) if !is_large(&y) || !y.kind().is_real() => self.plain_monad(op, &y, at).map(Term::Ready),
+            Term::Ready(y) if !is_large(&y) || y.kind() > Kind::Complex => {
+                self.plain_monad(op, &y, at).map(Term::Ready)
+            }
             _ => Ok(Term::Pending(Box::new(y.into_chain().monad(op, at)))),
         }
     }
@@ -273,7 +281,7 @@ impl Evaluator {
 
     #[inline(never)]
     fn run_chain(&mut self, chain: Chain) -> Result<Value> {
-        if let Some(value) = chain.run(self.workspace.settings.rules)? {
+        if let Some(value) = chain.run_complex(self.workspace.settings.rules)? {
             return Ok(value);
         }
         let mut stack = Vec::new();

@@ -4,12 +4,38 @@ use crate::array::{Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Binding;
+use crate::primitive::index::single_position;
 use crate::primitive::places::Places;
 use crate::primitive::shape::require_vector;
 use crate::runtime::Buffer;
 
 impl Evaluator {
-    pub(super) fn at(&mut self, change: &Binding, selector: &Binding, x: Option<&Value>, y: &Value) -> Result<Value> {
+    /// `y` is changed where it lies if nothing else refers to it.
+    pub(in crate::eval) fn at(
+        &mut self,
+        change: &Binding,
+        selector: &Binding,
+        x: Option<&Value>,
+        mut y: Value,
+    ) -> Result<Value> {
+        if let (Binding::Array(item), Binding::Array(index), None) = (change, selector, x)
+            && item.rank() == 0
+            && let Some(position) = single_position(y.shape(), &[Some(index.clone())], self.workspace.settings.origin)
+        {
+            return y.set_items(std::iter::once(position), item).map(|()| y);
+        }
+        let (places, items) = self.amendment(change, selector, x, &y)?;
+        places.write(&mut y, &items).map(|()| y)
+    }
+
+    /// The places that `@` changes, and what it puts there.
+    pub(in crate::eval) fn amendment(
+        &mut self,
+        change: &Binding,
+        selector: &Binding,
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<(Places, Value)> {
         let origin = self.workspace.settings.origin;
         let places = match selector {
             Binding::Function(selector) => masked(&self.apply(selector, None, y)?, y)?,
@@ -32,9 +58,7 @@ impl Evaluator {
         if items.len() > 1 && items.rank() < places.shape.len() && places.shape.starts_with(items.shape()) {
             items = items.broadcast(&places.shape, |axis| axis < items.rank())?;
         }
-        let mut result = y.clone();
-        places.write(&mut result, &items)?;
-        Ok(result)
+        Places::require_fit(&places.shape, &items).map(|()| (places, items))
     }
 }
 

@@ -93,7 +93,7 @@ impl Evaluator {
             (Operator::Dot, (F(f), Some(F(g))), Some(x)) => self.inner_product(f, g, x, y),
             (Operator::Key, (F(f), _), _) => self.key(f, x, y),
             (Operator::Stencil, (F(f), Some(A(window))), None) => self.stencil(f, window, y),
-            (Operator::At, (change, Some(selector)), _) => self.at(change, selector, x, y),
+            (Operator::At, (change, Some(selector)), _) => self.at(change, selector, x, y.clone()),
             (Operator::Jot, (A(_), Some(A(_))), _) => refuse!(Syntax, "needs a function on at least one side"),
             (Operator::Jot, ..) => {
                 refuse!(Syntax, "with an array operand makes a function that takes no left argument")

@@ -21,7 +21,11 @@ impl Evaluator {
             Binding::Array(count) => {
                 let count = count.integer("the count")?;
                 for left in (0..count.abs()).rev() {
-                    let next = if count < 0 { Some(self.undo(f, Given::left(x), &y)?) } else { self.call(f, x, &y)? };
+                    let next = if count < 0 {
+                        Some(self.undo(f, Given::left(x), &y)?)
+                    } else {
+                        self.call_owned(f, x.cloned(), y)?
+                    };
                     if left == 0 {
                         return Ok(next);
                     }

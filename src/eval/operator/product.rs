@@ -8,8 +8,8 @@ use crate::eval::function::Function;
 use crate::eval::walk::required;
 use crate::kernel::chain::Chain;
 use crate::kernel::matrix::{self, Factor, Field};
-use crate::kernel::reduce;
 use crate::kernel::scalar::{Dyad, Rules};
+use crate::kernel::{logic, reduce};
 use crate::primitive::nest::enclose_axes;
 use crate::primitive::scalar::can_chain;
 
@@ -52,6 +52,10 @@ impl Evaluator {
         {
             return result.reshaped(&shape);
         }
+        if x.rank() == 1 && y.rank() == 1 && x.len() > 0 {
+            return required(self.each(g, Some(&x), &y))
+                .and_then(|paired| self.reduce_along(f, Term::Ready(paired), 0));
+        }
         let (rows, columns) = (enclose_axes(&x, &[x.rank() - 1])?, enclose_axes(&y, &[0])?);
         let mut product = |row: Value, column: Value| {
             let paired = required(self.each(g, Some(&row), &column))?;
@@ -71,10 +75,16 @@ const BAND: usize = 1 << 18;
 fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, rules: Rules) -> Result<Option<Value>> {
     let sizes @ [rows, _, columns] = [x.len() / shared, shared, y.len() / shared];
     let kind = x.kind().join(y.kind());
+    if logic::serves(f, g) && kind.is_real() && rows * columns > 1 && shared < i32::MAX as usize {
+        let right = y.reshaped(&sizes[1..])?.transposed(if logic::counts(f, columns) { &[1, 0] } else { &[0, 1] })?;
+        if let Some(data) = x.with_bits(|x| right.with_bits(|y| logic::product(f, g, x, y, sizes)))?.flatten() {
+            return Ok(Some(Value::new(&[rows, columns], data)));
+        }
+    }
     match (f, g, kind) {
         (Dyad::Add, Dyad::Multiply, Kind::Complex) => return matrix_product::<Complex>(x, y, sizes),
         (Dyad::Add, Dyad::Multiply, _) if kind.is_real() && columns > 1 => return matrix_product::<f64>(x, y, sizes),
-        _ if !can_chain(g, kind, kind) => return Ok(None),
+        _ if kind == Kind::Complex || !can_chain(g, kind, kind) => return Ok(None),
         _ => {}
     }
     // Text is compared at one width.

@@ -1,6 +1,6 @@
 //! `/ ⌿ \ ⍀` as operators: reductions, of a whole axis or of windows along it, and scans.
 
-use crate::array::{Along, Shape, Value, count, describe_shape, replaced};
+use crate::array::{Along, Kind, Shape, Value, count, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::fast::fusion::Term;
@@ -82,13 +82,20 @@ impl Evaluator {
             Term::Ready(y) if op.is_some() => y.compacted()?,
             Term::Ready(y) => y,
         };
-        if let Some(op) = op.filter(|_| y.len() > 0 && y.kind().is_real()) {
+        if let Some(op) = op.filter(|_| y.len() > 0 && y.kind() <= Kind::Complex) {
             if let Some(result) = shape.is_empty().then(|| self.short_reduction(op, &y)).flatten() {
                 return Ok(result);
             }
             if let Some(result) = reduce::reduce(op, &Chain::new(y.clone()), axis, rules)? {
                 return Ok(result);
             }
+        }
+        // Integers give one result in any order.
+        if let (Some(cells), Some(Dyad::Add | Dyad::Minimum | Dyad::Maximum)) = (y.unsplit(), op)
+            && cells.kind() < Kind::F64
+            && along.len < 1 << 22
+        {
+            return self.reduce_along(f, cells.into(), axis)?.split(shape.len());
         }
         match along.len {
             _ if count(&shape)? == 0 => Value::filled(&shape, &y.first()),
@@ -117,8 +124,9 @@ impl Evaluator {
         let mut items = items.rev();
         let last = items.next().unwrap_or(Value::ZERO);
         if f.scalar_dyad().is_none() {
-            return items
-                .try_fold(last, |result, item| pace::poll().and_then(|()| self.apply(f, Some(&item), &result)));
+            return items.try_fold(last, |result, item| {
+                pace::poll().and_then(|()| required(self.call_owned(f, Some(item), result)))
+            });
         }
         /// A chain takes room for each step.
         const LONGEST_CHAIN: usize = 1024;

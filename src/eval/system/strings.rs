@@ -1,6 +1,6 @@
 //! `⎕UCS ⎕C ⎕VFI ⎕FMT`: characters as numbers, their case, and numbers in text.
 
-use crate::array::{Data, Kind, Value};
+use crate::array::{Data, Kind, Slice, Value, lanes};
 use crate::display;
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
@@ -53,6 +53,10 @@ fn swap_codes(y: &Value) -> Result<Value> {
     };
     if y.is_text() {
         scalar::code_points(y)
+    } else if let Some(codes) = y.exactly::<i32>()?
+        && matches!(lanes::all_bounds(&codes)?, (0.., ..0x110000))
+    {
+        Ok(Value::new(y.shape(), Data::Char32(Buffer::mapped(&codes, |&code| code as u32)?).narrowed()))
     } else {
         Ok(Value::new(y.shape(), Data::Char32(y.each_scalar("the code points", code)?).narrowed()))
     }
@@ -73,6 +77,15 @@ pub(super) fn change_case(_: &mut Evaluator, x: Option<&Value>, y: &Value) -> Re
         match y.as_char() {
             Some(code) => Ok(Value::char(char::from_u32(code).map_or(code, |c| change(c).into()))),
             None if y.len() == 0 || y.kind() <= Kind::Complex => Ok(y.clone()),
+            None if y.len() > 256
+                && let Slice::Char8(codes) = y.elements()? =>
+            {
+                let table: Vec<u32> = (0..=255u8).map(|code| change(code.into()).into()).collect();
+                Ok(Value::new(
+                    y.shape(),
+                    Data::Char32(Buffer::mapped(codes, |&code| table[usize::from(code)])?).narrowed(),
+                ))
+            }
             None => stack::deeper(|| Value::generate(y.shape(), |index| map(&y.get(index), change))),
         }
     }
@@ -91,6 +104,7 @@ pub(super) fn numbers_in(_: &mut Evaluator, separators: Option<&Value>, y: &Valu
     let _held = budget::Hold::new(text.capacity());
     let number = |word: &str| match word.trim_matches(' ') {
         "" => Some(Value::ZERO),
+        word if word.is_ascii() => token::number_in(word.as_bytes()),
         word => token::is_one(Token::Number, word).then(|| token::number(word).ok())?,
     };
     let mut numbers = Buffer::default();

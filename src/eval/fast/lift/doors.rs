@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Flow, Lifter};
+use crate::array::split::LARGEST_ITEM;
 use crate::array::{Collector, Shape, Value, joined, replaced};
 use crate::error::Result;
 use crate::eval::Evaluator;
@@ -12,7 +13,6 @@ use crate::eval::operator::{Framed, Stencil};
 use crate::kernel::groups::Groups;
 use crate::primitive::index::cells_at;
 use crate::primitive::lifted::{Lifted, declined, is_plain, require};
-use crate::primitive::nest::{enclose_axes, mix};
 use crate::primitive::shape::join_all;
 use crate::runtime::{Stop, pace};
 
@@ -22,8 +22,6 @@ pub(super) const FEWEST_CELLS: usize = 8;
 const MANY_CELLS: usize = 1024;
 /// The elements that an intermediate result may have, so that a band stays in the cache.
 const BAND: usize = 1 << 18;
-/// A larger item is better made by the loop, which can give a view or share one array.
-const LARGEST_ITEM: usize = 64;
 
 /// A frame as rows, which are lifted a band at a time.
 #[derive(Clone, Copy)]
@@ -57,17 +55,8 @@ fn item_shape(array: &Value) -> Option<Shape> {
 /// Some of the items of `array` as cells.
 fn items_of(array: &Value, rows: &Range<usize>, cell: &[usize]) -> Result<Lifted> {
     let items = band_of(array, rows, &[])?;
-    require(cell.is_empty() || items.array.all(|item| item.shape() == cell))?;
-    let array = mix(&items.array)?;
-    require(is_plain(&array)).map(|()| Lifted { array, frame: 1 })
-}
-
-/// The cells of a result as the items of `frame`.
-fn as_items(cells: &Value, frame: &[usize]) -> Result<Value> {
-    match cells.rank() {
-        1 => cells.reshaped(frame),
-        rank => enclose_axes(cells, &(1..rank).collect::<Shape>())?.reshaped(frame),
-    }
+    let array = if cell.is_empty() { items.array } else { items.array.uniform_cells()?.map_or_else(declined, Ok)? };
+    require(is_plain(&array) && array.shape()[1..] == *cell).map(|()| Lifted { array, frame: 1 })
 }
 
 impl Lifter<'_> {
@@ -75,6 +64,7 @@ impl Lifter<'_> {
         self.call(f, x.map(Flow::from), y.into())
     }
 
+    /// A large item is better made by the loop, which can give a view or share one array.
     fn item_result(&mut self, f: &Function, x: Option<Lifted>, y: Lifted) -> Result<Flow> {
         let result = self.result(f, x, y)?;
         let (frame, cell) = result.shapes()?;
@@ -192,7 +182,9 @@ impl Evaluator {
         else {
             return Ok(None);
         };
-        let is_nested = !x_cell.is_empty() || !y_cell.is_empty();
+        // Items that are separate values are gathered a band at a time.
+        let is_nested =
+            x.into_iter().chain([y]).any(|side| side.len() > 1 && !is_plain(side) && side.unsplit().is_none());
         let band = if is_nested { BAND / LARGEST_ITEM } else { count };
         self.attempt(f, count, |this| {
             let cells = this.in_bands(f, Rows { band, ..Rows::of(count) }, |lifter, rows| {
@@ -201,7 +193,7 @@ impl Evaluator {
                 };
                 lifter.item_result(f, x.map(|x| side(x, &x_cell)).transpose()?, side(y, &y_cell)?)
             })?;
-            as_items(&cells, frame)
+            cells.split(1)?.reshaped(frame)
         })
     }
 
@@ -224,7 +216,7 @@ impl Evaluator {
                 lifter.frame.push(y.len());
                 lifter.item_result(f, Some(items_of(x, &rows, &x_cell)?), right)
             })?;
-            as_items(&cells, frame)
+            cells.split(1)?.reshaped(frame)
         })
     }
 

@@ -73,6 +73,7 @@ pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
         (Slice::I16(x), Slice::I16(y)) => x == y,
         (Slice::I32(x), Slice::I32(y)) => x == y,
         (Slice::F64(x), Slice::F64(y)) => x.iter().zip(y).all(|(&x, &y)| scalar::equal(x, y, tolerance)),
+        (Slice::Complex(x), Slice::Complex(y)) => x.iter().zip(y).all(|(&x, &y)| complex::equal(x, y, tolerance)),
         _ => items_match(x, y, tolerance),
     }
 }
@@ -144,6 +145,9 @@ pub(crate) fn slice_order(x: Slice, y: Slice) -> Ordering {
         (Slice::I16(x), Slice::I16(y)) => x.cmp(y),
         (Slice::I32(x), Slice::I32(y)) => x.cmp(y),
         (Slice::F64(x), Slice::F64(y)) => x.partial_cmp(y).unwrap_or(Ordering::Equal),
+        (Slice::Complex(x), Slice::Complex(y)) => {
+            slice_order(Slice::F64(bytemuck::cast_slice(x)), Slice::F64(bytemuck::cast_slice(y)))
+        }
         _ => {
             let mut orders = (0..x.len()).take_while(|_| !pace::must_stop()).map(|i| order(&x.get(i), &y.get(i)));
             stack::deeper(|| orders.find(|order| order.is_ne())).unwrap_or(Ordering::Equal)

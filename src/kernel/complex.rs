@@ -13,6 +13,11 @@ const ONE: Complex = Complex::ONE;
 const UNDEFINED: Complex = Complex::new(f64::NAN, 0.0);
 
 pub(crate) fn equal(x: Complex, y: Complex, tolerance: f64) -> bool {
+    // Most pairs are the same, or differ by far more than any tolerance.
+    let largest = |z: Complex| z.re.abs().max(z.im.abs());
+    if x == y || 0.25 * largest(x * 0.5 - y * 0.5) > tolerance * largest(x).max(largest(y)) {
+        return x == y;
+    }
     // Halved, because the magnitude of a finite number can overflow.
     let (x, y) = (x * 0.5, y * 0.5);
     (x - y).norm() <= tolerance * x.norm().max(y.norm())

@@ -4,7 +4,7 @@
 
 use super::Cells;
 use super::compare::slices_match;
-use crate::array::{Item, Slice, Value, small_integer};
+use crate::array::{Complex, Item, Slice, Value, small_integer};
 use crate::error::Result;
 use crate::runtime::simd::prefetch;
 use crate::runtime::{Buffer, pace, stack};
@@ -119,6 +119,7 @@ impl Hasher {
             }
             Slice::Char8(codes) => codes.iter().for_each(|&code| self.mix(code.into())),
             Slice::F64(numbers) => numbers.iter().for_each(|&number| self.number(number.abs(), number, 0.0)),
+            Slice::Complex(numbers) => numbers.iter().for_each(|&z| self.complex(z)),
             Slice::Any(items) => items.iter().for_each(|item| self.item(item)),
             _ => (0..elements.len()).for_each(|index| self.item(&elements.get(index))),
         }
@@ -127,7 +128,7 @@ impl Hasher {
     fn item(&mut self, item: &Value) {
         match item.item() {
             Item::Number(number) => self.number(number.abs(), number, 0.0),
-            Item::Complex(z) => self.number(z.norm(), z.re, z.im),
+            Item::Complex(z) => self.complex(z),
             Item::Char(code) => self.mix(code.into()),
             Item::Array(array) => {
                 self.mix(!(array.len() as u64));
@@ -139,6 +140,10 @@ impl Hasher {
                 }
             }
         }
+    }
+
+    fn complex(&mut self, z: Complex) {
+        self.number(if z.im == 0.0 { z.re.abs() } else { super::complex::magnitude(z) }, z.re, z.im);
     }
 
     /// The key is never less than half the magnitude, so numbers within tolerance have keys within the blur.

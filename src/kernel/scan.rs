@@ -11,7 +11,7 @@ use super::reduce::{are_finite, with_step};
 use super::scalar::{Dyad, Rules, maximum, minimum};
 use crate::array::bits::{self, BitSlice, Bits};
 use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::{Along, Data, Kind};
+use crate::array::{Along, Data, Element, Kind};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, simd, threads};
@@ -26,6 +26,7 @@ pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Resu
             let bits = numbers.slice().to_kind(Kind::Bit)?;
             return scan(op, bits.slice().lanes().unwrap_or(numbers), along, rules);
         }
+        _ if op.is_comparison() => return comparisons(op, numbers, along, rules).map(Some),
         (Dyad::Minimum, _) => {
             return numeric!(Lanes, numbers, _ => Ok(None), numbers => extremes(numbers, along, minimum).map(Some));
         }
@@ -206,6 +207,24 @@ fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result
         *so_far = [0, 1].map(|next| so_far[usize::from(table[2 * bit + next])]);
         result
     })
+}
+
+/// The last two items give a Boolean, and what the items before them do to that is one of four functions.
+fn comparisons(op: Dyad, numbers: Lanes, Along { len, inner, .. }: Along, rules: Rules) -> Result<Data> {
+    let number = |index: usize| f64::from_value(&numbers.slice().get(index));
+    let mut pending = Buffer::filled(inner, [0.0, 1.0])?;
+    let results = Buffer::from_fn(numbers.len(), |index| {
+        let so_far = &mut pending[index % inner];
+        if index / inner % len == 0 {
+            *so_far = [0.0, 1.0];
+            return number(index);
+        }
+        let [result, if_zero, if_one] =
+            [number(index), 0.0, 1.0].map(|next| so_far[op.real(number(index - inner), next, rules) as usize]);
+        *so_far = [if_zero, if_one];
+        result
+    })?;
+    Ok(Data::F64(results).narrowed())
 }
 
 /// `None` if a sum might not fit.

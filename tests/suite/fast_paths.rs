@@ -133,7 +133,7 @@ fn a_chain_keeps_the_order_of_effects_and_errors() {
 fn reductions_and_scans_agree_with_a_dfn() {
     for shape in ["5", "300", "4500", "40 50", "300 3", "2 300", "70 600", "3 4 30"] {
         let mut apl = with_arrays(shape);
-        for (name, functions) in [("a", "+∧∨≠=<≥⌈"), ("c", "+-⌈⌊|"), ("d", "+⌈"), ("e", "+⌊-"), ("f", "⌈⌊-")]
+        for (name, functions) in [("a", "+∧∨≠=<≥⌈"), ("c", "+-⌈⌊|≠<"), ("d", "+⌈"), ("e", "+⌊-"), ("f", "⌈⌊-")]
         {
             for (f, slash, backslash) in functions.chars().flat_map(|f| [(f, '/', '\\'), (f, '⌿', '⍀')]) {
                 assert_holds(&mut apl, &format!("({f}{slash}{name})≡{{⍺{f}⍵}}{slash}{name}"));

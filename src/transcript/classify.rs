@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::page::{self, PROMPT};
+use super::block::{self, PROMPT};
 use super::{compare, j};
 use crate::eval::{Evaluator, command};
 use crate::primitive::table;
@@ -223,7 +223,7 @@ pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
     let mut defined: HashSet<String> = HashSet::new();
     let (mut follows_result, mut follows_prompt) = (false, false);
     for unit in Splitter::script("", pasted) {
-        let first = page::plain(text::lines(&unit.text).next().unwrap_or_default());
+        let first = block::plain(text::lines(&unit.text).next().unwrap_or_default());
         let is_prompted = first.len() - first.trim_start().len() >= PROMPT;
         let kind = classify(&first, &|name| defined.contains(name) || evaluator.role_of(name).is_some());
         let is_output = match kind {
@@ -231,7 +231,7 @@ pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
             Kind::Data | Kind::Words | Kind::Heading => follows_result || follows_prompt && !is_prompted,
             _ => false,
         };
-        if is_output || page::fence(&first).is_some() {
+        if is_output || block::fence(&first).is_some() {
             return true;
         }
         let is_definition = starts_with_del(&first);

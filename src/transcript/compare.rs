@@ -1,7 +1,7 @@
 //! Whether the lines below an example start with what it printed.
 
+use super::block::{Line, plain};
 use super::classify::is_heading;
-use super::page::{Line, plain};
 use crate::error::{Class, Error};
 use crate::eval::console::Capture;
 use crate::text;

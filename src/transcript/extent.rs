@@ -1,8 +1,8 @@
 //! Where the output that a page shows for an example ends.
 
+use super::block::{PROMPT, Region, Setting};
 use super::classify::Kind;
 use super::compare::{self, Printed};
-use super::page::{PROMPT, Region, Setting};
 
 pub(super) struct Surroundings<'a> {
     pub region: &'a Region<'a>,

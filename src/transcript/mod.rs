@@ -3,12 +3,12 @@
 //! A page has no mark-up to say where output ends, so each example is run first. Its output is then looked for
 //! below it, and whatever follows must be something other than more output.
 
-mod checker;
+mod block;
 mod classify;
 mod compare;
 mod extent;
 pub(crate) mod j;
-mod page;
+mod reader;
 mod report;
 mod sandbox;
 
@@ -37,12 +37,12 @@ impl Default for Options {
 /// Runs the examples of `page` in the evaluator's workspace. It fails only if it is interrupted.
 pub(crate) fn check(evaluator: &mut Evaluator, name: &str, page: &str, options: Options) -> Result<Findings> {
     let mut other_origin = evaluator.workspace.fork();
-    let mut findings = checker::check(evaluator, name, page, options)?;
+    let mut findings = reader::check(evaluator, name, page, options)?;
     if findings.are_worth_another_run() {
         other_origin.settings.origin ^= 1;
         let origin = other_origin.settings.origin;
         let own = std::mem::replace(&mut evaluator.workspace, other_origin);
-        let again = checker::check(evaluator, name, page, Options { allows_files: false, ..options });
+        let again = reader::check(evaluator, name, page, Options { allows_files: false, ..options });
         evaluator.workspace = own;
         let passes: HashSet<usize> = again?
             .all

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::block::{self, PROMPT, Region, Setting};
 use super::classify::{Kind, classify};
 use super::compare::{self, Manner, Printed};
 use super::extent::Surroundings;
-use super::page::{self, PROMPT, Region, Setting};
 use super::report::{Failure, Finding, Findings, Verdict};
 use super::sandbox::Sandbox;
 use super::{Options, j};
@@ -17,7 +17,7 @@ use crate::syntax::tree::Role;
 use crate::text;
 
 pub(super) fn check(evaluator: &mut Evaluator, name: &str, page: &str, options: Options) -> Result<Findings> {
-    let regions = page::regions(page);
+    let regions = block::regions(page);
     let is_markdown = regions.len() > 1;
     let mut checker = Checker { sandbox: Sandbox { evaluator, options }, name: name.into(), all: Vec::new() };
     for region in &regions {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::array::{self, Value, describe_shape};
-use crate::display::{self, Screen, Style};
+use crate::display::{self, Boxes, Screen, Style};
 use crate::error::{Error, fail};
 use crate::eval::console::{Console, output_failure};
 use crate::eval::{Evaluator, command};
@@ -263,7 +263,7 @@ impl PartialEq for Array {
 /// An array too large or too deep to show is described instead.
 impl fmt::Display for Array {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let style = Style { precision: Settings::default().precision, is_boxed: true, for_terminal: true };
+        let style = Style { precision: Settings::default().precision, boxes: Boxes::Plain, for_terminal: true };
         match display::lines(&self.0, style, Screen::default()) {
             Ok(grid) => grid.pieces(false).try_for_each(|piece| out.write_str(piece)),
             Err(_) => out.write_str(&self.0.describe()),

@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use lexopt::prelude::*;
 
+use super::check::Audience;
 use super::{Exit, check, help};
+use crate::primitive::Settings;
 use crate::transcript;
 
 const USAGE: &str = "\
@@ -16,10 +18,11 @@ Usage:
   aplomb FILE [ARG…]        run a script; ⎕ARG holds the ARGs
   aplomb -e EXPR            run an expression; may be repeated
   aplomb -i [FILE]          run FILE, then the REPL
-  aplomb check FILE…        run the examples in pages and compare their output
+  aplomb check FILE…        run the examples in pages, or folders of them, and compare their output
 
 Options:
       --io 0|1              start with this ⎕IO (default 1)
+      --pp N                start with this ⎕PP (default 10)
       --threads N           threads for large arrays (default: one a processor)
       --max-memory SIZE     limit the workspace, as in 512M or 4G
       --glyphs              print the reference of glyphs, as Markdown
@@ -30,7 +33,9 @@ Options for check and for pasted pages:
       --timeout SECONDS     the time limit of each example (default 10)
       --allow-files         let examples read and write files
   -v, --verbose             list the examples that pass too
-      --update              rewrite the output shown in prompted transcripts
+      --update              rewrite the outputs in Markdown, transcripts and notebooks
+      --strict              count an example that is skipped as failed
+      --format FORMAT       text, json, or github for annotations
 
 Examples:
   aplomb -e '1⌽⍳5'
@@ -45,7 +50,7 @@ pub(super) struct Arguments {
     pub task: Task,
     pub memory_limit: Option<usize>,
     pub threads: Option<usize>,
-    pub origin: i32,
+    pub settings: Settings,
     pub page_options: transcript::Options,
 }
 
@@ -70,7 +75,13 @@ fn value<T>(parser: &mut lexopt::Parser, needs: &str, convert: impl Fn(&str) -> 
 
 fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
     let task = Task::Print(String::new());
-    let mut read = Arguments { task, memory_limit: None, threads: None, origin: 1, page_options: Default::default() };
+    let mut read = Arguments {
+        task,
+        memory_limit: None,
+        threads: None,
+        settings: Settings::default(),
+        page_options: Default::default(),
+    };
     let (mut expressions, mut script, mut arguments, mut is_interactive) = (Vec::new(), None, Vec::new(), false);
     let (mut request, mut is_check) = (check::Request::default(), false);
     while let Some(argument) = parser.next()? {
@@ -86,9 +97,20 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
             Short('i') if !is_check => is_interactive = true,
             Short('v') | Long("verbose") => request.is_verbose = true,
             Long("update") => request.updates = true,
+            Long("strict") => request.is_strict = true,
+            Long("format") => {
+                let audiences = [("text", Audience::Person), ("json", Audience::Json), ("github", Audience::Github)];
+                let named =
+                    |text: &str| audiences.iter().find(|(name, _)| *name == text).map(|&(_, audience)| audience);
+                request.audience = value(&mut parser, "--format needs text, json or github", named)?;
+            }
+            Long("pp") => {
+                let digits = |text: &str| text.parse().ok().filter(|digits| (1..=34).contains(digits));
+                read.settings.precision = value(&mut parser, "--pp needs a number from 1 to 34", digits)?;
+            }
             Long("allow-files") => read.page_options.allows_files = true,
             Long("io") => {
-                read.origin =
+                read.settings.origin =
                     value(&mut parser, "--io needs 0 or 1", |text| text.parse().ok().filter(|io| matches!(io, 0 | 1)))?
             }
             Long("max-memory") => {
@@ -123,7 +145,9 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
             return Err("--update cannot rewrite standard input".into());
         }
         true => Task::Check(request),
-        false if request.updates || request.is_verbose => return Err("--update and --verbose go with check".into()),
+        false if request.updates || request.is_verbose || request.is_strict || request.audience != Audience::Person => {
+            return Err("--update, --verbose, --strict and --format go with check".into());
+        }
         false => Task::Run { expressions, script, arguments, is_interactive },
     };
     Ok(read)

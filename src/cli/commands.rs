@@ -11,7 +11,7 @@ use crate::text;
 use crate::transcript::{self, Look, j};
 
 /// Every command, with what follows it and what it does.
-pub(super) const COMMANDS: [(&str, &str, &str); 13] = [
+pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
     (")help", "[TOPIC]", "explains a glyph, a name or a command"),
     (")vars", "", "lists the variables"),
     (")fns", "", "lists the functions and operators"),
@@ -23,7 +23,8 @@ pub(super) const COMMANDS: [(&str, &str, &str); 13] = [
     (")check", "[FILE]", "checks a page, or what follows up to )end"),
     (")j", "SENTENCE", "runs a little J"),
     (")off", "", "leaves"),
-    ("]box", "on|off", "boxes nested arrays, or does not"),
+    ("]box", "on|off", "boxes nested arrays, or does not; -style=max marks them, and -trains=tree draws trains"),
+    ("]display", "EXPR", "shows an array with marks for its shape and type"),
     ("]time", "EXPR", "runs an expression and times it"),
 ];
 

@@ -43,11 +43,11 @@ pub fn command_line() -> ExitCode {
     status.into()
 }
 
-fn start(Arguments { task, memory_limit, threads, origin, page_options }: Arguments) -> Result<(), Exit> {
+fn start(Arguments { task, memory_limit, threads, settings, page_options }: Arguments) -> Result<(), Exit> {
     let limits = Limits::new(memory_limit, threads);
     signals::watch(limits.clone());
     let mut session = Session::new(Evaluator::new(Box::new(stdio::Terminal::new(None)), limits.clone()));
-    (session.evaluator.workspace.settings.origin, session.page_options) = (origin, page_options);
+    (session.evaluator.workspace.settings, session.page_options) = (settings, page_options);
     let outcome = limits.enforce(|| run(&mut session, task));
     let outcome = session.flush().and(outcome);
     // The system takes a large workspace back faster than it can be taken apart.

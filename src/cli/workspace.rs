@@ -50,13 +50,14 @@ impl Session {
     pub fn load(&mut self, path: &Path) -> Result<()> {
         let with_ending = path.with_added_extension("apl");
         let path = if !path.exists() && with_ending.exists() { &with_ending } else { path };
-        let before = (std::mem::take(&mut self.evaluator.workspace), self.evaluator.is_boxed);
+        let before = std::mem::take(&mut self.evaluator.workspace);
+        self.evaluator.workspace.boxing = before.boxing;
         let outcome = match open_saved(path) {
             Some(saved) => self.run_saved(path, saved),
             None => self.text_of(path).and_then(|script| self.run_lines(&path.to_string_lossy(), &script)),
         };
         if let Err(error) = outcome {
-            (self.evaluator.workspace, self.evaluator.is_boxed) = before;
+            self.evaluator.workspace = before;
             let Some(saved) = open_saved(path).filter(|_| error.class() == Class::WsFull) else { return Err(error) };
             self.load_in_place(path, saved)?;
         }

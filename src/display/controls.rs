@@ -1,6 +1,6 @@
 //! Carrying out backspace, line feed and new line, as a typewriter would.
 
-use super::{Style, grid};
+use super::{Boxes, Style, grid};
 use crate::array::{Data, Value};
 use crate::error::Result;
 use crate::runtime::{Buffer, pace, stack};
@@ -20,7 +20,7 @@ pub(super) fn resolved(array: &Value) -> Result<Value> {
         return Ok(array.clone());
     }
     let mut page = Buffer::default();
-    for line in grid(array, Style { precision: 1, is_boxed: false, for_terminal: false }, 0)?.lines.iter() {
+    for line in grid(array, Style { precision: 1, boxes: Boxes::None, for_terminal: false }, 0)?.lines.iter() {
         type_line(line, &mut page)?;
     }
     let width = page.iter().map(|row| row.len()).max().unwrap_or(0);

@@ -4,9 +4,11 @@ mod boxes;
 mod controls;
 mod integers;
 pub(crate) mod literal;
+mod marked;
 pub(crate) mod number;
 mod screen;
 mod table;
+pub(crate) mod tree;
 
 pub(crate) use screen::{Screen, lines};
 
@@ -19,11 +21,21 @@ use crate::text;
 /// How deep an array may nest and still be shown: each level widens every line.
 const MAX_DEPTH: usize = 1000;
 
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Boxes {
+    None,
+    /// Round the items of a nested array.
+    #[default]
+    Plain,
+    /// Round every array, with marks.
+    Marked,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Style {
     /// `⎕PP`
     pub precision: usize,
-    pub is_boxed: bool,
+    pub boxes: Boxes,
     /// Whether to line up terminal columns, rather than characters as `⍕` must.
     pub for_terminal: bool,
 }
@@ -83,8 +95,11 @@ fn grid(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     if depth > MAX_DEPTH {
         fail!(Limit, "an array nested more than {MAX_DEPTH} deep cannot be shown");
     }
-    let is_boxed = style.is_boxed && array.len() > 0 && !array.is_simple();
-    stack::deeper(|| if is_boxed { boxes::boxed(array, style, depth) } else { table::table(array, style, depth) })
+    stack::deeper(|| match style.boxes {
+        Boxes::Marked => marked::marked(array, style, depth),
+        Boxes::Plain if array.len() > 0 && !array.is_simple() => boxes::boxed(array, style, depth),
+        _ => table::table(array, style, depth),
+    })
 }
 
 /// The rows and columns that an array is shown in.
@@ -110,7 +125,7 @@ pub(crate) fn format(array: &Value, precision: usize) -> Result<Value> {
     if let Some((text, _)) = integers::columns(array)? {
         return Ok(text);
     }
-    let style = Style { precision, is_boxed: false, for_terminal: false };
+    let style = Style { precision, boxes: Boxes::None, for_terminal: false };
     let (grid, leading): (_, Shape) = if array.is_simple() {
         let (rows, columns) = rows_and_columns(array.shape());
         let flat = if array.rank() > 2 { &array.reshaped(&[rows, columns])? } else { array };
@@ -125,7 +140,7 @@ pub(crate) fn format(array: &Value, precision: usize) -> Result<Value> {
 
 /// Monadic `⎕FMT`: the lines of the display, with control characters carried out.
 pub(crate) fn as_matrix(array: &Value, precision: usize) -> Result<Value> {
-    let grid = grid(&resolved(array)?, Style { precision, is_boxed: false, for_terminal: false }, 0)?;
+    let grid = grid(&resolved(array)?, Style { precision, boxes: Boxes::None, for_terminal: false }, 0)?;
     grid.characters(&[grid.lines.len()])
 }
 

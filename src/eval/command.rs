@@ -1,9 +1,10 @@
 //! The commands that touch only the workspace, and so are safe in a page. The command line adds the others.
 
 use super::Evaluator;
+use super::console::{Boxing, Printing, Trains};
 use super::function::Binding;
 use crate::array::Value;
-use crate::error::{Result, fail};
+use crate::error::{Result, Source, fail};
 use crate::runtime::allocator;
 use crate::syntax::token::{self, Token};
 use crate::syntax::tree::Role;
@@ -23,6 +24,22 @@ pub(crate) fn words(rest: &str) -> impl Iterator<Item = &str> {
     rest.split(text::is_blank).filter(|word| !word.is_empty()).take_while(|word| !word.starts_with('⍝'))
 }
 
+impl Boxing {
+    /// The command that sets it so.
+    pub(super) fn command(self) -> String {
+        let trains = match self.trains {
+            Trains::Text => "",
+            Trains::Boxes => " -trains=box",
+            Trains::Tree => " -trains=tree",
+        };
+        format!(
+            "]box {}{}{trains}",
+            if self.is_off { "off" } else { "on" },
+            if self.is_marked { " -style=max" } else { "" }
+        )
+    }
+}
+
 impl Evaluator {
     /// Runs a command, and says whether it is one of these.
     pub fn command(&mut self, command: &str, rest: &str) -> Result<bool> {
@@ -32,7 +49,9 @@ impl Evaluator {
             ")fns" => self.list_names(|role| role != Role::Array)?,
             ")ops" => self.list_names(is_operator)?,
             ")clear" => {
+                let boxing = self.workspace.boxing;
                 (self.workspace, self.scratch) = Default::default();
+                self.workspace.boxing = boxing;
                 allocator::trim();
             }
             ")erase" => {
@@ -42,14 +61,43 @@ impl Evaluator {
                     fail!(Value, ")erase did not find {}", text::abridge(&missing.join(" "), 200));
                 }
             }
-            "]box" | "]boxing" => match words(rest).next().map(str::to_lowercase).as_deref() {
-                Some(state @ ("on" | "off")) => self.is_boxed = state == "on",
-                None => self.write(if self.is_boxed { "]box on\n" } else { "]box off\n" })?,
-                Some(other) => fail!(Domain, "]box needs on or off, but got {}", text::abridge(other, 40)),
-            },
+            "]box" | "]boxing" => self.set_boxing(rest)?,
+            "]display" => {
+                let value = self.evaluate(Source { name: command.into(), first_line: 1, text: rest.into() })?;
+                value.map_or(Ok(()), |value| self.print(&value, Printing::Marked))?;
+            }
+            // Nothing is ever suspended, and rows are always folded.
+            "]rows" | ")sic" | ")reset" => {}
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    fn set_boxing(&mut self, rest: &str) -> Result<()> {
+        let mut boxing = self.workspace.boxing;
+        if words(rest).next().is_none_or(|word| word == "?") {
+            return self.write(&format!("{}\n", boxing.command()));
+        }
+        for word in words(rest).map(str::to_lowercase) {
+            // An option may be cut short.
+            let (option, value) = word.split_once('=').unwrap_or(("", &word));
+            let is = |name: &str| option.len() > 1 && name.starts_with(option);
+            match value {
+                "on" | "off" if option.is_empty() => boxing.is_off = value == "off",
+                "min" | "mid" | "max" if is("-style") || is("-view") => boxing.is_marked = value == "max",
+                "tree" if is("-trains") => boxing.trains = Trains::Tree,
+                "box" if is("-trains") => boxing.trains = Trains::Boxes,
+                "parens" | "def" if is("-trains") => boxing.trains = Trains::Text,
+                "on" | "off" if is("-fns") => {}
+                _ => fail!(
+                    Domain,
+                    "]box takes on, off, -style=min|max and -trains=def|box|tree, but got {}",
+                    text::abridge(&word, 40)
+                ),
+            }
+        }
+        self.workspace.boxing = boxing;
+        Ok(())
     }
 
     fn list_names(&mut self, is_wanted: impl Fn(Role) -> bool) -> Result<()> {

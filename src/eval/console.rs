@@ -4,7 +4,7 @@ use std::io;
 
 use super::Evaluator;
 use crate::array::Value;
-use crate::display::{self, Grid, Screen, Style};
+use crate::display::{self, Boxes, Grid, Screen, Style};
 use crate::error::{Class, Error, Result, fail};
 use crate::runtime::pace;
 use crate::text::file;
@@ -29,25 +29,40 @@ pub(crate) trait Console {
     }
 }
 
-/// What an example printed, in both of the ways that a page may show it.
+/// What an example printed: as it asked, and then in each of the ways that a page may show it.
 #[derive(Default)]
 pub(crate) struct Capture {
-    pub boxed: String,
-    pub plain: String,
+    pub forms: [String; 4],
 }
 
 /// No page holds an example's output if it is longer than this.
 const MOST_CAPTURED: usize = 16 << 20;
 
 impl Capture {
-    fn add(&mut self, boxed: &str, plain: &str) -> Result<()> {
-        if self.boxed.len() + boxed.len() > MOST_CAPTURED {
+    pub(super) fn add(&mut self, forms: [&str; 4]) -> Result<()> {
+        if self.forms[0].len() + forms[0].len() > MOST_CAPTURED {
             fail!(Limit, "an example may print {} MiB", MOST_CAPTURED >> 20);
         }
-        self.boxed.push_str(boxed);
-        self.plain.push_str(plain);
+        self.forms.iter_mut().zip(forms).for_each(|(so_far, more)| so_far.push_str(more));
         Ok(())
     }
+}
+
+/// `]box`
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Boxing {
+    pub is_off: bool,
+    pub is_marked: bool,
+    pub trains: Trains,
+}
+
+/// How a train or a derived function is shown.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Trains {
+    #[default]
+    Text,
+    Boxes,
+    Tree,
 }
 
 /// A reader that has gone away ends the program quietly.
@@ -67,12 +82,14 @@ pub(super) enum Printing {
     Whole,
     /// `⍞←`: never folded or boxed, and with no new line at the end.
     Bare,
+    /// `]display`
+    Marked,
 }
 
 impl Evaluator {
     pub fn write(&mut self, text: &str) -> Result<()> {
         match &mut self.capture {
-            Some(capture) => capture.add(text, text),
+            Some(capture) => capture.add([text; 4]),
             None => self.console.write(text).map_err(output_failure),
         }
     }
@@ -84,13 +101,20 @@ impl Evaluator {
             height: console.height.filter(|_| printing == Printing::Unassigned),
         };
         let precision = self.workspace.settings.precision;
-        let render = |is_boxed: bool| {
-            let style = Style { precision, is_boxed: is_boxed && printing != Printing::Bare, for_terminal: true };
-            display::lines(value, style, screen)
+        let render = |boxes: Boxes| display::lines(value, Style { precision, boxes, for_terminal: true }, screen);
+        let (boxing, ends_line) = (self.workspace.boxing, printing != Printing::Bare);
+        let own = match printing {
+            Printing::Marked => Boxes::Marked,
+            _ if printing == Printing::Bare || boxing.is_off => Boxes::None,
+            _ => {
+                if boxing.is_marked {
+                    Boxes::Marked
+                } else {
+                    Boxes::Plain
+                }
+            }
         };
-        let ends_line = printing != Printing::Bare;
         if let Some(capture) = &mut self.capture {
-            let (boxed, plain) = (render(true)?, render(false)?);
             let text = |grid: &Grid| {
                 grid.pieces(ends_line)
                     .scan(0, |len, piece| {
@@ -98,10 +122,15 @@ impl Evaluator {
                     })
                     .collect::<String>()
             };
-            return capture.add(&text(&boxed), &text(&plain));
+            let asked = text(&render(own)?);
+            let is_fixed = matches!(printing, Printing::Bare | Printing::Marked) || asked.len() > MOST_CAPTURED / 16;
+            let other = |boxes| {
+                if is_fixed || boxes == own { Ok(asked.clone()) } else { render(boxes).map(|grid| text(&grid)) }
+            };
+            return capture.add([&asked, &other(Boxes::None)?, &other(Boxes::Plain)?, &other(Boxes::Marked)?]);
         }
         // In pieces, so that an interrupt can stop a flood.
-        let (grid, mut batch) = (render(self.is_boxed)?, String::new());
+        let (grid, mut batch) = (render(own)?, String::new());
         for piece in grid.pieces(ends_line) {
             batch.push_str(piece);
             if batch.len() >= 4096 {

@@ -22,7 +22,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use self::body::Owner;
-use self::console::{Capture, Console};
+use self::console::{Boxing, Capture, Console};
 use self::function::{Binding, Function};
 use self::scope::Names;
 use crate::array::Value;
@@ -41,8 +41,6 @@ pub(crate) struct Evaluator {
     /// `⎕ARG`
     pub arguments: Vec<String>,
     pub limits: Arc<Limits>,
-    /// `]box`
-    pub is_boxed: bool,
     started: Instant,
     /// Whether the last result is shy: it can be used, but is not printed.
     is_shy: bool,
@@ -60,6 +58,7 @@ pub(crate) struct Evaluator {
 pub(crate) struct Workspace {
     names: Names,
     pub settings: Settings,
+    pub boxing: Boxing,
     /// `⎕PW`, once it has been set.
     print_width: Option<usize>,
     /// `⎕EN` and `⎕DM`
@@ -95,7 +94,6 @@ impl Evaluator {
             permissions: Permissions::ALL,
             arguments: Vec::new(),
             limits,
-            is_boxed: true,
             started: Instant::now(),
             is_shy: false,
             branch: None,

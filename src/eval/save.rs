@@ -58,6 +58,9 @@ impl Evaluator {
         for (name, value) in settings {
             definitions.push(format!("{name}←{}", literals.expression(&value)?));
         }
+        definitions.extend(
+            Some(self.workspace.boxing).filter(|&boxing| boxing != Default::default()).map(|boxing| boxing.command()),
+        );
         let needed = literals.bytes + READING_ROOM.min(64 * literals.bytes);
         if needed > budget::limit() {
             let (needed, limit) = (budget::size(needed), budget::size(budget::limit()));

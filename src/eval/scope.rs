@@ -4,6 +4,7 @@
 //! in. Everything else is global. A traditional function makes a name local by putting its global value aside.
 
 use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::function::{Binding, Closure, Function};
 use super::system;
@@ -79,9 +80,10 @@ fn bit(role: Role) -> u8 {
 }
 
 impl Names {
-    /// The two share their trees, so they must never reach the same count of role changes.
+    /// They all share their trees, so no two may ever reach the same count of role changes.
     pub fn fork(&self) -> Self {
-        let role_changes = self.role_changes + (1 << 48);
+        static FORKS: AtomicU64 = AtomicU64::new(1);
+        let role_changes = FORKS.fetch_add(1, Relaxed) << 32;
         Self {
             symbols: self.symbols.clone(),
             globals: self.globals.clone(),

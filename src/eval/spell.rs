@@ -1,11 +1,15 @@
 //! A function as APL source, to show it or to save it.
 
 use super::Evaluator;
+use super::console::Trains;
 use super::function::{Binding, Derivation, Function};
 use crate::array::Value;
 use crate::display::literal::Literals;
+use crate::display::tree::Tree;
+use crate::display::{self, Boxes, Screen, Style};
 use crate::error::Result;
 use crate::primitive::glyph::Operator;
+use crate::primitive::nest;
 use crate::runtime::{budget, pace, stack};
 use crate::syntax::symbols::Symbols;
 use crate::syntax::tree::Role;
@@ -146,10 +150,57 @@ impl Evaluator {
     }
 
     pub(super) fn show_function(&mut self, function: &Function) -> Result<()> {
+        let boxing = self.workspace.boxing;
+        let own = self.drawn(function, if boxing.is_off { Trains::Text } else { boxing.trains })?;
+        if self.capture.is_none() {
+            return self.write(&own);
+        }
+        let [text, boxes, tree] =
+            [Trains::Text, Trains::Boxes, Trains::Tree].map(|trains| self.drawn(function, trains).unwrap_or_default());
+        self.capture.as_mut().map_or(Ok(()), |capture| capture.add([&own, &text, &boxes, &tree]))
+    }
+
+    fn drawn(&self, function: &Function, trains: Trains) -> Result<String> {
+        /// A function with a longer text is too large to draw.
+        const LONGEST_DRAWN: usize = 2000;
         let text = match function {
-            Function::Tradfn(tradfn) => format!("∇ {}\n∇", tradfn.text()),
-            _ => self.spelled(function)?,
+            Function::Tradfn(tradfn) => format!("∇ {}\n∇\n", tradfn.text()),
+            _ => self.spelled(function)? + "\n",
         };
-        self.write(&format!("{text}\n"))
+        Ok(match trains {
+            _ if is_one_word(function) || text.len() > LONGEST_DRAWN => text,
+            Trains::Text => text,
+            Trains::Tree => self.as_tree(function)?.text(),
+            Trains::Boxes => {
+                let style =
+                    Style { precision: self.workspace.settings.precision, boxes: Boxes::Plain, for_terminal: true };
+                let parts = super::system::names::parts(function, |lines| nest::mix(lines))?;
+                display::lines(&parts, style, Screen::default())?.pieces(true).collect()
+            }
+        })
+    }
+
+    fn as_tree(&self, function: &Function) -> Result<Tree> {
+        let of_function = |function: &Function| stack::deeper(|| self.as_tree(function));
+        let of = |operand: &Binding| match operand {
+            Binding::Function(function) => of_function(function),
+            Binding::Array(array) => {
+                Literals::new("…".into(), &mut |_| Ok(())).expression(array).map(|text| Tree::leaf(&text))
+            }
+        };
+        let (operator, children) = match (function, function.derivation()) {
+            (_, Some(Derivation::Train { left, middle, right })) => {
+                (None, [left.as_ref().map(of), Some(of_function(middle)), Some(of_function(right))])
+            }
+            (_, Some(Derivation::Operator { left, operator, right })) => match function.made_by() {
+                Some((Operator::Outer, ..)) => (Some(".".into()), [Some(Ok(Tree::leaf("∘"))), Some(of(left)), None]),
+                _ => (Some(self.spelled(operator)?), [Some(of(left)), right.as_ref().map(of), None]),
+            },
+            (Function::Dfn(closure), _) if let Some((left, right)) = closure.operands.as_deref() => {
+                (Some(closure.dfn.text().replace('\n', " ⋄ ")), [Some(of(left)), right.as_ref().map(of), None])
+            }
+            _ => return Ok(Tree::leaf(&self.spelled(function)?)),
+        };
+        Ok(Tree::branch(operator.as_deref(), children.into_iter().flatten().collect::<Result<_>>()?))
     }
 }

@@ -38,12 +38,14 @@ pub(crate) struct Settings {
     pub migration: u8,
     /// `⎕RL`, which is below 2*53 so that a program can keep it. `None` until it is set: every roll is then fresh.
     pub seed: Cell<Option<u64>>,
+    /// What was last used whose result another run would not give, for whoever wants to know.
+    pub chance: Cell<Option<&'static str>>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
         let rules = Rules { tolerance: 1e-14, zero_divides_to_zero: false };
-        Self { origin: 1, rules, precision: 10, migration: 1, seed: Cell::new(None) }
+        Self { origin: 1, rules, precision: 10, migration: 1, seed: Cell::new(None), chance: Cell::new(None) }
     }
 }
 

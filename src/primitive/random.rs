@@ -14,6 +14,7 @@ const LARGEST_RANGE: u64 = 1 << 53;
 
 fn with_generator<R>(cx: Context, work: impl FnOnce(&mut Rng) -> R) -> R {
     let seed = cx.settings.seed.get();
+    cx.settings.chance.set(Some("?"));
     let mut generator = seed.map_or_else(Rng::new, Rng::with_seed);
     let result = work(&mut generator);
     cx.settings.seed.set(seed.map(|_| generator.u64(1..LARGEST_RANGE)));

@@ -1,4 +1,6 @@
-//! A page as lines, in regions: Markdown fences, and the text between them.
+//! A document as blocks of lines, each with its place in the file. Every format is read into these.
+
+use std::ops::Range;
 
 use crate::syntax::continuation::Continuation;
 use crate::text;
@@ -6,28 +8,55 @@ use crate::text;
 /// The width of APL's prompt.
 pub(super) const PROMPT: usize = 6;
 /// How many lines one input may span.
-const LONGEST_INPUT: usize = 5000;
+const LONGEST_INPUT: usize = 500;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Setting {
-    /// Outside any fence, among prose.
+    /// Text with nothing to mark where code starts or output ends.
     Open,
-    /// A fence that names no language, and so may hold anything.
-    Fence,
-    AplFence,
-    JFence,
+    /// As `Open`, in a document that marks its code, so that here it takes a prompt.
+    Prose,
+    /// Set apart, but in no language, and so it may hold anything.
+    Unlabelled,
+    Apl,
+    J,
+    /// A comment in the document, which may speak to the checker.
+    Comment,
 }
 
-pub(super) struct Line<'a> {
-    /// Counted from 1.
+impl Setting {
+    /// `None` for another language.
+    pub fn of_language(name: &str) -> Option<Self> {
+        match name.to_lowercase().as_str() {
+            "" | "text" | "txt" | "plain" | "plaintext" | "none" | "output" | "default" | "nohighlight" => {
+                Some(Self::Unlabelled)
+            }
+            "apl" | "dyalog" | "aplomb" => Some(Self::Apl),
+            "j" => Some(Self::J),
+            _ => None,
+        }
+    }
+
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Open | Self::Prose)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Line {
+    /// In the file, counted from 1.
     pub number: usize,
-    /// As it stands in the page, which is how it is run.
-    pub raw: &'a str,
+    /// Without the mark-up round it, which is how it is run.
+    pub raw: String,
     /// With tabs and no-break spaces as spaces, and nothing invisible, which is how it is compared.
     pub text: String,
 }
 
-impl Line<'_> {
+impl Line {
+    pub fn new(number: usize, raw: &str) -> Self {
+        Self { number, raw: raw.into(), text: plain(raw) }
+    }
+
     pub fn is_blank(&self) -> bool {
         self.text.is_empty()
     }
@@ -37,22 +66,46 @@ impl Line<'_> {
     }
 }
 
-pub(super) struct Region<'a> {
-    pub setting: Setting,
-    /// How far its fence is indented.
-    pub margin: usize,
-    pub lines: Vec<Line<'a>>,
+/// The lines of `text`, of which the first is line `number` of the file.
+pub(super) fn lines_from(number: usize, text: &str) -> Vec<Line> {
+    (number..).zip(text::lines(text)).map(|(number, raw)| Line::new(number, raw)).collect()
 }
 
-impl Region<'_> {
-    pub fn is_prompted(&self, index: usize) -> bool {
-        self.lines[index].indent() >= self.margin + PROMPT
+pub(super) struct Block {
+    pub setting: Setting,
+    pub lines: Vec<Line>,
+    /// No prose comes between it and the block before.
+    pub adjoins: bool,
+    /// Each of its lines ends a line of the file, as it stands there.
+    pub is_verbatim: bool,
+    /// For a notebook's cell, which holds only input.
+    pub outputs: Option<Outputs>,
+}
+
+#[derive(Clone)]
+pub(super) struct Outputs {
+    /// Of the whole list in the file.
+    pub bytes: Range<usize>,
+    pub each: Vec<Output>,
+    pub was_run: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Output {
+    pub lines: Vec<Line>,
+    /// Where its text is in the file, unless it is an error or a picture, and whether that is HTML.
+    pub text: Option<(Range<usize>, bool)>,
+}
+
+impl Block {
+    pub fn new(setting: Setting, lines: Vec<Line>, adjoins: bool) -> Self {
+        Self { setting, lines, adjoins, is_verbatim: false, outputs: None }
     }
 
     /// The index after the input that starts at `start`: it goes on while anything is open, if that is ever closed.
     pub fn input_end(&self, start: usize) -> usize {
         let mut state = Continuation::default();
-        let last = self.lines[start..].iter().take(LONGEST_INPUT).position(|line| !state.needs_more_after(line.raw));
+        let last = self.lines[start..].iter().take(LONGEST_INPUT).position(|line| !state.needs_more_after(&line.raw));
         start + last.unwrap_or(0) + 1
     }
 }
@@ -69,42 +122,4 @@ pub(super) fn plain(raw: &str) -> String {
         column += count;
     }
     text
-}
-
-/// The run of backticks or tildes that makes `line` a fence, and the words after it.
-pub(super) fn fence(line: &str) -> Option<(&str, &str)> {
-    let line = line.trim_start();
-    let mark = line.chars().next().filter(|c| matches!(c, '`' | '~'))?;
-    let (marks, info) = line.split_at(line.len() - line.trim_start_matches(mark).len());
-    let is_code = mark == '~'
-        && !info.trim_start().starts_with(|c: char| c.is_ascii_alphabetic() || c == '{')
-        && !info.is_empty();
-    (marks.len() >= 3 && !info.contains('`') && !is_code).then(|| (marks, info.trim()))
-}
-
-/// The regions that may hold examples. Fences of other languages are left out.
-pub(super) fn regions(page: &str) -> Vec<Region<'_>> {
-    let mut lines = (1..).zip(text::lines(page)).map(|(number, raw)| Line { number, raw, text: plain(raw) });
-    let (mut regions, mut open) = (Vec::new(), Vec::new());
-    while let Some(line) = lines.next() {
-        let Some((marks, info)) = fence(&line.text) else {
-            open.push(line);
-            continue;
-        };
-        regions.push(Region { setting: Setting::Open, margin: 0, lines: std::mem::take(&mut open) });
-        let closes = |inner: &Line| {
-            fence(&inner.text).is_some_and(|(closing, rest)| closing.starts_with(marks) && rest.is_empty())
-        };
-        let inside = lines.by_ref().take_while(|inner| !closes(inner)).collect();
-        let language = info.split(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty()).unwrap_or_default();
-        let setting = match language.to_lowercase().as_str() {
-            "" => Setting::Fence,
-            "apl" | "dyalog" | "aplomb" => Setting::AplFence,
-            "j" => Setting::JFence,
-            _ => continue,
-        };
-        regions.push(Region { setting, margin: line.indent(), lines: inside });
-    }
-    regions.push(Region { setting: Setting::Open, margin: 0, lines: open });
-    regions
 }

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::block::{self, PROMPT};
+use super::format;
 use super::{compare, j};
 use crate::eval::{Evaluator, command};
 use crate::primitive::table;
@@ -23,6 +24,8 @@ pub(super) enum Kind {
     Doubtful {
         has_glyph: bool,
     },
+    /// Two expressions with `←→` between them.
+    Identity,
     /// Numbers, the walls of boxes, or the name of an error.
     Data,
     /// Words that are neither a heading nor a sentence, as rows of characters are.
@@ -44,7 +47,10 @@ pub(super) fn classify(line: &str, is_defined: &dyn Fn(&str) -> bool) -> Kind {
         "" => Kind::Blank,
         _ if line.starts_with('⍝') || line.starts_with("NB.") => Kind::Comment,
         _ if command::split(line).is_some() => Kind::Code,
-        _ if is_data(line) => Kind::Data,
+        _ if is_data(line) || compare::without_remark(line).is_some_and(is_data) => Kind::Data,
+        _ if line.split(['\'', '⍝']).next().is_some_and(|code| code.contains(['↔', '⟷']) || code.contains("←→")) => {
+            Kind::Identity
+        }
         _ if is_markup(line) => Kind::Prose,
         _ => {
             let census = Census::of(line.split(" NB.").next().unwrap_or(line), is_defined);
@@ -85,7 +91,6 @@ fn is_markup(line: &str) -> bool {
         || line.starts_with("| ") && line.ends_with(" |")
         || outside_strings.contains('`')
         || outside_strings.contains("://")
-        || outside_strings.contains("←→")
         || line.len() > 2 && line.chars().all(|c| "-=*_|: ".contains(c))
 }
 
@@ -95,7 +100,10 @@ pub(super) fn is_heading(line: &str) -> bool {
     let mut letters = line.chars();
     let is_capitalised =
         letters.next().is_some_and(char::is_uppercase) && line.chars().filter(|c| c.is_lowercase()).count() > 1;
-    is_capitalised && letters.all(|c| c.is_alphabetic() || matches!(c, ' ' | '-'))
+    is_capitalised
+        && letters.all(|c| {
+            c.is_alphabetic() || matches!(c, ' ' | '-' | '\u{2010}'..='\u{2015}' | '−' | '﹘' | '﹣' | '－' | '\u{ad}')
+        })
 }
 
 /// The evidence in the tokens of a line, outside any braces.
@@ -203,7 +211,7 @@ fn opens_structure(statement: &str) -> bool {
 }
 
 /// The names just before each `←`.
-fn assigned_names(code: &str) -> impl Iterator<Item = &str> {
+pub(super) fn assigned_names(code: &str) -> impl Iterator<Item = &str> {
     let (mut recent, mut assigned) = (Vec::new(), Vec::new());
     for (token, bytes) in tokens(code) {
         match token {
@@ -231,7 +239,7 @@ pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
             Kind::Data | Kind::Words | Kind::Heading => follows_result || follows_prompt && !is_prompted,
             _ => false,
         };
-        if is_output || block::fence(&first).is_some() {
+        if is_output || format::fence(&first).is_some() {
             return true;
         }
         let is_definition = starts_with_del(&first);

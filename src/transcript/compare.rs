@@ -1,36 +1,53 @@
 //! Whether the lines below an example start with what it printed.
 
-use super::block::{Line, plain};
+use super::block::{Block, Line, plain};
 use super::classify::is_heading;
+use super::judge::Example;
 use crate::error::{Class, Error};
 use crate::eval::console::Capture;
+use crate::syntax::token::{Token, is_one, tokens};
 use crate::text;
 
 /// What an example printed, as the rows that a page could show.
 pub(super) struct Printed {
-    /// With boxes, without, and with boxes in ASCII.
-    pub forms: [Vec<String>; 3],
+    /// As it was printed, without boxes, with them, with them in ASCII, and in the other ways that a page may have.
+    pub forms: Vec<Vec<String>>,
     pub is_silent: bool,
     pub error: Option<Error>,
 }
 
 impl Printed {
     pub fn new(capture: &Capture, error: Option<Error>) -> Self {
-        let rows = |output: &str| {
+        let rows = |output: &String| {
             let mut rows: Vec<String> = text::lines(output).map(plain).collect();
             while rows.pop_if(|row| row.is_empty()).is_some() {}
             rows
         };
-        let ascii = capture
-            .boxed
-            .replace('─', "-")
-            .replace('│', "|")
-            .replace(['┌', '┬', '┐', '├', '┼', '┤', '└', '┴', '┘'], "+");
-        Self {
-            forms: [rows(&capture.boxed), rows(&capture.plain), rows(&ascii)],
-            is_silent: capture.boxed.is_empty(),
-            error,
-        }
+        let [own, bare, boxed, marked] = &capture.forms;
+        let ascii =
+            boxed.replace('─', "-").replace('│', "|").replace(['┌', '┬', '┐', '├', '┼', '┤', '└', '┴', '┘'], "+");
+        Self { forms: [own, bare, boxed, &ascii, marked].map(rows).into(), is_silent: own.is_empty(), error }
+    }
+
+    pub fn plain(&self) -> &[String] {
+        &self.forms[1]
+    }
+
+    /// The rows, drawn as a page whose first row is `first` draws them, and the first line of any error.
+    pub fn like(&self, first: &str) -> Vec<String> {
+        let form = match first.trim_start().chars().take(2).collect::<String>().as_str() {
+            "+-" => 3,
+            "┌→" | "┌⊖" | "┌┌" => 4,
+            start
+                if start.starts_with('┌')
+                    && !self.forms[0].first().is_some_and(|own| own.trim_start().starts_with('┌')) =>
+            {
+                2
+            }
+            start if first.starts_with(' ') && !start.starts_with('┌') => 1,
+            _ => 0,
+        };
+        self.forms[form].iter().cloned().chain(self.error.as_ref().map(Error::to_string)).collect()
     }
 
     /// Whether `line` is one of the rows, give or take spacing.
@@ -50,6 +67,11 @@ pub(super) struct Manner {
     /// A page that has its prompts has its spaces and blank lines too.
     pub is_exact: bool,
     pub allows_heading: bool,
+}
+
+impl Manner {
+    pub const EXACT: Self = Self { margin: 0, is_exact: true, allows_heading: false };
+    pub const LOOSE: Self = Self { is_exact: false, ..Self::EXACT };
 }
 
 pub(super) struct Match<'a> {
@@ -102,8 +124,74 @@ pub(super) fn error_details(lines: &[Line]) -> usize {
     len
 }
 
+/// `row` without the remark that an author has put after it, if it has one.
+pub(super) fn without_remark(row: &str) -> Option<&str> {
+    [" ⍝", " ← ", " <- "].iter().filter_map(|mark| row.find(mark)).min().map(|end| row[..end].trim_end())
+}
+
+/// Whether `lines` are what the examples printed, one after another, and no more but for arrows that point at it.
+pub(super) fn shows_all<'a>(examples: impl Iterator<Item = &'a Example>, mut lines: &[Line], manner: Manner) -> bool {
+    for printed in examples.flat_map(|example| &example.printed) {
+        let blanks = lines.iter().take_while(|line| line.is_blank()).count();
+        let Some(len) =
+            [0, blanks].into_iter().find_map(|skipped| Some(skipped + shown(printed, &lines[skipped..], manner)?.len))
+        else {
+            return false;
+        };
+        lines = &lines[len..];
+    }
+    lines
+        .iter()
+        .find(|line| !line.is_blank())
+        .is_none_or(|line| line.text.trim_start().starts_with(['↑', '^', '⍝']) || is_brace(&line.text))
+}
+
+/// A line that is drawn below some output to mark a part of it.
+fn is_brace(line: &str) -> bool {
+    line.trim_start().starts_with(['└', '│']) && line.chars().all(|c| "└─┬┘│ ".contains(c)) && line.contains('┬')
+}
+
+/// The output of the example whose input ends before `start`, where that is in its comment or in the comments below,
+/// and the index after those.
+pub(super) fn in_comments(example: &Example, block: &Block, start: usize) -> Option<(Vec<Line>, usize)> {
+    let comment = |line: &Line| {
+        let (_, bytes) = tokens(&line.text).find(|(token, _)| *token == Token::Comment)?;
+        let said = line.text[bytes].trim_start_matches(['⍝', ' ']);
+        let said = ["←→", "→", "=>", "->", "↔", "= ", "gives ", "Result:", "result:"]
+            .iter()
+            .find_map(|mark| said.strip_prefix(mark))
+            .unwrap_or(said);
+        Some(Line::new(line.number, said.trim_start()))
+    };
+    let own = comment(&block.lines[start - 1]).filter(|_| example.rows() > 0);
+    let below =
+        block.lines[start..].iter().take(example.rows()).take_while(|line| line.text.trim_start().starts_with('⍝'));
+    let below: Vec<Line> = below.filter_map(comment).collect();
+    let is_numbers = |line: &Line| {
+        !line.is_blank() && line.text.split_whitespace().all(|word| is_one(Token::Number, word) && !word.ends_with('.'))
+    };
+    let is_result = |lines: &[Line]| !lines.is_empty() && shows_all([example].into_iter(), lines, Manner::LOOSE);
+    match own {
+        _ if is_result(&below) => Some((below.clone(), start + below.len())),
+        Some(own) if is_result(std::slice::from_ref(&own)) || is_numbers(&own) && example.rows() == 1 => {
+            Some((vec![own], start))
+        }
+        _ => None,
+    }
+}
+
 pub(super) fn shown<'a>(printed: &Printed, lines: &'a [Line], manner: Manner) -> Option<Match<'a>> {
-    let mut found = printed.forms.iter().find_map(|rows| rows_shown(rows, lines, manner))?;
+    let blanks =
+        if printed.forms[0].is_empty() { 0 } else { lines.iter().take(1).filter(|line| line.is_blank()).count() };
+    let from = |skipped: usize| {
+        let found = printed
+            .forms
+            .iter()
+            .filter(|rows| rows.is_empty() == printed.forms[0].is_empty())
+            .find_map(|rows| rows_shown(rows, &lines[skipped..], manner));
+        found.map(|found| Match { len: found.len + skipped, ..found })
+    };
+    let mut found = from(0).or_else(|| from(blanks))?;
     if let Some(error) = &printed.error {
         found.len += lines[found.len..].iter().take_while(|line| line.is_blank()).count().min(1);
         let first = &lines.get(found.len)?.text;
@@ -116,20 +204,34 @@ pub(super) fn shown<'a>(printed: &Printed, lines: &'a [Line], manner: Manner) ->
 
 fn rows_shown<'a>(rows: &[String], lines: &'a [Line], manner: Manner) -> Option<Match<'a>> {
     let (mut len, mut heading) = (0, None);
-    let (mut has_layout, mut layout_agrees) = (manner.is_exact, true);
+    let (mut has_layout, mut layout_agrees, mut shift) = (manner.is_exact, true, None);
+    // Trees are drawn more or less tightly.
+    let is_tree =
+        rows.iter().any(|row| row.contains(['┼', '┴', '┘'])) && !rows.iter().any(|row| row.contains(['│', '└']));
+    let strokes = |row: &str| row.replace([' ', '─'], "");
     for (index, row) in rows.iter().enumerate() {
         if row.is_empty() && !manner.is_exact && lines.get(len).is_none_or(|line| !line.is_blank()) {
             continue;
         }
         let line = lines.get(len)?;
         let mut text = &line.text[manner.margin.min(line.indent())..];
+        if is_tree && strokes(row) == strokes(text) {
+            len += 1;
+            continue;
+        }
+        if !items(row).eq(items(text)) {
+            text = without_remark(text).unwrap_or(text);
+        }
         if !items(row).eq(items(text)) {
             heading = Some(glued_heading(row, text).filter(|_| manner.allows_heading && index + 1 == rows.len())?);
             text = text.strip_suffix(heading?)?;
         }
-        has_layout |= text.contains("  ");
+        has_layout |= text.trim_start().contains("  ");
         // A tab stands for a number of spaces that cannot be known.
-        layout_agrees &= text == row || line.raw.trim_end().contains('\t');
+        // The whole may have gained or lost a margin, or the first row alone may have lost its own.
+        let moved = text.len() as isize - row.len() as isize;
+        let is_in_place = row.is_empty() || len == 0 && !text.starts_with(' ') || *shift.get_or_insert(moved) == moved;
+        layout_agrees &= text.trim_start() == row.trim_start() && is_in_place || line.raw.trim_end().contains('\t');
         len += 1;
     }
     (layout_agrees || !has_layout).then_some(Match { len, glued_heading: heading })

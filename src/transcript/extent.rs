@@ -1,14 +1,59 @@
-//! Where the output that a page shows for an example ends.
+//! Where a block has its prompts, and where the output that it shows for an example ends.
 
-use super::block::{PROMPT, Region, Setting};
+use super::block::{Block, Line, PROMPT};
 use super::classify::Kind;
 use super::compare::{self, Printed};
+use crate::syntax::tradfn::starts_with_del;
+
+/// How the inputs of a transcript are indented.
+#[derive(Clone, Copy)]
+pub(super) struct Prompts {
+    /// Of the first, and the least that counts as one.
+    usual: usize,
+    least: usize,
+    /// Of the output.
+    pub margin: usize,
+}
+
+impl Prompts {
+    /// `None` if no input has a prompt. The inside of a function does not count, nor a line that an error repeats.
+    pub fn of(block: &Block, kind_of: &dyn Fn(usize) -> Kind) -> Option<Self> {
+        let (lines, mut index) = (&block.lines, 0);
+        let margin = lines.iter().filter(|line| !line.is_blank()).map(Line::indent).min()?;
+        while index < lines.len() {
+            let (indent, kind) = (lines[index].indent(), kind_of(index));
+            let is_first = lines[..index].iter().rev().all(Line::is_blank);
+            let is_input = matches!(kind, Kind::Code | Kind::Doubtful { .. })
+                || is_first && kind != Kind::Blank && !block.setting.is_open();
+            match block.setting.is_open() {
+                true if is_input && indent >= PROMPT => return Some(Self { usual: indent, least: PROMPT, margin: 0 }),
+                false if is_input && (indent >= margin + 2 || indent >= 4) => {
+                    let margin = margin.min(indent.saturating_sub(PROMPT));
+                    return Some(Self { usual: indent, least: (margin + 4).min(indent), margin });
+                }
+                _ => {}
+            }
+            index = match kind {
+                Kind::Code => block.input_end(index),
+                _ if compare::error_class(&lines[index].text).is_some() => {
+                    index + 1 + compare::error_details(&lines[index + 1..])
+                }
+                _ => index + 1,
+            };
+        }
+        None
+    }
+
+    pub fn marks(self, line: &Line) -> bool {
+        line.indent() >= self.least
+    }
+}
 
 pub(super) struct Surroundings<'a> {
-    pub region: &'a Region<'a>,
+    pub block: &'a Block,
     pub printed: &'a Printed,
-    /// Whether the example has a prompt.
-    pub is_prompted: bool,
+    /// If the example has one.
+    pub prompts: Option<Prompts>,
     pub margin: usize,
     pub kind_of: &'a dyn Fn(usize) -> Kind,
 }
@@ -16,11 +61,15 @@ pub(super) struct Surroundings<'a> {
 impl Surroundings<'_> {
     /// The index after the output that starts at `start`, of which the lines up to `matched` are known.
     pub fn output_end(&self, start: usize, matched: Option<usize>) -> usize {
-        let lines = &self.region.lines;
+        let lines = &self.block.lines;
         let mut end = matched.unwrap_or(start);
         while let Some(next) = (end..lines.len()).find(|&index| !lines[index].is_blank()) {
-            let row = self.printed.forms[1].get(next - start).filter(|_| matched.is_none());
-            if !self.is_output(next, next > end, row.map(String::as_str)) {
+            let row = self.printed.plain().get(next - start).filter(|_| matched.is_none());
+            let is_output = match self.prompts.filter(|_| !self.block.setting.is_open()) {
+                Some(prompts) => self.is_below_prompt(next, prompts, next > end, end > start),
+                None => self.is_output(next, next > end, row.map(String::as_str)),
+            };
+            if !is_output {
                 break;
             }
             let is_error = compare::error_class(&lines[next].text).is_some();
@@ -29,11 +78,43 @@ impl Surroundings<'_> {
         end
     }
 
+    /// In a block with prompts, output is whatever lacks one. But a row may be indented as far as a prompt.
+    fn is_below_prompt(&self, index: usize, prompts: Prompts, follows_gap: bool, follows_output: bool) -> bool {
+        let (lines, kind) = (&self.block.lines, (self.kind_of)(index));
+        let line = &lines[index];
+        if !prompts.marks(line) {
+            return match kind {
+                Kind::Comment => self.printed.has_row(&line.text),
+                Kind::Code => {
+                    !(follows_gap && follows_output
+                        || line.text.contains('←') && self.printed.is_silent
+                        || starts_with_del(&line.text) && self.printed.is_silent)
+                }
+                _ => true,
+            };
+        }
+        let lines_up = |other: Option<&Line>| {
+            other.is_some_and(|other| {
+                other.text.chars().count() == line.text.chars().count() && other.indent() < line.indent()
+            })
+        };
+        let is_in_table = follows_output && !follows_gap && lines_up(lines.get(index - 1))
+            || !follows_output && lines_up(lines.get(index + 1));
+        match kind {
+            _ if line.text.trim_start().starts_with(['┌', '│', '├', '└']) => true,
+            Kind::Code | Kind::Comment | Kind::J | Kind::Identity | Kind::Doubtful { has_glyph: true } => false,
+            _ => {
+                line.indent().abs_diff(prompts.usual) > 1 && !self.printed.is_silent
+                    || kind == Kind::Data && is_in_table && !self.printed.is_silent
+            }
+        }
+    }
+
     /// `row` is what was printed for this place, if the page has not shown all that was printed.
     fn is_output(&self, index: usize, follows_gap: bool, row: Option<&str>) -> bool {
-        let (line, kind) = (&self.region.lines[index], (self.kind_of)(index));
-        let (is_fenced, is_repeat) = (self.region.setting != Setting::Open, self.printed.has_row(&line.text));
-        if line.indent() >= self.margin + PROMPT && (self.is_prompted || kind != Kind::Data) {
+        let (line, kind) = (&self.block.lines[index], (self.kind_of)(index));
+        let (is_fenced, is_repeat) = (!self.block.setting.is_open(), self.printed.has_row(&line.text));
+        if line.indent() >= self.margin + PROMPT && (self.prompts.is_some() || kind != Kind::Data) {
             return row.is_some_and(|row| row.starts_with(&" ".repeat(PROMPT)))
                 && matches!(kind, Kind::Data | Kind::Words | Kind::Heading);
         }
@@ -42,10 +123,10 @@ impl Surroundings<'_> {
         match kind {
             Kind::Data => true,
             Kind::Comment | Kind::J => is_repeat,
-            Kind::Code | Kind::Doubtful { .. } if self.is_prompted && !follows_gap => {
-                !crate::syntax::tradfn::starts_with_del(&line.text)
+            Kind::Code | Kind::Doubtful { .. } if self.prompts.is_some() && !follows_gap => {
+                !starts_with_del(&line.text)
             }
-            Kind::Code => false,
+            Kind::Code | Kind::Identity => false,
             Kind::Doubtful { has_glyph } => !has_glyph && !follows_gap && (is_repeat || !self.precedes_output(index)),
             _ if is_repeat && !follows_gap || is_fenced => true,
             _ if follows_gap => kind == Kind::Words && self.resembles_rows(&line.text),
@@ -56,14 +137,14 @@ impl Surroundings<'_> {
                 self.prints_text()
                     && (row.is_some()
                         || self.resembles_rows(&line.text)
-                        || self.is_prompted && !self.precedes_prose(index))
+                        || self.prompts.is_some() && !self.precedes_prose(index))
             }
             _ => row.is_some_and(is_prose_row),
         }
     }
 
     fn next_kind(&self, index: usize) -> Option<Kind> {
-        (index + 1 < self.region.lines.len()).then(|| (self.kind_of)(index + 1))
+        (index + 1 < self.block.lines.len()).then(|| (self.kind_of)(index + 1))
     }
 
     fn precedes_output(&self, index: usize) -> bool {
@@ -75,7 +156,8 @@ impl Surroundings<'_> {
     }
 
     fn prints_text(&self) -> bool {
-        self.printed.forms[1]
+        self.printed
+            .plain()
             .last()
             .is_some_and(|row| row.contains(|c: char| c.is_alphabetic() && !matches!(c, 'E' | 'J')))
     }
@@ -84,7 +166,7 @@ impl Surroundings<'_> {
     fn resembles_rows(&self, line: &str) -> bool {
         let is_upper = |text: &str| !text.contains(char::is_lowercase);
         let is_lower = |text: &str| !text.contains(char::is_uppercase);
-        self.printed.forms[1].last().is_some_and(|row| {
+        self.printed.plain().last().is_some_and(|row| {
             row.trim().chars().count() == line.trim().chars().count()
                 && is_upper(row) == is_upper(line)
                 && is_lower(row) == is_lower(line)

@@ -7,7 +7,7 @@ use std::iter::Peekable;
 
 use logos::Logos;
 
-use crate::display::{self, Screen, Style};
+use crate::display::{self, Boxes, Screen, Style};
 use crate::error::{Result, Source, fail};
 use crate::eval::Evaluator;
 use crate::text;
@@ -89,7 +89,8 @@ pub(crate) fn run(evaluator: &mut Evaluator, sentence: &str) -> Result<()> {
     let source = Source { name: "J as APL".into(), first_line: 1, text: translate(sentence)? };
     let is_assignment = words(sentence).nth(1) == Some(Word::Assign);
     let Some(value) = evaluator.evaluate(source)?.filter(|_| !is_assignment) else { return Ok(()) };
-    let lines = display::lines(&value, Style { precision: 6, is_boxed: true, for_terminal: true }, Screen::default())?;
+    let lines =
+        display::lines(&value, Style { precision: 6, boxes: Boxes::Plain, for_terminal: true }, Screen::default())?;
     let is_text = value.is_text();
     let respelled = |piece: &str| if is_text { piece.into() } else { piece.replace('¯', "_").replace('E', "e") };
     lines.pieces(true).try_for_each(|piece| evaluator.write(&respelled(piece)))

@@ -1,35 +1,37 @@
-//! Going down a page: deciding which lines are inputs, running each, and judging it.
+//! The second stage: going down the blocks, pairing each input with the output that the page shows for it.
+//!
+//! A page seldom marks where output ends, so an input is run first. What it printed is then looked for below it,
+//! after the inputs that follow it, in its comment, and in the next block.
 
-use std::sync::Arc;
-
-use super::block::{self, PROMPT, Region, Setting};
+use super::block::{Block, Line, PROMPT, Setting};
 use super::classify::{Kind, classify};
-use super::compare::{self, Manner, Printed};
-use super::extent::Surroundings;
-use super::report::{Failure, Finding, Findings, Verdict};
-use super::sandbox::Sandbox;
-use super::{Options, j};
-use crate::error::{Class, Result, Source};
-use crate::eval::{Evaluator, command};
+use super::compare::{self, Manner};
+use super::extent::{Prompts, Surroundings};
+use super::j;
+use super::judge::{Example, Judge, Shown};
+use super::report::{Place, Reason};
+use crate::error::Result;
+use crate::eval::command;
 use crate::runtime::pace;
-use crate::syntax::token::{Token, tokens};
-use crate::syntax::tree::Role;
-use crate::text;
 
-pub(super) fn check(evaluator: &mut Evaluator, name: &str, page: &str, options: Options) -> Result<Findings> {
-    let regions = block::regions(page);
-    let is_markdown = regions.len() > 1;
-    let mut checker = Checker { sandbox: Sandbox { evaluator, options }, name: name.into(), all: Vec::new() };
-    for region in &regions {
-        checker.region(region, is_markdown)?;
+pub(super) fn read(judge: &mut Judge, blocks: &[Block]) -> Result<()> {
+    let mut reader = Reader { judge, owed: Vec::new(), shows_output: false, is_skipped: false };
+    for block in blocks {
+        pace::poll()?;
+        reader.block(block)?;
     }
-    Ok(Findings { name: name.into(), all: checker.all })
+    reader.settle_owed();
+    Ok(())
 }
 
-struct Checker<'a> {
-    sandbox: Sandbox<'a>,
-    name: Arc<str>,
-    all: Vec<Finding>,
+struct Reader<'a, 'e> {
+    judge: &'a mut Judge<'e>,
+    /// Examples that printed something which the page has not shown yet, and where it would go.
+    owed: Vec<(Example, Option<Place>)>,
+    /// Whether the block that those are in shows the output of any other.
+    shows_output: bool,
+    /// A comment has asked that the next block be left out.
+    is_skipped: bool,
 }
 
 /// What to do with a line that is not the output of an example.
@@ -40,201 +42,217 @@ enum Reading {
     Ignore,
 }
 
-impl Checker<'_> {
-    fn kind(&self, region: &Region, index: usize) -> Kind {
-        let is_defined = |name: &str| self.sandbox.evaluator.role_of(name).is_some();
-        region.lines.get(index).map_or(Kind::Blank, |line| classify(line.raw, &is_defined))
+const NO_INPUT: &str = "it looks like output, but no input comes before it";
+
+impl Reader<'_, '_> {
+    fn kind(&self, block: &Block, index: usize) -> Kind {
+        block.lines.get(index).map_or(Kind::Blank, |line| classify(&line.text, &|name| self.judge.knows(name)))
     }
 
-    /// Whether some input has a prompt. The inside of a function does not count, however it is indented.
-    fn has_prompts(&self, region: &Region) -> bool {
-        let mut index = 0;
-        while index < region.lines.len() {
-            let kind = self.kind(region, index);
-            if region.is_prompted(index) && matches!(kind, Kind::Code | Kind::Doubtful { .. }) {
-                return true;
-            }
-            index = if kind == Kind::Code { region.input_end(index) } else { index + 1 };
+    fn block(&mut self, block: &Block) -> Result<()> {
+        let Some(first) = block.lines.iter().position(|line| !line.is_blank()) else { return Ok(()) };
+        if block.setting == Setting::Comment {
+            return self.judge.directive(&block.lines[first]).map(|is_skipped| self.is_skipped |= is_skipped);
         }
-        false
-    }
-
-    fn region(&mut self, region: &Region, is_markdown: bool) -> Result<()> {
-        let (has_prompts, first_finding) = (self.has_prompts(region), self.all.len());
-        // Where examples are marked, by prompts or by fences, what is not marked is only talked about.
-        let needs_prompt = region.setting == Setting::Open && (has_prompts || is_markdown);
-        let mut index = 0;
-        while index < region.lines.len() {
-            pace::poll()?;
-            // Copying often loses the first prompt alone.
-            let needs_prompt = needs_prompt && (is_markdown || index > 0);
-            index = match self.reading(region, index, needs_prompt) {
-                Reading::Apl => self.example(region, index, false)?,
-                Reading::J => self.example(region, index, true)?,
-                Reading::Skip(reason) => self.skip(region, index, reason.into()),
-                Reading::Ignore => index + 1,
+        let (prompts, is_skipped) =
+            (Prompts::of(block, &|index| self.kind(block, index)), self.is_skipped && !block.setting.is_open());
+        self.is_skipped &= !is_skipped;
+        if block.outputs.is_none() && !block.setting.is_open() && self.takes_as_output(block, first, prompts)? {
+            return Ok(());
+        }
+        // Prose may come between an input and the block of its output.
+        if block.setting != Setting::Prose || prompts.is_some() {
+            self.settle_owed();
+        }
+        self.judge.is_skipping = is_skipped;
+        if let Some(outputs) = &block.outputs {
+            let example = self.judge.run_cell(block)?;
+            let lines: Vec<Line> = outputs.each.iter().flat_map(|output| output.lines.iter().cloned()).collect();
+            let place = Some(Place::Cell(outputs.clone())).filter(|_| !outputs.bytes.is_empty());
+            return match example {
+                Some(example) if outputs.was_run => {
+                    self.judge.compare(example, Shown { lines: &lines, manner: Manner::EXACT, place })
+                }
+                example => Ok(example.into_iter().for_each(|example| self.judge.unshown(example, None, false))),
             };
         }
-        let shows_nothing = |found: &Finding| match &found.verdict {
-            Verdict::Failed(failure) => failure.expected.is_empty(),
-            verdict => !matches!(verdict, Verdict::Passed),
-        };
-        if region.setting != Setting::Open && !has_prompts && self.all[first_finding..].iter().all(shows_nothing) {
-            // A fence that holds only code counts only where it goes wrong.
-            let findings = self.all.split_off(first_finding).into_iter();
-            self.all.extend(
-                findings.filter(|found| !matches!(&found.verdict, Verdict::Failed(failure) if failure.error.is_none())),
-            );
+        let mut index = first;
+        while index < block.lines.len() {
+            pace::poll()?;
+            index = match self.reading(block, index, prompts) {
+                Reading::Apl => self.example(block, index, prompts, false)?,
+                Reading::J => self.example(block, index, prompts, true)?,
+                Reading::Skip(why) => self.skip(block, index, prompts, why),
+                Reading::Ignore if self.kind(block, index) == Kind::Comment => {
+                    self.judge.skips_next |= self.judge.directive(&block.lines[index])?;
+                    index + 1
+                }
+                Reading::Ignore => index + 1,
+            };
         }
         Ok(())
     }
 
-    fn reading(&self, region: &Region, index: usize, needs_prompt: bool) -> Reading {
-        let (kind, next) = (self.kind(region, index), self.kind(region, index + 1));
+    /// Judges the examples that are owed their output, if `block` is that.
+    fn takes_as_output(&mut self, block: &Block, first: usize, prompts: Option<Prompts>) -> Result<bool> {
+        let (lines, manner) = (&block.lines[first..], Manner::EXACT);
+        let Some(last) = self.owed.len().checked_sub(1) else { return Ok(false) };
+        let is_matched = [0, last]
+            .into_iter()
+            .find(|&start| compare::shows_all(self.owed[start..].iter().map(|owed| &owed.0), lines, manner));
+        let is_output = match self.kind(block, first) {
+            Kind::Data => prompts.is_none() || block.setting == Setting::Unlabelled,
+            Kind::Code => false,
+            _ => prompts.is_none() && block.setting == Setting::Unlabelled,
+        };
+        if is_matched.is_none() && !(is_output && block.adjoins) {
+            return Ok(false);
+        }
+        let start =
+            is_matched.unwrap_or(if lines.iter().filter(|line| !line.is_blank()).count() > self.owed[last].0.rows() {
+                0
+            } else {
+                last
+            });
+        let answered: Vec<_> = self.owed.drain(start..).map(|owed| owed.0).collect();
+        self.settle_owed();
+        let place = block.is_verbatim.then(|| Place::lines(&lines[0], lines[0].number, lines, 0));
+        self.judge.compare_all(answered, Shown { lines, manner, place }).map(|()| true)
+    }
+
+    fn settle_owed(&mut self) {
+        for (example, place) in std::mem::take(&mut self.owed) {
+            self.judge.unshown(example, place, self.shows_output);
+        }
+        self.shows_output = false;
+    }
+
+    fn reading(&self, block: &Block, index: usize, prompts: Option<Prompts>) -> Reading {
+        let (line, kind, next) = (&block.lines[index], self.kind(block, index), self.kind(block, index + 1));
         let precedes_output = next == Kind::Data || next == Kind::Words && kind != Kind::Words;
-        let is_marked = region.setting == Setting::AplFence || region.is_prompted(index);
+        let is_prompted = prompts.is_some_and(|prompts| prompts.marks(line));
+        let is_marked = is_prompted || block.setting == Setting::Apl;
+        // Where examples are marked, what is not marked is only talked about. Copying often loses the first prompt.
+        let needs_prompt =
+            block.setting == Setting::Prose || block.setting == Setting::Open && prompts.is_some() && index > 0;
         match kind {
             Kind::Blank | Kind::Comment => Reading::Ignore,
-            _ if region.setting == Setting::JFence => Reading::J,
+            _ if block.setting == Setting::J => Reading::J,
+            Kind::Identity if is_marked || !block.setting.is_open() => Reading::Skip("it states an identity"),
             Kind::J
                 if is_marked
-                    || precedes_output
-                    || j::translate(region.lines[index].raw).is_ok() && next != Kind::Prose =>
+                    || !needs_prompt
+                        && (precedes_output || j::translate(&line.text).is_ok() && next != Kind::Prose) =>
             {
                 Reading::J
             }
-            Kind::Prose if region.setting != Setting::AplFence && next != Kind::Data => Reading::Ignore,
+            Kind::Data
+                if !is_prompted
+                    && line.text.trim_start().starts_with(['┌', '│', '├', '└'])
+                    && !block.setting.is_open() =>
+            {
+                Reading::Skip(NO_INPUT)
+            }
+            Kind::Prose | Kind::Identity if !(is_marked && (next == Kind::Data || block.setting == Setting::Apl)) => {
+                Reading::Ignore
+            }
             _ if is_marked => Reading::Apl,
-            Kind::Code | Kind::Doubtful { has_glyph: true } if needs_prompt => {
+            Kind::Code | Kind::Doubtful { .. } if needs_prompt && next == Kind::Data => {
                 Reading::Skip("it might be code, but it has no prompt")
             }
-            Kind::Doubtful { .. } if needs_prompt && next == Kind::Data => {
+            Kind::Code | Kind::Doubtful { has_glyph: true } if needs_prompt && block.setting == Setting::Open => {
                 Reading::Skip("it might be code, but it has no prompt")
             }
+            _ if block.setting == Setting::Prose => Reading::Ignore,
             Kind::Code => Reading::Apl,
-            Kind::Doubtful { .. } | Kind::Words if precedes_output && !needs_prompt => Reading::Apl,
+            Kind::Doubtful { .. } | Kind::Words
+                if precedes_output && !needs_prompt && line.text.contains(char::is_alphanumeric) =>
+            {
+                Reading::Apl
+            }
             Kind::Doubtful { has_glyph: true } => {
                 Reading::Skip("it might be code, but it cannot run and no output follows it")
             }
-            Kind::Data if !needs_prompt || region.lines[index].text.contains(' ') => {
-                Reading::Skip("it looks like output, but no input comes before it")
-            }
+            Kind::Data if !needs_prompt || line.text.contains(' ') => Reading::Skip(NO_INPUT),
             _ => Reading::Ignore,
         }
     }
 
     /// Lists a line as skipped, and returns the index after any output that follows it.
-    fn skip(&mut self, region: &Region, index: usize, reason: String) -> usize {
-        let line = &region.lines[index];
-        self.all.push(Finding {
-            line: line.number,
-            input: text::trim(line.raw).into(),
-            verdict: Verdict::Skipped(reason),
-            notes: vec![],
-            spoils_the_rest: command::split(line.raw).is_some_and(|(name, _)| matches!(&*name, ")load" | ")copy")),
-        });
-        let is_output =
-            |&index: &usize| !region.is_prompted(index) && matches!(self.kind(region, index), Kind::Data | Kind::Words);
-        (index + 1..region.lines.len()).find(|index| !is_output(index)).unwrap_or(region.lines.len())
+    fn skip(&mut self, block: &Block, index: usize, prompts: Option<Prompts>, why: &'static str) -> usize {
+        self.judge.skip_line(&block.lines[index], Reason::NotAnExample(why));
+        let is_output = |&index: &usize| {
+            !prompts.is_some_and(|prompts| prompts.marks(&block.lines[index]))
+                && matches!(self.kind(block, index), Kind::Data | Kind::Words)
+        };
+        (index + 1..block.lines.len()).find(|index| !is_output(index)).unwrap_or(block.lines.len())
     }
 
-    /// Runs the input at `index`, judges it, and returns the index after its output.
-    fn example(&mut self, region: &Region, index: usize, is_j: bool) -> Result<usize> {
-        let (first, start) = (&region.lines[index], if is_j { index + 1 } else { region.input_end(index) });
-        let input = region.lines[index..start].iter().map(|line| line.raw).collect::<Vec<_>>().join("\n");
-        let printed = match (command::split(&input), is_j.then(|| j::translate(&input))) {
-            (_, Some(Err(refusal))) if refusal.class() == Class::Nonce && region.setting == Setting::JFence => {
-                return Ok(self.skip(region, index, refusal.cause().into()));
-            }
-            (_, Some(_)) => self.sandbox.run(|evaluator| j::run(evaluator, &input))?,
-            (Some((command, rest)), _) => match self.command(&command, rest)? {
-                Some(printed) => printed,
-                None => return Ok(self.skip(region, index, format!("{command} does not run in a page"))),
-            },
-            _ => {
-                let source = Source { name: self.name.clone(), first_line: first.number, text: input.clone() };
-                self.sandbox.run(|evaluator| evaluator.run(source))?
-            }
+    /// Runs the input at `index`, has it judged, and returns the index after its output.
+    fn example(&mut self, block: &Block, index: usize, prompts: Option<Prompts>, is_j: bool) -> Result<usize> {
+        let first = &block.lines[index];
+        if command::split(&first.raw).is_some_and(|(name, _)| name == "]dinput") {
+            return Ok(index + 1);
+        }
+        let start = if is_j { index + 1 } else { block.input_end(index) };
+        let prompts = prompts.filter(|prompts| prompts.marks(first) || !block.setting.is_open());
+        let is_marked = prompts.is_some() || matches!(block.setting, Setting::Apl | Setting::J);
+        let example =
+            Example { is_marked, is_prompted: prompts.is_some(), ..self.judge.run(&block.lines[index..start], is_j)? };
+        let margin = match prompts {
+            Some(_) if block.setting.is_open() && !first.raw.starts_with('\t') => margin(block, index, start),
+            _ => prompts.map_or(0, |prompts| prompts.margin),
         };
-        let is_prompted = region.is_prompted(index);
-        let margin =
-            if is_prompted && !first.raw.starts_with('\t') { margin(region, index, start) } else { region.margin };
-        let manner = Manner { margin, is_exact: is_prompted, allows_heading: region.setting == Setting::Open };
-        // A transcript may be indented as a whole, or only its input may be.
-        let manners = [manner, Manner { margin: region.margin, ..manner }, Manner { margin: first.indent(), ..manner }];
-        let found = manners[..if is_prompted { 2 } else { 3 }]
-            .iter()
-            .find_map(|&manner| compare::shown(&printed, &region.lines[start..], manner));
-        let kind_of = |index| self.kind(region, index);
-        let around = Surroundings { region, printed: &printed, is_prompted, margin, kind_of: &kind_of };
-        let end = around.output_end(start, found.as_ref().map(|found| start + found.len));
-        let is_acknowledgement =
-            input.trim_start().starts_with([']', ')']) && printed.is_silent && printed.error.is_none();
-        let mut notes: Vec<String> = is_j.then(|| "read as J".into()).into_iter().collect();
-        let verdict = match found {
-            // Other APLs answer such commands with "Was OFF" or "clear ws".
-            _ if is_acknowledgement => {
-                let answer = region.lines.get(start).map(|line| line.text.trim_start().to_lowercase());
-                return Ok(start
-                    + usize::from(answer.is_some_and(|answer| answer.starts_with("was o") || answer == "clear ws")));
-            }
-            Some(found) if start + found.len == end => {
-                notes.extend(
-                    found
-                        .glued_heading
-                        .map(|heading| format!("\"{heading}\" after the last row was read as a heading")),
-                );
-                if printed.is_silent && printed.error.is_none() {
-                    return Ok(end);
-                }
-                if found.len == 0 && !is_prompted && region.setting != Setting::Open {
-                    Verdict::Blank
-                } else {
-                    Verdict::Passed
-                }
-            }
-            _ if !is_j && j::might_be(&input) => return self.example(region, index, true),
-            _ => {
-                let shown =
-                    region.lines[start..end].iter().map(|line| line.text[margin.min(line.indent())..].to_owned());
-                let after_input = region.lines[start - 1].number;
-                let place = (is_prompted && !is_j).then_some((after_input..after_input + end - start, margin));
-                Verdict::Failed(Failure::new(shown.collect(), printed, place, self.sandbox.evaluator.is_boxed))
-            }
+        let manner = Manner { margin, is_exact: prompts.is_some(), allows_heading: block.setting.is_open() };
+        let found = compare::shown(&example.printed[0], &block.lines[start..], manner).map(|found| start + found.len);
+        let around = Surroundings {
+            block,
+            printed: &example.printed[0],
+            prompts,
+            margin,
+            kind_of: &|index| self.kind(block, index),
         };
-        let spoils_the_rest =
-            matches!(&verdict, Verdict::Failed(Failure { error: Some(_), .. })) && self.may_assign(&input);
-        self.all.push(Finding {
-            line: first.number,
-            input: text::trim(&input).into(),
-            verdict,
-            notes,
-            spoils_the_rest,
-        });
+        let end = around.output_end(start, found);
+        let (lines, last) = (&block.lines[start..end], &block.lines[start - 1]);
+        if !is_j && found != Some(end) && j::might_be(&example.input) {
+            return self.example(block, index, prompts, true);
+        }
+        let place =
+            (block.is_verbatim && !is_j && (prompts.is_some() || !block.setting.is_open() && !lines.is_empty()))
+                .then(|| Place::lines(last, last.number + 1, lines, margin));
+        if lines.iter().any(|line| !line.is_blank()) {
+            self.answer(example, Shown { lines, manner, place })?;
+            self.shows_output = true;
+        } else if let Some((lines, end)) = compare::in_comments(&example, block, start) {
+            return self
+                .judge
+                .compare(example, Shown { lines: &lines, manner: Manner::LOOSE, place: None })
+                .map(|()| end);
+        } else if example.rows() == 0 {
+            self.judge.compare(example, Shown { lines, manner, place })?;
+        } else {
+            self.owed.push((example, place));
+        }
         Ok(end)
     }
 
-    fn may_assign(&self, input: &str) -> bool {
-        tokens(input).any(|(token, bytes)| match token {
-            Token::Name => self.sandbox.evaluator.role_of(&input[bytes]).is_some_and(|role| role != Role::Array),
-            _ => matches!(token, Token::Assign | Token::Del | Token::Glyph('⍎') | Token::SystemName),
-        })
-    }
-
-    /// `None` for a command that reaches beyond the workspace.
-    fn command(&mut self, command: &str, rest: &str) -> Result<Option<Printed>> {
-        let mut is_known = true;
-        let printed = self.sandbox.run(|evaluator| match command {
-            ")j" => j::run(evaluator, rest),
-            _ => evaluator.command(command, rest).map(|known| is_known = known),
-        })?;
-        Ok(is_known.then_some(printed))
+    /// The output below an input may also be that of the inputs before it.
+    fn answer(&mut self, example: Example, shown: Shown) -> Result<()> {
+        let together = self.owed.iter().map(|owed| &owed.0).chain([&example]);
+        let is_shared = compare::shows_all(together, shown.lines, shown.manner);
+        if self.owed.is_empty() || example.rows() > 0 && !is_shared {
+            self.shows_output = true;
+            self.settle_owed();
+            return self.judge.compare(example, shown);
+        }
+        let all = self.owed.drain(..).map(|owed| owed.0).chain([example]).collect();
+        self.judge.compare_all(all, shown)
     }
 }
 
 /// How far a transcript is indented: as far as its prompt is too wide, if the lines below it agree.
-fn margin(region: &Region, input: usize, output: usize) -> usize {
-    let indent = region.lines[input].indent();
-    let below = region.lines[output..].iter().take_while(|line| !line.is_blank() && line.indent() != indent);
-    below.map(|line| line.indent()).fold(indent - PROMPT, usize::min)
+fn margin(block: &Block, input: usize, output: usize) -> usize {
+    let indent = block.lines[input].indent();
+    let below = block.lines[output..].iter().take_while(|line| !line.is_blank() && line.indent() != indent);
+    below.map(|line| line.indent()).fold(indent.saturating_sub(PROMPT), usize::min)
 }

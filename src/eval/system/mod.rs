@@ -2,7 +2,7 @@
 
 mod clock;
 mod files;
-mod names;
+pub(super) mod names;
 mod strings;
 mod variables;
 
@@ -149,7 +149,15 @@ impl SystemName {
         matches!(self.name, "⎕UCS" | "⎕C")
     }
 
+    /// Notes the use of a name whose value depends on when and where it is read.
+    fn note_chance(&self, evaluator: &Evaluator) {
+        if matches!(self.name, "⎕TS" | "⎕AI" | "⎕DL" | "⎕WA") {
+            evaluator.workspace.settings.chance.set(Some(self.name));
+        }
+    }
+
     pub(super) fn get(&self, evaluator: &mut Evaluator) -> Result<Value> {
+        self.note_chance(evaluator);
         match self.kind {
             Kind::Variable(get, _) | Kind::Channel(get, _) | Kind::Constant(get) | Kind::Niladic(get) => get(evaluator),
             _ => fail!(Syntax, "{} needs an argument", self.name),
@@ -168,6 +176,7 @@ impl SystemName {
     /// A function whose result is shy says so itself.
     pub(super) fn call(&self, evaluator: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
         evaluator.is_shy = false;
+        self.note_chance(evaluator);
         let result = match (&self.kind, x) {
             (Kind::Monadic(f), None) => f(evaluator, y),
             (Kind::Dyadic(f), Some(x)) => f(evaluator, x, y),

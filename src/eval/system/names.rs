@@ -113,7 +113,7 @@ fn representation(evaluator: &Evaluator, y: &Value, arrange: Arrange) -> Result<
 }
 
 /// A primitive is its glyph, a defined function its lines, and a derived one the vector of its parts.
-fn parts(function: &Function, arrange: Arrange) -> Result<Value> {
+pub(in crate::eval) fn parts(function: &Function, arrange: Arrange) -> Result<Value> {
     pace::poll()?;
     let of_function = |function: &Function| stack::deeper(|| parts(function, arrange));
     let of = |operand: &Binding| match operand {

@@ -1,0 +1,106 @@
+//! Which names cannot be trusted to hold what the page means them to, and because of which example.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::syntax::token::{Bracket, Token, tokens};
+use crate::syntax::tradfn::starts_with_del;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Doubt {
+    /// The example on this line was not run to its end, or gave what another run would not.
+    Skipped(usize),
+    Failed(usize),
+}
+
+#[derive(Default)]
+pub(super) struct Doubts {
+    of_name: HashMap<String, Doubt>,
+    /// For each function that the page defines, the names in it.
+    mentions: HashMap<String, Vec<String>>,
+    /// An example that would have brought in names of its own was skipped.
+    pub of_unknown_names: Option<Doubt>,
+}
+
+fn names(code: &str) -> impl Iterator<Item = String> {
+    tokens(code).filter_map(|(token, bytes)| match token {
+        Token::Name => Some(code[bytes].to_owned()),
+        Token::SystemName if bytes.len() > '⎕'.len_utf8() => Some(code[bytes].to_uppercase()),
+        _ => None,
+    })
+}
+
+/// The names that `code` gives a value outside any dfn, each with whether nothing of its old value is left.
+fn assigned(code: &str) -> Vec<(String, bool)> {
+    if starts_with_del(code) {
+        return names(code.lines().next().unwrap_or_default().split(';').next().unwrap_or_default())
+            .map(|name| (name, true))
+            .collect();
+    }
+    let all: Vec<_> = tokens(code).collect();
+    let (mut found, mut braces) = (Vec::new(), 0usize);
+    for (index, (token, _)) in all.iter().enumerate() {
+        match token {
+            Token::Open(Bracket::Curly) => braces += 1,
+            Token::Close(Bracket::Curly) => braces = braces.saturating_sub(1),
+            Token::Assign if braces == 0 => {
+                let is_name = |token: &Token| matches!(token, Token::Name | Token::SystemName);
+                let before = all[..index]
+                    .iter()
+                    .rev()
+                    .take(40)
+                    .take_while(|(token, _)| !matches!(token, Token::Diamond | Token::Newline | Token::Assign));
+                let is_whole = before.clone().next().is_some_and(|(token, _)| is_name(token));
+                let target =
+                    before.take_while(|(token, _)| !is_whole || is_name(token)).filter(|(token, _)| is_name(token));
+                found.extend(target.flat_map(|(_, bytes)| names(&code[bytes.clone()])).map(|name| (name, is_whole)));
+            }
+            _ => {}
+        }
+    }
+    found
+}
+
+impl Doubts {
+    pub fn has(&self, name: &str) -> bool {
+        self.of_name.contains_key(name)
+    }
+
+    /// What the result of `code` may rest on: the names that it reads, directly or through functions, and the settings.
+    pub fn behind(&self, code: &str) -> Option<Doubt> {
+        let mut waiting: Vec<String> = names(code).collect();
+        for (name, _) in assigned(code).into_iter().filter(|(_, is_whole)| *is_whole) {
+            waiting.iter().position(|other| *other == name).map(|index| waiting.swap_remove(index));
+        }
+        waiting.extend(["⎕FR", "⎕DCT", "⎕IO", "⎕ML", "⎕CT", "⎕PP"].map(String::from));
+        let (mut seen, mut worst) = (HashSet::new(), None::<Doubt>);
+        while let Some(name) = waiting.pop() {
+            worst = worst.into_iter().chain(self.of_name.get(&name).copied()).min();
+            waiting
+                .extend(self.mentions.get(&name).filter(|_| seen.insert(name.clone())).into_iter().flatten().cloned());
+        }
+        worst
+    }
+
+    /// Notes what `code` assigned, which is as doubtful as `code` was.
+    pub fn record(&mut self, code: &str, doubt: Option<Doubt>, is_function: impl Fn(&str) -> bool) {
+        for (name, is_whole) in assigned(code) {
+            match is_function(&name) {
+                true => drop(self.mentions.insert(name.clone(), names(code).collect())),
+                false => drop(self.mentions.remove(&name)),
+            }
+            // Decimal floats are left out, and so going back to binary ones settles the doubt.
+            match doubt.filter(|_| !(name == "⎕FR" && code.contains("645"))) {
+                Some(doubt) => drop(self.of_name.insert(name, doubt)),
+                None if is_whole => drop(self.of_name.remove(&name)),
+                None => {}
+            }
+        }
+    }
+
+    pub fn set(&mut self, name: &str, doubt: Option<Doubt>) {
+        match doubt {
+            Some(doubt) => drop(self.of_name.insert(name.into(), doubt)),
+            None => drop(self.of_name.remove(name)),
+        }
+    }
+}

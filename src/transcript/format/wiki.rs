@@ -1,0 +1,53 @@
+//! MediaWiki's source: the tags that hold code, and lines that start with a space.
+
+use super::{Lines, html};
+use crate::transcript::block::{Block, Line, Setting, lines_from};
+
+const TAGS: [(&str, &str); 4] =
+    [("<syntaxhighlight", "</syntaxhighlight>"), ("<source", "</source>"), ("<pre", "</pre>"), ("<!--", "-->")];
+
+pub(super) fn blocks(page: &str) -> Vec<Block> {
+    let (lines, lower) = (Lines::new(page), page.to_ascii_lowercase());
+    let (mut blocks, mut done) = (Vec::new(), 0);
+    for (start, _) in lower.match_indices('<') {
+        let Some((opener, closer)) =
+            TAGS.iter().find(|(opener, _)| start >= done && lower[start..].starts_with(opener))
+        else {
+            continue;
+        };
+        let end = lower[start..].find(closer).map_or(page.len(), |end| start + end);
+        let body = if *opener == "<!--" {
+            (start + opener.len()).min(end)
+        } else {
+            lower[start..end].find('>').map_or(end, |end| start + end + 1)
+        };
+        let (attributes, before) = (&lower[start..body], &page[done..start]);
+        blocks.extend(preformatted(lines.at(done), before, done > 0));
+        let language = attributes
+            .split_once("lang")
+            .and_then(|(_, rest)| rest.split(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty()));
+        let setting =
+            if *opener == "<!--" { Some(Setting::Comment) } else { Setting::of_language(language.unwrap_or_default()) };
+        let code = if *opener == "<pre" { html::text_of(&page[body..end]) } else { page[body..end].into() };
+        let adjoins = done > 0 && before.trim().is_empty();
+        blocks.extend(
+            setting
+                .filter(|_| !attributes.contains("inline"))
+                .map(|setting| Block::new(setting, lines_from(lines.at(body), &code), adjoins)),
+        );
+        done = (end + closer.len()).min(page.len());
+    }
+    blocks.extend(preformatted(lines.at(done), &page[done..], done > 0));
+    blocks
+}
+
+/// The runs of lines that start with a space. The first is only the rest of a line if it `follows_tag`.
+fn preformatted(first: usize, text: &str, follows_tag: bool) -> Vec<Block> {
+    let lines = lines_from(first, text);
+    let is_code = |line: &Line| line.raw.starts_with(' ');
+    let runs = lines.get(usize::from(follows_tag)..).unwrap_or_default().chunk_by(|a, b| is_code(a) == is_code(b));
+    let block = |run: &[Line]| {
+        Block::new(Setting::Unlabelled, run.iter().map(|line| Line::new(line.number, &line.raw[1..])).collect(), false)
+    };
+    runs.filter(|run| is_code(&run[0])).map(block).collect()
+}

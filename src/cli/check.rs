@@ -67,7 +67,7 @@ pub(super) fn run(session: &mut Session, request: &Request) -> Result<(), Exit> 
     };
     for (index, (path, is_named)) in pages.iter().enumerate() {
         progress(&format!("[{}/{}] {}", index + 1, pages.len(), path.display()));
-        let findings = check(session, path, start.fork(), request.updates, &mut problems)?;
+        let findings = check(session, (path, *is_named), start.fork(), request.updates, &mut problems)?;
         progress("");
         let Some(findings) = findings.filter(|findings| *is_named || findings.tally() != Tally::default()) else {
             continue;
@@ -96,13 +96,18 @@ pub(super) fn run(session: &mut Session, request: &Request) -> Result<(), Exit> 
 
 fn check(
     session: &mut Session,
-    path: &Path,
+    (path, is_named): (&Path, bool),
     start: Workspace,
     updates: bool,
     problems: &mut Vec<String>,
 ) -> Result<Option<Findings>, Exit> {
     let Ok((page, encoding)) = session.read(path).map_err(|problem| problems.push(problem)) else { return Ok(None) };
     let name = if path == "-" { "stdin".into() } else { path.to_string_lossy() };
+    // Plain text with no glyph and no prompt, that only lies in a folder, is data or notes.
+    let has_prompt = || text::lines(&page).any(|line| line.starts_with("      "));
+    if !is_named && Format::named(&name) == Some(Format::Text) && page.is_ascii() && !has_prompt() {
+        return Ok(None);
+    }
     session.evaluator.workspace = start;
     let mut findings = match transcript::check(&mut session.evaluator, &name, &page, session.page_options) {
         Ok(findings) => findings,

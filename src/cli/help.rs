@@ -105,7 +105,7 @@ pub(super) fn reference_page() -> String {
     let mut out = format!(
         "# Glyphs\n\nThis page is the output of `aplomb --glyphs`. \
          `X` and `Y` are arrays, and `f` and `g` are functions.\n\
-         At the prompt, a backtick and then a key gives the glyph beside that key:\n\n```text\n{}```\n",
+         At the prompt, a backtick and then a key gives the glyph beside that key:\n\n```keys\n{}```\n",
         keyboard()
     );
     for row in GLYPHS {

@@ -15,7 +15,7 @@ pub(crate) fn split(line: &str) -> Option<(String, &str)> {
     let line = text::trim(line);
     let (word, rest) = line.split_once(text::is_blank).unwrap_or((line, ""));
     word.strip_prefix([')', ']'])?
-        .starts_with(|c: char| c.is_ascii_alphabetic())
+        .starts_with(|c: char| c.is_ascii_alphabetic() || c == '?')
         .then(|| (word.to_lowercase(), text::trim(rest)))
 }
 

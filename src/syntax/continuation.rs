@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::keyword::OPENERS;
+use super::keyword::{OPENERS, SCRIPTS};
 use super::token::{Bracket, Token, tokens};
 use super::tradfn::{is_lone_del, starts_with_del};
 use crate::error::Source;
@@ -12,6 +12,7 @@ use crate::text;
 pub(crate) struct Continuation {
     brackets: Vec<Bracket>,
     structures: usize,
+    scripts: usize,
     in_definition: bool,
 }
 
@@ -21,9 +22,9 @@ impl Continuation {
         // Inside braces `∇` is the dfn itself, unless it stands alone.
         let is_in_dfn = self.brackets.contains(&Bracket::Curly);
         if starts_with_del(line) && (!is_in_dfn || self.in_definition && is_lone_del(line)) {
-            *self = Self { in_definition: !self.in_definition, ..Self::default() };
+            *self = Self { in_definition: !self.in_definition, scripts: self.scripts, ..Self::default() };
             if !self.in_definition {
-                return false;
+                return self.is_open();
             }
         }
         let (mut starts_statement, mut follows_colon) = (true, false);
@@ -50,11 +51,11 @@ impl Continuation {
 
     /// Whether the lines so far are the inside of a function or control structure, which must not run by themselves.
     fn is_in_block(&self) -> bool {
-        self.in_definition || self.structures > 0 || self.brackets.contains(&Bracket::Curly)
+        self.in_definition || self.structures + self.scripts > 0 || self.brackets.contains(&Bracket::Curly)
     }
 
     fn is_open(&self) -> bool {
-        self.in_definition || self.structures > 0 || !self.brackets.is_empty()
+        self.in_definition || self.structures + self.scripts > 0 || !self.brackets.is_empty()
     }
 
     fn broken(&mut self) -> bool {
@@ -64,7 +65,11 @@ impl Continuation {
 
     fn keyword(&mut self, word: &str) {
         let closes = |word: &str| word.is_empty() || OPENERS.contains(&word);
-        if OPENERS.contains(&word) {
+        if SCRIPTS.contains(&word) {
+            self.scripts += 1;
+        } else if word.strip_prefix("end").is_some_and(|word| SCRIPTS.contains(&word)) {
+            self.scripts = self.scripts.saturating_sub(1);
+        } else if OPENERS.contains(&word) {
             self.structures += 1;
         } else if word == "until" || word.strip_prefix("end").is_some_and(closes) {
             self.structures = self.structures.saturating_sub(1);

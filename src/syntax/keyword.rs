@@ -9,6 +9,9 @@ use crate::text;
 /// The words that open a structure, in lower case.
 pub(crate) const OPENERS: [&str; 6] = ["if", "while", "repeat", "for", "select", "trap"];
 
+/// The words that open a part of a script, inside which functions may be defined.
+pub(crate) const SCRIPTS: [&str; 3] = ["namespace", "class", "interface"];
+
 /// These are followed by an expression, or by the name of a section.
 const FOLLOWED: &str =
     "If ElseIf AndIf OrIf While Until For In InEach Select Case CaseList Trap GoTo Section EndSection";
@@ -47,7 +50,7 @@ pub(super) fn require_bare(word: &str, rest: &[Piece], symbols: &Symbols) -> Res
 
 /// The error for a word that no structure expects here.
 pub(super) fn misplaced(word: &str, at: Position) -> Error {
-    if let Some(word) = spelling(word, LEFT_OUT.split_whitespace()) {
+    if let Some(word) = spelling(word.strip_prefix("end").unwrap_or(word), LEFT_OUT.split_whitespace()) {
         let cause = format!(":{word} belongs with namespaces, classes or threads, which are not part of aplomb");
         return Error::new(Class::Nonce, cause).at(at);
     }

@@ -22,6 +22,8 @@ pub(super) enum Setting {
     J,
     /// A comment in the document, which may speak to the checker.
     Comment,
+    /// Code in the run of a sentence.
+    Mention,
 }
 
 impl Setting {
@@ -100,6 +102,14 @@ pub(super) struct Output {
 impl Block {
     pub fn new(setting: Setting, lines: Vec<Line>, adjoins: bool) -> Self {
         Self { setting, lines, adjoins, is_verbatim: false, outputs: None }
+    }
+
+    /// Whether the line at `start` opens a definition or a control structure, which nothing after it closes.
+    pub fn is_fragment(&self, start: usize) -> bool {
+        let line = &self.lines[start];
+        line.text.trim_start().starts_with(['∇', ':'])
+            && Continuation::default().needs_more_after(&line.raw)
+            && self.input_end(start) == start + 1
     }
 
     /// The index after the input that starts at `start`: it goes on while anything is open, if that is ever closed.

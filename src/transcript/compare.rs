@@ -1,6 +1,6 @@
 //! Whether the lines below an example start with what it printed.
 
-use super::block::{Block, Line, plain};
+use super::block::{Block, Line, PROMPT, plain};
 use super::classify::is_heading;
 use super::judge::Example;
 use crate::error::{Class, Error};
@@ -81,7 +81,7 @@ pub(super) struct Match<'a> {
 }
 
 /// The words of a row, and the walls between them.
-fn items(row: &str) -> impl Iterator<Item = &str> {
+fn items(row: &str) -> impl Iterator<Item = &str> + Clone {
     let pieces = row.split(' ').flat_map(|word| word.split_inclusive(['│', '|']));
     let parted = pieces.flat_map(|piece| <[&str; 2]>::from(piece.split_at(piece.trim_end_matches(['│', '|']).len())));
     parted.filter(|item| !item.is_empty())
@@ -146,13 +146,21 @@ pub(super) fn shows_all<'a>(examples: impl Iterator<Item = &'a Example>, mut lin
         .is_none_or(|line| line.text.trim_start().starts_with(['↑', '^', '⍝']) || is_brace(&line.text))
 }
 
+/// Whether `lines` have dots for something that they leave out, and start as the output does.
+pub(super) fn is_abridged(example: &Example, lines: &[Line]) -> bool {
+    let is_dots = |word: &str| matches!(word, "..." | "…" | "···");
+    let shown = lines.iter().flat_map(|line| items(&line.text));
+    let mut printed = example.printed.iter().flat_map(Printed::plain).flat_map(|row| items(row));
+    shown.clone().any(is_dots) && shown.take_while(|word| !is_dots(word)).all(|word| printed.next() == Some(word))
+}
+
 /// A line that is drawn below some output to mark a part of it.
 fn is_brace(line: &str) -> bool {
     line.trim_start().starts_with(['└', '│']) && line.chars().all(|c| "└─┬┘│ ".contains(c)) && line.contains('┬')
 }
 
 /// The output of the example whose input ends before `start`, where that is in its comment or in the comments below,
-/// and the index after those.
+/// and the index after those. A comment that is only numbers is taken for it, even where they are wrong.
 pub(super) fn in_comments(example: &Example, block: &Block, start: usize) -> Option<(Vec<Line>, usize)> {
     let comment = |line: &Line| {
         let (_, bytes) = tokens(&line.text).find(|(token, _)| *token == Token::Comment)?;
@@ -187,8 +195,8 @@ pub(super) fn shown<'a>(printed: &Printed, lines: &'a [Line], manner: Manner) ->
         let found = printed
             .forms
             .iter()
-            .filter(|rows| rows.is_empty() == printed.forms[0].is_empty())
-            .find_map(|rows| rows_shown(rows, &lines[skipped..], manner));
+            .filter(|rows| rows.is_empty() == printed.forms[0].is_empty() || lines.is_empty() && rows.is_empty())
+            .find_map(|rows| rows_shown(rows, &lines[skipped..], manner).or_else(|| folded(rows, &lines[skipped..])));
         found.map(|found| Match { len: found.len + skipped, ..found })
     };
     let mut found = from(0).or_else(|| from(blanks))?;
@@ -200,6 +208,25 @@ pub(super) fn shown<'a>(printed: &Printed, lines: &'a [Line], manner: Manner) ->
         found.len += 1 + error_details(&lines[found.len + 1..]);
     }
     Some(found)
+}
+
+/// Wide output, as a session that is narrower folds it: in bands, of which all but the first are indented.
+fn folded<'a>(rows: &[String], lines: &'a [Line]) -> Option<Match<'a>> {
+    const NARROWEST: usize = 30;
+    let marks = |row: &str| row.replace(' ', "");
+    lines.first().filter(|line| line.text.chars().count() >= NARROWEST && !rows.is_empty())?;
+    let (whole, mut len) = (rows.iter().map(|row| marks(row)).collect::<Vec<_>>(), 0);
+    let mut rest: Vec<&str> = whole.iter().map(String::as_str).collect();
+    while rest.iter().any(|row| !row.is_empty()) {
+        len += usize::from(len > 0 && lines.get(len)?.is_blank());
+        for (row, line) in rest.iter_mut().zip(lines.get(len..len + rows.len())?) {
+            *row = row
+                .strip_prefix(&marks(&line.text))
+                .filter(|_| len == 0 || line.is_blank() || line.indent() >= PROMPT)?;
+        }
+        len += rows.len();
+    }
+    (len > rows.len()).then_some(Match { len, glued_heading: None })
 }
 
 fn rows_shown<'a>(rows: &[String], lines: &'a [Line], manner: Manner) -> Option<Match<'a>> {

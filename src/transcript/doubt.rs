@@ -19,6 +19,8 @@ pub(super) struct Doubts {
     mentions: HashMap<String, Vec<String>>,
     /// An example that would have brought in names of its own was skipped.
     pub of_unknown_names: Option<Doubt>,
+    /// Any example that would have defined a name was, and so a list of the names proves nothing.
+    pub of_name_list: Option<Doubt>,
 }
 
 fn names(code: &str) -> impl Iterator<Item = String> {
@@ -81,9 +83,15 @@ impl Doubts {
         worst
     }
 
+    /// What an error in any code may rest on.
+    pub fn behind_errors(&self) -> Option<Doubt> {
+        self.of_name.get("⎕TRAP").copied()
+    }
+
     /// Notes what `code` assigned, which is as doubtful as `code` was.
     pub fn record(&mut self, code: &str, doubt: Option<Doubt>, is_function: impl Fn(&str) -> bool) {
         for (name, is_whole) in assigned(code) {
+            self.of_name_list = self.of_name_list.or(doubt.filter(|doubt| matches!(doubt, Doubt::Skipped(_))));
             match is_function(&name) {
                 true => drop(self.mentions.insert(name.clone(), names(code).collect())),
                 false => drop(self.mentions.remove(&name)),

@@ -25,6 +25,14 @@ impl Prompts {
             let is_first = lines[..index].iter().rev().all(Line::is_blank);
             let is_input = matches!(kind, Kind::Code | Kind::Doubtful { .. })
                 || is_first && kind != Kind::Blank && !block.setting.is_open();
+            // A number is input too where it opens a paragraph at the prompt, and is answered at the margin.
+            let is_input = is_input
+                || kind == Kind::Data
+                    && indent == PROMPT
+                    && lines[..index].last().is_none_or(Line::is_blank)
+                    && lines.get(index + 1).is_some_and(|next| {
+                        next.indent() == 0 && !next.is_blank() && next.text.len() != lines[index].text.len()
+                    });
             match block.setting.is_open() {
                 true if is_input && indent >= PROMPT => return Some(Self { usual: indent, least: PROMPT, margin: 0 }),
                 false if is_input && (indent >= margin + 2 || indent >= 4) => {
@@ -66,7 +74,12 @@ impl Surroundings<'_> {
         while let Some(next) = (end..lines.len()).find(|&index| !lines[index].is_blank()) {
             let row = self.printed.plain().get(next - start).filter(|_| matched.is_none());
             let is_output = match self.prompts.filter(|_| !self.block.setting.is_open()) {
-                Some(prompts) => self.is_below_prompt(next, prompts, next > end, end > start),
+                Some(prompts) => {
+                    // After all that was printed, code is the next input, even if it has lost its prompt.
+                    let is_next_input =
+                        matched.is_some_and(|matched| matched > start) && (self.kind_of)(next) == Kind::Code;
+                    !is_next_input && self.is_below_prompt(next, prompts, next > end, end > start, matched.is_some())
+                }
                 None => self.is_output(next, next > end, row.map(String::as_str)),
             };
             if !is_output {
@@ -79,15 +92,23 @@ impl Surroundings<'_> {
     }
 
     /// In a block with prompts, output is whatever lacks one. But a row may be indented as far as a prompt.
-    fn is_below_prompt(&self, index: usize, prompts: Prompts, follows_gap: bool, follows_output: bool) -> bool {
+    fn is_below_prompt(
+        &self,
+        index: usize,
+        prompts: Prompts,
+        follows_gap: bool,
+        follows_output: bool,
+        is_matched: bool,
+    ) -> bool {
         let (lines, kind) = (&self.block.lines, (self.kind_of)(index));
-        let line = &lines[index];
+        let (line, is_quiet) = (&lines[index], self.printed.is_silent && self.printed.error.is_none());
         if !prompts.marks(line) {
             return match kind {
                 Kind::Comment => self.printed.has_row(&line.text),
                 Kind::Code => {
                     !(follows_gap && follows_output
-                        || line.text.contains('←') && self.printed.is_silent
+                        || line.text.contains('←')
+                            && (self.printed.is_silent || !self.printed.plain().concat().contains('←'))
                         || starts_with_del(&line.text) && self.printed.is_silent)
                 }
                 _ => true,
@@ -104,8 +125,10 @@ impl Surroundings<'_> {
             _ if line.text.trim_start().starts_with(['┌', '│', '├', '└']) => true,
             Kind::Code | Kind::Comment | Kind::J | Kind::Identity | Kind::Doubtful { has_glyph: true } => false,
             _ => {
-                line.indent().abs_diff(prompts.usual) > 1 && !self.printed.is_silent
-                    || kind == Kind::Data && is_in_table && !self.printed.is_silent
+                let is_within_rows = follows_output && !follows_gap && self.printed.error.is_some() && !is_matched;
+                !is_quiet
+                    && (line.indent().abs_diff(prompts.usual) > 1
+                        || kind == Kind::Data && (is_in_table || is_within_rows))
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The third stage: running an example, and deciding whether the page is right, wrong, or cannot be told.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::block::{Block, Line, Setting};
@@ -39,6 +39,32 @@ impl Example {
         self.printed.iter().find_map(|printed| printed.error.as_ref())
     }
 
+    pub fn prints_only_numbers(&self) -> bool {
+        let mut words = self.printed.iter().flat_map(Printed::plain).flat_map(|row| row.split_whitespace());
+        self.error().is_none() && words.all(|word| is_one(Token::Number, word))
+    }
+
+    pub fn cannot_run(&self) -> bool {
+        matches!(self.error().map(Error::class), Some(Class::Syntax | Class::Value | Class::Defn))
+    }
+
+    /// The name whose lack stopped it.
+    pub fn undefined(&self) -> Option<&str> {
+        Some(self.error()?.cause().split_once(" is not defined")?.0)
+    }
+
+    /// Whether it is only the outline of some code: words with no values, `⍺` or `⍵` outside braces, or dots.
+    fn is_outline(&self) -> bool {
+        let has = |kinds: &[Token]| tokens(&self.input).any(|(token, _)| kinds.contains(&token));
+        let is_words =
+            tokens(&self.input).all(|(token, _)| matches!(token, Token::Name | Token::Open(_) | Token::Close(_)));
+        self.error().is_some()
+            && (is_words && self.bare_name().is_none() && self.undefined().is_some()
+                || has(&[Token::Alpha, Token::Omega]) && !self.input.contains('{')
+                || has(&[Token::Glyph('…')])
+                || self.input.contains("..."))
+    }
+
     fn followed_by(mut self, next: Self) -> Self {
         self.printed.extend(next.printed);
         let rests_on = self.rests_on.into_iter().chain(next.rests_on).min();
@@ -51,7 +77,7 @@ impl Example {
     }
 
     /// The name, if it is that alone.
-    fn bare_name(&self) -> Option<&str> {
+    pub fn bare_name(&self) -> Option<&str> {
         let mut words = tokens(&self.input).filter(|(token, _)| *token != Token::Comment);
         words
             .next()
@@ -74,15 +100,22 @@ pub(super) struct Judge<'a> {
     doubts: Doubts,
     /// The names whose values come from the way that the page shows them.
     taken: HashSet<String>,
+    /// The names that its sentences speak of.
+    mentioned: HashSet<String>,
+    /// For each name that an example lacked, which of the findings that is.
+    lacked: HashMap<String, Vec<usize>>,
     /// The page has asked that this block, or the next example, be left out.
     pub is_skipping: bool,
     pub skips_next: bool,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(sandbox: Sandbox<'a>, name: &str) -> Self {
-        let (findings, doubts, taken) = Default::default();
-        Self { sandbox, name: name.into(), findings, doubts, taken, is_skipping: false, skips_next: false }
+    pub fn new(sandbox: Sandbox<'a>, name: &str, blocks: &[Block]) -> Self {
+        let (findings, doubts, taken, lacked) = Default::default();
+        let mentions = blocks.iter().filter(|block| block.setting == Setting::Mention).flat_map(|block| &block.lines);
+        let mentioned = mentions.map(|line| line.text.clone()).filter(|text| is_one(Token::Name, text)).collect();
+        let name = name.into();
+        Self { sandbox, name, findings, doubts, taken, mentioned, lacked, is_skipping: false, skips_next: false }
     }
 
     pub fn knows(&self, name: &str) -> bool {
@@ -121,16 +154,36 @@ impl<'a> Judge<'a> {
             false => self.execute(line, &input, is_j)?,
         };
         let is_undefined = printed.error.as_ref().is_some_and(|error| error.class() == Class::Value);
-        let rests_on = self.doubts.behind(&input).or(self.doubts.of_unknown_names.filter(|_| is_undefined));
+        let has_any = |words: &[&str]| words.iter().any(|word| input.to_uppercase().contains(word));
+        let rests_on = (self.doubts.behind(&input))
+            .or(self.doubts.of_unknown_names.filter(|_| is_undefined))
+            .or(self.doubts.behind_errors().filter(|_| printed.error.is_some()))
+            .or(self.doubts.of_name_list.filter(|_| has_any(&["⎕NL", ")FNS", ")VARS", ")OPS"])));
         let own = obstacle.as_ref().map(|_| Doubt::Skipped(line));
         let evaluator = &self.sandbox.evaluator;
         let doubt = own.or(rests_on).or(printed.error.as_ref().map(|_| Doubt::Failed(line)));
         self.doubts.record(&input, doubt, |name| evaluator.role_of(name).is_some_and(|role| role != Role::Array));
         // These bring in names that cannot be told from the text.
-        let imports =
-            ["⎕CY", "⎕FIX", "⎕NS", "⎕WC", "⎕NA", "⎕FX", ")COPY", ")LOAD", ")ED", ")NS", "]GET", "]LOAD", "]LINK", "⍎"];
-        if own.is_some() && imports.iter().any(|import| input.to_uppercase().contains(import)) {
-            self.doubts.of_unknown_names = own;
+        let imports = [
+            "⎕CY",
+            "⎕FIX",
+            "⎕WC",
+            "⎕NA",
+            "⎕FX",
+            ")COPY",
+            ")LOAD",
+            ")ED",
+            ")NS",
+            ")CS",
+            "]GET",
+            "]LOAD",
+            "]LINK",
+            ":CLASS",
+            ":INTERFACE",
+            ":NAMESPACE",
+        ];
+        if own.is_some() && has_any(&imports) {
+            (self.doubts.of_unknown_names, self.doubts.of_name_list) = (own, own);
         }
         Ok(Example {
             line,
@@ -160,6 +213,14 @@ impl<'a> Judge<'a> {
             (Some(error), _) if matches!(error.class(), Class::FileAccess | Class::FileName) => {
                 Some(Reason::Outside(error.cause().into()))
             }
+            (Some(error), _)
+                if let Some((name, _)) = error.cause().split_once(" is not defined")
+                    && (self.mentioned.contains(name)
+                        || is_applied(name, input) && !error.cause().contains("did you mean"))
+                    && !is_one(Token::Name, input.split('⍝').next().map_or("", text::trim)) =>
+            {
+                Some(Reason::Exercise(name.into()))
+            }
             _ => self.sandbox.evaluator.workspace.settings.chance.take().map(Reason::Chance),
         };
         Ok((printed, obstacle))
@@ -176,6 +237,7 @@ impl<'a> Judge<'a> {
             } else if !line.is_blank() && command::split(&line.raw).is_none_or(|(name, _)| name != "]dinput") {
                 let is_defined_here = start > 0 && cell.lines[start - 1].text.trim().eq_ignore_ascii_case("]dinput");
                 let is_bare_definition = is_defined_here
+                    && !line.text.trim_start().starts_with(':')
                     && cell.input_end(start) == index
                     && cell.lines[index..].iter().any(|line| !line.is_blank());
                 // After `]dinput` a traditional function needs no ∇.
@@ -233,7 +295,7 @@ impl<'a> Judge<'a> {
     fn excuse(example: &Example) -> Option<Reason> {
         example.obstacle.clone().or(match example.rests_on {
             Some(Doubt::Skipped(line)) => Some(Reason::DependsOn(line)),
-            _ => None,
+            _ => example.is_outline().then_some(Reason::NotAnExample("it is an outline, and cannot run")),
         })
     }
 
@@ -243,7 +305,13 @@ impl<'a> Judge<'a> {
         let assigns = tokens(&example.input).any(|(token, _)| token == Token::Assign);
         let reason = match (Self::excuse(&example), error) {
             (Some(reason), _) => reason,
-            (_, Some(Class::Syntax | Class::Value)) if !is_odd || !example.is_prompted => {
+            (_, Some(_))
+                if example.input.split_once('⍝').is_some_and(|(_, remark)| remark.to_lowercase().contains("error")) =>
+            {
+                Reason::NoOutput
+            }
+            (_, Some(Class::Timeout | Class::WsFull | Class::Limit)) => return self.fail(example, &[], place),
+            _ if example.cannot_run() && (!is_odd || !example.is_prompted) => {
                 // Whatever uses what it would have assigned is no better.
                 self.doubts.record(&example.input, Some(Doubt::Skipped(example.line)), |_| false);
                 Reason::NotAnExample("it cannot run and shows no output, like a sketch")
@@ -270,12 +338,24 @@ impl<'a> Judge<'a> {
     }
 
     pub fn compare(&mut self, example: Example, Shown { lines, manner, place }: Shown) -> Result<()> {
-        // Other APLs answer such commands with "Was OFF" or "clear ws".
+        // Other APLs answer such commands with "Was OFF" or "clear ws", and say when they load their commands.
         let is_answer = |line: &Line| {
             line.text.trim_start().starts_with("Was ") || line.text.trim().eq_ignore_ascii_case("clear ws")
         };
-        let has_command = example.input.lines().any(|line| command::split(line).is_some());
-        let kept: Vec<Line> = lines.iter().filter(|line| !(has_command && is_answer(line))).cloned().collect();
+        let is_chatter = |line: &Line| line.text.starts_with("Rebuilding user command cache");
+        let commands: Vec<_> = example.input.lines().map(command::split).collect();
+        if example.error().is_none()
+            && commands
+                .iter()
+                .all(|command| command.as_ref().is_some_and(|(name, _)| name.starts_with("]box") || name == "]rows"))
+        {
+            return Ok(());
+        }
+        let (has_command, has_chatter) = (commands.iter().any(Option::is_some), lines.iter().any(is_chatter));
+        let is_noise =
+            |line: &Line| has_command && is_answer(line) || is_chatter(line) || has_chatter && line.text == "done";
+        let kept = lines.iter().filter(|line| !is_noise(line)).skip_while(|line| has_chatter && line.is_blank());
+        let kept: Vec<Line> = kept.cloned().collect();
         let is_run = !matches!(example.obstacle, Some(Reason::LeftOut(_) | Reason::Asked)) || example.error().is_some();
         if is_run && compare::shows_all([&example].into_iter(), &kept, manner) {
             let heading = compare::shown(&example.printed[0], &kept, manner).and_then(|found| found.glued_heading);
@@ -293,10 +373,13 @@ impl<'a> Judge<'a> {
         let reason = match (&name, excuse) {
             (_, Some(reason)) => reason,
             (Some(name), _)
-                if (is_undefined || self.taken.contains(name)) && self.take(name, &kept, example.line)? =>
+                if (is_undefined || self.taken.contains(name))
+                    && (example.rests_on.is_none() || self.lacked.contains_key(name))
+                    && self.take(name, &kept, example.line)? =>
             {
                 Reason::TakenAsShown
             }
+            _ if example.error().is_none() && compare::is_abridged(&example, &kept) => Reason::Abridged,
             _ if !example.is_marked
                 && matches!(example.error().map(Error::class), Some(Class::Syntax))
                 && !shows_error =>
@@ -304,10 +387,12 @@ impl<'a> Judge<'a> {
                 Reason::NotAnExample("it might be code, but it cannot run")
             }
             _ => {
-                let line = example.line;
+                // Later examples may be about the value that the page shows.
+                if let (Some(name), None) = (&name, example.rests_on) {
+                    self.doubts.set(name, Some(Doubt::Failed(example.line)));
+                }
                 self.fail(example, lines, place);
-                // Later examples are about the value that the page shows.
-                return name.map_or(Ok(()), |name| self.take(&name, &kept, line).map(drop));
+                return Ok(());
             }
         };
         self.add(&example, Verdict::Skipped(reason));
@@ -323,6 +408,10 @@ impl<'a> Judge<'a> {
         self.sandbox.evaluator.set_variable(name, array)?;
         self.doubts.set(name, (!is_sure || is_code).then_some(Doubt::Skipped(line)));
         self.taken.insert(name.into());
+        // The page spoke of its shape, or the like, before it showed it.
+        for index in self.lacked.remove(name).unwrap_or_default() {
+            self.findings[index].verdict = Verdict::Skipped(Reason::DependsOn(line));
+        }
         Ok(true)
     }
 
@@ -362,12 +451,16 @@ impl<'a> Judge<'a> {
         if let Some(Doubt::Failed(line)) = example.rests_on {
             (failure.follows, failure.place) = (Some(line), None);
         }
-        let undefined = example
-            .error()
-            .and_then(|error| error.cause().split_once(" is not defined"))
-            .map(|(name, _)| name.to_owned());
-        let doubt = Doubt::Failed(failure.follows.unwrap_or(example.line));
-        undefined.inspect(|name| self.doubts.set(name, Some(doubt)));
+        if let Some(name) = example.undefined() {
+            self.doubts.set(name, Some(Doubt::Failed(failure.follows.unwrap_or(example.line))));
+            self.lacked.entry(name.into()).or_default().push(self.findings.len());
+        }
         self.add(&example, Verdict::Failed(failure));
     }
+}
+
+/// Whether `name` stands before a literal, as a function does.
+fn is_applied(name: &str, code: &str) -> bool {
+    let mut from_name = tokens(code).skip_while(|(_, bytes)| &code[bytes.clone()] != name);
+    from_name.nth(1).is_some_and(|(next, _)| matches!(next, Token::Number | Token::String))
 }

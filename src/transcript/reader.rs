@@ -3,7 +3,7 @@
 //! A page seldom marks where output ends, so an input is run first. What it printed is then looked for below it,
 //! after the inputs that follow it, in its comment, and in the next block.
 
-use super::block::{Block, Line, PROMPT, Setting};
+use super::block::{Block, Line, Outputs, PROMPT, Setting};
 use super::classify::{Kind, classify};
 use super::compare::{self, Manner};
 use super::extent::{Prompts, Surroundings};
@@ -20,18 +20,25 @@ pub(super) fn read(judge: &mut Judge, blocks: &[Block]) -> Result<()> {
         pace::poll()?;
         reader.block(block)?;
     }
-    reader.settle_owed();
-    Ok(())
+    reader.settle_owed()
 }
 
 struct Reader<'a, 'e> {
     judge: &'a mut Judge<'e>,
-    /// Examples that printed something which the page has not shown yet, and where it would go.
-    owed: Vec<(Example, Option<Place>)>,
+    owed: Vec<Owed>,
     /// Whether the block that those are in shows the output of any other.
     shows_output: bool,
     /// A comment has asked that the next block be left out.
     is_skipped: bool,
+}
+
+/// An example that printed something which the page has not shown yet.
+struct Owed {
+    example: Example,
+    /// Where that would go.
+    place: Option<Place>,
+    /// Its comment, which is the output if nothing else turns out to be.
+    comment: Option<Vec<Line>>,
 }
 
 /// What to do with a line that is not the output of an example.
@@ -39,9 +46,12 @@ enum Reading {
     Apl,
     J,
     Skip(&'static str),
+    /// It opens a definition or a control structure that the block never closes.
+    Fragment,
     Ignore,
 }
 
+const NO_PROMPT: &str = "it might be code, but it has no prompt";
 const NO_INPUT: &str = "it looks like output, but no input comes before it";
 
 impl Reader<'_, '_> {
@@ -50,7 +60,8 @@ impl Reader<'_, '_> {
     }
 
     fn block(&mut self, block: &Block) -> Result<()> {
-        let Some(first) = block.lines.iter().position(|line| !line.is_blank()) else { return Ok(()) };
+        let first = block.lines.iter().position(|line| !line.is_blank());
+        let Some(first) = first.filter(|_| block.setting != Setting::Mention) else { return Ok(()) };
         if block.setting == Setting::Comment {
             return self.judge.directive(&block.lines[first]).map(|is_skipped| self.is_skipped |= is_skipped);
         }
@@ -62,19 +73,11 @@ impl Reader<'_, '_> {
         }
         // Prose may come between an input and the block of its output.
         if block.setting != Setting::Prose || prompts.is_some() {
-            self.settle_owed();
+            self.settle_owed()?;
         }
         self.judge.is_skipping = is_skipped;
         if let Some(outputs) = &block.outputs {
-            let example = self.judge.run_cell(block)?;
-            let lines: Vec<Line> = outputs.each.iter().flat_map(|output| output.lines.iter().cloned()).collect();
-            let place = Some(Place::Cell(outputs.clone())).filter(|_| !outputs.bytes.is_empty());
-            return match example {
-                Some(example) if outputs.was_run => {
-                    self.judge.compare(example, Shown { lines: &lines, manner: Manner::EXACT, place })
-                }
-                example => Ok(example.into_iter().for_each(|example| self.judge.unshown(example, None, false))),
-            };
+            return self.cell(block, outputs);
         }
         let mut index = first;
         while index < block.lines.len() {
@@ -83,6 +86,11 @@ impl Reader<'_, '_> {
                 Reading::Apl => self.example(block, index, prompts, false)?,
                 Reading::J => self.example(block, index, prompts, true)?,
                 Reading::Skip(why) => self.skip(block, index, prompts, why),
+                Reading::Fragment => {
+                    self.judge
+                        .skip_line(&block.lines[index], Reason::NotAnExample("it is never closed, like a fragment"));
+                    (index..block.lines.len()).find(|&index| block.lines[index].is_blank()).unwrap_or(block.lines.len())
+                }
                 Reading::Ignore if self.kind(block, index) == Kind::Comment => {
                     self.judge.skips_next |= self.judge.directive(&block.lines[index])?;
                     index + 1
@@ -93,75 +101,96 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
+    fn cell(&mut self, block: &Block, outputs: &Outputs) -> Result<()> {
+        let Some(example) = self.judge.run_cell(block)? else { return Ok(()) };
+        if !outputs.was_run {
+            self.judge.unshown(example, None, false);
+            return Ok(());
+        }
+        let lines: Vec<Line> = outputs.each.iter().flat_map(|output| output.lines.iter().cloned()).collect();
+        let place = Some(Place::Cell(outputs.clone())).filter(|_| !outputs.bytes.is_empty());
+        self.judge.compare(example, Shown { lines: &lines, manner: Manner::EXACT, place })
+    }
+
     /// Judges the examples that are owed their output, if `block` is that.
     fn takes_as_output(&mut self, block: &Block, first: usize, prompts: Option<Prompts>) -> Result<bool> {
         let (lines, manner) = (&block.lines[first..], Manner::EXACT);
         let Some(last) = self.owed.len().checked_sub(1) else { return Ok(false) };
         let is_matched = [0, last]
             .into_iter()
-            .find(|&start| compare::shows_all(self.owed[start..].iter().map(|owed| &owed.0), lines, manner));
+            .find(|&start| compare::shows_all(self.owed[start..].iter().map(|owed| &owed.example), lines, manner));
         let is_output = match self.kind(block, first) {
             Kind::Data => prompts.is_none() || block.setting == Setting::Unlabelled,
             Kind::Code => false,
-            _ => prompts.is_none() && block.setting == Setting::Unlabelled,
+            _ => {
+                prompts.is_none()
+                    && block.setting == Setting::Unlabelled
+                    && !self.owed[last].example.prints_only_numbers()
+            }
         };
         if is_matched.is_none() && !(is_output && block.adjoins) {
             return Ok(false);
         }
-        let start =
-            is_matched.unwrap_or(if lines.iter().filter(|line| !line.is_blank()).count() > self.owed[last].0.rows() {
-                0
-            } else {
-                last
-            });
-        let answered: Vec<_> = self.owed.drain(start..).map(|owed| owed.0).collect();
-        self.settle_owed();
+        let is_for_all = lines.iter().filter(|line| !line.is_blank()).count() > self.owed[last].example.rows();
+        let start = is_matched.unwrap_or(if is_for_all { 0 } else { last });
+        let answered: Vec<_> = self.owed.drain(start..).map(|owed| owed.example).collect();
+        self.settle_owed()?;
         let place = block.is_verbatim.then(|| Place::lines(&lines[0], lines[0].number, lines, 0));
         self.judge.compare_all(answered, Shown { lines, manner, place }).map(|()| true)
     }
 
-    fn settle_owed(&mut self) {
-        for (example, place) in std::mem::take(&mut self.owed) {
-            self.judge.unshown(example, place, self.shows_output);
+    fn settle_owed(&mut self) -> Result<()> {
+        for Owed { example, place, comment } in std::mem::take(&mut self.owed) {
+            match comment {
+                Some(lines) => {
+                    self.judge.compare(example, Shown { lines: &lines, manner: Manner::LOOSE, place: None })?
+                }
+                None => self.judge.unshown(example, place, self.shows_output),
+            }
         }
         self.shows_output = false;
+        Ok(())
     }
 
     fn reading(&self, block: &Block, index: usize, prompts: Option<Prompts>) -> Reading {
         let (line, kind, next) = (&block.lines[index], self.kind(block, index), self.kind(block, index + 1));
         let precedes_output = next == Kind::Data || next == Kind::Words && kind != Kind::Words;
         let is_prompted = prompts.is_some_and(|prompts| prompts.marks(line));
-        let is_marked = is_prompted || block.setting == Setting::Apl;
+        let (is_marked, is_set_apart) = (is_prompted || block.setting == Setting::Apl, !block.setting.is_open());
         // Where examples are marked, what is not marked is only talked about. Copying often loses the first prompt.
         let needs_prompt =
             block.setting == Setting::Prose || block.setting == Setting::Open && prompts.is_some() && index > 0;
+        let is_bare = !is_prompted && is_set_apart;
         match kind {
             Kind::Blank | Kind::Comment => Reading::Ignore,
             _ if block.setting == Setting::J => Reading::J,
-            Kind::Identity if is_marked || !block.setting.is_open() => Reading::Skip("it states an identity"),
+            Kind::Identity if is_marked || is_set_apart => Reading::Skip("it states an identity"),
+            Kind::J if is_marked => Reading::J,
             Kind::J
-                if is_marked
-                    || !needs_prompt
-                        && (precedes_output || j::translate(&line.text).is_ok() && next != Kind::Prose) =>
+                if !needs_prompt && (precedes_output || j::translate(&line.text).is_ok() && next != Kind::Prose) =>
             {
                 Reading::J
             }
-            Kind::Data
-                if !is_prompted
-                    && line.text.trim_start().starts_with(['┌', '│', '├', '└'])
-                    && !block.setting.is_open() =>
-            {
+            Kind::Data if compare::error_class(&line.text).is_some() && block.setting != Setting::Prose => {
                 Reading::Skip(NO_INPUT)
             }
+            Kind::Data if is_bare && line.text.trim_start().starts_with(['┌', '│', '├', '└']) => {
+                Reading::Skip(NO_INPUT)
+            }
+            Kind::Words if is_bare && next == Kind::Words && block.lines[index..index + 2].iter().all(is_glyphs) => {
+                Reading::Skip("it is a list of glyphs")
+            }
+            _ if line.text.trim().strip_prefix('∇').is_some_and(|rest| rest.ends_with('∇')) => {
+                Reading::Skip("it asks an editor for a listing")
+            }
+            Kind::Code if block.is_fragment(index) => Reading::Fragment,
             Kind::Prose | Kind::Identity if !(is_marked && (next == Kind::Data || block.setting == Setting::Apl)) => {
                 Reading::Ignore
             }
             _ if is_marked => Reading::Apl,
-            Kind::Code | Kind::Doubtful { .. } if needs_prompt && next == Kind::Data => {
-                Reading::Skip("it might be code, but it has no prompt")
-            }
+            Kind::Code | Kind::Doubtful { .. } if needs_prompt && next == Kind::Data => Reading::Skip(NO_PROMPT),
             Kind::Code | Kind::Doubtful { has_glyph: true } if needs_prompt && block.setting == Setting::Open => {
-                Reading::Skip("it might be code, but it has no prompt")
+                Reading::Skip(NO_PROMPT)
             }
             _ if block.setting == Setting::Prose => Reading::Ignore,
             Kind::Code => Reading::Apl,
@@ -185,7 +214,9 @@ impl Reader<'_, '_> {
             !prompts.is_some_and(|prompts| prompts.marks(&block.lines[index]))
                 && matches!(self.kind(block, index), Kind::Data | Kind::Words)
         };
-        (index + 1..block.lines.len()).find(|index| !is_output(index)).unwrap_or(block.lines.len())
+        let is_error = compare::error_class(&block.lines[index].text).is_some();
+        let start = index + 1 + if is_error { compare::error_details(&block.lines[index + 1..]) } else { 0 };
+        (start..block.lines.len()).find(|index| !is_output(index)).unwrap_or(block.lines.len())
     }
 
     /// Runs the input at `index`, has it judged, and returns the index after its output.
@@ -197,8 +228,13 @@ impl Reader<'_, '_> {
         let start = if is_j { index + 1 } else { block.input_end(index) };
         let prompts = prompts.filter(|prompts| prompts.marks(first) || !block.setting.is_open());
         let is_marked = prompts.is_some() || matches!(block.setting, Setting::Apl | Setting::J);
-        let example =
+        let is_doubtful =
+            block.setting == Setting::Unlabelled && !matches!(self.kind(block, index), Kind::Code | Kind::Data);
+        let mut example =
             Example { is_marked, is_prompted: prompts.is_some(), ..self.judge.run(&block.lines[index..start], is_j)? };
+        if is_doubtful && !is_j && example.bare_name().is_none() && example.cannot_run() {
+            example.obstacle = Some(Reason::NotAnExample("it might be code, but it cannot run"));
+        }
         let margin = match prompts {
             Some(_) if block.setting.is_open() && !first.raw.starts_with('\t') => margin(block, index, start),
             _ => prompts.map_or(0, |prompts| prompts.margin),
@@ -223,29 +259,37 @@ impl Reader<'_, '_> {
         if lines.iter().any(|line| !line.is_blank()) {
             self.answer(example, Shown { lines, manner, place })?;
             self.shows_output = true;
-        } else if let Some((lines, end)) = compare::in_comments(&example, block, start) {
-            return self
-                .judge
-                .compare(example, Shown { lines: &lines, manner: Manner::LOOSE, place: None })
-                .map(|()| end);
         } else if example.rows() == 0 {
             self.judge.compare(example, Shown { lines, manner, place })?;
         } else {
-            self.owed.push((example, place));
+            match compare::in_comments(&example, block, start) {
+                Some((lines, end)) if compare::shows_all([&example].into_iter(), &lines, Manner::LOOSE) => {
+                    return self
+                        .judge
+                        .compare(example, Shown { lines: &lines, manner: Manner::LOOSE, place: None })
+                        .map(|()| end);
+                }
+                comment => self.owed.push(Owed { example, place, comment: comment.map(|(lines, _)| lines) }),
+            }
         }
         Ok(end)
     }
 
     /// The output below an input may also be that of the inputs before it.
     fn answer(&mut self, example: Example, shown: Shown) -> Result<()> {
-        let together = self.owed.iter().map(|owed| &owed.0).chain([&example]);
+        let together = self.owed.iter().map(|owed| &owed.example).chain([&example]);
         let is_shared = compare::shows_all(together, shown.lines, shown.manner);
         if self.owed.is_empty() || example.rows() > 0 && !is_shared {
+            // A calculation that is shown step by step has one result for all its steps.
+            let is_step = |owed: &mut Owed| compare::shows_all([&owed.example].into_iter(), shown.lines, shown.manner);
+            while let Some(step) = self.owed.pop_if(is_step) {
+                self.judge.compare(step.example, Shown { place: None, ..shown })?;
+            }
             self.shows_output = true;
-            self.settle_owed();
+            self.settle_owed()?;
             return self.judge.compare(example, shown);
         }
-        let all = self.owed.drain(..).map(|owed| owed.0).chain([example]).collect();
+        let all = self.owed.drain(..).map(|owed| owed.example).chain([example]).collect();
         self.judge.compare_all(all, shown)
     }
 }
@@ -255,4 +299,8 @@ fn margin(block: &Block, input: usize, output: usize) -> usize {
     let indent = block.lines[input].indent();
     let below = block.lines[output..].iter().take_while(|line| !line.is_blank() && line.indent() != indent);
     below.map(|line| line.indent()).fold(indent.saturating_sub(PROMPT), usize::min)
+}
+
+fn is_glyphs(line: &Line) -> bool {
+    !line.text.split('⍝').next().unwrap_or_default().contains(|c: char| c.is_alphanumeric() || "┌┐┴┼┘─".contains(c))
 }

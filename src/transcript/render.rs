@@ -127,7 +127,7 @@ fn quoted(row: &str) -> String {
     text::visible(&text::abridge(row, WIDEST)).into_owned()
 }
 
-fn side_by_side(Failure { expected, actual, is_undefined, .. }: &Failure, look: Look) -> String {
+fn side_by_side(Failure { expected, actual, undefined, .. }: &Failure, look: Look) -> String {
     let actual = &actual.concat();
     let len = expected.len().max(actual.len());
     // Long output is shown from just before its first difference.
@@ -153,7 +153,7 @@ fn side_by_side(Failure { expected, actual, is_undefined, .. }: &Failure, look: 
     if alike == len && len > 0 {
         out.push_str("    the items agree, but their spacing does not\n");
     }
-    if *is_undefined {
+    if undefined.is_some() {
         out.push_str("    the page never defines this name before it is used here\n");
     }
     out

@@ -43,6 +43,9 @@ pub(super) enum Reason {
     DependsOn(usize),
     NoOutput,
     TakenAsShown,
+    /// With a name that no example has defined, and that the text speaks of or that is called as a function.
+    Exercise(String),
+    Abridged,
     Asked,
     NotAnExample(&'static str),
 }
@@ -57,6 +60,8 @@ impl Reason {
             Self::DependsOn(_) => "depends on another that was skipped",
             Self::NoOutput => "shows no output",
             Self::TakenAsShown => "is a name that is taken as shown",
+            Self::Exercise(_) => "needs a name that is left to the reader",
+            Self::Abridged => "shows only a part of its output",
             Self::Asked => "is marked to be skipped",
             Self::NotAnExample(_) => "may not be an example",
         }
@@ -71,7 +76,8 @@ impl fmt::Display for Reason {
             Self::DependsOn(line) => write!(out, "it depends on line {line}, which could not be checked"),
             Self::TakenAsShown => out.write_str("the page never assigns this name, so it is taken as shown"),
             Self::NotAnExample(why) => out.write_str(why),
-            Self::NoOutput | Self::Asked => write!(out, "it {}", self.kind()),
+            Self::Exercise(name) => write!(out, "the page leaves {name} to its reader to define"),
+            Self::NoOutput | Self::Abridged | Self::Asked => write!(out, "it {}", self.kind()),
         }
     }
 }
@@ -99,7 +105,8 @@ pub(super) struct Failure {
     /// For each statement that printed anything, with the first line of any error.
     pub actual: Vec<Vec<String>>,
     pub error: Option<Class>,
-    pub is_undefined: bool,
+    /// The name that it lacks.
+    pub undefined: Option<String>,
     pub place: Option<Place>,
     /// The line of the failure that this one follows from.
     pub follows: Option<usize>,
@@ -114,8 +121,8 @@ impl Failure {
         let first = expected.first().map_or("", String::as_str);
         let actual =
             example.printed.iter().map(|printed| printed.like(first)).filter(|rows| !rows.is_empty()).collect();
-        let is_undefined = example.error().is_some_and(|error| error.cause().contains(" is not defined"));
-        Self { expected, actual, error: example.error().map(|error| error.class()), is_undefined, place, follows: None }
+        let (error, undefined) = (example.error().map(|error| error.class()), example.undefined().map(str::to_owned));
+        Self { expected, actual, error, undefined, place, follows: None }
     }
 }
 

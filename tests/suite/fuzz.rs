@@ -225,7 +225,7 @@ fn assert_no_crash(seed: u64) {
         let check = "ulimit -v 2097152; timeout 60 \"$0\" check --max-memory 32M --timeout 0.1 --update page";
         let run = Folder::new().with("page", &page).shell(check, "");
         let is_verdict = matches!(run.status, Some(0 | 1)) && run.last_line().contains(" passed, ");
-        if !(is_verdict || run.status == Some(2) && run.err.contains("not UTF-8")) {
+        if !(is_verdict || run.status == Some(2) && ["not UTF-8", "not text"].iter().any(|why| run.err.contains(why))) {
             let kept = format!("{}/fuzz-{seed}", env!("CARGO_TARGET_TMPDIR"));
             std::fs::write(&kept, page).unwrap();
             panic!("aplomb check {kept} ended with {:?}: {}", run.status, run.err);

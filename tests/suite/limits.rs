@@ -96,7 +96,7 @@ fn a_statement_that_runs_out_of_memory_leaves_its_target() {
 
 #[test]
 fn a_function_that_doubles_with_each_step_can_be_stopped() {
-    let page = "      f←⊢ ⋄ :For i :In ⍳60 ⋄ f←f⊣f ⋄ :End ⋄ f 1\n      f⍣¯1⊢1\n      f\n";
+    let page = "      f←⊢ ⋄ :For i :In ⍳60 ⋄ f←f⊣f ⋄ :End ⋄ f 1\n      f⍣¯1⊢1\n1\n      f\n1\n";
     let run = Folder::new().shell("timeout 120 \"$0\" check --max-memory 50M --timeout 0.2 -", page);
     assert_eq!(run.last_line(), "0 passed, 3 failed");
 }

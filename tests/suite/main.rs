@@ -3,6 +3,7 @@
 mod command_line;
 mod errors;
 mod fast_paths;
+mod formats;
 mod fuzz;
 mod inverses;
 mod library;

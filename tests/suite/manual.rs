@@ -6,7 +6,7 @@ use crate::support::{Run, aplomb, project};
 
 fn assert_pages_pass(pages: &[String]) {
     for page in pages {
-        let run = aplomb(&["check", page], "");
+        let run = aplomb(&["check", "--strict", page], "");
         assert!(run.status == Some(0) && run.last_line().ends_with(" 0 failed"), "{}{}", run.out, run.err);
     }
 }

@@ -36,6 +36,7 @@ pub(super) fn blocks(html: &str, adjoins: &mut bool) -> Vec<Block> {
     let (lines, mut blocks, mut hidden) = (Lines::new(html), Vec::new(), 0usize);
     // The first line and the text so far of the `pre` that is open, and the language last named since any prose.
     let (mut open, mut named) = (None::<(usize, String)>, None::<String>);
+    let mut follows_code_tag = false;
     for token in tokens(html).map(Some).chain([None]) {
         let closes = token.as_ref().is_none_or(|token| matches!(token, Token::EndTag(tag) if &tag.name[..] == b"pre"));
         if let Some((first, code)) = open.take_if(|_| closes) {
@@ -45,6 +46,8 @@ pub(super) fn blocks(html: &str, adjoins: &mut bool) -> Vec<Block> {
             *adjoins = setting.is_some();
         }
         let Some(token) = token else { break };
+        let opens_code = matches!(&token, Token::StartTag(tag) if &tag.name[..] == b"code");
+        let is_mention = std::mem::replace(&mut follows_code_tag, opens_code);
         match (token, &mut open) {
             (Token::StartTag(tag), _) if FURNITURE.contains(&&tag.name[..]) => hidden += usize::from(!tag.self_closing),
             (Token::EndTag(tag), _) if FURNITURE.contains(&&tag.name[..]) => hidden = hidden.saturating_sub(1),
@@ -64,6 +67,8 @@ pub(super) fn blocks(html: &str, adjoins: &mut bool) -> Vec<Block> {
             (Token::String(piece), None) => {
                 // A notebook that was saved as a page has its prompts between input and output.
                 let prose = String::from_utf8_lossy(&piece);
+                let mention = is_mention.then(|| Line::new(lines.at(piece.span.start), &prose));
+                blocks.extend(mention.map(|line| Block::new(Setting::Mention, vec![line], false)));
                 if !text::trim(&prose).is_empty() && !text::trim(&prose).starts_with("Out[") {
                     (*adjoins, named) = (false, None);
                 }

@@ -39,7 +39,9 @@ fn regular(lines: &[Line]) -> Vec<(usize, &str)> {
         admonitions = if open.is_some() { admonitions } else { depth };
         let mut keep = |part| out.push((*number, part));
         match (open, fence(line)) {
-            (Some(marks), Some((closing, rest))) if closing.starts_with(marks) && rest.trim().is_empty() => open = None,
+            (Some(marks), Some((closing, rest))) if closing.starts_with(marks) && rest.trim().is_empty() => {
+                (open, line) = (None, line.trim_end());
+            }
             (Some(marks), None)
                 if let Some(last) = line.trim_end().strip_suffix(marks).filter(|last| !last.contains('`')) =>
             {
@@ -78,7 +80,7 @@ fn nested_blocks(lines: &[Line], is_verbatim: bool, depth: usize) -> Vec<Block> 
     };
     let mut events = Parser::new_ext(&document, Options::ENABLE_YAML_STYLE_METADATA_BLOCKS | Options::ENABLE_TABLES)
         .into_offset_iter();
-    let mut containers = 0;
+    let (mut containers, mut mentions) = (0, Vec::new());
     while let Some((event, bytes)) = events.next() {
         let (first, last) = (reader.lines.at(bytes.start) - 1, reader.lines.at(bytes.end.saturating_sub(1)) - 1);
         match event {
@@ -105,10 +107,15 @@ fn nested_blocks(lines: &[Line], is_verbatim: bool, depth: usize) -> Vec<Block> 
             Event::Start(Tag::BlockQuote(_) | Tag::Item) => containers += 1,
             Event::End(TagEnd::BlockQuote(_) | TagEnd::Item) => containers -= 1,
             Event::Start(Tag::Paragraph) if containers == 0 => reader.prose(first..=last),
-            Event::Text(_) | Event::Code(_) | Event::Rule | Event::Start(Tag::Heading { .. }) => reader.adjoins = false,
+            Event::Code(code) => {
+                mentions.push(Line::new(source[first].0, &code));
+                reader.adjoins = false;
+            }
+            Event::Text(_) | Event::Rule | Event::Start(Tag::Heading { .. }) => reader.adjoins = false,
             _ => {}
         }
     }
+    reader.blocks.extend((!mentions.is_empty()).then(|| Block::new(Setting::Mention, mentions, false)));
     reader.blocks
 }
 
@@ -203,7 +210,8 @@ impl Reader<'_> {
     }
 
     fn code(&mut self, setting: Setting, lines: Vec<Line>) {
-        if setting == Setting::Unlabelled && lines.iter().any(|line| fence(&line.raw).is_some()) {
+        let opens_block = |line: &Line| fence(&line.raw).is_some() || line.text.trim_start().starts_with("<pre");
+        if setting == Setting::Unlabelled && lines.iter().any(opens_block) {
             return self.inner(&lines);
         }
         self.blocks.push(Block { is_verbatim: self.is_verbatim, ..Block::new(setting, lines, self.adjoins) });

@@ -69,9 +69,10 @@ struct Lines(Vec<usize>);
 
 impl Lines {
     fn new(text: &str) -> Self {
-        let mut end = 0;
-        let ends = text::lines_with_endings(text)
-            .map(|(line, ending)| (end += line.len() + ending.len(), end - usize::from(!ending.is_empty())).1);
+        let ends = text::lines_with_endings(text).scan(0, |end, (line, ending)| {
+            *end += line.len() + ending.len();
+            Some(*end - usize::from(!ending.is_empty()))
+        });
         Self(ends.collect())
     }
 

@@ -30,11 +30,8 @@ pub(super) fn blocks(page: &str) -> Vec<Block> {
             if *opener == "<!--" { Some(Setting::Comment) } else { Setting::of_language(language.unwrap_or_default()) };
         let code = if *opener == "<pre" { html::text_of(&page[body..end]) } else { page[body..end].into() };
         let adjoins = done > 0 && before.trim().is_empty();
-        blocks.extend(
-            setting
-                .filter(|_| !attributes.contains("inline"))
-                .map(|setting| Block::new(setting, lines_from(lines.at(body), &code), adjoins)),
-        );
+        let setting = if attributes.contains("inline") { Some(Setting::Mention) } else { setting };
+        blocks.extend(setting.map(|setting| Block::new(setting, lines_from(lines.at(body), &code), adjoins)));
         done = (end + closer.len()).min(page.len());
     }
     blocks.extend(preformatted(lines.at(done), &page[done..], done > 0));

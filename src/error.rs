@@ -124,8 +124,8 @@ enum Wording {
     Sentence,
     /// Such as "needs a number": it waits for its subject.
     Predicate,
-    /// The program's own words, from `⎕SIGNAL`.
-    Signalled,
+    /// From `⎕SIGNAL`: so many bytes are the program's own name for the error, and any more are its message.
+    Signalled(usize),
 }
 
 /// Returns an error whose cause is a whole sentence.
@@ -193,18 +193,20 @@ impl Error {
         error
     }
 
-    pub(crate) fn signalled(class: Class, cause: String) -> Self {
-        let mut error = Self::new(class, cause);
-        error.0.wording = Wording::Signalled;
+    pub(crate) fn signalled(class: Class, headline: &str, message: &str) -> Self {
+        let joint = if headline.is_empty() || message.is_empty() { "" } else { ": " };
+        let mut error = Self::new(class, [headline, joint, message].concat());
+        error.0.wording = Wording::Signalled(headline.len());
         error
     }
 
-    /// What `⎕DM` opens with: the program's own words if it gave any, and otherwise the class.
-    pub(crate) fn headline(&self) -> String {
-        if self.0.wording == Wording::Signalled && !self.0.cause.is_empty() {
-            self.0.cause.clone()
-        } else {
-            self.class_name()
+    /// What `⎕DM` opens with, which is the class unless the program gave its own words, and then the rest.
+    pub(crate) fn headline_and_message(&self) -> (String, String) {
+        match self.0.wording {
+            Wording::Signalled(len @ 1..) => {
+                (self.0.cause[..len].into(), self.0.cause[len..].strip_prefix(": ").unwrap_or_default().into())
+            }
+            _ => (self.class_name(), self.0.cause.clone()),
         }
     }
 

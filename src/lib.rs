@@ -38,6 +38,8 @@ mod display;
 
 mod primitive;
 
+mod convert;
+
 mod eval;
 
 mod transcript;

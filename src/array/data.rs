@@ -169,7 +169,7 @@ impl Kind {
             Item::Complex(_) => Self::Complex,
             Item::Char(0..=255) => Self::Char8,
             Item::Char(_) => Self::Char32,
-            Item::Array(_) => Self::Any,
+            Item::Array(_) | Item::Reference(_) => Self::Any,
         }
     }
 

@@ -20,6 +20,7 @@ impl Value {
         match self.item() {
             Item::Number(number) => spell_number(number),
             Item::Complex(z) => format!("{}J{}", spell_number(z.re), spell_number(z.im)),
+            Item::Reference(reference) => reference.to_string(),
             _ if self.rank() <= 1 && self.len() <= 20 && self.is_text() => {
                 format!("'{}'", self.chars().collect::<String>().replace('\'', "''"))
             }

@@ -10,6 +10,7 @@ mod describe;
 mod extract;
 pub(crate) mod lanes;
 mod layout;
+pub(crate) mod reference;
 pub(crate) mod runs;
 #[cfg(target_arch = "x86_64")]
 mod shuffle;
@@ -61,6 +62,8 @@ enum Body {
     Split(Box<split::Split>),
     /// No elements, only a prototype.
     Empty(Value),
+    /// A scalar that is its own only element.
+    Reference(Box<reference::Reference>),
 }
 
 /// A view until someone needs its elements side by side, and from then on that copy. Exactly one is present. The
@@ -141,9 +144,10 @@ impl Array {
             Body::Split(split) => split.items.get()?.slice(),
             Body::Empty(prototype) => match prototype.item() {
                 Item::Char(_) => Slice::Char8(&[]),
-                Item::Array(_) => Slice::Any(&[]),
+                Item::Array(_) | Item::Reference(_) => Slice::Any(&[]),
                 _ => Slice::I8(&[]),
             },
+            Body::Reference(_) => return None,
         })
     }
 
@@ -175,7 +179,7 @@ impl Array {
             Body::Own(data) => data.bytes(),
             Body::Strided(strided) => strided.copy.get().map_or(0, Data::bytes),
             Body::Split(split) => split.items.get().map_or(0, Data::bytes),
-            Body::Window { .. } | Body::Empty(_) => 0,
+            Body::Window { .. } | Body::Empty(_) | Body::Reference(_) => 0,
         };
         self.account.replace(Account::current()).hand_over(|| self.body.overhead() + buffer());
     }
@@ -187,7 +191,8 @@ pub(crate) const HEADER_BYTES: usize = size_of::<Array>() + 32;
 impl Body {
     #[inline(always)]
     fn overhead(&self) -> usize {
-        HEADER_BYTES + if let Self::Strided(_) | Self::Split(_) = self { size_of::<Strided>() + 32 } else { 0 }
+        let is_boxed = matches!(self, Self::Strided(_) | Self::Split(_) | Self::Reference(_));
+        HEADER_BYTES + if is_boxed { size_of::<Strided>() + 32 } else { 0 }
     }
 }
 

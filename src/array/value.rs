@@ -9,6 +9,7 @@ use std::num::NonZeroU64;
 use std::rc::Rc;
 
 use super::bits::Bits;
+use super::reference::Reference;
 use super::{Array, Body, Collector, Complex, Data, Element, Kind, Slice, count};
 use crate::error::Result;
 use crate::runtime::{Buffer, budget, pace, stack};
@@ -25,6 +26,7 @@ pub(crate) enum Item<'a> {
     Number(f64),
     Complex(Complex),
     Char(u32),
+    Reference(&'a Reference),
     /// Anything but a simple scalar.
     Array(&'a Value),
 }
@@ -216,6 +218,7 @@ impl Value {
             (_, Some(Array { shape, body: Body::Own(Data::Complex(z)), .. })) if shape.is_empty() => {
                 Item::Complex(z[0])
             }
+            (_, Some(Array { body: Body::Reference(reference), .. })) => Item::Reference(reference),
             _ => Item::Array(self),
         }
     }
@@ -223,6 +226,11 @@ impl Value {
     #[inline]
     pub fn is_simple_scalar(&self) -> bool {
         !matches!(self.item(), Item::Array(_))
+    }
+
+    /// Whether a walk through nested items ends here. A reference has no typed storage, and yet is its own only item.
+    pub fn is_leaf(&self) -> bool {
+        self.kind() != Kind::Any || self.is_simple_scalar()
     }
 
     /// Whether every item is a simple scalar; for an empty array, whether its prototype is.
@@ -274,8 +282,8 @@ impl Value {
     pub fn elements(&self) -> Result<Slice<'_>> {
         match self.array() {
             Some(Array { body: Body::Own(data), .. }) => Ok(data.slice()),
+            None | Some(Array { body: Body::Reference(_), .. }) => Ok(Slice::Any(std::slice::from_ref(self))),
             Some(array) => array.elements(),
-            None => Ok(Slice::Any(std::slice::from_ref(self))),
         }
     }
 
@@ -284,8 +292,8 @@ impl Value {
     pub fn resident(&self) -> Option<Slice<'_>> {
         match self.array() {
             Some(Array { body: Body::Own(data), .. }) => Some(data.slice()),
+            None | Some(Array { body: Body::Reference(_), .. }) => Some(Slice::Any(std::slice::from_ref(self))),
             Some(array) => array.resident(),
-            None => Some(Slice::Any(std::slice::from_ref(self))),
         }
     }
 
@@ -344,11 +352,12 @@ impl Value {
         self.first().typical()
     }
 
-    /// `self` with every number 0 and every character a space.
+    /// `self` with every number 0, every character a space and every reference `⎕NULL`.
     pub fn typical(&self) -> Result<Self> {
         Ok(match self.item() {
             Item::Number(_) | Item::Complex(_) => Self::ZERO,
             Item::Char(_) => Self::SPACE,
+            Item::Reference(_) => Self::null(),
             _ if self.len() == 0 => self.clone(),
             _ if self.kind() != Kind::Any => Self::filled(self.shape(), &self.prototype()?)?,
             _ => Self::generate(self.shape(), |index| stack::deeper(|| self.get(index).typical()))?,

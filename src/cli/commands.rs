@@ -20,6 +20,7 @@ pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
     (")clear", "", "forgets everything"),
     (")save", "FILE", "writes the workspace as a script"),
     (")load", "FILE", "replaces the workspace with a script's"),
+    (")copy", "FILE [NAME…]", "adds what a script or a saved workspace defines"),
     (")check", "[FILE]", "checks a page, or what follows up to )end"),
     (")j", "SENTENCE", "runs a little J"),
     (")off", "", "leaves"),

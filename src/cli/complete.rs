@@ -13,7 +13,7 @@ use crate::primitive::table::GLYPHS;
 
 #[derive(Default)]
 pub(super) struct Completion {
-    /// The user's.
+    /// The user's, and the paths into their namespaces.
     pub names: Vec<String>,
     /// The text for which several glyphs were last offered. Tab again takes the first.
     last_offer: RefCell<String>,
@@ -58,7 +58,9 @@ impl Completion {
         };
         let line = typed.trim_start();
         match command::split(line).map(|(command, _)| command) {
-            Some(command) if line.contains(' ') && matches!(command.as_str(), ")load" | ")save" | ")check") => {
+            Some(command)
+                if line.contains(' ') && matches!(command.as_str(), ")load" | ")save" | ")check" | ")copy") =>
+            {
                 return paths(0);
             }
             _ if line.starts_with([')', ']']) && line[1..].chars().all(char::is_alphabetic) => {
@@ -74,12 +76,13 @@ impl Completion {
             let names = SYSTEM_NAMES.iter().filter(|row| row.name.starts_with(&format!("⎕{}", word.to_uppercase())));
             return (start - '⎕'.len_utf8(), names.map(|row| plain(row.name)).collect());
         }
-        let mut offers: Vec<Pair> = self
-            .names
-            .iter()
-            .filter(|name| !word.is_empty() && name.starts_with(word))
-            .map(|name| plain(name))
-            .collect();
+        let way = typed[..start].trim_end_matches(|c: char| c.is_alphanumeric() || "_∆⍙.#".contains(c));
+        let way = Some(&typed[way.len()..start]).filter(|way| way.len() > 1 && way.ends_with('.'));
+        let members =
+            self.names.iter().filter_map(|path| path.strip_prefix(way.unwrap_or("").trim_start_matches("#.")));
+        let is_offered =
+            |name: &&str| (way.is_some() || !word.is_empty()) && name.starts_with(word) && !name.contains('.');
+        let mut offers: Vec<Pair> = members.filter(is_offered).map(plain).collect();
         let spellings =
             GLYPHS.iter().flat_map(|row| row.spellings.split_whitespace().map(|spelling| (spelling, row.glyph)));
         let look_alike = spellings

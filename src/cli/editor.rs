@@ -50,10 +50,10 @@ impl Editor {
     }
 
     /// Sets the names that Tab offers, and whether the next line is a page's, in which every key is itself.
-    pub fn prepare<'a>(&mut self, names: impl Iterator<Item = &'a str>, is_literal: bool) {
+    pub fn prepare(&mut self, names: Vec<String>, is_literal: bool) {
         self.keys.reset(is_literal);
         if let Some(helper) = self.editor.helper_mut() {
-            helper.completion.names = names.map(str::to_owned).collect();
+            helper.completion.names = names;
         }
     }
 

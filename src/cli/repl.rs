@@ -28,7 +28,7 @@ pub(super) fn run(session: &mut Session) -> Result<(), Exit> {
     let (mut splitter, mut entry) = (Splitter::new("input"), Vec::new());
     loop {
         let is_reading_page = session.page.is_some();
-        editor.borrow_mut().prepare(session.evaluator.defined_names(), is_reading_page);
+        editor.borrow_mut().prepare(session.evaluator.defined_paths(), is_reading_page);
         let prompt = match splitter.is_pending() {
             _ if is_reading_page => "",
             true => CONTINUATION,

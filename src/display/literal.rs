@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
+use crate::array::reference::{Reference, Title};
 use crate::array::{HEADER_BYTES, Item, Kind, Value, spell_number};
 use crate::error::Result;
 use crate::runtime::{budget, pace, stack};
@@ -20,12 +21,17 @@ const WORTH_SHARING: usize = 1 << 20;
 
 /// Writes arrays as expressions, and hands over the statements that must run before them.
 pub(crate) struct Literals<'a> {
-    /// No name in the workspace starts with this. Followed by a number it is a temporary one.
+    /// No name in the workspace starts with this. Followed by a number it is a temporary one. It is empty where the
+    /// text is only to be read, and whatever needs a statement of its own is left out.
     prefix: String,
     statement: &'a mut dyn FnMut(&str) -> Result<()>,
     pub temporaries: usize,
     /// The name of a vector of the shared arrays, and by its address the place of each in that.
     shared: Option<(String, HashMap<u64, usize>)>,
+    /// The temporary name of each namespace that has been made, by its serial number.
+    made: HashMap<u64, String>,
+    /// Those whose members are still to be written, with their names.
+    pub unfilled: Vec<(Value, String)>,
     /// The room that the arrays will take when they are read back.
     pub bytes: usize,
     held: budget::Hold,
@@ -33,11 +39,12 @@ pub(crate) struct Literals<'a> {
 
 impl<'a> Literals<'a> {
     pub fn new(prefix: String, statement: &'a mut dyn FnMut(&str) -> Result<()>) -> Self {
-        Self { prefix, statement, temporaries: 0, shared: None, bytes: 0, held: budget::Hold::new(0) }
+        let (shared, made, unfilled) = Default::default();
+        Self { prefix, statement, temporaries: 0, shared, made, unfilled, bytes: 0, held: budget::Hold::new(0) }
     }
 
     pub fn temporary(&self, index: usize) -> String {
-        format!("{}{index}", self.prefix)
+        if self.prefix.is_empty() { "…".into() } else { format!("{}{index}", self.prefix) }
     }
 
     pub fn expression(&mut self, array: &Value) -> Result<String> {
@@ -51,8 +58,38 @@ impl<'a> Literals<'a> {
         (self.statement)(&format!("{name}←{expression}")).map(|()| name)
     }
 
+    pub fn statement(&mut self, text: &str) -> Result<()> {
+        (self.statement)(text)
+    }
+
+    /// The name of a namespace, which is made empty if this is its first mention.
+    fn namespace(&mut self, value: &Value, reference: &Reference) -> Result<String> {
+        let parent = match (&reference.parent, self.made.get(&reference.serial)) {
+            (_, Some(name)) => return Ok(name.clone()),
+            (None, _) => return Ok(if reference.title == Title::Root { "#" } else { "⎕NULL" }.into()),
+            (Some(parent), _) => stack::deeper(|| self.expression(parent))?,
+        };
+        let within = if parent == "#" { String::new() } else { parent + "." };
+        let name = match &reference.title {
+            Title::Named(title) => {
+                let name = self.prepare(&format!("{within}({title}⊣'{title}'⎕NS ⍬)"))?;
+                self.statement(&format!("{within}⎕EX '{title}'")).map(|()| name)?
+            }
+            Title::Json => self.prepare(&format!("{within}⎕JSON '{{}}'"))?,
+            _ => self.prepare(&format!("{within}⎕NS ⍬"))?,
+        };
+        self.bytes += 4 * HEADER_BYTES;
+        self.held.add(2 * HEADER_BYTES)?;
+        self.made.insert(reference.serial, name.clone());
+        self.unfilled.push((value.clone(), name.clone()));
+        Ok(name)
+    }
+
     fn item(&mut self, array: Value, depth: usize) -> Result<String> {
         pace::poll()?;
+        if let Some(reference) = array.as_reference() {
+            return if self.prefix.is_empty() { Ok(reference.to_string()) } else { self.namespace(&array, reference) };
+        }
         let address = array.shared_address().filter(|_| self.bytes > WORTH_SHARING || array.len() > LONG);
         let pick = |name: &str, place: usize| format!("(⎕IO+{place})⊃{name}");
         if let Some((name, places)) = &self.shared

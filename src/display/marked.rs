@@ -19,7 +19,8 @@ pub(super) fn marked(array: &Value, style: Style, depth: usize) -> Result<Grid> 
     let (inside, kind) = match shown.is_simple() {
         false => (items(&shown, style, depth)?, '∊'),
         true if shown.is_text() => (grid(&shown, bare, depth)?, '─'),
-        true => (grid(&shown, bare, depth)?, if shown.all(|item| item.as_char().is_none()) { '~' } else { '+' }),
+        true if shown.all(|item| item.as_reference().is_some()) => (grid(&shown, bare, depth)?, '#'),
+        true => (grid(&shown, bare, depth)?, if shown.all(|item| item.as_complex().is_some()) { '~' } else { '+' }),
     };
     let (last, leading) = array.shape().split_last().map_or((None, &[][..]), |(last, leading)| (Some(*last), leading));
     let walls = leading.len().max(1);

@@ -20,6 +20,9 @@ struct Column {
 
 pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     let (rows, columns) = rows_and_columns(array.shape());
+    if let Some(reference) = array.as_reference() {
+        return text_rows(&reference.to_string().as_str().into(), style);
+    }
     if array.len() == 0 || array.is_text() {
         return text_rows(array, style);
     }
@@ -48,7 +51,7 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
             spec.has_numbers = true;
             spec.numbers.include(&spelling);
             spec.numbers.width()
-        } else if item.is_simple_scalar() {
+        } else if !is_block(&item) {
             style.width(&item.chars().collect::<String>())
         } else {
             spec.has_nested = true;
@@ -63,8 +66,7 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     for row in 0..rows {
         let items = || (0..columns).map(|column| array.get(row * columns + column));
         let blocks;
-        let enclosed =
-            items().take_while(|_| !nested.is_empty() && !pace::must_stop()).filter(|item| !item.is_simple_scalar());
+        let enclosed = items().take_while(|_| !nested.is_empty() && !pace::must_stop()).filter(is_block);
         (blocks, nested) = nested.split_at(enclosed.count());
         pace::poll()?;
         blank_lines(&mut out, gap_before(array.shape(), row))?;
@@ -73,7 +75,7 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
             let (mut text, mut blocks) = (String::with_capacity(out.width), blocks.iter());
             for (column, (item, spec)) in items().zip(specs.iter()).enumerate() {
                 pad(&mut text, separator(&specs, column) + usize::from(spec.has_nested));
-                let block = if item.is_simple_scalar() { None } else { blocks.next() };
+                let block = if is_block(&item) { blocks.next() } else { None };
                 // A column with any number in it is flush right.
                 let indent = |width| if spec.has_numbers { spec.width - width } else { 0 };
                 match (item.item(), block) {
@@ -102,6 +104,11 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
         }
     }
     Ok(out)
+}
+
+/// A reference is laid out as its name would be.
+fn is_block(item: &Value) -> bool {
+    matches!(item.item(), Item::Array(_) | Item::Reference(_))
 }
 
 /// Numbers with nothing to line up with.

@@ -5,6 +5,7 @@
 use super::Evaluator;
 use super::call::added_cells;
 use super::function::{Binding, Function};
+use super::namespace::distribute;
 use super::system;
 use super::walk::required;
 use crate::array::{Extract, Slice, Value, describe_shape};
@@ -16,6 +17,19 @@ use crate::primitive::scalar::paired;
 use crate::runtime::{Buffer, pace, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Assignment, Call, Compound, Expr, Form, Name, Node};
+
+/// A name that part of an array is assigned through, and the namespace before its dot, if it has one.
+pub(super) struct Variable {
+    name: Name,
+    space: Option<Value>,
+}
+
+impl From<Name> for Variable {
+    #[inline(always)]
+    fn from(name: Name) -> Self {
+        Self { name, space: None }
+    }
+}
 
 /// Fails unless `value` has an item for each of `count` names, or one for all.
 pub(super) fn require_item_each(count: usize, value: &Value) -> Result<()> {
@@ -80,7 +94,7 @@ impl Evaluator {
                 let Some((_, _, change, Some(selector))) = at.made_by() else { unreachable!("it was parsed so") };
                 let (places, items) =
                     self.amendment(change, selector, x.as_ref(), &old).map_err(|error| error.blame('@'))?;
-                self.write_places(name, old, &places, None, &items)?;
+                self.write_places(&name.into(), old, &places, None, &items)?;
             }
             _ => return Ok(false),
         }
@@ -99,9 +113,10 @@ impl Evaluator {
                 self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
                 Ok(())
             }
-            (&Node::Name(name), None) => self.replace(name, value.clone()),
+            (&Node::Name(name), None) => self.replace(&name.into(), value.clone()),
             (&Node::Name(name), Some(function)) => self.modify(name, target, function, value),
             (Node::Deep(inner), _) => stack::deeper(|| self.store(inner, modifier, value)),
+            (Node::Within(spaces, member), _) => self.store_members(spaces, member, modifier, value),
             (Node::Strand(targets), _) => {
                 check_strand(targets, value)?;
                 targets
@@ -109,9 +124,10 @@ impl Evaluator {
                     .enumerate()
                     .try_for_each(|(index, target)| self.store(target, modifier, &paired(value, index)))
             }
-            (Node::Index(array, indices), _) if let Node::Name(name) = array.node => {
+            (Node::Index(array, indices), _) if matches!(array.node, Node::Name(_) | Node::Within(..)) => {
                 let (indices, origin) = (self.indices(indices)?, self.workspace.settings.origin);
-                let old = self.array(array)?;
+                let (name, old) = self.assignable(array)?;
+                let name = &name;
                 let places = match single_position(old.shape(), &indices, origin) {
                     Some(position) if value.len() == 1 && function.is_none() => {
                         drop(old);
@@ -125,13 +141,45 @@ impl Evaluator {
             }
             _ => {
                 let (name, old, places, items) = self.select(target, value)?;
-                self.write_places(name, old, &places, function, &items)
+                self.write_places(&name, old, &places, function, &items)
             }
         }
     }
 
+    #[inline(never)]
+    fn store_members(
+        &mut self,
+        spaces: &Expr,
+        member: &Expr,
+        modifier: Option<&Function>,
+        value: &Value,
+    ) -> Result<()> {
+        let (spaces, names) = (self.array(spaces)?, &self.workspace.names);
+        // A primitive stays bare, so that `,←` can still grow its target in place.
+        let modifier = modifier.cloned().map(|f| if f.primitive().is_some() { f } else { f.within(&names.here()) });
+        let store = &mut |space: &Value, [part, _]: [Option<Value>; 2]| {
+            let part = part.unwrap_or(Value::ZERO);
+            self.after_dot(space, |this| this.store(member, modifier.as_ref(), &part)).map(|()| None)
+        };
+        distribute(&spaces, [Some(value.clone()), None], store).map(drop).map_err(|error| error.at(member.at))
+    }
+
+    /// The variable that `expr` names, and its value.
+    #[inline]
+    pub(super) fn assignable(&mut self, expr: &Expr) -> Result<(Variable, Value)> {
+        match &expr.node {
+            &Node::Name(name) => Ok((name.into(), self.array(expr)?)),
+            Node::Within(space, member) if let Node::Name(name) = member.node => {
+                let space = self.array(space)?;
+                let value = self.within(&space, |this| this.array(member)).map_err(|error| error.at(expr.at))?;
+                Ok((Variable { name, space: Some(space) }, value))
+            }
+            _ => fail!(Syntax, "the left of ← must be names, or a selection from one variable"),
+        }
+    }
+
     fn modify(&mut self, name: Name, target: &Expr, function: &Function, value: &Value) -> Result<()> {
-        let old = self.array(target)?;
+        let (old, name) = (self.array(target)?, &name.into());
         if let Some(count) = added_cells(function, &old, value) {
             drop(old);
             return self.update(name, |array| array.append(value, count));
@@ -143,7 +191,7 @@ impl Evaluator {
     /// `old` is the value that `places` were found in.
     fn write_places(
         &mut self,
-        name: Name,
+        name: &Variable,
         old: Value,
         places: &Places,
         modifier: Option<&Function>,
@@ -200,21 +248,27 @@ impl Evaluator {
 
     /// Changes the visible value of a name, in whichever scope that is.
     #[inline]
-    fn update(&mut self, name: Name, change: impl FnOnce(&mut Value) -> Result<()>) -> Result<()> {
-        let Name::User { symbol, slot } = name else {
-            let mut value = self.rare_variable(name)?;
-            change(&mut value)?;
-            return self.replace(name, value);
+    fn update(&mut self, variable: &Variable, change: impl FnOnce(&mut Value) -> Result<()>) -> Result<()> {
+        let (name, names) = (variable.name, &mut self.workspace.names);
+        let place = match (name, &variable.space) {
+            (Name::User { symbol, slot }, None) => names.place(symbol, slot),
+            (Name::User { symbol, .. }, Some(space)) => names.member_place(names.spaces.find(space)?, symbol),
+            _ => {
+                let mut value = self.rare_variable(name)?;
+                change(&mut value)?;
+                return self.replace(variable, value);
+            }
         };
-        match self.workspace.names.place(symbol, slot) {
+        match place {
             Some(Binding::Array(array)) => change(array),
             _ => Err(self.workspace.names.undefined(name)),
         }
     }
 
-    fn replace(&mut self, name: Name, value: Value) -> Result<()> {
+    fn replace(&mut self, &Variable { name, ref space }: &Variable, value: Value) -> Result<()> {
         pace::poll()?;
         match name {
+            _ if let Some(space) = space => self.within(space, |this| this.replace(&name.into(), value))?,
             Name::User { symbol, slot } => match self.workspace.names.place(symbol, slot) {
                 Some(Binding::Array(array)) => *array = value,
                 _ => return Err(self.workspace.names.undefined(name)),

@@ -101,6 +101,7 @@ impl Evaluator {
             (Some(x), _, Some(Action::Scalar(op)), None) => scalar::dyad(op, x, y, cx.settings.rules),
             (Some(x), _, Some(Action::Scalar(op)), Some(_)) => scalar::dyad_with_axis(op, cx, x, y),
             (None, Some(Action::Execute), _, None) => return self.execute_text(y),
+            (Some(x), _, Some(Action::Execute), None) => return self.execute_within(x, y),
             _ => misuse(glyph, x.is_some()),
         };
         // A kernel that cannot fail gives up with any answer when it must stop, and this is where that is caught.
@@ -127,6 +128,23 @@ impl Evaluator {
             (_, Some(Derivation::Operator { left, operator: Function::Tradfn(tradfn), right }), None) => {
                 let operands: Vec<&Binding> = [left].into_iter().chain(right).collect();
                 self.call_tradfn(tradfn, &operands, x.as_ref(), Some(&y))
+            }
+            (_, Some(Derivation::Operator { operator: Function::System(_), .. }), None) => {
+                self.call_with_options(function, &[], x.as_ref(), &y)
+            }
+            (_, Some(Derivation::Within(spaces, functions)), _) => {
+                self.call_within((spaces, functions), (x, y), &|this, function, x, y| match axis {
+                    Some(axis) => this.call_owned(&Derivation::Axis(function.clone(), axis.clone()).into(), x, y),
+                    None => this.call_owned(function, x, y),
+                })
+            }
+            (_, Some(Derivation::Operator { left, operator, right }), None)
+                if let Some(Derivation::Within(spaces, operators)) = operator.derivation() =>
+            {
+                let (left, right) = (self.exported(left), right.as_ref().map(|right| self.exported(right)));
+                self.call_within((spaces, operators), (x, y), &|this, operator, x, y| {
+                    this.call_owned(&operator.clone().applied_to(left.clone(), right.clone()), x, y)
+                })
             }
             _ => fail!(Syntax, "only a primitive function, a reduction or a scan can take an axis"),
         };
@@ -157,9 +175,6 @@ impl Evaluator {
 #[cold]
 fn misuse(glyph: &Glyph, has_left: bool) -> Result<Value> {
     match (has_left, glyph.monadic, glyph.dyadic) {
-        (true, _, Some(Action::Execute)) => {
-            refuse!(Nonce, "with a left argument needs namespaces, which are not part of aplomb")
-        }
         (false, None, _) if glyph.operator.is_some() => refuse!(Syntax, "needs a function or an array on its left"),
         (false, None, _) => refuse!(Syntax, "needs a left argument"),
         (true, _, None) => refuse!(Syntax, "takes no left argument"),

@@ -50,9 +50,14 @@ impl Evaluator {
             ")ops" => self.list_names(is_operator)?,
             ")clear" => {
                 let boxing = self.workspace.boxing;
-                (self.workspace, self.scratch) = Default::default();
+                (self.workspace, self.scratch, self.patterns) = Default::default();
                 self.workspace.boxing = boxing;
                 allocator::trim();
+            }
+            ")copy" => {
+                let words: Vec<_> = words(rest).collect();
+                let Some((file, names)) = words.split_first() else { fail!(Syntax, ")copy needs the name of a file") };
+                self.copy(file.trim_matches(['\'', '"']), names).map_err(|error| error.blame(command))?;
             }
             ")erase" => {
                 let missing: Vec<_> = words(rest).filter(|name| !self.erase(name)).collect();
@@ -107,13 +112,37 @@ impl Evaluator {
     }
 
     /// Says whether the name had a value.
-    pub(super) fn erase(&mut self, name: &str) -> bool {
-        let names = &mut self.workspace.names;
-        names.symbols().find(name).is_some_and(|symbol| names.place(symbol, None).take().is_some())
+    pub(super) fn erase(&mut self, path: &str) -> bool {
+        let erased = self.at_path(path, |this, name| {
+            let names = &mut this.workspace.names;
+            Ok(names.symbols().find(name).is_some_and(|symbol| names.place(symbol, None).take().is_some()))
+        });
+        self.workspace.names.spaces.reclaim();
+        matches!(erased, Ok(Some(true)))
     }
 
-    pub fn defined_names(&self) -> impl Iterator<Item = &str> {
-        self.workspace.names.visible().into_iter().map(|(name, _)| name)
+    /// The paths that `start` is the start of, within one namespace.
+    fn paths_like(&self, start: &str) -> Vec<String> {
+        let names = &self.workspace.names;
+        let (way, start) = start.rsplit_once('.').map_or((None, start), |(way, start)| (Some(way), start));
+        let space = way.map_or(Some(names.space), |way| names.spaces.find(&self.space_at(way)?).ok());
+        let members =
+            space.into_iter().flat_map(|space| names.members(space)).map(|(symbol, _)| names.symbols().name(symbol));
+        members
+            .filter(|name| name.starts_with(start))
+            .map(|name| way.map_or(name.into(), |way| format!("{way}.{name}")))
+            .collect()
+    }
+
+    /// Every name, and after those the paths into namespaces, as far as a few thousand go.
+    pub fn defined_paths(&self) -> Vec<String> {
+        const MOST_PATHS: usize = 4000;
+        let (mut paths, mut opened) = (self.paths_like(""), 0);
+        while let Some(path) = paths.get(opened).filter(|path| paths.len() < MOST_PATHS && path.len() < 100) {
+            paths.extend(self.paths_like(&format!("{path}.")).into_iter().take(MOST_PATHS));
+            opened += 1;
+        }
+        paths
     }
 
     /// `None` if the name has no value.
@@ -129,7 +158,7 @@ impl Evaluator {
         if !token::is_one(Token::Name, name) {
             fail!(Syntax, "{} is not a name", text::abridge(name, 40));
         }
-        let symbol = self.workspace.names.with_symbols(|symbols| symbols.intern(name));
+        let symbol = self.workspace.symbol(name);
         self.workspace.names.set(symbol, None, Binding::Array(value));
         Ok(())
     }

@@ -33,13 +33,21 @@ pub(crate) trait Console {
 #[derive(Default)]
 pub(crate) struct Capture {
     pub forms: [String; 4],
+    discards: bool,
 }
 
 /// No page holds an example's output if it is longer than this.
 const MOST_CAPTURED: usize = 16 << 20;
 
 impl Capture {
+    pub(super) fn discarding() -> Self {
+        Self { discards: true, ..Self::default() }
+    }
+
     pub(super) fn add(&mut self, forms: [&str; 4]) -> Result<()> {
+        if self.discards {
+            return Ok(());
+        }
         if self.forms[0].len() + forms[0].len() > MOST_CAPTURED {
             fail!(Limit, "an example may print {} MiB", MOST_CAPTURED >> 20);
         }

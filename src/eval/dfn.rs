@@ -68,6 +68,7 @@ impl Evaluator {
                 Some(Shadow::Name(symbol, binding)) => drop(self.workspace.names.set_global(symbol, binding)),
                 // The value was read from the variable, which therefore accepts it.
                 Some(Shadow::System(row, value)) => drop(system::row(row).set(self, &value)),
+                Some(Shadow::Space(outer)) => drop(self.workspace.switch_to(outer)),
                 None => {}
             }
         }
@@ -134,6 +135,7 @@ impl Evaluator {
         match self.tree(statement)? {
             Tree::Array(expr) => match &expr.node {
                 Node::Assign(assignment) => drop(self.assign(assignment).map_err(|error| error.at(expr.at))?),
+                Node::Within(_, member) if matches!(member.node, Node::Assign(_)) => drop(self.array(expr)?),
                 Node::Call(call) if is_signal(call) => drop(self.array(expr)?),
                 _ => return Ok(false),
             },
@@ -224,5 +226,5 @@ impl Evaluator {
 }
 
 pub(super) fn is_assignment(code: &Code) -> bool {
-    matches!(&code.form, Form::Compound(compound) if matches!(***compound, Compound::Assign(..) | Compound::Show(_)))
+    matches!(&code.form, Form::Compound(compound) if matches!(***compound, Compound::Assign(..) | Compound::AssignMember(..) | Compound::Show(_)))
 }

@@ -4,10 +4,12 @@ use std::rc::Rc;
 
 use super::system::SystemName;
 use crate::array::Value;
+use crate::error::Result;
 use crate::kernel::scalar::Dyad;
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::runtime::budget::Hold;
-use crate::runtime::stack::Deep;
+use crate::runtime::pace;
+use crate::runtime::stack::{self, Deep};
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Dfn, Role};
 
@@ -61,6 +63,8 @@ pub(super) enum Derivation {
         middle: Function,
         right: Function,
     },
+    /// An array of references, and in the order of its leaves, the function to run in each namespace.
+    Within(Value, Vec<Function>),
 }
 
 impl Binding {
@@ -70,6 +74,15 @@ impl Binding {
             Self::Array(_) => Role::Array,
             Self::Function(function) => function.role(),
         }
+    }
+
+    /// See [`Function::detached`].
+    pub fn detached(&self) -> Result<Self> {
+        self.function().map_or_else(|| Ok(self.clone()), |function| function.detached().map(Self::Function))
+    }
+
+    pub fn array(&self) -> Option<&Value> {
+        if let Self::Array(array) = self { Some(array) } else { None }
     }
 
     pub fn array_mut(&mut self) -> Option<&mut Value> {
@@ -84,7 +97,9 @@ impl Binding {
 impl Derivation {
     /// The functions and operators that it is made of.
     pub fn parts(&self) -> impl Iterator<Item = &Function> {
+        let remote = if let Self::Within(_, functions) = self { &functions[..] } else { &[] };
         let parts = match self {
+            Self::Within(..) => [None; 3],
             Self::Operator { left, operator, right } => {
                 [left.function(), Some(operator), right.as_ref().and_then(Binding::function)]
             }
@@ -94,7 +109,7 @@ impl Derivation {
                 [left.as_ref().and_then(Binding::function), Some(middle), Some(right)]
             }
         };
-        parts.into_iter().flatten()
+        parts.into_iter().flatten().chain(remote)
     }
 }
 
@@ -134,13 +149,57 @@ impl Function {
         }
     }
 
+    /// The function as it runs in `space`, wherever it is called from.
+    pub fn within(self, space: &Value) -> Self {
+        if self.is_remote() { self } else { Derivation::Within(space.clone(), vec![self]).into() }
+    }
+
+    /// Whether it runs in namespaces of its own.
+    pub fn is_remote(&self) -> bool {
+        matches!(self.derivation(), Some(Derivation::Within(..)))
+    }
+
+    /// The function without its sight of any dfn's locals, so that a namespace can keep it when they have gone.
+    pub fn detached(&self) -> Result<Self> {
+        let of = |part: &Self| stack::deeper(|| part.detached());
+        let operand = |operand: &Binding| stack::deeper(|| operand.detached());
+        let optional = |part: &Option<Binding>| part.as_ref().map(operand).transpose();
+        pace::poll()?;
+        Ok(match self {
+            Self::Dfn(closure) if closure.reach > 0 => {
+                match (Self::dfn(closure.dfn.clone(), 0), closure.operands.as_deref()) {
+                    (dop, Some((left, right))) => dop.applied_to(operand(left)?, optional(right)?),
+                    (dfn, None) => dfn,
+                }
+            }
+            Self::Derived(derived) if derived.reach > 0 => Self::from(match &*derived.form {
+                Derivation::Operator { left, operator, right } => {
+                    Derivation::Operator { left: operand(left)?, operator: of(operator)?, right: optional(right)? }
+                }
+                Derivation::Curried(operator, right) => Derivation::Curried(of(operator)?, operand(right)?),
+                Derivation::Axis(function, axis) => Derivation::Axis(of(function)?, axis.clone()),
+                Derivation::Train { left, middle, right } => {
+                    Derivation::Train { left: optional(left)?, middle: of(middle)?, right: of(right)? }
+                }
+                Derivation::Within(spaces, functions) => {
+                    Derivation::Within(spaces.clone(), functions.iter().map(of).collect::<Result<_>>()?)
+                }
+            }),
+            _ => self.clone(),
+        })
+    }
+
     pub fn role(&self) -> Role {
         match self {
             Self::Primitive(glyph) => glyph.role().unwrap_or(Role::Function),
+            Self::System(row) => row.role(),
             Self::Dfn(closure) if closure.operands.is_none() => closure.dfn.role,
             Self::Tradfn(tradfn) => tradfn.role(),
             Self::Derived(derived) => match &*derived.form {
                 Derivation::Curried(..) => Role::MonadicOperator,
+                Derivation::Within(_, functions) => {
+                    functions.first().map_or(Role::Function, |first| stack::deeper(|| first.role()))
+                }
                 Derivation::Axis(slash @ Self::Primitive(_), _) => slash.role(),
                 _ => Role::Function,
             },

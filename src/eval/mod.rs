@@ -9,10 +9,13 @@ mod dfn;
 mod execute;
 mod fast;
 mod function;
+mod namespace;
 mod operator;
 pub(crate) mod save;
 mod scope;
+mod script;
 mod selection;
+mod spaces;
 mod spell;
 pub(crate) mod system;
 mod walk;
@@ -26,6 +29,7 @@ use self::console::{Boxing, Capture, Console};
 use self::function::{Binding, Function};
 use self::scope::Names;
 use crate::array::Value;
+use crate::convert::pattern;
 use crate::error::{Class, Error, Result, Source, fail};
 use crate::primitive::Settings;
 use crate::runtime::{Limits, Stop, budget, pace};
@@ -47,6 +51,8 @@ pub(crate) struct Evaluator {
     /// A `→` inside `⍎`, on its way to the traditional function that it belongs to.
     branch: Option<i64>,
     scratch: fast::fusion::Scratch,
+    /// The patterns that `⎕R` and `⎕S` last used.
+    patterns: pattern::Cache,
     /// The dfn that has just ended gave its frame to another, which has yet to run.
     has_tail_call: bool,
     /// How many calls are under way.
@@ -61,8 +67,16 @@ pub(crate) struct Workspace {
     pub boxing: Boxing,
     /// `⎕PW`, once it has been set.
     print_width: Option<usize>,
-    /// `⎕EN` and `⎕DM`
-    last_error: (u16, [String; 3]),
+    last_error: LastError,
+}
+
+/// What `⎕EN`, `⎕DM` and `⎕DMX` tell.
+#[derive(Clone, Default)]
+struct LastError {
+    number: u16,
+    /// Its name, the line that failed, and the caret.
+    lines: [String; 3],
+    message: String,
 }
 
 impl Workspace {
@@ -98,6 +112,7 @@ impl Evaluator {
             is_shy: false,
             branch: None,
             scratch: Default::default(),
+            patterns: Default::default(),
             has_tail_call: false,
             depth: 0,
         }
@@ -124,19 +139,26 @@ impl Evaluator {
     fn top_level(&mut self, source: Source, owner: Owner) -> Result<Option<Value>> {
         self.limits.lower(Stop::Memory);
         budget::leave_room_for_a_statement();
-        let outcome = match tradfn::starts_with_del(&source.text) {
+        let outcome = self.run_unit(source, owner);
+        // A kernel may have given up with any answer.
+        let outcome = outcome.and_then(|value| value.map(|value| pace::poll().map(|()| value)).transpose());
+        self.branch = None;
+        self.workspace.names.spaces.reclaim();
+        self.limits.lower(Stop::Memory);
+        outcome.inspect_err(|error| self.remember(error))
+    }
+
+    /// Runs a piece of a script that has nothing left open.
+    fn run_unit(&mut self, source: Source, owner: Owner) -> Result<Option<Value>> {
+        match tradfn::starts_with_del(&source.text) {
             true if !tradfn::is_closed(&source.text) => {
                 let error = Error::new(Class::Defn, "this function needs a line with ∇ alone to close it".into());
                 Err(error.at(0).within(&Arc::new(source)))
             }
             true => self.define(&source).map(|_| None),
+            false if script::opens_namespace(&source.text) => self.scripted_namespace(&source, true).map(|_| None),
             false => self.execute(source, owner).and_then(|result| self.array_or_shown(result)),
-        };
-        // A kernel may have given up with any answer.
-        let outcome = outcome.and_then(|value| value.map(|value| pace::poll().map(|()| value)).transpose());
-        self.branch = None;
-        self.limits.lower(Stop::Memory);
-        outcome.inspect_err(|error| self.remember(error))
+        }
     }
 
     /// Runs `source` in the current scope.
@@ -165,6 +187,8 @@ impl Evaluator {
     fn remember(&mut self, error: &Error) {
         self.limits.lower(Stop::Memory);
         let (line, caret) = error.excerpt().unwrap_or_default();
-        self.workspace.last_error = (error.class().number(), [error.headline(), line, caret]);
+        let (headline, message) = error.headline_and_message();
+        self.workspace.last_error =
+            LastError { number: error.class().number(), lines: [headline, line, caret], message };
     }
 }

@@ -2,31 +2,35 @@
 //!
 //! The script is plain APL. It names its format in the first line, builds whatever is too deep or long to write in one
 //! expression, defines every name in alphabetical order, and sets the system variables last, so that nothing before
-//! depends on them.
+//! depends on them. Format 2 is the same with namespaces: each is made empty under a temporary name, and then filled,
+//! so that shared references and circles come back as they were. A workspace with none is still written as format 1.
 
 use super::Evaluator;
 use super::function::{Binding, Function};
 use super::spell::{Speller, is_plain};
 use super::system::SYSTEM_NAMES;
-use crate::array::Value;
+use crate::array::{Value, spell_number};
 use crate::display::literal::Literals;
 use crate::error::{Result, fail};
+use crate::primitive::Settings;
 use crate::runtime::budget;
 use crate::syntax::continuation::Continuation;
 use crate::syntax::tradfn::starts_with_del;
 
-pub(crate) const FIRST_LINE: &str = "⍝ aplomb workspace, format 1";
+/// The number of the format follows.
+pub(crate) const FIRST_LINE: &str = "⍝ aplomb workspace, format ";
 /// The room that the longest statement of a large workspace takes while it is read.
 const READING_ROOM: usize = 2 << 20;
 
 impl Evaluator {
     /// Hands the script to `write` a line at a time. It fails if the script could not be run within the same limit.
     pub fn save(&mut self, write: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
-        write(FIRST_LINE)?;
+        self.workspace.names.spaces.reclaim();
+        write(&format!("{FIRST_LINE}{}", if self.workspace.names.spaces.is_empty() { 1 } else { 2 }))?;
         let mut settings = Vec::new();
         // `⎕PW` follows the terminal unless it has been set.
         for row in SYSTEM_NAMES.iter().filter(|row| row.is_variable()) {
-            if row.name != "⎕PW" || self.workspace.print_width.is_some() {
+            if row.name != "⎕FR" && (row.name != "⎕PW" || self.workspace.print_width.is_some()) {
                 settings.push((row.name, row.get(self)?));
             }
         }
@@ -50,6 +54,12 @@ impl Evaluator {
             held.add(definition.len())?;
             definitions.push(definition);
         }
+        while let Some((namespace, name)) = speller.literals.unfilled.pop() {
+            for definition in self.contents(&namespace, &mut speller)? {
+                held.add(name.len() + definition.len() + 3 * size_of::<String>())?;
+                definitions.push(format!("{name}.{definition}"));
+            }
+        }
         let mut literals = speller.literals;
         let temporaries: Vec<_> = (0..literals.temporaries).map(|index| literals.temporary(index)).collect();
         for some in temporaries.chunks(256) {
@@ -70,5 +80,27 @@ impl Evaluator {
             );
         }
         definitions.iter().try_for_each(|definition| write(definition))
+    }
+
+    /// An assignment for each member of a namespace, and for each of its settings that is not the default.
+    fn contents(&self, namespace: &Value, speller: &mut Speller) -> Result<Vec<String>> {
+        let names = &self.workspace.names;
+        let (space, mut assignments) = (names.spaces.find(namespace)?, Vec::new());
+        for (symbol, binding) in names.members(space) {
+            let value = match &binding {
+                Binding::Array(array) => speller.literals.expression(array)?,
+                Binding::Function(Function::Tradfn(tradfn)) if tradfn.name == symbol => {
+                    assignments.push(speller.fixing(tradfn.text())?);
+                    continue;
+                }
+                Binding::Function(function) => speller.function(function, 0)?,
+            };
+            speller.literals.bytes += 2 * size_of::<(Binding, usize)>();
+            assignments.push(format!("{}←{value}", names.symbols().name(symbol)));
+        }
+        let (own, usual) = (names.spaces[space].conventions.variables(), Settings::default().conventions().variables());
+        let unusual = own.into_iter().filter(|setting| !usual.contains(setting));
+        assignments.extend(unusual.map(|(name, value)| format!("{name}←{}", spell_number(value))));
+        Ok(assignments)
     }
 }

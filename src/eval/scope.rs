@@ -1,31 +1,37 @@
 //! Where names live.
 //!
 //! A dfn keeps the names that it assigns in the slots of its frame, and sees those of the dfns that it was written
-//! in. Everything else is global. A traditional function makes a name local by putting its global value aside.
+//! in. Everything else is global, which means that it belongs to the current namespace. A traditional function makes
+//! a name local by putting its global value aside.
 
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::function::{Binding, Closure, Function};
+use super::spaces::{ROOT, Spaces};
 use super::system;
 use crate::array::Value;
-use crate::error::{Class, Error, Position, Result};
+use crate::error::{Class, Error, Result};
 use crate::primitive::{table, unknown};
-use crate::syntax::parser::{self, Scope};
+use crate::runtime::budget::Hold;
+use crate::syntax::parser::{self, Foreseen, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
 use crate::syntax::tree::{Call, Expr, Name, Node, Parsed, Primitive, Role, Statement, Tree};
 use crate::text;
 
 #[derive(Clone, Default)]
 struct Global {
+    /// Its value in the root namespace.
     binding: Option<Binding>,
     /// A bit for each role that the name has ever had, in any scope.
     roles: u8,
     /// Whether any dfn has ever assigned it. If none has, no frame need be searched.
     is_ever_local: bool,
+    /// The role that it was last given in any other namespace.
+    member_role: Option<Role>,
 }
 
-/// One call of a dfn. The top level and traditional functions have a frame with no closure.
+/// One call of a dfn. The top level, a traditional function and the code after a dot have a frame with no closure.
 pub(super) struct Frame {
     pub closure: Option<Rc<Closure>>,
     pub alpha: Option<Binding>,
@@ -40,11 +46,19 @@ pub(super) struct Frame {
 pub(super) enum Shadow {
     Name(Symbol, Option<Binding>),
     System(u8, Value),
+    /// The namespace to go back to.
+    Space(Option<Value>),
 }
 
 pub(super) struct Names {
     symbols: Symbols,
     globals: Vec<Global>,
+    /// The room that the symbols take.
+    held: Hold,
+    pub spaces: Spaces,
+    /// The slot of the current namespace, and unless that is the root, a reference to it.
+    pub space: u32,
+    pub this: Option<Value>,
     /// Never empty.
     pub frames: Vec<Frame>,
     /// Only the last frame's grow, as it assigns them.
@@ -65,6 +79,10 @@ impl Default for Names {
         Self {
             symbols,
             globals,
+            held: Hold::new(0),
+            spaces: Spaces::default(),
+            space: ROOT,
+            this: None,
             frames,
             slots,
             shadows,
@@ -87,6 +105,7 @@ impl Names {
         Self {
             symbols: self.symbols.clone(),
             globals: self.globals.clone(),
+            spaces: self.spaces.fork(),
             alpha_roles: self.alpha_roles,
             role_changes,
             has_named_execute: self.has_named_execute,
@@ -100,8 +119,13 @@ impl Names {
 
     /// Lets `read` add symbols, and gives each a global.
     pub fn with_symbols<R>(&mut self, read: impl FnOnce(&mut Symbols) -> R) -> R {
+        const SYMBOL_BYTES: usize = 160;
         let result = read(&mut self.symbols);
-        self.globals.resize_with(self.symbols.all().len(), Global::default);
+        if self.globals.len() < self.symbols.all().len() {
+            self.globals.resize_with(self.symbols.all().len(), Global::default);
+            drop(std::mem::replace(&mut self.held, Hold::new(0)));
+            self.held = Hold::new(self.globals.len() * SYMBOL_BYTES);
+        }
         result
     }
 
@@ -120,15 +144,48 @@ impl Names {
         if self.frame().closure.is_some() { self.frames.len() - 1 } else { 0 }
     }
 
-    pub fn global(&self, symbol: Symbol) -> Option<&Binding> {
-        self.globals[symbol.index()].binding.as_ref()
+    /// The current namespace.
+    pub fn here(&self) -> Value {
+        self.this.clone().unwrap_or_else(Value::root)
+    }
+
+    #[inline(always)]
+    pub fn member(&self, space: u32, symbol: Symbol) -> Option<&Binding> {
+        if space == ROOT { self.globals[symbol.index()].binding.as_ref() } else { self.spaces[space].get(symbol) }
+    }
+
+    #[inline(always)]
+    pub fn member_place(&mut self, space: u32, symbol: Symbol) -> &mut Option<Binding> {
+        if space == ROOT { &mut self.globals[symbol.index()].binding } else { self.spaces[space].place(symbol) }
     }
 
     /// Returns the old value.
     #[inline]
+    pub fn set_member(&mut self, space: u32, symbol: Symbol, binding: Option<Binding>) -> Option<Binding> {
+        binding.iter().for_each(|binding| self.note_role_in(space, symbol, binding));
+        std::mem::replace(self.member_place(space, symbol), binding)
+    }
+
+    /// What a namespace holds, in the order of the names.
+    pub fn members(&self, space: u32) -> Vec<(Symbol, Binding)> {
+        let mut members: Vec<_> = match space {
+            ROOT => {
+                self.symbols.all().filter_map(|symbol| Some((symbol, self.member(ROOT, symbol)?.clone()))).collect()
+            }
+            _ => self.spaces[space].members().map(|(symbol, binding)| (symbol, binding.clone())).collect(),
+        };
+        members.sort_unstable_by_key(|(symbol, _)| self.symbols.name(*symbol));
+        members
+    }
+
+    #[inline(always)]
+    pub fn global(&self, symbol: Symbol) -> Option<&Binding> {
+        self.member(self.space, symbol)
+    }
+
+    #[inline]
     pub fn set_global(&mut self, symbol: Symbol, binding: Option<Binding>) -> Option<Binding> {
-        binding.iter().for_each(|binding| self.note_role(symbol, binding));
-        std::mem::replace(&mut self.globals[symbol.index()].binding, binding)
+        self.set_member(self.space, symbol, binding)
     }
 
     #[inline(always)]
@@ -136,6 +193,27 @@ impl Names {
         let (roles, bit) = (&mut self.globals[symbol.index()].roles, bit(binding.role()));
         self.role_changes += u64::from(*roles & bit == 0);
         *roles |= bit;
+    }
+
+    #[inline(always)]
+    fn note_role_in(&mut self, space: u32, symbol: Symbol, binding: &Binding) {
+        if space == ROOT { self.note_role(symbol, binding) } else { self.note_member(symbol, binding) }
+    }
+
+    pub fn note_member(&mut self, symbol: Symbol, binding: &Binding) {
+        self.note_role(symbol, binding);
+        self.globals[symbol.index()].member_role = Some(binding.role());
+    }
+
+    /// The roles that a name might have after a dot. One that no namespace has held is taken for an array.
+    fn member_roles(&self, symbol: Symbol) -> u8 {
+        let global = &self.globals[symbol.index()];
+        global.roles | bit(global.member_role.unwrap_or(Role::Array))
+    }
+
+    /// Whether the role of a name after a dot depends on the namespace.
+    pub fn is_ambiguous(&self, symbol: Symbol) -> bool {
+        self.member_roles(symbol).count_ones() > 1
     }
 
     /// The slot that a name gets if it is assigned here, where that is in a dfn.
@@ -161,7 +239,7 @@ impl Names {
 
     /// Gives a name a value in the scope where it has one, or else globally.
     pub fn set_visible(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {
-        self.note_role(symbol, &binding);
+        self.note_role_in(self.space, symbol, &binding);
         *self.place(symbol, slot) = Some(binding);
     }
 
@@ -234,7 +312,7 @@ impl Names {
             Name::Alpha => &frame.alpha,
             Name::User { slot: Some(slot), .. } => self.slots.get(frame.slots + slot as usize)?,
             Name::User { symbol, .. } => {
-                &self.globals.get(symbol.index()).filter(|global| !global.is_ever_local)?.binding
+                &self.globals.get(symbol.index()).filter(|global| !global.is_ever_local && self.space == ROOT)?.binding
             }
             _ => return None,
         };
@@ -251,7 +329,7 @@ impl Names {
     pub fn place(&mut self, symbol: Symbol, slot: Option<u32>) -> &mut Option<Binding> {
         match self.locate(symbol, slot) {
             Some(index) => &mut self.slots[index],
-            None => &mut self.globals[symbol.index()].binding,
+            None => self.member_place(self.space, symbol),
         }
     }
 
@@ -262,7 +340,10 @@ impl Names {
     /// Every visible name with its value, in order.
     pub fn visible(&self) -> Vec<(&str, &Binding)> {
         let named = |symbol| Some((self.symbols.name(symbol), self.get(symbol, None)?));
-        let mut all: Vec<_> = self.symbols.all().filter_map(named).collect();
+        let mut all: Vec<_> = match self.space != ROOT && self.frame().closure.is_none() {
+            true => self.spaces[self.space].members().filter_map(|(symbol, _)| named(symbol)).collect(),
+            false => self.symbols.all().filter_map(named).collect(),
+        };
         all.sort_by_key(|&(name, _)| name);
         all
     }
@@ -281,7 +362,7 @@ impl Names {
             Name::ThisOperator => {
                 closure.map(|closure| Binding::Function(Function::dfn(closure.dfn.clone(), closure.home)))
             }
-            Name::System(_) | Name::Executed(_) => None,
+            Name::System(_) | Name::Executed(_) | Name::Member(..) => None,
         }
     }
 
@@ -291,8 +372,8 @@ impl Names {
         statement.parsed.get().filter(|parsed| parsed.verified.get() == self.role_changes).map(|parsed| &parsed.tree)
     }
 
-    /// The tree of `statement` for the roles that its names have now, and those `foreseen` for its uses of `⍎`.
-    pub fn verify_or_parse<'s>(&self, statement: &'s Statement, foreseen: &[(Position, Role)]) -> Result<&'s Tree> {
+    /// The tree of `statement` for the roles that its names have now, and those `foreseen`.
+    pub fn verify_or_parse<'s>(&self, statement: &'s Statement, foreseen: &Foreseen) -> Result<&'s Tree> {
         let mut cell = &statement.parsed;
         while let Some(parsed) = cell.get() {
             if self.still_holds(parsed, foreseen) {
@@ -305,11 +386,12 @@ impl Names {
         Ok(&cell.get_or_init(|| Box::new(parsed)).tree)
     }
 
-    fn still_holds(&self, parsed: &Parsed, foreseen: &[(Position, Role)]) -> bool {
+    fn still_holds(&self, parsed: &Parsed, foreseen: &Foreseen) -> bool {
         let mut is_for_good = true;
         for &(name, assumed) in &parsed.assumptions {
             let roles = match name {
                 Name::User { symbol, .. } => self.globals[symbol.index()].roles,
+                Name::Member(symbol, _) => self.member_roles(symbol),
                 Name::Alpha => self.alpha_roles,
                 _ => u8::MAX,
             };
@@ -329,6 +411,7 @@ impl Scope for Names {
     fn role(&self, name: Name) -> Option<Role> {
         match name {
             Name::System(row) => Some(system::row(row).role()),
+            Name::Member(symbol, _) => self.globals[symbol.index()].member_role,
             _ => self.binding(name).map(|binding| binding.role()),
         }
     }
@@ -353,10 +436,14 @@ impl Scope for Names {
                 let defined = self.symbols.all().filter(|&symbol| self.get(symbol, None).is_some());
                 let near = text::nearest(name, defined.map(|symbol| self.symbols.name(symbol)));
                 let hint = near.map(|near| format!("; did you mean {}?", text::abridge(near, 64))).unwrap_or_default();
-                format!("{} is not defined{hint}", text::abridge(name, 64))
+                let place = self.this.as_ref().map(|space| format!(" in {}", space.describe())).unwrap_or_default();
+                format!("{} is not defined{place}{hint}", text::abridge(name, 64))
+            }
+            Name::Member(symbol, _) => {
+                format!("{} is not defined in that namespace", text::abridge(self.symbols.name(symbol), 64))
             }
             Name::Alpha => "⍺ has no value, because the function was given no left argument".into(),
-            _ => "this operand has no value, because it is not inside an operator".into(),
+            _ => "this has no value here: it must be inside an operator or a dfn, and not after a dot".into(),
         };
         Error::new(Class::Value, cause)
     }

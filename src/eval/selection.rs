@@ -4,6 +4,7 @@
 //! Label 0 is fill, which stands for no place. The items of an item get labels only when a function reaches into it.
 
 use super::Evaluator;
+use super::assign::Variable;
 use super::function::{Binding, Derivation, Function};
 use crate::array::{Data, Value, lanes};
 use crate::error::{Result, fail};
@@ -12,13 +13,13 @@ use crate::primitive::places::Places;
 use crate::primitive::scalar::{agreement, paired};
 use crate::primitive::{index, nest};
 use crate::runtime::{Buffer, pace, stack};
-use crate::syntax::tree::{Expr, Name, Node};
+use crate::syntax::tree::{Expr, Node};
 
 /// The functions that only move or drop items, with one argument and with two.
 const SELECTORS: [&str; 2] = [",⍪⌽⊖⍉⊢⊣⌷", "↑↓⌽⊖⍴⍉/⌿\\⍀⌷⊢"];
 
 struct Labels {
-    name: Name,
+    name: Variable,
     variable: Value,
     /// For each array that has been labelled: its first label, the route to it, and the array.
     ranges: Buffer<(usize, Buffer<usize>, Value)>,
@@ -135,7 +136,7 @@ impl Labels {
 
 impl Evaluator {
     /// The variable that `target` selects from, its value, the places in it, and an item of `value` for each.
-    pub(super) fn select(&mut self, target: &Expr, value: &Value) -> Result<(Name, Value, Places, Value)> {
+    pub(super) fn select(&mut self, target: &Expr, value: &Value) -> Result<(Variable, Value, Places, Value)> {
         let (mut labels, selected) = self.selection(target)?;
         let (mut places, mut items) = (Places::default(), Buffer::default());
         match selected {
@@ -156,9 +157,6 @@ impl Evaluator {
 
     fn selection(&mut self, expr: &Expr) -> Result<(Labels, Selected)> {
         let mut walk = || match &expr.node {
-            &Node::Name(name) => {
-                Ok((Labels { name, variable: self.array(expr)?, ranges: Buffer::default() }, Selected::Whole(vec![])))
-            }
             Node::Deep(inner) => self.selection(inner),
             Node::Index(array, indices) => {
                 let (indices, (mut labels, selected)) = (self.indices(indices)?, self.selection(array)?);
@@ -171,7 +169,10 @@ impl Evaluator {
                 let selected = self.narrow_selection(&mut labels, &function, x.as_ref(), selected)?;
                 Ok((labels, selected))
             }
-            _ => fail!(Syntax, "the left of ← must be names, or a selection from one variable"),
+            _ => {
+                let (name, variable) = self.assignable(expr)?;
+                Ok((Labels { name, variable, ranges: Buffer::default() }, Selected::Whole(vec![])))
+            }
         };
         stack::deeper(&mut walk).map_err(|error| error.at(expr.at))
     }

@@ -3,6 +3,7 @@
 use super::Evaluator;
 use super::console::Trains;
 use super::function::{Binding, Derivation, Function};
+use super::namespace::for_each_space;
 use crate::array::Value;
 use crate::display::literal::Literals;
 use crate::display::tree::Tree;
@@ -27,7 +28,7 @@ pub(super) struct Speller<'a> {
 
 /// `parts` in a row, with a space only where two would run together.
 fn joined(parts: &[&str]) -> String {
-    let is_wordy = |c: char| c.is_alphanumeric() || "_∆⍙¯⎕".contains(c);
+    let is_wordy = |c: char| c.is_alphanumeric() || "_∆⍙¯⎕#".contains(c);
     parts.iter().fold(String::new(), |text, part| {
         let space = if text.ends_with(is_wordy) && part.starts_with(is_wordy) { " " } else { "" };
         text + space + part
@@ -85,6 +86,7 @@ impl Speller<'_> {
                 (Derivation::Curried(operator, right), _) => {
                     joined(&[&self.function(operator, depth)?, &self.right_operand(right, depth)?])
                 }
+                (Derivation::Within(spaces, functions), _) => self.remote(spaces, functions, depth)?,
                 (Derivation::Axis(function, axis), _) => {
                     format!("{}[{}]", self.tine(function, depth)?, self.literals.expression(axis)?)
                 }
@@ -95,6 +97,24 @@ impl Speller<'_> {
                 }
             },
         })
+    }
+
+    /// No temporary name is seen after a dot, so to be saved each function is put in its namespace and fetched back.
+    fn remote(&mut self, spaces: &Value, functions: &[Function], depth: usize) -> Result<String> {
+        let text = self.literals.expression(spaces)?;
+        let text = if spaces.is_simple_scalar() { text } else { format!("({text})") };
+        let Some(first) = functions.first() else { return Ok(text + ".⊢") };
+        if !self.is_saving {
+            return Ok(format!("{text}.{}", self.right_operand(&Binding::Function(first.clone()), depth)?));
+        }
+        let (member, mut functions) = (self.literals.prepare("0")?, functions.iter());
+        for_each_space(spaces, |space| {
+            let (space, function) =
+                (self.literals.expression(space)?, self.function(functions.next().unwrap_or(first), depth)?);
+            self.literals.statement(&format!("{space}.{member}←{function}"))
+        })?;
+        let alias = self.literals.prepare(&format!("{text}.{member}"))?;
+        self.literals.statement(&format!("{text}.(⎕EX '{member}')")).map(|()| alias)
     }
 
     fn derived(&mut self, left: &Binding, operator: &str, right: Option<&Binding>, depth: usize) -> Result<String> {
@@ -145,7 +165,7 @@ pub(super) fn is_plain(source: &str) -> bool {
 impl Evaluator {
     pub(super) fn spelled(&self, function: &Function) -> Result<String> {
         let unshown = &mut |_: &str| Ok(());
-        let literals = Literals::new("…".into(), unshown);
+        let literals = Literals::new(String::new(), unshown);
         Speller { symbols: self.workspace.names.symbols(), literals, is_saving: false }.function(function, 0)
     }
 
@@ -174,7 +194,7 @@ impl Evaluator {
             Trains::Boxes => {
                 let style =
                     Style { precision: self.workspace.settings.precision, boxes: Boxes::Plain, for_terminal: true };
-                let parts = super::system::names::parts(function, |lines| nest::mix(lines))?;
+                let parts = super::system::names::parts(function, nest::mix)?;
                 display::lines(&parts, style, Screen::default())?.pieces(true).collect()
             }
         })
@@ -185,7 +205,7 @@ impl Evaluator {
         let of = |operand: &Binding| match operand {
             Binding::Function(function) => of_function(function),
             Binding::Array(array) => {
-                Literals::new("…".into(), &mut |_| Ok(())).expression(array).map(|text| Tree::leaf(&text))
+                Literals::new(String::new(), &mut |_| Ok(())).expression(array).map(|text| Tree::leaf(&text))
             }
         };
         let (operator, children) = match (function, function.derivation()) {

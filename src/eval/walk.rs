@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::Evaluator;
 use super::fast::fusion::{blame_dyad, may_fuse};
 use super::function::{Binding, Derivation, Function};
+use super::namespace::for_each_space;
 use super::system;
 use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, fail};
@@ -71,6 +72,8 @@ impl Evaluator {
             Node::Strand(items) => self.items(items.iter().rev()).map(|items| Value::list(items.into_iter().rev())),
             Node::List(items) => self.items(items.iter()).map(Value::list),
             Node::Cells(cells) => self.cells(cells),
+            Node::Record(members) => self.record(members),
+            Node::Within(spaces, member) => required(self.member(spaces, member)),
             Node::Index(array, indices) => match expr.node.as_sort() {
                 Some((name, descending))
                     if let Some(sorted) = index::sorted(&self.array(name)?, descending).transpose() =>
@@ -93,6 +96,7 @@ impl Evaluator {
         match &expr.node {
             Node::Call(call) => self.application(call).map_err(|error| error.at(expr.at)),
             Node::Niladic(name) => self.niladic(*name).map_err(|error| error.at(expr.at)),
+            Node::Within(spaces, member) => self.member(spaces, member).map_err(|error| error.at(expr.at)),
             node => {
                 let value = self.array(expr)?;
                 self.is_shy = matches!(node, Node::Assign(_));
@@ -265,6 +269,13 @@ impl Evaluator {
             Compound::Train { left, middle, right } => {
                 let (right, middle) = (self.function(right)?, self.function(middle)?);
                 Derivation::Train { left: self.optional_operand(left)?, middle, right }.into()
+            }
+            Compound::Within(spaces, code) => self.member_function(spaces, code)?,
+            Compound::AssignMember(spaces, symbol, code) => {
+                let (function, spaces) = (self.function(code)?, self.array(spaces)?);
+                let binding = Binding::Function(function.clone());
+                for_each_space(&spaces, |space| self.workspace.put(space, *symbol, &binding))?;
+                function
             }
             Compound::Execute(code) => self.executed_function(code)?,
             Compound::Show(code) => {

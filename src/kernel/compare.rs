@@ -27,6 +27,7 @@ fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
     x.is(y)
         || match (x.item(), y.item()) {
             (Item::Number(x), Item::Number(y)) => scalar::equal(x, y, tolerance),
+            (Item::Reference(x), Item::Reference(y)) => x.serial == y.serial,
             (Item::Array(_), Item::Array(_)) => x.shape().iter().eq(y.shape()) && contents_match(x, y, tolerance),
             _ => x.as_complex().zip(y.as_complex()).is_some_and(|(x, y)| complex::equal(x, y, tolerance)),
         }
@@ -88,14 +89,17 @@ fn items_match(x: Slice, y: Slice, tolerance: f64) -> bool {
     stack::deeper(|| (0..x.len()).all(|i| !pace::must_stop() && matches(&x.get(i), &y.get(i), tolerance)))
 }
 
-/// Numbers come before characters, and arrays are compared item by item as if the smaller were padded with
-/// something that comes before everything. No tolerance applies.
+/// References come first, oldest first, then numbers, then characters. Arrays are compared item by item as if the
+/// smaller were padded with something that comes before everything. No tolerance applies.
 pub(crate) fn order(x: &Value, y: &Value) -> Ordering {
     let real = |x: f64, y: f64| x.partial_cmp(&y).unwrap_or(Ordering::Equal);
     match (x.item(), y.item()) {
         _ if x.is(y) => Ordering::Equal,
         (Item::Array(_), _) | (_, Item::Array(_)) => array_order(x, y),
         (Item::Char(x), Item::Char(y)) => x.cmp(&y),
+        (Item::Reference(x), Item::Reference(y)) => x.serial.cmp(&y.serial),
+        (Item::Reference(_), _) => Ordering::Less,
+        (_, Item::Reference(_)) => Ordering::Greater,
         _ => match (x.as_complex(), y.as_complex()) {
             (Some(x), Some(y)) => real(x.re, y.re).then(real(x.im, y.im)),
             (x, y) => y.is_some().cmp(&x.is_some()),

@@ -43,6 +43,7 @@ impl Mul for Scaled {
 impl Div for Scaled {
     type Output = Self;
 
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "exponents subtract")]
     fn div(self, other: Self) -> Self {
         Self { factor: divide(self.factor, other.factor), exponent: self.exponent - other.exponent }
     }

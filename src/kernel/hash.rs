@@ -130,6 +130,7 @@ impl Hasher {
             Item::Number(number) => self.number(number.abs(), number, 0.0),
             Item::Complex(z) => self.complex(z),
             Item::Char(code) => self.mix(code.into()),
+            Item::Reference(reference) => self.mix(reference.serial),
             Item::Array(array) => {
                 self.mix(!(array.len() as u64));
                 match array.settled() {

@@ -38,6 +38,8 @@ pub(crate) enum Operator {
     Power,
     At,
     Stencil,
+    Variant,
+    IBeam,
 }
 
 /// One meaning of a glyph, for `)help` and the reference page.
@@ -148,7 +150,7 @@ impl Glyph {
         use Operator::*;
         match self.operator {
             Some(Reduce | Scan) => Some(Role::Hybrid),
-            Some(Each | Commute | Key | Outer) => Some(Role::MonadicOperator),
+            Some(Each | Commute | Key | Outer | IBeam) => Some(Role::MonadicOperator),
             Some(_) => Some(Role::DyadicOperator),
             None => (self.monadic.is_some() || self.dyadic.is_some()).then_some(Role::Function),
         }

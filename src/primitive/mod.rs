@@ -49,6 +49,43 @@ impl Default for Settings {
     }
 }
 
+/// The settings that each namespace has its own of.
+#[derive(Clone, Copy)]
+pub(crate) struct Conventions {
+    origin: i32,
+    rules: Rules,
+    precision: u8,
+    migration: u8,
+}
+
+impl Settings {
+    pub fn conventions(&self) -> Conventions {
+        Conventions {
+            origin: self.origin,
+            rules: self.rules,
+            precision: self.precision as u8,
+            migration: self.migration,
+        }
+    }
+
+    pub fn adopt(&mut self, Conventions { origin, rules, precision, migration }: Conventions) {
+        (self.origin, self.rules, self.precision, self.migration) = (origin, rules, precision.into(), migration);
+    }
+}
+
+impl Conventions {
+    /// Each with its name.
+    pub fn variables(self) -> [(&'static str, f64); 5] {
+        [
+            ("⎕IO", self.origin.into()),
+            ("⎕CT", self.rules.tolerance),
+            ("⎕PP", self.precision.into()),
+            ("⎕DIV", self.rules.zero_divides_to_zero.into()),
+            ("⎕ML", self.migration.into()),
+        ]
+    }
+}
+
 /// What a primitive knows besides its arguments.
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {

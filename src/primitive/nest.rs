@@ -117,14 +117,14 @@ pub(crate) fn mix(y: &Value) -> Result<Value> {
 /// Calls `visit` with each simple array in `y`, in order.
 fn leaves(y: &Value, visit: &mut impl FnMut(&Value) -> Result<()>) -> Result<()> {
     pace::poll()?;
-    if y.kind() != Kind::Any {
+    if y.is_leaf() {
         return visit(y);
     }
     stack::deeper(|| y.items().try_for_each(|item| leaves(&item, visit)))
 }
 
 pub(crate) fn enlist(y: &Value) -> Result<Value> {
-    if y.kind() != Kind::Any {
+    if y.is_leaf() {
         return y.ravel();
     }
     if let Some(cells) = y.unsplit() {
@@ -152,7 +152,7 @@ pub(super) fn depth(cx: Context, y: &Value) -> Result<Value> {
 
 /// The depth, and whether every part is equally deep.
 fn measure_depth(y: &Value) -> Result<(f64, bool)> {
-    if y.kind() != Kind::Any {
+    if y.is_leaf() {
         return Ok((f64::from(!y.is_simple_scalar()), true));
     }
     if y.unsplit().is_some() {

@@ -9,6 +9,7 @@ use crate::array::split::{FEWEST_ITEMS, LARGEST_ITEM};
 use crate::array::{Complex, Data, Kind, MAX_RANK, Slice, Value, describe_shape};
 use crate::error::{Error, Result, refuse};
 use crate::kernel::chain::{Chain, is_large};
+use crate::kernel::compare::matches;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::kernel::small;
 use crate::runtime::{Buffer, stack};
@@ -191,8 +192,13 @@ fn finite(z: Complex) -> Option<Value> {
     z.is_finite().then(|| Value::complex(z))
 }
 
+fn not_a_number(scalar: &Value) -> Result<Value> {
+    let kind = if scalar.as_char().is_some() { "character" } else { "reference" };
+    refuse!(Domain, "needs numbers, but got the {kind} {}", scalar.describe())
+}
+
 fn monad_of_scalar(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
-    if op == Monad::Conjugate && y.as_char().is_some() {
+    if op == Monad::Conjugate && y.as_complex().is_none() {
         return Ok(y.clone());
     }
     let real = if op == Monad::Not { y.as_real() } else { y.as_number() };
@@ -202,7 +208,7 @@ fn monad_of_scalar(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
     }
     let got = y.describe();
     match op {
-        _ if y.as_char().is_some() => refuse!(Domain, "needs numbers, but got the character {got}"),
+        _ if y.as_complex().is_none() => not_a_number(y),
         Monad::Not => refuse!(Domain, "needs 0 or 1, but got {got}"),
         Monad::Reciprocal if real == Some(0.0) => refuse!(Domain, "cannot divide 1 by 0"),
         _ => refuse!(Domain, "has no finite result for {got}"),
@@ -217,13 +223,13 @@ fn dyad_of_scalars(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value
     if let Some(result) = result.or_else(|| finite(op.complex(x.as_complex()?, y.as_complex()?, rules))) {
         return Ok(result);
     }
-    let character = [x, y].into_iter().find(|value| value.as_char().is_some());
-    if character.is_some() && matches!(op, Equal | NotEqual) {
-        return Ok((x.is(y) == (op == Equal)).into());
+    let other = [x, y].into_iter().find(|value| value.as_complex().is_none());
+    if other.is_some() && matches!(op, Equal | NotEqual) {
+        return Ok((matches(x, y, 0.0) == (op == Equal)).into());
     }
     let (left, right) = (x.describe(), y.describe());
-    match (op, character) {
-        (_, Some(character)) => refuse!(Domain, "needs numbers, but got the character {}", character.describe()),
+    match (op, other) {
+        (_, Some(other)) => not_a_number(other),
         (Nand | Nor, _) => refuse!(Domain, "needs 0 or 1, but got {left} and {right}"),
         _ if needs_reals => refuse!(Domain, "needs real numbers, but got {left} and {right}"),
         (Divide, _) if real(y) == Some(0.0) => refuse!(Domain, "cannot divide {left} by 0"),

@@ -312,6 +312,12 @@ pub(crate) static GLYPHS: &[Glyph] = &[
     row!('⌺' '~' "[<>]",
         "f⌺K⊢Y" "Stencil" "f applied to the window of size K round each item" "{+/⍵}⌺3⊢1 2 3" "3 6 5")
         .operator(Operator::Stencil),
+    row!('⍠' '?' "[:]",
+        "f⍠K⊢Y" "Variant" "the system function f with the options K, each a name and a value; ⎕OPT is the same" "('a'⎕R'o'⍠'IC' 1)'Aa'" "oo")
+        .operator(Operator::Variant),
+    row!('⌶' '!' "II",
+        "X(819⌶)Y" "I-Beam" "Y in lower case, or in upper if X is 1; 7162⌶ makes a key of JSON a name, or undoes that" "819⌶'APL'" "apl")
+        .operator(Operator::IBeam),
 
     row!('←' '[' "<-", "name←Y" "Assign" "gives a name to an array or a function" "1+n←2" "3"),
     row!('→' ']' "->", "→N" "Branch" "goes to line N of a traditional function; →0 leaves it" "⍎'→⍬ ⋄ 1'" "1"),

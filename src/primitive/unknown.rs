@@ -2,10 +2,6 @@
 
 use crate::error::{Result, fail};
 
-/// Dyalog APL has these, and aplomb leaves them out.
-const LEFT_OUT: [(char, &str); 4] =
-    [('&', "& (Spawn): threads are"), ('⌶', "⌶ (I-beam) is"), ('⍠', "⍠ (Variant) is"), ('#', "#: namespaces are")];
-
 /// Characters that are easily typed or pasted for a glyph, but are not taken for it.
 #[rustfmt::skip]
 const NEAR_MISSES: [(&str, char); 26] = [
@@ -16,8 +12,8 @@ const NEAR_MISSES: [(&str, char); 26] = [
 ];
 
 pub(crate) fn explain<T>(c: char) -> Result<T> {
-    if let Some((_, feature)) = LEFT_OUT.iter().find(|(glyph, _)| *glyph == c) {
-        fail!(Nonce, "{feature} not part of aplomb");
+    if c == '&' {
+        fail!(Nonce, "& (Spawn): threads are not part of aplomb");
     }
     let hint = match NEAR_MISSES.iter().find(|(misses, _)| misses.contains(c)) {
         Some((_, glyph)) => format!("; did you mean {glyph}?"),

@@ -1,6 +1,5 @@
 //! Finding the target of an assignment, by reading leftwards from its arrow.
 
-use super::binding::no_namespaces;
 use super::group::{Part, Piece, syntax_error};
 use super::parser::{Parser, executed_text};
 use super::token::{Bracket, Token};
@@ -56,6 +55,14 @@ impl Parser<'_> {
                 let (name, role) = (self.declare(last, code.role)?, code.role);
                 return Ok((rest, Operand::Code(Code::compound(Compound::Assign(name, code), arrow, role))));
             }
+            (Operand::Code(code), [rest @ .., Piece { part: Part::Dotted(dotted), .. }])
+                if let Part::Name(symbol) = dotted.member.part =>
+            {
+                self.member(dotted, |this, member| this.declare(member, code.role))?;
+                let (space, role) = (self.array(&dotted.space, dotted.dot)?, code.role);
+                let assignment = Code::compound(Compound::AssignMember(space, symbol, code), arrow, role);
+                return Ok((rest, Operand::Code(assignment)));
+            }
             (Operand::Code(code), _) => {
                 let cause = format!("{} has no right argument, and only a plain name can stand for it", code.title());
                 return Err(syntax_error(code.at, cause));
@@ -67,9 +74,6 @@ impl Parser<'_> {
             return Err(syntax_error(arrow, "← needs a name on its left"));
         }
         let (target, modifier) = (&pieces[start..end], &pieces[end..]);
-        if let Some(dot) = modifier.first().filter(|piece| piece.is(Token::Glyph('.'))) {
-            return Err(no_namespaces(dot.at));
-        }
         let modifier = match (!modifier.is_empty()).then(|| self.expression(modifier, arrow)).transpose()? {
             Some(Operand::Code(code)) if code.is_function() || code.glyph() == Some('∘') => Some(code),
             Some(other) => return Err(syntax_error(other.at(), "only a function can come between a name and ←")),
@@ -84,7 +88,8 @@ impl Parser<'_> {
     /// Where the function of a modified assignment starts; the length if there is none.
     fn target_end(&mut self, pieces: &[Piece]) -> Result<usize> {
         // A lone name is assigned whatever it stood for, and so in a dfn is any name next to the arrow.
-        let last_is_target = pieces.last().is_some_and(is_name) && (self.dfn.is_some() || pieces.len() == 1);
+        let is_target = |piece: &Piece| is_name(piece) || is_member_name(piece);
+        let last_is_target = pieces.last().is_some_and(is_target) && (self.dfn.is_some() || pieces.len() == 1);
         for end in (1..=pieces.len()).rev() {
             let last = before_indices(&pieces[..end]);
             let is_right_operand = last > 1 && self.role_of(&pieces[last - 2])? == Role::DyadicOperator;
@@ -99,7 +104,8 @@ impl Parser<'_> {
     fn target_start(&mut self, pieces: &[Piece]) -> Result<usize> {
         let end = before_indices(pieces);
         match pieces[..end].last() {
-            Some(last) if is_name(last) || matches!(last.part, Part::Bracketed(Bracket::Round, _)) => {}
+            Some(last)
+                if is_name(last) || matches!(last.part, Part::Bracketed(Bracket::Round, _) | Part::Dotted(_)) => {}
             _ => return Ok(pieces.len()),
         }
         let mut start = end - 1;
@@ -115,16 +121,19 @@ impl Parser<'_> {
         Ok(start)
     }
 
-    fn role_of(&mut self, piece: &Piece) -> Result<Role> {
+    pub(super) fn role_of(&mut self, piece: &Piece) -> Result<Role> {
         Ok(match &piece.part {
             Part::Token(Token::Glyph(glyph)) => self.scope.glyph(*glyph).map_err(|error| error.at(piece.at))?.role,
             Part::Dfn(dfn) => dfn.role,
+            Part::Dotted(dotted) => self.member(dotted, Self::role_of)?,
+            Part::Token(Token::Assign | Token::Colon) => Role::Function,
             Part::Bracketed(Bracket::Round, inside) if executed_text(inside).is_some() => {
                 self.role(Name::Executed(inside[0].at), None)
             }
             Part::Bracketed(Bracket::Round, inside) if !are_names(inside) => {
                 // What ends in an array is an array, unless an operator has taken that as its operand.
-                let last = before_indices(inside);
+                let inside = self.join_dots(inside)?;
+                let last = before_indices(&inside);
                 let mut roles = (0..last).rev().map(|index| self.role_of(&inside[index]).map(|role| (index, role)));
                 match roles.find(|found| !matches!(found, Ok((_, Role::Array)))).transpose()? {
                     Some((index, role)) if index + 1 == last || role == Role::DyadicOperator => Role::Function,
@@ -142,10 +151,10 @@ impl Parser<'_> {
     /// Makes a name local if this is a dfn, and notes the role that it is about to get.
     fn declare(&mut self, piece: &Piece, role: Role) -> Result<Name> {
         let name = match self.name(piece)? {
-            Name::User { symbol, .. } => Name::User { symbol, slot: self.dfn.map(|dfn| dfn.declare(symbol)) },
+            Name::User { symbol, .. } => Name::User { symbol, slot: self.owner().map(|dfn| dfn.declare(symbol)) },
             name => name,
         };
-        self.assigned.insert(name, role);
+        self.assigned.insert(self.known_as(name, 0), role);
         Ok(name)
     }
 
@@ -153,6 +162,10 @@ impl Parser<'_> {
     fn names(&mut self, pieces: &[Piece]) -> Result<Expr> {
         let mut one = |piece: &Piece| match &piece.part {
             Part::Bracketed(_, inside) => crate::runtime::stack::deeper(|| self.names(inside)),
+            Part::Dotted(dotted) => {
+                let member = self.member(dotted, |this, member| this.names(std::slice::from_ref(member)))?;
+                Ok(Expr::within(self.array(&dotted.space, dotted.dot)?, member))
+            }
             _ => Ok(Expr::new(Node::Name(self.declare(piece, Role::Array)?), piece.at)),
         };
         match pieces {
@@ -181,6 +194,10 @@ fn is_name(piece: &Piece) -> bool {
     matches!(piece.part, Part::Name(_) | Part::SystemName(_))
 }
 
+fn is_member_name(piece: &Piece) -> bool {
+    matches!(&piece.part, Part::Dotted(dotted) if are_names(std::slice::from_ref(&dotted.member)))
+}
+
 fn is_output(piece: &Piece) -> bool {
     matches!(&piece.part, Part::SystemName(name) if matches!(&**name, "⎕" | "⍞"))
 }
@@ -188,11 +205,11 @@ fn is_output(piece: &Piece) -> bool {
 /// Whether these are only names, perhaps in parentheses: `(a (b c))`.
 fn are_names(pieces: &[Piece]) -> bool {
     let is_names = |piece: &Piece| matches!(&piece.part, Part::Bracketed(Bracket::Round, inside) if are_names(inside));
-    !pieces.is_empty() && pieces.iter().all(|piece| is_name(piece) || is_names(piece))
+    !pieces.is_empty() && pieces.iter().all(|piece| is_name(piece) || is_member_name(piece) || is_names(piece))
 }
 
 /// The length of `pieces` without the indices that end it.
-fn before_indices(pieces: &[Piece]) -> usize {
+pub(super) fn before_indices(pieces: &[Piece]) -> usize {
     pieces
         .iter()
         .rposition(|piece| !matches!(piece.part, Part::Bracketed(Bracket::Square, _)))

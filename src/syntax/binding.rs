@@ -6,7 +6,7 @@
 use super::group::syntax_error;
 use super::tree::{Call, Code, Compound, Expr, Form, Node, Operand, Primitive, Role};
 use crate::array::Value;
-use crate::error::{Class, Error, Position, Result};
+use crate::error::{Error, Position, Result};
 use crate::kernel::scalar::Dyad;
 
 /// A piece with its role known.
@@ -15,10 +15,6 @@ pub(super) enum Item {
     /// Numbers in a row, which are separate items of a longer strand.
     Numbers(Value, Position),
     Index(Vec<Option<Expr>>, Position),
-}
-
-pub(super) fn no_namespaces(at: Position) -> Error {
-    Error::new(Class::Nonce, "namespaces are not part of aplomb".into()).at(at)
 }
 
 /// An index takes the whole strand before it, and what is left of a run of arrays then forms a strand too.
@@ -83,7 +79,9 @@ pub(super) fn bind_operators(items: Vec<Item>) -> Result<Vec<Operand>> {
                     _ => return Err(syntax_error(at, format!("{} needs an operand on its right", operator.title()))),
                 };
                 match (&left, &right) {
-                    (Some(Operand::Array(_)), _) if operator.glyph() == Some('.') => return Err(no_namespaces(at)),
+                    (Some(Operand::Array(_)), _) if operator.glyph() == Some('.') => {
+                        return Err(syntax_error(at, "a dot needs a namespace or a function on its left"));
+                    }
                     (Some(left), _) if is_operator(left) => return Err(needs_left_operand(left.at())),
                     (None, None) => operator,
                     _ => {

@@ -31,7 +31,16 @@ pub(crate) enum Part {
     Bracketed(Bracket, Rc<[Piece]>),
     /// Round or square brackets with separators: array notation.
     Notation(Bracket, Rc<[Vec<Piece>]>),
+    /// `space.member`. Only the parser can tell that a dot is one, so only it makes these.
+    Dotted(Rc<Dotted>),
     Token(Token),
+}
+
+pub(crate) struct Dotted {
+    /// An array, and any indices.
+    pub space: Vec<Piece>,
+    pub dot: Position,
+    pub member: Piece,
 }
 
 impl Piece {
@@ -111,6 +120,7 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
             Token::OpenString => fail!(Syntax, "this string has no closing quote; a quote inside one is written ''"),
             Token::Zilde => Part::Literal(Value::empty(&[0], Value::ZERO)),
             Token::Name => Part::Name(self.symbols.intern(text)),
+            Token::SystemName if text.eq_ignore_ascii_case("⎕OPT") => Part::Token(Token::Glyph('⍠')),
             Token::SystemName => Part::SystemName(text.to_ascii_uppercase().into()),
             Token::Open(bracket) => self.bracketed(bracket, bytes.start)?,
             _ => {

@@ -16,7 +16,7 @@ pub(crate) const SCRIPTS: [&str; 3] = ["namespace", "class", "interface"];
 const FOLLOWED: &str =
     "If ElseIf AndIf OrIf While Until For In InEach Select Case CaseList Trap GoTo Section EndSection";
 const BARE: &str = "Else Repeat Return Leave Continue End EndIf EndWhile EndRepeat EndFor EndSelect EndTrap";
-const LEFT_OUT: &str = "Namespace Class Interface With Hold Disposable Field Property Access Implements Using Require \
+const LEFT_OUT: &str = "Class Interface With Hold Disposable Field Property Access Implements Using Require \
                         Attribute Include Signature";
 
 fn known() -> impl Iterator<Item = &'static str> {
@@ -51,8 +51,12 @@ pub(super) fn require_bare(word: &str, rest: &[Piece], symbols: &Symbols) -> Res
 /// The error for a word that no structure expects here.
 pub(super) fn misplaced(word: &str, at: Position) -> Error {
     if let Some(word) = spelling(word.strip_prefix("end").unwrap_or(word), LEFT_OUT.split_whitespace()) {
-        let cause = format!(":{word} belongs with namespaces, classes or threads, which are not part of aplomb");
+        let cause =
+            format!(":{word} is not part of aplomb, which has only plain namespaces, and no classes or threads");
         return Error::new(Class::Nonce, cause).at(at);
+    }
+    if word.ends_with("namespace") {
+        return syntax_error(at, ":Namespace and :EndNamespace each start a line of a script, outside any function");
     }
     if let Some(word) = spelling(word, known()) {
         return syntax_error(at, format!(":{word} does not belong here"));

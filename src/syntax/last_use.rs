@@ -104,9 +104,16 @@ impl Walker<'_> {
                 [&**array].into_iter().chain(indices.iter().flatten()).for_each(|part| self.expr(part))
             }
             Node::List(items) | Node::Cells(items) => items.iter().rev().for_each(|item| self.expr(item)),
+            Node::Within(space, _) => self.within(space),
             Node::Deep(inner) => stack::deeper(|| self.expr(inner)),
             node => node.children().into_iter().for_each(|child| self.expr(child)),
         }
+    }
+
+    /// What follows a dot sees the arguments, and no locals.
+    fn within(&mut self, space: &Expr) {
+        self.live |= ARGUMENTS;
+        self.expr(space);
     }
 
     fn operand(&mut self, operand: &Option<Operand>) {
@@ -136,6 +143,11 @@ impl Walker<'_> {
             }
             Compound::Outer(code) | Compound::Assign(_, code) | Compound::Show(code) => self.code(code),
             Compound::Execute(text) => self.expr(text),
+            Compound::Within(space, _) => self.within(space),
+            Compound::AssignMember(space, _, code) => {
+                self.expr(space);
+                self.code(code);
+            }
         });
     }
 }

@@ -8,6 +8,7 @@ mod assignment;
 mod binding;
 pub(crate) mod continuation;
 pub(crate) mod control;
+mod dots;
 pub(crate) mod group;
 pub(crate) mod keyword;
 mod last_use;

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::binding::{Item, apply_functions, bind_operators, bind_strands, no_namespaces, train};
+use super::binding::{Item, apply_functions, bind_operators, bind_strands, train};
+use super::dots::is_record;
 use super::group::{Part, Piece, syntax_error};
 use super::token::{Bracket, Token};
 use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Role, Statement, Tree};
@@ -20,18 +21,17 @@ pub(crate) trait Scope {
     fn undefined(&self, name: Name) -> Error;
 }
 
-/// The role of a name. What a `⍎` gives has none unless that is `foreseen`.
-pub(crate) fn role_now(name: Name, scope: &dyn Scope, foreseen: &[(Position, Role)]) -> Option<Role> {
-    match name {
-        Name::Executed(at) => foreseen.iter().find(|(place, _)| *place == at).map(|&(_, role)| role),
-        _ => scope.role(name),
-    }
+/// The roles of what `⍎` will give and of the members of namespaces, as far as they can be told in advance.
+pub(crate) type Foreseen = [(Name, Role)];
+
+pub(crate) fn role_now(name: Name, scope: &dyn Scope, foreseen: &Foreseen) -> Option<Role> {
+    foreseen.iter().find(|(other, _)| *other == name).map(|&(_, role)| role).or_else(|| scope.role(name))
 }
 
 /// What follows `⍎`, if `pieces` apply that primitive itself to all the rest.
 pub(super) fn executed_text(pieces: &[Piece]) -> Option<&[Piece]> {
     let [first, next, ..] = pieces else { return None };
-    let is_operator = matches!(next.part, Part::Token(Token::Glyph(glyph)) if "¨⍨∘⍤⍥⍛⍣@⌸⌺./⌿\\⍀".contains(glyph));
+    let is_operator = matches!(next.part, Part::Token(Token::Glyph(glyph)) if "¨⍨∘⍤⍥⍛⍣@⌸⌺⍠./⌿\\⍀".contains(glyph));
     (first.is(Token::Glyph('⍎')) && !is_operator).then(|| &pieces[1..])
 }
 
@@ -52,14 +52,9 @@ pub(super) fn executed_texts(pieces: &[Piece]) -> Vec<(Position, Statement)> {
 }
 
 /// Parses a statement that runs in `dfn`, or outside any.
-pub(crate) fn parse(
-    pieces: &[Piece],
-    dfn: Option<&Dfn>,
-    scope: &dyn Scope,
-    foreseen: &[(Position, Role)],
-) -> Result<Parsed> {
+pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, foreseen: &Foreseen) -> Result<Parsed> {
     let (assumptions, assigned) = Default::default();
-    let mut parser = Parser { scope, foreseen, dfn, assumptions, assigned, undefined: None };
+    let mut parser = Parser { scope, foreseen, dfn, dot: None, assumptions, assigned, undefined: None };
     let tree = parser.statement(pieces);
     if let (Ok(Tree::Array(expr)), Some(dfn)) = (&tree, dfn) {
         super::last_use::mark(expr, pieces, dfn);
@@ -81,8 +76,10 @@ pub(crate) fn parse(
 
 pub(super) struct Parser<'a> {
     pub scope: &'a dyn Scope,
-    foreseen: &'a [(Position, Role)],
+    foreseen: &'a Foreseen,
     pub dfn: Option<&'a Dfn>,
+    /// The dot that the part being parsed follows. No local of the dfn is seen there.
+    pub dot: Option<Position>,
     assumptions: HashMap<Name, Role>,
     /// Names that this statement will have assigned by the time that the part being parsed runs.
     pub assigned: HashMap<Name, Role>,
@@ -110,7 +107,7 @@ impl Parser<'_> {
         }
     }
 
-    fn array(&mut self, pieces: &[Piece], at: Position) -> Result<Expr> {
+    pub fn array(&mut self, pieces: &[Piece], at: Position) -> Result<Expr> {
         match self.expression(pieces, at)? {
             Operand::Array(expr) => Ok(expr.nested()),
             Operand::Code(code) => Err(syntax_error(code.at, format!("{} has no right argument", code.title()))),
@@ -123,10 +120,11 @@ impl Parser<'_> {
             let mut stretches = pieces.rsplit(|piece| piece.is(Token::Assign));
             let mut arrows =
                 pieces.iter().rev().filter(|piece| piece.is(Token::Assign)).map(|piece| piece.at).peekable();
-            let mut value =
-                self.phrase(stretches.next().unwrap_or_default(), None, arrows.peek().copied().unwrap_or(at))?;
+            let last = self.join_dots(stretches.next().unwrap_or_default())?;
+            let mut value = self.phrase(&last, None, arrows.peek().copied().unwrap_or(at))?;
             for (stretch, arrow) in stretches.zip(arrows) {
-                let (rest, assignment) = self.assignment(stretch, value, arrow)?;
+                let stretch = self.join_dots(stretch)?;
+                let (rest, assignment) = self.assignment(&stretch, value, arrow)?;
                 value = self.phrase(rest, Some(assignment), arrow)?;
             }
             Ok(value)
@@ -166,7 +164,7 @@ impl Parser<'_> {
         bind_operators(bind_strands(items))
     }
 
-    fn item(&mut self, piece: &Piece, is_followed: bool) -> Result<Item> {
+    pub fn item(&mut self, piece: &Piece, is_followed: bool) -> Result<Item> {
         let at = piece.at;
         let array = |node| Item::Operand(Operand::Array(Expr::new(node, at)));
         let code = |form, role| Item::Operand(Operand::Code(Code { form, at, role }));
@@ -189,13 +187,19 @@ impl Parser<'_> {
             {
                 Item::Operand(Operand::Code(Code::compound(Compound::Execute(self.array(text, at)?), at, role)))
             }
-            Part::Bracketed(_, inside) if !is_namespace(inside) => Item::Operand(self.expression(inside, at)?),
-            Part::Notation(bracket, cells) if !cells.is_empty() && !cells.iter().any(|cell| is_namespace(cell)) => {
+            Part::Bracketed(_, inside) if is_record(inside) => array(self.record([&**inside].into_iter())?),
+            Part::Bracketed(_, inside) => Item::Operand(self.expression(inside, at)?),
+            Part::Notation(Bracket::Round, cells) if cells.is_empty() || cells.iter().any(|cell| is_record(cell)) => {
+                array(self.record(cells.iter().map(Vec::as_slice))?)
+            }
+            Part::Notation(_, cells) if cells.is_empty() => {
+                return Err(syntax_error(at, "array notation in [ ] needs a cell"));
+            }
+            Part::Notation(bracket, cells) => {
                 let cells = cells.iter().map(|cell| self.array(cell, at)).collect::<Result<_>>()?;
                 array(if *bracket == Bracket::Round { Node::List(cells) } else { Node::Cells(cells) })
             }
-            Part::Notation(Bracket::Square, _) => return Err(syntax_error(at, "array notation in [ ] needs a cell")),
-            Part::Bracketed(..) | Part::Notation(..) => return Err(no_namespaces(at)),
+            Part::Dotted(dotted) => Item::Operand(self.dotted(dotted, is_followed)?),
             _ => {
                 let name = match &piece.part {
                     Part::SystemName(name) => self.scope.system_name(name, is_followed)?,
@@ -216,7 +220,7 @@ impl Parser<'_> {
             None => Err(syntax_error(piece.at, format!("{text} has a meaning only inside a dfn, between {{ and }}"))),
         };
         match &piece.part {
-            &Part::Name(symbol) => Ok(Name::User { symbol, slot: self.dfn.and_then(|dfn| dfn.slot(symbol)) }),
+            &Part::Name(symbol) => Ok(Name::User { symbol, slot: self.owner().and_then(|dfn| dfn.slot(symbol)) }),
             Part::SystemName(name) => self.scope.system_name(name, false).map_err(|error| error.at(piece.at)),
             Part::Token(Token::Alpha) => in_dfn(Name::Alpha, "⍺"),
             Part::Token(Token::Omega) => in_dfn(Name::Omega, "⍵"),
@@ -230,12 +234,26 @@ impl Parser<'_> {
         }
     }
 
+    /// The dfn whose locals are seen here.
+    pub fn owner(&self) -> Option<&Dfn> {
+        self.dfn.filter(|_| self.dot.is_none())
+    }
+
+    /// What the statement knows `name` by. It cannot tell one namespace from another.
+    pub fn known_as(&self, name: Name, dot: Position) -> Name {
+        match (name, self.dot) {
+            (Name::User { symbol, .. }, Some(_)) => Name::Member(symbol, dot),
+            _ => name,
+        }
+    }
+
     /// The role that `name` will have when this part runs. One with no value is taken for an array, and is
     /// remembered if this is where it is read.
     pub fn role(&mut self, name: Name, read_at: Option<Position>) -> Role {
-        if let Some(&role) = self.assigned.get(&name) {
+        if let Some(&role) = self.assigned.get(&self.known_as(name, 0)) {
             return role;
         }
+        let name = self.known_as(name, self.dot.unwrap_or(0));
         let role = role_now(name, self.scope, self.foreseen).unwrap_or_else(|| {
             self.undefined = self.undefined.or(read_at.map(|at| (name, at)));
             Role::Array
@@ -245,8 +263,4 @@ impl Parser<'_> {
         }
         role
     }
-}
-
-fn is_namespace(inside: &[Piece]) -> bool {
-    inside.is_empty() || inside.get(1).is_some_and(|piece| piece.is(Token::Colon))
 }

@@ -25,7 +25,7 @@ pub(crate) enum Token {
     OpenString,
     #[regex(r"(?&letter)((?&letter)|[0-9])*")]
     Name,
-    #[regex(r"⎕[A-Za-z]*|⍞")]
+    #[regex(r"⎕[A-Za-z]*|⍞|##?")]
     SystemName,
     #[regex(r"⍝[^\n]*", allow_greedy = true)]
     Comment,
@@ -140,7 +140,7 @@ pub(crate) fn number_in(word: &[u8]) -> Option<Value> {
 
 #[inline(always)]
 fn integer_in(word: &[u8]) -> Option<Value> {
-    let (sign, digits) = word.strip_prefix(&['¯' as u8]).map_or((1, word), |digits| (-1, digits));
+    let (sign, digits) = word.strip_prefix(&[crate::text::HIGH_MINUS]).map_or((1, word), |digits| (-1, digits));
     let step = |number: i64, code: &u8| code.is_ascii_digit().then(|| 10 * number + i64::from(code - b'0'));
     (1..=15)
         .contains(&digits.len())

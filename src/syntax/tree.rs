@@ -44,6 +44,8 @@ pub(crate) enum Name {
     ThisOperator,
     /// What the `⍎` at this place gives.
     Executed(Position),
+    /// A name after the dot at this place. It is only asked for its role: in a tree it is a plain name.
+    Member(Symbol, Position),
 }
 
 /// What the parser needs from a row of the table of glyphs.
@@ -75,6 +77,10 @@ pub(crate) enum Node {
     List(Vec<Expr>),
     /// `[a ⋄ b]`
     Cells(Vec<Expr>),
+    /// `(a:1 ⋄ b:2)`
+    Record(Vec<(Symbol, Expr)>),
+    /// `space.member`
+    Within(Box<Expr>, Box<Expr>),
     /// A primitive scalar function: these and their reductions are what fusion joins.
     Monad(Monad, Box<Expr>),
     Dyad(Dyad, Box<Expr>, Box<Expr>),
@@ -151,7 +157,11 @@ pub(crate) enum Compound {
         middle: Code,
         right: Code,
     },
+    /// `space.f`
+    Within(Expr, Code),
     Assign(Name, Code),
+    /// `space.name←f`
+    AssignMember(Expr, Symbol, Code),
     /// `⎕←f`
     Show(Code),
     /// `⍎text`
@@ -168,7 +178,8 @@ impl Node {
             Self::Constant(_) | Self::Name(_) | Self::Niladic(_) => vec![],
             Self::Strand(items) | Self::List(items) | Self::Cells(items) => items.iter().collect(),
             Self::Monad(_, y) | Self::Reduce(_, _, y) => vec![y],
-            Self::Dyad(_, x, y) => vec![x, y],
+            Self::Record(members) => members.iter().map(|(_, value)| value).collect(),
+            Self::Dyad(_, x, y) | Self::Within(x, y) => vec![x, y],
             Self::Call(call) => call.left.iter().chain([&call.right]).collect(),
             Self::Index(array, indices) => indices.iter().flatten().chain([&**array]).collect(),
             Self::Assign(assignment) => vec![&assignment.target, &assignment.value],
@@ -193,6 +204,11 @@ impl Expr {
     pub(super) fn new(node: Node, at: Position) -> Self {
         let height = node.children().iter().map(|child| child.height + 1).max().unwrap_or(0);
         Self { node, at, height }
+    }
+
+    pub(super) fn within(space: Self, member: Self) -> Self {
+        let at = member.at;
+        Self::new(Node::Within(space.nested().into(), member.nested().into()), at)
     }
 
     /// The expression as a child of another.
@@ -252,7 +268,21 @@ pub(crate) enum Tree {
 pub(crate) struct Statement {
     pub pieces: Vec<Piece>,
     pub parsed: OnceCell<Box<Parsed>>,
-    executed_texts: OnceCell<Vec<(Position, Statement)>>,
+    unknowns: OnceCell<Unknowns>,
+}
+
+/// The parts of a statement whose values its grammar may depend on.
+pub(crate) struct Unknowns {
+    /// The place and the argument of each `(⍎text)`.
+    pub texts: Vec<(Position, Statement)>,
+    pub paths: Vec<Path>,
+}
+
+/// What leads up to a dot, and the names that follow it.
+pub(crate) struct Path {
+    pub space: Statement,
+    pub dot: Position,
+    pub names: Vec<Symbol>,
 }
 
 pub(crate) struct Parsed {
@@ -266,12 +296,15 @@ pub(crate) struct Parsed {
 
 impl Statement {
     pub fn new(pieces: Vec<Piece>) -> Self {
-        Self { pieces, parsed: OnceCell::new(), executed_texts: OnceCell::new() }
+        Self { pieces, parsed: OnceCell::new(), unknowns: OnceCell::new() }
     }
 
-    /// For each `⍎` whose role the grammar depends on, its place and its argument.
-    pub fn executed_texts(&self) -> &[(Position, Self)] {
-        self.executed_texts.get_or_init(|| super::parser::executed_texts(&self.pieces))
+    pub fn unknowns(&self) -> &Unknowns {
+        self.unknowns.get_or_init(|| {
+            let mut unknowns = Unknowns { texts: super::parser::executed_texts(&self.pieces), paths: Vec::new() };
+            super::dots::find_paths(&self.pieces, &mut unknowns.paths);
+            unknowns
+        })
     }
 
     pub fn at(&self) -> Position {

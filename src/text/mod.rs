@@ -119,6 +119,28 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     }
 }
 
+#[derive(Clone, Copy)]
+pub(crate) enum Case {
+    Upper,
+    Lower,
+    /// One for all the forms of a letter.
+    Folded,
+}
+
+impl Case {
+    /// Only mappings of one character to one apply, so a text keeps its length.
+    pub fn of(self, c: char) -> char {
+        fn only(mut mapped: impl ExactSizeIterator<Item = char>) -> Option<char> {
+            mapped.next().filter(|_| mapped.len() == 0)
+        }
+        match self {
+            Self::Upper => only(c.to_uppercase()).unwrap_or(c),
+            Self::Lower => only(c.to_lowercase()).unwrap_or(c),
+            Self::Folded => Self::Lower.of(Self::Upper.of(c)),
+        }
+    }
+}
+
 /// The terminal's own colours, so that they suit its background.
 #[derive(Clone, Copy)]
 pub(crate) enum Colour {
@@ -135,3 +157,6 @@ pub(crate) enum Colour {
 pub(crate) fn painted(text: &str, colour: Colour, is_wanted: bool) -> Cow<'_, str> {
     if is_wanted { format!("\x1b[{}m{text}\x1b[0m", colour as u8).into() } else { text.into() }
 }
+
+/// `¯` in text that is stored a byte to a character.
+pub(crate) const HIGH_MINUS: u8 = 0xAF;

@@ -203,7 +203,8 @@ pub(super) fn shown<'a>(printed: &Printed, lines: &'a [Line], manner: Manner) ->
     if let Some(error) = &printed.error {
         found.len += lines[found.len..].iter().take_while(|line| line.is_blank()).count().min(1);
         let first = &lines.get(found.len)?.text;
-        let is_named = error_class(first) == Some(&error.class_name()) || first.trim_start() == error.headline();
+        let is_named =
+            error_class(first) == Some(&error.class_name()) || first.trim_start() == error.headline_and_message().0;
         (is_named && error.class().can_be_trapped()).then_some(())?;
         found.len += 1 + error_details(&lines[found.len + 1..]);
     }

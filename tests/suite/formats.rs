@@ -173,7 +173,7 @@ fn a_notebook_has_streams_errors_definitions_and_cells_of_several_statements() {
         cell("÷0", json!([{"output_type": "error", "ename": "DOMAIN ERROR", "evalue": "", "traceback": []}])),
         cell("]dinput\n:Class C\n∇ F\n∇\n:EndClass", json!([])),
     ];
-    let run = aplomb(&["check", "-"], &json!({"cells": cells}).to_string());
+    let run = aplomb(&["check", "-"], json!({"cells": cells}).to_string());
     assert_eq!(run.last_line(), "2 passed, 0 failed, 1 skipped", "{}", run.out);
 }
 

@@ -7,7 +7,10 @@ use fastrand::Rng;
 
 use crate::support::{Folder, glyphs, pick};
 
-const ARRAYS: [&str; 44] = [
+const ARRAYS: [&str; 47] = [
+    "⎕NULL",
+    "(v:1 2)",
+    "(2 2⍴#(v:0)1)",
     "0",
     "1",
     "2",

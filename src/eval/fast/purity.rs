@@ -2,6 +2,7 @@
 
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Function};
+use crate::eval::system;
 use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::group::{Part, Piece};
 use crate::syntax::token::Token;
@@ -33,7 +34,10 @@ impl Inspector<'_> {
 
     fn expr(&mut self, expr: &Expr) -> bool {
         let itself = match &expr.node {
-            Node::Name(Name::System(_)) | Node::Niladic(_) | Node::Assign(_) => false,
+            Node::Name(Name::System(row)) => system::row(*row).is_place(),
+            Node::Niladic(_) | Node::Assign(_) | Node::Record(_) => false,
+            // A function after the dot is not the one that its name stands for here.
+            Node::Within(_, member) => matches!(member.node, Node::Name(_)),
             Node::Call(call) => self.code(&call.function),
             _ => true,
         };
@@ -63,7 +67,7 @@ impl Inspector<'_> {
                     Compound::Train { left, middle, right } => {
                         self.operand(left) && self.code(middle) && self.code(right)
                     }
-                    Compound::Assign(..) | Compound::Show(_) | Compound::Execute(_) => false,
+                    _ => false,
                 },
             }
     }
@@ -77,6 +81,7 @@ impl Inspector<'_> {
             && match function {
                 Function::Primitive(glyph) => glyph.is_pure(),
                 Function::Dfn(closure) => closure.operands.is_none() && self.dfn(&closure.dfn, closure.home),
+                Function::Derived(_) if function.is_remote() => false,
                 Function::Derived(derived) => derived.form.parts().all(|part| self.function(part)),
                 Function::System(_) | Function::Tradfn(_) => false,
             }
@@ -89,17 +94,26 @@ impl Inspector<'_> {
 
     fn pieces(&mut self, pieces: &[Piece], home: usize) -> bool {
         let names = &self.evaluator.workspace.names;
-        pieces.iter().all(|piece| {
-            self.goes_on()
-                && match &piece.part {
-                    Part::Numbers(_)
-                    | Part::Literal(_)
-                    | Part::Token(Token::Alpha | Token::Omega | Token::Semicolon) => true,
-                    Part::Token(Token::Glyph(glyph)) => table::find(*glyph).is_some_and(|(_, row)| row.is_pure()),
-                    Part::Name(symbol) => names.get_from(*symbol, home).is_some_and(|binding| self.binding(binding)),
-                    Part::Bracketed(_, inside) => self.pieces(inside, home),
-                    _ => false,
-                }
-        })
+        let is_function = |piece: &Piece| match piece.part {
+            Part::Name(symbol) => names.get_from(symbol, home).is_some_and(|binding| binding.function().is_some()),
+            _ => matches!(piece.part, Part::Token(Token::Glyph(_))),
+        };
+        let enters_namespace = |pair: &[Piece]| pair[1].is(Token::Glyph('.')) && !is_function(&pair[0]);
+        !pieces.is_empty()
+            && !pieces.windows(2).take(PATIENCE).any(enters_namespace)
+            && pieces.iter().all(|piece| {
+                self.goes_on()
+                    && match &piece.part {
+                        Part::Numbers(_)
+                        | Part::Literal(_)
+                        | Part::Token(Token::Alpha | Token::Omega | Token::Semicolon) => true,
+                        Part::Token(Token::Glyph(glyph)) => table::find(*glyph).is_some_and(|(_, row)| row.is_pure()),
+                        Part::Name(symbol) => {
+                            names.get_from(*symbol, home).is_some_and(|binding| self.binding(binding))
+                        }
+                        Part::Bracketed(_, inside) => self.pieces(inside, home),
+                        _ => false,
+                    }
+            })
     }
 }

@@ -16,6 +16,7 @@ pub(super) use self::stencil::Stencil;
 use super::Evaluator;
 use super::fast::fusion::Term;
 use super::function::Binding::{self, Array as A, Function as F};
+use super::system::formats;
 use super::walk::required;
 use crate::array::Value;
 use crate::error::{Result, refuse};
@@ -84,16 +85,22 @@ impl Evaluator {
     fn iterate(&mut self, applied: Applied, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
         let Applied { operator, glyph, operands, axis } = applied;
         let result = match (operator, operands, x) {
-            // These three are shy if their operand is.
+            // These four are shy if their operand is.
             (Operator::Each, (F(f), _), _) => return self.each(f, x, y),
             (Operator::Power, (F(f), Some(times)), _) => return self.power(f, times, x, y),
             (Operator::Rank, (F(f), Some(A(ranks))), _) => return self.rank(f, ranks, x, y),
+            (Operator::Variant, (F(f), Some(A(options))), _) => {
+                return self.call_with_options(f, std::slice::from_ref(options), x, y);
+            }
             (Operator::Reduce, (F(f), _), Some(x)) => self.reduce_windows(f, glyph.prefers_first, axis, x, y),
             (Operator::Scan, (F(f), _), None) => self.scan(f, glyph.prefers_first, axis, y),
             (Operator::Dot, (F(f), Some(F(g))), Some(x)) => self.inner_product(f, g, x, y),
             (Operator::Key, (F(f), _), _) => self.key(f, x, y),
             (Operator::Stencil, (F(f), Some(A(window))), None) => self.stencil(f, window, y),
             (Operator::At, (change, Some(selector)), _) => self.at(change, selector, x, y.clone()),
+            (Operator::IBeam, (A(code), _), _) => formats::i_beam(code, x, y),
+            (Operator::IBeam, ..) => refuse!(Syntax, "needs a number on its left"),
+            (Operator::Variant, (F(_), _), _) => refuse!(Syntax, "needs options on its right"),
             (Operator::Jot, (A(_), Some(A(_))), _) => refuse!(Syntax, "needs a function on at least one side"),
             (Operator::Jot, ..) => {
                 refuse!(Syntax, "with an array operand makes a function that takes no left argument")

@@ -1,23 +1,32 @@
 //! The table of system names: everything that starts with `⎕`, and `⍞`.
 
 mod clock;
-mod files;
+mod errors;
+pub(super) mod files;
+pub(super) mod formats;
 pub(super) mod names;
+mod namespaces;
 mod strings;
 mod variables;
 
-use super::Evaluator;
 use super::console::Printing;
+use super::function::{Binding, Derivation, Function};
+use super::namespace::parent;
 use super::scope::Shadow;
+use super::{Evaluator, script};
 use crate::array::Value;
+use crate::convert::{Options, csv, json, pattern};
 use crate::error::{Class, Error, Result, fail, refuse};
+use crate::primitive::glyph::Operator;
 use crate::primitive::rotate;
-use crate::runtime::{budget, pace};
+use crate::runtime::{budget, pace, stack};
 use crate::syntax::tree::Role;
 use crate::text;
 
 type Get = fn(&mut Evaluator) -> Result<Value>;
 type Set = fn(&mut Evaluator, &Value) -> Result<()>;
+/// The options that `⍠` may give it, the principal one first.
+type Known = &'static [&'static str];
 
 enum Kind {
     /// Part of the workspace, and local where a function makes it so.
@@ -30,6 +39,9 @@ enum Kind {
     Monadic(fn(&mut Evaluator, &Value) -> Result<Value>),
     Dyadic(fn(&mut Evaluator, &Value, &Value) -> Result<Value>),
     Ambivalent(fn(&mut Evaluator, Option<&Value>, &Value) -> Result<Value>),
+    WithOptions(Known, fn(&mut Evaluator, &Options, Option<&Value>, &Value) -> Result<Value>),
+    /// It takes two operands, and then one argument.
+    Operator(Known, fn(&mut Evaluator, &Options, [&Binding; 2], &Value) -> Result<Value>),
 }
 
 pub(crate) struct SystemName {
@@ -56,6 +68,7 @@ pub(crate) static SYSTEM_NAMES: &[SystemName] = {
         name("⎕RL", "the seed of ?; set it to get the same numbers again", Variable(seed, set_seed)),
         name("⎕DIV", "1 makes division by 0 give 0", Variable(|e| Ok(e.workspace.settings.rules.zero_divides_to_zero.into()), set_division)),
         name("⎕ML", "from 0 to 3: how far ∊ ↑ ⊃ ≡ ⊂ mean what they do in APL2", Variable(|e| Ok(usize::from(e.workspace.settings.migration).into()), set_migration)),
+        name("⎕FR", "645: numbers are binary floats of 64 bits", Variable(|_| Ok(645.into()), set_representation)),
         name("⎕A", "the letters A to Z", Constant(|_| Ok("ABCDEFGHIJKLMNOPQRSTUVWXYZ".into()))),
         name("⎕D", "the digits 0 to 9", Constant(|_| Ok("0123456789".into()))),
         name("⎕ARG", "the arguments after the script's name", Constant(|e| Ok(Value::strings(e.arguments.iter().map(String::as_str))))),
@@ -65,16 +78,28 @@ pub(crate) static SYSTEM_NAMES: &[SystemName] = {
         name("⎕C", "folds case; on its left 1 gives upper case and ¯1 lower", Ambivalent(strings::change_case)),
         name("⎕VFI", "which words of a text are numbers, and their values; on its left, the separators", Ambivalent(strings::numbers_in)),
         name("⎕FMT", "an array as a matrix of characters", Ambivalent(strings::as_matrix)),
-        name("⎕NC", "the class of a name: 0 unused, 2 array, 3 function, 4 operator, ¯1 not a name", Monadic(names::classes)),
+        name("⎕S", "(patterns ⎕S how) text gives something for each match: how is a text, codes or a function", Operator(pattern::OPTIONS, formats::patterns::<false>)),
+        name("⎕R", "(patterns ⎕R how) text replaces each match: how is a text or a function", Operator(pattern::OPTIONS, formats::patterns::<true>)),
+        name("⎕CSV", "⎕CSV name ⍬ types 1 reads a table with a header, and text 'S' reads text; table ⎕CSV name writes one", WithOptions(csv::OPTIONS, formats::csv)),
+        name("⎕JSON", "JSON to arrays and namespaces with 0 on its left, and back with 1", WithOptions(json::OPTIONS, formats::json)),
+        name("⎕NS", "a new namespace, with copies of the names or namespaces on its right; on its left, a name for it", Ambivalent(namespaces::namespace)),
+        name("#", "the root namespace", Constant(|_| Ok(Value::root()))),
+        name("##", "the namespace that the current one was made in", Constant(|e| Ok(parent(e.workspace.names.here())))),
+        name("⎕THIS", "the current namespace", Constant(|e| Ok(e.workspace.names.here()))),
+        name("⎕NULL", "a reference to nothing", Constant(|_| Ok(Value::null()))),
+        name("⎕CY", "copies what a script or a saved workspace defines; on its left, the names wanted", Ambivalent(script::copy)),
+        name("⎕FIX", "makes the namespace in some lines or in 'file://name'; with 2 on its left, functions too", Ambivalent(script::fix)),
+        name("⎕NC", "the class of a name: 0 unused, 2 array, 3 function, 4 operator, 9 namespace, ¯1 not a name", Monadic(names::classes)),
         name("⎕NL", "the names of those classes: a matrix, or for negative classes a vector", Ambivalent(names::list)),
         name("⎕EX", "erases names", Monadic(names::expunge)),
         name("⎕FX", "defines a function from its lines", Monadic(names::fix)),
         name("⎕CR", "the lines of a function, as a matrix", Monadic(names::canonical)),
         name("⎕NR", "the lines of a function, as a vector", Monadic(names::nested)),
-        name("⎕SIGNAL", "raises the error with that number; on its left, a message", Ambivalent(signal)),
-        name("⎕EN", "the number of the last error", Constant(|e| Ok(usize::from(e.workspace.last_error.0).into()))),
-        name("⎕EM", "the name of an error number", Monadic(error_names)),
-        name("⎕DM", "the last error: its message, its line and its caret", Constant(|e| Ok(Value::strings(e.workspace.last_error.1.iter().map(String::as_str))))),
+        name("⎕SIGNAL", "raises the error with that number; on its left, a message", Ambivalent(errors::signal)),
+        name("⎕EN", "the number of the last error", Constant(|e| Ok(usize::from(e.workspace.last_error.number).into()))),
+        name("⎕EM", "the name of an error number", Monadic(errors::names)),
+        name("⎕DM", "the last error: its message, its line and its caret", Constant(errors::lines)),
+        name("⎕DMX", "the last error as a namespace, with EN, EM, Message and DM", Constant(errors::record)),
         name("⎕NGET", "a file's text, encoding and line ending; ⎕NGET name 1 gives the text as lines", Ambivalent(files::get)),
         name("⎕NPUT", "(⊂lines) ⎕NPUT name writes a new file; name 1 replaces one, and name 2 appends", Dyadic(files::put)),
         name("⎕TS", "the local time: year, month, day, hour, minute, second, millisecond", Constant(clock::timestamp)),
@@ -90,15 +115,15 @@ static OFF_WITH_STATUS: SystemName = name("⎕OFF", "", Kind::Monadic(off));
 /// The system names of Dyalog APL that aplomb leaves out, by what they belong to.
 #[rustfmt::skip]
 const LEFT_OUT: [(&str, &str); 9] = [
-    ("namespaces and classes", "NS CS THIS SE DMX NEW FIX CLASS BASE INSTANCES SRC DF NULL NSI RSI PATH EXPORT VGET VSET USING EXCEPTION"),
+    ("classes, and all but plain namespaces", "CS SE NEW CLASS BASE INSTANCES SRC DF NSI RSI PATH EXPORT VGET VSET USING EXCEPTION"),
     ("component files", "FAPPEND FAVAIL FCHK FCOPY FCREATE FDROP FERASE FHIST FHOLD FLIB FNAMES FNUMS FPROPS FRDAC FRDCI FREAD FRENAME FREPLACE FRESIZE FSIZE FSTAC FSTIE FTIE FUNTIE"),
     ("native files other than ⎕NGET and ⎕NPUT", "MAP MKDIR NAPPEND NCOPY NCREATE NDELETE NERASE NEXISTS NINFO NLOCK NMOVE NNAMES NNUMS NPARTS NREAD NRENAME NREPLACE NRESIZE NSIZE NTIE NUNTIE NXLATE XT"),
     ("threads", "TALLOC TCNUMS TGET TID TKILL TNAME TNUMS TPOOL TPUT TREQ TSYNC"),
     ("the GUI and the editor", "DQ ED NQ WC WG WN WS WX SD SM SR KL PFKEY ARBIN ARBOUT RTL"),
-    ("regular expressions and data formats", "R S OPT CSV JSON XML DT DR AV AVU TC"),
+    ("data formats other than CSV and JSON", "XML DT DR AV AVU TC"),
     ("other programs and libraries", "CMD SH SHELL NA SVC SVO SVQ SVR SVS AN"),
-    ("decimal floating point", "FR DCT"),
-    ("debugging and binary workspaces", "AT ATX CLEAR CY LC LOAD LOCK LX MONITOR OR PROFILE REFS SAVE SHADOW SI SIZE STACK STATE STOP TRACE TRAP VR WSID XSI"),
+    ("decimal floating point", "DCT"),
+    ("debugging and binary workspaces", "AT ATX CLEAR LC LOAD LOCK LX MONITOR OR PROFILE REFS SAVE SHADOW SI SIZE STACK STATE STOP TRACE TRAP VR WSID XSI"),
 ];
 
 pub(super) fn row(index: u8) -> &'static SystemName {
@@ -126,11 +151,17 @@ pub(super) fn find(name: &str, has_argument: bool) -> Result<u8> {
     )
 }
 
+/// Sets a system variable by its name.
+pub(super) fn assign(evaluator: &mut Evaluator, name: &str, value: &Value) -> Result<()> {
+    row(find(name, false)?).set(evaluator, value)
+}
+
 impl SystemName {
     pub(super) fn role(&self) -> Role {
         match self.kind {
             Kind::Variable(..) | Kind::Channel(..) | Kind::Constant(_) => Role::Array,
             Kind::Niladic(_) => Role::Niladic,
+            Kind::Operator(..) => Role::DyadicOperator,
             _ => Role::Function,
         }
     }
@@ -142,6 +173,11 @@ impl SystemName {
     /// Whether only an assignment can change what it gives.
     pub(super) fn is_steady(&self) -> bool {
         self.is_variable() || matches!(self.name, "⎕A" | "⎕D")
+    }
+
+    /// Whether it names a namespace by where the code is.
+    pub(super) fn is_place(&self) -> bool {
+        matches!(self.name, "#" | "##" | "⎕THIS")
     }
 
     /// Whether, with one argument, it gives a result for each item from that item alone.
@@ -173,11 +209,26 @@ impl SystemName {
         }
     }
 
-    /// A function whose result is shy says so itself.
     pub(super) fn call(&self, evaluator: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
+        self.call_with(evaluator, &[], None, x, y)
+    }
+
+    /// `options` are the operands of any `⍠`. A function whose result is shy says so itself.
+    fn call_with(
+        &self,
+        evaluator: &mut Evaluator,
+        options: &[Value],
+        operands: Option<[&Binding; 2]>,
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<Value> {
         evaluator.is_shy = false;
         self.note_chance(evaluator);
+        let known = if let Kind::WithOptions(known, _) | Kind::Operator(known, _) = self.kind { known } else { &[] };
+        let options = Options::new(options, known).map_err(|error| error.blame(self.name))?;
         let result = match (&self.kind, x) {
+            (Kind::WithOptions(_, f), _) => f(evaluator, &options, x, y),
+            (Kind::Operator(_, f), None) if let Some(operands) = operands => f(evaluator, &options, operands, y),
             (Kind::Monadic(f), None) => f(evaluator, y),
             (Kind::Dyadic(f), Some(x)) => f(evaluator, x, y),
             (Kind::Ambivalent(f), _) => f(evaluator, x, y),
@@ -189,6 +240,34 @@ impl SystemName {
 }
 
 impl Evaluator {
+    /// Calls `function` as it would be with `⍠` and each of `options` after it.
+    pub(super) fn call_with_options(
+        &mut self,
+        function: &Function,
+        options: &[Value],
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<Option<Value>> {
+        match (function, function.derivation(), function.made_by()) {
+            (Function::System(row), ..) => row.call_with(self, options, None, x, y).map(Some),
+            (_, Some(Derivation::Operator { left, operator: Function::System(row), right: Some(right) }), _) => {
+                row.call_with(self, options, Some([left, right]), x, y).map(Some)
+            }
+            (.., Some((Operator::Variant, _, Binding::Function(inner), Some(Binding::Array(earlier))))) => {
+                stack::deeper(|| {
+                    self.call_with_options(inner, &[std::slice::from_ref(earlier), options].concat(), x, y)
+                })
+            }
+            (_, Some(Derivation::Within(spaces, functions)), _) => {
+                self.call_within((spaces, functions), (x.cloned(), y.clone()), &|this, function, x, y| {
+                    this.call_with_options(function, options, x.as_ref(), &y)
+                })
+            }
+            _ if options.iter().all(|options| options.len() == 0) => self.call(function, x, y),
+            _ => refuse!(Domain, "gives options only to a system function, such as ⎕CSV, or to what ⎕R or ⎕S makes"),
+        }
+    }
+
     /// Has a system variable put back when the current frame ends.
     pub(super) fn localise_system(&mut self, index: u8) -> Result<()> {
         let names = &self.workspace.names;
@@ -219,39 +298,4 @@ fn off(evaluator: &mut Evaluator, status: &Value) -> Result<Value> {
         fail!(Domain, "an example in a page cannot end the program");
     }
     Err(Error::new(Class::Exit(status), String::new()))
-}
-
-fn signal(evaluator: &mut Evaluator, message: Option<&Value>, y: &Value) -> Result<Value> {
-    evaluator.is_shy = true;
-    if y.len() == 0 {
-        return Ok(y.clone());
-    }
-    let (mut number, mut message) = (y.first(), message.map(|text| text.string("the message")).transpose()?);
-    // `⊂('EN' 11)('Message' 'why')`
-    for pair in number.clone().items().filter(|pair| pair.len() == 2) {
-        match pair.first().string("a property")?.as_str() {
-            "EN" => number = pair.get(1),
-            "EM" | "Message" => message = Some(pair.get(1).string("the message")?),
-            _ => {}
-        }
-    }
-    match number.integer("the error number")? {
-        0 => evaluator.workspace.last_error = Default::default(),
-        number @ 1..=999 => {
-            return Err(Error::signalled(Class::from_number(number as u16), message.unwrap_or_default()));
-        }
-        _ => refuse!(Domain, "needs an error number from 1 to 999, but got {}", number.describe()),
-    }
-    Ok(y.clone())
-}
-
-fn error_names(_: &mut Evaluator, y: &Value) -> Result<Value> {
-    let name = |number: usize| match u16::try_from(number).map(Class::from_number) {
-        Ok(Class::Signalled(0)) => String::new(),
-        Ok(Class::Signalled(_)) | Err(_) => format!("ERROR NUMBER {number}"),
-        Ok(class) => class.to_string(),
-    };
-    let numbers = y.naturals("an error number")?;
-    let names = Value::generate(y.shape(), |index| Ok(name(numbers[index]).as_str().into()))?;
-    Ok(if y.rank() == 0 { names.first() } else { names })
 }

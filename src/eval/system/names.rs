@@ -1,6 +1,7 @@
 //! `⎕NC ⎕NL ⎕EX ⎕FX ⎕CR ⎕NR`: a program's view of the names in its workspace.
 
 use crate::array::Value;
+use crate::array::reference::Title;
 use crate::error::{Class, Result, Source, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
@@ -14,6 +15,7 @@ use crate::text;
 /// The class in tens, and in units the subclass: 1 traditional, 2 dfn, 3 derived or primitive.
 fn class(binding: &Binding) -> u8 {
     let subclass = match binding {
+        Binding::Array(array) if array.as_reference().is_some_and(|space| space.title != Title::Null) => return 91,
         Binding::Array(_) => return 21,
         Binding::Function(Function::Tradfn(_)) => 1,
         Binding::Function(Function::Dfn(closure)) if closure.operands.is_none() => 2,
@@ -22,22 +24,31 @@ fn class(binding: &Binding) -> u8 {
     subclass + if matches!(binding.role(), Role::MonadicOperator | Role::DyadicOperator) { 40 } else { 30 }
 }
 
-/// A number for one name, for each row of a matrix, or for each of a vector of names.
-fn for_each_name(y: &Value, mut number: impl FnMut(&str) -> f64) -> Result<Value> {
-    let numbers = Buffer::mapped(&y.lines("the names")?, |name| number(text::trim(name)))?;
+/// A number for one name, for each row of a matrix, or for each of a vector of names. It is worked out in the namespace
+/// before any dot, and is `lost` if there is no such namespace.
+fn for_each_name(
+    evaluator: &mut Evaluator,
+    y: &Value,
+    lost: f64,
+    number: impl Fn(&mut Evaluator, &str) -> f64,
+) -> Result<Value> {
+    let at_path = |path: &String| evaluator.at_path(text::trim(path), |this, name| Ok(number(this, name)));
+    let numbers = Buffer::collect(y.lines("the names")?.iter().map(at_path).map(|number| Ok(number?.unwrap_or(lost))))?;
     let is_one = y.rank() < 2 && y.is_simple() || y.rank() == 0;
     Ok(Value::numbers(&[numbers.len()][..usize::from(!is_one)], numbers))
 }
 
 pub(super) fn classes(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
-    let (names, gives_subclass) = (&evaluator.workspace.names, !y.is_simple());
-    let frame = names.frame();
-    let operands = frame.closure.as_ref().and_then(|closure| closure.operands.as_deref());
-    let omega = frame.closure.as_ref().map(|_| Binding::Array(Value::ZERO));
-    for_each_name(y, |name| {
+    let gives_subclass = !y.is_simple();
+    for_each_name(evaluator, y, -1.0, |evaluator, name| {
+        let (names, root) = (&evaluator.workspace.names, Binding::Array(Value::root()));
+        let frame = names.frame();
+        let operands = frame.closure.as_ref().and_then(|closure| closure.operands.as_deref());
+        let omega = frame.closure.as_ref().map(|_| Binding::Array(frame.omega.clone()));
         let binding = match name {
             "⍺" => frame.alpha.as_ref(),
             "⍵" => omega.as_ref(),
+            "#" | "##" => Some(&root),
             "⍺⍺" => operands.map(|operands| &operands.0),
             "⍵⍵" => operands.and_then(|operands| operands.1.as_ref()),
             _ if token::is_one(Token::Name, name) => names.find(name),
@@ -63,11 +74,12 @@ pub(super) fn list(evaluator: &mut Evaluator, initials: Option<&Value>, y: &Valu
 }
 
 pub(super) fn expunge(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
-    evaluator.is_shy = true;
-    for_each_name(y, |name| {
+    let erased = for_each_name(evaluator, y, 0.0, |evaluator, name| {
         evaluator.erase(name);
         token::is_one(Token::Name, name).into()
-    })
+    });
+    evaluator.is_shy = true;
+    erased
 }
 
 /// The name, or the number of the first line that is wrong. `⎕DM` then shows the place.
@@ -99,9 +111,13 @@ pub(super) fn canonical(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
     representation(evaluator, y, nest::mix)
 }
 
-fn representation(evaluator: &Evaluator, y: &Value, arrange: Arrange) -> Result<Value> {
-    let name = y.string("the name")?;
-    let name = text::trim(&name);
+fn representation(evaluator: &mut Evaluator, y: &Value, arrange: Arrange) -> Result<Value> {
+    let found =
+        evaluator.at_path(text::trim(&y.string("the name")?), |this, name| representation_of(this, name, arrange))?;
+    found.map_or_else(|| arrange(&Value::strings([])), Ok)
+}
+
+fn representation_of(evaluator: &Evaluator, name: &str, arrange: Arrange) -> Result<Value> {
     match evaluator.workspace.names.find(name) {
         Some(Binding::Function(Function::Dfn(closure))) if closure.operands.is_none() => {
             arrange(&Value::strings(format!("{name}←{}", closure.dfn.text()).lines()))
@@ -134,6 +150,9 @@ pub(in crate::eval) fn parts(function: &Function, arrange: Arrange) -> Result<Va
             (_, Some((Operator::Outer, _, operand, _))) => [glyph('∘'), glyph('.'), of(operand)].map(Some),
             (Derivation::Operator { left, operator, right }, _) => {
                 [Some(of(left)), Some(of_function(operator)), right.as_ref().map(of)]
+            }
+            (Derivation::Within(spaces, functions), _) => {
+                [Some(Ok(spaces.clone())), Some(glyph('.')), functions.first().map(of_function)]
             }
             (Derivation::Curried(operator, right), _) => [None, Some(of_function(operator)), Some(of(right))],
             (Derivation::Axis(function, axis), _) => [of_function(function), glyph('['), Ok(axis.clone())].map(Some),

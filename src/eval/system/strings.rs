@@ -8,6 +8,7 @@ use crate::primitive::scalar;
 use crate::primitive::shape::require_vector;
 use crate::runtime::{Buffer, budget, pace, stack};
 use crate::syntax::token::{self, Token};
+use crate::text::Case;
 
 const LAST_CODE_POINT: usize = 0x10FFFF;
 
@@ -62,37 +63,26 @@ fn swap_codes(y: &Value) -> Result<Value> {
     }
 }
 
-/// Only mappings of one character to one apply, so the shape never changes.
-pub(super) fn change_case(_: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
-    fn only(mut mapped: impl ExactSizeIterator<Item = char>, unmapped: char) -> char {
-        (mapped.len() == 1).then(|| mapped.next()).flatten().unwrap_or(unmapped)
-    }
-    fn upper(c: char) -> char {
-        only(c.to_uppercase(), c)
-    }
-    fn lower(c: char) -> char {
-        only(c.to_lowercase(), c)
-    }
-    fn map(y: &Value, change: fn(char) -> char) -> Result<Value> {
-        match y.as_char() {
-            Some(code) => Ok(Value::char(char::from_u32(code).map_or(code, |c| change(c).into()))),
-            None if y.len() == 0 || y.kind() <= Kind::Complex => Ok(y.clone()),
-            None if y.len() > 256
-                && let Slice::Char8(codes) = y.elements()? =>
-            {
-                let table: Vec<u32> = (0..=255u8).map(|code| change(code.into()).into()).collect();
-                Ok(Value::new(
-                    y.shape(),
-                    Data::Char32(Buffer::mapped(codes, |&code| table[usize::from(code)])?).narrowed(),
-                ))
-            }
-            None => stack::deeper(|| Value::generate(y.shape(), |index| map(&y.get(index), change))),
+pub(super) fn in_case(y: &Value, case: Case) -> Result<Value> {
+    let change = |c: char| case.of(c);
+    match y.as_char() {
+        Some(code) => Ok(Value::char(char::from_u32(code).map_or(code, |c| change(c).into()))),
+        None if y.len() == 0 || y.kind() <= Kind::Complex => Ok(y.clone()),
+        None if y.len() > 256
+            && let Slice::Char8(codes) = y.elements()? =>
+        {
+            let table: Vec<u32> = (0..=255u8).map(|code| change(code.into()).into()).collect();
+            Ok(Value::new(y.shape(), Data::Char32(Buffer::mapped(codes, |&code| table[usize::from(code)])?).narrowed()))
         }
+        None => stack::deeper(|| Value::generate(y.shape(), |index| in_case(&y.get(index), case))),
     }
+}
+
+pub(super) fn change_case(_: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
     match x.map(|x| x.integer("the case")).transpose()? {
-        Some(1) => map(y, upper),
-        Some(-1) => map(y, lower),
-        None | Some(-3) => map(y, |c| lower(upper(c))),
+        Some(1) => in_case(y, Case::Upper),
+        Some(-1) => in_case(y, Case::Lower),
+        None | Some(-3) => in_case(y, Case::Folded),
         Some(other) => {
             refuse!(Domain, "needs 1, ¯1 or ¯3 on its left, but got {}", Value::number(other as f64).describe())
         }

@@ -39,6 +39,14 @@ pub(super) fn set_migration(evaluator: &mut Evaluator, value: &Value) -> Result<
     whole_in(0..=3, value).map(|level| evaluator.workspace.settings.migration = level as u8)
 }
 
+pub(super) fn set_representation(_: &mut Evaluator, value: &Value) -> Result<()> {
+    match value.integer("") {
+        Ok(645) => Ok(()),
+        Ok(1287) => refuse!(Nonce, "cannot be 1287: decimal floating point is not part of aplomb"),
+        _ => refuse!(Domain, "must be 645, but got {}", value.describe()),
+    }
+}
+
 pub(super) fn set_tolerance(evaluator: &mut Evaluator, value: &Value) -> Result<()> {
     match value.first().as_number().filter(|_| value.len() == 1) {
         Some(tolerance) if (0.0..=0.5f64.powi(32)).contains(&tolerance) => {

@@ -242,6 +242,7 @@ fn is_made_of_primitives(f: &Function) -> bool {
         Function::Primitive(row) => row.is_pure(),
         _ => {
             pace::poll().is_ok()
+                && !f.is_remote()
                 && f.derivation().is_some_and(|form| stack::deeper(|| form.parts().all(is_made_of_primitives)))
         }
     }

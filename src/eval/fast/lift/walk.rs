@@ -189,7 +189,7 @@ impl Lifter<'_> {
             }
             Node::Assign(assignment) => self.assign(assignment),
             Node::Deep(inner) => stack::deeper(|| self.array(inner)),
-            Node::Niladic(_) | Node::List(_) | Node::Cells(_) => declined(),
+            Node::Niladic(_) | Node::List(_) | Node::Cells(_) | Node::Record(_) | Node::Within(..) => declined(),
         }
     }
 

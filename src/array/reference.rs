@@ -1,0 +1,106 @@
+//! A reference to a namespace, as a simple scalar. It only names the namespace: the workspace keeps what is in it.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::{Array, Body, Value};
+
+/// The slots of a workspace that nothing refers to any more.
+pub(crate) type Abandoned = Rc<RefCell<Vec<u32>>>;
+
+pub(crate) struct Reference {
+    /// Two references match if these do. No number is given out twice.
+    pub serial: u64,
+    /// Where its workspace keeps it.
+    pub slot: u32,
+    pub title: Title,
+    /// The namespace that it was made in.
+    pub parent: Option<Value>,
+    abandoned: Option<Abandoned>,
+}
+
+/// What a namespace is shown as, after its parent.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Title {
+    Root,
+    Null,
+    Unnamed,
+    Json,
+    Named(Rc<str>),
+}
+
+const NULL_SERIAL: u64 = 0;
+pub(crate) const ROOT_SERIAL: u64 = 1;
+
+impl Value {
+    fn of_reference(reference: Reference) -> Self {
+        Array::allocate(&[], 1, Body::Reference(Box::new(reference)))
+    }
+
+    /// `⎕NULL`
+    pub fn null() -> Self {
+        Self::of_reference(Reference {
+            serial: NULL_SERIAL,
+            slot: 0,
+            title: Title::Null,
+            parent: None,
+            abandoned: None,
+        })
+    }
+
+    /// `#`
+    pub fn root() -> Self {
+        Self::of_reference(Reference {
+            serial: ROOT_SERIAL,
+            slot: 0,
+            title: Title::Root,
+            parent: None,
+            abandoned: None,
+        })
+    }
+
+    /// The first reference to a new namespace. When the last copy of it goes, `slot` is added to `abandoned`.
+    pub fn namespace(slot: u32, title: Title, parent: Self, abandoned: Abandoned) -> Self {
+        static NEXT_SERIAL: AtomicU64 = AtomicU64::new(ROOT_SERIAL + 1);
+        let serial = NEXT_SERIAL.fetch_add(1, Relaxed);
+        Self::of_reference(Reference { serial, slot, title, parent: Some(parent), abandoned: Some(abandoned) })
+    }
+
+    #[inline]
+    pub fn as_reference(&self) -> Option<&Reference> {
+        if let Body::Reference(reference) = &self.array()?.body { Some(reference) } else { None }
+    }
+}
+
+impl Reference {
+    /// Itself, its parent, and so on up to the root.
+    pub fn lineage(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |child| child.parent.as_ref()?.as_reference())
+    }
+}
+
+impl fmt::Display for Reference {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        const MOST_SHOWN: usize = 32;
+        let mut titles: Vec<&str> = (self.lineage().take(MOST_SHOWN))
+            .map(|reference| match &reference.title {
+                Title::Root => "#",
+                Title::Null => "[Null]",
+                Title::Unnamed => "[Namespace]",
+                Title::Json => "[JSON object]",
+                Title::Named(name) => name,
+            })
+            .collect();
+        titles.extend(self.lineage().nth(MOST_SHOWN).map(|_| "…"));
+        titles.reverse();
+        out.write_str(&titles.join("."))
+    }
+}
+
+impl Drop for Reference {
+    fn drop(&mut self) {
+        self.abandoned.iter().for_each(|slots| slots.borrow_mut().push(self.slot));
+    }
+}

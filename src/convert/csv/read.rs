@@ -1,0 +1,145 @@
+//! Records as a table, with each field of the type that was asked for.
+
+use super::records::{Records, likelier_separator};
+use super::{Dialect, Reading, Request};
+use crate::array::{Data, Value};
+use crate::convert::{vector_of, vector_of_lines, vector_of_texts};
+use crate::error::{Result, refuse};
+use crate::primitive::nest;
+use crate::runtime::Buffer;
+use crate::text;
+
+/// In the order of their codes, from 0.
+#[derive(Clone, Copy, PartialEq)]
+enum Type {
+    Ignored,
+    Text,
+    Number,
+    NumberOrFill,
+    NumberOrText,
+    NumberOrEmpty,
+}
+
+const DROP_TITLE: &str = "if it is a title, leave it out, as in ⎕CSV 1↓⊃⎕NGET name 1";
+
+impl Type {
+    fn of_code(code: &Value) -> Result<Self> {
+        use Type::*;
+        let types = [Ignored, Text, Number, NumberOrFill, NumberOrText, NumberOrEmpty];
+        match usize::try_from(code.integer("a column's type")?).ok().and_then(|code| types.get(code)) {
+            Some(known) => Ok(*known),
+            None => refuse!(Domain, "needs types from 0 to 5 for the columns, but got {}", code.describe()),
+        }
+    }
+}
+
+impl Dialect {
+    pub fn read(&self, text: &str, Request { types, has_header, options }: Request) -> Result<Value> {
+        if let Some(separator) = likelier_separator(text).filter(|_| !self.is_separator_given) {
+            let (name, spelled) = if separator == ';' { ("semicolons", "';'") } else { ("tabs", "(⎕UCS 9)") };
+            refuse!(
+                Domain,
+                "found {name} between the fields, not commas; use ⎕CSV⍠'Separator' {spelled}, or give ',' to insist"
+            );
+        }
+        let (invert, is_ragged) = (options.integer("Invert")?, options.flag("Ragged", false)?);
+        let Some(fill) = options.get("Fill").map_or(Some(0.0), Value::as_number) else {
+            refuse!(Domain, "needs a number for Fill")
+        };
+        let mut records = Records::new(text, self)?;
+        let mut skipped = records.advance()?.map(|_| 0);
+        let (first_row, first_len) = (records.row, records.len());
+        let types = match types.unwrap_or(true.into()) {
+            all if all.rank() == 0 && is_ragged => refuse!(Domain, "needs a type for each column where Ragged is set"),
+            all if all.rank() == 0 => Buffer::filled(first_len, Type::of_code(&all)?)?,
+            each => each.each_scalar("the types of the columns", Type::of_code)?,
+        };
+        if !(0..=2).contains(&invert) || invert == 1 && types.contains(&Type::NumberOrText) {
+            refuse!(Domain, "needs 0, 1 or 2 for Invert, and cannot take 1 with a column of type 4");
+        }
+        let kept: Vec<_> = types.iter().copied().filter(|wanted| *wanted != Type::Ignored).collect();
+        let (mut header, mut cells, mut rows) = (None, Buffer::default(), 0);
+        let is_like_title = first_len > 1 && records.fields().take(first_len).skip(1).all(str::is_empty);
+        while let Some(empty_lines) = skipped {
+            let (row, len) = (records.row, records.len());
+            let is_second = rows + usize::from(header.is_some()) == 1;
+            if !is_ragged && len != first_len {
+                let hint = if is_second && first_len == 1 { format!("; {DROP_TITLE}") } else { String::new() };
+                refuse!(
+                    Domain,
+                    "found {} in row {row}, but {first_len} in row {first_row}{hint}",
+                    text::counted(len, "field")
+                );
+            }
+            if is_second && has_header && is_like_title && !records.fields().take(len).any(str::is_empty) {
+                refuse!(Domain, "found a name for only the first column in row {first_row}; {DROP_TITLE}");
+            }
+            if !is_ragged && len != types.len() {
+                let hint = if len == 1 { format!("; {DROP_TITLE}") } else { String::new() };
+                refuse!(
+                    Domain,
+                    "was given {}, but row {row} has {}{hint}",
+                    text::counted(types.len(), "type"),
+                    text::counted(len, "field")
+                );
+            }
+            let fields =
+                types.iter().zip(records.fields()).enumerate().filter(|(_, (wanted, _))| **wanted != Type::Ignored);
+            if has_header && header.is_none() {
+                header = Some(vector_of_lines(fields.map(|(_, (_, field))| field))?);
+            } else {
+                // With one column, an empty line between two others is how an empty field is saved.
+                for row in (row - empty_lines..row).filter(|_| first_len == 1 && kept.len() == 1) {
+                    cells.push(self.cell("", kept[0], fill, (row, 1))?)?;
+                    rows += 1;
+                }
+                for (column, (wanted, field)) in fields {
+                    cells.push(self.cell(field, *wanted, fill, (row, column + 1))?)?;
+                }
+                rows += 1;
+            }
+            skipped = records.advance()?;
+        }
+        let table = arrange(cells, rows, &kept, invert)?;
+        Ok(if has_header { Value::list([table, header.unwrap_or_else(|| Value::strings([]))]) } else { table })
+    }
+
+    #[inline]
+    fn cell(&self, field: &str, wanted: Type, fill: f64, (row, column): (usize, usize)) -> Result<Value> {
+        if wanted == Type::Text {
+            return vector_of(field);
+        }
+        let problem = match (self.read_number(field), wanted) {
+            (Reading::Number(number), _) => return Ok(Value::number(number)),
+            (_, Type::NumberOrText) => return vector_of(field),
+            (Reading::TooLong, _) => "has more digits than a number holds; type 1 keeps it as text",
+            (_, Type::NumberOrFill) => return Ok(Value::number(fill)),
+            (_, Type::NumberOrEmpty) if field.trim().is_empty() => return Ok(Value::number(fill)),
+            _ if field.trim().is_empty() => "is empty; type 5 takes that for 0",
+            _ if row == 1 => "is not a number; a 1 after the types says that there is a header",
+            _ if field.contains([',', '.']) && field.ends_with(|c: char| c.is_ascii_digit()) => {
+                "is not a number; see the options Decimal and Thousands"
+            }
+            _ => "is not a number",
+        };
+        refuse!(Domain, "found '{}' at row {row}, column {column}, which {problem}", text::abridge(field, 40))
+    }
+}
+
+/// A matrix, or for Invert a vector of columns.
+fn arrange(cells: Buffer<Value>, rows: usize, types: &[Type], invert: i64) -> Result<Value> {
+    match invert {
+        0 if cells.is_empty() && types.first().is_none_or(|first| *first == Type::Text) => {
+            Ok(Value::empty(&[rows, types.len()], "".into()))
+        }
+        0 => Ok(Value::new(&[rows, types.len()], Data::Any(cells))),
+        _ => Value::generate(&[types.len()], |column| {
+            let items = Buffer::from_fn(rows, |row| cells[row * types.len() + column].clone())?;
+            match (types[column], invert) {
+                (Type::Text, 1) => nest::mix(&vector_of_texts(items)),
+                (Type::Text, _) => Ok(vector_of_texts(items)),
+                _ => Ok(Value::vector(Data::Any(items))),
+            }
+        }),
+    }
+}

@@ -1,0 +1,137 @@
+//! Where the members of namespaces are kept. A reference names a slot here, and the slot is emptied once no
+//! reference to it is left, so namespaces that refer to each other in a circle stay until the workspace is cleared.
+
+use super::function::Binding;
+use crate::array::Value;
+use crate::array::reference::{Abandoned, ROOT_SERIAL, Title};
+use crate::error::{Result, fail};
+use crate::primitive::Conventions;
+use crate::runtime::budget::Hold;
+use crate::syntax::symbols::Symbol;
+
+/// The slot of `#`, whose members are the global names and are kept with those.
+pub(super) const ROOT: u32 = 0;
+
+pub(super) struct Space {
+    serial: u64,
+    /// In the order of their symbols.
+    members: Vec<(Symbol, Option<Binding>)>,
+    /// Out of date while this is the current namespace.
+    pub conventions: Conventions,
+    held: Hold,
+}
+
+impl Space {
+    fn new(serial: u64, members: Vec<(Symbol, Option<Binding>)>, conventions: Conventions) -> Self {
+        Self { serial, held: Hold::new(Self::bytes(members.capacity())), members, conventions }
+    }
+
+    /// With its share of the room that the list of spaces keeps for growing.
+    fn bytes(capacity: usize) -> usize {
+        2 * size_of::<Self>() + capacity * size_of::<(Symbol, Option<Binding>)>()
+    }
+
+    pub fn get(&self, symbol: Symbol) -> Option<&Binding> {
+        self.members[self.members.binary_search_by_key(&symbol, |member| member.0).ok()?].1.as_ref()
+    }
+
+    pub fn place(&mut self, symbol: Symbol) -> &mut Option<Binding> {
+        let index = self.members.binary_search_by_key(&symbol, |member| member.0).unwrap_or_else(|index| {
+            self.members.insert(index, (symbol, None));
+            drop(std::mem::replace(&mut self.held, Hold::new(0)));
+            self.held = Hold::new(Self::bytes(self.members.capacity()));
+            index
+        });
+        &mut self.members[index].1
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = (Symbol, &Binding)> {
+        self.members.iter().filter_map(|(symbol, binding)| Some((*symbol, binding.as_ref()?)))
+    }
+}
+
+/// It is empty until the first namespace is made, and from then on starts with the root.
+#[derive(Default)]
+pub(super) struct Spaces {
+    slots: Vec<Space>,
+    vacant: Vec<u32>,
+    abandoned: Abandoned,
+}
+
+impl Spaces {
+    /// The namespaces that the two share are never emptied in the copy.
+    pub fn fork(&self) -> Self {
+        let slots = self.slots.iter().map(|space| Space::new(space.serial, space.members.clone(), space.conventions));
+        Self { slots: slots.collect(), vacant: self.vacant.clone(), abandoned: Abandoned::default() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.slots.len() <= self.vacant.len() + 1
+    }
+
+    /// Where a name is given twice, the later value stands.
+    pub fn add(
+        &mut self,
+        title: Title,
+        parent: Value,
+        mut members: Vec<(Symbol, Option<Binding>)>,
+        conventions: Conventions,
+    ) -> Value {
+        self.reclaim();
+        if self.slots.is_empty() {
+            self.slots.push(Space::new(ROOT_SERIAL, Vec::new(), conventions));
+        }
+        if !members.is_sorted_by(|a, b| a.0 < b.0) {
+            members.reverse();
+            members.sort_by_key(|member| member.0);
+            members.dedup_by_key(|member| member.0);
+        }
+        let slot = self.vacant.pop().unwrap_or(self.slots.len() as u32);
+        let reference = Value::namespace(slot, title, parent, self.abandoned.clone());
+        let space = Space::new(reference.as_reference().map_or(0, |reference| reference.serial), members, conventions);
+        match self.slots.get_mut(slot as usize) {
+            Some(vacant) => *vacant = space,
+            None => self.slots.push(space),
+        }
+        reference
+    }
+
+    /// Empties every namespace that nothing refers to, and any that only those did.
+    pub fn reclaim(&mut self) {
+        let next = |abandoned: &Abandoned| abandoned.borrow_mut().pop();
+        while let Some(slot) = next(&self.abandoned) {
+            let space = &mut self.slots[slot as usize];
+            (space.members, space.held) = (Vec::new(), Hold::new(0));
+            self.vacant.push(slot);
+            if self.is_empty() {
+                (self.slots, self.vacant) = Default::default();
+            }
+        }
+    }
+
+    /// The slot of the namespace that `value` refers to.
+    pub fn find(&self, value: &Value) -> Result<u32> {
+        match value.as_reference() {
+            Some(root) if root.serial == ROOT_SERIAL => Ok(ROOT),
+            Some(own) if self.slots.get(own.slot as usize).is_some_and(|space| space.serial == own.serial) => {
+                Ok(own.slot)
+            }
+            Some(other) if other.title != Title::Null => fail!(Domain, "{other} belongs to another workspace"),
+            _ => fail!(Domain, "a namespace is needed here, but this is {}", value.describe()),
+        }
+    }
+}
+
+impl std::ops::Index<u32> for Spaces {
+    type Output = Space;
+
+    fn index(&self, slot: u32) -> &Space {
+        &self.slots[slot as usize]
+    }
+}
+
+impl std::ops::IndexMut<u32> for Spaces {
+    fn index_mut(&mut self, slot: u32) -> &mut Space {
+        &mut self.slots[slot as usize]
+    }
+}

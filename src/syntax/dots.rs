@@ -1,0 +1,151 @@
+//! Namespaces in the grammar: `space.member`, and the record `(name:value ⋄ …)`.
+//!
+//! A dot after an array binds tighter than anything else, and what follows it is read as code of that namespace.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use super::MAX_NESTING;
+use super::assignment::before_indices;
+use super::binding::Item;
+use super::group::{Dotted, Part, Piece, syntax_error};
+use super::parser::Parser;
+use super::symbols::Symbol;
+use super::token::{Bracket, Token};
+use super::tree::{Code, Compound, Expr, Node, Operand, Path, Role, Statement};
+use crate::error::{Class, Error, Result};
+use crate::runtime::stack;
+
+const DOT: Token = Token::Glyph('.');
+
+/// Whether a piece could be a reference, or an array of them.
+fn may_be_space(piece: &Piece) -> bool {
+    use Token::{Alpha, LeftOperand, Omega, RightOperand};
+    match piece.part {
+        Part::Token(token) => matches!(token, Alpha | Omega | LeftOperand | RightOperand),
+        Part::Numbers(_) | Part::Literal(_) | Part::Dfn(_) => false,
+        _ => true,
+    }
+}
+
+/// Where the last piece starts that has only indices after it, if that could be a namespace.
+fn space_start(pieces: &[Piece]) -> Option<usize> {
+    before_indices(pieces).checked_sub(1).filter(|&start| may_be_space(&pieces[start]))
+}
+
+impl Parser<'_> {
+    /// `pieces` with each `space.member` made into one.
+    pub(super) fn join_dots<'p>(&mut self, pieces: &'p [Piece]) -> Result<Cow<'p, [Piece]>> {
+        if !pieces.iter().any(|piece| piece.is(DOT)) {
+            return Ok(Cow::Borrowed(pieces));
+        }
+        let (mut joined, mut rest, mut chained) = (Vec::new(), pieces.iter(), 0);
+        while let Some(piece) = rest.next() {
+            let start = match piece.is(DOT).then(|| space_start(&joined)).flatten() {
+                Some(start) if self.is_array(&joined[start])? => start,
+                _ => {
+                    joined.push(piece.clone());
+                    continue;
+                }
+            };
+            let Some(member) = rest.next() else {
+                return Err(syntax_error(piece.at, "a name is missing after this dot"));
+            };
+            chained = if matches!(joined[start].part, Part::Dotted(_)) { chained + 1 } else { 0 };
+            if chained == MAX_NESTING {
+                return Err(Error::new(Class::Limit, format!("a name may have {MAX_NESTING} dots")).at(piece.at));
+            }
+            let (at, space) = (joined[start].at, joined.split_off(start));
+            joined.push(Piece {
+                part: Part::Dotted(Rc::new(Dotted { space, dot: piece.at, member: member.clone() })),
+                at,
+            });
+        }
+        Ok(Cow::Owned(joined))
+    }
+
+    fn is_array(&mut self, piece: &Piece) -> Result<bool> {
+        match &piece.part {
+            // As a target, `(f g)` would be names.
+            Part::Bracketed(Bracket::Round, inside)
+                if let Some(last @ Piece { part: Part::Name(_), .. }) = inside.last() =>
+            {
+                let is_member = inside.len() > 1 && inside[inside.len() - 2].is(DOT);
+                Ok((is_member || self.role_of(last)? == Role::Array) && self.role_of(piece)? == Role::Array)
+            }
+            _ => Ok(self.role_of(piece)? == Role::Array),
+        }
+    }
+
+    /// Runs `read` on the member, whose names are those of the namespace.
+    pub(super) fn member<R>(&mut self, dotted: &Dotted, read: impl FnOnce(&mut Self, &Piece) -> R) -> R {
+        let outer = self.dot.replace(dotted.dot);
+        let result = stack::deeper(|| read(self, &dotted.member));
+        self.dot = outer;
+        result
+    }
+
+    pub(super) fn dotted(&mut self, dotted: &Dotted, is_followed: bool) -> Result<Operand> {
+        let (member, at) = (self.member(dotted, |this, member| this.item(member, is_followed))?, dotted.member.at);
+        let space = self.array(&dotted.space, dotted.dot)?;
+        match member {
+            Item::Operand(Operand::Array(member)) => Ok(Operand::Array(Expr::within(space, member))),
+            Item::Operand(Operand::Code(code)) => {
+                let role = code.role;
+                Ok(Operand::Code(Code::compound(Compound::Within(space, code), at, role)))
+            }
+            _ => Err(syntax_error(at, "a name, or code in parentheses, must follow the dot after a namespace")),
+        }
+    }
+
+    /// The values are worked out where the record stands.
+    pub(super) fn record<'p>(&mut self, cells: impl Iterator<Item = &'p [Piece]>) -> Result<Node> {
+        let member = |cell: &[Piece]| match cell {
+            [Piece { part: Part::Name(name), .. }, colon, value @ ..] if colon.is(Token::Colon) => {
+                Ok((*name, self.array(value, colon.at)?))
+            }
+            _ => Err(syntax_error(cell[0].at, "each part of a namespace in ( ) is written  name:value")),
+        };
+        cells.filter(|cell| !cell.is_empty()).map(member).collect::<Result<_>>().map(Node::Record)
+    }
+}
+
+pub(super) fn is_record(cell: &[Piece]) -> bool {
+    cell.is_empty() || cell.get(1).is_some_and(|piece| piece.is(Token::Colon))
+}
+
+/// Adds each dot that may follow a namespace, in the order that they are written.
+pub(super) fn find_paths(pieces: &[Piece], paths: &mut Vec<Path>) {
+    /// A longer way to a namespace is not followed in advance.
+    const LONGEST: usize = 64;
+    for (index, piece) in pieces.iter().enumerate() {
+        if index == 0 || !pieces[index - 1].is(DOT) {
+            inner(piece).for_each(|inside| stack::deeper(|| find_paths(inside, paths)));
+        }
+        let (true, Some(member)) = (piece.is(DOT), pieces.get(index + 1)) else { continue };
+        let before = &pieces[index.saturating_sub(LONGEST)..index];
+        let outer = |&start: &usize| space_start(before[..start].split_last().filter(|(dot, _)| dot.is(DOT))?.1);
+        if let Some(start) = std::iter::successors(space_start(before), outer).last() {
+            let mut names = Vec::new();
+            find_names(member, &mut names);
+            paths.push(Path { space: Statement::new(before[start..].to_vec()), dot: piece.at, names });
+        }
+    }
+}
+
+fn find_names(piece: &Piece, names: &mut Vec<Symbol>) {
+    match piece.part {
+        Part::Name(symbol) => names.push(symbol),
+        _ => inner(piece).flatten().for_each(|piece| stack::deeper(|| find_names(piece, names))),
+    }
+}
+
+/// What stands inside the brackets of a piece.
+fn inner(piece: &Piece) -> impl Iterator<Item = &[Piece]> {
+    let (whole, cells) = match &piece.part {
+        Part::Bracketed(_, inside) => (Some(&**inside), &[][..]),
+        Part::Notation(_, cells) => (None, &**cells),
+        _ => (None, &[][..]),
+    };
+    whole.into_iter().chain(cells.iter().map(Vec::as_slice))
+}

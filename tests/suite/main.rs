@@ -1,6 +1,7 @@
 //! Every integration test, a module for each topic, in one program so that it is linked once.
 
 mod command_line;
+mod conversions;
 mod errors;
 mod fast_paths;
 mod formats;

@@ -75,6 +75,13 @@ fn the_moving_average_reads_a_file() {
 }
 
 #[test]
+fn the_change_from_month_to_month_reads_a_table() {
+    let run = aplomb(&["examples/change.apl", "examples/sales.csv"], "");
+    assert_eq!(run.out.lines().take(2).collect::<Vec<_>>(), ["month,north,south", "2025-02,10,-5"]);
+    assert_eq!((run.out.lines().count(), run.last_line()), (6, "2025-06,12.5,4"));
+}
+
+#[test]
 fn the_benchmark_reports_each_kernel() {
     let run = aplomb(&["examples/benchmark.apl", "100", "1"], "");
     assert_eq!((run.status, run.err.as_str()), (Some(0), ""));

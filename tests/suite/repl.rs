@@ -71,6 +71,8 @@ fn glyphs_come_from_a_backtick_or_from_tab() {
     repl.enter("velocity<-\t2xx\t3");
     repl.expect("1`` velo\t", "1\n6");
     repl.expect("`lio\t", "1");
+    repl.enter("town←(people:20)");
+    repl.expect("town.peo\t", "20");
     let offered = repl.enter("1 rotate\t\t 'abc'");
     assert!(offered.contains("⊖ Rotate First") && offered.ends_with("\nbca\n"), "{offered:?}");
     assert!(repl.enter(")lo\t sav\t").contains("\nloaded\n"));

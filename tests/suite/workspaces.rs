@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::support::{Folder, aplomb, assert_holds, interpreter, outcome, pick};
+use crate::support::{Folder, Run, aplomb, assert_holds, interpreter, outcome, pick};
 
 fn array(random: &mut Rng, depth: usize) -> String {
     let shape = pick(random, &["⍬", "0", "1", "2", "5", "2 3", "0 2", "1 1", "2 0 1"]);
@@ -81,6 +81,63 @@ fn any_workspace_survives_save_and_load() {
             );
         }
     }
+}
+
+#[test]
+fn namespaces_keep_their_shared_references_and_circles() {
+    let mut random = Rng::with_seed(8);
+    for _ in 0..25 {
+        let mut script = "'n0'⎕NS⍬ ⋄ 'n0.n1'⎕NS⍬ ⋄ n1←n0.n1 ⋄ n2←n1.⎕NS⍬ ⋄ n3←⎕JSON'{}' ⋄ n4←()\n".to_owned();
+        script += "∇ r←{a} Trad b\n r←b,b\n∇\nOp←{⍵⍵,⍺⍺ ⍵} ⋄ all←n0 n1 n2 n3 n4 # ⎕NULL\n";
+        for index in 0..5 {
+            let (next, other, origin) = (random.usize(..5), random.usize(..8), random.u8(..2));
+            script += &format!("n{index}.next←n{next} ⋄ n{index}.some←{other}⍴all ⋄ n{index}.⎕IO←{origin}\n");
+            script += &format!("n{index}.a←{} ⋄ n{index}.f←{}\n", array(&mut random, 1), function(&mut random, 1));
+            script += &format!("n{index}.Own←{{a(⍳⍵)}} ⋄ g{index}←n{next}.{{⍵,⎕IO}}\n");
+        }
+        let folder = Folder::new();
+        assert_eq!(folder.aplomb(&[], format!("{script})save w\n")).err, "", "{script}");
+        let (mut original, mut restored) = (interpreter(), interpreter());
+        original.run(&script).unwrap();
+        restored.run(&folder.read("w")).unwrap();
+        let probes =
+            ["all⍳n?.(next some ##)[1 3]", "all⍳n?.some", "n?.a", "n?.f 3 4", "n?.Own 2", "g? 9", "⍕n?", "⎕NL 2 9"];
+        for probe in (0..5).flat_map(|index| probes.map(|probe| probe.replace('?', &index.to_string()))) {
+            assert_eq!(
+                outcome(&mut original, &probe),
+                outcome(&mut restored, &probe),
+                "{probe} in\n{}",
+                folder.read("w")
+            );
+        }
+    }
+}
+
+#[test]
+fn a_workspace_of_format_2_opens() {
+    let mut apl = interpreter();
+    apl.run(include_str!("../fixtures/workspace-2.apl")).unwrap();
+    for claim in
+        ["ring=ring.next.next", "pair≡2⍴ring", "'#.Geo'≡⍕Geo", "7 8≡Geo.From 2", "10=Geo.Double 5", "none≡⎕NULL"]
+    {
+        assert_holds(&mut apl, claim);
+    }
+}
+
+#[test]
+fn names_are_copied_from_a_script_whole_or_by_name() {
+    let folder = Folder::new()
+        .with("tools.apl", "k←2\nTimes←{k×⍵}\n'unheard'\n⎕IO←0\n")
+        .with("geo.apl", ":Namespace Geo\nSide←{4×⍵}\n:EndNamespace\n");
+    let copied = |script: &str| folder.aplomb(&["-i"], script);
+    assert_eq!(copied("⎕CY'tools'\nTimes ⍳2"), Run::success("2 4\n"));
+    assert_eq!(copied("k←5\n)copy tools.apl Times\nTimes 1"), Run::success("5\n"));
+    assert_eq!(
+        copied("⎕FIX'file://geo.apl'\nGeo.Side 2\n)save w\n)clear\n'Geo.Side'⎕CY'w'\nSide 3"),
+        Run::success("8\n12\n")
+    );
+    let run = copied("'k' 'none'⎕CY'tools'\n⎕NC'k'");
+    assert_eq!((run.out.as_str(), run.error_classes()), ("0\n", vec!["DOMAIN ERROR"]));
 }
 
 #[test]

@@ -1,0 +1,104 @@
+//! CSV and JSON come back as they were written, however a file was saved.
+
+use fastrand::Rng;
+
+use crate::support::{Folder, Run, assert_holds, interpreter, pick};
+
+fn text(random: &mut Rng, codes: &[u32]) -> String {
+    let codes: String = (0..random.usize(..5)).map(|_| format!(",{}", pick(random, codes))).collect();
+    format!("(⎕UCS ⍬{codes})")
+}
+
+fn number(random: &mut Rng) -> String {
+    let any = format!("{:E}", f64::from_bits(random.u64(..0x7FF0 << 48))).replace('-', "¯");
+    pick(random, &["0", "¯7", "1234567", "(÷3)", "¯0.25", "1E20", &any]).into()
+}
+
+#[test]
+fn any_table_survives_csv() {
+    const CODES: [u32; 12] = [9, 10, 32, 34, 39, 44, 46, 49, 59, 97, 233, 128512];
+    let (mut random, mut apl) = (Rng::with_seed(11), interpreter());
+    for _ in 0..300 {
+        let (rows, types) = (random.usize(1..5), (0..random.usize(2..5)).map(|_| random.u8(1..3)).collect::<Vec<_>>());
+        let field = |&kind: &u8| if kind == 1 { text(&mut random, &CODES) } else { number(&mut random) };
+        let fields: Vec<String> = types.iter().cycle().take(rows * types.len()).map(field).collect();
+        let options = pick(
+            &mut random,
+            &["'Separator' ','", "('Separator' ';')('Decimal' ',')('Thousands' '.')", "'Separator'(⎕UCS 9)"],
+        );
+        let types: String = types.iter().map(|kind| format!("{kind} ")).collect();
+        apl.run(&format!("⎕CT←0 ⋄ Csv←⎕CSV⍠{options} ⋄ types←{types}")).unwrap();
+        assert_holds(&mut apl, &format!("{{⍵≡Csv(⍵ Csv'' 'S')'S' types}}{rows}(≢types)⍴{}", fields.join(" ")));
+    }
+}
+
+/// An expression for a value that JSON can hold.
+fn document(random: &mut Rng, depth: usize) -> String {
+    const CODES: [u32; 10] = [0, 10, 27, 34, 47, 92, 97, 233, 8232, 128512];
+    let items = |random: &mut Rng| (0..random.usize(..4)).map(|_| document(random, depth - 1)).collect::<Vec<_>>();
+    match random.u8(..if depth == 0 { 3 } else { 7 }) {
+        0 => number(random),
+        1 => text(random, &CODES),
+        2 => pick(random, &["(⊂'true')", "(⊂'false')", "(⊂'null')"]).into(),
+        3 | 4 => format!("(⍬{})", items(random).iter().map(|item| format!(",(⊂{item})")).collect::<String>()),
+        _ => {
+            let members = ["a", "é", "⍙2⍙32⍙b"].iter().zip(items(random)).map(|(name, item)| format!("{name}:{item}"));
+            format!("({})", members.collect::<Vec<_>>().join("⋄"))
+        }
+    }
+}
+
+/// Like `≡`, but namespaces are the same if their members are.
+const SAME: &str = "⎕CT←0 ⋄ Same←{
+    (⍴⍺)≢⍴⍵:0 ⋄ 0≠≡⍵:(0=≢⍵)∨∧/,⍺{0=≢⍵:⍬ ⋄ ⍺ Same¨⍵}⍵ ⋄ 9≠⎕NC'v'⊣v←⍵:⍺≡⍵
+    names←⍵.⎕NL-2 9 ⋄ names≢⍺.⎕NL-2 9:0 ⋄ 0=≢names:1 ⋄ (⍺∘⍎¨names)Same ⍵∘⍎¨names }";
+
+#[test]
+fn any_document_survives_json() {
+    let (mut random, mut apl) = (Rng::with_seed(12), interpreter());
+    apl.run(SAME).unwrap();
+    assert_holds(&mut apl, "~(a:1(b:2))Same(a:1(b:3))");
+    for _ in 0..300 {
+        let options = pick(&mut random, &["'Compact' 1", "'Compact' 0", "'Charset' 'ASCII'"]);
+        apl.run(&format!("d←{} ⋄ t←1(⎕JSON⍠{options})d", document(&mut random, 3))).unwrap();
+        assert_holds(&mut apl, "d Same 0 ⎕JSON t");
+        assert_holds(&mut apl, "(1 ⎕JSON d)≡1(⎕JSON⍠'M')0(⎕JSON⍠'M')t");
+    }
+}
+
+/// One text as Windows and spreadsheets save it.
+fn savings(text: &str) -> Vec<Vec<u8>> {
+    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+    let wide = |order: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(order).collect();
+    vec![
+        text.into(),
+        marked.clone().into(),
+        wide(u16::to_le_bytes),
+        wide(u16::to_be_bytes),
+        text.replace('\n', "\r").into(),
+    ]
+}
+
+#[test]
+fn a_file_reads_the_same_however_it_was_saved() {
+    for (text, claim) in [
+        ("name,n\n\nZoë,1\n\"a\nb\",2\n\n", "((2 2⍴'Zoë' 1('a',(⎕UCS 10),'b')2)('name'(,'n')))≡⎕CSV'f' ⍬(1 2)1"),
+        ("{\n\"name\": \"Zoë\"\n}\n", "'Zoë'≡(⎕JSON⊃⎕NGET'f').name"),
+    ] {
+        for bytes in savings(text) {
+            assert_eq!(Folder::new().with("f", &bytes).aplomb(&["-e", claim], ""), Run::success("1\n"), "{bytes:?}");
+        }
+    }
+}
+
+#[test]
+fn a_file_that_would_be_misread_names_the_cause() {
+    for (bytes, cause) in [
+        (&b"name,n\r\nZo\xEB,1\r\n"[..], "UTF-8"),
+        (b"name;n\r\nAda;1,5\r\nBob;2,5\r\n", "semicolons"),
+        (b"Sales\r\nname,n\r\nAda,1\r\n", "title"),
+    ] {
+        let run = Folder::new().with("f", bytes).aplomb(&["-e", "⎕CSV'f' ⍬ 4 1"], "");
+        assert!(run.status == Some(1) && run.err.contains(cause), "{run:?}");
+    }
+}

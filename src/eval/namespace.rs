@@ -19,7 +19,7 @@ use crate::syntax::tree::{Code, Expr, Form, Name, Node};
 type Visit<'a> = dyn FnMut(&Value, [Option<Value>; 2]) -> Result<Option<Value>> + 'a;
 
 /// A way to call a function: forwards, or as its inverse.
-type Call = dyn Fn(&mut Evaluator, &Function, Option<Value>, Value) -> Result<Option<Value>>;
+type Call<'a> = dyn Fn(&mut Evaluator, &Function, Option<Value>, Value) -> Result<Option<Value>> + 'a;
 
 /// Visits each reference in `spaces`, with the items of `arguments` paired off as a scalar function pairs them.
 /// The results have the structure of `spaces`; there are none if any visit gave none.

@@ -123,9 +123,11 @@ impl Reader<'_, '_> {
             Kind::Data => prompts.is_none() || block.setting == Setting::Unlabelled,
             Kind::Code => false,
             _ => {
+                let opens_with_number =
+                    lines[0].text.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '¯');
                 prompts.is_none()
                     && block.setting == Setting::Unlabelled
-                    && !self.owed[last].example.prints_only_numbers()
+                    && (opens_with_number || !self.owed[last].example.prints_only_numbers())
             }
         };
         if is_matched.is_none() && !(is_output && block.adjoins) {

@@ -27,7 +27,7 @@ fn any_table_survives_csv() {
             &["'Separator' ','", "('Separator' ';')('Decimal' ',')('Thousands' '.')", "'Separator'(⎕UCS 9)"],
         );
         let types: String = types.iter().map(|kind| format!("{kind} ")).collect();
-        apl.run(&format!("⎕CT←0 ⋄ Csv←⎕CSV⍠{options} ⋄ types←{types}")).unwrap();
+        apl.run(&format!("⎕CT←0 ⋄ Csv←⎕CSV⍠'Trim' 0⍠{options} ⋄ types←{types}")).unwrap();
         assert_holds(&mut apl, &format!("{{⍵≡Csv(⍵ Csv'' 'S')'S' types}}{rows}(≢types)⍴{}", fields.join(" ")));
     }
 }

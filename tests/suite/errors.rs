@@ -30,7 +30,7 @@ fn causes_help() {
         ("1+", "+ has no right argument"),
         ("(1+2", "this ( has no ) to close it"),
         ("'abc", "no closing quote"),
-        ("⎕JSON 1", "⎕JSON is not part of aplomb"),
+        ("⎕NA 1", "not part of aplomb"),
         ("∇ F\n1", "needs a line with ∇"),
     ] {
         assert!(report(source).lines().next().unwrap().contains(words), "{}", report(source));

@@ -95,7 +95,7 @@ fn what_real_pages_hold() {
         ("      x←1\n1", "0 passed, 1 failed"),
         (
             "```python\n1/0\n```\n```apl\nx←2\nx+1\n```\n```\ncargo install aplomb\n```\n```apl\nx\n2\n```",
-            "1 passed, 0 failed",
+            "1 passed, 0 failed, 1 skipped",
         ),
         ("```apl\n÷0\n```", "0 passed, 1 failed"),
         ("1. A step:\n\n   ```apl\n         ⌽1 2\n   2 1\n   ```", "1 passed, 0 failed"),

@@ -68,11 +68,6 @@ impl Evaluator {
             return self.array(target);
         }
         let value = self.array(value)?;
-        if let (&Node::Name(Name::User { symbol, slot }), None) = (&target.node, modifier) {
-            pace::poll()?;
-            self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
-            return Ok(value);
-        }
         let modifier = modifier.as_ref().map(|code| self.function(code)).transpose()?;
         self.store(target, modifier.as_ref(), &value)?;
         Ok(value)
@@ -101,16 +96,23 @@ impl Evaluator {
         Ok(true)
     }
 
-    fn store(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
+    #[inline(always)]
+    pub(super) fn store(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
         pace::poll()?;
+        let (&Node::Name(Name::User { symbol, slot }), None) = (&target.node, modifier) else {
+            return self.store_in_other(target, modifier, value);
+        };
+        self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
+        Ok(())
+    }
+
+    /// Any target but a plain name with no modifier.
+    #[inline(never)]
+    fn store_in_other(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
         let function = modifier.filter(|modifier| !modifier.is('∘'));
         match (&target.node, function) {
-            (&Node::Name(Name::User { symbol, slot }), None) if modifier.is_some() => {
-                self.workspace.names.set_visible(symbol, slot, Binding::Array(value.clone()));
-                Ok(())
-            }
             (&Node::Name(Name::User { symbol, slot }), None) => {
-                self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
+                self.workspace.names.set_visible(symbol, slot, Binding::Array(value.clone()));
                 Ok(())
             }
             (&Node::Name(name), None) => self.replace(&name.into(), value.clone()),

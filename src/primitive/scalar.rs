@@ -46,7 +46,15 @@ pub(crate) fn paired(array: &Value, index: usize) -> Value {
     array.resident().map_or_else(|| array.get(index), |elements| elements.get(index))
 }
 
+#[inline]
 pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
+    match y.as_number().map(|y| op.real(y, rules)) {
+        Some(result) if result.is_finite() => Ok(Value::number(result)),
+        _ => other_monad(op, y, rules),
+    }
+}
+
+fn other_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
     if y.is_simple_scalar() {
         return monad_of_scalar(op, y, rules);
     }

@@ -37,13 +37,14 @@ fn chain(random: &mut Rng, depth: usize) -> (String, String) {
         return (leaf.clone(), leaf);
     }
     let (fused, plain) = chain(random, depth - 1);
-    let dyad = random.choice("+++--×××÷⌈⌊||<≤=≠≥>∧∨⍲*".chars().collect::<Vec<_>>()).unwrap();
+    let glyph = |random: &mut Rng, glyphs: &str| pick(random, &glyphs.chars().collect::<Vec<_>>());
+    let dyad = glyph(random, "+++--×××÷⌈⌊||<≤=≠≥>∧∨⍲*");
     let scalar = pick(random, &["0", "1", "2", "3", "¯7", "0.5", "100", "256", "100000"]);
     match random.u8(..6) {
-        0 => random
-            .choice("-|⌊⌈×÷~".chars().collect::<Vec<_>>())
-            .map(|monad| (format!("{monad}{fused}"), format!("{{{monad}⍵}}¨{plain}")))
-            .unwrap(),
+        0 => {
+            let monad = glyph(random, "-|⌊⌈×÷~");
+            (format!("{monad}{fused}"), format!("{{{monad}⍵}}¨{plain}"))
+        }
         1 => (format!("{scalar}{dyad}{fused}"), format!("{scalar}{{⍺{dyad}⍵}}¨{plain}")),
         2 => (format!("({fused}){dyad}{scalar}"), format!("({plain}){{⍺{dyad}⍵}}¨{scalar}")),
         _ => {

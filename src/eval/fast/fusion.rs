@@ -258,11 +258,8 @@ impl Evaluator {
     }
 
     fn plain_monad(&self, op: Monad, y: &Value, at: Option<Position>) -> Result<Value> {
-        let rules = self.workspace.settings.rules;
-        match y.as_number().map(|y| op.real(y, rules)) {
-            Some(result) if result.is_finite() => Ok(Value::number(result)),
-            _ => scalar::monad(op, y, rules).map_err(|error| blamed(error, |row| row.scalar_monad() == Some(op), at)),
-        }
+        scalar::monad(op, y, self.workspace.settings.rules)
+            .map_err(|error| blamed(error, |row| row.scalar_monad() == Some(op), at))
     }
 
     #[inline]

@@ -64,6 +64,8 @@ pub(crate) struct Inverse {
     pub left: &'static str,
 }
 
+pub(super) const NONE: Inverse = Inverse { monadic: "", right: "", left: "" };
+
 #[derive(Clone, Copy)]
 pub(crate) struct Glyph {
     pub glyph: char,
@@ -87,26 +89,34 @@ pub(crate) struct Glyph {
 }
 
 impl Glyph {
-    /// A space for `key` means that the glyph is on the keyboard already.
-    pub(super) const fn new(glyph: char, key: char, spellings: &'static str, meanings: &'static [Meaning]) -> Self {
-        let (key, inverse) = (if key == ' ' { None } else { Some(key) }, Inverse { monadic: "", right: "", left: "" });
-        let (monadic, dyadic, operator, identity) = (None, None, None, None);
-        let (prefers_first, inverse_along) = (false, inverse);
+    pub(super) const fn new(glyph: char) -> Self {
         Self {
             glyph,
-            key,
-            spellings,
-            meanings,
-            monadic,
-            dyadic,
-            operator,
-            prefers_first,
+            key: None,
+            spellings: "",
+            meanings: &[],
+            monadic: None,
+            dyadic: None,
+            operator: None,
+            prefers_first: false,
             lifted_monad: None,
             lifted_dyad: None,
-            identity,
-            inverse,
-            inverse_along,
+            identity: None,
+            inverse: NONE,
+            inverse_along: NONE,
         }
+    }
+
+    pub(super) const fn key(self, key: char) -> Self {
+        Self { key: Some(key), ..self }
+    }
+
+    pub(super) const fn spellings(self, spellings: &'static str) -> Self {
+        Self { spellings, ..self }
+    }
+
+    pub(super) const fn meanings(self, meanings: &'static [Meaning]) -> Self {
+        Self { meanings, ..self }
     }
 
     pub(super) const fn monad(self, action: Action<Monad, MonadicFn>) -> Self {
@@ -137,12 +147,12 @@ impl Glyph {
         Self { identity: Some(identity), ..self }
     }
 
-    pub(super) const fn inverse(self, monadic: &'static str, right: &'static str, left: &'static str) -> Self {
-        Self { inverse: Inverse { monadic, right, left }, ..self }
+    pub(super) const fn inverse(self, inverse: Inverse) -> Self {
+        Self { inverse, ..self }
     }
 
-    pub(super) const fn inverse_along(self, monadic: &'static str, right: &'static str, left: &'static str) -> Self {
-        Self { inverse_along: Inverse { monadic, right, left }, ..self }
+    pub(super) const fn inverse_along(self, inverse_along: Inverse) -> Self {
+        Self { inverse_along, ..self }
     }
 
     /// `None` for punctuation, which is in the table for its key and its help.

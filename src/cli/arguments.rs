@@ -6,7 +6,8 @@ use std::time::Duration;
 use lexopt::prelude::*;
 
 use super::check::Audience;
-use super::{Exit, check, help};
+use super::exit::Exit;
+use super::{check, help};
 use crate::primitive::Settings;
 use crate::transcript;
 

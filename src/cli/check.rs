@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
+use super::exit::Exit;
 use super::session::Session;
-use super::{Exit, stdio};
+use super::stdio;
 use crate::error::Class;
 use crate::eval::Workspace;
 use crate::text::{self, file};

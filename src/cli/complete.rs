@@ -4,11 +4,10 @@ use std::cell::RefCell;
 
 use rustyline::completion::{FilenameCompleter, Pair};
 
-use super::commands::COMMANDS;
+use super::catalogue::{COMMANDS, glyphs_named};
 use super::keyboard::ends_in_string;
 use crate::eval::command;
 use crate::eval::system::SYSTEM_NAMES;
-use crate::primitive::glyph::Glyph;
 use crate::primitive::table::GLYPHS;
 
 #[derive(Default)]
@@ -21,31 +20,6 @@ pub(super) struct Completion {
 
 fn plain(word: &str) -> Pair {
     Pair { display: word.into(), replacement: word.into() }
-}
-
-/// Lower case, with no spaces or hyphens.
-pub(super) fn squeezed(name: &str) -> String {
-    name.to_lowercase().replace([' ', '-'], "")
-}
-
-/// The glyphs with a name, or a word in one, that starts so; those whose whole name it is come first.
-pub(super) fn glyphs_named(start: &str) -> Vec<(&'static Glyph, &'static str)> {
-    let start = squeezed(start);
-    let rank = |name: &str| match squeezed(name) {
-        whole if whole == start => Some(0),
-        whole if whole.starts_with(&start) => Some(1),
-        _ => name.split(' ').any(|word| squeezed(word) == start).then_some(2),
-    };
-    let best = |row: &'static Glyph| {
-        row.meanings
-            .iter()
-            .filter_map(|meaning| Some((rank(meaning.name)?, meaning.name)))
-            .min()
-            .map(|best| (best, row))
-    };
-    let mut found: Vec<_> = GLYPHS.iter().filter_map(best).collect();
-    found.sort_by_key(|((rank, _), _)| *rank);
-    found.into_iter().map(|((_, name), row)| (row, name)).collect()
 }
 
 impl Completion {

@@ -2,8 +2,7 @@
 
 use std::fmt::Write;
 
-use super::commands::COMMANDS;
-use super::complete::glyphs_named;
+use super::catalogue::{COMMANDS, glyphs_named};
 use super::keyboard::glyph_for;
 use crate::error::{Result, fail};
 use crate::eval::system::SYSTEM_NAMES;

@@ -1,10 +1,12 @@
 //! The command line. Only this folder touches the terminal.
 
 mod arguments;
+mod catalogue;
 mod check;
 mod commands;
 mod complete;
 mod editor;
+mod exit;
 mod help;
 mod highlight;
 mod history;
@@ -13,22 +15,17 @@ mod repl;
 mod session;
 mod signals;
 mod stdio;
+mod terminal;
 mod workspace;
 
 use std::process::ExitCode;
 
 use self::arguments::{Arguments, Task};
+use self::exit::Exit;
 use self::session::Session;
+use self::terminal::Terminal;
 use crate::eval::Evaluator;
 use crate::runtime::Limits;
-
-/// Why the program ends early.
-enum Exit {
-    /// An APL error or a failed example, which has been reported; or `⎕OFF`.
-    Status(u8),
-    /// A wrong call, or a file that cannot be read.
-    Misuse(String),
-}
 
 /// Runs the `aplomb` program on the process's own arguments and standard streams.
 pub fn command_line() -> ExitCode {
@@ -46,7 +43,7 @@ pub fn command_line() -> ExitCode {
 fn start(Arguments { task, memory_limit, threads, settings, page_options }: Arguments) -> Result<(), Exit> {
     let limits = Limits::new(memory_limit, threads);
     signals::watch(limits.clone());
-    let mut session = Session::new(Evaluator::new(Box::new(stdio::Terminal::new(None)), limits.clone()));
+    let mut session = Session::new(Evaluator::new(Box::new(Terminal::new(None)), limits.clone()), commands::run);
     (session.evaluator.workspace.settings, session.page_options) = (settings, page_options);
     let outcome = limits.enforce(|| run(&mut session, task));
     let outcome = session.flush().and(outcome);

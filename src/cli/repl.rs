@@ -5,8 +5,10 @@ use std::io::ErrorKind;
 use std::rc::Rc;
 
 use super::editor::Editor;
-use super::session::Session;
-use super::{Exit, help, stdio};
+use super::exit::Exit;
+use super::session::{PASTED, Session};
+use super::terminal::Terminal;
+use super::{help, stdio};
 use crate::error::Class;
 use crate::eval::console::output_failure;
 use crate::runtime::Stop;
@@ -24,7 +26,7 @@ pub(super) fn run(session: &mut Session) -> Result<(), Exit> {
     let editor = Editor::new().map_err(|error| Exit::Misuse(format!("cannot use the terminal: {error}")))?;
     // The program reads through the same editor, which may hold keys that were typed ahead.
     let editor = Rc::new(RefCell::new(editor));
-    session.evaluator.console = Box::new(stdio::Terminal::new(Some(editor.clone())));
+    session.evaluator.console = Box::new(Terminal::new(Some(editor.clone())));
     let (mut splitter, mut entry) = (Splitter::new("input"), Vec::new());
     loop {
         let is_reading_page = session.page.is_some();
@@ -40,7 +42,7 @@ pub(super) fn run(session: &mut Session) -> Result<(), Exit> {
             Ok(Some(typed)) => {
                 let is_pasted = typed.trim_end().contains('\n') && !is_reading_page && !splitter.is_pending();
                 if is_pasted && looks_like_page(&session.evaluator, &typed) {
-                    let outcome = session.check_pasted(&typed);
+                    let outcome = session.check_page(PASTED, &typed);
                     session.survive(outcome)?;
                 } else {
                     entry.extend((!is_reading_page).then(|| typed.trim_end().to_owned()));

@@ -2,21 +2,28 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io;
+use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use super::{Exit, stdio, workspace};
+use super::exit::Exit;
+use super::stdio;
 use crate::error::{Class, Error, Source};
 use crate::eval::console::output_failure;
+use crate::eval::save::FIRST_LINE;
 use crate::eval::{Evaluator, command};
 use crate::runtime::{Stop, budget};
 use crate::syntax::continuation::Splitter;
 use crate::text::encoding::{self, Encoding};
 use crate::text::{self, Colour, file};
-use crate::transcript;
+use crate::transcript::{self, Look};
+
+/// Runs a command, given its name and the rest of its line.
+type Commands = fn(&mut Session, &str, &str) -> Result<(), Error>;
 
 pub(super) struct Session {
     pub evaluator: Evaluator,
+    /// A script has commands, and a command may run a script, so one of the two must be handed the other.
+    run_command: Commands,
     pub page_options: transcript::Options,
     /// Whether the program has asked to end.
     pub has_left: bool,
@@ -30,13 +37,34 @@ pub(super) struct Session {
 
 /// The line that ends the page after `)check`.
 pub(super) const END_MARK: &str = ")end";
+/// What a report calls a page that came from no file.
+pub(super) const PASTED: &str = "pasted";
 
 /// An unclosed bracket that swallowed more lines than this was no slip, and they are not run by themselves.
 const MOST_RETRACTED: usize = 1000;
 
+/// The file, if it is one that `)save` wrote.
+pub(super) fn open_saved(path: &Path) -> Option<BufReader<File>> {
+    let mut file = BufReader::new(File::open(Some(path).filter(|path| path.is_file())?).ok()?);
+    file.fill_buf().ok()?.starts_with(FIRST_LINE.as_bytes()).then_some(file)
+}
+
+pub(super) fn failure(verb: &str, path: &Path, error: &io::Error) -> Error {
+    let class = if error.kind() == io::ErrorKind::OutOfMemory { Class::WsFull } else { Class::FileAccess };
+    Error::new(class, format!("cannot {verb} {}: {}", path.display(), file::reason(error)))
+}
+
 impl Session {
-    pub fn new(evaluator: Evaluator) -> Self {
-        Self { evaluator, page_options: Default::default(), has_left: false, nesting: 0, page: None, loaded: None }
+    pub fn new(evaluator: Evaluator, run_command: Commands) -> Self {
+        Self {
+            evaluator,
+            run_command,
+            page_options: Default::default(),
+            has_left: false,
+            nesting: 0,
+            page: None,
+            loaded: None,
+        }
     }
 
     /// The text of a file, or of standard input for `-`, or else why it cannot be read.
@@ -53,6 +81,22 @@ impl Session {
 
     pub fn say(&mut self, text: &str) -> Result<(), Exit> {
         self.evaluator.write(text).map_err(|error| self.fail(&error))
+    }
+
+    /// Says something to a person, and nothing to a pipe.
+    pub fn tell(&mut self, remark: &str) -> Result<(), Error> {
+        let is_watched = self.evaluator.console.screen().height.is_some();
+        if is_watched { self.evaluator.write(&format!("{}\n", text::visible(remark))) } else { Ok(()) }
+    }
+
+    pub fn text_of(&self, path: &Path) -> Result<String, Error> {
+        self.read(path).map(|(text, _)| text).map_err(|problem| Error::new(Class::FileName, problem))
+    }
+
+    pub fn check_page(&mut self, name: &str, page: &str) -> Result<(), Error> {
+        let findings = transcript::check(&mut self.evaluator, name, page, self.page_options)?;
+        let report = findings.report(Look { lists_passes: false, has_colour: stdio::wants_colour(&io::stdout()) });
+        self.evaluator.write(&format!("{report}{}\n", findings.tally()))
     }
 
     pub fn flush(&mut self) -> Result<(), Exit> {
@@ -83,7 +127,7 @@ impl Session {
     /// Runs a command, or APL with nothing left open.
     pub fn run_unit(&mut self, source: Source) -> Result<(), Error> {
         let Some((command, rest)) = command::split(&source.text) else { return self.evaluator.run(source) };
-        let outcome = self.command(&command, rest);
+        let outcome = (self.run_command)(self, &command, rest);
         self.evaluator.limits.lower(Stop::Memory);
         outcome.map_err(|error| if error.line().is_some() { error } else { error.at(0).within(&source.into()) })
     }
@@ -104,7 +148,7 @@ impl Session {
     /// Runs what is left at the end of the input.
     pub fn finish(&mut self, splitter: &mut Splitter) -> Result<(), Error> {
         match self.page.take() {
-            Some(page) => self.check_pasted(&page),
+            Some(page) => self.check_page(PASTED, &page),
             None => splitter.finish().map_or(Ok(()), |source| self.run_unit(source)),
         }
     }
@@ -121,11 +165,19 @@ impl Session {
         self.run_lines(name, script).map_err(|error| self.fail(&error))
     }
 
+    pub fn run_saved(&mut self, path: &Path, mut saved: impl BufRead) -> Result<(), Error> {
+        let (mut splitter, longest) = (Splitter::new(&path.to_string_lossy()), (budget::available() / 4).max(1 << 24));
+        while let Some(line) = file::read_line(&mut saved, longest).map_err(|error| failure("read", path, &error))? {
+            self.feed(&mut splitter, &line)?;
+        }
+        self.finish(&mut splitter)
+    }
+
     pub fn run_file(&mut self, path: &Path) -> Result<(), Exit> {
         if path == "-" {
             return self.run_input(false);
         }
-        if let Some(saved) = workspace::open_saved(path) {
+        if let Some(saved) = open_saved(path) {
             return self.run_saved(path, saved).map_err(|error| self.fail(&error));
         }
         let (script, _) = self.read(path).map_err(Exit::Misuse)?;

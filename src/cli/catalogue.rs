@@ -1,0 +1,48 @@
+//! What help and Tab both look up: the commands, and glyphs by their names.
+
+use crate::primitive::glyph::Glyph;
+use crate::primitive::table::GLYPHS;
+
+/// Every command, with what follows it and what it does.
+pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
+    (")help", "[TOPIC]", "explains a glyph, a name or a command"),
+    (")vars", "", "lists the variables"),
+    (")fns", "", "lists the functions and operators"),
+    (")ops", "", "lists the operators"),
+    (")erase", "NAME…", "forgets names"),
+    (")clear", "", "forgets everything"),
+    (")save", "FILE", "writes the workspace as a script"),
+    (")load", "FILE", "replaces the workspace with a script's"),
+    (")copy", "FILE [NAME…]", "adds what a script or a saved workspace defines"),
+    (")check", "[FILE]", "checks a page, or what follows up to )end"),
+    (")j", "SENTENCE", "runs a little J"),
+    (")off", "", "leaves"),
+    ("]box", "on|off", "boxes nested arrays, or does not; -style=max marks them, and -trains=tree draws trains"),
+    ("]display", "EXPR", "shows an array with marks for its shape and type"),
+    ("]time", "EXPR", "runs an expression and times it"),
+];
+
+/// Lower case, with no spaces or hyphens.
+fn squeezed(name: &str) -> String {
+    name.to_lowercase().replace([' ', '-'], "")
+}
+
+/// The glyphs with a name, or a word in one, that starts so; those whose whole name it is come first.
+pub(super) fn glyphs_named(start: &str) -> Vec<(&'static Glyph, &'static str)> {
+    let start = squeezed(start);
+    let rank = |name: &str| match squeezed(name) {
+        whole if whole == start => Some(0),
+        whole if whole.starts_with(&start) => Some(1),
+        _ => name.split(' ').any(|word| squeezed(word) == start).then_some(2),
+    };
+    let best = |row: &'static Glyph| {
+        row.meanings
+            .iter()
+            .filter_map(|meaning| Some((rank(meaning.name)?, meaning.name)))
+            .min()
+            .map(|best| (best, row))
+    };
+    let mut found: Vec<_> = GLYPHS.iter().filter_map(best).collect();
+    found.sort_by_key(|((rank, _), _)| *rank);
+    found.into_iter().map(|((_, name), row)| (row, name)).collect()
+}

@@ -194,6 +194,7 @@ impl Reader<'_, '_> {
             Kind::Code | Kind::Doubtful { has_glyph: true } if needs_prompt && block.setting == Setting::Open => {
                 Reading::Skip(NO_PROMPT)
             }
+            Kind::Code if block.setting == Setting::Prose && line.text.contains('←') => Reading::Skip(NO_PROMPT),
             _ if block.setting == Setting::Prose => Reading::Ignore,
             Kind::Code => Reading::Apl,
             Kind::Doubtful { .. } | Kind::Words

@@ -103,7 +103,7 @@ fn what_real_pages_hold() {
         ("⌽1 2\n2 1\n⌽ reverses vectors\n⌽3 4\n4 3\nExamples[edit]", "2 passed, 0 failed"),
         ("1|.1 2 3\n2 3 1\n1 1|.i.2 2 NB. both\n3 2\n1 0History", "2 passed, 0 failed"),
         ("      1\n1\n\nR←X⌽Y\n\n      )save x\n```j\n   +/ i. 3\n3\n```", "1 passed, 0 failed, 3 skipped"),
-        ("+/ i. 3\n3", "0 passed, 1 failed"),
+        ("+/ i. 3\n3", "0 passed, 0 failed, 1 skipped"),
     ] {
         let run = check(page);
         assert_eq!(

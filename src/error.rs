@@ -244,6 +244,17 @@ impl Error {
         self
     }
 
+    /// Where it arose, unless the program signalled it in words of its own.
+    pub(crate) fn origin(&self) -> Option<(&str, Position)> {
+        let (source, position) = self.0.places.first().filter(|_| !matches!(self.0.wording, Wording::Signalled(_)))?;
+        Some((&source.text, *position))
+    }
+
+    pub(crate) fn with_hint(mut self, hint: Option<String>) -> Self {
+        self.0.cause.extend(hint.map(|hint| format!("; {hint}")));
+        self
+    }
+
     pub(crate) fn line(&self) -> Option<usize> {
         self.0.places.first().map(|(source, position)| Excerpt::new(source, *position).line)
     }

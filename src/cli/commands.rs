@@ -1,12 +1,12 @@
 //! The commands that reach beyond the workspace: to files, the clock and the user.
 
 use std::path::PathBuf;
-use std::time::Instant;
 
-use super::catalogue::COMMANDS;
+use super::catalogue::{COMMANDS, LEFT_OUT};
 use super::session::{END_MARK, Session};
-use super::{help, workspace};
+use super::{edit, help, timing, workspace};
 use crate::error::{Class, Error, Result, fail};
+use crate::eval::command::expression;
 use crate::text;
 use crate::transcript::j;
 
@@ -15,18 +15,27 @@ const MOST_NESTED: usize = 20;
 
 pub(super) fn run(session: &mut Session, command: &str, rest: &str) -> Result<()> {
     match command {
-        ")help" => session.evaluator.write(&help::about(rest)?),
+        ")help" | "]help" | "]?" | "]??" => session.evaluator.write(&help::about(rest)?),
         ")off" => Err(Error::new(Class::Exit(0), String::new())),
         ")j" => j::run(&mut session.evaluator, rest),
         ")save" => workspace::save(session, &path(command, rest)?),
         ")load" => nested(session, |session| workspace::load(session, &path(command, rest)?)),
-        "]time" => nested(session, |session| time(session, rest)),
+        ")ed" | ")edit" => nested(session, |session| edit::run(session, rest)),
+        "]repr" => session.evaluator.represent(expression(command, rest)?),
+        "]time" => nested(session, |session| timing::once(session, &expression(command, rest)?.text)),
+        "]runtime" => timing::runtime(&mut session.evaluator, rest),
         ")check" if rest.is_empty() => {
             session.page = Some(String::new());
             session.tell(&format!("Paste the page, then type {END_MARK} on a line of its own."))
         }
         ")check" => session.text_of(&path(command, rest)?).and_then(|page| session.check_page(rest, &page)),
         _ if session.evaluator.command(command, rest)? => Ok(()),
+        _ if let Some((_, instead)) =
+            LEFT_OUT.iter().find(|(names, _)| names.split(' ').any(|name| command.split('.').next() == Some(name))) =>
+        {
+            let joint = if instead.is_empty() { "" } else { "; " };
+            fail!(Nonce, "{} is left out of aplomb{joint}{instead}", text::abridge(command, 40))
+        }
         _ => {
             let near = text::nearest(command, COMMANDS.iter().map(|(name, ..)| *name));
             let hint = near.map_or(")help lists them".into(), |near| format!("did you mean {near}?"));
@@ -43,19 +52,6 @@ fn nested(session: &mut Session, command: impl FnOnce(&mut Session) -> Result<()
     let outcome = command(session);
     session.nesting -= 1;
     outcome
-}
-
-fn time(session: &mut Session, expression: &str) -> Result<()> {
-    if expression.is_empty() {
-        fail!(Syntax, "]time needs an expression after it");
-    }
-    let start = Instant::now();
-    session.run_lines("]time", expression)?;
-    let elapsed = match start.elapsed().as_secs_f64() {
-        seconds @ 1.0.. => format!("{seconds:.2} s\n"),
-        seconds => format!("{:.3} ms\n", seconds * 1e3),
-    };
-    session.evaluator.write(&elapsed)
 }
 
 /// The file that a command names, perhaps in quotes or under `~`.

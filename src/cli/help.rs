@@ -39,7 +39,7 @@ fn overview() -> String {
          Paste a page of examples to check it. Ctrl-C stops, Ctrl-R searches history.\n\n\
          \x20 )help ⌽   )help rotate   )help ⎕IO   )help glyphs   )help ⎕   )help commands\n\
          \x20 )vars   )fns   )erase NAME   )clear   )save FILE   )load FILE   )off\n\
-         \x20 )check   )j SENTENCE   ]box on|off   ]time EXPR\n",
+         \x20 ]explain EXPR   ]view MATRIX   ]box on|off   ]time EXPR   )ed NAME   )check\n",
         keyboard()
     )
 }
@@ -69,7 +69,7 @@ fn names_of(row: &Glyph) -> String {
 pub(super) fn about(topic: &str) -> Result<String> {
     let lower = topic.to_lowercase();
     let commands =
-        COMMANDS.iter().map(|(name, rest, help)| (name, format!("{:16} {help}\n", format!("{name} {rest}"))));
+        COMMANDS.iter().map(|(name, rest, help)| (name, format!("{:20} {help}\n", format!("{name} {rest}"))));
     let system = SYSTEM_NAMES.iter().map(|row| (row.name.to_lowercase(), format!("{:8} {}\n", row.name, row.help)));
     let glyph =
         topic.chars().next().filter(|_| topic.chars().count() == 1 || matches!(topic, "∘." | "⍺⍺" | "⍵⍵" | "∇∇"));

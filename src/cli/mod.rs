@@ -5,6 +5,7 @@ mod catalogue;
 mod check;
 mod commands;
 mod complete;
+mod edit;
 mod editor;
 mod exit;
 mod help;
@@ -16,6 +17,7 @@ mod session;
 mod signals;
 mod stdio;
 mod terminal;
+mod timing;
 mod workspace;
 
 use std::process::ExitCode;

@@ -1,6 +1,6 @@
 //! A running program: feeding it source from files, expressions and standard input, and reporting its errors.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
@@ -33,6 +33,8 @@ pub(super) struct Session {
     pub page: Option<String>,
     /// The file that `)load` last read.
     pub loaded: Option<PathBuf>,
+    /// For each name, the file with what `)ed` could not take.
+    pub drafts: HashMap<String, PathBuf>,
 }
 
 /// The line that ends the page after `)check`.
@@ -64,6 +66,7 @@ impl Session {
             nesting: 0,
             page: None,
             loaded: None,
+            drafts: HashMap::new(),
         }
     }
 

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::rc::Rc;
 
 use super::editor::Editor;
-use super::stdio::{Input, flush, output};
+use super::stdio::{Input, complain, flush, output, wants_colour};
 use crate::display::Screen;
 use crate::eval::console::Console;
 
@@ -52,6 +52,14 @@ impl Console for Terminal {
             Some((editor, line)) => flush().and_then(|()| editor.borrow_mut().read_data(&std::mem::take(line))),
             None => self.input.get_or_insert_with(Input::new).line(),
         }
+    }
+
+    fn remark(&mut self, text: &str) -> io::Result<()> {
+        flush().map(|()| complain(text))
+    }
+
+    fn has_colour(&self) -> bool {
+        wants_colour(&io::stdout())
     }
 
     fn screen(&self) -> Screen {

@@ -26,6 +26,8 @@ pub(crate) struct Literals<'a> {
     prefix: String,
     statement: &'a mut dyn FnMut(&str) -> Result<()>,
     pub temporaries: usize,
+    /// Whether an expression may be of any length, as one that a person will copy should be.
+    pub is_unbroken: bool,
     /// The name of a vector of the shared arrays, and by its address the place of each in that.
     shared: Option<(String, HashMap<u64, usize>)>,
     /// The temporary name of each namespace that has been made, by its serial number.
@@ -37,10 +39,29 @@ pub(crate) struct Literals<'a> {
     held: budget::Hold,
 }
 
+/// An array as an expression to read rather than run, with `…` for any part that is long.
+pub(crate) fn readable(array: &Value) -> Result<String> {
+    Literals::new(String::new(), &mut |_| Ok(())).expression(array)
+}
+
 impl<'a> Literals<'a> {
     pub fn new(prefix: String, statement: &'a mut dyn FnMut(&str) -> Result<()>) -> Self {
         let (shared, made, unfilled) = Default::default();
-        Self { prefix, statement, temporaries: 0, shared, made, unfilled, bytes: 0, held: budget::Hold::new(0) }
+        Self {
+            prefix,
+            statement,
+            temporaries: 0,
+            is_unbroken: false,
+            shared,
+            made,
+            unfilled,
+            bytes: 0,
+            held: budget::Hold::new(0),
+        }
+    }
+
+    fn long(&self) -> usize {
+        if self.is_unbroken { usize::MAX / 2 } else { LONG }
     }
 
     pub fn temporary(&self, index: usize) -> String {
@@ -90,7 +111,8 @@ impl<'a> Literals<'a> {
         if let Some(reference) = array.as_reference() {
             return if self.prefix.is_empty() { Ok(reference.to_string()) } else { self.namespace(&array, reference) };
         }
-        let address = array.shared_address().filter(|_| self.bytes > WORTH_SHARING || array.len() > LONG);
+        let address =
+            array.shared_address().filter(|_| !self.is_unbroken && (self.bytes > WORTH_SHARING || array.len() > LONG));
         let pick = |name: &str, place: usize| format!("(⎕IO+{place})⊃{name}");
         if let Some((name, places)) = &self.shared
             && let Some(&place) = address.and_then(|address| places.get(&address))
@@ -99,7 +121,7 @@ impl<'a> Literals<'a> {
         }
         let text = stack::deeper(|| self.spell(&array, depth % (MAX_DEPTH + 1)))?;
         let Some(address) = address else {
-            return if depth > MAX_DEPTH || text.len() > LONG { self.prepare(&text) } else { Ok(text) };
+            return if depth > MAX_DEPTH || text.len() > self.long() { self.prepare(&text) } else { Ok(text) };
         };
         let (name, mut places) =
             self.shared.take().map_or_else(|| self.prepare("⍬").map(|name| (name, HashMap::new())), Ok)?;
@@ -118,6 +140,10 @@ impl<'a> Literals<'a> {
             return Ok(array.describe());
         }
         self.bytes += HEADER_BYTES * if array.rank() > 1 { 2 } else { 1 } + array.kind().bytes(array.len());
+        // A saved workspace keeps the spelling that its format has.
+        if array.shape() == [0] && array.is_simple() && (self.is_unbroken || self.prefix.is_empty()) {
+            return Ok(if array.is_text() { "''" } else { "⍬" }.into());
+        }
         let mut reshape = String::new();
         if array.rank() > 1 || array.rank() == 1 && array.len() < 2 {
             let lengths: Vec<_> = array.shape().iter().map(|&len| spell_number(len as f64)).collect();
@@ -140,9 +166,10 @@ impl<'a> Literals<'a> {
 
     /// As many of the items from `start` as make a statement, and where they end. An empty array gives its prototype.
     fn part(&mut self, array: &Value, start: usize, depth: usize) -> Result<(String, usize)> {
-        let (mut out, mut end) = (String::new(), array.len().min(start + LONG / 8));
+        let (mut out, mut end) = (String::new(), array.len().min(start + self.long() / 8));
         pace::poll()?;
         if start < end && (start..end).all(|index| array.get(index).as_char().is_some()) {
+            budget::afford(end - start, 4 * size_of::<Value>())?;
             write_text(&(start..end).map(|index| array.get(index)).collect::<Vec<_>>(), &mut out);
         } else if end - start < 2 {
             let only = if start < end { array.get(start) } else { array.first() };
@@ -153,12 +180,13 @@ impl<'a> Literals<'a> {
                 let item = array.get(index);
                 let is_bare = item.as_complex().is_some() || item.rank() <= 1 && item.len() != 1 && is_quotable(&item);
                 let (space, text) = (if index > start { " " } else { "" }, self.item(item, depth + 1)?);
-                _ = if is_bare && !text.starts_with('(') {
+                _ = if is_bare && !text.starts_with('(') || matches!(&*text, "⍬" | "''") {
                     write!(out, "{space}{text}")
                 } else {
                     write!(out, "{space}({text})")
                 };
-                if out.len() > LONG && index > start {
+                budget::afford(out.len(), 4)?;
+                if out.len() > self.long() && index > start {
                     end = index + 1;
                     break;
                 }

@@ -6,11 +6,12 @@ mod integers;
 pub(crate) mod literal;
 mod marked;
 pub(crate) mod number;
+pub(crate) mod picture;
 mod screen;
 mod table;
 pub(crate) mod tree;
 
-pub(crate) use screen::{Screen, lines};
+pub(crate) use screen::{Screen, excerpt, lines};
 
 use self::controls::resolved;
 use crate::array::{Shape, Value, joined};

@@ -31,6 +31,18 @@ pub(crate) fn lines(array: &Value, style: Style, screen: Screen) -> Result<Grid>
     Ok(shown)
 }
 
+/// The top left corner of the display, unfolded, with `…` wherever it is cut.
+pub(crate) fn excerpt(array: &Value, style: Style, screen: Screen) -> Result<Vec<String>> {
+    let (width, height) = (screen.width.unwrap_or(80), screen.height.unwrap_or(MOST_LINES));
+    let mut allowance = Allowance { items: MOST_LINES * width, is_spent: false };
+    let whole = grid(&allowance.leading_part(array)?, style, 0)?;
+    let mut rows = whole.lines.iter().flat_map(|line| line.split('\n'));
+    let mut shown: Vec<String> =
+        rows.by_ref().take(height).map(|row| text::abridge(row.trim_end(), width - 1).into()).collect();
+    shown.extend((rows.next().is_some() || allowance.is_spent && whole.width < width).then(|| "…".into()));
+    Ok(shown)
+}
+
 /// How many more items are worth formatting.
 struct Allowance {
     items: usize,

@@ -8,7 +8,7 @@ use super::function::Binding;
 use super::scope::Shadow;
 use super::system;
 use crate::array::{Value, describe_shape};
-use crate::error::{Result, fail};
+use crate::error::{Result, Source, fail};
 use crate::kernel::compare::matches;
 use crate::primitive::scalar::paired;
 use crate::runtime::{pace, stack};
@@ -38,9 +38,9 @@ impl Evaluator {
         let (mut kept, mut next): (Vec<Kept>, _) = (vec![None; body.slots], 0);
         while let Some(step) = body.steps.get(next) {
             if let (Step::Run(statement), Owner::Expression, true) = (step, owner, next + 1 == body.steps.len()) {
-                return self.run_statement(statement).map_err(|error| error.within(&body.source));
+                return self.run_statement(statement, &body.source).map_err(|error| error.within(&body.source));
             }
-            next = match self.step(step, &mut kept) {
+            next = match self.step(step, &mut kept, &body.source) {
                 Ok(jump) => jump.unwrap_or(next + 1),
                 Err(error) => {
                     let error = error.within(&body.source);
@@ -65,13 +65,15 @@ impl Evaluator {
     }
 
     /// Returns the step to go to, if that is not the next.
-    fn step(&mut self, step: &Step, kept: &mut [Kept]) -> Result<Option<usize>> {
+    fn step(&mut self, step: &Step, kept: &mut [Kept], source: &Source) -> Result<Option<usize>> {
         pace::poll()?;
         match step {
             Step::Run(statement) => {
-                let outcome = match self.run_statement(statement)? {
+                let outcome = match self.run_statement(statement, source)? {
                     Some(Binding::Array(value)) if !self.is_shy => self.print(&value, Printing::Unassigned),
-                    Some(Binding::Function(function)) => self.show_function(&function),
+                    Some(Binding::Function(function)) => self
+                        .show_function(&function)
+                        .and_then(|()| self.remark_on(&function, false, source, statement.at())),
                     _ => Ok(()),
                 };
                 outcome.map_err(|error| error.at(statement.at()))?;
@@ -108,12 +110,14 @@ impl Evaluator {
 
     /// The array or function that a statement gives, if any.
     #[inline]
-    fn run_statement(&mut self, statement: &Statement) -> Result<Option<Binding>> {
+    fn run_statement(&mut self, statement: &Statement, source: &Source) -> Result<Option<Binding>> {
         let outcome = match self.tree(statement)? {
             Tree::Array(expr) => return Ok(self.outcome(expr)?.map(Binding::Array)),
-            Tree::Code(code) => {
-                self.function(code).map(|function| (!is_assignment(code)).then_some(Binding::Function(function)))
-            }
+            Tree::Code(code) if is_assignment(code) => self
+                .function(code)
+                .and_then(|function| self.remark_on(&function, true, source, statement.at()))
+                .map(|()| None),
+            Tree::Code(code) => self.function(code).map(|function| Some(Binding::Function(function))),
             Tree::Branch(line) => self.array(line).and_then(|line| self.branch_to(&line)).map(|()| None),
             Tree::DefaultLeft(_) => fail!(Syntax, "⍺ takes its default in a statement of the dfn itself"),
         };

@@ -4,6 +4,7 @@ use super::Evaluator;
 use super::console::{Boxing, Printing, Trains};
 use super::function::Binding;
 use crate::array::Value;
+use crate::display::picture;
 use crate::error::{Result, Source, fail};
 use crate::runtime::allocator;
 use crate::syntax::token::{self, Token};
@@ -22,6 +23,14 @@ pub(crate) fn split(line: &str) -> Option<(String, &str)> {
 /// The words after a command, up to any comment.
 pub(crate) fn words(rest: &str) -> impl Iterator<Item = &str> {
     rest.split(text::is_blank).filter(|word| !word.is_empty()).take_while(|word| !word.starts_with('⍝'))
+}
+
+/// The code after a command.
+pub(crate) fn expression(command: &str, rest: &str) -> Result<Source> {
+    if rest.is_empty() {
+        fail!(Syntax, "{command} needs an expression after it");
+    }
+    Ok(Source { name: command.into(), first_line: 1, text: rest.into() })
 }
 
 impl Boxing {
@@ -68,8 +77,20 @@ impl Evaluator {
             }
             "]box" | "]boxing" => self.set_boxing(rest)?,
             "]display" => {
-                let value = self.evaluate(Source { name: command.into(), first_line: 1, text: rest.into() })?;
+                let value = self.evaluate(expression(command, rest)?)?;
                 value.map_or(Ok(()), |value| self.print(&value, Printing::Marked))?;
+            }
+            "]view" => {
+                let Some(matrix) = self.evaluate(expression(command, rest)?)? else {
+                    fail!(Value, "]view needs an array")
+                };
+                let has_colour = self.capture.is_none() && self.console.has_colour();
+                self.write(&picture::draw(&matrix, self.screen(), has_colour).map_err(|error| error.blame(command))?)?;
+            }
+            "]explain" => {
+                // A name in can still be negated, as - in.
+                let inner = rest.strip_prefix("-in").filter(|rest| rest.is_empty() || rest.starts_with(text::is_blank));
+                self.explain(expression(command, inner.map_or(rest, text::trim))?, inner.is_some())?;
             }
             // Nothing is ever suspended, and rows are always folded.
             "]rows" | ")sic" | ")reset" => {}

@@ -24,6 +24,15 @@ pub(crate) trait Console {
         Ok(None)
     }
 
+    /// Says something that is no part of the program's output.
+    fn remark(&mut self, _: &str) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn has_colour(&self) -> bool {
+        false
+    }
+
     fn screen(&self) -> Screen {
         Screen::default()
     }
@@ -102,8 +111,13 @@ impl Evaluator {
         }
     }
 
+    /// A page has no edges.
+    pub(super) fn screen(&self) -> Screen {
+        if self.capture.is_some() { Screen::default() } else { self.console.screen() }
+    }
+
     pub(super) fn print(&mut self, value: &Value, printing: Printing) -> Result<()> {
-        let console = if self.capture.is_some() { Screen::default() } else { self.console.screen() };
+        let console = self.screen();
         let screen = Screen {
             width: self.workspace.print_width.or(console.width).filter(|_| printing != Printing::Bare),
             height: console.height.filter(|_| printing == Printing::Unassigned),
@@ -114,13 +128,8 @@ impl Evaluator {
         let own = match printing {
             Printing::Marked => Boxes::Marked,
             _ if printing == Printing::Bare || boxing.is_off => Boxes::None,
-            _ => {
-                if boxing.is_marked {
-                    Boxes::Marked
-                } else {
-                    Boxes::Plain
-                }
-            }
+            _ if boxing.is_marked => Boxes::Marked,
+            _ => Boxes::Plain,
         };
         if let Some(capture) = &mut self.capture {
             let text = |grid: &Grid| {

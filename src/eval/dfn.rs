@@ -125,20 +125,15 @@ impl Evaluator {
         Ok(None)
     }
 
-    /// Runs a statement if it is one that gives no result: an assignment, or `⎕SIGNAL` of nothing.
+    /// Runs a statement if it is one that gives no result.
     #[inline(never)]
     fn goes_on_after(&mut self, statement: &Statement) -> Result<bool> {
-        let is_signal = |call: &Call| match call.function.form {
-            Form::Name(Name::System(row)) => system::row(row).name == "⎕SIGNAL",
-            _ => false,
-        };
         match self.tree(statement)? {
-            Tree::Array(expr) => match &expr.node {
-                Node::Assign(assignment) => drop(self.assign(assignment).map_err(|error| error.at(expr.at))?),
-                Node::Within(_, member) if matches!(member.node, Node::Assign(_)) => drop(self.array(expr)?),
-                Node::Call(call) if is_signal(call) => drop(self.array(expr)?),
-                _ => return Ok(false),
-            },
+            Tree::Array(Expr { node: Node::Assign(assignment), at, .. }) => {
+                drop(self.assign(assignment).map_err(|error| error.at(*at))?)
+            }
+            tree if gives_result(tree) => return Ok(false),
+            Tree::Array(expr) => drop(self.array(expr)?),
             tree => self.definition(tree, statement)?,
         }
         Ok(true)
@@ -205,7 +200,7 @@ impl Evaluator {
 
     /// A statement that is not an array: it must name a function, or give `⍺` its default.
     #[inline(never)]
-    fn definition(&mut self, tree: &Tree, statement: &Statement) -> Result<()> {
+    pub(super) fn definition(&mut self, tree: &Tree, statement: &Statement) -> Result<()> {
         match tree {
             Tree::DefaultLeft(default) if self.workspace.names.frame().alpha.is_none() => {
                 let default = self.operand(default)?;
@@ -222,6 +217,19 @@ impl Evaluator {
                 Err(Error::new(Class::Syntax, cause.into()).at(statement.at()))
             }
         }
+    }
+}
+
+/// Whether a dfn ends at this statement. It goes on after an assignment, a definition, or `⎕SIGNAL` of nothing.
+pub(super) fn gives_result(tree: &Tree) -> bool {
+    let Tree::Array(expr) = tree else { return false };
+    match &expr.node {
+        Node::Assign(_) => false,
+        Node::Within(_, member) => !matches!(member.node, Node::Assign(_)),
+        Node::Call(call) => {
+            !matches!(call.function.form, Form::Name(Name::System(row)) if system::row(row).name == "⎕SIGNAL")
+        }
+        _ => true,
     }
 }
 

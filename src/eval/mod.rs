@@ -7,8 +7,10 @@ pub(crate) mod command;
 pub(crate) mod console;
 mod dfn;
 mod execute;
+mod explain;
 mod fast;
 mod function;
+mod hints;
 mod namespace;
 mod operator;
 pub(crate) mod save;
@@ -128,24 +130,37 @@ impl Evaluator {
 
     /// Runs text with nothing left open, or defines the `∇` function that it is, and prints every value.
     pub fn run(&mut self, source: Source) -> Result<()> {
-        self.top_level(source, Owner::Script).map(drop)
+        self.top_level(|this| this.run_unit(source, Owner::Script)).map(drop)
     }
 
     /// As [`Self::run`], but the value of the last statement is returned instead of printed.
     pub fn evaluate(&mut self, source: Source) -> Result<Option<Value>> {
-        self.top_level(source, Owner::Expression)
+        self.top_level(|this| this.run_unit(source, Owner::Expression))
     }
 
-    fn top_level(&mut self, source: Source, owner: Owner) -> Result<Option<Value>> {
+    /// As [`Self::evaluate`], but the text is read once and then run for as long as `goes_on`.
+    pub fn repeat(&mut self, source: Source, mut goes_on: impl FnMut() -> bool) -> Result<Option<Value>> {
+        self.top_level(|this| {
+            let (body, mut result) = (this.compile(source)?, None);
+            while goes_on() {
+                drop(result);
+                result = pace::poll().and_then(|()| this.run_body(&body, Owner::Expression))?;
+            }
+            this.array_or_shown(result)
+        })
+    }
+
+    /// Does work that comes from outside, and leaves the evaluator ready for more however it ends.
+    fn top_level(&mut self, work: impl FnOnce(&mut Self) -> Result<Option<Value>>) -> Result<Option<Value>> {
         self.limits.lower(Stop::Memory);
         budget::leave_room_for_a_statement();
-        let outcome = self.run_unit(source, owner);
+        let outcome = work(self);
         // A kernel may have given up with any answer.
         let outcome = outcome.and_then(|value| value.map(|value| pace::poll().map(|()| value)).transpose());
         self.branch = None;
         self.workspace.names.spaces.reclaim();
         self.limits.lower(Stop::Memory);
-        outcome.inspect_err(|error| self.remember(error))
+        outcome.inspect_err(|error| self.remember(error)).map_err(|error| self.with_hint(error))
     }
 
     /// Runs a piece of a script that has nothing left open.
@@ -163,10 +178,13 @@ impl Evaluator {
 
     /// Runs `source` in the current scope.
     fn execute(&mut self, source: Source, owner: Owner) -> Result<Option<Binding>> {
+        self.compile(source).and_then(|body| self.run_body(&body, owner))
+    }
+
+    fn compile(&mut self, source: Source) -> Result<control::Body> {
         let (source, names) = (Arc::new(source), &mut self.workspace.names);
         let statements = names.with_symbols(|symbols| group::statements(&source, symbols))?;
-        let body = control::compile(statements, &source, names.symbols())?;
-        self.run_body(&body, owner)
+        control::compile(statements, &source, names.symbols())
     }
 
     /// Makes the function that `source` defines, and returns its name.

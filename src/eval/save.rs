@@ -11,7 +11,7 @@ use super::spell::{Speller, is_plain};
 use super::system::SYSTEM_NAMES;
 use crate::array::{Value, spell_number};
 use crate::display::literal::Literals;
-use crate::error::{Result, fail};
+use crate::error::{Result, Source, fail};
 use crate::primitive::Settings;
 use crate::runtime::budget;
 use crate::syntax::continuation::Continuation;
@@ -34,37 +34,9 @@ impl Evaluator {
                 settings.push((row.name, row.get(self)?));
             }
         }
-        let (names, mut definitions) = (self.workspace.names.visible(), Vec::new());
-        let mut held = budget::Hold::new(0);
-        let marks = names.iter().map(|(name, _)| name.chars().take_while(|&c| c == '⍙').count()).max().unwrap_or(0);
-        let literals = Literals::new("⍙".repeat(marks + 1), write);
-        let mut speller = Speller { symbols: self.workspace.names.symbols(), literals, is_saving: true };
-        for (name, binding) in names {
-            let definition = match binding {
-                Binding::Array(array) => format!("{name}←{}", speller.literals.expression(array)?),
-                Binding::Function(Function::Tradfn(tradfn)) if speller.symbols.name(tradfn.name) == name => {
-                    let (text, marked) = (tradfn.text(), format!("∇ {}\n∇", tradfn.text()));
-                    let reads_back = is_plain(text)
-                        && !text.lines().any(starts_with_del)
-                        && !Continuation::is_unfinished(marked.lines());
-                    if reads_back { marked } else { speller.fixing(text)? }
-                }
-                Binding::Function(function) => format!("{name}←{}", speller.function(function, 0)?),
-            };
-            held.add(definition.len())?;
-            definitions.push(definition);
-        }
-        while let Some((namespace, name)) = speller.literals.unfilled.pop() {
-            for definition in self.contents(&namespace, &mut speller)? {
-                held.add(name.len() + definition.len() + 3 * size_of::<String>())?;
-                definitions.push(format!("{name}.{definition}"));
-            }
-        }
+        let (mut speller, mut held) = (self.speller(write), budget::Hold::new(0));
+        let mut definitions = self.definitions(&self.workspace.names.visible(), &mut speller, &mut held)?;
         let mut literals = speller.literals;
-        let temporaries: Vec<_> = (0..literals.temporaries).map(|index| literals.temporary(index)).collect();
-        for some in temporaries.chunks(256) {
-            definitions.push(format!("⎕EX {}", literals.expression(&Value::strings(some.iter().map(String::as_str)))?));
-        }
         for (name, value) in settings {
             definitions.push(format!("{name}←{}", literals.expression(&value)?));
         }
@@ -80,6 +52,88 @@ impl Evaluator {
             );
         }
         definitions.iter().try_for_each(|definition| write(definition))
+    }
+
+    /// What `)ed` shows: a script that gives `name` its value again. `None` if it has none.
+    pub fn script_of(&self, name: &str) -> Result<Option<String>> {
+        let binding = self.workspace.names.find(name);
+        binding
+            .map(|binding| self.unbroken(|speller, held| self.definitions(&[(name, binding)], speller, held)))
+            .transpose()
+    }
+
+    /// `]repr`: prints an expression for a value, after any statements that must make its namespaces.
+    pub fn represent(&mut self, source: Source) -> Result<()> {
+        let Some(value) = self.evaluate(source)? else { return Ok(()) };
+        let script = self.unbroken(|speller, held| {
+            let expression = speller.literals.expression(&value)?;
+            Ok(self.members(speller, held)?.into_iter().chain([expression]).collect())
+        })?;
+        self.write(&script)
+    }
+
+    /// A script for a person, that ends with `last_lines`.
+    fn unbroken(
+        &self,
+        last_lines: impl FnOnce(&mut Speller, &mut budget::Hold) -> Result<Vec<String>>,
+    ) -> Result<String> {
+        let mut script = String::new();
+        let mut add = |line: &str| budget::afford(script.len() + line.len(), 4).map(|()| script.extend([line, "\n"]));
+        let mut speller = self.speller(&mut add);
+        speller.literals.is_unbroken = true;
+        last_lines(&mut speller, &mut budget::Hold::new(0))?.iter().try_for_each(|line| add(line)).map(|()| script)
+    }
+
+    /// Its temporary names are like none in the workspace.
+    fn speller<'a>(&'a self, write: &'a mut dyn FnMut(&str) -> Result<()>) -> Speller<'a> {
+        let names = &self.workspace.names;
+        let marks =
+            names.visible().iter().map(|(name, _)| name.chars().take_while(|&c| c == '⍙').count()).max().unwrap_or(0);
+        Speller { symbols: names.symbols(), literals: Literals::new("⍙".repeat(marks + 1), write), is_saving: true }
+    }
+
+    /// The statements that define `names`, and then erase the temporary ones.
+    fn definitions(
+        &self,
+        names: &[(&str, &Binding)],
+        speller: &mut Speller,
+        held: &mut budget::Hold,
+    ) -> Result<Vec<String>> {
+        let mut definitions = Vec::new();
+        for &(name, binding) in names {
+            let definition = match binding {
+                Binding::Array(array) => format!("{name}←{}", speller.literals.expression(array)?),
+                Binding::Function(Function::Tradfn(tradfn)) if speller.symbols.name(tradfn.name) == name => {
+                    let (text, marked) = (tradfn.text(), format!("∇ {}\n∇", tradfn.text()));
+                    let reads_back = is_plain(text)
+                        && !text.lines().any(starts_with_del)
+                        && !Continuation::is_unfinished(marked.lines());
+                    if reads_back { marked } else { speller.fixing(text)? }
+                }
+                Binding::Function(function) => format!("{name}←{}", speller.function(function, 0)?),
+            };
+            held.add(definition.len())?;
+            definitions.push(definition);
+        }
+        definitions.extend(self.members(speller, held)?);
+        let literals = &mut speller.literals;
+        let temporaries: Vec<_> = (0..literals.temporaries).map(|index| literals.temporary(index)).collect();
+        for some in temporaries.chunks(256) {
+            definitions.push(format!("⎕EX {}", literals.expression(&Value::strings(some.iter().map(String::as_str)))?));
+        }
+        Ok(definitions)
+    }
+
+    /// The statements that fill every namespace that has been mentioned.
+    fn members(&self, speller: &mut Speller, held: &mut budget::Hold) -> Result<Vec<String>> {
+        let mut definitions = Vec::new();
+        while let Some((namespace, name)) = speller.literals.unfilled.pop() {
+            for definition in self.contents(&namespace, speller)? {
+                held.add(name.len() + definition.len() + 3 * size_of::<String>())?;
+                definitions.push(format!("{name}.{definition}"));
+            }
+        }
+        Ok(definitions)
     }
 
     /// An assignment for each member of a namespace, and for each of its settings that is not the default.

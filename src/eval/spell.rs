@@ -5,7 +5,7 @@ use super::console::Trains;
 use super::function::{Binding, Derivation, Function};
 use super::namespace::for_each_space;
 use crate::array::Value;
-use crate::display::literal::Literals;
+use crate::display::literal::{self, Literals};
 use crate::display::tree::Tree;
 use crate::display::{self, Boxes, Screen, Style};
 use crate::error::Result;
@@ -204,9 +204,7 @@ impl Evaluator {
         let of_function = |function: &Function| stack::deeper(|| self.as_tree(function));
         let of = |operand: &Binding| match operand {
             Binding::Function(function) => of_function(function),
-            Binding::Array(array) => {
-                Literals::new(String::new(), &mut |_| Ok(())).expression(array).map(|text| Tree::leaf(&text))
-            }
+            Binding::Array(array) => literal::readable(array).map(|text| Tree::leaf(&text)),
         };
         let (operator, children) = match (function, function.derivation()) {
             (_, Some(Derivation::Train { left, middle, right })) => {

@@ -11,6 +11,14 @@ pub(crate) fn find(glyph: char) -> Option<(usize, &'static Glyph)> {
     GLYPHS.iter().enumerate().find(|(_, row)| row.glyph == glyph)
 }
 
+pub(crate) fn of_monad(op: Monad) -> Option<&'static Glyph> {
+    GLYPHS.iter().find(|row| row.scalar_monad() == Some(op))
+}
+
+pub(crate) fn of_dyad(op: Dyad) -> Option<&'static Glyph> {
+    GLYPHS.iter().find(|row| row.scalar_dyad() == Some(op))
+}
+
 /// `∘.` is spelled with two glyphs, so it has no row of its own.
 pub(crate) static OUTER_PRODUCT: Glyph = Glyph::new('∘').operator(Operator::Outer);
 

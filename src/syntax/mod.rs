@@ -13,6 +13,7 @@ pub(crate) mod group;
 pub(crate) mod keyword;
 mod last_use;
 pub(crate) mod parser;
+pub(crate) mod slips;
 pub(crate) mod symbols;
 pub(crate) mod token;
 pub(crate) mod tradfn;

@@ -1,6 +1,7 @@
 //! Every integration test, a module for each topic, in one program so that it is linked once.
 
 mod command_line;
+mod commands;
 mod conversions;
 mod errors;
 mod fast_paths;
@@ -13,6 +14,7 @@ mod manual;
 mod pages;
 #[cfg(unix)]
 mod repl;
+mod slips;
 mod support;
 mod text;
 mod views;

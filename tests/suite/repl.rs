@@ -140,6 +140,14 @@ fn colour_marks_syntax_and_brackets_unless_it_is_unwanted() {
 }
 
 #[test]
+fn a_picture_has_half_blocks_and_colour_unless_that_is_unwanted() {
+    let home = Folder::new();
+    let shown = Repl::start(&home, &[]).enter("]view 40 2⍴0 1 1 0");
+    assert!(shown.contains("\x1b[38;5;17m\x1b[48;5;226m▀\x1b[38;5;226m\x1b[48;5;17m▀\x1b[0m\n"), "{shown:?}");
+    assert!(Repl::start(&home, &[("NO_COLOR", "1")]).enter("]view 2 2⍴0 1 1 0").contains("\n..##\n##..\n"));
+}
+
+#[test]
 fn a_dumb_terminal_and_a_home_that_cannot_be_written_work() {
     let home = Folder::new();
     for name in ["dumb", "emacs"] {

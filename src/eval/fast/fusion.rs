@@ -12,8 +12,7 @@ use crate::kernel::chain::{Chain, Step, is_large};
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::kernel::small::quick_dyad;
 use crate::primitive::glyph::Glyph;
-use crate::primitive::scalar;
-use crate::primitive::table::GLYPHS;
+use crate::primitive::{scalar, table};
 use crate::runtime::stack;
 use crate::syntax::tree::{Call, Expr, Form, Name, Node};
 
@@ -75,8 +74,8 @@ pub(in crate::eval) fn may_fuse(expr: &Expr) -> bool {
 }
 
 #[cold]
-fn blamed(error: Error, is_culprit: impl Fn(&Glyph) -> bool, at: Option<Position>) -> Error {
-    let error = error.blame(GLYPHS.iter().find(|row| is_culprit(row)).map_or(' ', |row| row.glyph));
+fn blamed(error: Error, culprit: Option<&Glyph>, at: Option<Position>) -> Error {
+    let error = error.blame(culprit.map_or(' ', |row| row.glyph));
     match at {
         Some(at) => error.at(at),
         None => error,
@@ -85,7 +84,7 @@ fn blamed(error: Error, is_culprit: impl Fn(&Glyph) -> bool, at: Option<Position
 
 #[cold]
 pub(in crate::eval) fn blame_dyad(error: Error, op: Dyad, at: Option<Position>) -> Error {
-    blamed(error, |row| row.scalar_dyad() == Some(op), at)
+    blamed(error, table::of_dyad(op), at)
 }
 
 impl Evaluator {
@@ -258,8 +257,7 @@ impl Evaluator {
     }
 
     fn plain_monad(&self, op: Monad, y: &Value, at: Option<Position>) -> Result<Value> {
-        scalar::monad(op, y, self.workspace.settings.rules)
-            .map_err(|error| blamed(error, |row| row.scalar_monad() == Some(op), at))
+        scalar::monad(op, y, self.workspace.settings.rules).map_err(|error| blamed(error, table::of_monad(op), at))
     }
 
     #[inline]

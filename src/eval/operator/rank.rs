@@ -34,13 +34,13 @@ pub(in crate::eval) struct Framed<'a> {
 }
 
 impl<'a> Framed<'a> {
-    pub(super) fn new(array: &'a Value, rank: i64) -> Self {
+    pub fn new(array: &'a Value, rank: i64) -> Self {
         let (frame, cell) = array.shape().split_at(frame_rank(array.rank(), rank));
         Self { array, frame, cell }
     }
 
     /// The cell at `index`, or for no index one of fill.
-    pub(super) fn get(self, index: Option<usize>) -> Result<Value> {
+    pub fn get(self, index: Option<usize>) -> Result<Value> {
         match index {
             _ if self.frame.is_empty() => Ok(self.array.clone()),
             Some(index) => self.array.window(index * self.cell.iter().product::<usize>(), self.cell),

@@ -1,0 +1,131 @@
+//! `]time` and `]runtime`.
+
+use std::time::{Duration, Instant};
+
+use super::session::Session;
+use crate::array::Value;
+use crate::error::{Result, fail};
+use crate::eval::Evaluator;
+use crate::eval::command::expression;
+use crate::kernel::compare::matches;
+use crate::text;
+
+/// How long each of the expressions that are compared is run for.
+const COMPARED_FOR: Duration = Duration::from_millis(200);
+const LONGEST_BAR: f64 = 30.0;
+
+#[derive(Clone, Copy)]
+enum Repeat {
+    Times(u64),
+    For(Duration),
+}
+
+pub(super) fn once(session: &mut Session, line: &str) -> Result<()> {
+    let start = Instant::now();
+    session.run_lines("]time", line)?;
+    let elapsed = match start.elapsed().as_secs_f64() {
+        seconds @ 1.0.. => format!("{seconds:.2} s\n"),
+        seconds => format!("{:.3} ms\n", seconds * 1e3),
+    };
+    session.evaluator.write(&elapsed)
+}
+
+pub(super) fn runtime(evaluator: &mut Evaluator, rest: &str) -> Result<()> {
+    let (mut words, mut compares, mut repeat) = (Vec::new(), false, None);
+    for word in split(rest) {
+        match word.split_once('=') {
+            _ if matches!(word, "-c" | "-compare") => compares = true,
+            Some(("-r" | "-repeat", count)) => repeat = Some(read_repeat(count)?),
+            _ => words.push(word),
+        }
+    }
+    let expressions = match words.iter().map(|word| unquoted(word)).collect::<Option<Vec<_>>>() {
+        Some(quoted) if !quoted.is_empty() => quoted,
+        None if compares => words.iter().map(|word| unquoted(word).unwrap_or(word.to_string())).collect(),
+        _ => vec![words.join(" ")],
+    };
+    let repeat = repeat.unwrap_or(if compares { Repeat::For(COMPARED_FOR) } else { Repeat::Times(1) });
+    let (mut first, mut rows) = (None, Vec::new());
+    for text in &expressions {
+        let (seconds, result) = measure(evaluator, text, repeat)?;
+        let is_same = match (first.get_or_insert(result.clone()), result) {
+            (Some(first), Some(result)) => matches(first, &result, evaluator.workspace.settings.rules.tolerance),
+            (first, result) => first.is_none() && result.is_none(),
+        };
+        rows.push((text::abridge(&text::visible(text), 40).into_owned(), seconds, compares && !is_same));
+    }
+    let width = rows.iter().map(|(text, ..)| text::width(text)).max().unwrap_or(0);
+    let slowest = rows.iter().map(|row| row.1).fold(0.0, f64::max);
+    for (text, seconds, differs) in &rows {
+        let (mark, padding) = (if *differs { '*' } else { ' ' }, " ".repeat(width - text::width(text)));
+        let bar = "⎕".repeat((LONGEST_BAR * seconds / slowest).round() as usize);
+        let comparison = if compares { format!(" | {:>7.2}× {bar}", seconds / rows[0].1) } else { String::new() };
+        evaluator.write(
+            &(format!("{mark} {text}{padding} → {:>9}{comparison}", spelled(*seconds)).trim_end().to_owned() + "\n"),
+        )?;
+    }
+    if rows.iter().any(|row| row.2) { evaluator.write("* Its result differs from the first.\n") } else { Ok(()) }
+}
+
+/// The mean time of a run, and the last result.
+fn measure(evaluator: &mut Evaluator, text: &str, repeat: Repeat) -> Result<(f64, Option<Value>)> {
+    let (mut start, mut runs, mut next_look, mut elapsed) = (None, 0, 1, Duration::ZERO);
+    let result = evaluator.repeat(expression("]runtime", text)?, || {
+        let start = *start.get_or_insert_with(Instant::now);
+        // The clock costs more than a small expression, so it is read less and less often.
+        if runs == next_look || matches!(repeat, Repeat::Times(times) if runs == times) {
+            (elapsed, next_look) = (start.elapsed(), runs + runs / 4 + 1);
+            if matches!(repeat, Repeat::Times(times) if runs == times)
+                || matches!(repeat, Repeat::For(time) if elapsed >= time)
+            {
+                return false;
+            }
+        }
+        runs += 1;
+        true
+    })?;
+    Ok((elapsed.as_secs_f64().max(1e-9) / runs as f64, result))
+}
+
+/// `100`, or `2s`.
+fn read_repeat(text: &str) -> Result<Repeat> {
+    let repeat = match text.strip_suffix('s') {
+        Some(seconds) => {
+            seconds.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).map(Repeat::For)
+        }
+        None => text.parse().ok().filter(|&times| times > 0).map(Repeat::Times),
+    };
+    let Some(repeat) = repeat else {
+        fail!(Domain, "]runtime needs a count or a time, as in -repeat=100 or -repeat=2s")
+    };
+    Ok(repeat)
+}
+
+/// The words before any comment. A blank between quotes or brackets parts none.
+fn split(line: &str) -> Vec<&str> {
+    let (mut quote, mut depth, mut is_comment) = (None, 0, false);
+    let words = line.split(move |c: char| {
+        match (quote, c) {
+            (Some(open), _) => quote = quote.filter(|_| c != open),
+            (None, '\'' | '"') => quote = Some(c),
+            (None, '(' | '[' | '{') => depth += 1,
+            (None, ')' | ']' | '}') => depth -= 1,
+            (None, '⍝') => is_comment = true,
+            _ => {}
+        }
+        is_comment || quote.is_none() && depth <= 0 && text::is_blank(c)
+    });
+    words.filter(|word| !word.is_empty()).collect()
+}
+
+fn unquoted(word: &str) -> Option<String> {
+    let quote = word.get(..1).filter(|quote| matches!(*quote, "'" | "\""))?;
+    let (inside, doubled) = (word[1..].strip_suffix(quote)?, quote.repeat(2));
+    (!inside.replace(&doubled, "").contains(quote)).then(|| inside.replace(&doubled, quote))
+}
+
+fn spelled(seconds: f64) -> String {
+    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
+    let (size, unit) = units.into_iter().find(|(size, _)| seconds >= *size).unwrap_or((1e-9, "ns"));
+    format!("{:.1} {unit}", seconds / size)
+}

@@ -45,8 +45,15 @@ const STACK_SEGMENT: usize = 4 << 20;
 #[cold]
 #[inline(never)]
 fn on_new_segment<R>(level: impl FnOnce() -> R) -> R {
-    let _held = Hold::new(STACK_SEGMENT);
-    stacker::grow(STACK_SEGMENT, level)
+    // One copy of the code that changes stacks serves every caller.
+    #[inline(never)]
+    fn grow(level: &mut dyn FnMut()) {
+        let _held = Hold::new(STACK_SEGMENT);
+        stacker::grow(STACK_SEGMENT, level);
+    }
+    let (mut level, mut result) = (Some(level), None);
+    grow(&mut || result = level.take().map(|level| level()));
+    result.expect("the level has run")
 }
 
 /// Drops part of a tree. Dropping cannot fail, so it may not take much stack: deep parts wait until it has unwound.

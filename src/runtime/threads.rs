@@ -39,7 +39,12 @@ pub(crate) fn share_with<P, S>(
     scratch: impl Fn() -> S + Sync,
     job: impl Fn(&mut S, P) -> bool + Sync,
 ) -> Result<bool> {
-    let job = |scratch: &mut S, part| !pace::must_stop() && job(scratch, part);
+    // One copy of the job serves both ways of running it.
+    #[inline(never)]
+    fn unless_stopped<P, S>(job: &impl Fn(&mut S, P) -> bool, scratch: &mut S, part: P) -> bool {
+        !pace::must_stop() && job(scratch, part)
+    }
+    let job = |scratch: &mut S, part| unless_stopped(&job, scratch, part);
     if bytes < WORTH_SHARING {
         let mut scratch = scratch();
         let finished = parts.all(|part| job(&mut scratch, part));

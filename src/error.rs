@@ -131,14 +131,14 @@ enum Wording {
 /// Returns an error whose cause is a whole sentence.
 macro_rules! fail {
     ($class:ident, $($cause:tt)+) => {
-        return Err($crate::error::Error::new($crate::error::Class::$class, format!($($cause)+)))
+        return Err($crate::error::Error::sentence($crate::error::Class::$class, format_args!($($cause)+)))
     };
 }
 
 /// Returns an error whose cause lacks a subject: the caller, which knows the glyph, supplies it.
 macro_rules! refuse {
     ($class:ident, $($cause:tt)+) => {
-        return Err($crate::error::Error::predicate($crate::error::Class::$class, format!($($cause)+)))
+        return Err($crate::error::Error::predicate($crate::error::Class::$class, format_args!($($cause)+)))
     };
 }
 pub(crate) use {fail, refuse};
@@ -182,13 +182,21 @@ impl Error {
     }
 
     #[cold]
+    #[inline(never)]
     pub(crate) fn new(class: Class, cause: String) -> Self {
         Self(Box::new(Details { class, cause, wording: Wording::Sentence, position: None, places: Vec::new() }))
     }
 
     #[cold]
-    pub(crate) fn predicate(class: Class, cause: String) -> Self {
-        let mut error = Self::new(class, cause);
+    #[inline(never)]
+    pub(crate) fn sentence(class: Class, cause: std::fmt::Arguments) -> Self {
+        Self::new(class, cause.to_string())
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn predicate(class: Class, cause: std::fmt::Arguments) -> Self {
+        let mut error = Self::sentence(class, cause);
         error.0.wording = Wording::Predicate;
         error
     }
@@ -220,6 +228,7 @@ impl Error {
 
     /// Names what failed, unless something nearer to the fault already has.
     #[cold]
+    #[inline(never)]
     pub(crate) fn blame(mut self, subject: impl std::fmt::Display) -> Self {
         if self.0.wording == Wording::Predicate {
             self.0.wording = Wording::Sentence;
@@ -230,6 +239,7 @@ impl Error {
 
     /// Points at `position`, unless something nearer to the fault already has.
     #[cold]
+    #[inline(never)]
     pub(crate) fn at(mut self, position: Position) -> Self {
         self.0.position.get_or_insert(position);
         self
@@ -237,6 +247,7 @@ impl Error {
 
     /// Records that the error is leaving code from `source`.
     #[cold]
+    #[inline(never)]
     pub(crate) fn within(mut self, source: &Arc<Source>) -> Self {
         if let Some(position) = self.0.position.take() {
             self.0.places.push((source.clone(), position));

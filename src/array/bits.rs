@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, pace, simd};
 
 #[derive(Default)]
 pub(crate) struct Bits {
@@ -227,27 +227,44 @@ impl<'a> BitSlice<'a> {
     pub fn unpack(self, out: &mut [i8]) {
         let (whole, rest) = out.as_chunks_mut::<64>();
         if !rest.is_empty() {
-            let (word, start) = (self.word_at(whole.len() * 64), &mut *rest);
-            vectorised!(start.copy_from_slice(&spread(word)[..start.len()]));
+            rest.copy_from_slice(&spread(self.word_at(whole.len() * 64))[..rest.len()]);
         }
         #[cfg(target_arch = "x86_64")]
-        if let Some(words) = self.aligned().filter(|_| crate::runtime::simd::has_avx512()) {
-            // SAFETY: the processor has the instructions.
-            return unsafe { unpack_avx512(words, whole) };
+        // SAFETY: the processor has the instructions.
+        match self.aligned() {
+            Some(words) if simd::has_avx512() => return unsafe { unpack_avx512(words, whole) },
+            _ if simd::has_avx2() => return unsafe { unpack_avx2(self, whole) },
+            _ => {}
         }
-        vectorised!(for (index, out) in whole.iter_mut().enumerate() {
-            *out = spread(self.word_at(index * 64));
-        });
+        whole.iter_mut().enumerate().for_each(|(index, out)| *out = spread(self.word_at(index * 64)));
     }
 }
 
+/// Each byte is copied eight times, each copy keeps one bit, and a carry moves that to the top.
 #[inline(always)]
 fn spread(word: u64) -> [i8; 64] {
-    let mut bytes = [0; 64];
-    for (index, byte) in bytes.iter_mut().enumerate() {
-        *byte = i8::from(word.to_le_bytes()[index / 8] & 1 << (index % 8) != 0);
+    const ONES: u64 = 0x0101_0101_0101_0101;
+    let eight = |byte: u8| ((((u64::from(byte) * ONES) & 0x8040_2010_0804_0201) + 0x7F * ONES) >> 7 & ONES).to_le();
+    bytemuck::cast(word.to_le_bytes().map(eight))
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn unpack_avx2(bits: BitSlice, out: &mut [[i8; 64]]) {
+    use std::arch::x86_64::*;
+    const ONES: i64 = 0x0101_0101_0101_0101;
+    let (own_bit, one) = (_mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64), _mm256_set1_epi8(1));
+    let halves = [0, 4]
+        .map(|first| _mm256_setr_epi64x(first * ONES, (first + 1) * ONES, (first + 2) * ONES, (first + 3) * ONES));
+    let spread = |word: u64| {
+        let word = _mm256_set1_epi64x(word as i64);
+        let half = |bytes| _mm256_min_epu8(_mm256_and_si256(_mm256_shuffle_epi8(word, bytes), own_bit), one);
+        bytemuck::cast([half(halves[0]), half(halves[1])])
+    };
+    match bits.aligned() {
+        Some(words) => out.iter_mut().zip(words).for_each(|(out, &word)| *out = spread(word)),
+        None => out.iter_mut().enumerate().for_each(|(index, out)| *out = spread(bits.word_at(index * 64))),
     }
-    bytes
 }
 
 /// One instruction for 64 bits, which the compiler does not find by itself.

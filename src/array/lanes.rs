@@ -3,8 +3,8 @@
 use super::bits::{self, BitSlice};
 use super::{Data, Element, Kind, Slice};
 use crate::error::Result;
-use crate::runtime::pace;
 use crate::runtime::simd::vectorised;
+use crate::runtime::{pace, simd};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Lanes<'a> {
@@ -248,8 +248,12 @@ fn widen_bits<T: Lane>(bits: BitSlice, out: &mut [T]) {
 }
 
 fn cast<F: Lane, T: Lane>(numbers: &[F], out: &mut [T]) -> bool {
+    if F::KIND == T::KIND {
+        simd::copy(bytemuck::cast_slice(numbers), &mut out[..numbers.len()]);
+        return true;
+    }
     vectorised!(out.iter_mut().zip(numbers).fold(true, |exact, (out, &number)| {
-        *out = if F::KIND == T::KIND { T::from_f64(number.into()) } else { T::from_i32(number.to_i32()) };
+        *out = T::from_i32(number.to_i32());
         exact & (F::KIND <= T::KIND || F::from_i32(out.to_i32()) == number)
     }))
 }

@@ -16,21 +16,26 @@ pub(super) fn read<T: Element>(
     out: &mut [T],
     plain: impl Fn(usize, &mut [T]),
 ) -> bool {
+    if T::KIND == Kind::Any || out.len() < 128 || !simd::has_avx2() {
+        return false;
+    }
+    // Before AVX-512, bytes move only within 16.
+    let register = if simd::has_avx512() { 64 } else { 16 };
     let (size, mut split, mut cell) = (size_of::<T>(), layout.axes.len(), 1);
-    while split > 1 && cell * layout.axes[split - 1].len * size <= 64 {
+    while split > 1 && cell * layout.axes[split - 1].len * size <= register {
         split -= 1;
         cell *= layout.axes[split].len;
     }
     let ((outer, inner), across) = (layout.axes.split_at(split), layout.axes[split - 1]);
     let Ok(stride) = usize::try_from(across.stride) else { return false };
-    if T::KIND == Kind::Any || out.len() < 128 || across.len < 16 || cell == 1 && stride <= 1 || !simd::has_avx512() {
+    if across.len < 16 || cell == 1 && stride <= 1 {
         return false;
     }
     let mut offsets = [0; 64];
     (0..cell).for_each(|index| offsets[index] = distance(inner, index));
     let (low, high) = offsets[..cell].iter().fold((0, 0), |(low, high), &offset| (offset.min(low), offset.max(high)));
-    let Some(spare) = (128 / size).checked_sub((high - low) as usize + 1) else { return false };
-    let group = (64 / size / cell).min(spare.checked_div(stride).map_or(64, |more| more + 1));
+    let Some(spare) = (2 * register / size).checked_sub((high - low) as usize + 1) else { return false };
+    let group = (register / size / cell).min(spare.checked_div(stride).map_or(64, |more| more + 1));
     if group * cell < 3 {
         return false;
     }
@@ -45,6 +50,7 @@ pub(super) fn read<T: Element>(
     while out.len() - done >= cell {
         let cells = (across.run_end(index % across.len) - index % across.len).min((out.len() - done) / cell);
         let from = (layout.offset + distance(outer, index) + low) as usize;
+        let permute = if register == 64 { permute_avx512 } else { permute_avx2 };
         // SAFETY: the processor has the instructions, and the elements are plain data, which move whole.
         unsafe {
             permute(
@@ -67,7 +73,7 @@ pub(super) fn read<T: Element>(
 ///
 /// `T` must be plain data, and `pattern` must keep the bytes of each element together.
 #[target_feature(enable = "avx512bw,avx512vbmi")]
-unsafe fn permute<T>(source: &[T], step: usize, pattern: [u8; 64], out: &mut [T], written: usize) {
+unsafe fn permute_avx512<T>(source: &[T], step: usize, pattern: [u8; 64], out: &mut [T], written: usize) {
     let (pattern, source_len, out_len) = (bytemuck::cast(pattern), size_of_val(source), size_of_val(out));
     let (source, out) = (source.as_ptr().cast::<i8>(), out.as_mut_ptr().cast::<i8>());
     let first = |bytes: usize| if bytes >= 64 { u64::MAX } else { (1 << bytes) - 1 };
@@ -85,5 +91,36 @@ unsafe fn permute<T>(source: &[T], step: usize, pattern: [u8; 64], out: &mut [T]
             _mm512_mask_storeu_epi8(out.add(to), first(out_len - to), _mm512_permutex2var_epi8(low, pattern, high));
             (from, to) = (from + step, to + written);
         }
+    }
+}
+
+/// As [`permute_avx512`], with 16 bytes from 32.
+///
+/// # Safety
+///
+/// The same.
+#[target_feature(enable = "avx2")]
+unsafe fn permute_avx2<T>(source: &[T], step: usize, pattern: [u8; 64], out: &mut [T], written: usize) {
+    // SAFETY: the elements are plain data, so they are so many bytes.
+    let (source, out) = unsafe {
+        (
+            std::slice::from_raw_parts(source.as_ptr().cast::<u8>(), size_of_val(source)),
+            std::slice::from_raw_parts_mut(out.as_mut_ptr().cast::<u8>(), size_of_val(out)),
+        )
+    };
+    // A place with its top bit set gives 0, so each half of the source gives only its own bytes.
+    let places: __m128i = bytemuck::pod_read_unaligned(&pattern[..16]);
+    let (in_low, in_high) = (_mm_add_epi8(places, _mm_set1_epi8(0x70)), _mm_sub_epi8(places, _mm_set1_epi8(16)));
+    let (mut from, mut to) = (0, 0);
+    while let (Some(source), Some(out)) = (source.get(from..from + 32), out.get_mut(to..to + 16)) {
+        let [low, high]: [__m128i; 2] = bytemuck::pod_read_unaligned(source);
+        out.copy_from_slice(bytemuck::bytes_of(&_mm_or_si128(
+            _mm_shuffle_epi8(low, in_low),
+            _mm_shuffle_epi8(high, in_high),
+        )));
+        (from, to) = (from + step, to + written);
+    }
+    for (out, from) in out[to..].chunks_mut(written).zip((0..).map(|group| from + group * step)) {
+        out.iter_mut().zip(pattern).for_each(|(out, place)| *out = source[from + usize::from(place)]);
     }
 }

@@ -27,9 +27,11 @@ pub(super) fn bounds<T: Lane>(numbers: &[T]) -> Result<(f64, f64)> {
 
 /// There is a number. `None` if they bunch so much that some bucket could not be sorted between two looks at the alarm.
 pub(crate) fn sorted<T: Lane>(numbers: &[T], descending: bool) -> Result<Option<Data>> {
-    let sort = |numbers: &mut [T]| match descending {
-        true => numbers.sort_unstable_by(|a, b| b.partial_cmp(a).unwrap_or(Ordering::Equal)),
-        false => numbers.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal)),
+    let sort = |numbers: &mut [T]| {
+        numbers.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        if descending {
+            numbers.reverse();
+        }
     };
     if numbers.len() < 256 {
         let mut out = Buffer::copied(numbers)?;

@@ -123,33 +123,22 @@ fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Cop
     let (mut results, mut record) = (unsafe { Buffer::unwritten(numbers.len())? }, numbers[0]);
     pace::strides(numbers.len(), |part| {
         let blocks = results[part.clone()].chunks_mut(BLOCK).zip(numbers[part].chunks(BLOCK));
-        record = vectorised!(blocks.fold(record, |mut record, (out, block)| {
-            if block.iter().fold(true, |stands, &number| stands & (pick(record, number) == record)) {
-                out.fill(record);
-                return record;
-            }
-            #[cfg(target_arch = "x86_64")]
-            if T::KIND < Kind::F64 && simd::has_avx512() {
+        let record = &mut record;
+        vectorised!(for (out, block) in blocks {
+            let before = *record;
+            if block.iter().fold(true, |stands, &number| stands & (pick(before, number) == before)) {
+                out.fill(before);
+            } else if T::KIND < Kind::F64 {
                 let (mut wide, is_maximum) = ([0; BLOCK], pick(T::default(), T::from_i32(1)) != T::default());
                 wide.iter_mut().zip(block).for_each(|(wide, number)| *wide = number.to_i32());
-                let groups = &mut wide.as_chunks_mut().0[..block.len().div_ceil(16)];
-                // SAFETY: the processor has the instructions.
-                unsafe {
-                    if is_maximum {
-                        running_avx512::<MAXIMUM>(groups, record.to_i32())
-                    } else {
-                        running_avx512::<MINIMUM>(groups, record.to_i32())
-                    }
-                };
+                let scan = if is_maximum { running::<MAXIMUM> } else { running::<MINIMUM> };
+                scan(&mut wide[..block.len()], before.to_i32());
                 out.iter_mut().zip(&wide).for_each(|(out, &wide)| *out = T::from_i32(wide));
-                return out[out.len() - 1];
+            } else {
+                out.iter_mut().zip(block).fold(before, |before, (out, &number)| (*out = pick(before, number), *out).1);
             }
-            for (out, &number) in out.iter_mut().zip(block) {
-                record = pick(record, number);
-                *out = record;
-            }
-            record
-        }));
+            *record = out[out.len() - 1];
+        });
     })?;
     Ok(T::data(results))
 }
@@ -268,29 +257,64 @@ fn sum_and_reach<T: Lane>(integers: &[T]) -> (i64, i64) {
     (sum.into(), reach.into())
 }
 
+pub(super) fn running_sum(integers: &mut [i32], carry: i32) -> i32 {
+    running::<SUM>(integers, carry)
+}
+
+// A scan is named by the identity of its function.
+const SUM: i32 = 0;
+const MAXIMUM: i32 = i32::MIN;
+const MINIMUM: i32 = i32::MAX;
+
+/// Scans in place, on from `carry`, and returns the last result.
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
-pub(super) fn running_sum(mut integers: &mut [i32], mut carry: i32) -> i32 {
+fn running<const IDENTITY: i32>(mut integers: &mut [i32], mut carry: i32) -> i32 {
     #[cfg(target_arch = "x86_64")]
-    if crate::runtime::simd::has_avx512() {
+    if simd::has_avx2() {
         let whole;
         (whole, integers) = integers.as_chunks_mut();
         // SAFETY: the processor has the instructions.
-        carry = unsafe { running_avx512::<SUM>(whole, carry) };
+        carry = unsafe {
+            if simd::has_avx512() {
+                running_avx512::<IDENTITY>(whole, carry)
+            } else {
+                running_avx2::<IDENTITY>(whole, carry)
+            }
+        };
     }
     for integer in integers {
-        carry += *integer;
+        carry = match IDENTITY {
+            SUM => carry + *integer,
+            MAXIMUM => carry.max(*integer),
+            _ => carry.min(*integer),
+        };
         *integer = carry;
     }
     carry
 }
 
-// A scan is named by the identity of its function.
+/// Eight results in three shifts and steps. Only the last shift crosses from one half of the register to the other.
 #[cfg(target_arch = "x86_64")]
-const SUM: i32 = 0;
-#[cfg(target_arch = "x86_64")]
-const MAXIMUM: i32 = i32::MIN;
-#[cfg(target_arch = "x86_64")]
-const MINIMUM: i32 = i32::MAX;
+#[target_feature(enable = "avx2")]
+fn running_avx2<const IDENTITY: i32>(groups: &mut [[i32; 16]], carry: i32) -> i32 {
+    use std::arch::x86_64::*;
+    let step = |a, b| match IDENTITY {
+        SUM => _mm256_add_epi32(a, b),
+        MAXIMUM => _mm256_max_epi32(a, b),
+        _ => _mm256_min_epi32(a, b),
+    };
+    let (identity, mut carry) = (_mm256_set1_epi32(IDENTITY), _mm256_set1_epi32(carry));
+    for group in groups.as_flattened_mut().as_chunks_mut::<8>().0 {
+        let mut results: __m256i = bytemuck::cast(*group);
+        results = step(results, _mm256_alignr_epi8::<12>(results, identity));
+        results = step(results, _mm256_alignr_epi8::<8>(results, identity));
+        let lasts = _mm256_shuffle_epi32::<0xFF>(results);
+        results = step(results, _mm256_inserti128_si256::<1>(identity, _mm256_castsi256_si128(lasts)));
+        *group = bytemuck::cast(step(results, carry));
+        carry = step(carry, step(lasts, _mm256_permute2x128_si256::<1>(lasts, lasts)));
+    }
+    _mm256_cvtsi256_si32(carry)
+}
 
 /// Sixteen results in four shifts and steps, which no compiler finds in the plain loop.
 #[cfg(target_arch = "x86_64")]

@@ -6,7 +6,7 @@ use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
 use crate::array::{Along, Data, Element, Kind, Slice, typed};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, threads};
+use crate::runtime::{Buffer, pace, simd, threads};
 
 /// From each group, the cells at `indices`, which count from `origin` and are all in range.
 pub(crate) fn gather<I: Lane>(elements: Slice, along: Along, indices: &[I], origin: i32) -> Result<Data> {
@@ -269,9 +269,14 @@ unsafe fn in_masked_parts<T: bytemuck::Pod + Send>(
 fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
     let (mut read, mut written) = (0, 0);
     #[cfg(target_arch = "x86_64")]
-    if let Some(words) = mask.aligned().filter(|_| crate::runtime::simd::has_avx512()) {
-        // SAFETY: the processor has the instructions.
-        (read, written) = unsafe { keep_avx512(source, words, out) };
+    // SAFETY: the processor has the instructions.
+    match mask.aligned() {
+        Some(words) if simd::has_avx512() => (read, written) = unsafe { keep_avx512(source, words, out) },
+        // Where few are kept, it is quicker to go from one to the next.
+        Some(words) if simd::has_avx2() && 8 * out.len() > source.len() => {
+            (read, written) = unsafe { keep_avx2(source, words, out) }
+        }
+        _ => {}
     }
     let rest = mask.range(read, mask.len() - read);
     for (source, mut word) in source[read..].chunks(64).zip(rest.words()) {
@@ -303,6 +308,50 @@ fn keep_avx512<T: bytemuck::Pod>(source: &[T], words: &[u64], out: &mut [T]) -> 
                 _ => _mm512_maskz_compress_epi64(mask as u8, register),
             };
             room[kept..kept + lanes].copy_from_slice(bytemuck::cast_slice(&[packed]));
+            kept += mask.count_ones() as usize;
+        }
+        (read, written) = (read + 64, written + kept);
+    }
+    (read, written)
+}
+
+/// As [`keep_avx512`], eight elements at a time, by a table of the places of the ones in each byte.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,popcnt")]
+fn keep_avx2<T: bytemuck::Pod>(source: &[T], words: &[u64], out: &mut [T]) -> (usize, usize) {
+    use bytemuck::{bytes_of, cast, cast_slice, cast_slice_mut, pod_read_unaligned};
+    use std::arch::x86_64::*;
+    static PLACES: [[u8; 8]; 256] = {
+        let (mut table, mut at) = ([[0; 8]; 256], 0_usize);
+        while at < 256 * 8 {
+            let (byte, bit) = (at / 8, at % 8);
+            if byte >> bit & 1 == 1 {
+                table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u8;
+            }
+            at += 1;
+        }
+        table
+    };
+    let (lanes, mut read, mut written) = (8.min(32 / size_of::<T>()), 0, 0);
+    for (source, &word) in source.as_chunks::<64>().0.iter().zip(words) {
+        let Some(room) = out.get_mut(written..written + 64) else { break };
+        let mut kept = 0;
+        for (index, source) in source.chunks_exact(lanes).enumerate() {
+            let mask = (word >> (index * lanes) & bits::low_bits(lanes)) as usize;
+            let (places, source): (_, &[u8]) = (_mm_cvtsi64_si128(cast(PLACES[mask])), cast_slice(source));
+            // An element that is two of the parts being moved takes two places in a row.
+            let doubled = _mm_add_epi8(places, places);
+            let pairs = _mm_unpacklo_epi8(doubled, _mm_add_epi8(doubled, _mm_set1_epi8(1)));
+            let wide = |places| _mm256_permutevar8x32_epi32(pod_read_unaligned(source), _mm256_cvtepu8_epi32(places));
+            let out: &mut [u8] = cast_slice_mut(&mut room[kept..kept + lanes]);
+            match size_of::<T>() {
+                1 => out.copy_from_slice(
+                    &bytes_of(&_mm_shuffle_epi8(_mm_cvtsi64_si128(pod_read_unaligned(source)), places))[..8],
+                ),
+                2 => out.copy_from_slice(bytes_of(&_mm_shuffle_epi8(pod_read_unaligned(source), pairs))),
+                4 => out.copy_from_slice(bytes_of(&wide(places))),
+                _ => out.copy_from_slice(bytes_of(&wide(pairs))),
+            }
             kept += mask.count_ones() as usize;
         }
         (read, written) = (read + 64, written + kept);

@@ -2,11 +2,11 @@
 
 use super::shape::require_vector;
 use super::{Context, nest, scalar};
-use crate::array::{Along, Complex, Data, Value, count, describe_shape, joined};
+use crate::array::{Along, Complex, Data, Kind, Value, count, describe_shape, joined};
 use crate::display::{self, number::Field};
 use crate::error::{Result, refuse};
 use crate::kernel::matrix;
-use crate::kernel::scalar::{Dyad, Rules};
+use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::runtime::{Buffer, pace};
 
 fn require_numbers(array: &Value) -> Result<()> {
@@ -61,10 +61,20 @@ pub(super) fn encode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
         for place in (system..x.len()).step_by(systems).rev() {
             let base = x.get(place);
             digits[place] = scalar::dyad(Dyad::Residue, &base, &rest, exact)?;
-            rest = scalar::dyad(Dyad::Subtract, &rest, &digits[place], exact)?;
-            if base.as_number() != Some(0.0) && place >= systems {
-                rest = scalar::dyad(Dyad::Divide, &rest, &base, exact)?;
-            }
+            rest = match base.as_number() {
+                _ if place < systems => break,
+                Some(0.0) => scalar::dyad(Dyad::Subtract, &rest, &digits[place], exact)?,
+                // Rounding down gives the same, and keeps integers in a narrow type.
+                _ if base.kind().max(rest.kind()) < Kind::F64 => {
+                    scalar::monad(Monad::Floor, &scalar::dyad(Dyad::Divide, &rest, &base, exact)?, exact)?
+                }
+                _ => scalar::dyad(
+                    Dyad::Divide,
+                    &scalar::dyad(Dyad::Subtract, &rest, &digits[place], exact)?,
+                    &base,
+                    exact,
+                )?,
+            };
             pace::poll()?;
         }
     }

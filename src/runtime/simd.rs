@@ -29,6 +29,13 @@ pub(crate) fn has_avx512() -> bool {
         && is_x86_feature_detected!("avx512bw")
 }
 
+/// Whether their counterparts for AVX2 can.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+pub(crate) fn has_avx2() -> bool {
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
+}
+
 /// Copies in pieces. For more than a few KiB the C library uses a string instruction, which on some processors is
 /// several times slower while the data is in the cache.
 #[inline(always)]

@@ -86,7 +86,7 @@ fn failure(verb: &str, name: &str, error: &io::Error) -> Error {
         io::ErrorKind::OutOfMemory => Class::WsFull,
         _ => Class::FileAccess,
     };
-    Error::predicate(class, format!("cannot {verb} {}: {}", text::abridge(name, 200), file::reason(error)))
+    Error::predicate(class, format_args!("cannot {verb} {}: {}", text::abridge(name, 200), file::reason(error)))
 }
 
 /// Whether Dyalog APL has an encoding of this name, which aplomb may not.

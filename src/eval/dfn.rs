@@ -151,12 +151,18 @@ impl Evaluator {
         let numbers = self.value_of(numbers)?;
         numbers.naturals("an error number").map_err(|error| error.blame("an error guard").at(at))?;
         let start = self.workspace.names.frame().slots;
-        // The result sees the locals as they are now.
+        // The result sees the names as they are now bound. A later `n+←1` changes such a one, and `n←1` binds a new one.
         let slots = self.workspace.names.slots[start..].to_vec();
         match stack::deeper(|| self.clauses(dfn, rest, false)) {
             Err(error) if catches(&numbers, &error) => {
                 self.remember(&error);
-                self.workspace.names.slots.splice(start.., slots);
+                self.workspace.names.slots.truncate(start + slots.len());
+                let locals = dfn.locals.borrow().clone();
+                for ((now, before), symbol) in self.workspace.names.slots[start..].iter_mut().zip(slots).zip(locals) {
+                    if before.is_none() || rest.iter().any(|clause| clause.binds(symbol)) {
+                        *now = before;
+                    }
+                }
                 result.as_ref().map_or(Ok(None), |result| self.last_statement(result, false))
             }
             outcome => outcome,

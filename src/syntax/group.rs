@@ -49,6 +49,28 @@ impl Piece {
     }
 }
 
+/// Whether `symbol` is among the names that stand directly before some `←`, outside any braces.
+pub(super) fn binds(pieces: &[Piece], symbol: Symbol) -> bool {
+    /// `None` unless it is only names.
+    fn lists(piece: &Piece, symbol: Symbol) -> Option<bool> {
+        match &piece.part {
+            Part::Name(name) => Some(*name == symbol),
+            Part::Bracketed(Bracket::Round, inside) => {
+                stack::deeper(|| inside.iter().try_fold(false, |found, piece| Some(found | lists(piece, symbol)?)))
+            }
+            _ => None,
+        }
+    }
+    pieces.iter().enumerate().any(|(index, piece)| match &piece.part {
+        Part::Token(Token::Assign) => {
+            pieces[..index].iter().rev().map_while(|piece| lists(piece, symbol)).any(|found| found)
+        }
+        Part::Bracketed(_, inside) => stack::deeper(|| binds(inside, symbol)),
+        Part::Notation(_, cells) => stack::deeper(|| cells.iter().any(|cell| binds(cell, symbol))),
+        _ => false,
+    })
+}
+
 /// The statements of `source` that are not empty.
 pub(crate) fn statements(source: &Arc<Source>, symbols: &mut Symbols) -> Result<Vec<Vec<Piece>>> {
     if Position::try_from(source.text.len()).is_err() {

@@ -334,6 +334,17 @@ pub(crate) enum Clause {
     ErrorGuard(Statement, Option<Statement>),
 }
 
+impl Clause {
+    /// Whether it has a plain assignment to the name, alone or in a list.
+    pub fn binds(&self, symbol: Symbol) -> bool {
+        let (first, second) = match self {
+            Self::Plain(statement) => (statement, &None),
+            Self::Guard(condition, result) | Self::ErrorGuard(condition, result) => (condition, result),
+        };
+        [first].into_iter().chain(second).any(|statement| super::group::binds(&statement.pieces, symbol))
+    }
+}
+
 impl Dfn {
     pub fn text(&self) -> &str {
         &self.source.text[self.bytes.clone()]

@@ -55,8 +55,11 @@ impl Value {
         Ok(())
     }
 
-    /// Adds the elements of `cells` as `count` more major cells, in amortised constant time for each.
+    /// Adds the elements of `cells` as `count` more major cells, in amortised constant time for each. A scalar fills one.
     pub fn append(&mut self, cells: &Self, count: usize) -> Result<()> {
+        if cells.rank() == 0 && self.rank() > 1 {
+            return self.append(&Self::filled(&self.shape()[1..], &cells.first())?, count);
+        }
         let array = self.writable(cells.kind())?;
         array.adopt();
         let Body::Own(data) = &mut array.body else { unreachable!("a writable array owns") };

@@ -135,6 +135,15 @@ impl Evaluator {
                         drop(old);
                         return self.update(name, |array| array.set_items(std::iter::once(position), value));
                     }
+                    Some(position)
+                        if let Some(op) = function.and_then(Function::scalar_dyad)
+                            && let (Some(x), Some(y)) = (old.get(position).as_number(), value.as_number())
+                            && let Some(new) = op.quickly(x, y, self.workspace.settings.rules) =>
+                    {
+                        drop(old);
+                        return self
+                            .update(name, |array| array.set_items(std::iter::once(position), &Value::number(new)));
+                    }
                     Some(position) => Places::of_positions(&[], vec![position].into()),
                     _ => Places::of_indices(&old, &indices, origin)
                         .map_err(|error| error.blame("indexing").at(target.at))?,

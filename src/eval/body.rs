@@ -1,5 +1,7 @@
 //! Running a list of steps: a script, the argument of `⍎`, or a traditional function with its dynamic scope.
 
+use std::rc::Rc;
+
 use super::Evaluator;
 use super::assign::require_item_each;
 use super::console::Printing;
@@ -37,6 +39,9 @@ impl Evaluator {
     pub(super) fn run_body(&mut self, body: &Body, owner: Owner) -> Result<Option<Binding>> {
         let (mut kept, mut next): (Vec<Kept>, _) = (vec![None; body.slots], 0);
         while let Some(step) = body.steps.get(next) {
+            if let (Owner::Tradfn, Some((_, reached))) = (owner, self.running.last_mut()) {
+                *reached = next;
+            }
             if let (Step::Run(statement), Owner::Expression, true) = (step, owner, next + 1 == body.steps.len()) {
                 return self.run_statement(statement, &body.source).map_err(|error| error.within(&body.source));
             }
@@ -165,7 +170,7 @@ impl Evaluator {
 
     pub(super) fn call_tradfn(
         &mut self,
-        tradfn: &Tradfn,
+        tradfn: &Rc<Tradfn>,
         operands: &[&Binding],
         x: Option<&Value>,
         y: Option<&Value>,
@@ -174,6 +179,7 @@ impl Evaluator {
             fail!(Syntax, "{} takes no left argument", self.workspace.names.symbols().name(tradfn.name));
         }
         self.push_frame(None, None, Value::ZERO);
+        self.running.push((tradfn.clone(), 0));
         let result = self.nested(TRADFN_DEPTH, |this| {
             this.localise(tradfn, operands)?;
             x.map_or(Ok(()), |x| this.distribute(&tradfn.header.left, x))?;
@@ -181,9 +187,16 @@ impl Evaluator {
             this.run_body(&tradfn.body, Owner::Tradfn)?;
             Ok(this.result_of(&tradfn.header.result))
         });
+        self.running.pop();
         self.pop_frame();
         self.is_shy = tradfn.header.is_shy;
         result
+    }
+
+    /// `⎕LC`
+    pub(super) fn line_counter(&mut self) -> Result<Value> {
+        let line = |(tradfn, step): &(Rc<Tradfn>, usize)| tradfn.body.lines.partition_point(|first| first <= step) - 1;
+        Value::generate(&[self.running.len()], |index| Ok(line(&self.running[self.running.len() - 1 - index]).into()))
     }
 
     fn localise(&mut self, Tradfn { header, body, .. }: &Tradfn, operands: &[&Binding]) -> Result<()> {

@@ -18,7 +18,7 @@ const WORTH_GROWING: usize = 64;
 pub(super) fn added_cells(function: &Function, x: &Value, y: &Value) -> Option<usize> {
     match x.shape().get(1..).filter(|cell| x.len() > 0 && (function.is('⍪') || function.is(',') && cell.is_empty()))?
     {
-        cell if y.shape() == cell => Some(1),
+        cell if y.shape() == cell || y.rank() == 0 => Some(1),
         cell => (y.len() > 0 && y.shape().get(1..) == Some(cell)).then(|| y.tally()),
     }
 }

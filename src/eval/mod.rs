@@ -35,7 +35,8 @@ use crate::convert::pattern;
 use crate::error::{Class, Error, Result, Source, fail};
 use crate::primitive::Settings;
 use crate::runtime::{Limits, Stop, budget, pace};
-use crate::syntax::tradfn::{self, Definition};
+use crate::syntax::tradfn::{self, Definition, Tradfn};
+use crate::syntax::tree::Statement;
 use crate::syntax::{control, group};
 
 pub(crate) struct Evaluator {
@@ -52,6 +53,8 @@ pub(crate) struct Evaluator {
     is_shy: bool,
     /// A `→` inside `⍎`, on its way to the traditional function that it belongs to.
     branch: Option<i64>,
+    /// The traditional functions that are under way, each with the step that it has reached.
+    running: Vec<(Rc<Tradfn>, usize)>,
     scratch: fast::fusion::Scratch,
     /// The patterns that `⎕R` and `⎕S` last used.
     patterns: pattern::Cache,
@@ -70,6 +73,8 @@ pub(crate) struct Workspace {
     /// `⎕PW`, once it has been set.
     print_width: Option<usize>,
     last_error: LastError,
+    /// The inverses from the table of glyphs that have been read so far.
+    inverses: Vec<(&'static str, Rc<Statement>)>,
 }
 
 /// What `⎕EN`, `⎕DM` and `⎕DMX` tell.
@@ -84,7 +89,13 @@ struct LastError {
 impl Workspace {
     /// A copy that can go its own way. No call may be under way.
     pub fn fork(&self) -> Self {
-        Self { names: self.names.fork(), settings: self.settings.clone(), last_error: self.last_error.clone(), ..*self }
+        Self {
+            names: self.names.fork(),
+            settings: self.settings.clone(),
+            last_error: self.last_error.clone(),
+            inverses: Vec::new(),
+            ..*self
+        }
     }
 }
 
@@ -113,6 +124,7 @@ impl Evaluator {
             started: Instant::now(),
             is_shy: false,
             branch: None,
+            running: Vec::new(),
             scratch: Default::default(),
             patterns: Default::default(),
             has_tail_call: false,
@@ -125,6 +137,7 @@ impl Evaluator {
         while self.workspace.names.frames.len() > 1 {
             self.pop_frame();
         }
+        self.running.clear();
         (self.capture, self.branch, self.has_tail_call, self.depth) = (None, None, false, 0);
     }
 

@@ -146,7 +146,27 @@ pub(super) fn pick(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 pub(super) fn squad(cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    by_axes(y, &squad_indices(cx, x, y)?, cx.origin())
+    let is_plain = cx.axis.is_none() && x.rank() < 2 && x.kind().is_real();
+    is_plain
+        .then(|| one_cell(y, x.len(), |axis| x.get(axis).as_number(), cx.origin()))
+        .flatten()
+        .unwrap_or_else(|| by_axes(y, &squad_indices(cx, x, y)?, cx.origin()))
+}
+
+/// The cell that a number for each of the first `axes` selects, if there are such numbers and it lies in one run.
+#[inline]
+fn one_cell(array: &Value, axes: usize, index: impl Fn(usize) -> Option<f64>, origin: i32) -> Option<Result<Value>> {
+    let (frame, cell) = array.own_data().and(array.shape().split_at_checked(axes))?;
+    let position = (0..)
+        .zip(frame)
+        .try_fold(0, |position, (axis, &len)| Some(position * len + offset(index(axis)?, len, origin)?))?;
+    Some(array.window(position * cell.iter().product::<usize>(), cell))
+}
+
+/// A whole number that is in range, counted from 0.
+#[inline(always)]
+fn offset(index: f64, len: usize, origin: i32) -> Option<usize> {
+    usize::try_from(small_integer(index)?.checked_sub(origin)?).ok().filter(|&offset| offset < len)
 }
 
 /// What would stand in brackets for `x⌷y`.
@@ -175,8 +195,7 @@ pub(crate) fn sorted(vector: &Value, descending: bool) -> Result<Option<Value>> 
 #[inline]
 pub(crate) fn single_position(shape: &[usize], indices: &[Option<Value>], origin: i32) -> Option<usize> {
     let step = |position, (index, &len): (&Option<Value>, &usize)| {
-        let offset = usize::try_from(small_integer(index.as_ref()?.as_number()?)?.checked_sub(origin)?).ok()?;
-        (offset < len).then_some(position * len + offset)
+        Some(position * len + offset(index.as_ref()?.as_number()?, len, origin)?)
     };
     if shape.len() == indices.len() { indices.iter().zip(shape).try_fold(0, step) } else { None }
 }
@@ -212,6 +231,12 @@ fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Valu
         if let Some(result) = direct {
             return result;
         }
+    }
+    let given = indices.iter().rposition(Option::is_some).filter(|_| indices.len() == array.rank());
+    if let Some(cell) =
+        given.and_then(|last| one_cell(array, last + 1, |axis| indices[axis].as_ref()?.as_number(), origin))
+    {
+        return cell;
     }
     let shape = selected_shape(array, indices)?;
     let (mut corner, mut block, mut gathers) =

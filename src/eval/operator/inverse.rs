@@ -3,6 +3,7 @@
 //! A primitive's row in the table of glyphs proposes an answer, and a derived function is undone a part at a time.
 //! A proposal counts only if the function takes it back to where it came from, give or take rounding.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::array::{Shape, Value, replaced};
@@ -239,11 +240,27 @@ impl Evaluator {
         Ok(is_off.with_bits(|bits| Ok(bits.count_ones()))? == Some(0))
     }
 
-    /// Calls the function that `text` spells, with the usual meanings of the glyphs. An operator gets the axis.
-    fn apply_source(&mut self, text: &str, axis: Option<&Value>, x: Option<&Value>, y: &Value) -> Result<Value> {
+    /// `None` for an empty text.
+    fn read_once(&mut self, text: &'static str) -> Result<Option<Rc<Statement>>> {
+        if let Some((_, statement)) = self.workspace.inverses.iter().find(|(known, _)| *known == text) {
+            return Ok(Some(statement.clone()));
+        }
         let source = Arc::new(Source { name: "an inverse".into(), first_line: 1, text: text.into() });
-        let statement =
-            self.workspace.names.with_symbols(|symbols| group::statements(&source, symbols))?.pop().map(Statement::new);
+        let pieces = self.workspace.names.with_symbols(|symbols| group::statements(&source, symbols))?.pop();
+        let statement = pieces.map(|pieces| Rc::new(Statement::new(pieces)));
+        self.workspace.inverses.extend(statement.clone().map(|statement| (text, statement)));
+        Ok(statement)
+    }
+
+    /// Calls the function that `text` spells, with the usual meanings of the glyphs. An operator gets the axis.
+    fn apply_source(
+        &mut self,
+        text: &'static str,
+        axis: Option<&Value>,
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<Value> {
+        let statement = self.read_once(text)?;
         let Some(Tree::Code(code)) = statement.as_ref().map(|statement| self.tree(statement)).transpose()? else {
             return no_inverse();
         };

@@ -1,6 +1,7 @@
 //! `∘.` and `.`: outer and inner products. With scalar functions, both are chains over views that repeat.
 
-use crate::array::{Collector, Complex, Kind, Value, count, describe_shape, joined};
+use crate::array::lanes::Lanes;
+use crate::array::{Collector, Complex, Element, Kind, Value, count, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::fast::fusion::Term;
@@ -12,6 +13,7 @@ use crate::kernel::scalar::{Dyad, Rules};
 use crate::kernel::{logic, reduce};
 use crate::primitive::nest::enclose_axes;
 use crate::primitive::scalar::can_chain;
+use crate::runtime::Buffer;
 
 impl Evaluator {
     pub(super) fn outer_product(&mut self, f: &Function, x: &Value, y: &Value) -> Result<Option<Term>> {
@@ -85,6 +87,9 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
         (Dyad::Add, Dyad::Multiply, Kind::Complex) => return matrix_product::<Complex>(x, y, sizes),
         (Dyad::Add, Dyad::Multiply, _) if kind.is_real() && columns > 1 => return matrix_product::<f64>(x, y, sizes),
         _ if kind == Kind::Complex || !can_chain(g, kind, kind) => return Ok(None),
+        _ if kind.is_real() && x.len().saturating_mul(columns) <= FEW_PAIRS => {
+            return small_inner_product(f, g, x, y, sizes, rules);
+        }
         _ => {}
     }
     // Text is compared at one width.
@@ -106,6 +111,36 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
         }
     }
     Ok(Some(results.finish(&[rows, columns])))
+}
+
+/// So few take less time than setting up a chain.
+const FEW_PAIRS: usize = 64;
+
+fn small_inner_product(
+    f: Dyad,
+    g: Dyad,
+    x: &Value,
+    y: &Value,
+    [rows, shared, columns]: [usize; 3],
+    rules: Rules,
+) -> Result<Option<Value>> {
+    let (x, y, mut results) = (x.elements()?, y.elements()?, Buffer::with_capacity(rows * columns)?);
+    let paired = &mut [0.0; FEW_PAIRS][..shared];
+    for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column))) {
+        for (at, out) in paired.iter_mut().enumerate() {
+            *out = g.real(
+                f64::from_value(&x.get(row * shared + at)),
+                f64::from_value(&y.get(at * columns + column)),
+                rules,
+            );
+        }
+        let is_real = paired.iter().all(|number| number.is_finite());
+        let Some(result) = is_real.then(|| reduce::reduce_short(f, Lanes::F64(paired), rules)).flatten() else {
+            return Ok(None);
+        };
+        results.push(result)?;
+    }
+    Ok(Some(Value::numbers(&[rows, columns], results)))
 }
 
 fn matrix_product<T: Field>(x: &Value, y: &Value, sizes: [usize; 3]) -> Result<Option<Value>> {

@@ -96,6 +96,7 @@ pub(crate) static SYSTEM_NAMES: &[SystemName] = {
         name("⎕CR", "the lines of a function, as a matrix", Monadic(names::canonical)),
         name("⎕NR", "the lines of a function, as a vector", Monadic(names::nested)),
         name("⎕SIGNAL", "raises the error with that number; on its left, a message", Ambivalent(errors::signal)),
+        name("⎕LC", "the line that each running traditional function has reached, innermost first", Constant(Evaluator::line_counter)),
         name("⎕EN", "the number of the last error", Constant(|e| Ok(usize::from(e.workspace.last_error.number).into()))),
         name("⎕EM", "the name of an error number", Monadic(errors::names)),
         name("⎕DM", "the last error: its message, its line and its caret", Constant(errors::lines)),
@@ -123,7 +124,7 @@ const LEFT_OUT: [(&str, &str); 9] = [
     ("data formats other than CSV and JSON", "XML DT DR AV AVU TC"),
     ("other programs and libraries", "CMD SH SHELL NA SVC SVO SVQ SVR SVS AN"),
     ("decimal floating point", "DCT"),
-    ("debugging and binary workspaces", "AT ATX CLEAR LC LOAD LOCK LX MONITOR OR PROFILE REFS SAVE SHADOW SI SIZE STACK STATE STOP TRACE TRAP VR WSID XSI"),
+    ("debugging and binary workspaces", "AT ATX CLEAR LOAD LOCK LX MONITOR OR PROFILE REFS SAVE SHADOW SI SIZE STACK STATE STOP TRACE TRAP VR WSID XSI"),
 ];
 
 pub(super) fn row(index: u8) -> &'static SystemName {

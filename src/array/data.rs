@@ -343,6 +343,14 @@ impl Data {
             elements => elements.extend_with(slice.len(), |index| Element::from_value(&slice.get(index))))
     }
 
+    /// Appends `item`, which this kind must hold.
+    #[inline]
+    pub(super) fn push(&mut self, item: &Value) -> Result<()> {
+        typed!(Data, self,
+            bits => bits.push_word((item.as_number() == Some(1.0)).into(), 1),
+            elements => elements.push(Element::from_value(item)))
+    }
+
     /// Appends `count` copies of `item`, which this kind must hold.
     #[inline]
     pub fn repeat(&mut self, item: &Value, count: usize) -> Result<()> {

@@ -63,7 +63,8 @@ impl Value {
         let array = self.writable(cells.kind())?;
         array.adopt();
         let Body::Own(data) = &mut array.body else { unreachable!("a writable array owns") };
-        data.extend(cells.elements()?).inspect_err(|_| data.truncate(array.len))?;
+        let added = if cells.is_simple_scalar() { data.push(cells) } else { data.extend(cells.elements()?) };
+        added.inspect_err(|_| data.truncate(array.len))?;
         array.shape[0] += count;
         array.len += cells.len();
         Ok(())

@@ -344,7 +344,7 @@ impl Names {
             true => self.spaces[self.space].members().filter_map(|(symbol, _)| named(symbol)).collect(),
             false => self.symbols.all().filter_map(named).collect(),
         };
-        all.sort_by_key(|&(name, _)| name);
+        all.sort_unstable_by_key(|&(name, _)| name);
         all
     }
 

@@ -160,6 +160,9 @@ impl Evaluator {
     /// Evaluated from the right.
     #[inline]
     pub(super) fn indices(&mut self, exprs: &[Option<Expr>]) -> Result<Indices> {
+        if let [Some(only)] = exprs {
+            return Ok(Indices::from_buf_and_len([Some(self.array(only)?), None], 1));
+        }
         let mut indices = Indices::new();
         for expr in exprs.iter().rev() {
             indices.push(expr.as_ref().map(|expr| self.array(expr)).transpose()?);

@@ -92,7 +92,8 @@ fn checked(index: &Value, len: usize, origin: i32) -> Result<usize> {
 
 fn are_in_range<I: Lane>(indices: &[I], len: usize, origin: i32) -> bool {
     let fit = |(least, greatest)| least >= origin && ((greatest - origin) as usize) < len;
-    indices.is_empty() || lanes::all_bounds(indices).is_ok_and(fit)
+    indices.is_empty()
+        || if indices.len() < 16 { fit(lanes::bounds(indices)) } else { lanes::all_bounds(indices).is_ok_and(fit) }
 }
 
 /// `vector[indices]`, where the indices are stored as `I` and can be used as they are.
@@ -249,7 +250,7 @@ fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Valu
         }
     }
     // The axis that shrinks most goes first, so that no step is larger than both the array and the result.
-    gathers.sort_by(|(a, first), (b, second)| {
+    gathers.sort_unstable_by(|(a, first), (b, second)| {
         (first.len() as u128 * block[*b] as u128).cmp(&(second.len() as u128 * block[*a] as u128))
     });
     let mut result = if block[..] == *array.shape() { array.clone() } else { array.block(&corner, &block)? };

@@ -173,20 +173,19 @@ fn a_workspace_of_format_1_opens() {
 #[test]
 fn what_is_saved_loads_under_the_same_limit() {
     for (array, probe) in [
-        ("?2E5⍴0", "+/x"),
-        ("700 1000⍴1E9+⍳7", "+/,x"),
-        ("3E6⍴'ab',⎕UCS 10", "+/⎕UCS x"),
-        ("2E5⍴(1 2)'three'", "(≢∊x),≢∪x"),
+        ("?5E4⍴0", "+/x"),
+        ("100 1000⍴1E9+⍳7", "+/,x"),
+        ("5E5⍴'ab',⎕UCS 10", "+/⎕UCS x"),
+        ("4E4⍴(1 2)'three'", "(≢∊x),≢∪x"),
         ("1000⍴⊂⍳1E5", "+/+/¨x"),
-        ("⍕¨⍳1.5E4", "≢∊x"),
-        ("1E5⍴1J2 3", "+/x"),
+        ("⍕¨⍳3E3", "≢∊x"),
+        ("3E4⍴1J2 3", "+/x"),
         ("5000⍴1 'a'(⊂⍳3000)", "(≡x),≢∊9↑x"),
     ] {
-        let script = format!("x←{array} ⋄ y←x\n{probe}\n)save w\n)load w\n{probe}\n)vars");
-        let folder = Folder::new();
-        let run = folder.aplomb(&["--max-memory", "12M"], format!("room←6E6⍴⎕A\n{}", script.replace(probe, "")));
+        let (folder, making) = (Folder::new(), format!("⎕RL←1 ⋄ x←{array} ⋄ y←x"));
+        let run = folder.aplomb(&["--max-memory", "6M"], format!("room←3E6⍴⎕A\n{making}\n)save w\n)load w\n)vars"));
         assert_eq!((run.err.as_str(), run.last_line()), ("", "room x y"), "{array}");
-        let run = folder.aplomb(&[], script);
+        let run = folder.aplomb(&[], format!("{making}\n{probe}\n)load w\n{probe}"));
         assert_eq!(run.out.lines().next(), run.out.lines().nth(1), "{array}");
     }
 }

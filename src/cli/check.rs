@@ -10,6 +10,7 @@ use super::session::Session;
 use super::stdio;
 use crate::error::Class;
 use crate::eval::Workspace;
+use crate::primitive::table;
 use crate::text::{self, file};
 use crate::transcript::{self, Findings, Format, Look, Tally, render};
 
@@ -106,7 +107,8 @@ fn check(
     let name = if path == "-" { "stdin".into() } else { path.to_string_lossy() };
     // Plain text with no glyph and no prompt, that only lies in a folder, is data or notes.
     let has_prompt = || text::lines(&page).any(|line| line.starts_with("      "));
-    if !is_named && Format::named(&name) == Some(Format::Text) && page.is_ascii() && !has_prompt() {
+    let has_glyph = || page.chars().any(|c| !c.is_ascii() && table::find(c).is_some());
+    if !is_named && Format::named(&name) == Some(Format::Text) && !has_glyph() && !has_prompt() {
         return Ok(None);
     }
     session.evaluator.workspace = start;

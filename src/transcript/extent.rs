@@ -105,6 +105,10 @@ impl Surroundings<'_> {
         if !prompts.marks(line) {
             return match kind {
                 Kind::Comment => self.printed.has_row(&line.text),
+                // A list takes its own indentation from the prompts of raw HTML in it.
+                Kind::Code | Kind::Doubtful { .. } | Kind::Words if is_quiet && line.indent() >= prompts.margin + 2 => {
+                    false
+                }
                 Kind::Code => {
                     !(follows_gap && follows_output
                         || line.text.contains('←')

@@ -158,7 +158,7 @@ impl<'a> Judge<'a> {
         let rests_on = (self.doubts.behind(&input))
             .or(self.doubts.of_unknown_names.filter(|_| is_undefined))
             .or(self.doubts.behind_errors().filter(|_| printed.error.is_some()))
-            .or(self.doubts.of_name_list.filter(|_| has_any(&["⎕NL", ")FNS", ")VARS", ")OPS"])));
+            .or(self.doubts.of_name_list.filter(|_| has_any(&["⎕NL", "⎕NC", ")FNS", ")VARS", ")OPS"])));
         let own = obstacle.as_ref().map(|_| Doubt::Skipped(line));
         let evaluator = &self.sandbox.evaluator;
         let doubt = own.or(rests_on).or(printed.error.as_ref().map(|_| Doubt::Failed(line)));
@@ -169,6 +169,7 @@ impl<'a> Judge<'a> {
             "⎕FIX",
             "⎕WC",
             "⎕NA",
+            "⎕USING",
             "⎕FX",
             ")COPY",
             ")LOAD",

@@ -32,8 +32,12 @@ pub(super) fn array(rows: &[&str]) -> Option<(Value, bool)> {
         |row: &&str| (row.starts_with(' ') || row.trim().contains("  ")) && (rows.len() == 1 || !is_numeric);
     let is_mixed = |row: &&str| !is_numeric && row.contains(|c: char| c.is_ascii_digit() || c == '│');
     let is_rounded = |row: &&str| is_numeric && row.split(' ').any(|word| word.contains('.') && word.len() > 7);
-    let is_sure =
-        whole.len() > 1 && is_regular && !rows.iter().any(|row| is_spaced(row) || is_mixed(row) || is_rounded(row));
+    // Sentences may be a matrix, a vector of lines, or one text.
+    let are_sentences = !is_numeric && rows.len() > 1 && rows.iter().all(|row| row.split_whitespace().count() > 3);
+    let is_sure = whole.len() > 1
+        && is_regular
+        && !are_sentences
+        && !rows.iter().any(|row| is_spaced(row) || is_mixed(row) || is_rounded(row));
     Some((whole.reshaped(&whole.shape()[axes..]).ok()?, is_sure))
 }
 

@@ -99,6 +99,7 @@ fn what_real_pages_hold() {
         ),
         ("```apl\n÷0\n```", "0 passed, 1 failed"),
         ("1. A step:\n\n   ```apl\n         ⌽1 2\n   2 1\n   ```", "1 passed, 0 failed"),
+        ("1. A step\n\t<pre>      x←2\n      x Twice x\n      x\n2</pre>", "1 passed, 0 failed, 1 skipped"),
         ("Some text.\n\n          ⌽1 2\n    2 1\n", "1 passed, 0 failed"),
         ("⌽1 2\n2 1\n⌽ reverses vectors\n⌽3 4\n4 3\nExamples[edit]", "2 passed, 0 failed"),
         ("1|.1 2 3\n2 3 1\n1 1|.i.2 2 NB. both\n3 2\n1 0History", "2 passed, 0 failed"),

@@ -29,6 +29,8 @@ pub(crate) enum Title {
     Unnamed,
     Json,
     Named(Rc<str>),
+    /// `⎕DMX`. Alone it is shown as its `EM` and `Message`, or as nothing if there has been no error.
+    LastError(Option<Rc<[String; 2]>>),
 }
 
 const NULL_SERIAL: u64 = 0;
@@ -88,7 +90,7 @@ impl fmt::Display for Reference {
             .map(|reference| match &reference.title {
                 Title::Root => "#",
                 Title::Null => "[Null]",
-                Title::Unnamed => "[Namespace]",
+                Title::Unnamed | Title::LastError(_) => "[Namespace]",
                 Title::Json => "[JSON object]",
                 Title::Named(name) => name,
             })

@@ -14,6 +14,7 @@ pub(crate) mod tree;
 pub(crate) use screen::{Screen, excerpt, lines};
 
 use self::controls::resolved;
+use crate::array::reference::Title;
 use crate::array::{Shape, Value, joined};
 use crate::error::{Result, fail};
 use crate::runtime::{Buffer, budget, pace, stack};
@@ -96,6 +97,11 @@ fn grid(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     if depth > MAX_DEPTH {
         fail!(Limit, "an array nested more than {MAX_DEPTH} deep cannot be shown");
     }
+    if let (0, Some(Title::LastError(error))) = (depth, array.as_reference().map(|reference| &reference.title)) {
+        let rows = error.iter().flat_map(|error| ["EM", &error[0], "Message", &error[1]]);
+        let shape = if error.is_some() { [2, 2] } else { [0, 0] };
+        return table::table(&Value::strings(rows).reshaped(&shape)?, style, depth);
+    }
     stack::deeper(|| match style.boxes {
         Boxes::Marked => marked::marked(array, style, depth),
         Boxes::Plain if array.len() > 0 && !array.is_simple() => boxes::boxed(array, style, depth),
@@ -127,13 +133,14 @@ pub(crate) fn format(array: &Value, precision: usize) -> Result<Value> {
         return Ok(text);
     }
     let style = Style { precision, boxes: Boxes::None, for_terminal: false };
-    let (grid, leading): (_, Shape) = if array.is_simple() {
+    let (grid, leading): (_, Shape) = if array.is_simple() && !is_last_error(array) {
         let (rows, columns) = rows_and_columns(array.shape());
         let flat = if array.rank() > 2 { &array.reshaped(&[rows, columns])? } else { array };
         (grid(flat, style, 0)?, array.shape()[..array.rank().saturating_sub(1)].into())
     } else {
         let grid = grid(array, style, 0)?;
-        let leading = if is_linear(array) { Shape::new() } else { [grid.lines.len()][..].into() };
+        let leading =
+            if is_linear(array) && !is_last_error(array) { Shape::new() } else { [grid.lines.len()][..].into() };
         (grid, leading)
     };
     grid.characters(&leading)
@@ -143,6 +150,10 @@ pub(crate) fn format(array: &Value, precision: usize) -> Result<Value> {
 pub(crate) fn as_matrix(array: &Value, precision: usize) -> Result<Value> {
     let grid = grid(&resolved(array)?, Style { precision, boxes: Boxes::None, for_terminal: false }, 0)?;
     grid.characters(&[grid.lines.len()])
+}
+
+fn is_last_error(array: &Value) -> bool {
+    array.as_reference().is_some_and(|reference| matches!(reference.title, Title::LastError(_)))
 }
 
 /// Whether there are only scalars and vectors at every depth.

@@ -80,9 +80,9 @@ impl Workspace {
     }
 
     /// A new namespace with these variables.
-    pub(super) fn record<const N: usize>(&mut self, members: [(&str, Value); N]) -> Result<Value> {
+    pub(super) fn record<const N: usize>(&mut self, title: Title, members: [(&str, Value); N]) -> Result<Value> {
         let members = members.map(|(name, value)| (self.symbol(name), value));
-        self.add_namespace(Title::Unnamed, members.into_iter())
+        self.add_namespace(title, members.into_iter())
     }
 
     pub(super) fn symbol(&mut self, name: &str) -> Symbol {

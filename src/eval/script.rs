@@ -189,6 +189,13 @@ pub(super) fn fix(evaluator: &mut Evaluator, mode: Option<&Value>, y: &Value) ->
             this.define(&Source { name: name.into(), first_line: first.first_line, text })
                 .map(|name| Value::strings([&*name]))
         }
+        (2, _)
+            if units
+                .iter()
+                .any(|unit| ["Class", "Interface"].iter().any(|word| after_keyword(word, &unit.text).is_some())) =>
+        {
+            refuse!(Nonce, "cannot fix a class: classes are not part of aplomb")
+        }
         (2, _) if let Some(stray) = units.iter().find(|unit| !is_item(unit)) => {
             refuse!(
                 Domain,

@@ -1,6 +1,7 @@
 //! `⎕SIGNAL ⎕EM ⎕DM ⎕DMX`: raising an error, and looking at the last one.
 
 use crate::array::Value;
+use crate::array::reference::Title;
 use crate::error::{Class, Error, Result, refuse};
 use crate::eval::Evaluator;
 
@@ -45,16 +46,20 @@ pub(super) fn lines(evaluator: &mut Evaluator) -> Result<Value> {
 
 pub(super) fn record(evaluator: &mut Evaluator) -> Result<Value> {
     let (lines, last) = (lines(evaluator)?, evaluator.workspace.last_error.clone());
-    evaluator.workspace.record([
-        ("Category", "".into()),
-        ("DM", lines),
-        ("EM", last.lines[0].as_str().into()),
-        ("EN", usize::from(last.number).into()),
-        ("ENX", Value::ZERO),
-        ("HelpURL", "".into()),
-        ("InternalLocation", Value::list(["".into(), Value::ZERO])),
-        ("Message", last.message.as_str().into()),
-        ("OSError", Value::list([Value::ZERO, Value::ZERO, "".into()])),
-        ("Vendor", if last.number == 0 { "" } else { "aplomb" }.into()),
-    ])
+    let title = Title::LastError((last.number > 0).then(|| [last.lines[0].clone(), last.message.clone()].into()));
+    evaluator.workspace.record(
+        title,
+        [
+            ("Category", "".into()),
+            ("DM", lines),
+            ("EM", last.lines[0].as_str().into()),
+            ("EN", usize::from(last.number).into()),
+            ("ENX", Value::ZERO),
+            ("HelpURL", "".into()),
+            ("InternalLocation", Value::list(["".into(), Value::ZERO])),
+            ("Message", last.message.as_str().into()),
+            ("OSError", Value::list([Value::ZERO, Value::ZERO, "".into()])),
+            ("Vendor", if last.number == 0 { "" } else { "aplomb" }.into()),
+        ],
+    )
 }

@@ -30,7 +30,9 @@ pub(super) fn patterns<const REPLACES: bool>(
         Binding::Function(function) => function,
     };
     // One namespace serves every match, so the function can keep its own names there.
-    let facts = evaluator.workspace.record([("ReplaceMode", REPLACES.into()), ("TextOnly", REPLACES.into())])?;
+    let facts = evaluator
+        .workspace
+        .record(Title::Unnamed, [("ReplaceMode", REPLACES.into()), ("TextOnly", REPLACES.into())])?;
     let mut call = |found: &Found| {
         for (name, value) in found.fields()? {
             let symbol = evaluator.workspace.symbol(name);

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::session::{Session, failure};
+use super::signals;
 use crate::error::{Result, fail};
 use crate::eval::command;
 use crate::eval::console::output_failure;
@@ -62,7 +63,7 @@ fn draft(name: &str, text: &str) -> Result<PathBuf> {
 fn open(session: &mut Session, editor: OsString, path: &Path) -> Result<()> {
     session.evaluator.console.flush().map_err(output_failure)?;
     let name = editor.to_string_lossy().into_owned();
-    let status = launcher(editor).arg(path).status().map_err(|error| failure("run", Path::new(&name), &error))?;
+    let status = signals::spawn(launcher(editor).arg(path)).and_then(|mut editor| editor.wait()).map_err(|error| failure("run", Path::new(&name), &error))?;
     // Ctrl-C in the editor was meant for the editor.
     session.evaluator.limits.lower(Stop::Interrupt);
     if !status.success() {
@@ -72,13 +73,15 @@ fn open(session: &mut Session, editor: OsString, path: &Path) -> Result<()> {
 }
 
 /// The setting may have options and quotes, as in `code --wait`, so the shell reads it.
-fn launcher(mut editor: OsString) -> Command {
+fn launcher(editor: OsString) -> Command {
     let mut shell = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
     if cfg!(windows) {
         shell.arg("/C").arg(editor);
     } else {
-        editor.push(" \"$1\"");
-        shell.arg("-c").arg(editor).arg("sh");
+        // The shell must outlive a Ctrl-C that the editor takes for itself.
+        let mut line = OsString::from("trap : INT; ");
+        line.extend([&*editor, " \"$1\"".as_ref()]);
+        shell.arg("-c").arg(line).arg("sh");
     }
     shell
 }

@@ -1,5 +1,7 @@
 //! Ctrl-C and requests to end. A thread of its own waits for them, so they are noticed whatever else is going on.
 
+use std::io;
+use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
@@ -22,11 +24,27 @@ fn flush_briefly() {
     _ = is_done.recv_timeout(Duration::from_millis(300));
 }
 
+#[cfg(unix)]
+fn watched() -> nix::sys::signal::SigSet {
+    use nix::sys::signal::Signal;
+    [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP].into_iter().collect()
+}
+
+/// Starts a program that hears signals itself, where it would otherwise inherit their being blocked.
+pub(super) fn spawn(command: &mut Command) -> io::Result<Child> {
+    #[cfg(unix)]
+    watched().thread_unblock()?;
+    let child = command.spawn();
+    #[cfg(unix)]
+    watched().thread_block()?;
+    child
+}
+
 /// This must come before any other thread is started, since each inherits the signals that are blocked.
 #[cfg(unix)]
 pub(super) fn watch(limits: Arc<Limits>) {
-    use nix::sys::signal::{SigSet, Signal, raise};
-    let watched = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP]);
+    use nix::sys::signal::{Signal, raise};
+    let watched = watched();
     let wait = move || {
         while let Ok(signal) = watched.wait() {
             if signal == Signal::SIGINT && ARE_INTERRUPTS_CAUGHT.load(Relaxed) {

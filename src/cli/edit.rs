@@ -63,7 +63,9 @@ fn draft(name: &str, text: &str) -> Result<PathBuf> {
 fn open(session: &mut Session, editor: OsString, path: &Path) -> Result<()> {
     session.evaluator.console.flush().map_err(output_failure)?;
     let name = editor.to_string_lossy().into_owned();
-    let status = signals::spawn(launcher(editor).arg(path)).and_then(|mut editor| editor.wait()).map_err(|error| failure("run", Path::new(&name), &error))?;
+    let status = signals::spawn(launcher(editor).arg(path))
+        .and_then(|mut editor| editor.wait())
+        .map_err(|error| failure("run", Path::new(&name), &error))?;
     // Ctrl-C in the editor was meant for the editor.
     session.evaluator.limits.lower(Stop::Interrupt);
     if !status.success() {

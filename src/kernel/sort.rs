@@ -215,6 +215,10 @@ impl Pass {
     ) -> Result<Buffer<R>> {
         // SAFETY: the caller promises it.
         let mut out = unsafe { Buffer::unwritten(len)? };
+        // The first stride writes everywhere, and would wait for the system to find every page.
+        if len > 64 * pace::STRIDE {
+            pace::strides(len, |part| out[part].iter_mut().step_by(512).for_each(|place| *place = R::zeroed()))?;
+        }
         pace::strides(len, |part| self.scatter(pairs(part), &mut out, kept)).map(|()| out)
     }
 

@@ -22,21 +22,25 @@ use crate::runtime::{Buffer, pace, threads};
 /// The indices of the cells in order, counted from `origin`. There are no more than an `i32` can count.
 pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
     let flip = if descending { u64::MAX } else { 0 };
-    let signed = move |integer: i32| (i64::from(integer) - i64::from(i32::MIN)) as u64 ^ flip;
     match cells.elements {
         _ if cells.size == 0 || cells.count < 64 => by_comparison(cells, descending, origin),
         _ if cells.size > 1 => by_prefixes(cells, descending, origin),
         Slice::Bit(_) => {
             grade(Cells { elements: cells.elements.to_kind(Kind::I8)?.slice(), ..cells }, descending, origin)
         }
-        Slice::I8(keys) => by_keys(keys, origin, move |key| signed(key.into())),
-        Slice::I16(keys) => by_keys(keys, origin, move |key| signed(key.into())),
-        Slice::I32(keys) => by_keys(keys, origin, signed),
+        Slice::I8(keys) => by_integers(keys, flip as i32, origin),
+        Slice::I16(keys) => by_integers(keys, flip as i32, origin),
+        Slice::I32(keys) => by_integers(keys, flip as i32, origin),
         Slice::F64(keys) => by_keys(keys, origin, move |key| float_key(key) ^ flip),
-        Slice::Char8(keys) => by_keys(keys, origin, move |key| u64::from(key) ^ flip),
-        Slice::Char32(keys) => by_keys(keys, origin, move |key| u64::from(key) ^ flip),
+        Slice::Char8(keys) => by_integers::<i8>(bytemuck::cast_slice(keys), flip as i32 ^ -128, origin),
+        Slice::Char32(keys) => by_integers::<i32>(bytemuck::cast_slice(keys), flip as i32, origin),
         Slice::Complex(_) | Slice::Any(_) => by_prefixes(cells, descending, origin),
     }
+}
+
+/// The integers in the order that they have once the bits of `flip` are inverted.
+fn by_integers<T: Lane>(keys: &[T], flip: i32, origin: i32) -> Result<Buffer<i32>> {
+    by_keys(keys, origin, move |key| ((key.to_i32() ^ flip ^ i32::MIN) as u32).into())
 }
 
 /// Calls `visit` with the first `most` integers or code points, and says whether the elements are such.
@@ -125,7 +129,8 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
     })?;
     let (least, greatest) = bounds;
     let range_bits = u64::BITS - (greatest - least).leading_zeros();
-    let dropped = range_bits.saturating_sub(32);
+    // A narrow type has no wide keys, and saying so leaves the code for ties out of its copy.
+    let dropped = if size_of::<T>() <= 4 { 0 } else { range_bits.saturating_sub(32) };
     let passes = (range_bits - dropped).div_ceil(DIGIT_BITS.min(len.ilog2())).max(1);
     let digit_bits = (range_bits - dropped).div_ceil(passes);
     // A key rides in the high half of a word and its index in the low half.
@@ -268,7 +273,8 @@ pub(crate) fn grade_rows<T: Lane>(numbers: &[T], len: usize, descending: bool, o
     /// So many rows are graded side by side, a column at a time.
     const ROWS: usize = 64;
     let mut out = Buffer::zeros(numbers.len())?;
-    let parts = out.chunks_mut(ROWS * len).zip(numbers.chunks(ROWS * len));
+    let part = ROWS * len * threads::per_part(ROWS * len * len * size_of::<T>());
+    let parts = out.chunks_mut(part).zip(numbers.chunks(part));
     let grade = |columns: &mut Vec<[T; ROWS]>, (out, rows): (&mut [i8], &[T])| {
         for (row, numbers) in rows.chunks_exact(len).enumerate() {
             columns.iter_mut().zip(numbers).for_each(|(column, &number)| column[row] = number);
@@ -288,7 +294,10 @@ pub(crate) fn grade_rows<T: Lane>(numbers: &[T], len: usize, descending: bool, o
         });
         true
     };
-    threads::share_with(numbers.len() * len, parts, || vec![[T::default(); ROWS]; len], grade).map(|_| out)
+    let grade_part = |columns: &mut Vec<[T; ROWS]>, (out, rows): (&mut [i8], &[T])| {
+        out.chunks_mut(ROWS * len).zip(rows.chunks(ROWS * len)).all(|batch| grade(columns, batch))
+    };
+    threads::share_with(numbers.len() * len, parts, || vec![[T::default(); ROWS]; len], grade_part).map(|_| out)
 }
 
 /// For each needle, `base` and how many of the ascending `edges` come no later than it.

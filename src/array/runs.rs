@@ -125,6 +125,21 @@ pub(crate) fn reverse_into<T: Element>(source: &[T], out: &mut [T]) {
     vectorised!(pairs.for_each(|(out, element)| *out = element.clone()));
 }
 
+/// Short runs that lie as far apart in the source as in the output: a word at a time, through a mask that repeats.
+fn merge_bits(Block { from, to, rows, len, width, .. }: Block, source: BitSlice, out: &mut [u64]) {
+    let pattern = (0..128).step_by(width).fold(0, |pattern, at| pattern | u128::from(bits::low_bits(len)) << at);
+    let (source, step) = (source.range(from as usize, (rows - 1) * width + len), 64 % width);
+    let mut merge = |at: usize, word: u64, mask: u64| out[at / 64] ^= (out[at / 64] ^ word) & mask;
+    let mut done = source.len().min(64 - to % 64);
+    merge(to, source.word_at(0) << (to % 64), (pattern as u64 & bits::low_bits(done)) << (to % 64));
+    let mut phase = done % width;
+    while done < source.len() {
+        let wanted = bits::low_bits(64.min(source.len() - done));
+        merge(to + done, source.word_at(done), (pattern >> (phase % 64)) as u64 & wanted);
+        (done, phase) = (done + 64, (phase + step).min((phase + step).wrapping_sub(width)));
+    }
+}
+
 /// As [`read`], for `count` packed bits.
 pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: usize, out: &mut [u64]) {
     blocks(layout, start, count, |block| {
@@ -134,6 +149,7 @@ pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: 
         let Block { len, width, .. } = block;
         let runs = (0..block.rows).map(|row| (block.at(row, 0), block.to + row * width));
         match block.stride {
+            1 if width <= 64 && block.rows > 2 && block.row_stride == width as isize => merge_bits(block, source, out),
             1 if len <= 64 => runs.for_each(|(from, to)| bits::put(out, to, source.word_at(from), len)),
             1 => runs.for_each(|(from, to)| source.range(from, len).copy_to(out, to)),
             0 => runs.for_each(|(from, to)| bits::fill(out, to, len, source.get(from))),
@@ -143,14 +159,20 @@ pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: 
                 let mask = (0..per_word).fold(0, |mask, index| mask | 1 << (index * stride));
                 runs.for_each(|(from, to)| {
                     let out = &mut *out;
-                    vectorised!(for done in (0..len).step_by(per_word) {
-                        bits::put(
-                            out,
-                            to + done,
-                            bits::extract(source.word_at(from + done * stride), mask),
-                            per_word.min(len - done),
-                        );
-                    })
+                    vectorised!(bits::put_all(
+                        out,
+                        to,
+                        len,
+                        #[inline(always)]
+                        |done| {
+                            let (mut word, mut at) = (0, 0);
+                            while at < 64.min(len - done) {
+                                word |= bits::extract(source.word_at(from + (done + at) * stride), mask) << at;
+                                at += per_word;
+                            }
+                            word
+                        }
+                    ))
                 });
             }
             stride => runs.for_each(|(from, to)| {

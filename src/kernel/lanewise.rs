@@ -275,12 +275,18 @@ fn test<T: Lane>(x: Typed<T>, y: Typed<T>, out: &mut [u64], invert: u64, f: impl
 }
 
 fn test_pairs<T: Lane>(x: &[T], y: &[T], out: &mut [u64], invert: u64, f: impl Fn(T, T) -> bool) {
-    let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<64>(), y.as_chunks::<64>());
-    if !x_rest.is_empty() {
-        out[x.len()] = invert ^ x_rest.iter().zip(y_rest).rfold(0, |word, (&x, &y)| word << 1 | u64::from(f(x, y)));
-    }
-    vectorised!(for (out, (x, y)) in out.iter_mut().zip(x.iter().zip(y)) {
-        *out = invert ^ pack(|index| f(x[index], y[index]));
+    let (Some(x_last), Some(y_last)) = (x.last_chunk::<64>(), y.last_chunk::<64>()) else {
+        return out[0] = invert ^ x.iter().zip(y).rfold(0, |word, (&x, &y)| word << 1 | u64::from(f(x, y)));
+    };
+    // The last word is taken from the last 64 pairs, some of which the word before it has too.
+    let (unused, pairs) = (x.len().wrapping_neg() % 64, x.as_chunks::<64>().0.iter().zip(y.as_chunks::<64>().0));
+    let (out, mut pairs) = (&mut out[..x.len().div_ceil(64)], pairs);
+    vectorised!({
+        for out in &mut *out {
+            let (x, y) = pairs.next().unwrap_or((x_last, y_last));
+            *out = invert ^ pack(|index| f(x[index], y[index]));
+        }
+        out[out.len() - 1] >>= unused;
     });
 }
 

@@ -30,6 +30,19 @@ impl Value {
         if let Body::Own(data) = &mut self.sole_array()?.body { Some(data) } else { None }
     }
 
+    /// [`Self::set_items`] for one position.
+    #[inline]
+    pub fn set_item(&mut self, position: usize, item: &Self) -> Result<()> {
+        if let Some(number) = item.as_number()
+            && let Some(data) = self.sole_data()
+            && (Kind::of_number(number)..=Kind::F64).contains(&data.kind())
+        {
+            data.set(position, item);
+            return Ok(());
+        }
+        self.set_items(std::iter::once(position), item)
+    }
+
     /// Replaces the items at `positions` in ravel order with those of `items`, or all with its only one.
     pub fn set_items(&mut self, positions: impl ExactSizeIterator<Item = usize>, items: &Self) -> Result<()> {
         if positions.len() == 0 {

@@ -133,7 +133,7 @@ impl Evaluator {
                 let places = match single_position(old.shape(), &indices, origin) {
                     Some(position) if value.len() == 1 && function.is_none() => {
                         drop(old);
-                        return self.update(name, |array| array.set_items(std::iter::once(position), value));
+                        return self.update(name, |array| array.set_item(position, value));
                     }
                     Some(position)
                         if let Some(op) = function.and_then(Function::scalar_dyad)
@@ -141,8 +141,7 @@ impl Evaluator {
                             && let Some(new) = op.quickly(x, y, self.workspace.settings.rules) =>
                     {
                         drop(old);
-                        return self
-                            .update(name, |array| array.set_items(std::iter::once(position), &Value::number(new)));
+                        return self.update(name, |array| array.set_item(position, &Value::number(new)));
                     }
                     Some(position) => Places::of_positions(&[], vec![position].into()),
                     _ => Places::of_indices(&old, &indices, origin)

@@ -7,7 +7,7 @@ use super::operator::Applied;
 use super::walk::required;
 use crate::array::Value;
 use crate::error::{Result, fail, refuse};
-use crate::primitive::glyph::{Action, Glyph, Operator};
+use crate::primitive::glyph::{Action, Glyph};
 use crate::primitive::{Context, scalar};
 use crate::runtime::pace;
 
@@ -32,7 +32,7 @@ impl Evaluator {
             Function::Dfn(closure) => self.call_dfn(closure, x.cloned(), y.clone()),
             Function::Tradfn(tradfn) => self.call_tradfn(tradfn, &[], x, Some(y)),
             Function::System(name) => name.call(self, x, y).map(Some),
-            Function::Derived(_) => self.call_and_force(function, x, y),
+            Function::Derived(_) => self.call_and_force(function, x.cloned(), y.clone()),
         }
     }
 
@@ -47,31 +47,24 @@ impl Evaluator {
 
     #[inline(never)]
     fn reuse_or_call(&mut self, function: &Function, mut x: Option<Value>, y: Value) -> Result<Option<Value>> {
-        let result = match (function.made_by(), &mut x) {
-            (Some((Operator::At, _, change, Some(selector))), x) => {
-                self.at(change, selector, x.as_ref(), y).map_err(|error| error.blame('@'))
-            }
-            (
-                Some((Operator::Commute, _, Binding::Function(f @ (Function::Dfn(_) | Function::Primitive(_))), _)),
-                Some(_),
-            ) => {
-                return self.call_owned(f, Some(y), x.unwrap_or(Value::ZERO));
-            }
-            (None, Some(left))
+        match &mut x {
+            _ if function.derivation().is_some() => self.call_and_force(function, x, y),
+            Some(left)
                 if left.len() >= WORTH_GROWING
                     && left.is_unshared()
                     && let Some(count) = added_cells(function, left, &y) =>
             {
-                left.append(&y, count).map(|()| left.clone())
+                self.is_shy = false;
+                left.append(&y, count).and_then(|()| pace::poll()).map(|()| x)
             }
-            _ => return self.call(function, x.as_ref(), &y),
-        };
-        self.is_shy = false;
-        pace::poll().and(result).map(Some)
+            _ => self.call(function, x.as_ref(), &y),
+        }
     }
 
-    fn call_and_force(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
-        self.call_term(function, x.map(Term::from), y.into())?.map(|term| self.force(term)).transpose()
+    #[inline(never)]
+    fn call_and_force(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+        let result = self.call_term(function, x.map(Term::Ready), Term::Ready(y))?;
+        result.map(|term| self.force(term)).transpose()
     }
 
     /// `x function y`, where a result is needed.
@@ -111,7 +104,6 @@ impl Evaluator {
 
     /// `function` must be derived.
     pub(super) fn call_derived(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
-        pace::poll()?;
         let (function, axis) = match function.derivation() {
             Some(Derivation::Axis(function, axis)) => (function, Some(axis)),
             _ => (function, None),
@@ -119,6 +111,7 @@ impl Evaluator {
         if let Some((operator, glyph, left, right)) = function.made_by() {
             return self.call_operator(Applied { operator, glyph, operands: (left, right), axis }, x, y);
         }
+        pace::poll()?;
         let (x, y) = self.force_both(x, y)?;
         let result = match (function, function.derivation(), axis) {
             (Function::Primitive(glyph), _, _) => self.call_primitive(glyph, axis, x.as_ref(), &y),

@@ -250,8 +250,8 @@ impl Names {
     /// Lets go of the arguments of `call` that the running dfn will never read again.
     #[inline]
     pub fn give_up(&mut self, call: &Call) {
-        let may_give_up = !self.has_named_execute;
-        for &name in call.last_uses.get().filter(|_| may_give_up).into_iter().flatten() {
+        let Some(last_uses) = call.last_uses.get().filter(|_| !self.has_named_execute) else { return };
+        for &name in last_uses {
             let frame = self.frames.last_mut().expect("the top level has a frame");
             let place = match name {
                 Name::Omega => Some(&mut frame.omega),

@@ -3,13 +3,15 @@
 use smallvec::SmallVec;
 
 use super::Evaluator;
-use super::fast::fusion::{blame_dyad, may_fuse};
+use super::fast::fusion::{Term, blame_dyad, may_fuse};
 use super::function::{Binding, Derivation, Function};
 use super::namespace::for_each_space;
+use super::operator::Applied;
 use super::system;
 use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, fail};
 use crate::kernel::scalar::Dyad;
+use crate::primitive::glyph::Glyph;
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::primitive::{index, nest, scalar};
 use crate::runtime::{pace, stack};
@@ -197,6 +199,9 @@ impl Evaluator {
     #[inline(never)]
     pub(super) fn application(&mut self, call: &Call) -> Result<Option<Value>> {
         let right = self.array(&call.right)?;
+        if let Form::Compound(_) = call.function.form {
+            return self.apply_compound(call, right)?.map(|term| self.force(term)).transpose();
+        }
         if call.last_uses.get().is_some() {
             let (function, left) = (self.function(&call.function)?, self.left_argument(call)?);
             self.workspace.names.give_up(call);
@@ -204,12 +209,41 @@ impl Evaluator {
         }
         if let Form::Primitive(primitive) = &call.function.form {
             let left = self.left_argument(call)?;
+            // It follows most operators, only to keep the operand from the argument.
+            if primitive.glyph == '⊢' {
+                self.is_shy = false;
+                return Ok(Some(right));
+            }
             return self.call_primitive(&GLYPHS[usize::from(primitive.row)], None, left.as_ref(), &right);
         }
         match self.function(&call.function)? {
             Function::Dfn(closure) => self.left_argument(call).and_then(|left| self.call_dfn(&closure, left, right)),
             function => self.left_argument(call).and_then(|left| self.call_owned(&function, left, right)),
         }
+    }
+
+    /// A call whose function is put together where it stands. No function need be made of a primitive operator.
+    #[inline(never)]
+    pub(super) fn apply_compound(&mut self, call: &Call, y: Value) -> Result<Option<Term>> {
+        let left_argument = |this: &mut Self| {
+            let x = this.left_argument(call)?;
+            this.workspace.names.give_up(call);
+            Ok::<_, Error>(x.map(Term::Ready))
+        };
+        if let Form::Compound(compound) = &call.function.form
+            && let Compound::Derived { left: Some(left), operator, right } = &***compound
+            && let Form::Primitive(primitive) = operator.form
+            && let glyph @ &Glyph { operator: Some(operator), .. } = &GLYPHS[usize::from(primitive.row)]
+        {
+            return stack::deeper(|| {
+                let (right, left) = (self.optional_operand(right)?, self.operand(left)?);
+                let x = left_argument(self)?;
+                let applied = Applied { operator, glyph, operands: (&left, right.as_ref()), axis: None };
+                self.call_operator(applied, x, Term::Ready(y))
+            });
+        }
+        let (function, x) = (self.function(&call.function)?, left_argument(self)?);
+        self.call_term(&function, x, Term::Ready(y))
     }
 
     /// The value of an expression that is a function or an operator.

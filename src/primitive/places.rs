@@ -171,13 +171,13 @@ fn require_position(array: &Value, position: usize) -> Result<()> {
 fn replace(array: &mut Value, position: usize, route: &[usize], item: Value) -> Result<()> {
     require_position(array, position)?;
     let Some((&next, rest)) = route.split_first() else {
-        return array.set_items(std::iter::once(position), &item.enclose());
+        return array.set_item(position, &item.enclose());
     };
     let mut inner = array.get(position);
     // Taken out, so that it has one owner and changes in place.
     if array.rank() > 0 && array.kind() == Kind::Any {
-        array.set_items(std::iter::once(position), &Value::ZERO)?;
+        array.set_item(position, &Value::ZERO)?;
     }
     let outcome = stack::deeper(|| replace(&mut inner, next, rest, item));
-    array.set_items(std::iter::once(position), &inner.enclose()).and(outcome)
+    array.set_item(position, &inner.enclose()).and(outcome)
 }

@@ -210,11 +210,13 @@ impl Evaluator {
 
     /// A ravel, an outer product or a train can be part of a longer chain.
     fn call_as_term(&mut self, call: &Call, at: Position) -> Result<Term> {
-        let (y, function, x) = match (&call.left, &call.function.form) {
-            (None, Form::Primitive(_)) => (self.term(&call.right)?, self.function(&call.function)?, None),
-            _ => self.arguments(call).map(|(y, function, x)| (Term::Ready(y), function, x.map(Term::Ready)))?,
-        };
-        let mut term = required(self.call_term(&function, x, y))?;
+        let mut term = required(match (&call.left, &call.function.form) {
+            (None, Form::Primitive(_)) => {
+                let (y, function) = (self.term(&call.right)?, self.function(&call.function)?);
+                self.call_term(&function, None, y)
+            }
+            _ => self.array(&call.right).and_then(|y| self.apply_compound(call, y)),
+        })?;
         if let Term::Pending(chain) = &mut term {
             chain.locate(at);
         }
@@ -309,7 +311,7 @@ impl Evaluator {
             }
             (x, y, ..) => {
                 let (x, y) = self.force_both(x, y)?;
-                return Ok(self.call(function, x.as_ref(), &y)?.map(Term::Ready));
+                return Ok(self.call_owned(function, x, y)?.map(Term::Ready));
             }
         };
         Ok(Some(term))

@@ -22,7 +22,7 @@ impl Evaluator {
             && item.rank() == 0
             && let Some(position) = single_position(y.shape(), &[Some(index.clone())], self.workspace.settings.origin)
         {
-            return y.set_items(std::iter::once(position), item).map(|()| y);
+            return y.set_item(position, item).map(|()| y);
         }
         let (places, items) = self.amendment(change, selector, x, &y)?;
         places.write(&mut y, &items).map(|()| y)

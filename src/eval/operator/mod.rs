@@ -21,6 +21,7 @@ use super::walk::required;
 use crate::array::Value;
 use crate::error::{Result, refuse};
 use crate::primitive::glyph::{Glyph, Operator};
+use crate::runtime::pace;
 
 /// A primitive operator with its operands, and any axis.
 #[derive(Clone, Copy)]
@@ -32,9 +33,12 @@ pub(super) struct Applied<'a> {
 }
 
 impl Evaluator {
-    /// Where an operator passes its one argument on, work that has been put off stays so.
+    /// Where an operator passes its one argument on, work that has been put off stays so. `@` and `⍨` let an argument
+    /// that has no other owner become the result.
     pub(super) fn call_operator(&mut self, applied: Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
         let Applied { operator, glyph, operands, axis } = applied;
+        pace::poll()?;
+        self.is_shy = false;
         let result = match (operator, operands, axis, x) {
             (Operator::Reduce, (F(f), _), _, None) => {
                 self.reduce(f, glyph.prefers_first, axis, y).map(Term::Ready).map(Some)
@@ -46,7 +50,18 @@ impl Evaluator {
             }
             (.., x) => {
                 let (x, y) = self.force_both(x, y)?;
-                self.compose(applied, x.as_ref(), &y)
+                match (operator, operands, axis, x) {
+                    (Operator::At, (change, Some(selector)), None, x) => {
+                        let result = self.at(change, selector, x.as_ref(), y);
+                        self.is_shy = false;
+                        pace::poll().and(result).map(|result| Some(Term::Ready(result)))
+                    }
+                    (Operator::Commute, (F(f), _), None, x) => {
+                        let x = x.unwrap_or_else(|| y.clone());
+                        self.call_term(f, Some(Term::Ready(y)), Term::Ready(x))
+                    }
+                    (.., x) => self.compose(applied, x.as_ref(), &y),
+                }
             }
         };
         result.map_err(|error| {
@@ -55,6 +70,7 @@ impl Evaluator {
     }
 
     /// The operators whose work can join a chain of scalar functions.
+    #[inline(never)]
     fn compose(&mut self, applied: Applied, x: Option<&Value>, y: &Value) -> Result<Option<Term>> {
         let Applied { operator, operands, axis, .. } = applied;
         if axis.is_some() && !matches!(operator, Operator::Reduce | Operator::Scan) {
@@ -62,7 +78,6 @@ impl Evaluator {
         }
         match (operator, operands, x) {
             (Operator::Commute, (A(constant), _), _) => Ok(Some(constant.into())),
-            (Operator::Commute, (F(f), _), _) => self.call_term(f, Some(y.into()), x.unwrap_or(y).into()),
             (Operator::Jot, (F(f), Some(F(g))), Some(x)) => {
                 required(self.call_term(g, None, y.into())).and_then(|y| self.call_term(f, Some(x.into()), y))
             }
@@ -97,7 +112,6 @@ impl Evaluator {
             (Operator::Dot, (F(f), Some(F(g))), Some(x)) => self.inner_product(f, g, x, y),
             (Operator::Key, (F(f), _), _) => self.key(f, x, y),
             (Operator::Stencil, (F(f), Some(A(window))), None) => self.stencil(f, window, y),
-            (Operator::At, (change, Some(selector)), _) => self.at(change, selector, x, y.clone()),
             (Operator::IBeam, (A(code), _), _) => formats::i_beam(code, x, y),
             (Operator::IBeam, ..) => refuse!(Syntax, "needs a number on its left"),
             (Operator::Variant, (F(_), _), _) => refuse!(Syntax, "needs options on its right"),

@@ -86,6 +86,25 @@ impl Chain {
         if let [Step::Argument(array)] = &self.steps[..] { Some(array) } else { None }
     }
 
+    fn is_scalar(&self, number: f64) -> bool {
+        self.bare().and_then(Value::as_number) == Some(number)
+    }
+
+    fn is_real_array(&self) -> bool {
+        self.bare().is_some_and(|array| array.rank() > 0 && array.kind().is_real())
+    }
+
+    /// Whether it is real numbers times 0, which adds nothing to a sum and cannot fail.
+    pub fn is_zero(&self) -> bool {
+        matches!(&self.steps[..], [Step::Argument(x), Step::Argument(y), Step::Dyad(Dyad::Multiply, _)]
+            if x.kind().max(y.kind()).is_real() && [x, y].iter().any(|side| side.as_number() == Some(0.0)))
+    }
+
+    pub fn ends_in_comparison(&self) -> bool {
+        let last = self.steps.iter().rfind(|step| !matches!(step, Step::Reshape(_)));
+        matches!(last, Some(Step::Dyad(op, _)) if op.is_comparison())
+    }
+
     /// The arguments that are not scalars.
     pub fn arrays(&self) -> impl Iterator<Item = &Value> {
         self.steps
@@ -118,7 +137,12 @@ impl Chain {
                     let (x, y) = (stack.pop()?, stack.pop()?);
                     let x = as_scalar(&x, &y).unwrap_or(x);
                     let y = as_scalar(&y, &x).unwrap_or(y);
-                    Self::dyad(x, op, y, at)
+                    // Many weights of a stencil are 1.
+                    match op {
+                        Dyad::Multiply if x.is_scalar(1.0) && y.is_real_array() => y,
+                        Dyad::Multiply if y.is_scalar(1.0) && x.is_real_array() => x,
+                        _ => Self::dyad(x, op, y, at),
+                    }
                 }
             };
             stack.push(next);

@@ -28,6 +28,14 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Resu
     if chain.is_complex() {
         return chain.bare().map_or(Ok(None), |array| of_complex(op, array, along, &shape, rules));
     }
+    // Many short rows are compared in the order that they lie in, since bits are quicker to take apart.
+    let is_read_once = |array: &Value| array.with_view(|view| array.len() <= view.base.len()).unwrap_or(true);
+    if matches!(along, Along { outer: windows::WORTH_A_STEP.., len: 2..=16, inner: 1 })
+        && chain.ends_in_comparison()
+        && chain.arrays().all(is_read_once)
+    {
+        return chain.run(rules)?.map_or(Ok(None), |bits| reduce(op, &Chain::new(bits), axis, rules));
+    }
     let may_slice = || {
         (2..if along.inner < WIDE_CELL { LONG_ROW } else { 16 }).contains(&along.len)
             && windows::prefers_slices(chain, along)

@@ -12,7 +12,7 @@ use crate::array::{Along, Kind, Shape, Value, replaced};
 use crate::error::Result;
 
 /// With fewer results, setting up a step costs more than it saves.
-const WORTH_A_STEP: usize = 512;
+pub(super) const WORTH_A_STEP: usize = 512;
 /// Up to this many neighbours, a step for each is the quickest way.
 const SHORT_WINDOW: usize = 6;
 
@@ -50,7 +50,11 @@ pub(crate) fn unrolled(
 }
 
 fn folded(op: Dyad, cells: impl Iterator<Item = Option<Chain>>) -> Option<Chain> {
-    cells.reduce(|result, next| Some(Chain::dyad(next?, op, result?, None)))?
+    let step = |result: Chain, next: Chain| match op {
+        Dyad::Add if next.is_zero() && !result.is_complex() => result,
+        _ => Chain::dyad(next, op, result, None),
+    };
+    cells.reduce(|result, next| Some(step(result?, next?)))?
 }
 
 fn overlapping(op: Dyad, array: &Value, along: Along, rules: Rules) -> Result<Option<Chain>> {

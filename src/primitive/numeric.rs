@@ -5,6 +5,7 @@ use super::{Context, nest, scalar};
 use crate::array::{Along, Complex, Data, Kind, Value, count, describe_shape, joined};
 use crate::display::{self, number::Field};
 use crate::error::{Result, refuse};
+use crate::kernel::chain::Chain;
 use crate::kernel::matrix;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::runtime::{Buffer, pace};
@@ -16,7 +17,12 @@ fn require_numbers(array: &Value) -> Result<()> {
     Ok(())
 }
 
-/// Horner's rule, on a whole major cell of `y` at a time.
+/// With fewer elements in a cell, a pass for each step is as quick.
+const WORTH_A_CHAIN: usize = 4096;
+/// A chain takes room for each step.
+const LONGEST_CHAIN: usize = 64;
+
+/// Horner's rule, on a whole major cell of `y` at a time. Large cells form one chain.
 pub(super) fn decode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     require_numbers(x).and(require_numbers(y))?;
     let (x, y, rules) = (x.at_least_vector()?, y.at_least_vector()?, cx.settings.rules);
@@ -38,9 +44,20 @@ pub(super) fn decode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
         None => y.window(place * size, cell),
     };
     let value = |row: usize| {
-        (1..bases.max(digits)).try_fold(digit(0)?, |total, place| {
+        let (places, base) = (1..bases.max(digits), |place: usize| x.get(row * bases + place % bases));
+        let first = digit(0)?;
+        if size >= WORTH_A_CHAIN && places.len() < LONGEST_CHAIN && x.kind().max(y.kind()).is_real() {
+            let chain = places.clone().try_fold(Chain::new(first.clone()), |total, place| {
+                let shifted = Chain::dyad(Chain::new(base(place)), Dyad::Multiply, total, None);
+                digit(place % digits).map(|digit| Chain::dyad(Chain::new(digit), Dyad::Add, shifted, None))
+            })?;
+            if let Some(result) = chain.run(rules)? {
+                return Ok(result);
+            }
+        }
+        places.into_iter().try_fold(first, |total, place| {
             pace::poll()?;
-            let shifted = scalar::dyad(Dyad::Multiply, &total, &x.get(row * bases + place % bases), rules)?;
+            let shifted = scalar::dyad(Dyad::Multiply, &total, &base(place), rules)?;
             scalar::dyad(Dyad::Add, &shifted, &digit(place % digits)?, rules)
         })
     };

@@ -1,13 +1,19 @@
 //! Scalar functions of arrays too small to fuse, where the time goes on setting up and not on the loop.
 
+use smallvec::SmallVec;
+
 use super::chain::{is_large, scalar_code};
 use super::lanewise::{self, Arithmetic, Typed};
 use super::machine::{Block, Machine};
 use super::scalar::{Dyad, Monad, Rules};
-use crate::array::bits::Bits;
-use crate::array::lanes;
-use crate::array::{Data, Kind, Value};
-use crate::runtime::Buffer;
+use crate::array::bits::{BitSlice, Bits};
+use crate::array::lanes::{self, Lane, Lanes, numeric};
+use crate::array::{Data, Element, Kind, Value};
+use crate::runtime::simd::vectorised;
+use crate::runtime::{Buffer, pace};
+
+/// Up to so many elements, finding a type to work in takes longer than the work.
+const TINY: usize = 4;
 
 /// `x op y` in the commonest case, with no more ado: arrays of one type and shape, or one and a scalar of that
 /// type, whose result is of that type or Boolean. `spare` is an array that nobody needs, to write over if it fits.
@@ -26,7 +32,7 @@ pub(crate) fn quick_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules, spare: &m
 
 #[inline(always)]
 fn have_one_shape(x: &Value, y: &Value) -> bool {
-    x.len() == y.len() && x.rank() == y.rank() && (x.rank() == 1 || x.shape() == y.shape())
+    x.len() == y.len() && x.rank() == y.rank() && (x.rank() == 1 || x.shape().iter().eq(y.shape()))
 }
 
 #[inline(always)]
@@ -49,20 +55,55 @@ fn typed<T: Arithmetic>(
     in_type(op, argument::<T>(x, like)?, argument(y, like)?, like, rules, spare)
 }
 
+/// As [`quick_dyad`] for any function of a few real numbers, such as a pair of coordinates, one at a time.
+#[inline(never)]
+fn tiny_dyad(op: Dyad, x: &Value, y: &Value, like: &Value, rules: Rules) -> Option<Value> {
+    #[inline(never)]
+    fn numbers(value: &Value) -> Option<[f64; TINY]> {
+        let mut out = [value.as_number().unwrap_or_default(); TINY];
+        if value.as_number().is_none() {
+            numeric!(Lanes, value.own_data()?.slice().lanes()?,
+                bits => (0..bits.len()).zip(&mut out).for_each(|(index, out)| *out = bits.get(index).into()),
+                numbers => numbers.iter().zip(&mut out).for_each(|(number, out)| *out = f64::from_value(&number.to_value())));
+        }
+        Some(out)
+    }
+    #[inline(always)]
+    fn stored<T: Lane>(shape: &[usize], results: &[f64]) -> Option<Value> {
+        Some(Value::owning(shape, Buffer::mapped(results, |&result| T::from_f64(result)).ok()?))
+    }
+    let (x, mut results, mut kind) = (numbers(x)?, numbers(y)?, Kind::Bit);
+    let results = &mut results[..like.len()];
+    for (result, x) in results.iter_mut().zip(x) {
+        *result = Some(op.real(x, *result, rules)).filter(|result| result.is_finite())?;
+        kind = kind.max(Kind::of_number(*result));
+    }
+    match kind {
+        Kind::Bit if op.keeps_booleans() => {
+            Some(Value::bits(like.shape(), Bits::from_fn(results.len(), |index| results[index] == 1.0).ok()?))
+        }
+        Kind::Bit | Kind::I8 => stored::<i8>(like.shape(), results),
+        Kind::I16 => stored::<i16>(like.shape(), results),
+        Kind::I32 => stored::<i32>(like.shape(), results),
+        _ => stored::<f64>(like.shape(), results),
+    }
+}
+
 /// As [`quick_dyad`] for real arrays of any types. The narrower is converted, and so are both if a result overflows.
 #[inline(never)]
 pub(crate) fn mixed_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
     #[inline(always)]
     fn converted<'a, T: Arithmetic>(value: &'a Value, room: &'a mut Buffer<T>) -> Option<Typed<'a, T>> {
-        let Some(number) = value.as_number() else {
-            let numbers = value.resident()?.lanes()?;
-            return T::of(numbers.slice()).map(Typed::Many).or_else(|| {
-                // SAFETY: the conversion writes every element.
-                *room = unsafe { Buffer::unwritten(numbers.len()).ok()? };
-                lanes::convert(numbers, T::lanes_mut(room)).then_some(Typed::Many(room))
-            });
-        };
-        Some(Typed::One(T::from_f64(number)))
+        if let Some(number) = value.as_number() {
+            return Some(Typed::One(T::from_f64(number)));
+        }
+        let numbers = value.resident()?.lanes()?;
+        if let Some(numbers) = T::of(numbers.slice()) {
+            return Some(Typed::Many(numbers));
+        }
+        // SAFETY: the conversion writes every element.
+        *room = unsafe { Buffer::unwritten(numbers.len()).ok()? };
+        lanes::convert(numbers, T::lanes_mut(room)).then_some(Typed::Many(room))
     }
     #[inline(never)]
     fn attempt<T: Arithmetic>(op: Dyad, x: &Value, y: &Value, like: &Value, rules: Rules) -> Option<Value> {
@@ -71,17 +112,21 @@ pub(crate) fn mixed_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option
     }
     let (like, other) = if y.as_number().is_some() { (x, y) } else { (y, x) };
     let is_served = op.is_comparison() || lanewise::works_on_integers(op) && op != Dyad::Residue;
-    if !is_served || like.len() < 2 || is_large(like) || other.as_number().is_none() && !have_one_shape(x, y) {
+    if like.rank() == 0 || other.as_number().is_none() && !have_one_shape(x, y) {
+        return None;
+    }
+    if (1..=TINY).contains(&like.len()) {
+        return tiny_dyad(op, x, y, like, rules);
+    }
+    if !is_served || like.len() == 0 || is_large(like) {
         return None;
     }
     let kind = x.kind().max(y.kind());
     (kind.is_real() && !(kind == Kind::Bit && op.keeps_booleans())).then_some(())?;
-    (kind <= Kind::I8)
-        .then(|| attempt::<i8>(op, x, y, like, rules))
-        .flatten()
-        .or_else(|| (kind <= Kind::I16).then(|| attempt::<i16>(op, x, y, like, rules))?)
-        .or_else(|| (kind <= Kind::I32).then(|| attempt::<i32>(op, x, y, like, rules))?)
-        .or_else(|| attempt::<f64>(op, x, y, like, rules))
+    let attempts = [attempt::<i8>, attempt::<i16>, attempt::<i32>, attempt::<f64>];
+    attempts[kind.max(Kind::I8) as usize - Kind::I8 as usize..]
+        .iter()
+        .find_map(|attempt| attempt(op, x, y, like, rules))
 }
 
 #[inline(always)]
@@ -106,6 +151,34 @@ fn in_type<T: Arithmetic>(
     let mut result =
         fitting.or_else(|| Some(Value::owning::<T>(like.shape(), unsafe { T::unwritten(like.len()).ok()? })))?;
     lanewise::arithmetic(op, x, y, T::of_mut(result.sole_data()?)?, rules).then_some(result)
+}
+
+/// The sum of a few Boolean arrays of one shape, as in a count of neighbours. No byte of it can overflow.
+pub(crate) fn sum_of_booleans(arrays: &[Value]) -> Option<Value> {
+    const WORDS: usize = 32;
+    fn words<'a>(array: &'a Value, like: &Value) -> Option<&'a [u64]> {
+        if let Data::Bit(bits) = array.own_data()? { have_one_shape(array, like).then_some(&bits.words) } else { None }
+    }
+    let like = arrays.first().filter(|like| arrays.len() < 128 && like.len() <= pace::STRIDE)?;
+    let arrays = arrays.iter().map(|array| words(array, like)).collect::<Option<SmallVec<[_; 16]>>>()?;
+    let (mut sum, digits_of) = (Buffer::<i8>::zeros(like.len()).ok()?, |count: usize| count.ilog2() as usize + 1);
+    let (arrays, parts) = (&arrays, sum.chunks_mut(64 * WORDS).enumerate());
+    vectorised!(for (part, sum) in parts {
+        // The counts are kept in binary, a word for each digit of 64 of them, so that fewer bits are unpacked.
+        let (mut digits, mut carries, mut bytes) = ([[0; WORDS]; 7], [0; WORDS], [0; 64 * WORDS]);
+        let width = sum.len().div_ceil(64);
+        for (count, words) in (1..).zip(arrays) {
+            carries[..width].copy_from_slice(&words[part * WORDS..][..width]);
+            for digit in &mut digits[..digits_of(count)] {
+                (0..WORDS).for_each(|at| (digit[at], carries[at]) = (digit[at] ^ carries[at], digit[at] & carries[at]));
+            }
+        }
+        for digit in digits[..digits_of(arrays.len())].iter().rev() {
+            BitSlice::new(digit, sum.len()).unpack(&mut bytes[..64 * width]);
+            sum.iter_mut().zip(&bytes).for_each(|(sum, bit)| *sum = 2 * *sum + bit);
+        }
+    });
+    Some(Value::owning(like.shape(), sum))
 }
 
 fn logic(op: Dyad, x: &Value, y: &Value) -> Option<Value> {

@@ -1,6 +1,6 @@
 //! `/ ⌿ \ ⍀` as operators: reductions, of a whole axis or of windows along it, and scans.
 
-use crate::array::{Along, Kind, Shape, Value, count, describe_shape, replaced};
+use crate::array::{Along, Kind, Shape, Slice, Value, count, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::fast::fusion::Term;
@@ -8,7 +8,7 @@ use crate::eval::function::{Derivation, Function};
 use crate::eval::walk::required;
 use crate::kernel::chain::Chain;
 use crate::kernel::scalar::Dyad;
-use crate::kernel::{reduce, scan};
+use crate::kernel::{reduce, scan, small};
 use crate::primitive::scalar::paired;
 use crate::primitive::table::GLYPHS;
 use crate::primitive::{Context, scalar, shape};
@@ -96,6 +96,11 @@ impl Evaluator {
             && along.len < 1 << 22
         {
             return self.reduce_along(f, cells.into(), axis)?.split(shape.len());
+        }
+        if let (Some(Dyad::Add), [], Some(Slice::Any(items))) = (op, &shape[..], y.resident())
+            && let Some(sum) = small::sum_of_booleans(items)
+        {
+            return Ok(sum.enclose());
         }
         match along.len {
             _ if count(&shape)? == 0 => Value::filled(&shape, &y.first()),

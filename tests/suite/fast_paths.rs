@@ -59,7 +59,10 @@ fn chain(random: &mut Rng, depth: usize) -> (String, String) {
 fn a_chain_gives_the_results_and_the_errors_of_its_steps() {
     let mut random = Rng::with_seed(3);
     for (shape, rounds) in [
+        ("1", 100),
         ("3", 200),
+        ("2 2", 200),
+        ("9", 200),
         ("65", 300),
         ("4097", 150),
         ("6145", 100),
@@ -345,5 +348,55 @@ fn modified_assignment_takes_each_place_in_turn() {
         let plain = format!("i←{places} ⋄ v←f ⋄ x←(⍴i)⍴d ⋄ _←i{{v[⍺]←⊂(⍺⊃v){f}⍵ ⋄ 0}}¨x");
         apl.run(&format!("{plain} ⋄ w←f ⋄ w[i]{f}←x")).unwrap();
         assert_holds(&mut apl, "v≡w");
+    }
+}
+
+#[test]
+fn comparisons_in_short_rows_reduce_as_each_row_does() {
+    for shape in ["700 2", "700 5", "601 16", "530 17"] {
+        let mut apl = with_arrays(shape);
+        for (test, f) in
+            ["c>0", "d=⌽d", "f≤1⊖f", "g≠⌽g"].into_iter().flat_map(|test| "+∧∨≠<".chars().map(move |f| (test, f)))
+        {
+            assert_holds(&mut apl, &format!("({f}/{test})≡{{{f}/⍵}}⍤1⊢{test}"));
+        }
+    }
+}
+
+#[test]
+fn booleans_are_turned_cut_and_counted_as_integers_are() {
+    for shape in ["70 1", "70 3", "40 40", "9 63", "9 64", "9 65", "3 50 33"] {
+        let mut apl = with_arrays(shape);
+        for moved in ["1⌽V", "¯1⌽V", "17⌽V", "2⌽1↓V", "V[;1]", "⊣/V", "⊢/V"] {
+            let [bits, integers] = ["a", "(2×a)"].map(|name| moved.replace('V', name));
+            assert_eq!(outcome(&mut apl, &format!("2×{bits}")), outcome(&mut apl, &integers), "{moved} on {shape}");
+        }
+        for count in [2, 3, 9, 127, 128] {
+            assert_holds(&mut apl, &format!("{{(+/⍵)≡{{⍺+⍵}}/⍵}}(⊂a)∨(⍳{count})⊖¨⊂b"));
+        }
+        assert_eq!(outcome(&mut apl, "+/a b(1↓a⍪a)"), Err("LENGTH ERROR".into()));
+    }
+}
+
+#[test]
+fn many_numbers_are_decoded_as_each_is() {
+    let mut apl = with_arrays("5 4100");
+    for (bases, name) in [("2", "a"), ("24 60 60 ¯3 0.5", "c"), ("1E9", "e"), ("0.1", "f"), ("1E200", "d")] {
+        let [all, each] = [format!("{bases}⊥{name}"), unlifted(&format!("{{{bases}⊥⍵}}⍤1⍉{name}"))];
+        assert_eq!(outcome(&mut apl, &all), outcome(&mut apl, &each), "{all}");
+    }
+}
+
+#[test]
+fn weights_of_zero_and_one_change_no_result() {
+    let mut apl = with_arrays("70 90");
+    for weights in ["1 0 ¯1 2 0 ¯2 1 0 ¯1", "0", "1", "0 0 0 0 1", "0 0.5 1"] {
+        for (operand, name) in ["+/,k×⍵", "⌈/,⍵×k", "-/,k×⍵", "+/,k×÷⍵"]
+            .into_iter()
+            .flat_map(|operand| ["a", "c", "f"].map(|name| (operand, name)))
+        {
+            let stencil = format!("k←3 3⍴{weights} ⋄ {{{operand}}}⌺3 3⊢{name}");
+            assert_eq!(outcome(&mut apl, &stencil), outcome(&mut apl, &unlifted(&stencil)), "{stencil}");
+        }
     }
 }

@@ -96,9 +96,15 @@ fn a_file_that_would_be_misread_names_the_cause() {
     for (bytes, cause) in [
         (&b"name,n\r\nZo\xEB,1\r\n"[..], "UTF-8"),
         (b"name;n\r\nAda;1,5\r\nBob;2,5\r\n", "semicolons"),
+        (b"name;n\r\nAda;1\r\nBob, Jr;2\r\n", "semicolons"),
+        (b"name\tn\r\nAda\t1\r\nBob, Jr\t2\r\n", "tabs"),
         (b"Sales\r\nname,n\r\nAda,1\r\n", "title"),
+        (b"Sales,\r\n,\r\nname,n\r\nAda,1\r\n", "title"),
+        (b"sep=,\r\nname,n\r\nAda,1\r\n", "sep= line"),
+        (b"name,n\r\nAda,1\r\n,\r\n", "only separators in row 3"),
+        (b"name,n,\r\nAda,1,\r\n", "ends with a separator"),
     ] {
-        let run = Folder::new().with("f", bytes).aplomb(&["-e", "⎕CSV'f' ⍬ 4 1"], "");
+        let run = Folder::new().with("f", bytes).aplomb(&["-e", "⎕CSV'f' ⍬(1 2)1"], "");
         assert!(run.status == Some(1) && run.err.contains(cause), "{run:?}");
     }
 }

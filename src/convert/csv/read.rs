@@ -20,7 +20,7 @@ enum Type {
     NumberOrEmpty,
 }
 
-const DROP_TITLE: &str = "if it is a title, leave it out, as in ⎕CSV 1↓⊃⎕NGET name 1";
+const DROP_LINE: &str = "leave it out, as in ⎕CSV 1↓⊃⎕NGET name 1";
 
 impl Type {
     fn of_code(code: &Value) -> Result<Self> {
@@ -35,6 +35,11 @@ impl Type {
 
 impl Dialect {
     pub fn read(&self, text: &str, Request { types, has_header, options }: Request) -> Result<Value> {
+        if let Some([b's', b'e', b'p', b'=', _, b'\r' | b'\n']) =
+            text.trim_start_matches('\u{feff}').as_bytes().get(..6)
+        {
+            refuse!(Domain, "found a spreadsheet's sep= line in row 1; {DROP_LINE}");
+        }
         if let Some(separator) = likelier_separator(text).filter(|_| !self.is_separator_given) {
             let (name, spelled) = if separator == ';' { ("semicolons", "';'") } else { ("tabs", "(⎕UCS 9)") };
             refuse!(
@@ -64,18 +69,32 @@ impl Dialect {
             let (row, len) = (records.row, records.len());
             let is_second = rows + usize::from(header.is_some()) == 1;
             if !is_ragged && len != first_len {
-                let hint = if is_second && first_len == 1 { format!("; {DROP_TITLE}") } else { String::new() };
+                let hint = if is_second && first_len == 1 {
+                    format!("; if it is a title, {DROP_LINE}")
+                } else {
+                    String::new()
+                };
                 refuse!(
                     Domain,
                     "found {} in row {row}, but {first_len} in row {first_row}{hint}",
                     text::counted(len, "field")
                 );
             }
-            if is_second && has_header && is_like_title && !records.fields().take(len).any(str::is_empty) {
-                refuse!(Domain, "found a name for only the first column in row {first_row}; {DROP_TITLE}");
+            let empty_fields = || records.fields().take(len).filter(|field| field.is_empty()).count();
+            if is_second && has_header && is_like_title && [0, len].contains(&empty_fields()) {
+                refuse!(
+                    Domain,
+                    "found a name for only the first column in row {first_row}; if it is a title, {DROP_LINE}"
+                );
             }
             if !is_ragged && len != types.len() {
-                let hint = if len == 1 { format!("; {DROP_TITLE}") } else { String::new() };
+                let hint = match records.fields().nth(types.len()) {
+                    _ if len == 1 => format!("; if it is a title, {DROP_LINE}"),
+                    Some("") if len == types.len() + 1 => {
+                        "; it ends with a separator, and type 0 leaves out a column".into()
+                    }
+                    _ => String::new(),
+                };
                 refuse!(
                     Domain,
                     "was given {}, but row {row} has {}{hint}",
@@ -94,7 +113,12 @@ impl Dialect {
                     rows += 1;
                 }
                 for (column, (wanted, field)) in fields {
-                    cells.push(self.cell(field, *wanted, fill, (row, column + 1))?)?;
+                    match self.cell(field, *wanted, fill, (row, column + 1)) {
+                        Err(_) if len > 1 && empty_fields() == len => {
+                            refuse!(Domain, "found only separators in row {row}; type 5 takes an empty field for 0")
+                        }
+                        cell => cells.push(cell?)?,
+                    }
                 }
                 rows += 1;
             }

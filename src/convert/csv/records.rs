@@ -110,7 +110,7 @@ impl<'a> Records<'a> {
     }
 }
 
-/// A separator that the first lines have in equal numbers, while any comma in them could be a decimal one.
+/// A separator that the first lines have in equal numbers, while their commas are uneven or could be decimal ones.
 pub(super) fn likelier_separator(text: &str) -> Option<char> {
     let lines = text::lines(&text[..text.floor_char_boundary(1 << 16)]).filter(|line| !line.is_empty()).take(20);
     let unquoted: Vec<Vec<u8>> = lines.map(|line| line.split('"').step_by(2).flat_map(str::bytes).collect()).collect();
@@ -119,9 +119,11 @@ pub(super) fn likelier_separator(text: &str) -> Option<char> {
     let is_decimal = |row: &[u8], at: usize| {
         at > 0 && row.get(at - 1..=at + 1).is_some_and(|near| near[0].is_ascii_digit() && near[2].is_ascii_digit())
     };
-    let has_commas = rows.iter().any(|row| (0..row.len()).any(|at| row[at] == b',' && !is_decimal(row, at)));
-    [';', '\t'].into_iter().filter(|_| !has_commas).find(|&separator| {
+    let is_even = |separator: char| {
         let count = |row: &Vec<u8>| row.iter().filter(|&&byte| byte == separator as u8).count();
         rows.iter().all(|row| count(row) > 0 && count(row) == count(&rows[0]))
-    })
+    };
+    let has_commas =
+        is_even(',') && rows.iter().any(|row| (0..row.len()).any(|at| row[at] == b',' && !is_decimal(row, at)));
+    [';', '\t'].into_iter().find(|&separator| !has_commas && is_even(separator))
 }

@@ -283,8 +283,10 @@ impl Reader<'_, '_> {
         let together = self.owed.iter().map(|owed| &owed.example).chain([&example]);
         let is_shared = compare::shows_all(together, shown.lines, shown.manner);
         if self.owed.is_empty() || example.rows() > 0 && !is_shared {
-            // A calculation that is shown step by step has one result for all its steps.
-            let is_step = |owed: &mut Owed| compare::shows_all([&owed.example].into_iter(), shown.lines, shown.manner);
+            // A calculation that is shown step by step has one result for all its steps. Bare text has lost a line.
+            let is_step = |Owed { example, .. }: &mut Owed| {
+                example.is_marked && compare::shows_all([&*example].into_iter(), shown.lines, shown.manner)
+            };
             while let Some(step) = self.owed.pop_if(is_step) {
                 self.judge.compare(step.example, Shown { place: None, ..shown })?;
             }

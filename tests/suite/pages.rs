@@ -81,6 +81,7 @@ fn what_real_pages_hold() {
         ("v←⍳3\nv\n1 2 3\nExamples\nv is a vector of three.", "1 passed, 0 failed"),
         ("      2 1⍴1 10000000\n       1\n10000000\n      ⌽'a      '\n      a\n", "2 passed, 0 failed"),
         ("Double←{\n        2×⍵\n}\nDouble 4\n8", "1 passed, 0 failed"),
+        ("      2×3+4\n      2×7\n14", "2 passed, 0 failed"),
         (
             "      1 2+1 2 3\nLENGTH ERROR: Mismatched shapes\n      1 2+1 2 3\n         ∧\n      1\n1",
             "2 passed, 0 failed",
@@ -114,6 +115,11 @@ fn what_real_pages_hold() {
             run.out
         );
     }
+}
+
+#[test]
+fn in_copied_text_each_input_needs_an_output_of_its_own() {
+    assert_eq!(check("Rotation\n⌽⌽⍳3\n⎕←m←⍳3\n1 2 3\nThat is all there is to it.").last_line(), "1 passed, 1 failed");
 }
 
 #[test]

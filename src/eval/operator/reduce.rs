@@ -11,7 +11,7 @@ use crate::kernel::scalar::Dyad;
 use crate::kernel::{reduce, scan, small};
 use crate::primitive::scalar::paired;
 use crate::primitive::table::GLYPHS;
-use crate::primitive::{Context, scalar, shape};
+use crate::primitive::{Context, nest, scalar, shape};
 use crate::runtime::{Buffer, pace};
 use crate::syntax::tree::Expr;
 
@@ -65,6 +65,11 @@ impl Evaluator {
 
     pub(super) fn reduce(&mut self, f: &Function, prefers_first: bool, axis: Option<&Value>, y: Term) -> Result<Value> {
         let rank = y.shape().len();
+        if let (Some(op), Term::Ready(vector), 1, None) = (f.scalar_dyad(), &y, rank, axis)
+            && let Some(result) = self.short_reduction(op, vector)
+        {
+            return Ok(result);
+        }
         let (axis, y) = self.after(y, |_| true, |this| this.chosen_axis(prefers_first, axis, rank))?;
         let result = if rank == 0 { self.force(y) } else { self.reduce_along(f, y, axis) };
         self.is_shy = false;
@@ -102,13 +107,20 @@ impl Evaluator {
         {
             return Ok(sum.enclose());
         }
+        let cells = |index: usize| {
+            let corner = replaced(&Shape::from_elem(0, y.rank()), axis, &[index]);
+            y.block(&corner, &replaced(y.shape(), axis, &[1]))?.reshaped(&shape)
+        };
         match along.len {
             _ if count(&shape)? == 0 => Value::filled(&shape, &y.first()),
             0 => Value::filled(&shape, &self.identity(f, &y.first())?),
-            len if len == 1 || f.is('⊣') || f.is('⊢') => {
-                let corner = replaced(&Shape::from_elem(0, y.rank()), axis, &[if f.is('⊢') { len - 1 } else { 0 }]);
-                y.block(&corner, &replaced(y.shape(), axis, &[1]))?.reshaped(&shape)
+            len if len == 1 || f.is('⊣') || f.is('⊢') => cells(if f.is('⊢') { len - 1 } else { 0 }),
+            2 if let Some(op @ (Dyad::Equal | Dyad::NotEqual)) = op
+                && y.kind().is_char() =>
+            {
+                scalar::dyad(op, &cells(0)?, &cells(1)?, rules)
             }
+            _ if (f.is(',') || f.is('⍪')) && y.kind() != Kind::Any => nest::enclose_axes(&y, &[axis]),
             _ if op.is_none()
                 && let Some(result) = self.lifted_reduce(f, &y, axis)? =>
             {

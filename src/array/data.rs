@@ -288,7 +288,7 @@ impl Data {
     pub fn narrowed(self) -> Self {
         let narrow = match self.slice() {
             Slice::Char32(codes)
-                if pace::all_strides(codes.len(), |part| codes[part].iter().all(|&code| code < 256)) =>
+                if pace::all_strides(codes.len(), |part| codes[part].iter().fold(0, |all, code| all | code) < 256) =>
             {
                 Buffer::mapped(codes, |&code| code as u8).map(Self::Char8).ok()
             }

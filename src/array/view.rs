@@ -169,7 +169,11 @@ impl Value {
             _ if shape.is_empty() => Ok(self.get(start).enclose()),
             len if len <= SMALL || self.kind().bytes(len) <= 4 * SMALL && self.kind() != Kind::Bit => {
                 Ok(typed!(Slice, self.elements()?,
-                bits => Self::new(shape, Slice::Bit(bits.range(start, len)).to_data()?),
+                bits => {
+                    let mut out = Bits::zeros(len)?;
+                    bits.range(start, len).copy_to(&mut out.words, 0);
+                    Self::bits(shape, out)
+                },
                 elements => Self::owning(shape, Buffer::copied(&elements[start..start + len])?)))
             }
             _ => self.elements().and_then(|_| self.resident_view(start, shape).into_value()),

@@ -2,6 +2,7 @@
 //!
 //! - Numbers and characters become unsigned keys. A narrow range takes one counting pass, and a wider one a radix
 //!   sort on its top 32 bits, after which keys that still tie are compared.
+//! - A few of them are each compared with all the others.
 //! - Rows, and nested vectors, of integers or characters have as many of their first items as fit packed into a key.
 //! - What those keys leave tied, and everything else, is merged by the total order.
 
@@ -23,7 +24,10 @@ use crate::runtime::{Buffer, pace, threads};
 pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
     let flip = if descending { u64::MAX } else { 0 };
     match cells.elements {
-        _ if cells.size == 0 || cells.count < 64 => by_comparison(cells, descending, origin),
+        _ if cells.size == 1 && cells.count < FEW && cells.elements.codes().is_some() => {
+            by_counting(cells, flip, origin)
+        }
+        _ if cells.size == 0 || cells.count < FEW => by_comparison(cells, descending, origin),
         _ if cells.size > 1 => by_prefixes(cells, descending, origin),
         Slice::Bit(_) => {
             grade(Cells { elements: cells.elements.to_kind(Kind::I8)?.slice(), ..cells }, descending, origin)
@@ -36,6 +40,23 @@ pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Buffe
         Slice::Char32(keys) => by_integers::<i32>(bytemuck::cast_slice(keys), flip as i32, origin),
         Slice::Complex(_) | Slice::Any(_) => by_prefixes(cells, descending, origin),
     }
+}
+
+/// Fewer cells do not repay the tables of a radix sort.
+const FEW: usize = 64;
+
+/// A few numbers or characters: the place of each is how many come before it.
+fn by_counting(cells: Cells, flip: u64, origin: i32) -> Result<Buffer<i32>> {
+    let (keys, mut indices) = (&mut [0; FEW][..cells.count], Buffer::zeros(cells.count)?);
+    for (index, key) in keys.iter_mut().enumerate() {
+        let item = cells.elements.get(index);
+        *key = flip ^ item.as_number().map_or_else(|| item.as_char().unwrap_or(0).into(), float_key);
+    }
+    for (index, &key) in keys.iter().enumerate() {
+        let earlier = keys[..index].iter().filter(|&&other| other <= key).count();
+        indices[earlier + keys[index..].iter().filter(|&&other| other < key).count()] = index as i32 + origin;
+    }
+    Ok(indices)
 }
 
 /// The integers in the order that they have once the bits of `flip` are inverted.

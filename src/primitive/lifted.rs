@@ -326,7 +326,8 @@ pub(super) fn encode(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result
 }
 
 pub(super) fn grade<const DESCENDING: bool>(cx: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
-    let (&[len @ ..=100], Some(numbers)) = (y.cell(), y.array.elements()?.lanes()) else { return declined() };
+    let keys = if y.array.kind().is_char() { scalar::code_points(&y.array)? } else { y.array.clone() };
+    let (&[len @ ..=100], Some(numbers)) = (y.cell(), keys.elements()?.lanes()) else { return declined() };
     let order = numeric!(Lanes, numbers, _ => return declined(), numbers => sort::grade_rows(numbers, len, DESCENDING, cx.origin())?);
     Ok(y.with(Value::new(y.array.shape(), Data::I8(order))))
 }

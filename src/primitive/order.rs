@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::Context;
 use super::index::require_countable;
+use super::scalar::code_points;
 use super::search::search_frame;
 use crate::array::{Data, Shape, Slice, Value};
 use crate::error::{Result, refuse};
@@ -57,6 +58,9 @@ pub(super) fn collate<const DESCENDING: bool>(cx: Context, alphabet: &Value, y: 
 
 pub(super) fn interval_index(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let frame = search_frame(x, y)?;
+    if x.kind().is_char() && y.kind().is_char() && x.rank() == 1 && y.len() > 16 {
+        return interval_index(cx, &code_points(x)?, &code_points(y)?);
+    }
     let edges = Cells::new(x, 1)?;
     let ends_order = |&index: &usize| pace::must_stop() || slice_order(edges.get(index - 1), edges.get(index)).is_gt();
     if let Some(index) = (1..edges.count).find(ends_order) {

@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::shape::require_vector;
-use crate::array::{Along, Shape, Value, count, describe_shape, replaced, require_rank, small_integer};
+use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, replaced, require_rank, small_integer};
 use crate::error::{Result, refuse};
 use crate::kernel::join::interleave;
 
@@ -38,6 +38,18 @@ fn within_vector(cx: Context, x: &Value, y: &Value) -> Option<(usize, bool)> {
 pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     if let Some((size, from_end)) = within_vector(cx, x, y) {
         return y.block(&[if from_end { y.len() - size } else { 0 }], &[size]);
+    }
+    // Padding a list is common too, and needs no view.
+    if let (Some(count), ..=1, None) = (x.as_number().and_then(small_integer), y.rank(), cx.axis)
+        && let Some(missing) = (count.unsigned_abs() as usize).checked_sub(y.len())
+        && count != 0
+    {
+        let fill = y.prototype()?;
+        let mut data = Data::with_capacity(y.kind().join(Kind::of(&fill)), y.len() + missing)?;
+        data.repeat(&fill, if count < 0 { missing } else { 0 })?;
+        data.extend(y.elements()?)?;
+        data.repeat(&fill, if count < 0 { 0 } else { missing })?;
+        return Ok(Value::vector(data));
     }
     let (counts, y) = counts(cx, x, y)?;
     let (mut shape, mut from_end) = (Shape::from(y.shape()), 0u32);

@@ -1,6 +1,7 @@
 //! `⎕UCS ⎕C ⎕VFI ⎕FMT`: characters as numbers, their case, and numbers in text.
 
-use crate::array::{Data, Kind, Slice, Value, lanes};
+use crate::array::lanes::{self, Lane, Lanes, numeric};
+use crate::array::{Data, Kind, Slice, Value};
 use crate::display;
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
@@ -54,13 +55,23 @@ fn swap_codes(y: &Value) -> Result<Value> {
     };
     if y.is_text() {
         scalar::code_points(y)
-    } else if let Some(codes) = y.exactly::<i32>()?
-        && matches!(lanes::all_bounds(&codes)?, (0.., ..0x110000))
+    } else if let Some(numbers) =
+        y.elements()?.lanes().filter(|numbers| numbers.kind() < Kind::F64 || numbers.narrowest() < Kind::F64)
+        && let Some(codes) = characters(numbers)?
     {
-        Ok(Value::new(y.shape(), Data::Char32(Buffer::mapped(&codes, |&code| code as u32)?).narrowed()))
+        Ok(Value::new(y.shape(), codes))
     } else {
         Ok(Value::new(y.shape(), Data::Char32(y.each_scalar("the code points", code)?).narrowed()))
     }
+}
+
+/// `None` unless all the integers are code points.
+fn characters(integers: Lanes) -> Result<Option<Data>> {
+    numeric!(Lanes, integers, _ => Ok(None), codes => Ok(match lanes::all_bounds(codes)? {
+        (0.., ..256) => Some(Data::Char8(Buffer::mapped(codes, |code| code.to_i32() as u8)?)),
+        (0.., ..0x110000) => Some(Data::Char32(Buffer::mapped(codes, |code| code.to_i32() as u32)?)),
+        _ => None,
+    }))
 }
 
 pub(super) fn in_case(y: &Value, case: Case) -> Result<Value> {

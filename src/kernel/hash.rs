@@ -4,6 +4,7 @@
 
 use super::Cells;
 use super::compare::slices_match;
+use super::scalar;
 use crate::array::{Complex, Item, Slice, Value, small_integer};
 use crate::error::Result;
 use crate::runtime::simd::prefetch;
@@ -29,8 +30,8 @@ impl<'a> Table<'a> {
     pub fn new(cells: Cells<'a>, tolerance: f64, mut note: impl FnMut(usize, usize)) -> Result<Self> {
         let blur_bits = (((tolerance * (1u64 << 55) as f64) as u64) | 4).ilog2() + 1;
         let slots = Buffer::filled((2 * cells.count).next_power_of_two(), (0, 0))?;
-        let mut table =
-            Self { cells, tolerance, blank: Hasher { blur_bits, ..Hasher::default() }, slots, has_fractions: false };
+        let blank = Hasher { blur_bits, ..Hasher::default() };
+        let mut table = Self { cells, tolerance, blank, slots, has_fractions: false };
         for start in (0..cells.count).step_by(LOOK_AHEAD) {
             for (index, hash) in (start..cells.count).zip(table.hashes(cells, start)) {
                 table.has_fractions |= hash.has_fractions;
@@ -52,7 +53,10 @@ impl<'a> Table<'a> {
     pub fn hashes(&self, cells: Cells, start: usize) -> [Hasher; LOOK_AHEAD] {
         let mut hashes = [self.blank; LOOK_AHEAD];
         for (hash, index) in hashes.iter_mut().zip(start..cells.count) {
-            hash.slice(cells.get(index));
+            match cells.elements {
+                Slice::F64(numbers) if cells.size == 1 => hash.number(numbers[index].abs(), numbers[index], 0.0),
+                _ => hash.slice(cells.get(index)),
+            }
             prefetch(&self.slots, self.home(hash.state));
         }
         hashes
@@ -67,8 +71,12 @@ impl<'a> Table<'a> {
     #[inline]
     fn probe(&self, hash: u64, needle: Slice, tolerance: f64) -> Result<usize, usize> {
         let mut slot = self.home(hash);
+        let is_match = |index: usize| match (self.cells.elements, needle) {
+            (Slice::F64(numbers), Slice::F64(&[wanted])) => scalar::equal(numbers[index], wanted, tolerance),
+            _ => slices_match(self.cells.get(index), needle, tolerance),
+        };
         while let (tag, index @ 1..) = self.slots[slot] {
-            if tag == hash as u32 && slices_match(self.cells.get(index as usize - 1), needle, tolerance) {
+            if tag == hash as u32 && is_match(index as usize - 1) {
                 return Ok(index as usize - 1);
             }
             slot = (slot + 1) & (self.slots.len() - 1);

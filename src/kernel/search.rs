@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::Cells;
 use super::compare::{matches, slices_match};
-use super::hash::{LOOK_AHEAD, SCRAMBLE, Table};
+use super::hash::{Hasher, LOOK_AHEAD, SCRAMBLE, Table};
 use super::scalar;
 use crate::array::lanes;
 use crate::array::{Extract, Item, Kind, Slice, Value};
@@ -58,7 +58,16 @@ pub(crate) fn first_occurrences(cells: Cells, tolerance: f64) -> Result<Buffer<i
     let table = Table::new(cells, tolerance, |index, first| firsts[index] = first as i32)?;
     // Without fractions, to match is to be an exact copy, and building the table has found those.
     if table.has_fractions {
-        find_cells(Some(&table), cells, cells, tolerance, 0, &mut firsts)?;
+        for start in (0..cells.count).step_by(LOOK_AHEAD) {
+            for (index, hash) in (start..cells.count).zip(table.hashes(cells, start)) {
+                // An exact copy matches what its original does.
+                firsts[index] = match firsts[index] as usize {
+                    original if original < index => firsts[original],
+                    _ => find_cell(Some((&table, hash)), cells, cells.get(index), tolerance) as i32,
+                };
+            }
+            pace::poll()?;
+        }
     }
     Ok(firsts)
 }
@@ -133,15 +142,20 @@ fn find_cells(
     for (start, found) in (0..).step_by(LOOK_AHEAD).zip(found.chunks_mut(LOOK_AHEAD)) {
         let hashes = table.map(|table| table.hashes(needles, start));
         for (offset, found) in found.iter_mut().enumerate() {
-            let needle = needles.get(start + offset);
-            let is_end = |&index: &usize| pace::must_stop() || slices_match(cells.get(index), needle, tolerance);
-            let scan = || (0..cells.count).find(is_end);
-            let hashed = table.zip(hashes.as_ref()).and_then(|(table, hashes)| table.find(needle, hashes[offset]));
-            *found = hashed.or_else(scan).unwrap_or(cells.count) as i32 + origin;
+            let hashed = table.zip(hashes.as_ref().map(|hashes| hashes[offset]));
+            *found = find_cell(hashed, cells, needles.get(start + offset), tolerance) as i32 + origin;
         }
         pace::poll()?;
     }
     Ok(())
+}
+
+/// The index of the first match or the number of cells, by the needle's hash if that serves.
+#[inline(always)]
+fn find_cell(hashed: Option<(&Table, Hasher)>, cells: Cells, needle: Slice, tolerance: f64) -> usize {
+    let is_end = |&index: &usize| pace::must_stop() || slices_match(cells.get(index), needle, tolerance);
+    let found = hashed.and_then(|(table, hash)| table.find(needle, hash));
+    found.or_else(|| (0..cells.count).find(is_end)).unwrap_or(cells.count)
 }
 
 fn integer_keys(elements: Slice<'_>) -> Result<Option<Extract<'_, i32>>> {

@@ -73,6 +73,8 @@ impl Evaluator {
 /// How many results are worked out at once, as floats, before they are stored in the type that they need.
 const BAND: usize = 1 << 18;
 
+const SHORT_ROW: usize = 1024;
+
 /// The result as a matrix, if the kernels can give it. Neither argument is empty.
 fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, rules: Rules) -> Result<Option<Value>> {
     let sizes @ [rows, _, columns] = [x.len() / shared, shared, y.len() / shared];
@@ -105,8 +107,12 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
             let left = x.block(&[row, 0], &shape[..2])?.broadcast(&shape, |axis| axis < 2)?;
             y.elements()?;
             let right = y.block(&[0, column], &shape[1..])?.broadcast(&shape, |axis| axis > 0)?;
-            let paired = Chain::dyad(Chain::new(left), g, Chain::new(right), None);
-            let Some(band) = reduce::reduce(f, &paired, 1, rules)? else { return Ok(None) };
+            // Short rows are worked on many at a time, so the shared axis goes first.
+            let (axis, order) = if (2..SHORT_ROW).contains(&columns) { (0, [1, 0, 2]) } else { (1, [0, 1, 2]) };
+            let [left, right] = [left, right].map(|side| side.transposed(&order).map(Chain::new));
+            let Some(band) = reduce::reduce(f, &Chain::dyad(left?, g, right?, None), axis, rules)? else {
+                return Ok(None);
+            };
             results.extend(band.elements()?)?;
         }
     }

@@ -96,12 +96,22 @@ pub(crate) fn count(shape: &[usize]) -> Result<usize> {
 
 /// The shape with the axes of `first` and then those of `second`.
 pub(crate) fn joined(first: &[usize], second: &[usize]) -> Shape {
-    first.iter().chain(second).copied().collect()
+    concatenated([first, second])
 }
 
 /// `shape` with one axis replaced by any number of others.
 pub(crate) fn replaced(shape: &[usize], axis: usize, lengths: &[usize]) -> Shape {
-    shape[..axis].iter().chain(lengths).chain(&shape[axis + 1..]).copied().collect()
+    concatenated([&shape[..axis], lengths, &shape[axis + 1..]])
+}
+
+/// A plain loop, since collecting a chain of iterators takes several times as long.
+#[inline(always)]
+fn concatenated<const N: usize>(parts: [&[usize]; N]) -> Shape {
+    let mut shape = Shape::new();
+    for part in parts {
+        part.iter().for_each(|&len| shape.push(len));
+    }
+    shape
 }
 
 /// A shape seen from one axis: `outer` groups of `len` cells, each of `inner` consecutive elements.

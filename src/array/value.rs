@@ -12,7 +12,7 @@ use super::bits::Bits;
 use super::reference::Reference;
 use super::{Array, Body, Collector, Complex, Data, Element, Kind, Slice, count};
 use crate::error::Result;
-use crate::runtime::{Buffer, budget, pace, stack};
+use crate::runtime::{Buffer, budget, pace, simd, stack};
 
 /// Below `CHAR` it is the address of an `Rc<Array>`; from `NUMBER` up it is the complement of an `f64`.
 pub(crate) struct Value(NonZeroU64, PhantomData<Rc<Array>>);
@@ -202,6 +202,12 @@ impl Value {
     /// Where the array lies, if it has another owner than this value and the one that it was cloned from.
     pub fn shared_address(&self) -> Option<u64> {
         self.counted().filter(|array| Rc::strong_count(array) > 2).map(|_| self.0.get())
+    }
+
+    /// Asks for the array to be brought into the cache.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        self.array().inspect(|&array| simd::prefetch(std::slice::from_ref(array), 0));
     }
 
     /// Whether the two are one scalar or one array in memory, and so certainly match.

@@ -8,13 +8,13 @@ use super::function::{Binding, Derivation, Function};
 use super::namespace::for_each_space;
 use super::operator::Applied;
 use super::system;
-use crate::array::Value;
+use crate::array::{Data, Value};
 use crate::error::{Class, Error, Position, Result, fail};
 use crate::kernel::scalar::Dyad;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::primitive::{index, nest, scalar};
-use crate::runtime::{pace, stack};
+use crate::runtime::{Buffer, pace, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Call, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree};
 
@@ -71,7 +71,7 @@ impl Evaluator {
     fn compound_array(&mut self, expr: &Expr) -> Result<Value> {
         let result = match &expr.node {
             Node::Niladic(name) => required(self.niladic(*name)),
-            Node::Strand(items) => self.items(items.iter().rev()).map(|items| Value::list(items.into_iter().rev())),
+            Node::Strand(items) => self.strand(items),
             Node::List(items) => self.items(items.iter()).map(Value::list),
             Node::Cells(cells) => self.cells(cells),
             Node::Record(members) => self.record(members),
@@ -118,6 +118,14 @@ impl Evaluator {
 
     fn items<'e>(&mut self, exprs: impl Iterator<Item = &'e Expr>) -> Result<Vec<Value>> {
         exprs.map(|expr| self.array(expr)).collect()
+    }
+
+    fn strand(&mut self, exprs: &[Expr]) -> Result<Value> {
+        let mut items = Buffer::filled(exprs.len(), Value::ZERO)?;
+        for (item, expr) in items.iter_mut().zip(exprs).rev() {
+            *item = self.array(expr)?;
+        }
+        Ok(Value::vector(Data::Any(items)))
     }
 
     fn cells(&mut self, cells: &[Expr]) -> Result<Value> {

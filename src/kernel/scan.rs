@@ -73,6 +73,7 @@ fn magnitude(integers: Lanes) -> Result<f64> {
     Ok(least.unsigned_abs().max(greatest.unsigned_abs()).into())
 }
 
+#[inline(never)]
 fn accumulated<T: Lane, R: Lane>(
     numbers: &[T],
     Along { len, inner, .. }: Along,
@@ -112,10 +113,21 @@ fn accumulated<T: Lane, R: Lane>(
     Ok(results)
 }
 
+const BLOCK: usize = 128;
+
+/// Scans up to [`BLOCK`] integers, on from `record`.
+#[inline(never)]
+fn integer_extremes(block: Lanes, is_maximum: bool, record: i32, out: LanesMut) {
+    let (wide, scan) =
+        (&mut [0; BLOCK][..block.len()], if is_maximum { running::<MAXIMUM> } else { running::<MINIMUM> });
+    lanes::convert(block, LanesMut::I32(wide));
+    scan(wide, record);
+    lanes::convert(Lanes::I32(wide), out);
+}
+
 /// A scan by a function that picks one of its arguments. In a long vector most blocks hold no new record, and
 /// that can be found, and the block filled, by vector instructions.
 fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Copy) -> Result<Data> {
-    const BLOCK: usize = 128;
     if along.len < numbers.len().max(BLOCK) {
         return accumulated(numbers, along, |number| number, pick).map(T::data);
     }
@@ -129,11 +141,8 @@ fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Cop
             if block.iter().fold(true, |stands, &number| stands & (pick(before, number) == before)) {
                 out.fill(before);
             } else if T::KIND < Kind::F64 {
-                let (mut wide, is_maximum) = ([0; BLOCK], pick(T::default(), T::from_i32(1)) != T::default());
-                wide.iter_mut().zip(block).for_each(|(wide, number)| *wide = number.to_i32());
-                let scan = if is_maximum { running::<MAXIMUM> } else { running::<MINIMUM> };
-                scan(&mut wide[..block.len()], before.to_i32());
-                out.iter_mut().zip(&wide).for_each(|(out, &wide)| *out = T::from_i32(wide));
+                let is_maximum = pick(T::default(), T::from_i32(1)) != T::default();
+                integer_extremes(T::lanes(block), is_maximum, before.to_i32(), T::lanes_mut(out));
             } else {
                 out.iter_mut().zip(block).fold(before, |before, (out, &number)| (*out = pick(before, number), *out).1);
             }

@@ -43,7 +43,14 @@ pub(crate) fn disagreement<T>(what: &str, x: &[usize], y: &[usize]) -> Result<T>
 #[inline(always)]
 pub(crate) fn paired(array: &Value, index: usize) -> Value {
     let index = if array.len() == 1 { 0 } else { index };
-    array.resident().map_or_else(|| array.get(index), |elements| elements.get(index))
+    match array.resident() {
+        Some(Slice::Any(items)) => {
+            // Items are taken in order, and each lies in a place of its own.
+            items.get(index + 8).inspect(|later| later.prefetch());
+            items[index].clone()
+        }
+        _ => array.get(index),
+    }
 }
 
 #[inline]

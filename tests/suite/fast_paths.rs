@@ -296,8 +296,12 @@ fn complex_chains_agree_with_their_steps() {
 }
 
 #[test]
-fn boolean_inner_products_agree_with_a_dfn() {
+fn inner_products_agree_with_a_dfn() {
     let mut apl = with_arrays("70 70");
+    for (f, g) in [('⌊', '+'), ('⌈', '-'), ('-', '×'), ('+', '=')] {
+        assert_holds(&mut apl, &format!("((9↑c){f}.{g}70 31↑d)≡(9↑c){{⍺{f}⍵}}.{{⍺{g}⍵}}70 31↑d"));
+        assert_holds(&mut apl, &format!("(f{f}.{g}70 2↑e)≡f{{⍺{f}⍵}}.{{⍺{g}⍵}}70 2↑e"));
+    }
     for (f, g) in "+∨∧≠⌊".chars().flat_map(|f| "∧∨=≠<≥×".chars().map(move |g| (f, g))) {
         for (x, y) in [("(3↑a)", "(b∧c>50)"), ("(9↑a∧c>90)", "(70 5↑b)"), ("(2 1↑a)", "(1↑b)")] {
             assert_holds(&mut apl, &format!("({x}{f}.{g}{y})≡{x}{{⍺{f}⍵}}.{{⍺{g}⍵}}{y}"));
@@ -399,4 +403,36 @@ fn weights_of_zero_and_one_change_no_result() {
             assert_eq!(outcome(&mut apl, &stencil), outcome(&mut apl, &unlifted(&stencil)), "{stencil}");
         }
     }
+}
+
+#[test]
+fn text_and_short_lists_agree_with_their_definitions() {
+    for shape in ["3", "63", "40 7", "700"] {
+        let mut apl = with_arrays(shape);
+        apl.run("t←⎕UCS 126+5|c ⋄ u←⎕UCS 254+5|c ⋄ z←f×0J1 ⋄ Ups←{(,⍵)[⍋,⍵]}").unwrap();
+        for name in ["a", "c", "f", "z", "t", "u"] {
+            for claim in [
+                "(2≠/V)≡2{⍺≠⍵}/V",
+                "(¯2=⌿V)≡¯2{⍺=⍵}⌿V",
+                "(,/V)≡{⍺,⍵}/V",
+                "(⍪⌿V)≡{⍺⍪⍵}⌿V",
+                "(¯3,/V)≡¯3{⍺,⍵}/V",
+                "{(⍋⍵)≡⍋,¨⍵}⊣⌿⍉⍪V",
+                "{(⍒⍵)≡⍒,¨⍵}⊣⌿⍉⍪V",
+                "(⍋⍤1⊢V)≡{⍋,¨⍵}⍤1⊢V",
+                "((Ups V)⍸V)≡(,¨Ups V)⍸,¨V",
+                "(999↑,V)≡(,999)↑,V",
+                "(¯999↑,V)≡(,¯999)↑,V",
+                "(¯2 ¯1 0 1 2↑¨⊃V)≡(,¨¯2 ¯1 0 1 2)↑¨⊃V",
+            ] {
+                assert_holds(&mut apl, &claim.replace('V', name));
+            }
+        }
+        for codes in ["a", "(|c)", "(200+c)", "d", "(d÷1)"] {
+            assert_holds(&mut apl, &format!("{codes}≡⎕UCS ⎕UCS {codes}"));
+        }
+    }
+    let mut apl = interpreter();
+    assert_holds(&mut apl, "(3↑⍬)(¯2↑'')(3↑⊂1 'a')(2↑0⍴⊂'ab')≡(0 0 0)'  '((1 'a')(0 ' ')(0 ' '))('  ' '  ')");
+    assert_holds(&mut apl, "{(≠⍵)≡(⍳≢⍵)={⍺⍳⊂⍵}⍤1 0⍨⍵}1+6E¯15×?300⍴9");
 }

@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
 
-use super::{allocator, budget, pace};
+use super::{allocator, budget, pace, simd};
 use crate::error::{Result, fail};
 
 /// Its capacity is charged to the current account from when it is made until it is dropped.
@@ -133,7 +133,7 @@ impl<T: Clone> Buffer<T> {
 
     #[inline(always)]
     pub fn copied(source: &[T]) -> Result<Self> {
-        if size_of_val(source) <= SMALL_BYTES {
+        if size_of_val(source) <= simd::PIECE_BYTES {
             let mut buffer = Self::small(source.len());
             buffer.0.extend_from_slice(source);
             return Ok(buffer);
@@ -145,7 +145,19 @@ impl<T: Clone> Buffer<T> {
     #[inline]
     pub fn extend(&mut self, source: &[T]) -> Result<()> {
         self.reserve(source.len())?;
-        pace::strides(source.len(), |range| self.0.extend_from_slice(&source[range]))
+        if size_of_val(source) <= simd::PIECE_BYTES {
+            self.0.extend_from_slice(source);
+            return Ok(());
+        }
+        self.extend_in_pieces(source)
+    }
+
+    #[inline(never)]
+    fn extend_in_pieces(&mut self, source: &[T]) -> Result<()> {
+        let piece = (simd::PIECE_BYTES / size_of::<T>()).max(1);
+        pace::strides(source.len(), |range| {
+            source[range].chunks(piece).for_each(|piece| self.0.extend_from_slice(piece))
+        })
     }
 
     #[inline]

@@ -36,11 +36,13 @@ pub(crate) fn has_avx2() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
 }
 
-/// Copies in pieces. For more than a few KiB the C library uses a string instruction, which on some processors is
-/// several times slower while the data is in the cache.
+/// The most that is copied at once. For more than a few KiB the C library uses a string instruction, which on some
+/// processors is several times slower while the data is in the cache.
+pub(super) const PIECE_BYTES: usize = 2048;
+
 #[inline(always)]
 pub(crate) fn copy<T: Clone>(source: &[T], out: &mut [T]) {
-    let piece = 2048 / size_of::<T>();
+    let piece = PIECE_BYTES / size_of::<T>();
     if out.len() <= piece {
         return out.clone_from_slice(source);
     }

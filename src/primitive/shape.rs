@@ -113,6 +113,20 @@ fn join_two(x: &Value, y: &Value) -> Option<Value> {
     typed!(Data, like.own_data()?, _ => None, elements => as_type(elements, [x, y]))
 }
 
+/// Two or more parts joined along the first or the last axis with one copy of each, where none need be extended.
+pub(crate) fn join_many(parts: impl ExactSizeIterator<Item = Value> + Clone, is_first: bool) -> Result<Option<Value>> {
+    if parts.clone().all(|part| part.rank() <= 1 && !pace::must_stop()) {
+        return join_vectors(parts).map(Some);
+    }
+    let parts = Buffer::collect(parts.map(Ok))?;
+    let (like, axis) = (parts[0].shape(), if is_first { 0 } else { parts[0].rank().saturating_sub(1) });
+    let fits = |part: &Value| {
+        let agrees = |other: usize| other == axis || part.shape()[other] == like[other];
+        part.len() > 0 && part.rank() == like.len() && (0..like.len()).all(agrees) && !pace::must_stop()
+    };
+    parts.iter().all(fits).then(|| join_all(&parts, axis)).transpose()
+}
+
 /// Scalars and vectors end to end, with one copy of each. There is at least one.
 #[inline]
 pub(crate) fn join_vectors<V: Borrow<Value>>(parts: impl Iterator<Item = V> + Clone) -> Result<Value> {
@@ -160,7 +174,7 @@ pub(crate) fn join_all(parts: &[Value], axis: usize) -> Result<Value> {
     }
     let Along { outer, inner, .. } = Along::new(first.shape(), axis);
     let shape = replaced(first.shape(), axis, &[parts.iter().map(|part| part.shape()[axis]).sum()]);
-    let runs: Vec<_> = parts.iter().map(|part| (part, part.shape()[axis] * inner)).collect();
+    let runs = Buffer::from_fn(parts.len(), |index| (&parts[index], parts[index].shape()[axis] * inner))?;
     count(&shape)?;
     Ok(Value::new(&shape, interleave(&runs, outer)?))
 }

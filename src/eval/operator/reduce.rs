@@ -134,9 +134,15 @@ impl Evaluator {
     }
 
     /// `f` between two or more items, from the right. With a scalar function, large items form one chain.
-    fn fold(&mut self, f: &Function, items: impl DoubleEndedIterator<Item = Value> + Clone) -> Result<Value> {
-        if f.is(',') && items.clone().all(|item| item.rank() <= 1 && !pace::must_stop()) {
-            return shape::join_vectors(items);
+    fn fold(
+        &mut self,
+        f: &Function,
+        items: impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + Clone,
+    ) -> Result<Value> {
+        if (f.is(',') || f.is('⍪'))
+            && let Some(joined) = shape::join_many(items.clone(), f.is('⍪'))?
+        {
+            return Ok(joined);
         }
         let mut items = items.rev();
         let last = items.next().unwrap_or(Value::ZERO);

@@ -26,6 +26,9 @@ pub(crate) struct Lifted {
     pub frame: usize,
 }
 
+/// For a larger cell a call costs nothing, while labels, or a copy for each of many cells, do.
+const LARGEST_CELL: usize = 4096;
+
 /// A rule is given the primitive itself. Some argument has a frame.
 pub(crate) type MonadicRule = fn(Context, MonadicFn, &Lifted) -> Result<Lifted>;
 pub(crate) type DyadicRule = fn(Context, DyadicFn, &Lifted, &Lifted) -> Result<Lifted>;
@@ -191,8 +194,6 @@ pub(super) fn dyadic_selection(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted)
 
 /// `select` is tried on one cell of labels from 1, and every cell then gives what those stand for. Label 0 is fill.
 fn selection(y: &Lifted, select: impl FnOnce(&Value) -> Result<Value>) -> Result<Lifted> {
-    /// For a larger cell a call costs nothing, and labels do.
-    const LARGEST_CELL: usize = 4096;
     require(y.frame > 0 && y.cell_len() <= LARGEST_CELL)?;
     let (size, cells) = (y.cell_len(), y.array.len() / y.cell_len());
     let chosen = select(&ascending(size, 1)?.reshaped(y.cell())?)?;
@@ -227,6 +228,8 @@ pub(crate) fn brackets(array: &Lifted, indices: &[Option<Lifted>], origin: i32) 
             _ => selection(array, |labels| index::brackets(labels, &plain, origin)),
         };
     };
+    let chosen = indices.iter().zip(array.cell()).map(|(index, &len)| index.as_ref().map_or(len, Lifted::cell_len));
+    require(chosen.fold(1, usize::saturating_mul) <= LARGEST_CELL)?;
     if array.frame == 0 && indices[1..].iter().all(|index| frame_of(index) == 0) {
         return Ok(Lifted { array: index::brackets(&array.array, &plain, origin)?, frame: frame_of(longest) });
     }
@@ -272,6 +275,7 @@ pub(super) fn index<const IS_PICK: bool>(cx: Context, f: DyadicFn, x: &Lifted, y
 }
 
 pub(super) fn catenate(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
+    require(x.cell_len().max(y.cell_len()) <= LARGEST_CELL)?;
     let frame = common_frame(x, y);
     let blank = |side: &Lifted| Value::filled(side.cell(), &Value::ZERO);
     let cell: Shape = f(cx, &blank(x)?, &blank(y)?)?.shape().into();

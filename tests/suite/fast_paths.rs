@@ -417,6 +417,9 @@ fn text_and_short_lists_agree_with_their_definitions() {
                 "(,/V)≡{⍺,⍵}/V",
                 "(⍪⌿V)≡{⍺⍪⍵}⌿V",
                 "(¯3,/V)≡¯3{⍺,⍵}/V",
+                "{(⍪/⍵)≡{⍺⍪⍵}/⍵}1 3 2↑¨⊂V",
+                "{(,/⍵)≡{⍺,⍵}/⍵}(⍪V)(⍪c)(⍪t)",
+                "{(,/⍵)≡{⍺,⍵}/⍵}(⍪V)0(0/⍪V)",
                 "{(⍋⍵)≡⍋,¨⍵}⊣⌿⍉⍪V",
                 "{(⍒⍵)≡⍒,¨⍵}⊣⌿⍉⍪V",
                 "(⍋⍤1⊢V)≡{⍋,¨⍵}⍤1⊢V",
@@ -435,4 +438,14 @@ fn text_and_short_lists_agree_with_their_definitions() {
     let mut apl = interpreter();
     assert_holds(&mut apl, "(3↑⍬)(¯2↑'')(3↑⊂1 'a')(2↑0⍴⊂'ab')≡(0 0 0)'  '((1 'a')(0 ' ')(0 ' '))('  ' '  ')");
     assert_holds(&mut apl, "{(≠⍵)≡(⍳≢⍵)={⍺⍳⊂⍵}⍤1 0⍨⍵}1+6E¯15×?300⍴9");
+}
+
+#[test]
+fn wide_intermediate_results_are_lifted_in_bands_to_the_same_values() {
+    let mut apl = with_arrays("3000");
+    let many = ["{+/(500↑d),⍵}¨c", "{⌈/e,⍵}¨c", "{+/(5000⍴d),⍵}¨c", "{⊃⍵⌽900↑f}¨c", "{(40↑d),⍵}⍤0⊢c"];
+    let few = ["{⊃⍵⌽f}¨500↑c", "{⊃⍵⌽30000⍴f}¨50↑c", "{⌈/(2 5000⍴f)[⎕IO+⍵;]}¨50⍴0 1 1"];
+    for each in many.into_iter().chain(few) {
+        assert_eq!(outcome(&mut apl, each), outcome(&mut apl, &unlifted(each)), "{each}");
+    }
 }

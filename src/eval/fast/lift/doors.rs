@@ -23,6 +23,9 @@ const MANY_CELLS: usize = 1024;
 /// The elements that an intermediate result may have, so that a band stays in the cache.
 const BAND: usize = 1 << 18;
 
+/// A few cells of up to this size are copied where many would be a view, so they say nothing of the room needed.
+const WIDE_CELL: usize = 32;
+
 /// A frame as rows, which are lifted a band at a time.
 #[derive(Clone, Copy)]
 struct Rows {
@@ -118,18 +121,27 @@ impl Evaluator {
     ) -> Result<Value> {
         // A primitive has no intermediate results.
         let most_stored = if f.primitive().is_some() { usize::MAX } else { BAND.max(32 * rows.cells_each) };
+        // A band of `len` rows had an intermediate result of `largest` elements; this one's would fit twice.
+        let narrowed = |len: usize, largest: usize| {
+            let band = len.saturating_mul(most_stored / 2) / largest.max(1);
+            require(largest > most_stored && band * rows.cells_each >= FEWEST_CELLS).map(|()| band)
+        };
+        let (mut done, mut band, mut results) = (0, rows.band.max(1), None::<(Collector, Shape)>);
         if rows.count >= MANY_CELLS && f.primitive().is_none() {
             let few = FEWEST_CELLS.div_ceil(rows.cells_each);
             let mut lifter = Lifter::new(self, &[few], most_stored);
-            require(run(&mut lifter, 0..few).is_ok() || lifter.excess.is_some())?;
+            require(run(&mut lifter, 0..few).is_ok() || lifter.largest > most_stored)?;
+            // A result is measured only once it is made, so one that would be far too large must be foreseen.
+            let foreseen = (lifter.largest / few).saturating_mul(band);
+            if lifter.largest > WIDE_CELL * few * rows.cells_each && foreseen > most_stored {
+                band = narrowed(band, foreseen)?;
+            }
         }
-        let (mut done, mut band, mut results) = (0, rows.band.max(1), None::<(Collector, Shape)>);
         while done < rows.count {
             let len = band.min(rows.count - done);
             let mut lifter = Lifter::new(self, &[len], most_stored);
             let Ok(result) = run(&mut lifter, done..done + len) else {
-                band = lifter.excess.map_or(0, |excess| len / (2 * excess).div_ceil(most_stored));
-                require(band * rows.cells_each >= FEWEST_CELLS)?;
+                band = narrowed(len, lifter.largest)?;
                 continue;
             };
             let shape = joined(&[rows.count * rows.cells_each], result.shapes()?.1);

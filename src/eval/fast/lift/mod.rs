@@ -72,9 +72,9 @@ struct Lifter<'a> {
     variables: Vec<(walk::Place, Flow)>,
     /// How many calls were under way when lifting began.
     outer_calls: usize,
-    /// The most elements that an intermediate result may have, and how many one had that broke this.
+    /// The most elements that an intermediate result may have, and the most that one has had.
     most_stored: usize,
-    excess: Option<usize>,
+    largest: usize,
 }
 
 impl<'a> Lifter<'a> {
@@ -87,14 +87,14 @@ impl<'a> Lifter<'a> {
             variables: Vec::new(),
             outer_calls,
             most_stored,
-            excess: None,
+            largest: 0,
         }
     }
 
     /// Fails if an intermediate result of `len` elements calls for a narrower band.
     fn admit(&mut self, len: usize) -> Result<()> {
-        self.excess = (len > self.most_stored).then_some(len);
-        require(self.excess.is_none())
+        self.largest = self.largest.max(len);
+        require(len <= self.most_stored)
     }
 
     /// Does any work that was put off, as must happen before a value is dropped or used twice.
@@ -197,6 +197,10 @@ impl<'a> Lifter<'a> {
             }
             (x, y, ..) => {
                 let (x, y) = (x.map(|x| self.ready(x)).transpose()?, self.ready(y)?);
+                // A table of rotations may be vast, so it is measured before it is made.
+                if let Some(x) = x.as_ref().filter(|x| matches!(row.glyph, '⌽' | '⊖') && x.frame > y.frame) {
+                    self.admit(x.frame_shape().iter().product::<usize>().saturating_mul(y.cell_len()))?;
+                }
                 let cx = self.evaluator.context(row, axis);
                 let result = match (&x, row.monadic.zip(row.lifted_monad), row.dyadic.zip(row.lifted_dyad), axis) {
                     (None, Some((Action::WithAxis(f), rule)), ..) | (None, Some((Action::Plain(f), rule)), _, None) => {

@@ -3,7 +3,8 @@
 
 use super::glyph::Action::{Execute, Plain, Scalar, WithAxis};
 use super::glyph::{Glyph, Inverse, Meaning, NONE, Operator};
-use super::{index, lifted, nest, numeric, order, random, replicate, rotate, search, shape, take};
+use super::lifted::{self, lists};
+use super::{index, nest, numeric, order, random, replicate, rotate, search, shape, take};
 use crate::kernel::scalar::{Dyad, Monad};
 
 /// The row for `glyph`, with its index.
@@ -127,7 +128,7 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "2⊥1 0 1", result: "5" },
     ]).dyad(Plain(numeric::decode))
         .inverse(Inverse { right: "{(0<≢⍴⍺)∨0∊⍴⍵:⍺⊤⍵ ⋄ n←⌊(|⍺)⍟m←1⌈⌈/|,⍵ ⋄ (⍺⍴⍨n+0≤m-(|⍺)*n)⊤⍵}", ..NONE })
-        .lift_dyad(lifted::decode),
+        .lift_dyad(lists::decode),
     Glyph::new('⊤').key('n').spellings("TT").meanings(&[
         Meaning { form: "X⊤Y", name: "Encode", help: "the digits of Y in the bases X",
             example: "24 60 60⊤3723", result: "1 2 3" },
@@ -273,25 +274,26 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "'abc'⍳'cz'", result: "3 4" },
     ]).monad(Plain(index::generate)).dyad(Plain(search::index_of))
         .inverse(Inverse { monadic: "{1=≢⍴⍵:⍬⍴⍴⍵ ⋄ ⍴⍵}", right: "{(⊂⍵)⌷⍺}", ..NONE })
-        .lift_dyad(lifted::look_up),
+        .lift_dyad(lists::index_of),
     Glyph::new('⍸').key('I').spellings("i_").meanings(&[
         Meaning { form: "⍸Y", name: "Where", help: "the index of each 1", example: "⍸0 1 1", result: "2 3" },
         Meaning { form: "X⍸Y", name: "Interval Index", help: "which interval of the ascending X each cell of Y is in",
             example: "10 20⍸5 15 25", result: "0 1 2" },
     ]).monad(Plain(replicate::indices)).dyad(Plain(order::interval_index))
         .inverse(Inverse { monadic: "{⍬≡⍵:⍬ ⋄ r←((1-⎕IO)+⊃⌈/⍵)⍴0 ⋄ r[⍵]+←1 ⋄ r}", ..NONE })
-        .lift_dyad(lifted::look_up),
+        .lift_dyad(lists::look_up),
     Glyph::new('∊').key('e').spellings("ee").meanings(&[
         Meaning { form: "∊Y", name: "Enlist", help: "every simple scalar in Y, as a vector",
             example: "∊1(2(3 4))", result: "1 2 3 4" },
         Meaning { form: "X∊Y", name: "Membership", help: "1 for each item of X that is in Y",
             example: "'abc'∊'ca'", result: "1 0 1" },
     ]).monad(Plain(nest::epsilon)).dyad(Plain(search::member))
-        .lift_monad(lifted::monadic_selection).lift_dyad(lifted::member),
+        .lift_monad(lifted::monadic_selection).lift_dyad(lists::member),
     Glyph::new('⍷').key('E').spellings("e_").meanings(&[
         Meaning { form: "X⍷Y", name: "Find", help: "1 wherever X starts in Y",
             example: "'an'⍷'banana'", result: "0 1 0 1 0 0" },
-    ]).dyad(Plain(search::find)),
+    ]).dyad(Plain(search::find))
+        .lift_dyad(lists::find),
     Glyph::new('∪').key('v').spellings("uu UU").meanings(&[
         Meaning { form: "∪Y", name: "Unique", help: "the major cells of Y without repeats",
             example: "∪'banana'", result: "ban" },

@@ -65,6 +65,7 @@ fn expression(random: &mut Rng, names: &[&str], depth: usize) -> String {
         "2a/E", "¯2a⌿E", "1⌽[⎕IO]E", "(,E)[⎕IO]", "(E)[⎕IO;]", "(,E)[⍋,E]", "k[⎕IO+2|⌊|E]", "(a/,E)(⊃E)", "(E)a.aE", "(E)∘.aE",
         "(a/a≢),E", "(1∘⌽a⊢)E", "a⍨E", "(E)a⍥mE", "(E)a∘ME", "M⍣2⊢E", "M⍤1⊢E", "(E)a⍤0 1⊢E", "{⍵a2}¨E", "{⍺a⍵}/E", "Named E",
         "1 0 1/3↑,E", "(E),[⎕IO-0.5]E", "{0<⊃⍵:mE ⋄ ⍵}E", "{p q←2↑,⍵ ⋄ p a←1 ⋄ paq}E",
+        "⊂E", "⊃⊂E", "(⊂⍋E)⌷E", "(,E)⍳E", "(⊃E)⊥,E",
     ]);
     let part = |random: &mut Rng, (at, letter): (usize, char)| match letter {
         _ if form.starts_with("Named") && at < 6 => letter.into(),
@@ -151,6 +152,15 @@ fn frames_of_many_bands_and_long_windows_are_lifted() {
         "{s←+\\⍵,⍵,⍵ ⋄ ⌈/s}⍤1⊢f",
         "{2|⍵:1+3×⍵ ⋄ ⍵>500:⍵÷2 ⋄ 0}¨v",
         "(⍳300)⌽⍤0 1⊢m[1;]",
+        "{⊂⍵}⌺3 3⊢m",
+        "{⊂1+⌽⍵}⍤1⊢20000 6⍴f",
+        "{(⊂⍒⍵)⌷⍵}⍤1⊢20000 6⍴f",
+        "{(,⍵)⍳⌈/,⍵}⌺3 3⊢f",
+        "{⍵⍳⌽⍵}⍤1⊢20000 6⍴1+1E¯14×4|m",
+        "{⍵⍳'CA'}⍤1⊢20000 6⍴⎕A[1+9|m]",
+        "{(⍳9)∊⍵}⌺3 3⊢9|m",
+        "{1 0 1⍷⍵}⍤1⊢20000 6⍴b",
+        "{⍵⊥0.3 ¯2 7}¨f",
         "v{⍺,(+/⍵)÷≢⍵}⌸⌽,f",
         "(3|v){+/(⍵-(+/⍵)÷≢⍵)*2}⌸,f",
     ] {

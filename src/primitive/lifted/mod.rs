@@ -3,6 +3,8 @@
 //! A rule gives exactly what the primitive would give for each cell, or else fails in any way: the caller then runs
 //! its loop, which is also how an error gets its words and its place.
 
+pub(super) mod lists;
+
 use super::glyph::{DyadicFn, MonadicFn};
 use super::index::{self, ascending, cells_at, checked_all};
 use super::shape::join;
@@ -305,22 +307,6 @@ pub(super) fn matches<const DIFFERS: bool>(cx: Context, _: DyadicFn, x: &Lifted,
     let rows = equal.reshaped(&joined(frame, &[x.cell_len()]));
     let Some(all) = reduce::reduce(Dyad::Minimum, &rows, frame.len(), rules)? else { return declined() };
     Ok(Lifted { array: if DIFFERS { scalar::monad(Monad::Not, &all, rules)? } else { all }, frame: frame.len() })
-}
-
-/// For a function that looks up the cells of its right argument in a constant.
-pub(super) fn look_up(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
-    require(y.cell().len() + 1 >= x.as_constant()?.rank())?;
-    Ok(y.with(f(cx, &x.array, &y.array)?))
-}
-
-pub(super) fn member(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
-    Ok(x.with(f(cx, &x.array, y.as_constant()?)?))
-}
-
-pub(super) fn decode(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
-    require(x.as_constant()?.rank() <= 1 && !y.cell().is_empty())?;
-    let digits_first: Shape = (1..=y.frame).chain([0]).chain(y.frame + 1..y.array.rank()).collect();
-    Ok(y.with(f(cx, &x.array, &y.array.transposed(&digits_first)?)?))
 }
 
 pub(super) fn encode(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {

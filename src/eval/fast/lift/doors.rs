@@ -126,7 +126,8 @@ impl Evaluator {
             let band = len.saturating_mul(most_stored / 2) / largest.max(1);
             require(largest > most_stored && band * rows.cells_each >= FEWEST_CELLS).map(|()| band)
         };
-        let (mut done, mut band, mut results) = (0, rows.band.max(1), None::<(Collector, Shape)>);
+        let (mut done, mut band, mut results) = (0, rows.band.max(1), None::<(Collector, Shape, bool)>);
+        let list = |cells: Value, is_enclosed: bool| if is_enclosed { cells.split(1) } else { Ok(cells) };
         if rows.count >= MANY_CELLS && f.primitive().is_none() {
             let few = FEWEST_CELLS.div_ceil(rows.cells_each);
             let mut lifter = Lifter::new(self, &[few], most_stored);
@@ -144,16 +145,22 @@ impl Evaluator {
                 band = narrowed(len, lifter.largest)?;
                 continue;
             };
+            let (result, is_enclosed) = match result {
+                Flow::Enclosed(items) if items.cell_len() <= LARGEST_ITEM => (items.into(), true),
+                _ => (result, false),
+            };
             let shape = joined(&[rows.count * rows.cells_each], result.shapes()?.1);
             if len == rows.count {
-                return lifter.finish(result)?.array.reshaped(&shape);
+                return list(lifter.finish(result)?.array.reshaped(&shape)?, is_enclosed);
             }
             let total = crate::array::count(&shape)?;
-            let (collector, first_shape) = results.get_or_insert_with(|| (Collector::new(total), shape.clone()));
-            require(*first_shape == shape).and_then(|()| lifter.collect(result, collector))?;
+            let (collector, first_shape, was_enclosed) =
+                results.get_or_insert_with(|| (Collector::new(total), shape.clone(), is_enclosed));
+            require(*first_shape == shape && *was_enclosed == is_enclosed)?;
+            lifter.collect(result, collector)?;
             done += len;
         }
-        results.map_or_else(declined, |(collector, shape)| Ok(collector.finish(&shape)))
+        results.map_or_else(declined, |(collector, shape, is_enclosed)| list(collector.finish(&shape), is_enclosed))
     }
 
     pub(in crate::eval) fn lifted_rank(

@@ -24,7 +24,7 @@ use crate::kernel::groups::Groups;
 use crate::kernel::scalar::Dyad;
 use crate::kernel::windows;
 use crate::primitive::glyph::{Action, Glyph};
-use crate::primitive::lifted::{Lifted, declined, is_plain, require, stacked};
+use crate::primitive::lifted::{Lifted, brackets, declined, is_plain, require, stacked};
 use crate::primitive::scalar::agreement;
 use crate::runtime::{pace, stack};
 
@@ -35,6 +35,8 @@ enum Flow {
     Cells(Term, usize),
     /// A vector for each group: all their items, in the order that the keys came in.
     Groups(Value),
+    /// `⊂` of each cell, which is not a scalar.
+    Enclosed(Lifted),
 }
 
 impl From<Lifted> for Flow {
@@ -187,6 +189,17 @@ impl<'a> Lifter<'a> {
             return require(axis.is_none()).and_then(|()| self.primitive_of_groups(row, x, y));
         }
         match (x, y, row.monadic, row.dyadic, axis) {
+            (None, y, .., None) if row.glyph == '⊂' => {
+                let y = self.ready(y)?;
+                Ok(if y.cell().is_empty() { y.into() } else { Flow::Enclosed(y) })
+            }
+            (None, Flow::Enclosed(y), .., None) if matches!(row.glyph, '⊃' | '↑') => Ok(y.into()),
+            (Some(Flow::Enclosed(x)), y, .., None) if row.glyph == '⌷' => {
+                let y = self.ready(y)?;
+                let mut indices = vec![None; y.cell().len().max(1)];
+                indices[0] = Some(x);
+                self.stored(brackets(&y, &indices, self.evaluator.workspace.settings.origin)?)
+            }
             (None, Flow::Cells(y, frame), Some(Action::Scalar(op)), _, None) => {
                 Ok(Flow::Cells(self.evaluator.monad_of_term(op, y, None)?, frame))
             }

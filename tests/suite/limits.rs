@@ -3,8 +3,11 @@
 
 use std::io::Write;
 use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::time::Duration;
+
+use nix::sys::signal::{self, SigHandler, Signal};
 
 use crate::support::{Folder, PROGRAM, Run};
 
@@ -183,6 +186,9 @@ fn signalled(folder: &Folder, arguments: &[&str], input: &str, signal: &str, is_
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped());
+    // Tests that run in the background inherit an ignored SIGINT, which the program would go on ignoring.
+    // SAFETY: `signal` may be called between fork and exec, and installs no handler here.
+    unsafe { command.pre_exec(|| Ok(signal::signal(Signal::SIGINT, SigHandler::SigDfl).map(drop)?)) };
     let mut child = command.spawn().unwrap();
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     while !is_ready() && child.try_wait().unwrap().is_none() {

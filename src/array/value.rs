@@ -384,24 +384,38 @@ impl Value {
     /// An array whose items are computed in ravel order. An empty one is numeric.
     #[inline]
     pub fn generate(shape: &[usize], mut item: impl FnMut(usize) -> Result<Self>) -> Result<Self> {
+        Self::generate_in_batches(shape, &mut |indices, items| {
+            for index in indices {
+                items.push(item(index)?)?;
+                pace::poll()?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Not generic, so that only the loop is compiled for each caller.
+    fn generate_in_batches(shape: &[usize], append: &mut Batch) -> Result<Self> {
         /// So many are kept as values before they are packed.
         const BATCH: usize = 4096;
         let len = count(shape)?;
-        if len > BATCH {
-            budget::afford(len / 8, 1)?;
+        let mut items = Buffer::with_capacity(len.min(BATCH))?;
+        if len <= BATCH {
+            append(0..len, &mut items)?;
+            return Ok(Self::new(shape, Data::Any(items)));
         }
-        let (mut items, mut collector) = (Buffer::with_capacity(len.min(BATCH))?, Collector::new(len));
-        for index in 0..len {
-            items.push(item(index)?)?;
-            pace::poll()?;
-            if len > BATCH && (items.len() == BATCH || index + 1 == len) {
-                collector.extend(Data::packed(&items)?.as_ref().map_or(Slice::Any(&items), Data::slice))?;
-                items.truncate(0);
-            }
+        budget::afford(len / 8, 1)?;
+        let mut collector = Collector::new(len);
+        for start in (0..len).step_by(BATCH) {
+            append(start..len.min(start + BATCH), &mut items)?;
+            collector.extend(Data::packed(&items)?.as_ref().map_or(Slice::Any(&items), Data::slice))?;
+            items.truncate(0);
         }
-        Ok(if len > BATCH { collector.finish(shape) } else { Self::new(shape, Data::Any(items)) })
+        Ok(collector.finish(shape))
     }
 }
+
+/// Appends the items that have these indices.
+type Batch<'a> = dyn FnMut(std::ops::Range<usize>, &mut Buffer<Value>) -> Result<()> + 'a;
 
 impl Clone for Value {
     #[inline(always)]

@@ -14,12 +14,13 @@ use crate::runtime::{Buffer, pace, stack};
 pub(super) const SCRAMBLE: u64 = 0x9E37_79B9_7F4A_7C15;
 /// How many keys ahead the slot of one is fetched.
 pub(super) const LOOK_AHEAD: usize = 16;
+const FIRST_SLOTS: usize = 1 << 13;
 
 pub(super) struct Table<'a> {
     cells: Cells<'a>,
     tolerance: f64,
     blank: Hasher,
-    /// Part of a cell's hash, and one more than its index; 0 for an empty slot.
+    /// The top half of a cell's hash, and one more than its index; 0 for an empty slot.
     slots: Buffer<(u32, u32)>,
     /// Whether any cell has a number that is not a small integer.
     pub has_fractions: bool,
@@ -29,17 +30,24 @@ impl<'a> Table<'a> {
     /// `note` is told the index of each cell in turn, and that of the first exact copy of it.
     pub fn new(cells: Cells<'a>, tolerance: f64, mut note: impl FnMut(usize, usize)) -> Result<Self> {
         let blur_bits = (((tolerance * (1u64 << 55) as f64) as u64) | 4).ilog2() + 1;
-        let slots = Buffer::filled((2 * cells.count).next_power_of_two(), (0, 0))?;
+        // It starts small, so that cells with many copies need no more than the cache.
+        let most_slots = (2 * cells.count).next_power_of_two();
+        let slots = Buffer::filled(most_slots.min(FIRST_SLOTS), (0, 0))?;
         let blank = Hasher { blur_bits, ..Hasher::default() };
         let mut table = Self { cells, tolerance, blank, slots, has_fractions: false };
+        let mut distinct = 0;
         for start in (0..cells.count).step_by(LOOK_AHEAD) {
+            if 4 * distinct > table.slots.len() && table.slots.len() < most_slots {
+                table.grow(most_slots.min(8 * table.slots.len()))?;
+            }
             for (index, hash) in (start..cells.count).zip(table.hashes(cells, start)) {
                 table.has_fractions |= hash.has_fractions;
                 // Only exact copies are left out: a cell within tolerance of another may match what that does not.
                 note(
                     index,
-                    table.probe(hash.state, cells.get(index), 0.0).unwrap_or_else(|slot| {
-                        table.slots[slot] = (hash.state as u32, index as u32 + 1);
+                    table.probe(hash.tag(), &cells, index, 0.0).unwrap_or_else(|slot| {
+                        table.slots[slot] = (hash.tag(), index as u32 + 1);
+                        distinct += 1;
                         index
                     }),
                 );
@@ -47,6 +55,22 @@ impl<'a> Table<'a> {
             pace::poll()?;
         }
         Ok(table)
+    }
+
+    /// Cells with one hash stay in the order that they came in, so that a search still meets the first of them first.
+    fn grow(&mut self, len: usize) -> Result<()> {
+        let old = std::mem::replace(&mut self.slots, Buffer::filled(len, (0, 0))?);
+        // No run of full slots is cut in two by starting at an empty one.
+        let gap = old.iter().position(|slot| slot.1 == 0).unwrap_or(0);
+        pace::strides(old.len(), |part| {
+            for entry in part.map(|index| old[(gap + index) & (old.len() - 1)]).filter(|entry| entry.1 != 0) {
+                let mut slot = self.home(entry.0);
+                while self.slots[slot].1 != 0 {
+                    slot = (slot + 1) & (len - 1);
+                }
+                self.slots[slot] = entry;
+            }
+        })
     }
 
     /// The hashes of the next few cells, whose slots are fetched meanwhile.
@@ -57,26 +81,28 @@ impl<'a> Table<'a> {
                 Slice::F64(numbers) if cells.size == 1 => hash.number(numbers[index].abs(), numbers[index], 0.0),
                 _ => hash.slice(cells.get(index)),
             }
-            prefetch(&self.slots, self.home(hash.state));
+            prefetch(&self.slots, self.home(hash.tag()));
         }
         hashes
     }
 
     #[inline]
-    fn home(&self, hash: u64) -> usize {
-        (hash >> (64 - self.slots.len().trailing_zeros())) as usize
+    fn home(&self, tag: u32) -> usize {
+        (tag >> (32 - self.slots.len().trailing_zeros())) as usize
     }
 
-    /// The first cell with this hash that matches, or else the empty slot that ended the search.
+    /// The first cell with this tag that matches the needle at `place`, or else the empty slot that ended the search.
     #[inline]
-    fn probe(&self, hash: u64, needle: Slice, tolerance: f64) -> Result<usize, usize> {
-        let mut slot = self.home(hash);
-        let is_match = |index: usize| match (self.cells.elements, needle) {
-            (Slice::F64(numbers), Slice::F64(&[wanted])) => scalar::equal(numbers[index], wanted, tolerance),
-            _ => slices_match(self.cells.get(index), needle, tolerance),
+    fn probe(&self, tag: u32, needles: &Cells, place: usize, tolerance: f64) -> Result<usize, usize> {
+        let mut slot = self.home(tag);
+        let is_match = |index: usize| match (&self.cells.elements, &needles.elements) {
+            (Slice::F64(numbers), Slice::F64(wanted)) if needles.size == 1 => {
+                scalar::equal(numbers[index], wanted[place], tolerance)
+            }
+            _ => slices_match(self.cells.get(index), needles.get(place), tolerance),
         };
-        while let (tag, index @ 1..) = self.slots[slot] {
-            if tag == hash as u32 && is_match(index as usize - 1) {
+        while let (other, index @ 1..) = self.slots[slot] {
+            if other == tag && is_match(index as usize - 1) {
                 return Ok(index as usize - 1);
             }
             slot = (slot + 1) & (self.slots.len() - 1);
@@ -86,11 +112,11 @@ impl<'a> Table<'a> {
 
     /// The index of the first match or the number of cells; `None` if too many numbers are near grid lines.
     #[inline]
-    pub fn find(&self, needle: Slice, hash: Hasher) -> Option<usize> {
-        let index = |hash: Hasher| self.probe(hash.state, needle, self.tolerance).unwrap_or(self.cells.count);
+    pub fn find(&self, needles: &Cells, place: usize, hash: Hasher) -> Option<usize> {
+        let index = |hash: Hasher| self.probe(hash.tag(), needles, place, self.tolerance).unwrap_or(self.cells.count);
         let across = |crossings| {
             let mut hash = Hasher { crossings, ..self.blank };
-            hash.slice(needle);
+            hash.slice(needles.get(place));
             index(hash)
         };
         (hash.borderline <= 8).then(|| (1..1 << hash.borderline).map(across).fold(index(hash), usize::min))
@@ -114,6 +140,11 @@ pub(super) struct Hasher {
 const GRID_BITS: u32 = 10;
 
 impl Hasher {
+    #[inline]
+    fn tag(self) -> u32 {
+        (self.state >> 32) as u32
+    }
+
     #[inline]
     fn mix(&mut self, word: u64) {
         self.state = (self.state.rotate_left(29) ^ word).wrapping_mul(SCRAMBLE);

@@ -63,7 +63,7 @@ pub(crate) fn first_occurrences(cells: Cells, tolerance: f64) -> Result<Buffer<i
                 // An exact copy matches what its original does.
                 firsts[index] = match firsts[index] as usize {
                     original if original < index => firsts[original],
-                    _ => find_cell(Some((&table, hash)), cells, cells.get(index), tolerance) as i32,
+                    _ => find_cell(Some((&table, hash)), &cells, &cells, index, tolerance) as i32,
                 };
             }
             pace::poll()?;
@@ -143,18 +143,18 @@ fn find_cells(
         let hashes = table.map(|table| table.hashes(needles, start));
         for (offset, found) in found.iter_mut().enumerate() {
             let hashed = table.zip(hashes.as_ref().map(|hashes| hashes[offset]));
-            *found = find_cell(hashed, cells, needles.get(start + offset), tolerance) as i32 + origin;
+            *found = find_cell(hashed, &cells, &needles, start + offset, tolerance) as i32 + origin;
         }
         pace::poll()?;
     }
     Ok(())
 }
 
-/// The index of the first match or the number of cells, by the needle's hash if that serves.
+/// The index of the first match or the number of cells, for the needle at `place`, by its hash if that serves.
 #[inline(always)]
-fn find_cell(hashed: Option<(&Table, Hasher)>, cells: Cells, needle: Slice, tolerance: f64) -> usize {
-    let is_end = |&index: &usize| pace::must_stop() || slices_match(cells.get(index), needle, tolerance);
-    let found = hashed.and_then(|(table, hash)| table.find(needle, hash));
+fn find_cell(hashed: Option<(&Table, Hasher)>, cells: &Cells, needles: &Cells, place: usize, tolerance: f64) -> usize {
+    let is_end = |&index: &usize| pace::must_stop() || slices_match(cells.get(index), needles.get(place), tolerance);
+    let found = hashed.and_then(|(table, hash)| table.find(needles, place, hash));
     found.or_else(|| (0..cells.count).find(is_end)).unwrap_or(cells.count)
 }
 

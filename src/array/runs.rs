@@ -8,7 +8,7 @@
 
 use super::bits::{self, BitSlice};
 use super::layout::{Axis, Layout, distance};
-use super::{Element, tiles};
+use super::{Element, Kind, tiles};
 use crate::runtime::simd;
 use crate::runtime::simd::vectorised;
 
@@ -83,7 +83,17 @@ const SHORT_RUN: usize = 8;
 
 fn copy_block<T: Element>(block: Block, source: &[T], out: &mut [T]) {
     let Block { rows, len, width, .. } = block;
-    if len < SHORT_RUN && rows > len {
+    if block.stride == 0 && len == width && len <= SHORT_RUN && T::KIND != Kind::Any {
+        // Each row is written at one length, and the next overwrites what is too much.
+        let out = &mut out[..rows * len];
+        vectorised!((0..rows).for_each(|row| {
+            let (element, out) = (&source[block.at(row, 0)], &mut out[row * len..]);
+            match out.first_chunk_mut::<SHORT_RUN>() {
+                Some(run) => *run = std::array::from_fn(|_| element.clone()),
+                None => out.fill(element.clone()),
+            }
+        }));
+    } else if len < SHORT_RUN && rows > len {
         // In bands, so that each column finds its rows still in the cache.
         for band in (0..rows).step_by(256) {
             for column in 0..len {

@@ -204,6 +204,33 @@ fn a_hashed_search_finds_numbers_within_tolerance() {
 }
 
 #[test]
+fn a_hashed_search_finds_the_first_match_after_its_table_has_grown() {
+    let mut apl = interpreter();
+    // Three numbers in a row are within tolerance of each other, and are not copies.
+    apl.run("⎕RL←6 ⋄ n←30000 ⋄ u←0.1+?n⍴0 ⋄ v←,u∘.×1 (1+4E¯15) (1-4E¯15) ⋄ first←¯2+3×⍳n").unwrap();
+    for claim in [
+        "(3/first)≡v⍳v",
+        "first≡v⍳u×1-4E¯15",
+        "(,n 3⍴1 0 0)≡≠v",
+        "((3×n)⍴⍳5000)≡(u⍳⊢)(3×n)⍴5000↑u",
+        "(5000↑u)≡∪(3×n)⍴5000↑u",
+    ] {
+        assert_holds(&mut apl, claim);
+    }
+}
+
+#[test]
+fn a_scalar_for_each_short_row_reaches_all_of_its_row() {
+    for shape in ["700 2", "701 3", "333 7", "300 8", "300 9"] {
+        let mut apl = with_arrays(shape);
+        for name in NAMES {
+            let rows = format!("{{⍵-⊃⌽⍵}}⍤1⊢{name}");
+            assert_eq!(outcome(&mut apl, &rows), outcome(&mut apl, &unlifted(&rows)), "{rows} of {shape}");
+        }
+    }
+}
+
+#[test]
 fn results_do_not_depend_on_the_number_of_threads() {
     let script = format!(
         "⎕PP←17 ⋄ ⎕RL←1 ⋄ s←601 503\n{ARRAYS}\n\

@@ -21,11 +21,14 @@ struct Decimal {
 impl Decimal {
     /// Rounded to `count` digits, halves away from zero, without trailing zeros.
     fn new(number: f64, count: usize) -> Self {
-        let mut digits = format!("{:e}", number.abs());
-        let mark = digits.find('e').unwrap_or(0);
+        let mut digits = String::with_capacity(32);
+        _ = write!(digits, "{:e}", number.abs());
+        let mark = digits.bytes().rposition(|byte| byte == b'e').unwrap_or(0);
         let exponent = digits[mark + 1..].parse().unwrap_or(0);
         digits.truncate(mark);
-        digits.retain(|c| c != '.');
+        if mark > 1 {
+            digits.remove(1);
+        }
         Self { digits, exponent }.rounded(count as i32)
     }
 
@@ -84,7 +87,11 @@ impl Spelling {
         }
         let imaginary = Self::real(number.im, precision, false);
         if real.is_scaled {
-            return Self { suffix: format!("{}J{imaginary}", real.suffix), is_scaled: false, ..real };
+            return Self {
+                suffix: format!("{}J{}", real.suffix, imaginary.parts().concat()),
+                is_scaled: false,
+                ..real
+            };
         }
         Self { imaginary: format!("J{}", imaginary.whole), suffix: imaginary.fraction + &imaginary.suffix, ..real }
     }
@@ -93,25 +100,26 @@ impl Spelling {
         let mut decimal = Decimal::new(number, precision);
         let is_scaled = must_scale || decimal.exponent < -6 || decimal.exponent >= precision.min(ALL_DIGITS) as i32;
         let exponent = if is_scaled { std::mem::take(&mut decimal.exponent) } else { 0 };
-        let whole: String = (0..=decimal.exponent.max(0)).rev().map(|power| decimal.digit(power)).collect();
-        let decimals = (1..=decimal.decimals() as i32).map(|place| decimal.digit(-place));
+        let (mut whole, mut fraction) = (String::with_capacity(24), String::with_capacity(24));
+        whole.push_str(if number < 0.0 { "¯" } else { "" });
+        (0..decimal.exponent.max(0) + 1).rev().for_each(|power| whole.push(decimal.digit(power)));
+        fraction.push_str(if decimal.decimals() > 0 { "." } else { "" });
+        (0..decimal.decimals() as i32).for_each(|place| fraction.push(decimal.digit(-1 - place)));
         Self {
-            whole: signed(number < 0.0, whole),
-            fraction: (decimal.decimals() > 0).then_some('.').into_iter().chain(decimals).collect(),
+            whole,
+            fraction,
             suffix: if is_scaled { format!("E{}", signed(exponent < 0, exponent.abs())) } else { String::new() },
             is_scaled,
             imaginary: String::new(),
         }
     }
 
+    pub fn parts(&self) -> [&str; 4] {
+        [&self.whole, &self.fraction, &self.imaginary, &self.suffix]
+    }
+
     pub fn is_scaled(&self) -> bool {
         self.is_scaled
-    }
-}
-
-impl std::fmt::Display for Spelling {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(out, "{}{}{}{}", self.whole, self.fraction, self.imaginary, self.suffix)
     }
 }
 
@@ -121,9 +129,7 @@ pub(super) struct Alignment([u8; 4]);
 
 impl Alignment {
     pub fn include(&mut self, spelling: &Spelling) {
-        for (width, part) in
-            self.0.iter_mut().zip([&spelling.whole, &spelling.fraction, &spelling.imaginary, &spelling.suffix])
-        {
+        for (width, part) in self.0.iter_mut().zip(spelling.parts()) {
             *width = (*width).max(part.chars().count() as u8);
         }
     }

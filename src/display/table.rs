@@ -1,7 +1,5 @@
 //! An array without boxes: columns lined up, a space round each nested item, and blank lines between planes.
 
-use std::fmt::Write;
-
 use super::number::{Alignment, Spelling};
 use super::{Grid, Style, gap_before, grid, pad, rows_and_columns};
 use crate::array::{Item, Kind, Value};
@@ -116,12 +114,8 @@ fn one_row(numbers: &Value, precision: Option<usize>) -> Result<Grid> {
     let (mut out, mut line, mut held) = (Grid::new(0), String::new(), budget::Hold::new(0));
     for number in numbers.items() {
         let start = line.len();
-        _ = write!(
-            line,
-            "{}{}",
-            if start > 0 { " " } else { "" },
-            Spelling::new(number.as_complex().unwrap_or_default(), precision, false)
-        );
+        line.push_str(if start > 0 { " " } else { "" });
+        line.extend(Spelling::new(number.as_complex().unwrap_or_default(), precision, false).parts());
         out.width += line[start..].chars().count();
         out.folds.push(out.width)?;
         held.add(3 * (line.len() - start))?;

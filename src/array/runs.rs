@@ -4,6 +4,7 @@
 //!   shorter run of each row then overwrites.
 //! - Long runs: a copy each, forwards or backwards; for bits, by word shifts.
 //! - Short runs and small strides: by permuting registers where the processor can, and else a column at a time.
+//! - Runs that repeat one element: a fill each.
 //! - A transpose: square tiles, so that both sides use whole cache lines.
 
 use super::bits::{self, BitSlice};
@@ -83,16 +84,8 @@ const SHORT_RUN: usize = 8;
 
 fn copy_block<T: Element>(block: Block, source: &[T], out: &mut [T]) {
     let Block { rows, len, width, .. } = block;
-    if block.stride == 0 && len == width && len <= SHORT_RUN && T::KIND != Kind::Any {
-        // Each row is written at one length, and the next overwrites what is too much.
-        let out = &mut out[..rows * len];
-        vectorised!((0..rows).for_each(|row| {
-            let (element, out) = (&source[block.at(row, 0)], &mut out[row * len..]);
-            match out.first_chunk_mut::<SHORT_RUN>() {
-                Some(run) => *run = std::array::from_fn(|_| element.clone()),
-                None => out.fill(element.clone()),
-            }
-        }));
+    if block.stride == 0 {
+        fill_runs(block, source, out);
     } else if len < SHORT_RUN && rows > len {
         // In bands, so that each column finds its rows still in the cache.
         for band in (0..rows).step_by(256) {
@@ -105,11 +98,24 @@ fn copy_block<T: Element>(block: Block, source: &[T], out: &mut [T]) {
         }
     } else if block.stride.abs() > 1 && block.row_stride.abs() == 1 && rows.min(len) >= tiles::side::<T>() {
         tiles::transpose(block, source, out);
-    } else if block.stride == 0 {
-        vectorised!((0..rows).for_each(|row| out[row * width..][..len].fill(source[block.at(row, 0)].clone())));
     } else {
         (0..rows).for_each(|row| copy_run(source, block.at(row, 0), block.stride, &mut out[row * width..][..len]));
     }
+}
+
+/// Each run repeats one element.
+fn fill_runs<T: Element>(block: Block, source: &[T], out: &mut [T]) {
+    let Block { rows, len, width, .. } = block;
+    // Short runs with no gaps are all written at one length, and the next overwrites what is too much.
+    let may_overrun = len == width && len <= SHORT_RUN && T::KIND != Kind::Any;
+    let out = &mut out[..(rows - 1) * width + len];
+    vectorised!((0..rows).for_each(|row| {
+        let (element, out) = (&source[block.at(row, 0)], &mut out[row * width..]);
+        match out.first_chunk_mut::<SHORT_RUN>() {
+            Some(run) if may_overrun => *run = std::array::from_fn(|_| element.clone()),
+            _ => out[..len].fill(element.clone()),
+        }
+    }));
 }
 
 #[inline]

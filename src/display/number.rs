@@ -71,8 +71,12 @@ pub(super) struct Spelling {
     is_scaled: bool,
 }
 
+fn sign(is_negative: bool) -> &'static str {
+    if is_negative { "¯" } else { "" }
+}
+
 fn signed(is_negative: bool, digits: impl std::fmt::Display) -> String {
-    format!("{}{digits}", if is_negative { "¯" } else { "" })
+    format!("{}{digits}", sign(is_negative))
 }
 
 impl Spelling {
@@ -101,7 +105,7 @@ impl Spelling {
         let is_scaled = must_scale || decimal.exponent < -6 || decimal.exponent >= precision.min(ALL_DIGITS) as i32;
         let exponent = if is_scaled { std::mem::take(&mut decimal.exponent) } else { 0 };
         let (mut whole, mut fraction) = (String::with_capacity(24), String::with_capacity(24));
-        whole.push_str(if number < 0.0 { "¯" } else { "" });
+        whole.push_str(sign(number < 0.0));
         (0..decimal.exponent.max(0) + 1).rev().for_each(|power| whole.push(decimal.digit(power)));
         fraction.push_str(if decimal.decimals() > 0 { "." } else { "" });
         (0..decimal.decimals() as i32).for_each(|place| fraction.push(decimal.digit(-1 - place)));
@@ -175,7 +179,7 @@ impl Field {
             let exponent = std::mem::take(&mut decimal.exponent);
             (decimals, suffix) = (-self.precision - 1, format!("E{}", signed(exponent < 0, exponent.abs())));
         }
-        let mut text = signed(number < 0.0 && !decimal.digits.is_empty(), "");
+        let mut text = sign(number < 0.0 && !decimal.digits.is_empty()).to_owned();
         for power in (-decimals..=decimal.exponent.max(0)).rev() {
             text.extend((power == -1).then_some('.'));
             let is_trusted = decimal.exponent - power < TRUSTED_DIGITS as i32 || decimal.digits.is_empty();

@@ -29,7 +29,7 @@ pub(super) fn bounds<T: Lane>(numbers: &[T]) -> Result<(f64, f64)> {
 pub(crate) fn sorted<T: Lane>(numbers: &[T], descending: bool) -> Result<Option<Data>> {
     if numbers.len() >= 256 {
         let (least, greatest) = bounds(numbers)?;
-        if T::KIND == Kind::I8 || T::KIND < Kind::F64 && greatest - least < 2.0 * numbers.len() as f64 {
+        if T::KIND < Kind::F64 && greatest - least < 2.0 * numbers.len() as f64 {
             return counted(numbers, least as i32, greatest as i32, descending).map(Some);
         }
         if least == greatest {

@@ -68,7 +68,7 @@ pub(super) fn glyphs_named(start: &str) -> Vec<(&'static Glyph, &'static str)> {
             .min()
             .map(|best| (best, row))
     };
-    let mut found: Vec<((usize, _), _)> = GLYPHS.iter().filter_map(best).collect();
-    found.sort_by_cached_key(|((rank, _), _)| *rank);
+    let mut found: Vec<_> = GLYPHS.iter().filter_map(best).collect();
+    found.sort_by_key(|((rank, _), _)| *rank);
     found.into_iter().map(|((_, name), row)| (row, name)).collect()
 }

@@ -90,7 +90,7 @@ pub(crate) fn check(evaluator: &mut Evaluator, name: &str, page: &str, options: 
 fn run(evaluator: &mut Evaluator, name: &str, blocks: &[Block], options: Options) -> Result<Vec<Finding>> {
     let mut judge = judge::Judge::new(sandbox::Sandbox { evaluator, options }, name, blocks);
     reader::read(&mut judge, blocks)?;
-    judge.findings.sort_by_cached_key(|found| found.line);
+    judge.findings.sort_by_key(|found| found.line);
     Ok(judge.findings)
 }
 

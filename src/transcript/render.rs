@@ -115,7 +115,7 @@ pub(crate) fn reasons(pages: &[Findings]) -> String {
     }
     let mut counts: Vec<(&str, usize)> =
         if counts.values().sum::<usize>() < MANY { Vec::new() } else { counts.into_iter().collect() };
-    counts.sort_by_cached_key(|&(_, count)| usize::MAX - count);
+    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
     counts.iter().map(|(kind, count)| format!("{count:6} skipped: it {kind}\n")).collect()
 }
 

@@ -41,7 +41,7 @@ impl Findings {
         if mended.is_empty() {
             return Ok(());
         }
-        edits.sort_by_cached_key(|(bytes, _)| bytes.start);
+        edits.sort_by_key(|(bytes, _)| bytes.start);
         let (mut updated, mut done) = (String::new(), 0);
         for (bytes, new) in &edits {
             updated.extend([&page[done..bytes.start.max(done)], new]);

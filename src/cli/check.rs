@@ -10,7 +10,6 @@ use super::session::Session;
 use super::stdio;
 use crate::error::Class;
 use crate::eval::Workspace;
-use crate::primitive::table;
 use crate::text::{self, file};
 use crate::transcript::{self, Findings, Format, Look, Tally, render};
 
@@ -107,8 +106,7 @@ fn check(
     let name = if path == "-" { "stdin".into() } else { path.to_string_lossy() };
     // Plain text with no glyph and no prompt, that only lies in a folder, is data or notes.
     let has_prompt = || text::lines(&page).any(|line| line.starts_with("      "));
-    let has_glyph = || page.chars().any(|c| !c.is_ascii() && table::find(c).is_some());
-    if !is_named && Format::named(&name) == Some(Format::Text) && !has_glyph() && !has_prompt() {
+    if !is_named && Format::named(&name) == Some(Format::Text) && !transcript::has_glyph(&page) && !has_prompt() {
         return Ok(None);
     }
     session.evaluator.workspace = start;

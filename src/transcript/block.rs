@@ -13,13 +13,17 @@ const LONGEST_INPUT: usize = 500;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Setting {
     /// Text with nothing to mark where code starts or output ends.
-    Open,
-    /// As `Open`, in a document that marks its code, so that here it takes a prompt.
+    Copied,
+    /// Such text, where code has a prompt.
+    Transcript,
+    /// As `Transcript`, between the blocks of a document that sets its code apart.
     Prose,
     /// Set apart, but in no language, and so it may hold anything.
     Unlabelled,
     Apl,
     J,
+    /// In another language.
+    Foreign,
     /// A comment in the document, which may speak to the checker.
     Comment,
     /// Code in the run of a sentence.
@@ -27,20 +31,24 @@ pub(super) enum Setting {
 }
 
 impl Setting {
-    /// `None` for another language.
-    pub fn of_language(name: &str) -> Option<Self> {
-        match name.to_lowercase().as_str() {
-            "" | "text" | "txt" | "plain" | "plaintext" | "none" | "output" | "default" | "nohighlight" => {
-                Some(Self::Unlabelled)
-            }
-            "apl" | "dyalog" | "aplomb" => Some(Self::Apl),
-            "j" => Some(Self::J),
-            _ => None,
+    pub fn of_language(name: &str) -> Self {
+        const NO_LANGUAGE: [&str; 9] =
+            ["", "text", "txt", "plain", "plaintext", "none", "output", "default", "nohighlight"];
+        let (name, is_version) = (name.to_lowercase(), |c: char| c.is_ascii_digit());
+        let is_apl = |word: &str| {
+            ["dyalog", "aplomb", "aplx"].contains(&word) || word.trim_end_matches(is_version).ends_with("apl")
+        };
+        match &name[..] {
+            "j" => Self::J,
+            _ if name.split(['-', '_', ' ']).any(is_apl) => Self::Apl,
+            name if NO_LANGUAGE.contains(&name) => Self::Unlabelled,
+            _ => Self::Foreign,
         }
     }
 
+    /// Whether prose and examples run together in it.
     pub fn is_open(self) -> bool {
-        matches!(self, Self::Open | Self::Prose)
+        matches!(self, Self::Copied | Self::Transcript | Self::Prose)
     }
 }
 
@@ -95,8 +103,10 @@ pub(super) struct Outputs {
 #[derive(Clone)]
 pub(super) struct Output {
     pub lines: Vec<Line>,
-    /// Where its text is in the file, unless it is an error or a picture, and whether that is HTML.
-    pub text: Option<(Range<usize>, bool)>,
+    /// Where each form of its text is in the file, and whether that is HTML. An error or a stream in pieces has none.
+    pub forms: Vec<(Range<usize>, bool)>,
+    /// It has a form that is not text, which aplomb cannot write.
+    pub has_picture: bool,
 }
 
 impl Block {

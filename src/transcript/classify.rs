@@ -63,6 +63,11 @@ pub(super) fn classify(line: &str, is_defined: &dyn Fn(&str) -> bool) -> Kind {
     }
 }
 
+/// Whether `text` has a character that only APL uses.
+pub(crate) fn has_glyph(text: &str) -> bool {
+    text.chars().any(|c| !c.is_ascii() && (table::find(c).is_some() || "←⍺⍵⎕⍝∇⍬¯".contains(c)))
+}
+
 fn is_data(line: &str) -> bool {
     let is_number =
         |word: &str| crate::syntax::token::is_one(Token::Number, &word.replace('_', "¯")) && !word.ends_with('.');

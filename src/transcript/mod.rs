@@ -23,7 +23,7 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use self::block::Block;
-pub(crate) use self::classify::looks_like_page;
+pub(crate) use self::classify::{has_glyph, looks_like_page};
 pub(crate) use self::format::Format;
 pub(crate) use self::render::Look;
 use self::report::{Failure, Finding, Verdict};

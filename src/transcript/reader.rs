@@ -61,7 +61,9 @@ impl Reader<'_, '_> {
 
     fn block(&mut self, block: &Block) -> Result<()> {
         let first = block.lines.iter().position(|line| !line.is_blank());
-        let Some(first) = first.filter(|_| block.setting != Setting::Mention) else { return Ok(()) };
+        let Some(first) = first.filter(|_| !matches!(block.setting, Setting::Mention | Setting::Foreign)) else {
+            return Ok(());
+        };
         if block.setting == Setting::Comment {
             return self.judge.directive(&block.lines[first]).map(|is_skipped| self.is_skipped |= is_skipped);
         }
@@ -161,7 +163,7 @@ impl Reader<'_, '_> {
         let (is_marked, is_set_apart) = (is_prompted || block.setting == Setting::Apl, !block.setting.is_open());
         // Where examples are marked, what is not marked is only talked about. Copying often loses the first prompt.
         let needs_prompt =
-            block.setting == Setting::Prose || block.setting == Setting::Open && prompts.is_some() && index > 0;
+            block.setting == Setting::Prose || block.setting == Setting::Transcript && prompts.is_some() && index > 0;
         let is_bare = !is_prompted && is_set_apart;
         match kind {
             Kind::Blank | Kind::Comment => Reading::Ignore,
@@ -191,7 +193,7 @@ impl Reader<'_, '_> {
             }
             _ if is_marked => Reading::Apl,
             Kind::Code | Kind::Doubtful { .. } if needs_prompt && next == Kind::Data => Reading::Skip(NO_PROMPT),
-            Kind::Code | Kind::Doubtful { has_glyph: true } if needs_prompt && block.setting == Setting::Open => {
+            Kind::Code | Kind::Doubtful { has_glyph: true } if needs_prompt && block.setting == Setting::Transcript => {
                 Reading::Skip(NO_PROMPT)
             }
             Kind::Code if block.setting == Setting::Prose && line.text.contains('←') => Reading::Skip(NO_PROMPT),

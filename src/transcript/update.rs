@@ -106,7 +106,7 @@ impl<'a> PageLines<'a> {
     fn cell_edits(&self, outputs: &Outputs, actual: &[Vec<String>]) -> Vec<Edit> {
         let together = [actual.concat()];
         let actual = if outputs.each.len() == 1 && !actual.is_empty() { &together } else { actual };
-        if outputs.each.len() != actual.len() || outputs.each.iter().any(|output| output.text.is_none()) {
+        if outputs.each.len() != actual.len() || outputs.each.iter().any(|output| output.forms.is_empty()) {
             return vec![(outputs.bytes.clone(), notebook::outputs_showing(&together[0]))];
         }
         let stale = outputs
@@ -114,12 +114,9 @@ impl<'a> PageLines<'a> {
             .iter()
             .zip(actual)
             .filter(|(output, rows)| !output.lines.iter().map(|line| &line.text).eq(rows.iter()));
-        let edit = |(output, rows): (&super::block::Output, &Vec<String>)| {
-            output
-                .text
-                .clone()
-                .map(|(bytes, is_html)| (bytes.clone(), notebook::respelled(&self.page[bytes], is_html, rows)))
-        };
-        stale.filter_map(edit).collect()
+        let forms = stale.flat_map(|(output, rows)| output.forms.iter().map(move |form| (form, rows)));
+        let respelled =
+            |bytes: &Range<usize>, is_html, rows| notebook::respelled(&self.page[bytes.clone()], is_html, rows);
+        forms.map(|((bytes, is_html), rows)| (bytes.clone(), respelled(bytes, *is_html, rows))).collect()
     }
 }

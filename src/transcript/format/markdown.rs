@@ -5,6 +5,7 @@ use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 use super::{Lines, html};
 use crate::text;
 use crate::transcript::block::{Block, Line, PROMPT, Setting};
+use crate::transcript::classify::has_glyph;
 
 /// How deep a document may be inside a block of another.
 const MOST_NESTED: usize = 8;
@@ -172,9 +173,12 @@ impl Reader<'_> {
         let (first, is_directive) = (words.next().unwrap_or_default(), info.trim_start().starts_with('{'));
         // Code that was begun on the fence's own line.
         let (label, rest) = info.split_at(info.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(info.len()));
+        let is_attribute =
+            |word: &str| word.contains('=') && word.starts_with(char::is_alphabetic) && !word.contains('←');
         let has_code = !is_directive
             && !rest.contains('"')
-            && (rest.starts_with("  ") && !rest.trim().is_empty() || !rest.is_ascii());
+            && rest.split_whitespace().next().is_some_and(|word| !is_attribute(word))
+            && (rest.starts_with("    ") || has_glyph(rest));
         let setting = match first {
             "code-cell" | "code-block" | "code" | "sourcecode" if is_directive => {
                 let options = match lines.first().map(|line| &line.text[..]) {
@@ -189,12 +193,11 @@ impl Reader<'_> {
                         .count(),
                 };
                 lines.drain(..options);
-                words.next().map_or(
-                    Some(if first == "code-cell" { Setting::Apl } else { Setting::Unlabelled }),
-                    Setting::of_language,
-                )
+                words
+                    .next()
+                    .map_or(if first == "code-cell" { Setting::Apl } else { Setting::Unlabelled }, Setting::of_language)
             }
-            _ if is_directive && Setting::of_language(first).is_none() && !info.contains('.') => {
+            _ if is_directive && Setting::of_language(first) == Setting::Foreign && !info.contains('.') => {
                 return self.inner(&lines);
             }
             _ if has_code => {
@@ -203,10 +206,7 @@ impl Reader<'_> {
             }
             _ => Setting::of_language(first),
         };
-        match setting {
-            Some(setting) => self.code(setting, lines),
-            None => self.adjoins = false,
-        }
+        self.code(setting, lines)
     }
 
     fn code(&mut self, setting: Setting, lines: Vec<Line>) {
@@ -215,7 +215,7 @@ impl Reader<'_> {
             return self.inner(&lines);
         }
         self.blocks.push(Block { is_verbatim: self.is_verbatim, ..Block::new(setting, lines, self.adjoins) });
-        self.adjoins = true;
+        self.adjoins = setting != Setting::Foreign;
     }
 
     /// A block that is itself Markdown.

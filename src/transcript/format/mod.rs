@@ -55,7 +55,9 @@ impl Format {
             fail!(Format, "it is not text: line {} has a zero byte", Lines::new(page).at(at));
         }
         Ok(match self {
-            Self::Text => vec![Block { is_verbatim: true, ..Block::new(Setting::Open, lines_from(1, page), false) }],
+            Self::Text => {
+                vec![Block { is_verbatim: true, ..Block::new(Setting::Transcript, lines_from(1, page), false) }]
+            }
             Self::Markdown => markdown::blocks(&lines_from(1, page), true),
             Self::Html => html::blocks(page, &mut false),
             Self::Notebook => notebook::blocks(page)?,

@@ -39,11 +39,12 @@ impl Notebook<'_> {
         start..start + value.get().len()
     }
 
-    /// The lines of a string, or of a list of strings, each with the number of the string that it starts in.
-    fn lines(&self, value: &RawValue, is_html: bool) -> Result<Vec<Line>> {
-        let pieces = if value.get().starts_with('[') { list(Some(&value))? } else { vec![value] };
+    /// The lines of strings, or of lists of strings, each with the number of the string that it starts in.
+    fn lines(&self, values: &[&RawValue], is_html: bool) -> Result<Vec<Line>> {
+        let pieces =
+            values.iter().map(|value| if value.get().starts_with('[') { list(Some(value)) } else { Ok(vec![*value]) });
         let (mut whole, mut numbers) = (String::new(), Vec::new());
-        for piece in pieces {
+        for piece in pieces.collect::<Result<Vec<_>>>()?.concat() {
             let (text, number) = (string(Some(&piece)), self.lines.at(self.bytes(piece).start));
             numbers.extend(std::iter::repeat_n(
                 number,
@@ -61,8 +62,10 @@ impl Notebook<'_> {
             .collect())
     }
 
-    fn output(&self, output: &RawValue) -> Result<Output> {
-        let (fields, number) = (object(output)?, self.lines.at(self.bytes(output).start));
+    /// One output, which is in several pieces only if it is a stream.
+    fn output(&self, pieces: &[Object]) -> Result<Output> {
+        let fields = &pieces[0];
+        let number = fields.values().next().map_or(1, |first| self.lines.at(self.bytes(first).start));
         if string(fields.get("output_type")) == "error" {
             let [name, value] = ["ename", "evalue"].map(|field| string(fields.get(field)));
             let traceback =
@@ -71,15 +74,27 @@ impl Notebook<'_> {
                 .into_iter()
                 .flat_map(|part| text::lines(part))
                 .find(|line| crate::transcript::compare::error_class(line).is_some());
-            return Ok(Output { lines: vec![Line::new(number, named.unwrap_or(&name))], text: None });
+            let lines = vec![Line::new(number, named.unwrap_or(&name))];
+            return Ok(Output { lines, forms: Vec::new(), has_picture: false });
         }
         let data = fields.get("data").map(|data| object(data)).transpose()?.unwrap_or_default();
-        let plain = fields.get("text").or(data.get("text/plain")).map(|value| (value, false));
-        let Some((value, is_html)) = plain.or(data.get("text/html").map(|value| (value, true))) else {
-            return Ok(Output { lines: vec![Line::new(number, "(a picture)")], text: None });
-        };
-        Ok(Output { lines: self.lines(value, is_html)?, text: Some((self.bytes(value), is_html)) })
+        let plain: Vec<_> =
+            pieces.iter().filter_map(|piece| piece.get("text")).chain(data.get("text/plain")).copied().collect();
+        let html: Vec<_> = data.get("text/html").copied().into_iter().collect();
+        let forms = plain.iter().map(|value| (value, false)).chain(html.iter().map(|value| (value, true)));
+        Ok(Output {
+            lines: if plain.is_empty() { self.lines(&html, true)? } else { self.lines(&plain, false)? },
+            forms: forms.filter(|_| pieces.len() == 1).map(|(value, is_html)| (self.bytes(value), is_html)).collect(),
+            has_picture: data.keys().any(|kind| kind != "text/plain" && kind != "text/html"),
+        })
     }
+}
+
+/// The language that the first of `paths` into the metadata names, if any does.
+fn language(owner: &Object, paths: &[[&str; 2]]) -> Option<Setting> {
+    let metadata = object(owner.get("metadata")?).ok()?;
+    let name = |[group, field]: &[&str; 2]| Some(string(object(metadata.get(*group)?).ok()?.get(*field)));
+    paths.iter().filter_map(name).map(|name| Setting::of_language(&name)).find(|&named| named != Setting::Unlabelled)
 }
 
 pub(super) fn blocks(page: &str) -> Result<Vec<Block>> {
@@ -88,23 +103,21 @@ pub(super) fn blocks(page: &str) -> Result<Vec<Block>> {
     if !top.contains_key("cells") {
         fail!(Format, "it is not a notebook of format 4: it has no cells");
     }
-    let kernel = top
-        .get("metadata")
-        .and_then(|metadata| object(object(metadata).ok()?.get("kernelspec")?).ok())
-        .unwrap_or_default();
-    let setting = Setting::of_language(&string(kernel.get("language")))
-        .map(|setting| if setting == Setting::J { setting } else { Setting::Apl });
+    let kernel = language(&top, &[["kernelspec", "language"], ["language_info", "name"], ["kernelspec", "name"]]);
     for cell in list(top.get("cells"))? {
         let cell = object(cell)?;
-        let lines = cell.get("source").map(|source| notebook.lines(source, false)).transpose()?.unwrap_or_default();
-        match (&string(cell.get("cell_type"))[..], setting) {
+        let lines = notebook.lines(cell.get("source").copied().as_slice(), false)?;
+        // An editor may give one cell another language, and so may a first line such as `%%bash`.
+        let magic = lines.first().and_then(|line| line.text.strip_prefix("%%")).map(|_| Setting::Foreign);
+        let own = language(&cell, &[["vscode", "languageId"], ["dotnet_interactive", "language"]]);
+        match (&string(cell.get("cell_type"))[..], magic.or(own).or(kernel).unwrap_or(Setting::Apl)) {
             ("markdown", _) => blocks
                 .extend(markdown::blocks(&lines, false).into_iter().filter(|block| block.setting != Setting::Prose)),
-            ("code", Some(setting)) => {
-                let each = list(cell.get("outputs"))?
-                    .into_iter()
-                    .map(|output| notebook.output(output))
-                    .collect::<Result<Vec<_>>>()?;
+            ("code", setting @ (Setting::Apl | Setting::J)) => {
+                let pieces = list(cell.get("outputs"))?.into_iter().map(object).collect::<Result<Vec<_>>>()?;
+                let stream = |piece: &Object| piece.contains_key("text").then(|| string(piece.get("name")));
+                let each = pieces.chunk_by(|a, b| stream(a).is_some() && stream(a) == stream(b));
+                let each = each.map(|pieces| notebook.output(pieces)).collect::<Result<Vec<_>>>()?;
                 let was_run =
                     !each.is_empty() || cell.get("execution_count").is_some_and(|count| count.get() != "null");
                 let bytes = cell.get("outputs").map_or(0..0, |outputs| notebook.bytes(outputs));
@@ -125,8 +138,14 @@ pub(in crate::transcript) fn respelled(old: &str, is_html: bool, rows: &[String]
         .map(|pieces| pieces.concat())
         .or_else(|_| serde_json::from_str(old))
         .unwrap_or_default();
-    let start = if is_html && before.starts_with('<') { before.find('>').map_or(0, |end| end + 1) } else { 0 };
-    let end = if start > 0 { before.rfind("</").unwrap_or(before.len()).max(start) } else { before.len() };
+    let (mut start, mut end) = (0, before.len());
+    while let Some(len) = before[start..].find('>').filter(|_| is_html && before[start..].starts_with('<')) {
+        start += len + 1;
+    }
+    while let Some(tag) = before[start..end].rfind("</").filter(|_| is_html && before[..end].trim_end().ends_with('>'))
+    {
+        end = start + tag;
+    }
     let mut text = rows.join("\n") + if before[..end].ends_with('\n') { "\n" } else { "" };
     if is_html {
         text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");

@@ -2,7 +2,7 @@
 
 use super::block::{Block, Line, PROMPT, plain};
 use super::classify::is_heading;
-use super::judge::Example;
+use super::example::Example;
 use crate::error::{Class, Error};
 use crate::eval::console::Capture;
 use crate::syntax::token::{Token, is_one, tokens};

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::block::{Block, Line, Setting};
 use super::compare::{self, Manner, Printed};
 use super::doubt::{Doubt, Doubts};
+use super::example::Example;
 use super::report::{Failure, Finding, Place, Reason, Verdict};
 use super::sandbox::Sandbox;
 use super::{j, shown};
@@ -14,77 +15,6 @@ use crate::eval::command;
 use crate::syntax::token::{Token, is_one, tokens};
 use crate::syntax::tree::Role;
 use crate::text;
-
-/// An input that has been run.
-pub(super) struct Example {
-    pub line: usize,
-    pub input: String,
-    /// For each of its statements. Only a notebook's cell has several.
-    pub printed: Vec<Printed>,
-    /// Whether the page says that it is code, and whether by a prompt.
-    pub is_marked: bool,
-    pub is_prompted: bool,
-    pub is_j: bool,
-    /// Why it could not be run to its end, or why another run might differ.
-    pub obstacle: Option<Reason>,
-    pub rests_on: Option<Doubt>,
-}
-
-impl Example {
-    pub fn rows(&self) -> usize {
-        self.printed.iter().map(|printed| printed.plain().len() + usize::from(printed.error.is_some())).sum()
-    }
-
-    pub fn error(&self) -> Option<&Error> {
-        self.printed.iter().find_map(|printed| printed.error.as_ref())
-    }
-
-    pub fn prints_only_numbers(&self) -> bool {
-        let mut words = self.printed.iter().flat_map(Printed::plain).flat_map(|row| row.split_whitespace());
-        self.error().is_none() && words.all(|word| is_one(Token::Number, word))
-    }
-
-    pub fn cannot_run(&self) -> bool {
-        matches!(self.error().map(Error::class), Some(Class::Syntax | Class::Value | Class::Defn))
-    }
-
-    /// The name whose lack stopped it.
-    pub fn undefined(&self) -> Option<&str> {
-        Some(self.error()?.cause().split_once(" is not defined")?.0)
-    }
-
-    /// Whether it is only the outline of some code: words with no values, `⍺` or `⍵` outside braces, or dots.
-    fn is_outline(&self) -> bool {
-        let has = |kinds: &[Token]| tokens(&self.input).any(|(token, _)| kinds.contains(&token));
-        let is_words =
-            tokens(&self.input).all(|(token, _)| matches!(token, Token::Name | Token::Open(_) | Token::Close(_)));
-        self.error().is_some()
-            && (is_words && self.bare_name().is_none() && self.undefined().is_some()
-                || has(&[Token::Alpha, Token::Omega]) && !self.input.contains('{')
-                || has(&[Token::Glyph('…')])
-                || self.input.contains("..."))
-    }
-
-    fn followed_by(mut self, next: Self) -> Self {
-        self.printed.extend(next.printed);
-        let rests_on = self.rests_on.into_iter().chain(next.rests_on).min();
-        Self {
-            input: format!("{}\n{}", self.input, next.input),
-            obstacle: self.obstacle.or(next.obstacle),
-            rests_on,
-            ..self
-        }
-    }
-
-    /// The name, if it is that alone.
-    pub fn bare_name(&self) -> Option<&str> {
-        let mut words = tokens(&self.input).filter(|(token, _)| *token != Token::Comment);
-        words
-            .next()
-            .filter(|(token, _)| *token == Token::Name && words.next().is_none())
-            .map(|(_, bytes)| &self.input[bytes])
-    }
-}
 
 /// What the page shows as output, and where `--update` may write.
 pub(super) struct Shown<'a> {

@@ -8,6 +8,7 @@ mod block;
 mod classify;
 mod compare;
 mod doubt;
+mod example;
 mod extent;
 mod format;
 pub(crate) mod j;

@@ -6,9 +6,10 @@
 use super::block::{Block, Line, Outputs, PROMPT, Setting};
 use super::classify::{Kind, classify};
 use super::compare::{self, Manner};
+use super::example::Example;
 use super::extent::{Prompts, Surroundings};
 use super::j;
-use super::judge::{Example, Judge, Shown};
+use super::judge::{Judge, Shown};
 use super::report::{Place, Reason};
 use crate::error::Result;
 use crate::eval::command;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Format;
 use super::block::{Line, Outputs};
-use super::judge::Example;
+use super::example::Example;
 use crate::error::Class;
 
 pub(crate) struct Findings {

@@ -112,11 +112,23 @@ pub struct Error(Box<Details>);
 struct Details {
     class: Class,
     cause: String,
+    fault: Fault,
     wording: Wording,
     /// Where in the running statement it arose; the statement turns this into a place.
     position: Option<Position>,
     /// Innermost first.
     places: Vec<(Arc<Source>, Position)>,
+}
+
+/// What went wrong, for code that acts on it. Such code never reads the wording of the cause.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Fault {
+    Other,
+    /// A name has no value. `near` is one that has, and that it may misspell.
+    Undefined {
+        name: String,
+        near: Option<String>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -184,7 +196,14 @@ impl Error {
     #[cold]
     #[inline(never)]
     pub(crate) fn new(class: Class, cause: String) -> Self {
-        Self(Box::new(Details { class, cause, wording: Wording::Sentence, position: None, places: Vec::new() }))
+        Self(Box::new(Details {
+            class,
+            cause,
+            fault: Fault::Other,
+            wording: Wording::Sentence,
+            position: None,
+            places: Vec::new(),
+        }))
     }
 
     #[cold]
@@ -224,6 +243,15 @@ impl Error {
 
     pub(crate) fn cause(&self) -> &str {
         &self.0.cause
+    }
+
+    pub(crate) fn fault(&self) -> &Fault {
+        &self.0.fault
+    }
+
+    pub(crate) fn because(mut self, fault: Fault) -> Self {
+        self.0.fault = fault;
+        self
     }
 
     /// Names what failed, unless something nearer to the fault already has.

@@ -42,6 +42,8 @@ pub(crate) trait Console {
 #[derive(Default)]
 pub(crate) struct Capture {
     pub forms: [String; 4],
+    /// Whether any of it is a function's source.
+    pub has_listing: bool,
     discards: bool,
 }
 

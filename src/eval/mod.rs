@@ -45,6 +45,8 @@ pub(crate) struct Evaluator {
     /// Where output goes instead while a page is checked.
     pub capture: Option<Capture>,
     pub permissions: Permissions,
+    /// Set by every attempt to write a file, for whoever would run the same code again.
+    pub has_written: bool,
     /// `⎕ARG`
     pub arguments: Vec<String>,
     pub limits: Arc<Limits>,
@@ -103,12 +105,14 @@ impl Workspace {
 #[derive(Clone, Copy)]
 pub(crate) struct Permissions {
     pub files: bool,
+    /// Whether it may change those as well as read them.
+    pub writing: bool,
     pub input: bool,
     pub exit: bool,
 }
 
 impl Permissions {
-    pub const ALL: Self = Self { files: true, input: true, exit: true };
+    pub const ALL: Self = Self { files: true, writing: true, input: true, exit: true };
 }
 
 impl Evaluator {
@@ -119,6 +123,7 @@ impl Evaluator {
             console,
             capture: None,
             permissions: Permissions::ALL,
+            has_written: false,
             arguments: Vec::new(),
             limits,
             started: Instant::now(),

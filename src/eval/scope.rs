@@ -11,7 +11,7 @@ use super::function::{Binding, Closure, Function};
 use super::spaces::{ROOT, Spaces};
 use super::system;
 use crate::array::Value;
-use crate::error::{Class, Error, Result};
+use crate::error::{Class, Error, Fault, Result};
 use crate::primitive::{table, unknown};
 use crate::runtime::budget::Hold;
 use crate::syntax::parser::{self, Foreseen, Scope};
@@ -437,10 +437,15 @@ impl Scope for Names {
                 let near = text::nearest(name, defined.map(|symbol| self.symbols.name(symbol)));
                 let hint = near.map(|near| format!("; did you mean {}?", text::abridge(near, 64))).unwrap_or_default();
                 let place = self.this.as_ref().map(|space| format!(" in {}", space.describe())).unwrap_or_default();
-                format!("{} is not defined{place}{hint}", text::abridge(name, 64))
+                let error =
+                    Error::new(Class::Value, format!("{} is not defined{place}{hint}", text::abridge(name, 64)));
+                return error.because(Fault::Undefined { name: name.into(), near: near.map(str::to_owned) });
             }
             Name::Member(symbol, _) => {
-                format!("{} is not defined in that namespace", text::abridge(self.symbols.name(symbol), 64))
+                let name = self.symbols.name(symbol);
+                let error =
+                    Error::new(Class::Value, format!("{} is not defined in that namespace", text::abridge(name, 64)));
+                return error.because(Fault::Undefined { name: name.into(), near: None });
             }
             Name::Alpha => "⍺ has no value, because the function was given no left argument".into(),
             _ => "this has no value here: it must be inside an operator or a dfn, and not after a dot".into(),

@@ -177,7 +177,10 @@ impl Evaluator {
         }
         let [text, boxes, tree] =
             [Trains::Text, Trains::Boxes, Trains::Tree].map(|trains| self.drawn(function, trains).unwrap_or_default());
-        self.capture.as_mut().map_or(Ok(()), |capture| capture.add([&own, &text, &boxes, &tree]))
+        self.capture.as_mut().map_or(Ok(()), |capture| {
+            capture.has_listing = true;
+            capture.add([&own, &text, &boxes, &tree])
+        })
     }
 
     fn drawn(&self, function: &Function, trains: Trains) -> Result<String> {

@@ -8,7 +8,7 @@ use super::{compare, j};
 use crate::eval::{Evaluator, command};
 use crate::primitive::table;
 use crate::syntax::continuation::Splitter;
-use crate::syntax::keyword::OPENERS;
+use crate::syntax::keyword::{OPENERS, SCRIPTS};
 use crate::syntax::token::{Bracket, Token, tokens};
 use crate::syntax::tradfn::starts_with_del;
 use crate::text;
@@ -26,7 +26,7 @@ pub(super) enum Kind {
     },
     /// Two expressions with `←→` between them.
     Identity,
-    /// Numbers, the walls of boxes, or the name of an error.
+    /// Numbers, the walls of boxes, a timing, or the name of an error.
     Data,
     /// Words that are neither a heading nor a sentence, as rows of characters are.
     Words,
@@ -72,8 +72,10 @@ fn is_data(line: &str) -> bool {
     let is_number =
         |word: &str| crate::syntax::token::is_one(Token::Number, &word.replace('_', "¯")) && !word.ends_with('.');
     let is_ascii_rule = line.starts_with("+-") && line.chars().all(|c| matches!(c, '+' | '-'));
+    let is_timing = line.rsplit_once(" → ").is_some_and(|(_, time)| time.contains(" | ") && time.contains('%'));
     line.starts_with(['┌', '│', '├', '└'])
         || is_ascii_rule
+        || is_timing
         || compare::error_class(line).is_some()
         || line.split_whitespace().all(is_number)
 }
@@ -212,7 +214,7 @@ impl Census {
 fn opens_structure(statement: &str) -> bool {
     let keyword =
         statement.trim_start().strip_prefix(':').and_then(|rest| rest.split(|c: char| !c.is_alphabetic()).next());
-    keyword.is_some_and(|word| OPENERS.contains(&word.to_lowercase().as_str()))
+    keyword.is_some_and(|word| OPENERS.iter().chain(&SCRIPTS).any(|opener| opener.eq_ignore_ascii_case(word)))
 }
 
 /// The names just before each `←`.

@@ -1,7 +1,7 @@
 //! Whether the lines below an example start with what it printed.
 
 use super::block::{Block, Line, PROMPT, plain};
-use super::classify::is_heading;
+use super::classify::{has_glyph, is_heading};
 use super::example::Example;
 use crate::error::{Class, Error};
 use crate::eval::console::Capture;
@@ -13,6 +13,8 @@ pub(super) struct Printed {
     /// As it was printed, without boxes, with them, with them in ASCII, and in the other ways that a page may have.
     pub forms: Vec<Vec<String>>,
     pub is_silent: bool,
+    /// It is the source of a function, which every APL spaces in its own way.
+    pub is_listing: bool,
     pub error: Option<Error>,
 }
 
@@ -26,7 +28,12 @@ impl Printed {
         let [own, bare, boxed, marked] = &capture.forms;
         let ascii =
             boxed.replace('─', "-").replace('│', "|").replace(['┌', '┬', '┐', '├', '┼', '┤', '└', '┴', '┘'], "+");
-        Self { forms: [own, bare, boxed, &ascii, marked].map(rows).into(), is_silent: own.is_empty(), error }
+        Self {
+            forms: [own, bare, boxed, &ascii, marked].map(rows).into(),
+            is_silent: own.is_empty(),
+            is_listing: capture.has_listing,
+            error,
+        }
     }
 
     pub fn plain(&self) -> &[String] {
@@ -146,12 +153,45 @@ pub(super) fn shows_all<'a>(examples: impl Iterator<Item = &'a Example>, mut lin
         .is_none_or(|line| line.text.trim_start().starts_with(['↑', '^', '⍝']) || is_brace(&line.text))
 }
 
-/// Whether `lines` have dots for something that they leave out, and start as the output does.
-pub(super) fn is_abridged(example: &Example, lines: &[Line]) -> bool {
-    let is_dots = |word: &str| matches!(word, "..." | "…" | "···");
-    let shown = lines.iter().flat_map(|line| items(&line.text));
-    let mut printed = example.printed.iter().flat_map(Printed::plain).flat_map(|row| items(row));
-    shown.clone().any(is_dots) && shown.take_while(|word| !is_dots(word)).all(|word| printed.next() == Some(word))
+/// `lines` without what other APLs answer to a command, such as `Was OFF`, or say while they load their commands.
+pub(super) fn without_chatter(lines: &[Line], has_command: bool) -> Vec<Line> {
+    let is_loading = |line: &Line| line.text.starts_with("Rebuilding user command cache");
+    let has_loaded = lines.iter().any(is_loading);
+    let is_chatter = |line: &Line| {
+        let said = line.text.trim_matches([' ', '│']);
+        let is_answer = said.starts_with("Was ") || said.eq_ignore_ascii_case("clear ws");
+        has_command && is_answer || is_loading(line) || has_loaded && said == "done"
+    };
+    let is_boxed = |index| lines.get(index).is_some_and(|line: &Line| line.text.starts_with('│') && is_chatter(line));
+    let is_kept =
+        |&(index, line): &(usize, &Line)| !(is_chatter(line) || is_boxed(index + 1) || is_boxed(index.wrapping_sub(1)));
+    lines
+        .iter()
+        .enumerate()
+        .filter(is_kept)
+        .map(|(_, line)| line.clone())
+        .skip_while(|line| has_loaded && line.is_blank())
+        .collect()
+}
+
+/// The items of `rows`, each with a space of its own on either side, and without the lines of any boxes.
+fn spaced<'a>(rows: impl Iterator<Item = &'a String>) -> String {
+    let is_gap = |c: char| matches!(c, ' ' | '─'..='╿');
+    rows.flat_map(|row| row.split(is_gap)).filter(|item| !item.is_empty()).flat_map(|item| [" ", item, " "]).collect()
+}
+
+/// If `lines` have dots for something that they leave out, whether the parts round the dots are in the output.
+pub(super) fn abridged(example: &Example, lines: &[Line]) -> Option<bool> {
+    let shown = spaced(lines.iter().map(|line| &line.text)).replace("...", "…").replace("···", "…").replace('⋮', "…");
+    let shown = shown.replace("….", "…").replace(" … ", "…");
+    let ((first, _), (inner, last)) = (shown.split_once('…')?, shown.rsplit_once('…')?);
+    let printed = spaced(example.printed.iter().flat_map(Printed::plain));
+    let between = printed.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    Some(
+        between
+            .and_then(|all| inner.split('…').skip(1).try_fold(all, |rest, part| Some(rest.split_once(part)?.1)))
+            .is_some(),
+    )
 }
 
 /// A line that is drawn below some output to mark a part of it.
@@ -160,32 +200,46 @@ fn is_brace(line: &str) -> bool {
 }
 
 /// The output of the example whose input ends before `start`, where that is in its comment or in the comments below,
-/// and the index after those. A comment that is only numbers is taken for it, even where they are wrong.
+/// and the index after those. A comment that is wrong is still taken for it where it has only numbers, where its first
+/// row is right, or where an arrow points at something that is much like the output.
 pub(super) fn in_comments(example: &Example, block: &Block, start: usize) -> Option<(Vec<Line>, usize)> {
     let comment = |line: &Line| {
         let (_, bytes) = tokens(&line.text).find(|(token, _)| *token == Token::Comment)?;
         let said = line.text[bytes].trim_start_matches(['⍝', ' ']);
-        let said = ["←→", "→", "=>", "->", "↔", "= ", "gives ", "Result:", "result:"]
-            .iter()
-            .find_map(|mark| said.strip_prefix(mark))
-            .unwrap_or(said);
-        Some(Line::new(line.number, said.trim_start()))
+        let arrows = ["←→", "→", "=>", "->", "↔", "= ", "gives ", "Result:", "result:"];
+        let pointed = arrows.iter().find_map(|arrow| said.strip_prefix(arrow)).map(str::trim_start);
+        let unquoted = pointed.and_then(|said| said.strip_prefix('\'')?.strip_suffix('\''));
+        Some((Line::new(line.number, unquoted.or(pointed).unwrap_or(said)), pointed.is_some()))
     };
-    let own = comment(&block.lines[start - 1]).filter(|_| example.rows() > 0);
-    let below =
-        block.lines[start..].iter().take(example.rows()).take_while(|line| line.text.trim_start().starts_with('⍝'));
-    let below: Vec<Line> = below.filter_map(comment).collect();
+    let below = block.lines[start..].iter().take_while(|line| line.text.trim_start().starts_with('⍝'));
+    let own = comment(&block.lines[start - 1]);
+    let from_below = usize::from(own.is_some());
+    let (said, is_pointed): (Vec<Line>, Vec<bool>) =
+        own.into_iter().chain(below.take(example.rows() + 1).filter_map(comment)).unzip();
     let is_numbers = |line: &Line| {
-        !line.is_blank() && line.text.split_whitespace().all(|word| is_one(Token::Number, word) && !word.ends_with('.'))
+        !line.is_blank() && items(&line.text).all(|word| is_one(Token::Number, word) && !word.ends_with('.'))
     };
-    let is_result = |lines: &[Line]| !lines.is_empty() && shows_all([example].into_iter(), lines, Manner::LOOSE);
-    match own {
-        _ if is_result(&below) => Some((below.clone(), start + below.len())),
-        Some(own) if is_result(std::slice::from_ref(&own)) || is_numbers(&own) && example.rows() == 1 => {
-            Some((vec![own], start))
-        }
-        _ => None,
-    }
+    let printed = &example.printed[0];
+    let is_alike = |line: &Line| {
+        let row = printed.plain().first().filter(|_| !example.prints_only_numbers() && !has_glyph(&line.text));
+        row.is_some_and(|row| {
+            items(row).count() == items(&line.text).count()
+                && row.len() < 2 * line.text.len()
+                && line.text.len() < 2 * row.len()
+        })
+    };
+    let right = |first: usize| Some(first..first + shown(printed, &said[first..], Manner::LOOSE)?.len);
+    let wrong = |first: usize| {
+        let line = said.get(first)?;
+        let is_output = example.rows() > 1 && printed.has_row(&line.text) || is_pointed[first] && is_alike(line);
+        let len =
+            if is_output { example.rows() } else { said[first..].iter().take_while(|line| is_numbers(line)).count() };
+        // A few numbers after a table are more likely its shape.
+        Some(first..said.len().min(first + len)).filter(|rows| rows.len() >= example.rows().min(2))
+    };
+    let rows = right(from_below).or_else(|| right(0)).or_else(|| wrong(0)).or_else(|| wrong(from_below))?;
+    let end = rows.end + said[rows.end..].iter().take_while(|line| is_numbers(line)).count();
+    Some((said[rows.start..end].to_vec(), start + end.saturating_sub(from_below)))
 }
 
 pub(super) fn shown<'a>(printed: &Printed, lines: &'a [Line], manner: Manner) -> Option<Match<'a>> {
@@ -196,7 +250,10 @@ pub(super) fn shown<'a>(printed: &Printed, lines: &'a [Line], manner: Manner) ->
             .forms
             .iter()
             .filter(|rows| rows.is_empty() == printed.forms[0].is_empty() || lines.is_empty() && rows.is_empty())
-            .find_map(|rows| rows_shown(rows, &lines[skipped..], manner).or_else(|| folded(rows, &lines[skipped..])));
+            .find_map(|rows| {
+                let (lines, listing) = (&lines[skipped..], printed.is_listing.then_some(rows));
+                rows_shown(rows, lines, manner).or_else(|| folded(rows, lines)).or_else(|| listed(listing?, lines))
+            });
         found.map(|found| Match { len: found.len + skipped, ..found })
     };
     let mut found = from(0).or_else(|| from(blanks))?;
@@ -209,6 +266,29 @@ pub(super) fn shown<'a>(printed: &Printed, lines: &'a [Line], manner: Manner) ->
         found.len += 1 + error_details(&lines[found.len + 1..]);
     }
     Some(found)
+}
+
+/// A function with the same tokens, whatever its spacing, comments, line numbers and the name or `∇` before it.
+fn listed<'a>(rows: &[String], lines: &'a [Line]) -> Option<Match<'a>> {
+    fn words(row: &str) -> impl Iterator<Item = &str> {
+        let numbered = row.trim_start().strip_prefix('[').and_then(|rest| rest.split_once(']'));
+        let row = numbered.filter(|(number, _)| number.parse::<u32>().is_ok()).map_or(row, |(_, rest)| rest);
+        tokens(row).filter(|(token, _)| *token != Token::Comment).map(|(_, bytes)| &row[bytes])
+    }
+    fn bare<'w>(words: &'w [&'w str]) -> &'w [&'w str] {
+        match words {
+            ["∇", rest @ ..] | [rest @ .., "∇"] => bare(rest),
+            [_, "←", "{", ..] => &words[2..],
+            _ => words,
+        }
+    }
+    let (own, mut shown): (Vec<_>, Vec<_>) = (rows.iter().flat_map(|row| words(row)).collect(), Vec::new());
+    let agrees = |(index, line): (usize, &'a Line)| {
+        shown.extend(words(&line.text));
+        (!line.is_blank() && bare(&shown) == bare(&own)).then_some(index + 1)
+    };
+    let len = lines.iter().take(rows.len() + 2).enumerate().filter_map(agrees).take(rows.len().max(2)).last()?;
+    Some(Match { len, glued_heading: None })
 }
 
 /// Wide output, as a session that is narrower folds it: in bands, of which all but the first are indented.

@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::example::Example;
+use crate::error::{Class, Error};
 use crate::syntax::token::{Bracket, Token, tokens};
 use crate::syntax::tradfn::starts_with_del;
 
@@ -18,9 +20,9 @@ pub(super) struct Doubts {
     /// For each function that the page defines, the names in it.
     mentions: HashMap<String, Vec<String>>,
     /// An example that would have brought in names of its own was skipped.
-    pub of_unknown_names: Option<Doubt>,
+    of_unknown_names: Option<Doubt>,
     /// Any example that would have defined a name was, and so a list of the names proves nothing.
-    pub of_name_list: Option<Doubt>,
+    of_name_list: Option<Doubt>,
 }
 
 fn names(code: &str) -> impl Iterator<Item = String> {
@@ -68,7 +70,7 @@ impl Doubts {
     }
 
     /// What the result of `code` may rest on: the names that it reads, directly or through functions, and the settings.
-    pub fn behind(&self, code: &str) -> Option<Doubt> {
+    fn behind(&self, code: &str) -> Option<Doubt> {
         let mut waiting: Vec<String> = names(code).collect();
         for (name, _) in assigned(code).into_iter().filter(|(_, is_whole)| *is_whole) {
             waiting.iter().position(|other| *other == name).map(|index| waiting.swap_remove(index));
@@ -83,9 +85,23 @@ impl Doubts {
         worst
     }
 
-    /// What an error in any code may rest on.
-    pub fn behind_errors(&self) -> Option<Doubt> {
-        self.of_name.get("⎕TRAP").copied()
+    /// What the result of an example that has just run rests on. What it assigned is in doubt from here on.
+    pub fn follow(&mut self, example: &Example, is_function: impl Fn(&str) -> bool) -> Option<Doubt> {
+        /// These bring in names that cannot be told from the text.
+        const IMPORTS: &str =
+            "⎕CY ⎕FIX ⎕WC ⎕NA ⎕USING ⎕FX )COPY )LOAD )ED )NS )CS ]GET ]LOAD ]LINK :CLASS :INTERFACE :NAMESPACE";
+        let (code, error) = (example.input.to_uppercase(), example.error().map(Error::class));
+        let has_any = |words: &str| words.split(' ').any(|word| code.contains(word));
+        let rests_on = (self.behind(&example.input))
+            .or(self.of_unknown_names.filter(|_| error == Some(Class::Value)))
+            .or(error.and(self.of_name.get("⎕TRAP").copied()))
+            .or(self.of_name_list.filter(|_| has_any("⎕NL ⎕NC )FNS )VARS )OPS")));
+        let own = example.obstacle.as_ref().map(|_| Doubt::Skipped(example.line));
+        self.record(&example.input, own.or(rests_on).or(error.map(|_| Doubt::Failed(example.line))), is_function);
+        if own.is_some() && has_any(IMPORTS) {
+            (self.of_unknown_names, self.of_name_list) = (own, own);
+        }
+        rests_on
     }
 
     /// Notes what `code` assigned, which is as doubtful as `code` was.

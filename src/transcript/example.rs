@@ -3,7 +3,7 @@
 use super::compare::Printed;
 use super::doubt::Doubt;
 use super::report::Reason;
-use crate::error::{Class, Error};
+use crate::error::{Class, Error, Fault};
 use crate::syntax::token::{Token, is_one, tokens};
 
 /// An input that has been run.
@@ -13,7 +13,7 @@ pub(super) struct Example {
     /// For each of its statements. Only a notebook's cell has several.
     pub printed: Vec<Printed>,
     /// Whether the page says that it is code, and whether by a prompt.
-    pub is_marked: bool,
+    pub is_code: bool,
     pub is_prompted: bool,
     pub is_j: bool,
     /// Why it could not be run to its end, or why another run might differ.
@@ -41,7 +41,44 @@ impl Example {
 
     /// The name whose lack stopped it.
     pub fn undefined(&self) -> Option<&str> {
-        Some(self.error()?.cause().split_once(" is not defined")?.0)
+        if let Fault::Undefined { name, .. } = self.error()?.fault() { Some(name) } else { None }
+    }
+
+    /// Whether that name is close to one that has a value.
+    pub fn is_misspelt(&self) -> bool {
+        matches!(self.error().map(Error::fault), Some(Fault::Undefined { near: Some(_), .. }))
+    }
+
+    /// Whether that name stands where only a function can: before a literal or an operator.
+    pub fn lacks_function(&self) -> bool {
+        let from_name =
+            tokens(&self.input).skip_while(|(_, bytes)| Some(&self.input[bytes.clone()]) != self.undefined());
+        let next = from_name.skip(1).map(|(token, _)| token).find(|token| !matches!(token, Token::Close(_)));
+        matches!(next, Some(Token::Number | Token::String | Token::Zilde | Token::Glyph('¨' | '⍨' | '⍣')))
+    }
+
+    /// Whether it is a script that was cut short, as one is that needs the rest of its application.
+    pub fn is_script(&self) -> bool {
+        self.error().is_some() && self.input.to_lowercase().starts_with(":namespace")
+    }
+
+    pub fn assigns(&self) -> bool {
+        tokens(&self.input).any(|(token, _)| token == Token::Assign)
+    }
+
+    /// The name whose value is all that it printed: that of `x`, `⎕←x←…` or `⊢x←…`, after any silent statements.
+    pub fn displayed_name(&self) -> Option<&str> {
+        let last = self.input.lines().last()?.trim_start();
+        let last = ["⎕←", "⊢", "+"].iter().find_map(|show| last.strip_prefix(show)).unwrap_or(last);
+        let words: Vec<_> = tokens(last).filter(|(token, _)| *token != Token::Comment).collect();
+        let is_alone = self.printed.iter().rev().skip(1).all(|printed| printed.is_silent)
+            && words.iter().all(|(token, _)| *token != Token::Diamond);
+        match &words[..] {
+            [(Token::Name, name)] | [(Token::Name, name), (Token::Assign, _), ..] if is_alone => {
+                Some(&last[name.clone()])
+            }
+            _ => None,
+        }
     }
 
     /// Whether it is only the outline of some code: words with no values, `⍺` or `⍵` outside braces, or dots.
@@ -50,7 +87,7 @@ impl Example {
         let is_words =
             tokens(&self.input).all(|(token, _)| matches!(token, Token::Name | Token::Open(_) | Token::Close(_)));
         self.error().is_some()
-            && (is_words && self.bare_name().is_none() && self.undefined().is_some()
+            && (is_words && self.bare_name().is_none() && self.undefined().is_some() && !self.is_misspelt()
                 || has(&[Token::Alpha, Token::Omega]) && !self.input.contains('{')
                 || has(&[Token::Glyph('…')])
                 || self.input.contains("..."))

@@ -3,7 +3,6 @@
 use super::block::{Block, Line, PROMPT};
 use super::classify::Kind;
 use super::compare::{self, Printed};
-use crate::syntax::tradfn::starts_with_del;
 
 /// How the inputs of a transcript are indented.
 #[derive(Clone, Copy)]
@@ -22,9 +21,9 @@ impl Prompts {
         let margin = lines.iter().filter(|line| !line.is_blank()).map(Line::indent).min()?;
         while index < lines.len() {
             let (indent, kind) = (lines[index].indent(), kind_of(index));
-            let is_first = lines[..index].iter().rev().all(Line::is_blank);
+            let is_first = (0..index).rev().all(|index| matches!(kind_of(index), Kind::Blank | Kind::Comment));
             let is_input = matches!(kind, Kind::Code | Kind::Doubtful { .. })
-                || is_first && kind != Kind::Blank && !block.setting.is_open();
+                || is_first && !matches!(kind, Kind::Blank | Kind::Comment) && !block.setting.is_open();
             // A number is input too where it opens a paragraph at the prompt, and is answered at the margin.
             let is_input = is_input
                 || kind == Kind::Data
@@ -35,7 +34,11 @@ impl Prompts {
                     });
             match block.setting.is_open() {
                 true if is_input && indent >= PROMPT => return Some(Self { usual: indent, least: PROMPT, margin: 0 }),
-                false if is_input && (indent >= margin + 2 || indent >= 4) => {
+                // Further down, any other indentation is that of some source.
+                false
+                    if is_input
+                        && if is_first { indent >= margin + 2 || indent >= 4 } else { indent == margin + PROMPT } =>
+                {
                     let margin = margin.min(indent.saturating_sub(PROMPT));
                     return Some(Self { usual: indent, least: (margin + 4).min(indent), margin });
                 }
@@ -110,10 +113,8 @@ impl Surroundings<'_> {
                     false
                 }
                 Kind::Code => {
-                    !(follows_gap && follows_output
-                        || line.text.contains('←')
-                            && (self.printed.is_silent || !self.printed.plain().concat().contains('←'))
-                        || starts_with_del(&line.text) && self.printed.is_silent)
+                    let assigns = line.text.contains('←') && !self.printed.plain().concat().contains('←');
+                    !(is_quiet || assigns || follows_gap && follows_output)
                 }
                 _ => true,
             };
@@ -150,9 +151,7 @@ impl Surroundings<'_> {
         match kind {
             Kind::Data => true,
             Kind::Comment | Kind::J => is_repeat,
-            Kind::Code | Kind::Doubtful { .. } if self.prompts.is_some() && !follows_gap => {
-                !starts_with_del(&line.text)
-            }
+            Kind::Code | Kind::Doubtful { .. } if self.prompts.is_some() && !follows_gap => !self.printed.is_silent,
             Kind::Code | Kind::Identity => false,
             Kind::Doubtful { has_glyph } => !has_glyph && !follows_gap && (is_repeat || !self.precedes_output(index)),
             _ if is_repeat && !follows_gap || is_fenced => true,

@@ -4,12 +4,14 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::block::{Block, Line, Setting};
+use super::classify::assigned_names;
 use super::compare::{self, Manner, Printed};
 use super::doubt::{Doubt, Doubts};
 use super::example::Example;
 use super::report::{Failure, Finding, Place, Reason, Verdict};
 use super::sandbox::Sandbox;
 use super::{j, shown};
+use crate::array::Value;
 use crate::error::{Class, Error, Result, Source};
 use crate::eval::command;
 use crate::syntax::token::{Token, is_one, tokens};
@@ -30,6 +32,8 @@ pub(super) struct Judge<'a> {
     doubts: Doubts,
     /// The names whose values come from the way that the page shows them.
     taken: HashSet<String>,
+    /// Those of them that a roll with no seed had given another value, with that value.
+    rolled: HashMap<String, Value>,
     /// The names that its sentences speak of.
     mentioned: HashSet<String>,
     /// For each name that an example lacked, which of the findings that is.
@@ -41,11 +45,22 @@ pub(super) struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub fn new(sandbox: Sandbox<'a>, name: &str, blocks: &[Block]) -> Self {
-        let (findings, doubts, taken, lacked) = Default::default();
+        let (findings, doubts, taken, rolled, lacked) = Default::default();
         let mentions = blocks.iter().filter(|block| block.setting == Setting::Mention).flat_map(|block| &block.lines);
         let mentioned = mentions.map(|line| line.text.clone()).filter(|text| is_one(Token::Name, text)).collect();
         let name = name.into();
-        Self { sandbox, name, findings, doubts, taken, mentioned, lacked, is_skipping: false, skips_next: false }
+        Self {
+            sandbox,
+            name,
+            findings,
+            doubts,
+            taken,
+            rolled,
+            mentioned,
+            lacked,
+            is_skipping: false,
+            skips_next: false,
+        }
     }
 
     pub fn knows(&self, name: &str) -> bool {
@@ -83,74 +98,49 @@ impl<'a> Judge<'a> {
             true => (self.sandbox.run(|_| Ok(()))?, Some(Reason::Asked)),
             false => self.execute(line, &input, is_j)?,
         };
-        let is_undefined = printed.error.as_ref().is_some_and(|error| error.class() == Class::Value);
-        let has_any = |words: &[&str]| words.iter().any(|word| input.to_uppercase().contains(word));
-        let rests_on = (self.doubts.behind(&input))
-            .or(self.doubts.of_unknown_names.filter(|_| is_undefined))
-            .or(self.doubts.behind_errors().filter(|_| printed.error.is_some()))
-            .or(self.doubts.of_name_list.filter(|_| has_any(&["⎕NL", "⎕NC", ")FNS", ")VARS", ")OPS"])));
-        let own = obstacle.as_ref().map(|_| Doubt::Skipped(line));
+        let (input, printed) = (text::trim(&input).to_owned(), vec![printed]);
+        let mut example =
+            Example { line, input, printed, is_code: true, is_prompted: false, is_j, obstacle, rests_on: None };
+        let is_exercise = |name: &&str| {
+            example.bare_name().is_none()
+                && (self.mentioned.contains(*name) || example.lacks_function() && !example.is_misspelt())
+        };
+        let exercise = example.undefined().filter(is_exercise).map(|name| Reason::Exercise(name.into()));
+        example.obstacle = example.obstacle.or(exercise);
+        self.rolled.retain(|name, _| !assigned_names(&example.input).any(|assigned| assigned == name));
         let evaluator = &self.sandbox.evaluator;
-        let doubt = own.or(rests_on).or(printed.error.as_ref().map(|_| Doubt::Failed(line)));
-        self.doubts.record(&input, doubt, |name| evaluator.role_of(name).is_some_and(|role| role != Role::Array));
-        // These bring in names that cannot be told from the text.
-        let imports = [
-            "⎕CY",
-            "⎕FIX",
-            "⎕WC",
-            "⎕NA",
-            "⎕USING",
-            "⎕FX",
-            ")COPY",
-            ")LOAD",
-            ")ED",
-            ")NS",
-            ")CS",
-            "]GET",
-            "]LOAD",
-            "]LINK",
-            ":CLASS",
-            ":INTERFACE",
-            ":NAMESPACE",
-        ];
-        if own.is_some() && has_any(&imports) {
-            (self.doubts.of_unknown_names, self.doubts.of_name_list) = (own, own);
-        }
-        Ok(Example {
-            line,
-            input: text::trim(&input).into(),
-            printed: vec![printed],
-            is_marked: true,
-            is_prompted: false,
-            is_j,
-            obstacle,
-            rests_on,
-        })
+        example.rests_on =
+            self.doubts.follow(&example, |name| evaluator.role_of(name).is_some_and(|role| role != Role::Array));
+        Ok(example)
     }
 
     fn execute(&mut self, line: usize, input: &str, is_j: bool) -> Result<(Printed, Option<Reason>)> {
         let (source, mut is_known) = (Source { name: self.name.clone(), first_line: line, text: input.into() }, true);
         let command = command::split(input);
         self.sandbox.evaluator.workspace.settings.chance.take();
-        let printed = self.sandbox.run(|evaluator| match &command {
+        let mut printed = self.sandbox.run(|evaluator| match &command {
             _ if is_j => j::run(evaluator, input),
             Some((name, rest)) if name == ")j" => j::run(evaluator, rest),
             Some((name, rest)) => evaluator.command(name, rest).map(|known| is_known = known),
             None => evaluator.run(source),
         })?;
+        printed.is_listing |= ["⎕CR", "⎕NR"]
+            .iter()
+            .any(|name| input.to_uppercase().trim_start_matches([' ', '↑', '⍪']).starts_with(name));
         let obstacle = match (&printed.error, command) {
             (_, Some((name, _))) if !is_known => Some(Reason::LeftOut(format!("{name} does not run in a page"))),
+            // An error with no place is the command's own, and other APLs give theirs more options.
+            (Some(error), Some((name, rest)))
+                if name.starts_with(']') && (error.line().is_none() || rest.starts_with("-?")) =>
+            {
+                Some(Reason::LeftOut(format!("aplomb's {name} does not take that")))
+            }
+            (_, None) if input.trim_start().starts_with(']') => {
+                Some(Reason::LeftOut("aplomb has no such command".into()))
+            }
             (Some(error), _) if error.class() == Class::Nonce => Some(Reason::LeftOut(error.cause().into())),
             (Some(error), _) if matches!(error.class(), Class::FileAccess | Class::FileName) => {
                 Some(Reason::Outside(error.cause().into()))
-            }
-            (Some(error), _)
-                if let Some((name, _)) = error.cause().split_once(" is not defined")
-                    && (self.mentioned.contains(name)
-                        || is_applied(name, input) && !error.cause().contains("did you mean"))
-                    && !is_one(Token::Name, input.split('⍝').next().map_or("", text::trim)) =>
-            {
-                Some(Reason::Exercise(name.into()))
             }
             _ => self.sandbox.evaluator.workspace.settings.chance.take().map(Reason::Chance),
         };
@@ -233,7 +223,6 @@ impl<'a> Judge<'a> {
     /// For an example that printed something, where the page shows nothing. `is_odd` if its neighbours show theirs.
     pub fn unshown(&mut self, example: Example, place: Option<Place>, is_odd: bool) {
         let error = example.error().map(Error::class);
-        let assigns = tokens(&example.input).any(|(token, _)| token == Token::Assign);
         let reason = match (Self::excuse(&example), error) {
             (Some(reason), _) => reason,
             (_, Some(_))
@@ -242,12 +231,14 @@ impl<'a> Judge<'a> {
                 Reason::NoOutput
             }
             (_, Some(Class::Timeout | Class::WsFull | Class::Limit)) => return self.fail(example, &[], place),
-            _ if example.cannot_run() && (!is_odd || !example.is_prompted) => {
+            _ if example.cannot_run() && (!is_odd || !example.is_prompted) || example.is_script() => {
                 // Whatever uses what it would have assigned is no better.
                 self.doubts.record(&example.input, Some(Doubt::Skipped(example.line)), |_| false);
                 Reason::NotAnExample("it cannot run and shows no output, like a sketch")
             }
-            (_, Some(_)) if is_odd || assigns || !example.is_prompted => return self.fail(example, &[], place),
+            (_, Some(_)) if is_odd || example.assigns() || !example.is_prompted => {
+                return self.fail(example, &[], place);
+            }
             (_, None) if is_odd => return self.fail(example, &[], place),
             (_, None) if example.rows() == 0 => return,
             _ => Reason::NoOutput,
@@ -269,11 +260,6 @@ impl<'a> Judge<'a> {
     }
 
     pub fn compare(&mut self, example: Example, Shown { lines, manner, place }: Shown) -> Result<()> {
-        // Other APLs answer such commands with "Was OFF" or "clear ws", and say when they load their commands.
-        let is_answer = |line: &Line| {
-            line.text.trim_start().starts_with("Was ") || line.text.trim().eq_ignore_ascii_case("clear ws")
-        };
-        let is_chatter = |line: &Line| line.text.starts_with("Rebuilding user command cache");
         let commands: Vec<_> = example.input.lines().map(command::split).collect();
         if example.error().is_none()
             && commands
@@ -282,11 +268,7 @@ impl<'a> Judge<'a> {
         {
             return Ok(());
         }
-        let (has_command, has_chatter) = (commands.iter().any(Option::is_some), lines.iter().any(is_chatter));
-        let is_noise =
-            |line: &Line| has_command && is_answer(line) || is_chatter(line) || has_chatter && line.text == "done";
-        let kept = lines.iter().filter(|line| !is_noise(line)).skip_while(|line| has_chatter && line.is_blank());
-        let kept: Vec<Line> = kept.cloned().collect();
+        let kept = compare::without_chatter(lines, commands.iter().any(Option::is_some));
         let is_run = !matches!(example.obstacle, Some(Reason::LeftOut(_) | Reason::Asked)) || example.error().is_some();
         if is_run && compare::shows_all([&example].into_iter(), &kept, manner) {
             let heading = compare::shown(&example.printed[0], &kept, manner).and_then(|found| found.glued_heading);
@@ -300,8 +282,11 @@ impl<'a> Judge<'a> {
             (Self::excuse(&example), example.error().is_some_and(|error| error.class() == Class::Value));
         let shows_error = kept.iter().any(|line| compare::error_class(&line.text).is_some());
         let name =
-            example.bare_name().filter(|_| !shows_error && (example.is_marked || !is_undefined)).map(str::to_owned);
+            example.bare_name().filter(|_| !shows_error && (example.is_code || !is_undefined)).map(str::to_owned);
         let reason = match (&name, excuse) {
+            (_, Some(reason @ (Reason::Chance(_) | Reason::DependsOn(_)))) => {
+                self.carry_on(&example, &kept).map(|()| reason)?
+            }
             (_, Some(reason)) => reason,
             (Some(name), _)
                 if (is_undefined || self.taken.contains(name))
@@ -310,8 +295,8 @@ impl<'a> Judge<'a> {
             {
                 Reason::TakenAsShown
             }
-            _ if example.error().is_none() && compare::is_abridged(&example, &kept) => Reason::Abridged,
-            _ if !example.is_marked
+            _ if example.error().is_none() && compare::abridged(&example, &kept) == Some(true) => Reason::Abridged,
+            _ if !example.is_code
                 && matches!(example.error().map(Error::class), Some(Class::Syntax))
                 && !shows_error =>
             {
@@ -332,12 +317,9 @@ impl<'a> Judge<'a> {
 
     /// Gives `name` the value that `lines` show, and says whether they show any.
     fn take(&mut self, name: &str, lines: &[Line], line: usize) -> Result<bool> {
-        let rows: Vec<&str> =
-            lines.iter().map(|line| compare::without_remark(&line.text).unwrap_or(&line.text)).collect();
-        let Some((array, is_sure)) = shown::array(&rows) else { return Ok(false) };
-        let is_code = rows.iter().any(|row| row.contains(['{', '∇']));
+        let Some((array, is_sure)) = shown::value(lines) else { return Ok(false) };
         self.sandbox.evaluator.set_variable(name, array)?;
-        self.doubts.set(name, (!is_sure || is_code).then_some(Doubt::Skipped(line)));
+        self.doubts.set(name, (!is_sure).then_some(Doubt::Skipped(line)));
         self.taken.insert(name.into());
         // The page spoke of its shape, or the like, before it showed it.
         for index in self.lacked.remove(name).unwrap_or_default() {
@@ -346,11 +328,26 @@ impl<'a> Judge<'a> {
         Ok(true)
     }
 
+    /// After a result that another run would not give, goes on with the value that the page shows for it.
+    fn carry_on(&mut self, example: &Example, lines: &[Line]) -> Result<()> {
+        let evaluator = &mut *self.sandbox.evaluator;
+        let named = example.displayed_name().and_then(|name| Some((name, evaluator.variable_named(name)?)));
+        let (Some((name, own)), Some((shown, is_sure))) = (named, shown::value(lines)) else { return Ok(()) };
+        // Our own value settles what the page cannot show, such as whether one number is a scalar.
+        let is_alike = own.is_simple() && own.len() == shown.len() && own.is_text() == shown.is_text();
+        let is_rounded = lines.iter().any(|line| line.text.contains(['.', 'E'])) && !own.is_text();
+        if is_rounded || !(is_alike || is_sure && own.rank() == shown.rank() && own.is_simple() == shown.is_simple()) {
+            return Ok(());
+        }
+        evaluator.set_variable(name, if is_alike { shown.reshaped(own.shape())? } else { shown })?;
+        self.doubts.set(name, None);
+        self.rolled.extend(evaluator.workspace.settings.seed.get().is_none().then(|| (name.into(), own)));
+        Ok(())
+    }
+
     fn pass(&mut self, example: &Example, heading: Option<&str>) -> Result<()> {
-        if let Some(reason @ Reason::Chance(_)) = &example.obstacle
-            && !self.is_steady(example)?
-        {
-            self.add(example, Verdict::Skipped(reason.clone()));
+        if let Some(reason) = self.luck(example)? {
+            self.add(example, Verdict::Skipped(reason));
             return Ok(());
         }
         if example.error().is_some() && example.obstacle.is_none() {
@@ -361,20 +358,36 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    /// Whether an example that uses chance prints the same again and again, so that it was not right by luck.
-    fn is_steady(&mut self, example: &Example) -> Result<bool> {
-        const RUNS: usize = 20;
-        let [printed] = &example.printed[..] else { return Ok(false) };
-        if self.sandbox.evaluator.workspace.settings.seed.get().is_some() {
-            return Ok(true);
+    /// Why an example that prints what the page shows would not do so for a reader. One that uses chance is run again
+    /// and again, and one that uses a roll as the page shows it is run with our own.
+    fn luck(&mut self, example: &Example) -> Result<Option<Reason>> {
+        let uses = |name: &str| tokens(&example.input).any(|(_, bytes)| &example.input[bytes] == name);
+        let rolls: Vec<_> =
+            self.rolled.iter().filter(|(name, _)| uses(name)).map(|(name, own)| (name.clone(), own.clone())).collect();
+        let (reason, runs) = match &example.obstacle {
+            Some(reason @ Reason::Chance(_)) => (reason.clone(), 20),
+            _ if !rolls.is_empty() => (Reason::AgreesWithRoll, 1),
+            _ => return Ok(None),
+        };
+        if self.sandbox.evaluator.workspace.settings.seed.get().is_some() && example.printed.len() == 1 {
+            return Ok(None);
         }
         let trial = self.sandbox.evaluator.workspace.fork();
         let own = std::mem::replace(&mut self.sandbox.evaluator.workspace, trial);
-        let differs = (0..RUNS)
-            .map(|_| self.execute(example.line, &example.input, example.is_j))
-            .find(|again| !again.as_ref().is_ok_and(|again| again.0.forms == printed.forms));
-        self.sandbox.evaluator.workspace = own;
-        differs.transpose().map(|other| other.is_none())
+        let may_write = std::mem::replace(&mut self.sandbox.options.may_write, false);
+        let is_steady = rolls
+            .into_iter()
+            .try_for_each(|(name, own)| self.sandbox.evaluator.set_variable(&name, own))
+            .and_then(|()| {
+                let mut again = (0..runs).map(|_| self.execute(example.line, &example.input, example.is_j));
+                let printed: Vec<_> = example.printed.iter().flat_map(Printed::plain).collect();
+                let differs = again.find(|again| {
+                    !again.as_ref().is_ok_and(|again| again.0.plain().iter().eq(printed.iter().copied()))
+                });
+                differs.transpose().map(|other| other.is_none())
+            });
+        (self.sandbox.evaluator.workspace, self.sandbox.options.may_write) = (own, may_write);
+        Ok((!is_steady?).then_some(reason))
     }
 
     fn fail(&mut self, example: Example, lines: &[Line], place: Option<Place>) {
@@ -388,10 +401,4 @@ impl<'a> Judge<'a> {
         }
         self.add(&example, Verdict::Failed(failure));
     }
-}
-
-/// Whether `name` stands before a literal, as a function does.
-fn is_applied(name: &str, code: &str) -> bool {
-    let mut from_name = tokens(code).skip_while(|(_, bytes)| &code[bytes.clone()] != name);
-    from_name.nth(1).is_some_and(|(next, _)| matches!(next, Token::Number | Token::String))
 }

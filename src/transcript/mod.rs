@@ -35,13 +35,15 @@ use crate::eval::{Evaluator, Workspace};
 #[derive(Clone, Copy)]
 pub(crate) struct Options {
     pub allows_files: bool,
+    /// Cleared for any run of an example but the one that counts, so that no effect happens twice.
+    pub may_write: bool,
     /// For each example.
     pub timeout: Duration,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { allows_files: false, timeout: Duration::from_secs(10) }
+        Self { allows_files: false, may_write: true, timeout: Duration::from_secs(10) }
     }
 }
 

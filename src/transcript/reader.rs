@@ -4,7 +4,7 @@
 //! after the inputs that follow it, in its comment, and in the next block.
 
 use super::block::{Block, Line, Outputs, PROMPT, Setting};
-use super::classify::{Kind, classify};
+use super::classify::{Kind, assigned_names, classify, has_glyph};
 use super::compare::{self, Manner};
 use super::example::Example;
 use super::extent::{Prompts, Surroundings};
@@ -14,6 +14,7 @@ use super::report::{Place, Reason};
 use crate::error::Result;
 use crate::eval::command;
 use crate::runtime::pace;
+use crate::syntax::token::{Token, is_one, tokens};
 
 pub(super) fn read(judge: &mut Judge, blocks: &[Block]) -> Result<()> {
     let mut reader = Reader { judge, owed: Vec::new(), shows_output: false, is_skipped: false };
@@ -52,12 +53,31 @@ enum Reading {
     Ignore,
 }
 
+const MOST_ROWS_SHOWN: usize = 20;
 const NO_PROMPT: &str = "it might be code, but it has no prompt";
 const NO_INPUT: &str = "it looks like output, but no input comes before it";
 
 impl Reader<'_, '_> {
     fn kind(&self, block: &Block, index: usize) -> Kind {
-        block.lines.get(index).map_or(Kind::Blank, |line| classify(&line.text, &|name| self.judge.knows(name)))
+        let Some(line) = block.lines.get(index) else { return Kind::Blank };
+        let kind_of = |line: &Line| classify(&line.text, &|name| self.judge.knows(name));
+        let reads = |next: &Line| {
+            let is_name = |word: &str| word == line.text;
+            tokens(&next.text).any(|(_, bytes)| is_name(&next.text[bytes])) && !assigned_names(&next.text).any(is_name)
+        };
+        // A lone word is an input where the next code needs a value for it, which only the lines between can give.
+        let rows =
+            || block.lines[index + 1..].iter().take(MOST_ROWS_SHOWN).position(|next| kind_of(next) == Kind::Code);
+        match kind_of(line) {
+            Kind::Words | Kind::Heading
+                if block.setting.is_open()
+                    && is_one(Token::Name, &line.text)
+                    && rows().is_some_and(|rows| rows > 0 && reads(&block.lines[index + 1 + rows])) =>
+            {
+                Kind::Code
+            }
+            kind => kind,
+        }
     }
 
     fn block(&mut self, block: &Block) -> Result<()> {
@@ -105,12 +125,24 @@ impl Reader<'_, '_> {
     }
 
     fn cell(&mut self, block: &Block, outputs: &Outputs) -> Result<()> {
-        let Some(example) = self.judge.run_cell(block)? else { return Ok(()) };
+        let Some(mut example) = self.judge.run_cell(block)? else { return Ok(()) };
+        let mut lines: Vec<Line> = outputs.each.iter().flat_map(|output| output.lines.iter().cloned()).collect();
         if !outputs.was_run {
+            if example.error().is_some() {
+                example.obstacle.get_or_insert(Reason::NotAnExample("the cell was never run"));
+            }
             self.judge.unshown(example, None, false);
             return Ok(());
         }
-        let lines: Vec<Line> = outputs.each.iter().flat_map(|output| output.lines.iter().cloned()).collect();
+        if outputs.each.iter().any(|output| output.has_picture) {
+            example.obstacle.get_or_insert(Reason::LeftOut("its output is not only text".into()));
+        }
+        // Dyalog's kernel writes a line of one space after each thing that a statement prints.
+        if !compare::shows_all([&example].into_iter(), &lines, Manner::EXACT)
+            && !lines.iter().any(|line| line.raw.is_empty())
+        {
+            lines.retain(|line| line.raw != " ");
+        }
         let place = Some(Place::Cell(outputs.clone())).filter(|_| !outputs.bytes.is_empty());
         self.judge.compare(example, Shown { lines: &lines, manner: Manner::EXACT, place })
     }
@@ -233,13 +265,22 @@ impl Reader<'_, '_> {
         }
         let start = if is_j { index + 1 } else { block.input_end(index) };
         let prompts = prompts.filter(|prompts| prompts.marks(first) || !block.setting.is_open());
-        let is_marked = prompts.is_some() || matches!(block.setting, Setting::Apl | Setting::J);
+        let kind = self.kind(block, index);
+        let mut example = self.judge.run(&block.lines[index..start], is_j)?;
+        example.is_prompted = prompts.is_some_and(|prompts| prompts.marks(first));
+        example.is_code = prompts.is_some()
+            || matches!(block.setting, Setting::Apl | Setting::J)
+            || kind == Kind::Code && example.bare_name().is_some();
+        // With no label, no full prompt and no glyph, it may be in any language.
+        let may_be_other = first.indent() != PROMPT && !block.lines.iter().any(|line| has_glyph(&line.text));
         let is_doubtful =
-            block.setting == Setting::Unlabelled && !matches!(self.kind(block, index), Kind::Code | Kind::Data);
-        let mut example =
-            Example { is_marked, is_prompted: prompts.is_some(), ..self.judge.run(&block.lines[index..start], is_j)? };
+            block.setting == Setting::Unlabelled && (may_be_other || !matches!(kind, Kind::Code | Kind::Data));
+        let is_aligned =
+            |next: &Line| next.indent() < first.indent() && next.text.chars().count() == first.text.chars().count();
         if is_doubtful && !is_j && example.bare_name().is_none() && example.cannot_run() {
             example.obstacle = Some(Reason::NotAnExample("it might be code, but it cannot run"));
+        } else if kind == Kind::Data && (first.indent() < PROMPT || block.lines.get(start).is_some_and(is_aligned)) {
+            example.obstacle = Some(Reason::NotAnExample("it looks like the first row of a table"));
         }
         let margin = match prompts {
             Some(_) if block.setting.is_open() && !first.raw.starts_with('\t') => margin(block, index, start),
@@ -288,7 +329,7 @@ impl Reader<'_, '_> {
         if self.owed.is_empty() || example.rows() > 0 && !is_shared {
             // A calculation that is shown step by step has one result for all its steps. Bare text has lost a line.
             let is_step = |Owed { example, .. }: &mut Owed| {
-                example.is_marked && compare::shows_all([&*example].into_iter(), shown.lines, shown.manner)
+                example.is_code && compare::shows_all([&*example].into_iter(), shown.lines, shown.manner)
             };
             while let Some(step) = self.owed.pop_if(is_step) {
                 self.judge.compare(step.example, Shown { place: None, ..shown })?;

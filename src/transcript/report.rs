@@ -39,6 +39,8 @@ pub(super) enum Reason {
     LeftOut(String),
     /// With what it used.
     Chance(&'static str),
+    /// It is right for the random value that the page shows, which no reader will get.
+    AgreesWithRoll,
     Outside(String),
     DependsOn(usize),
     NoOutput,
@@ -55,7 +57,7 @@ impl Reason {
     pub fn kind(&self) -> &'static str {
         match self {
             Self::LeftOut(_) => "uses a feature that is left out",
-            Self::Chance(_) => "rests on chance or the clock",
+            Self::Chance(_) | Self::AgreesWithRoll => "rests on chance or the clock",
             Self::Outside(_) => "uses a file or input",
             Self::DependsOn(_) => "depends on another that was skipped",
             Self::NoOutput => "shows no output",
@@ -73,6 +75,9 @@ impl fmt::Display for Reason {
         match self {
             Self::LeftOut(cause) | Self::Outside(cause) => out.write_str(cause),
             Self::Chance(source) => write!(out, "its result rests on {source}"),
+            Self::AgreesWithRoll => {
+                out.write_str("it agrees with the random value shown, which another run would not give")
+            }
             Self::DependsOn(line) => write!(out, "it depends on line {line}, which could not be checked"),
             Self::TakenAsShown => out.write_str("the page never assigns this name, so it is taken as shown"),
             Self::NotAnExample(why) => out.write_str(why),

@@ -15,7 +15,12 @@ pub(super) struct Sandbox<'a> {
 impl Sandbox<'_> {
     /// What `example` prints, and how it fails. Only an interrupt is passed on.
     pub fn run(&mut self, example: impl FnOnce(&mut Evaluator) -> Result<()>) -> Result<Printed> {
-        let closed = Permissions { files: self.options.allows_files, input: false, exit: false };
+        let closed = Permissions {
+            files: self.options.allows_files,
+            writing: self.options.may_write,
+            input: false,
+            exit: false,
+        };
         let permissions = std::mem::replace(&mut self.evaluator.permissions, closed);
         self.evaluator.capture = Some(Capture::default());
         let outcome = self.evaluator.limits.clone().within(self.options.timeout, || example(self.evaluator));

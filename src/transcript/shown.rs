@@ -1,11 +1,18 @@
 //! Reading an array back from the way that a page shows it.
 
+use super::block::Line;
+use super::compare::without_remark;
 use crate::array::Value;
 use crate::primitive::nest::mix;
 use crate::syntax::token::{self, Token};
 
-/// The array that `rows` most likely show, and whether they could hardly show any other.
-pub(super) fn array(rows: &[&str]) -> Option<(Value, bool)> {
+/// The array that `lines` most likely show, and whether they could hardly show any other.
+pub(super) fn value(lines: &[Line]) -> Option<(Value, bool)> {
+    let rows: Vec<&str> = lines.iter().map(|line| without_remark(&line.text).unwrap_or(&line.text)).collect();
+    array(&rows).map(|(value, is_sure)| (value, is_sure && !rows.iter().any(|row| row.contains(['{', '∇']))))
+}
+
+fn array(rows: &[&str]) -> Option<(Value, bool)> {
     let (first, last) =
         (rows.iter().position(|row| !row.trim().is_empty())?, rows.iter().rposition(|row| !row.trim().is_empty())?);
     let rows = &rows[first..=last];

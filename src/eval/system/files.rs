@@ -56,6 +56,10 @@ pub(super) fn write(
     appends: bool,
 ) -> Result<Value> {
     let (path, _held) = (permitted(evaluator, name)?, budget::Hold::of(text.len(), 2)?);
+    evaluator.has_written = true;
+    if !evaluator.permissions.writing {
+        refuse!(FileAccess, "cannot write a file while a page is run a second time");
+    }
     encoding.has_mark &= !appends || !path.metadata().is_ok_and(|old| old.len() > 0);
     let bytes = encoding.encode(text);
     // The file may be standard output.

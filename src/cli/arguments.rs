@@ -35,7 +35,8 @@ Options for check and for pasted pages:
       --allow-files         let examples read and write files
   -v, --verbose             list the examples that pass too
       --update              rewrite the outputs in Markdown, transcripts and notebooks
-      --strict              count an example that is skipped as failed
+      --diff                print what --update would change, and write nothing
+      --strict              count a skip as a failure, and try no other ⎕IO or ⎕PP
       --format FORMAT       text, json, or github for annotations
 
 Examples:
@@ -98,7 +99,11 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
             Short('i') if !is_check => is_interactive = true,
             Short('v') | Long("verbose") => request.is_verbose = true,
             Long("update") => request.updates = true,
-            Long("strict") => request.is_strict = true,
+            Long("diff") => (request.updates, request.shows_diff) = (true, true),
+            Long("strict") => {
+                (request.is_strict, read.page_options.keeps_origin, read.page_options.keeps_precision) =
+                    (true, true, true)
+            }
             Long("format") => {
                 let audiences = [("text", Audience::Person), ("json", Audience::Json), ("github", Audience::Github)];
                 let named =
@@ -108,9 +113,11 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
             Long("pp") => {
                 let digits = |text: &str| text.parse().ok().filter(|digits| (1..=34).contains(digits));
                 read.settings.precision = value(&mut parser, "--pp needs a number from 1 to 34", digits)?;
+                read.page_options.keeps_precision = true;
             }
             Long("allow-files") => read.page_options.allows_files = true,
             Long("io") => {
+                read.page_options.keeps_origin = true;
                 read.settings.origin =
                     value(&mut parser, "--io needs 0 or 1", |text| text.parse().ok().filter(|io| matches!(io, 0 | 1)))?
             }
@@ -142,12 +149,15 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
     }
     read.task = match is_check {
         true if request.paths.is_empty() => return Err("check needs a file, or - for standard input".into()),
-        true if request.updates && request.paths.iter().any(|path| path == "-") => {
+        true if request.shows_diff && request.audience != Audience::Person => {
+            return Err("--diff goes only with the text format".into());
+        }
+        true if request.updates && !request.shows_diff && request.paths.iter().any(|path| path == "-") => {
             return Err("--update cannot rewrite standard input".into());
         }
         true => Task::Check(request),
         false if request.updates || request.is_verbose || request.is_strict || request.audience != Audience::Person => {
-            return Err("--update, --verbose, --strict and --format go with check".into());
+            return Err("--update, --diff, --verbose, --strict and --format go with check".into());
         }
         false => Task::Run { expressions, script, arguments, is_interactive },
     };

@@ -18,6 +18,8 @@ pub(super) struct Request {
     pub paths: Vec<PathBuf>,
     pub is_verbose: bool,
     pub updates: bool,
+    /// The update is only shown.
+    pub shows_diff: bool,
     pub is_strict: bool,
     pub audience: Audience,
 }
@@ -31,8 +33,11 @@ pub(super) enum Audience {
     Github,
 }
 
+/// Files that could not be read or written, each with what to say of it.
+type Problems = Vec<(String, String)>;
+
 /// Each page, with whether it was named itself. Those in a folder are known by their names, and none is hidden.
-fn pages(paths: &[PathBuf], problems: &mut Vec<String>) -> Vec<(PathBuf, bool)> {
+fn pages(paths: &[PathBuf], problems: &mut Problems) -> Vec<(PathBuf, bool)> {
     let mut found = Vec::new();
     for path in paths {
         if !path.is_dir() {
@@ -49,7 +54,7 @@ fn pages(paths: &[PathBuf], problems: &mut Vec<String>) -> Vec<(PathBuf, bool)> 
                     found.push((entry.into_path(), false))
                 }
                 Ok(_) => {}
-                Err(error) => problems.push(error.to_string()),
+                Err(error) => problems.push((error.path().unwrap_or(path).display().to_string(), error.to_string())),
             }
         }
     }
@@ -68,7 +73,7 @@ pub(super) fn run(session: &mut Session, request: &Request) -> Result<(), Exit> 
     };
     for (index, (path, is_named)) in pages.iter().enumerate() {
         progress(&format!("[{}/{}] {}", index + 1, pages.len(), path.display()));
-        let findings = check(session, (path, *is_named), start.fork(), request.updates, &mut problems)?;
+        let findings = check(session, (path, *is_named), &start, request, &mut problems)?;
         progress("");
         let Some(findings) = findings.filter(|findings| *is_named || findings.tally() != Tally::default()) else {
             continue;
@@ -81,10 +86,10 @@ pub(super) fn run(session: &mut Session, request: &Request) -> Result<(), Exit> 
         checked.push(findings);
     }
     session.flush()?;
-    problems.iter().for_each(|problem| stdio::complain(&format!("aplomb: {}\n", text::visible(problem))));
+    problems.iter().for_each(|(_, problem)| stdio::complain(&format!("aplomb: {}\n", text::visible(problem))));
     let total = if request.is_strict { Tally::of(&checked).strictly() } else { Tally::of(&checked) };
     match request.audience {
-        Audience::Json => session.say(&render::as_json(&checked, total))?,
+        Audience::Json => session.say(&render::as_json(&checked, &problems, total))?,
         _ if checked.is_empty() && !problems.is_empty() => {}
         _ => session.say(&format!("{}{total}\n", render::reasons(&checked)))?,
     }
@@ -98,32 +103,57 @@ pub(super) fn run(session: &mut Session, request: &Request) -> Result<(), Exit> 
 fn check(
     session: &mut Session,
     (path, is_named): (&Path, bool),
-    start: Workspace,
-    updates: bool,
-    problems: &mut Vec<String>,
+    start: &Workspace,
+    request: &Request,
+    problems: &mut Problems,
 ) -> Result<Option<Findings>, Exit> {
-    let Ok((page, encoding)) = session.read(path).map_err(|problem| problems.push(problem)) else { return Ok(None) };
     let name = if path == "-" { "stdin".into() } else { path.to_string_lossy() };
+    let mut complain = |problem: String| problems.push((name.to_string(), problem));
+    let Ok((page, encoding)) = session.read(path).map_err(&mut complain) else { return Ok(None) };
     // Plain text with no glyph and no prompt, that only lies in a folder, is data or notes.
     let has_prompt = || text::lines(&page).any(|line| line.starts_with("      "));
-    if !is_named && Format::named(&name) == Some(Format::Text) && !transcript::has_glyph(&page) && !has_prompt() {
+    if !is_named && Format::named(&name) == Some(Format::Transcript) && !transcript::has_glyph(&page) && !has_prompt() {
         return Ok(None);
     }
-    session.evaluator.workspace = start;
+    session.evaluator.workspace = start.fork();
     let mut findings = match transcript::check(&mut session.evaluator, &name, &page, session.page_options) {
         Ok(findings) => findings,
         Err(error) if error.class() == Class::Format => {
-            problems.push(format!("cannot read {name}: {}", error.cause()));
+            complain(format!("cannot read {name}: {}", error.cause()));
             return Ok(None);
         }
         Err(error) => return Err(session.fail(&error)),
     };
-    let rewrite = |updated: &str| match session.read(path) {
-        Ok(now) if now.0 == page => file::replace(path, &encoding.encode(updated), file::Readers::AsBefore),
+    if !request.updates {
+        return Ok(Some(findings));
+    }
+    if matches!(findings.format, Format::Html | Format::Wiki) {
+        complain(format!("cannot write {name}: --update rewrites only Markdown, transcripts and notebooks"));
+        return Ok(Some(findings));
+    }
+    let updated = findings.updated(&page, &mut session.evaluator, start, session.page_options);
+    let Some((updated, steps)) = updated.map_err(|error| session.fail(&error))? else { return Ok(Some(findings)) };
+    if request.shows_diff {
+        let mark = if encoding.has_mark { "\u{feff}" } else { "" };
+        return session.say(&diff(&name, &[mark, &page].concat(), &[mark, &updated].concat())).map(|()| Some(findings));
+    }
+    let written = match session.read(path) {
+        Ok(now) if now.0 == page => file::replace(path, &encoding.encode(&updated), file::Readers::AsBefore),
         _ => Err(io::Error::other("it changed while its examples were running")),
     };
-    if let Some(Err(error)) = updates.then(|| findings.update(&page, rewrite)) {
-        problems.push(format!("cannot write {name}: {}", file::reason(&error)));
+    match written {
+        Ok(()) => findings.note_updates(&steps),
+        Err(error) => complain(format!("cannot write {name}: {}", file::reason(&error))),
     }
     Ok(Some(findings))
+}
+
+/// A unified diff. Tabs and line endings stay as they are, so that `patch` takes it, and other controls are spelled out.
+fn diff(name: &str, old: &str, new: &str) -> String {
+    let name = text::visible(name);
+    let whole = similar::TextDiff::from_lines(old, new).unified_diff().header(&name, &name).to_string();
+    let safe = |line: &str| line.split('\t').map(text::visible).collect::<Vec<_>>().join("\t");
+    text::lines_with_endings(&whole)
+        .map(|(line, ending)| safe(line) + if ending == "\r" { "\n" } else { ending })
+        .collect()
 }

@@ -64,6 +64,10 @@ fn assigned(code: &str) -> Vec<(String, bool)> {
     found
 }
 
+pub(super) fn assigns(code: &str, name: &str) -> bool {
+    assigned(code).iter().any(|(assigned, _)| assigned == name)
+}
+
 impl Doubts {
     pub fn has(&self, name: &str) -> bool {
         self.of_name.contains_key(name)

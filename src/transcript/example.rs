@@ -1,6 +1,7 @@
 //! An input that has been run, and what can be told from its text and its result.
 
-use super::compare::Printed;
+use super::block::Line;
+use super::compare::{Manner, Printed, shows_all};
 use super::doubt::Doubt;
 use super::report::Reason;
 use crate::error::{Class, Error, Fault};
@@ -9,6 +10,8 @@ use crate::syntax::token::{Token, is_one, tokens};
 /// An input that has been run.
 pub(super) struct Example {
     pub line: usize,
+    /// Its index among the steps of the page.
+    pub step: usize,
     pub input: String,
     /// For each of its statements. Only a notebook's cell has several.
     pub printed: Vec<Printed>,
@@ -60,6 +63,10 @@ impl Example {
     /// Whether it is a script that was cut short, as one is that needs the rest of its application.
     pub fn is_script(&self) -> bool {
         self.error().is_some() && self.input.to_lowercase().starts_with(":namespace")
+    }
+
+    pub fn is_shown_by(&self, lines: &[Line], manner: Manner) -> bool {
+        shows_all([self].into_iter(), lines, manner)
     }
 
     pub fn assigns(&self) -> bool {

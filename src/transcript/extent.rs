@@ -1,5 +1,7 @@
 //! Where a block has its prompts, and where the output that it shows for an example ends.
 
+use std::ops::Range;
+
 use super::block::{Block, Line, PROMPT};
 use super::classify::Kind;
 use super::compare::{self, Printed};
@@ -92,6 +94,37 @@ impl Surroundings<'_> {
             end = next + 1 + if is_error { compare::error_details(&lines[next + 1..]) } else { 0 };
         }
         end
+    }
+
+    /// Why some of the lines that were taken for output may be none, or some after them may be.
+    pub fn doubt_of_end(&self, output: Range<usize>) -> Option<&'static str> {
+        let (all, rows) = (&self.block.lines, self.printed.like(""));
+        let old = &all[output.clone()];
+        let error = old.iter().position(|line| compare::error_class(&line.text).is_some());
+        let details =
+            error.map_or(0..0, |at| output.start + at..output.start + at + 1 + compare::error_details(&old[at + 1..]));
+        let is_authors = |index: usize| {
+            let (text, kind) = (&all[index].text, (self.kind_of)(index));
+            let is_row = matches!(kind, Kind::Blank | Kind::Data | Kind::Words | Kind::Doubtful { has_glyph: false });
+            !details.contains(&index)
+                && !self.printed.has_row(text)
+                && (!is_row || compare::without_remark(text).is_some() || text.trim_start().starts_with(['↑', '^']))
+        };
+        let is_data = |index: usize| (self.kind_of)(index) == Kind::Data;
+        let gaps = old.iter().skip(1).filter(|line| line.is_blank()).count();
+        let runs_on = all.get(output.end).is_some_and(|next| !next.is_blank() && next.indent() < self.margin + PROMPT);
+        match () {
+            _ if old.len() > rows.len() && (output.clone().any(is_authors) || is_data(output.start - 1)) => {
+                Some("the lines below it may not all be output")
+            }
+            _ if !self.block.setting.is_open() => None,
+            _ if gaps > rows.iter().filter(|row| row.is_empty()).count()
+                || runs_on && (old.is_empty() || !output.clone().all(is_data)) =>
+            {
+                Some("nothing marks where its output ends")
+            }
+            _ => None,
+        }
     }
 
     /// In a block with prompts, output is whatever lacks one. But a row may be indented as far as a prompt.

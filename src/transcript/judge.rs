@@ -4,11 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::block::{Block, Line, Setting};
-use super::classify::assigned_names;
 use super::compare::{self, Manner, Printed};
-use super::doubt::{Doubt, Doubts};
+use super::doubt::{Doubt, Doubts, assigns};
 use super::example::Example;
-use super::report::{Failure, Finding, Place, Reason, Verdict};
+use super::report::{Failure, Finding, Pairing, Reason, Step, Verdict};
 use super::sandbox::Sandbox;
 use super::{j, shown};
 use crate::array::Value;
@@ -18,17 +17,11 @@ use crate::syntax::token::{Token, is_one, tokens};
 use crate::syntax::tree::Role;
 use crate::text;
 
-/// What the page shows as output, and where `--update` may write.
-pub(super) struct Shown<'a> {
-    pub lines: &'a [Line],
-    pub manner: Manner,
-    pub place: Option<Place>,
-}
-
 pub(super) struct Judge<'a> {
     sandbox: Sandbox<'a>,
     name: Arc<str>,
     pub findings: Vec<Finding>,
+    pub steps: Vec<Step>,
     doubts: Doubts,
     /// The names whose values come from the way that the page shows them.
     taken: HashSet<String>,
@@ -45,7 +38,7 @@ pub(super) struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub fn new(sandbox: Sandbox<'a>, name: &str, blocks: &[Block]) -> Self {
-        let (findings, doubts, taken, rolled, lacked) = Default::default();
+        let (findings, steps, doubts, taken, rolled, lacked) = Default::default();
         let mentions = blocks.iter().filter(|block| block.setting == Setting::Mention).flat_map(|block| &block.lines);
         let mentioned = mentions.map(|line| line.text.clone()).filter(|text| is_one(Token::Name, text)).collect();
         let name = name.into();
@@ -53,6 +46,7 @@ impl<'a> Judge<'a> {
             sandbox,
             name,
             findings,
+            steps,
             doubts,
             taken,
             rolled,
@@ -82,12 +76,17 @@ impl<'a> Judge<'a> {
                 ..self.run(&[Line::new(line.number, &setting)], false)?
             };
             if example.error().is_some() {
-                self.fail(example, &[], None);
+                self.fail(example, &[], 0);
                 break;
             }
             words.next();
         }
         Ok(false)
+    }
+
+    fn step(&mut self, input: &str) -> usize {
+        self.steps.push(Step { input: input.into(), pairing: Pairing::Guessed("it has no prompt") });
+        self.steps.len() - 1
     }
 
     pub fn run(&mut self, lines: &[Line], is_j: bool) -> Result<Example> {
@@ -99,15 +98,24 @@ impl<'a> Judge<'a> {
             false => self.execute(line, &input, is_j)?,
         };
         let (input, printed) = (text::trim(&input).to_owned(), vec![printed]);
-        let mut example =
-            Example { line, input, printed, is_code: true, is_prompted: false, is_j, obstacle, rests_on: None };
+        let mut example = Example {
+            line,
+            step: self.step(&input),
+            input,
+            printed,
+            is_code: true,
+            is_prompted: false,
+            is_j,
+            obstacle,
+            rests_on: None,
+        };
         let is_exercise = |name: &&str| {
             example.bare_name().is_none()
                 && (self.mentioned.contains(*name) || example.lacks_function() && !example.is_misspelt())
         };
         let exercise = example.undefined().filter(is_exercise).map(|name| Reason::Exercise(name.into()));
         example.obstacle = example.obstacle.or(exercise);
-        self.rolled.retain(|name, _| !assigned_names(&example.input).any(|assigned| assigned == name));
+        self.rolled.retain(|name, _| !assigns(&example.input, name));
         let evaluator = &self.sandbox.evaluator;
         example.rests_on =
             self.doubts.follow(&example, |name| evaluator.role_of(name).is_some_and(|role| role != Role::Array));
@@ -185,6 +193,7 @@ impl<'a> Judge<'a> {
             matches!(verdict, Verdict::Failed(_)) && example.error().is_some() && self.may_assign(&example.input);
         self.findings.push_mut(Finding {
             line: example.line,
+            step: example.step,
             input: example.input.clone(),
             verdict,
             notes,
@@ -201,15 +210,9 @@ impl<'a> Judge<'a> {
     }
 
     pub fn skip_line(&mut self, line: &Line, reason: Reason) {
-        let (input, verdict) = (text::trim(&line.text).into(), Verdict::Skipped(reason));
-        self.findings.push(Finding {
-            line: line.number,
-            input,
-            verdict,
-            notes: Vec::new(),
-            spoils_the_rest: false,
-            fill: None,
-        });
+        let (line, input, verdict) = (line.number, text::trim(&line.text).to_owned(), Verdict::Skipped(reason));
+        let (step, notes) = (self.step(&input), Vec::new());
+        self.findings.push(Finding { line, step, input, verdict, notes, spoils_the_rest: false, fill: None });
     }
 
     /// Why a difference from the page would prove nothing.
@@ -221,7 +224,7 @@ impl<'a> Judge<'a> {
     }
 
     /// For an example that printed something, where the page shows nothing. `is_odd` if its neighbours show theirs.
-    pub fn unshown(&mut self, example: Example, place: Option<Place>, is_odd: bool) {
+    pub fn unshown(&mut self, example: Example, is_odd: bool) {
         let error = example.error().map(Error::class);
         let reason = match (Self::excuse(&example), error) {
             (Some(reason), _) => reason,
@@ -230,36 +233,36 @@ impl<'a> Judge<'a> {
             {
                 Reason::NoOutput
             }
-            (_, Some(Class::Timeout | Class::WsFull | Class::Limit)) => return self.fail(example, &[], place),
+            (_, Some(Class::Timeout | Class::WsFull | Class::Limit)) => return self.fail(example, &[], 0),
             _ if example.cannot_run() && (!is_odd || !example.is_prompted) || example.is_script() => {
                 // Whatever uses what it would have assigned is no better.
                 self.doubts.record(&example.input, Some(Doubt::Skipped(example.line)), |_| false);
                 Reason::NotAnExample("it cannot run and shows no output, like a sketch")
             }
             (_, Some(_)) if is_odd || example.assigns() || !example.is_prompted => {
-                return self.fail(example, &[], place);
+                return self.fail(example, &[], 0);
             }
-            (_, None) if is_odd => return self.fail(example, &[], place),
+            (_, None) if is_odd => return self.fail(example, &[], 0),
             (_, None) if example.rows() == 0 => return,
             _ => Reason::NoOutput,
         };
-        let fill = place.filter(|_| matches!(reason, Reason::NoOutput) && example.rests_on.is_none());
-        let fill = fill.map(|place| Failure::new(&example, &[], Some(place)));
+        let fill =
+            (matches!(reason, Reason::NoOutput) && example.rests_on.is_none()).then(|| Failure::new(&example, &[], 0));
         self.add(&example, Verdict::Skipped(reason)).fill = fill;
     }
 
     /// Several examples whose outputs stand together.
-    pub fn compare_all(&mut self, examples: Vec<Example>, shown: Shown) -> Result<()> {
-        if compare::shows_all(examples.iter(), shown.lines, shown.manner) {
+    pub fn compare_all(&mut self, examples: Vec<Example>, lines: &[Line], manner: Manner) -> Result<()> {
+        if compare::shows_all(examples.iter(), lines, manner) {
             return examples
                 .into_iter()
                 .filter(|example| example.rows() > 0)
                 .try_for_each(|example| self.pass(&example, None));
         }
-        examples.into_iter().reduce(Example::followed_by).map_or(Ok(()), |whole| self.compare(whole, shown))
+        examples.into_iter().reduce(Example::followed_by).map_or(Ok(()), |whole| self.compare(whole, lines, manner))
     }
 
-    pub fn compare(&mut self, example: Example, Shown { lines, manner, place }: Shown) -> Result<()> {
+    pub fn compare(&mut self, example: Example, lines: &[Line], manner: Manner) -> Result<()> {
         let commands: Vec<_> = example.input.lines().map(command::split).collect();
         if example.error().is_none()
             && commands
@@ -270,7 +273,7 @@ impl<'a> Judge<'a> {
         }
         let kept = compare::without_chatter(lines, commands.iter().any(Option::is_some));
         let is_run = !matches!(example.obstacle, Some(Reason::LeftOut(_) | Reason::Asked)) || example.error().is_some();
-        if is_run && compare::shows_all([&example].into_iter(), &kept, manner) {
+        if is_run && example.is_shown_by(&kept, manner) {
             let heading = compare::shown(&example.printed[0], &kept, manner).and_then(|found| found.glued_heading);
             return if example.printed.iter().all(|printed| printed.is_silent && printed.error.is_none()) {
                 Ok(())
@@ -307,7 +310,7 @@ impl<'a> Judge<'a> {
                 if let (Some(name), None) = (&name, example.rests_on) {
                     self.doubts.set(name, Some(Doubt::Failed(example.line)));
                 }
-                self.fail(example, lines, place);
+                self.fail(example, lines, manner.margin);
                 return Ok(());
             }
         };
@@ -390,10 +393,10 @@ impl<'a> Judge<'a> {
         Ok((!is_steady?).then_some(reason))
     }
 
-    fn fail(&mut self, example: Example, lines: &[Line], place: Option<Place>) {
-        let mut failure = Failure::new(&example, lines, place);
+    fn fail(&mut self, example: Example, lines: &[Line], margin: usize) {
+        let mut failure = Failure::new(&example, lines, margin);
         if let Some(Doubt::Failed(line)) = example.rests_on {
-            (failure.follows, failure.place) = (Some(line), None);
+            (failure.follows, failure.withheld) = (Some(line), Some("it follows from an earlier failure"));
         }
         if let Some(name) = example.undefined() {
             self.doubts.set(name, Some(Doubt::Failed(failure.follows.unwrap_or(example.line))));

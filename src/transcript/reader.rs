@@ -9,8 +9,8 @@ use super::compare::{self, Manner};
 use super::example::Example;
 use super::extent::{Prompts, Surroundings};
 use super::j;
-use super::judge::{Judge, Shown};
-use super::report::{Place, Reason};
+use super::judge::Judge;
+use super::report::{Pairing, Place, Reason};
 use crate::error::Result;
 use crate::eval::command;
 use crate::runtime::pace;
@@ -37,8 +37,6 @@ struct Reader<'a, 'e> {
 /// An example that printed something which the page has not shown yet.
 struct Owed {
     example: Example,
-    /// Where that would go.
-    place: Option<Place>,
     /// Its comment, which is the output if nothing else turns out to be.
     comment: Option<Vec<Line>>,
 }
@@ -124,6 +122,14 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
+    fn guess(&mut self, example: &Example, why: &'static str) {
+        self.judge.steps[example.step].pairing = Pairing::Guessed(why);
+    }
+
+    fn guess_owed(&mut self, why: &'static str) {
+        self.owed.iter().for_each(|owed| self.judge.steps[owed.example.step].pairing = Pairing::Guessed(why));
+    }
+
     fn cell(&mut self, block: &Block, outputs: &Outputs) -> Result<()> {
         let Some(mut example) = self.judge.run_cell(block)? else { return Ok(()) };
         let mut lines: Vec<Line> = outputs.each.iter().flat_map(|output| output.lines.iter().cloned()).collect();
@@ -131,20 +137,20 @@ impl Reader<'_, '_> {
             if example.error().is_some() {
                 example.obstacle.get_or_insert(Reason::NotAnExample("the cell was never run"));
             }
-            self.judge.unshown(example, None, false);
+            self.guess(&example, "the cell was never run");
+            self.judge.unshown(example, false);
             return Ok(());
         }
         if outputs.each.iter().any(|output| output.has_picture) {
             example.obstacle.get_or_insert(Reason::LeftOut("its output is not only text".into()));
         }
         // Dyalog's kernel writes a line of one space after each thing that a statement prints.
-        if !compare::shows_all([&example].into_iter(), &lines, Manner::EXACT)
-            && !lines.iter().any(|line| line.raw.is_empty())
-        {
+        if !example.is_shown_by(&lines, Manner::EXACT) && !lines.iter().any(|line| line.raw.is_empty()) {
             lines.retain(|line| line.raw != " ");
         }
         let place = Some(Place::Cell(outputs.clone())).filter(|_| !outputs.bytes.is_empty());
-        self.judge.compare(example, Shown { lines: &lines, manner: Manner::EXACT, place })
+        self.judge.steps[example.step].pairing = Pairing::Marked(place);
+        self.judge.compare(example, &lines, Manner::EXACT)
     }
 
     /// Judges the examples that are owed their output, if `block` is that.
@@ -165,6 +171,9 @@ impl Reader<'_, '_> {
                     && (opens_with_number || !self.owed[last].example.prints_only_numbers())
             }
         };
+        if is_matched.is_some() || is_output {
+            self.guess_owed("its output may be in the next block");
+        }
         if is_matched.is_none() && !(is_output && block.adjoins) {
             return Ok(false);
         }
@@ -172,17 +181,14 @@ impl Reader<'_, '_> {
         let start = is_matched.unwrap_or(if is_for_all { 0 } else { last });
         let answered: Vec<_> = self.owed.drain(start..).map(|owed| owed.example).collect();
         self.settle_owed()?;
-        let place = block.is_verbatim.then(|| Place::lines(&lines[0], lines[0].number, lines, 0));
-        self.judge.compare_all(answered, Shown { lines, manner, place }).map(|()| true)
+        self.judge.compare_all(answered, lines, manner).map(|()| true)
     }
 
     fn settle_owed(&mut self) -> Result<()> {
-        for Owed { example, place, comment } in std::mem::take(&mut self.owed) {
+        for Owed { example, comment } in std::mem::take(&mut self.owed) {
             match comment {
-                Some(lines) => {
-                    self.judge.compare(example, Shown { lines: &lines, manner: Manner::LOOSE, place: None })?
-                }
-                None => self.judge.unshown(example, place, self.shows_output),
+                Some(lines) => self.judge.compare(example, &lines, Manner::LOOSE)?,
+                None => self.judge.unshown(example, self.shows_output),
             }
         }
         self.shows_output = false;
@@ -194,9 +200,8 @@ impl Reader<'_, '_> {
         let precedes_output = next == Kind::Data || next == Kind::Words && kind != Kind::Words;
         let is_prompted = prompts.is_some_and(|prompts| prompts.marks(line));
         let (is_marked, is_set_apart) = (is_prompted || block.setting == Setting::Apl, !block.setting.is_open());
-        // Where examples are marked, what is not marked is only talked about. Copying often loses the first prompt.
-        let needs_prompt =
-            block.setting == Setting::Prose || block.setting == Setting::Transcript && prompts.is_some() && index > 0;
+        // Where examples have prompts, what has none is only talked about.
+        let needs_prompt = block.setting == Setting::Prose || block.setting == Setting::Transcript && prompts.is_some();
         let is_bare = !is_prompted && is_set_apart;
         match kind {
             Kind::Blank | Kind::Comment => Reading::Ignore,
@@ -220,7 +225,7 @@ impl Reader<'_, '_> {
             _ if line.text.trim().strip_prefix('∇').is_some_and(|rest| rest.ends_with('∇')) => {
                 Reading::Skip("it asks an editor for a listing")
             }
-            Kind::Code if block.is_fragment(index) => Reading::Fragment,
+            Kind::Code if next != Kind::Data && block.is_fragment(index) => Reading::Fragment,
             Kind::Prose | Kind::Identity if !(is_marked && (next == Kind::Data || block.setting == Setting::Apl)) => {
                 Reading::Ignore
             }
@@ -272,7 +277,7 @@ impl Reader<'_, '_> {
             || matches!(block.setting, Setting::Apl | Setting::J)
             || kind == Kind::Code && example.bare_name().is_some();
         // With no label, no full prompt and no glyph, it may be in any language.
-        let may_be_other = first.indent() != PROMPT && !block.lines.iter().any(|line| has_glyph(&line.text));
+        let may_be_other = first.indent() != PROMPT && !block.lines.iter().take(100).any(|line| has_glyph(&line.text));
         let is_doubtful =
             block.setting == Setting::Unlabelled && (may_be_other || !matches!(kind, Kind::Code | Kind::Data));
         let is_aligned =
@@ -300,46 +305,52 @@ impl Reader<'_, '_> {
         if !is_j && found != Some(end) && j::might_be(&example.input) {
             return self.example(block, index, prompts, true);
         }
-        let place =
-            (block.is_verbatim && !is_j && (prompts.is_some() || !block.setting.is_open() && !lines.is_empty()))
-                .then(|| Place::lines(last, last.number + 1, lines, margin));
+        let place = block.is_verbatim.then(|| Place::lines(last, lines, margin));
+        self.judge.steps[example.step].pairing = match around.doubt_of_end(start..end) {
+            _ if is_j => Pairing::Guessed("it is J"),
+            _ if !example.is_prompted => Pairing::Guessed("it has no prompt"),
+            doubt => doubt.map_or(Pairing::Marked(place), Pairing::Guessed),
+        };
         if lines.iter().any(|line| !line.is_blank()) {
-            self.answer(example, Shown { lines, manner, place })?;
+            self.answer(example, lines, manner)?;
             self.shows_output = true;
         } else if example.rows() == 0 {
-            self.judge.compare(example, Shown { lines, manner, place })?;
+            self.judge.compare(example, lines, manner)?;
         } else {
-            match compare::in_comments(&example, block, start) {
-                Some((lines, end)) if compare::shows_all([&example].into_iter(), &lines, Manner::LOOSE) => {
-                    return self
-                        .judge
-                        .compare(example, Shown { lines: &lines, manner: Manner::LOOSE, place: None })
-                        .map(|()| end);
+            let comment = compare::in_comments(&example, block, start);
+            comment.iter().for_each(|_| self.guess(&example, "its output is in a comment"));
+            match comment {
+                Some((lines, end)) if example.is_shown_by(&lines, Manner::LOOSE) => {
+                    return self.judge.compare(example, &lines, Manner::LOOSE).map(|()| end);
                 }
-                comment => self.owed.push(Owed { example, place, comment: comment.map(|(lines, _)| lines) }),
+                comment => self.owed.push(Owed { example, comment: comment.map(|(lines, _)| lines) }),
             }
         }
         Ok(end)
     }
 
     /// The output below an input may also be that of the inputs before it.
-    fn answer(&mut self, example: Example, shown: Shown) -> Result<()> {
+    fn answer(&mut self, example: Example, lines: &[Line], manner: Manner) -> Result<()> {
         let together = self.owed.iter().map(|owed| &owed.example).chain([&example]);
-        let is_shared = compare::shows_all(together, shown.lines, shown.manner);
+        let is_shared = compare::shows_all(together, lines, manner);
+        if !self.owed.is_empty() && !example.is_shown_by(lines, manner) {
+            const SHARED: &str = "several inputs may share one output";
+            self.guess_owed(SHARED);
+            self.guess(&example, SHARED);
+        }
         if self.owed.is_empty() || example.rows() > 0 && !is_shared {
             // A calculation that is shown step by step has one result for all its steps. Bare text has lost a line.
-            let is_step = |Owed { example, .. }: &mut Owed| {
-                example.is_code && compare::shows_all([&*example].into_iter(), shown.lines, shown.manner)
-            };
-            while let Some(step) = self.owed.pop_if(is_step) {
-                self.judge.compare(step.example, Shown { place: None, ..shown })?;
+            while let Some(step) =
+                self.owed.pop_if(|step| step.example.is_code && step.example.is_shown_by(lines, manner))
+            {
+                self.judge.compare(step.example, lines, manner)?;
             }
             self.shows_output = true;
             self.settle_owed()?;
-            return self.judge.compare(example, shown);
+            return self.judge.compare(example, lines, manner);
         }
         let all = self.owed.drain(..).map(|owed| owed.example).chain([example]).collect();
-        self.judge.compare_all(all, shown)
+        self.judge.compare_all(all, lines, manner)
     }
 }
 

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use serde_json::json;
 
-use super::report::{Failure, Finding, Findings, Tally, Verdict};
+use super::report::{Failure, Finding, Findings, Pairing, Tally, Verdict};
 use crate::text::{self, Colour};
 
 /// How a report is shown.
@@ -52,6 +52,9 @@ impl Findings {
             }
             notes.iter().for_each(|note| out += &head(Colour::Cyan, "note:", &text::visible(note)));
         }
+        self.notes.iter().for_each(|note| {
+            _ = writeln!(out, "{name}: {} {note}", text::painted("note:", Colour::Cyan, look.has_colour))
+        });
         if self.all.is_empty() {
             _ = writeln!(out, "{name}: no examples with output were found");
         }
@@ -75,12 +78,14 @@ impl Findings {
             let message = format!("{}\n{details}{}", first_line(input), text::visible(&notes.join("; ")));
             Some(format!("::{level} file={file},line={line},title={title}::{}\n", escaped(message.trim_end())))
         };
-        self.all.iter().filter_map(annotation).collect()
+        let notes = self.notes.iter().map(|note| format!("::notice file={file}::{note}\n"));
+        self.all.iter().filter_map(annotation).chain(notes).collect()
     }
 }
 
-pub(crate) fn as_json(pages: &[Findings], tally: Tally) -> String {
-    let example = |name: &str, Finding { line, input, verdict, notes, .. }: &Finding| {
+/// `problems` are the files that could not be read or written, each with what to say of it.
+pub(crate) fn as_json(pages: &[Findings], problems: &[(String, String)], tally: Tally) -> String {
+    let example = |page: &Findings, Finding { line, step, input, verdict, notes, .. }: &Finding| {
         let mut fields = match verdict {
             Verdict::Passed => json!({"verdict": "passed"}),
             Verdict::Failed(failure) => {
@@ -89,12 +94,15 @@ pub(crate) fn as_json(pages: &[Findings], tally: Tally) -> String {
             Verdict::Skipped(reason) => json!({"verdict": "skipped", "reason": reason.to_string()}),
         };
         (fields["file"], fields["line"], fields["input"], fields["notes"]) =
-            (json!(name), json!(line), json!(input), json!(notes));
+            (json!(page.name), json!(line), json!(input), json!(notes));
+        fields["marked"] = json!(matches!(page.steps[*step].pairing, Pairing::Marked(_)));
         fields
     };
-    let examples: Vec<_> =
-        pages.iter().flat_map(|page| page.all.iter().map(|found| example(&page.name, found))).collect();
-    let whole = json!({"passed": tally.passed, "failed": tally.failed, "skipped": tally.skipped, "examples": examples})
+    let examples: Vec<_> = pages.iter().flat_map(|page| page.all.iter().map(|found| example(page, found))).collect();
+    let notes: Vec<_> =
+        pages.iter().flat_map(|page| page.notes.iter().map(|note| json!({"file": page.name, "note": note}))).collect();
+    let errors: Vec<_> = problems.iter().map(|(file, error)| json!({"file": file, "error": error})).collect();
+    let whole = json!({"passed": tally.passed, "failed": tally.failed, "skipped": tally.skipped, "examples": examples, "notes": notes, "errors": errors})
         .to_string();
     // JSON lets some controls stand as they are.
     whole
@@ -127,7 +135,7 @@ fn quoted(row: &str) -> String {
     text::visible(&text::abridge(row, WIDEST)).into_owned()
 }
 
-fn side_by_side(Failure { expected, actual, undefined, .. }: &Failure, look: Look) -> String {
+fn side_by_side(Failure { expected, actual, lacks_name, .. }: &Failure, look: Look) -> String {
     let actual = &actual.concat();
     let len = expected.len().max(actual.len());
     // Long output is shown from just before its first difference.
@@ -153,7 +161,7 @@ fn side_by_side(Failure { expected, actual, undefined, .. }: &Failure, look: Loo
     if alike == len && len > 0 {
         out.push_str("    the items agree, but their spacing does not\n");
     }
-    if undefined.is_some() {
+    if *lacks_name {
         out.push_str("    the page never defines this name before it is used here\n");
     }
     out

@@ -10,13 +10,31 @@ use crate::error::Class;
 
 pub(crate) struct Findings {
     pub(super) name: String,
-    pub(super) format: Format,
+    pub format: Format,
+    /// On the page as a whole.
+    pub(super) notes: Vec<String>,
     /// In the order of their lines.
     pub(super) all: Vec<Finding>,
+    /// Every input in the order that it was read, also those that print nothing.
+    pub(super) steps: Vec<Step>,
+}
+
+pub(super) struct Step {
+    pub input: String,
+    pub pairing: Pairing,
+}
+
+/// How an input was paired with its output.
+pub(super) enum Pairing {
+    /// By a prompt or a notebook's cell. It has no place where mark-up is mixed with the output.
+    Marked(Option<Place>),
+    /// With what makes it a guess.
+    Guessed(&'static str),
 }
 
 pub(super) struct Finding {
     pub line: usize,
+    pub step: usize,
     pub input: String,
     pub verdict: Verdict,
     pub notes: Vec<String>,
@@ -24,6 +42,12 @@ pub(super) struct Finding {
     pub spoils_the_rest: bool,
     /// For an example that shows no output, what `--update` would put below it.
     pub fill: Option<Failure>,
+}
+
+impl Finding {
+    pub fn failure(&self) -> Option<&Failure> {
+        if let Verdict::Failed(failure) = &self.verdict { Some(failure) } else { None }
+    }
 }
 
 pub(super) enum Verdict {
@@ -99,7 +123,8 @@ pub(super) enum Place {
 }
 
 impl Place {
-    pub fn lines(like: &Line, first: usize, old: &[Line], margin: usize) -> Self {
+    pub fn lines(like: &Line, old: &[Line], margin: usize) -> Self {
+        let first = like.number + 1;
         let end = old.iter().rfind(|line| !line.is_blank()).map_or(first, |last| last.number + 1);
         Self::Lines { numbers: first..end, like: like.clone(), margin }
     }
@@ -110,24 +135,23 @@ pub(super) struct Failure {
     /// For each statement that printed anything, with the first line of any error.
     pub actual: Vec<Vec<String>>,
     pub error: Option<Class>,
-    /// The name that it lacks.
-    pub undefined: Option<String>,
-    pub place: Option<Place>,
+    pub lacks_name: bool,
+    /// Why `--update` may not write what was printed, even where the page marks the place.
+    pub withheld: Option<&'static str>,
     /// The line of the failure that this one follows from.
     pub follows: Option<usize>,
 }
 
 impl Failure {
-    pub fn new(example: &Example, lines: &[Line], place: Option<Place>) -> Self {
-        let margin = if let Some(Place::Lines { margin, .. }) = place { margin } else { 0 };
+    pub fn new(example: &Example, lines: &[Line], margin: usize) -> Self {
         let mut expected: Vec<String> =
             lines.iter().map(|line| line.text[margin.min(line.indent())..].into()).collect();
         while expected.pop_if(|row| row.is_empty()).is_some() {}
         let first = expected.first().map_or("", String::as_str);
         let actual =
             example.printed.iter().map(|printed| printed.like(first)).filter(|rows| !rows.is_empty()).collect();
-        let (error, undefined) = (example.error().map(|error| error.class()), example.undefined().map(str::to_owned));
-        Self { expected, actual, error, undefined, place, follows: None }
+        let (error, lacks_name) = (example.error().map(|error| error.class()), example.undefined().is_some());
+        Self { expected, actual, error, lacks_name, withheld: super::update::objection(example, lines), follows: None }
     }
 }
 
@@ -175,8 +199,6 @@ impl Findings {
     }
 
     pub(super) fn failures(&self) -> impl Iterator<Item = (&Finding, &Failure)> {
-        self.all.iter().filter_map(|found| {
-            if let Verdict::Failed(failure) = &found.verdict { Some((found, failure)) } else { None }
-        })
+        self.all.iter().filter_map(|found| Some((found, found.failure()?)))
     }
 }

@@ -1,58 +1,126 @@
 //! `--update`: the page with its outputs brought up to date, and every other byte as it was.
 
-use std::io;
 use std::ops::Range;
 
-use super::Format;
-use super::block::Outputs;
-use super::compare::without_remark;
+use super::block::{Line, Outputs};
+use super::compare::{abridged, without_remark};
+use super::example::Example;
 use super::format::notebook;
-use super::report::{Failure, Findings, Place, Verdict};
-use crate::error::Class;
+use super::report::{Failure, Finding, Findings, Pairing, Place, Verdict};
+use super::{Options, check};
+use crate::error::{Class, Result};
+use crate::eval::{Evaluator, Workspace};
+use crate::primitive::table;
 use crate::text;
 
 /// Some bytes of the page, and what replaces them.
 type Edit = (Range<usize>, String);
 
+/// An update can free the examples that depend on it for another, so many times over.
+const MOST_ROUNDS: usize = 16;
+
+/// Why what `example` printed should not stand in place of `lines`.
+pub(super) fn objection(example: &Example, lines: &[Line]) -> Option<&'static str> {
+    let Some(error) = example.error() else {
+        return abridged(example, lines).map(|_| "it leaves a part out on purpose");
+    };
+    // Every APL has the same scalar functions, and nearly the same rules for shapes.
+    let glyph = error.origin().and_then(|(code, at)| table::find(code.get(at as usize..)?.chars().next()?));
+    let is_scalar = glyph.is_some_and(|(_, row)| row.scalar_dyad().is_some());
+    let is_sure = match error.class() {
+        Class::Length | Class::Rank | Class::Index => is_scalar || lines.is_empty(),
+        Class::Domain => is_scalar,
+        class => matches!(class, Class::Signalled(_)),
+    };
+    (!is_sure || example.assigns()).then_some("the error may not be the one that the page means")
+}
+
 impl Findings {
-    /// Has `write` store the page with the actual output of each failed example, which then counts as passed.
-    /// Nothing is written that comes from a limit, from a fault in the page such as a name with no value, or after an
-    /// example that left the workspace other than the page means it to be.
-    pub fn update(&mut self, page: &str, write: impl FnOnce(&str) -> io::Result<()>) -> io::Result<()> {
-        if matches!(self.format, Format::Html | Format::Wiki) {
-            return Err(io::Error::other("--update rewrites only Markdown, transcripts and notebooks"));
-        }
-        let trusted = self.all.iter().position(|found| found.spoils_the_rest).map_or(self.all.len(), |first| first + 1);
-        let (trusted, spoiled) = self.all.split_at_mut(trusted);
-        for found in spoiled.iter_mut().filter(|found| matches!(found.verdict, Verdict::Failed(_))) {
-            found
-                .notes
-                .push(format!("not updated, since line {} did not run to its end", trusted[trusted.len() - 1].line));
-        }
-        let (page_lines, mut edits, mut mended) = (PageLines::new(page), Vec::new(), Vec::new());
-        for found in trusted {
-            let failure =
-                if let Verdict::Failed(failure) = &found.verdict { Some(failure) } else { found.fill.as_ref() };
-            if let Some(more) = failure.and_then(|failure| page_lines.edits(failure)) {
-                edits.extend(more);
-                mended.push(found);
+    /// The page with the actual output of each failed example that it marks, and the steps that those are. It is checked
+    /// again from `start` until nothing more would change, and `None` where it then reads otherwise than before.
+    pub fn updated(
+        &mut self,
+        page: &str,
+        evaluator: &mut Evaluator,
+        start: &Workspace,
+        options: Options,
+    ) -> Result<Option<(String, Vec<usize>)>> {
+        let (mut now, mut mended, mut latest) = (page.to_owned(), Vec::new(), None::<Self>);
+        for _ in 0..MOST_ROUNDS {
+            let (edits, steps) = latest.as_mut().unwrap_or(self).edits(&now);
+            if steps.is_empty() {
+                return Ok(Some((now, mended)).filter(|(_, mended)| !mended.is_empty()));
+            }
+            (now, evaluator.workspace) = (spliced(&now, edits), start.fork());
+            mended.extend(steps);
+            mended.sort_unstable();
+            let again = match check(evaluator, &self.name, &now, Options { may_write: false, ..options }) {
+                Err(error) if error.class() == Class::Format => break,
+                again => latest.insert(again?),
+            };
+            let is_alike = again.steps.iter().map(|step| &step.input).eq(self.steps.iter().map(|step| &step.input))
+                && again.outside(&now, &mended) == self.outside(page, &mended);
+            if !is_alike || again.failures().any(|(found, _)| mended.binary_search(&found.step).is_ok()) {
+                break;
             }
         }
-        if mended.is_empty() {
-            return Ok(());
-        }
-        edits.sort_by_key(|(bytes, _)| bytes.start);
-        let (mut updated, mut done) = (String::new(), 0);
-        for (bytes, new) in &edits {
-            updated.extend([&page[done..bytes.start.max(done)], new]);
-            done = bytes.end.max(done);
-        }
-        write(&(updated + &page[done..]))?;
-        mended
-            .into_iter()
-            .for_each(|found| (found.verdict, found.notes) = (Verdict::Passed, vec!["its output was updated".into()]));
-        Ok(())
+        self.notes.push("nothing was updated, since the page would then read otherwise".into());
+        Ok(None)
     }
+
+    /// Counts these steps as passed, once their output has been written.
+    pub fn note_updates(&mut self, steps: &[usize]) {
+        for found in self.all.iter_mut().filter(|found| steps.binary_search(&found.step).is_ok()) {
+            (found.verdict, found.notes) = (Verdict::Passed, vec!["its output was updated".into()]);
+        }
+    }
+
+    /// What may be rewritten now, and for which steps. Each other failure gets a note that says why it is left.
+    fn edits(&mut self, page: &str) -> (Vec<Edit>, Vec<usize>) {
+        let (lines, mut edits, mut steps, mut is_spoiled) = (PageLines::new(page), Vec::new(), Vec::new(), false);
+        for found in &mut self.all {
+            let Finding { verdict, fill, notes, .. } = found;
+            let Some(failure) = (if let Verdict::Failed(failure) = verdict { Some(&*failure) } else { fill.as_ref() })
+            else {
+                continue;
+            };
+            let outcome = match (&self.steps[found.step].pairing, failure.withheld) {
+                (&Pairing::Guessed(why), _) | (_, Some(why)) => Err(why),
+                _ if is_spoiled => Err("an earlier example did not run to its end"),
+                _ if failure.error.is_some() && !notes.is_empty() => Err("the error may come from a setting"),
+                (Pairing::Marked(place), _) => place
+                    .as_ref()
+                    .and_then(|place| lines.edits(place, failure))
+                    .ok_or("its output cannot be written there as plain text"),
+            };
+            match outcome {
+                Ok(more) => (edits.extend(more), steps.push(found.step)).0,
+                Err(why) => notes.extend(fill.is_none().then(|| format!("not updated, since {why}"))),
+            }
+            is_spoiled |= found.spoils_the_rest;
+        }
+        (edits, steps)
+    }
+
+    /// The page without the outputs of `steps`.
+    fn outside(&self, page: &str, steps: &[usize]) -> Option<String> {
+        let lines = PageLines::new(page);
+        let cut = |&step: &usize| match &self.steps[step].pairing {
+            Pairing::Marked(Some(place)) => Some((lines.bytes(place)?, String::new())),
+            _ => None,
+        };
+        Some(spliced(page, steps.iter().map(cut).collect::<Option<_>>()?))
+    }
+}
+
+fn spliced(page: &str, mut edits: Vec<Edit>) -> String {
+    edits.sort_by_key(|(bytes, _)| bytes.start);
+    let (mut whole, mut done) = (String::new(), 0);
+    for (bytes, new) in &edits {
+        whole.extend([&page[done..bytes.start.max(done)], new]);
+        done = bytes.end.max(done);
+    }
+    whole + &page[done..]
 }
 
 struct PageLines<'a> {
@@ -73,12 +141,19 @@ impl<'a> PageLines<'a> {
         Self { page, lines, newline: newline.unwrap_or("\n") }
     }
 
-    fn edits(&self, failure: &Failure) -> Option<Vec<Edit>> {
-        let is_own_result = |class| !matches!(class, Class::Value | Class::Timeout | Class::WsFull | Class::Limit);
-        let rows = failure.actual.concat();
-        (failure.error.is_none_or(is_own_result) && !rows.iter().any(|row| row.contains(text::is_control)))
-            .then_some(())?;
-        let (numbers, like, margin) = match failure.place.as_ref()? {
+    /// Each line is taken with the ending before it, since the last may have none after it.
+    fn bytes(&self, place: &Place) -> Option<Range<usize>> {
+        let end_before = |number: usize| Some(self.lines.get(number.checked_sub(2)?)?.end);
+        match place {
+            Place::Cell(outputs) => Some(outputs.bytes.clone()),
+            Place::Lines { numbers, .. } => Some(end_before(numbers.start)?..end_before(numbers.end)?),
+        }
+    }
+
+    fn edits(&self, place: &Place, failure: &Failure) -> Option<Vec<Edit>> {
+        let rows =
+            Some(failure.actual.concat()).filter(|rows| !rows.iter().any(|row| row.contains(text::is_control)))?;
+        let (numbers, like, margin) = match place {
             Place::Cell(outputs) => return Some(self.cell_edits(outputs, &failure.actual)),
             Place::Lines { numbers, like, margin } => (numbers, like, *margin),
         };
@@ -97,9 +172,7 @@ impl<'a> PageLines<'a> {
             let whole = format!("{}{mark_up}{}{row}{remark}", self.newline, " ".repeat(margin));
             if row.is_empty() { format!("{}{}", self.newline, mark_up.trim_end()) } else { whole }
         };
-        // Each line is taken with the ending before it, since the last may have none after it.
-        let end_of = |number: usize| Some(self.lines.get(number.checked_sub(2)?)?.end);
-        Some(vec![(end_of(numbers.start)?..end_of(numbers.end)?, rows.iter().enumerate().map(spelled).collect())])
+        Some(vec![(self.bytes(place)?, rows.iter().enumerate().map(spelled).collect())])
     }
 
     /// Only the text of an output changes, where there is one for each statement that printed, or one for all.

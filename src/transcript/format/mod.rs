@@ -7,16 +7,23 @@ mod wiki;
 
 pub(super) use markdown::fence;
 
-use super::block::{Block, Setting, lines_from};
+use super::block::{Block, Line, Setting, lines_from};
 use crate::error::{Result, fail};
 use crate::text;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Format {
-    Text,
+    #[error("a transcript")]
+    Transcript,
+    #[error("copied text")]
+    Copied,
+    #[error("Markdown")]
     Markdown,
+    #[error("HTML")]
     Html,
+    #[error("a notebook")]
     Notebook,
+    #[error("MediaWiki source")]
     Wiki,
 }
 
@@ -24,7 +31,7 @@ impl Format {
     /// The format that the ending of a file's name stands for.
     pub fn named(name: &str) -> Option<Self> {
         match name.rsplit_once('.')?.1.to_lowercase().as_str() {
-            "txt" => Some(Self::Text),
+            "txt" => Some(Self::Transcript),
             "md" | "markdown" | "mdx" | "qmd" => Some(Self::Markdown),
             "html" | "htm" | "xhtml" => Some(Self::Html),
             "ipynb" => Some(Self::Notebook),
@@ -33,31 +40,53 @@ impl Format {
         }
     }
 
+    /// The first guess.
     pub(super) fn of(name: &str, page: &str) -> Self {
-        let (start, named) = (text::trim(page), Self::named(name).filter(|&format| format != Self::Text));
+        match (Self::named(name), Self::marked_up(page)) {
+            (Some(Self::Notebook), _) if text::trim(page).starts_with(['{', '[']) || text::trim(page).is_empty() => {
+                Self::Notebook
+            }
+            (_, found @ Self::Notebook) | (None | Some(Self::Transcript | Self::Notebook), found) => found,
+            (Some(named), _) => named,
+        }
+    }
+
+    /// The format whose mark-up the page has.
+    pub(super) fn marked_up(page: &str) -> Self {
+        let start = text::trim(page);
         let opening = start[..start.floor_char_boundary(16)].to_lowercase();
-        let has_line = |is_mark: &dyn Fn(&str) -> bool| text::lines(page).any(is_mark);
-        match named {
+        let mut fences = text::lines(page)
+            .filter(|line| line.ends_with("```") || fence(line.trim_start_matches(['>', ' '])).is_some());
+        match () {
             _ if start.starts_with('{') && start[1..].trim_start().starts_with('"') && page.contains("\"cells\"") => {
                 Self::Notebook
             }
             _ if ["<!doctype html", "<html", "<?xml"].iter().any(|mark| opening.starts_with(mark)) => Self::Html,
-            Some(format) => format,
-            None if has_line(&|line| fence(line.trim_start_matches(['>', ' '])).is_some()) => Self::Markdown,
-            None if has_line(&|line| line.contains("<syntaxhighlight") || line.contains("<source lang")) => Self::Wiki,
-            None if page.contains("<pre") && page.contains("</pre>") => Self::Html,
-            None => Self::Text,
+            _ if fences.nth(1).is_some() => Self::Markdown,
+            _ if page.contains("</syntaxhighlight>") || page.contains("</source>") && page.contains("<source lang") => {
+                Self::Wiki
+            }
+            _ if page.contains("<pre") && page.contains("</pre>") => Self::Html,
+            _ => Self::Transcript,
         }
     }
 
-    pub(super) fn blocks(self, page: &str) -> Result<Vec<Block>> {
+    /// As plain text, the page is without what an `earlier` reading found to be in another language.
+    pub(super) fn blocks(self, page: &str, earlier: &[Block]) -> Result<Vec<Block>> {
         if let Some(at) = page.find('\0') {
             fail!(Format, "it is not text: line {} has a zero byte", Lines::new(page).at(at));
         }
-        Ok(match self {
-            Self::Text => {
-                vec![Block { is_verbatim: true, ..Block::new(Setting::Transcript, lines_from(1, page), false) }]
+        let plain = |setting| {
+            let foreign = earlier.iter().filter(|block| block.setting == Setting::Foreign);
+            let mut lines = lines_from(1, page);
+            for &Line { number, .. } in foreign.flat_map(|block| &block.lines) {
+                lines.get_mut(number - 1).into_iter().for_each(|line| *line = Line::new(number, ""));
             }
+            vec![Block { is_verbatim: true, ..Block::new(setting, lines, false) }]
+        };
+        Ok(match self {
+            Self::Transcript => plain(Setting::Transcript),
+            Self::Copied => plain(Setting::Copied),
             Self::Markdown => markdown::blocks(&lines_from(1, page), true),
             Self::Html => html::blocks(page, &mut false),
             Self::Notebook => notebook::blocks(page)?,

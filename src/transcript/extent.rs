@@ -65,6 +65,8 @@ impl Prompts {
 pub(super) struct Surroundings<'a> {
     pub block: &'a Block,
     pub printed: &'a Printed,
+    /// It could not be run as the page ran it, so what it printed says nothing.
+    pub is_unknown: bool,
     /// If the example has one.
     pub prompts: Option<Prompts>,
     pub margin: usize,
@@ -137,7 +139,7 @@ impl Surroundings<'_> {
         is_matched: bool,
     ) -> bool {
         let (lines, kind) = (&self.block.lines, (self.kind_of)(index));
-        let (line, is_quiet) = (&lines[index], self.printed.is_silent && self.printed.error.is_none());
+        let (line, is_quiet) = (&lines[index], self.is_quiet());
         if !prompts.marks(line) {
             return match kind {
                 Kind::Comment => self.printed.has_row(&line.text),
@@ -145,6 +147,7 @@ impl Surroundings<'_> {
                 Kind::Code | Kind::Doubtful { .. } | Kind::Words if is_quiet && line.indent() >= prompts.margin + 2 => {
                     false
                 }
+                Kind::Code if self.is_unknown => !follows_gap,
                 Kind::Code => {
                     let assigns = line.text.contains('←') && !self.printed.plain().concat().contains('←');
                     !(is_quiet || assigns || follows_gap && follows_output)
@@ -184,10 +187,14 @@ impl Surroundings<'_> {
         match kind {
             Kind::Data => true,
             Kind::Comment | Kind::J => is_repeat,
-            Kind::Code | Kind::Doubtful { .. } if self.prompts.is_some() && !follows_gap => !self.printed.is_silent,
+            Kind::Code | Kind::Doubtful { .. } if self.prompts.is_some() && !follows_gap => !self.is_quiet(),
             Kind::Code | Kind::Identity => false,
-            Kind::Doubtful { has_glyph } => !has_glyph && !follows_gap && (is_repeat || !self.precedes_output(index)),
-            _ if is_repeat && !follows_gap || is_fenced => true,
+            Kind::Doubtful { has_glyph } => {
+                !has_glyph && !follows_gap && !self.is_quiet() && (is_repeat || !self.precedes_output(index))
+            }
+            _ if is_repeat && !follows_gap || is_fenced && (!follows_gap || kind == Kind::Words || row.is_some()) => {
+                true
+            }
             _ if follows_gap => kind == Kind::Words && self.resembles_rows(&line.text),
             Kind::Words => {
                 line.text.contains(char::is_alphanumeric) || row.is_some() || self.resembles_rows(&line.text)
@@ -200,6 +207,10 @@ impl Surroundings<'_> {
             }
             _ => row.is_some_and(is_prose_row),
         }
+    }
+
+    fn is_quiet(&self) -> bool {
+        self.printed.is_silent && self.printed.error.is_none() && !self.is_unknown
     }
 
     fn next_kind(&self, index: usize) -> Option<Kind> {

@@ -296,6 +296,7 @@ impl Reader<'_, '_> {
         let around = Surroundings {
             block,
             printed: &example.printed[0],
+            is_unknown: example.obstacle.as_ref().is_some_and(|reason| !matches!(reason, Reason::Chance(_))),
             prompts,
             margin,
             kind_of: &|index| self.kind(block, index),

@@ -8,7 +8,6 @@ use super::{edit, help, timing, workspace};
 use crate::error::{Class, Error, Result, fail};
 use crate::eval::command::expression;
 use crate::text;
-use crate::transcript::j;
 
 /// How deep commands that run other commands may go.
 const MOST_NESTED: usize = 20;
@@ -17,7 +16,6 @@ pub(super) fn run(session: &mut Session, command: &str, rest: &str) -> Result<()
     match command {
         ")help" | "]help" | "]?" | "]??" => session.evaluator.write(&help::about(rest)?),
         ")off" => Err(Error::new(Class::Exit(0), String::new())),
-        ")j" => j::run(&mut session.evaluator, rest),
         ")save" => workspace::save(session, &path(command, rest)?),
         ")load" => nested(session, |session| workspace::load(session, &path(command, rest)?)),
         ")ed" | ")edit" => nested(session, |session| edit::run(session, rest)),

@@ -4,9 +4,10 @@ use super::Evaluator;
 use super::console::{Boxing, Printing, Trains};
 use super::function::Binding;
 use crate::array::Value;
-use crate::display::picture;
+use crate::display::{self, Boxes, Screen, Style, picture};
 use crate::error::{Result, Source, fail};
 use crate::runtime::allocator;
+use crate::syntax::j;
 use crate::syntax::token::{self, Token};
 use crate::syntax::tree::Role;
 use crate::text;
@@ -75,6 +76,7 @@ impl Evaluator {
                     fail!(Value, ")erase did not find {}", text::abridge(&missing.join(" "), 200));
                 }
             }
+            ")j" => self.run_j(rest)?,
             "]box" | "]boxing" => self.set_boxing(rest)?,
             "]display" => {
                 let value = self.evaluate(expression(command, rest)?)?;
@@ -97,6 +99,17 @@ impl Evaluator {
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    /// Runs a sentence of J, and prints its value as J would.
+    pub fn run_j(&mut self, sentence: &str) -> Result<()> {
+        let source = Source { name: "J as APL".into(), first_line: 1, text: j::translate(sentence)? };
+        let Some(value) = self.evaluate(source)?.filter(|_| !j::is_assignment(sentence)) else { return Ok(()) };
+        let lines =
+            display::lines(&value, Style { precision: 6, boxes: Boxes::Plain, for_terminal: true }, Screen::default())?;
+        let is_text = value.is_text();
+        let respelled = |piece: &str| if is_text { piece.into() } else { piece.replace('¯', "_").replace('E', "e") };
+        lines.pieces(true).try_for_each(|piece| self.write(&respelled(piece)))
     }
 
     fn set_boxing(&mut self, rest: &str) -> Result<()> {

@@ -10,6 +10,7 @@ pub(crate) mod continuation;
 pub(crate) mod control;
 mod dots;
 pub(crate) mod group;
+pub(crate) mod j;
 pub(crate) mod keyword;
 mod last_use;
 pub(crate) mod parser;

@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 
 use super::block::{self, PROMPT};
+use super::compare;
 use super::format;
-use super::{compare, j};
 use crate::eval::{Evaluator, command};
 use crate::primitive::table;
 use crate::syntax::continuation::Splitter;
+use crate::syntax::j;
 use crate::syntax::keyword::{OPENERS, SCRIPTS};
 use crate::syntax::token::{Bracket, Token, tokens};
 use crate::syntax::tradfn::starts_with_del;

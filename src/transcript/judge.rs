@@ -9,7 +9,7 @@ use super::doubt::{Doubt, Doubts, assigns};
 use super::example::Example;
 use super::report::{Failure, Finding, Pairing, Reason, Step, Verdict};
 use super::sandbox::Sandbox;
-use super::{j, shown};
+use super::shown;
 use crate::array::Value;
 use crate::error::{Class, Error, Result, Source};
 use crate::eval::command;
@@ -127,8 +127,7 @@ impl<'a> Judge<'a> {
         let command = command::split(input);
         self.sandbox.evaluator.workspace.settings.chance.take();
         let mut printed = self.sandbox.run(|evaluator| match &command {
-            _ if is_j => j::run(evaluator, input),
-            Some((name, rest)) if name == ")j" => j::run(evaluator, rest),
+            _ if is_j => evaluator.run_j(input),
             Some((name, rest)) => evaluator.command(name, rest).map(|known| is_known = known),
             None => evaluator.run(source),
         })?;

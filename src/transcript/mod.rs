@@ -13,7 +13,6 @@ mod doubt;
 mod example;
 mod extent;
 mod format;
-pub(crate) mod j;
 mod judge;
 mod reader;
 mod readings;

@@ -8,12 +8,12 @@ use super::classify::{Kind, assigned_names, classify, has_glyph};
 use super::compare::{self, Manner};
 use super::example::Example;
 use super::extent::{Prompts, Surroundings};
-use super::j;
 use super::judge::Judge;
 use super::report::{Pairing, Place, Reason};
 use crate::error::Result;
 use crate::eval::command;
 use crate::runtime::pace;
+use crate::syntax::j;
 use crate::syntax::token::{Token, is_one, tokens};
 
 pub(super) fn read(judge: &mut Judge, blocks: &[Block]) -> Result<()> {

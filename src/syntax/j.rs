@@ -7,9 +7,7 @@ use std::iter::Peekable;
 
 use logos::Logos;
 
-use crate::display::{self, Boxes, Screen, Style};
-use crate::error::{Result, Source, fail};
-use crate::eval::Evaluator;
+use crate::error::{Result, fail};
 use crate::text;
 
 #[derive(Logos, Clone, Copy, PartialEq)]
@@ -49,7 +47,7 @@ fn words(sentence: &str) -> impl Iterator<Item = Word<'_>> {
 }
 
 /// Whether a line has something that J has and APL does not.
-pub(super) fn has_mark(line: &str) -> bool {
+pub(crate) fn has_mark(line: &str) -> bool {
     let code = line.split('\'').step_by(2).collect::<String>();
     let follows = |mark: &str, is_apl: fn(char) -> bool| {
         code.match_indices(mark).any(|(at, _)| !code[at + mark.len()..].starts_with(is_apl))
@@ -65,11 +63,11 @@ pub(super) fn has_mark(line: &str) -> bool {
 }
 
 /// Whether a line that reads as APL, such as `1|.2 3`, reads as J too.
-pub(super) fn might_be(line: &str) -> bool {
+pub(crate) fn might_be(line: &str) -> bool {
     line.contains("|.") && translate(line).is_ok()
 }
 
-pub(super) fn translate(sentence: &str) -> Result<String> {
+pub(crate) fn translate(sentence: &str) -> Result<String> {
     let is_read = |word: &str| word == "\"" || VERBS.iter().any(|(verb, ..)| *verb == word);
     if let Some(Word::Primitive(word)) =
         words(sentence).find(|word| matches!(word, Word::Primitive(word) if !is_read(word)))
@@ -84,16 +82,8 @@ pub(super) fn translate(sentence: &str) -> Result<String> {
     Ok(apl)
 }
 
-/// Runs a sentence, and prints its value as J would.
-pub(crate) fn run(evaluator: &mut Evaluator, sentence: &str) -> Result<()> {
-    let source = Source { name: "J as APL".into(), first_line: 1, text: translate(sentence)? };
-    let is_assignment = words(sentence).nth(1) == Some(Word::Assign);
-    let Some(value) = evaluator.evaluate(source)?.filter(|_| !is_assignment) else { return Ok(()) };
-    let lines =
-        display::lines(&value, Style { precision: 6, boxes: Boxes::Plain, for_terminal: true }, Screen::default())?;
-    let is_text = value.is_text();
-    let respelled = |piece: &str| if is_text { piece.into() } else { piece.replace('¯', "_").replace('E', "e") };
-    lines.pieces(true).try_for_each(|piece| evaluator.write(&respelled(piece)))
+pub(crate) fn is_assignment(sentence: &str) -> bool {
+    words(sentence).nth(1) == Some(Word::Assign)
 }
 
 struct Reader<'a, W: Iterator<Item = Word<'a>>> {

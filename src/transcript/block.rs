@@ -71,6 +71,11 @@ impl Line {
         self.text.is_empty()
     }
 
+    /// Whether it is indented further than `other` only as a row of one table is, which ends in the same column.
+    pub fn lines_up_with(&self, other: &Self) -> bool {
+        other.indent() < self.indent() && other.text.chars().count() == self.text.chars().count()
+    }
+
     pub fn indent(&self) -> usize {
         self.text.len() - self.text.trim_start_matches(' ').len()
     }

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::block::{self, PROMPT};
 use super::compare;
+use super::doubt::assigned;
 use super::format;
 use crate::eval::{Evaluator, command};
 use crate::primitive::table;
@@ -128,7 +129,7 @@ struct Census {
     has_glyph: bool,
     /// Such a character with no space between it and an argument.
     has_tight_glyph: bool,
-    /// An apostrophe, a colon, or a closing mark, where APL has none.
+    /// A colon or a closing mark, where APL has none.
     has_punctuation: bool,
     lacks_argument: bool,
 }
@@ -136,7 +137,11 @@ struct Census {
 impl Census {
     fn of(line: &str, is_defined: &dyn Fn(&str) -> bool) -> Self {
         let all: Vec<_> = tokens(line).filter(|(token, _)| *token != Token::Comment).collect();
-        let assigned: HashSet<&str> = assigned_names(line).collect();
+        // A common word before an arrow is in a sentence that mentions one.
+        let assigned: HashSet<String> = assigned(line)
+            .map(|(name, _)| name)
+            .filter(|name| name.len() < 3 || !COMMON_WORDS.contains(&&name[..]))
+            .collect();
         let is_argument =
             |token| matches!(token, Token::Name | Token::Number | Token::String | Token::SystemName | Token::Zilde);
         let (mut census, mut braces, mut phrase) = (Self::default(), 0usize, 0);
@@ -166,9 +171,6 @@ impl Census {
                 Token::Open(Bracket::Curly) => braces += 1,
                 Token::Close(Bracket::Curly) => braces = braces.saturating_sub(1),
                 Token::Colon if braces == 0 => census.has_punctuation = true,
-                Token::OpenString if before.is_some_and(|(other, _)| *other == Token::Name) => {
-                    census.has_punctuation = true
-                }
                 _ => {}
             }
         }
@@ -218,22 +220,6 @@ fn opens_structure(statement: &str) -> bool {
     keyword.is_some_and(|word| OPENERS.iter().chain(&SCRIPTS).any(|opener| opener.eq_ignore_ascii_case(word)))
 }
 
-/// The names just before each `←`.
-pub(super) fn assigned_names(code: &str) -> impl Iterator<Item = &str> {
-    let (mut recent, mut assigned) = (Vec::new(), Vec::new());
-    for (token, bytes) in tokens(code) {
-        match token {
-            Token::Name => recent.push(&code[bytes]),
-            Token::Close(Bracket::Round) => {}
-            // More than a few words before an arrow are a sentence that mentions one.
-            Token::Assign => assigned
-                .extend(recent.drain(..).rev().take(8).filter(|name| name.len() < 3 || !COMMON_WORDS.contains(name))),
-            _ => recent.clear(),
-        }
-    }
-    assigned.into_iter()
-}
-
 /// Whether pasted text is a transcript or a page to check, rather than code to run.
 pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
     let mut defined: HashSet<String> = HashSet::new();
@@ -251,9 +237,7 @@ pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
             return true;
         }
         let is_definition = starts_with_del(&first);
-        let header =
-            tokens(&first).filter(|(token, _)| is_definition && *token == Token::Name).map(|(_, bytes)| &first[bytes]);
-        let names: Vec<&str> = assigned_names(&unit.text).chain(header).collect();
+        let names: Vec<String> = assigned(&unit.text).map(|(name, _)| name).collect();
         if !matches!(kind, Kind::Blank | Kind::Comment) {
             let prints = first.contains("⎕←")
                 || names.is_empty()
@@ -261,7 +245,7 @@ pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
             (follows_result, follows_prompt) =
                 (matches!(kind, Kind::Code | Kind::J | Kind::Doubtful { .. }) && prints && !is_definition, is_prompted);
         }
-        defined.extend(names.into_iter().map(str::to_owned));
+        defined.extend(names);
     }
     false
 }

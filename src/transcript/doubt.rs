@@ -34,11 +34,10 @@ fn names(code: &str) -> impl Iterator<Item = String> {
 }
 
 /// The names that `code` gives a value outside any dfn, each with whether nothing of its old value is left.
-fn assigned(code: &str) -> Vec<(String, bool)> {
+pub(super) fn assigned(code: &str) -> std::vec::IntoIter<(String, bool)> {
     if starts_with_del(code) {
-        return names(code.lines().next().unwrap_or_default().split(';').next().unwrap_or_default())
-            .map(|name| (name, true))
-            .collect();
+        let header = code.split(['\n', ';']).next().unwrap_or_default();
+        return Vec::from_iter(names(header).map(|name| (name, true))).into_iter();
     }
     let all: Vec<_> = tokens(code).collect();
     let (mut found, mut braces) = (Vec::new(), 0usize);
@@ -61,11 +60,15 @@ fn assigned(code: &str) -> Vec<(String, bool)> {
             _ => {}
         }
     }
-    found
+    found.into_iter()
+}
+
+pub(super) fn uses(code: &str, name: &str) -> bool {
+    names(code).any(|used| used == name)
 }
 
 pub(super) fn assigns(code: &str, name: &str) -> bool {
-    assigned(code).iter().any(|(assigned, _)| assigned == name)
+    assigned(code).any(|(assigned, _)| assigned == name)
 }
 
 impl Doubts {
@@ -76,7 +79,7 @@ impl Doubts {
     /// What the result of `code` may rest on: the names that it reads, directly or through functions, and the settings.
     fn behind(&self, code: &str) -> Option<Doubt> {
         let mut waiting: Vec<String> = names(code).collect();
-        for (name, _) in assigned(code).into_iter().filter(|(_, is_whole)| *is_whole) {
+        for (name, _) in assigned(code).filter(|(_, is_whole)| *is_whole) {
             waiting.iter().position(|other| *other == name).map(|index| waiting.swap_remove(index));
         }
         waiting.extend(["⎕FR", "⎕DCT", "⎕IO", "⎕ML", "⎕CT", "⎕PP"].map(String::from));

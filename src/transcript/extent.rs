@@ -27,24 +27,17 @@ impl Prompts {
             let is_input = matches!(kind, Kind::Code | Kind::Doubtful { .. })
                 || is_first && !matches!(kind, Kind::Blank | Kind::Comment) && !block.setting.is_open();
             // A number is input too where it opens a paragraph at the prompt, and is answered at the margin.
-            let is_input = is_input
-                || kind == Kind::Data
-                    && indent == PROMPT
-                    && lines[..index].last().is_none_or(Line::is_blank)
-                    && lines.get(index + 1).is_some_and(|next| {
-                        next.indent() == 0 && !next.is_blank() && next.text.len() != lines[index].text.len()
-                    });
-            match block.setting.is_open() {
-                true if is_input && indent >= PROMPT => return Some(Self { usual: indent, least: PROMPT, margin: 0 }),
-                // Further down, any other indentation is that of some source.
-                false
-                    if is_input
-                        && if is_first { indent >= margin + 2 || indent >= 4 } else { indent == margin + PROMPT } =>
-                {
-                    let margin = margin.min(indent.saturating_sub(PROMPT));
-                    return Some(Self { usual: indent, least: (margin + 4).min(indent), margin });
-                }
-                _ => {}
+            let is_answered = |next: &Line| next.indent() == 0 && !next.is_blank() && !lines[index].lines_up_with(next);
+            let opens_paragraph = lines[..index].last().is_none_or(Line::is_blank) && indent == PROMPT;
+            let is_input =
+                is_input || kind == Kind::Data && opens_paragraph && lines.get(index + 1).is_some_and(is_answered);
+            // Below the first line of a block, any other indentation is that of some source.
+            let is_prompt = if is_first { indent >= margin + 2 || indent >= 4 } else { indent == margin + PROMPT };
+            if is_input && block.setting.is_open() && indent >= PROMPT {
+                return Some(Self { usual: indent, least: PROMPT, margin: 0 });
+            } else if is_input && !block.setting.is_open() && is_prompt {
+                let margin = margin.min(indent.saturating_sub(PROMPT));
+                return Some(Self { usual: indent, least: (margin + 4).min(indent), margin });
             }
             index = match kind {
                 Kind::Code => block.input_end(index),
@@ -85,7 +78,7 @@ impl Surroundings<'_> {
                     // After all that was printed, code is the next input, even if it has lost its prompt.
                     let is_next_input =
                         matched.is_some_and(|matched| matched > start) && (self.kind_of)(next) == Kind::Code;
-                    !is_next_input && self.is_below_prompt(next, prompts, next > end, end > start, matched.is_some())
+                    !is_next_input && self.is_below_prompt(next, prompts, next > end, end > start)
                 }
                 None => self.is_output(next, next > end, row.map(String::as_str)),
             };
@@ -120,7 +113,7 @@ impl Surroundings<'_> {
                 Some("the lines below it may not all be output")
             }
             _ if !self.block.setting.is_open() => None,
-            _ if gaps > rows.iter().filter(|row| row.is_empty()).count()
+            _ if !old.is_empty() && gaps != rows.iter().filter(|row| row.is_empty()).count()
                 || runs_on && (old.is_empty() || !output.clone().all(is_data)) =>
             {
                 Some("nothing marks where its output ends")
@@ -130,14 +123,7 @@ impl Surroundings<'_> {
     }
 
     /// In a block with prompts, output is whatever lacks one. But a row may be indented as far as a prompt.
-    fn is_below_prompt(
-        &self,
-        index: usize,
-        prompts: Prompts,
-        follows_gap: bool,
-        follows_output: bool,
-        is_matched: bool,
-    ) -> bool {
+    fn is_below_prompt(&self, index: usize, prompts: Prompts, follows_gap: bool, follows_output: bool) -> bool {
         let (lines, kind) = (&self.block.lines, (self.kind_of)(index));
         let (line, is_quiet) = (&lines[index], self.is_quiet());
         if !prompts.marks(line) {
@@ -155,22 +141,13 @@ impl Surroundings<'_> {
                 _ => true,
             };
         }
-        let lines_up = |other: Option<&Line>| {
-            other.is_some_and(|other| {
-                other.text.chars().count() == line.text.chars().count() && other.indent() < line.indent()
-            })
-        };
+        let lines_up = |other: Option<&Line>| other.is_some_and(|other| line.lines_up_with(other));
         let is_in_table = follows_output && !follows_gap && lines_up(lines.get(index - 1))
             || !follows_output && lines_up(lines.get(index + 1));
         match kind {
             _ if line.text.trim_start().starts_with(['┌', '│', '├', '└']) => true,
             Kind::Code | Kind::Comment | Kind::J | Kind::Identity | Kind::Doubtful { has_glyph: true } => false,
-            _ => {
-                let is_within_rows = follows_output && !follows_gap && self.printed.error.is_some() && !is_matched;
-                !is_quiet
-                    && (line.indent().abs_diff(prompts.usual) > 1
-                        || kind == Kind::Data && (is_in_table || is_within_rows))
-            }
+            _ => !is_quiet && (line.indent().abs_diff(prompts.usual) > 1 || kind == Kind::Data && is_in_table),
         }
     }
 
@@ -182,6 +159,9 @@ impl Surroundings<'_> {
             return row.is_some_and(|row| row.starts_with(&" ".repeat(PROMPT)))
                 && matches!(kind, Kind::Data | Kind::Words | Kind::Heading);
         }
+        let last = self.printed.plain().last().map_or("", |row| row.trim());
+        let prints_text = last.contains(|c: char| c.is_alphabetic() && !matches!(c, 'E' | 'J'));
+        let resembles_rows = last.chars().count() == line.text.trim().chars().count();
         let is_prose_row =
             |row: &str| row.split_whitespace().filter(|word| word.contains(char::is_alphabetic)).count() > 1;
         match kind {
@@ -190,56 +170,19 @@ impl Surroundings<'_> {
             Kind::Code | Kind::Doubtful { .. } if self.prompts.is_some() && !follows_gap => !self.is_quiet(),
             Kind::Code | Kind::Identity => false,
             Kind::Doubtful { has_glyph } => {
-                !has_glyph && !follows_gap && !self.is_quiet() && (is_repeat || !self.precedes_output(index))
+                !has_glyph && !follows_gap && !self.is_quiet() && (is_repeat || (self.kind_of)(index + 1) != Kind::Data)
             }
             _ if is_repeat && !follows_gap || is_fenced && (!follows_gap || kind == Kind::Words || row.is_some()) => {
                 true
             }
-            _ if follows_gap => kind == Kind::Words && self.resembles_rows(&line.text),
-            Kind::Words => {
-                line.text.contains(char::is_alphanumeric) || row.is_some() || self.resembles_rows(&line.text)
-            }
-            Kind::Heading => {
-                self.prints_text()
-                    && (row.is_some()
-                        || self.resembles_rows(&line.text)
-                        || self.prompts.is_some() && !self.precedes_prose(index))
-            }
+            _ if follows_gap => kind == Kind::Words && resembles_rows,
+            Kind::Words => line.text.contains(char::is_alphanumeric) || row.is_some() || resembles_rows,
+            Kind::Heading => prints_text && (row.is_some() || self.prompts.is_some() || resembles_rows),
             _ => row.is_some_and(is_prose_row),
         }
     }
 
     fn is_quiet(&self) -> bool {
         self.printed.is_silent && self.printed.error.is_none() && !self.is_unknown
-    }
-
-    fn next_kind(&self, index: usize) -> Option<Kind> {
-        (index + 1 < self.block.lines.len()).then(|| (self.kind_of)(index + 1))
-    }
-
-    fn precedes_output(&self, index: usize) -> bool {
-        self.next_kind(index) == Some(Kind::Data)
-    }
-
-    fn precedes_prose(&self, index: usize) -> bool {
-        self.next_kind(index) == Some(Kind::Prose)
-    }
-
-    fn prints_text(&self) -> bool {
-        self.printed
-            .plain()
-            .last()
-            .is_some_and(|row| row.contains(|c: char| c.is_alphabetic() && !matches!(c, 'E' | 'J')))
-    }
-
-    /// Whether `line` could be one more row of a character matrix.
-    fn resembles_rows(&self, line: &str) -> bool {
-        let is_upper = |text: &str| !text.contains(char::is_lowercase);
-        let is_lower = |text: &str| !text.contains(char::is_uppercase);
-        self.printed.plain().last().is_some_and(|row| {
-            row.trim().chars().count() == line.trim().chars().count()
-                && is_upper(row) == is_upper(line)
-                && is_lower(row) == is_lower(line)
-        })
     }
 }

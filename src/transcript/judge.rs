@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::block::{Block, Line, Setting};
 use super::compare::{self, Manner, Printed};
-use super::doubt::{Doubt, Doubts, assigns};
+use super::doubt::{Doubt, Doubts, assigns, uses};
 use super::example::Example;
 use super::report::{Failure, Finding, Pairing, Reason, Step, Verdict};
 use super::sandbox::Sandbox;
@@ -31,6 +31,8 @@ pub(super) struct Judge<'a> {
     mentioned: HashSet<String>,
     /// For each name that an example lacked, which of the findings that is.
     lacked: HashMap<String, Vec<usize>>,
+    /// An example has failed that might have changed the workspace if it had run to its end.
+    is_spoiled: bool,
     /// The page has asked that this block, or the next example, be left out.
     pub is_skipping: bool,
     pub skips_next: bool,
@@ -38,7 +40,7 @@ pub(super) struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub fn new(sandbox: Sandbox<'a>, name: &str, blocks: &[Block]) -> Self {
-        let (findings, steps, doubts, taken, rolled, lacked) = Default::default();
+        let (findings, steps, doubts, taken, rolled, lacked, is_spoiled, is_skipping, skips_next) = Default::default();
         let mentions = blocks.iter().filter(|block| block.setting == Setting::Mention).flat_map(|block| &block.lines);
         let mentioned = mentions.map(|line| line.text.clone()).filter(|text| is_one(Token::Name, text)).collect();
         let name = name.into();
@@ -52,8 +54,9 @@ impl<'a> Judge<'a> {
             rolled,
             mentioned,
             lacked,
-            is_skipping: false,
-            skips_next: false,
+            is_spoiled,
+            is_skipping,
+            skips_next,
         }
     }
 
@@ -188,17 +191,16 @@ impl<'a> Judge<'a> {
 
     fn add(&mut self, example: &Example, verdict: Verdict) -> &mut Finding {
         let notes = example.is_j.then(|| "read as J".into()).into_iter().collect();
-        let is_cut_short =
-            matches!(verdict, Verdict::Failed(_)) && example.error().is_some() && self.may_assign(&example.input);
-        self.findings.push_mut(Finding {
-            line: example.line,
-            step: example.step,
-            input: example.input.clone(),
-            verdict,
-            notes,
-            spoils_the_rest: is_cut_short,
-            fill: None,
-        })
+        let (line, step, input) = (example.line, example.step, example.input.clone());
+        self.findings.push_mut(Finding { line, step, input, verdict, notes, fill: None })
+    }
+
+    fn failure(&self, example: &Example, lines: &[Line], margin: usize) -> Failure {
+        let failure = Failure::new(example, lines, margin);
+        Failure {
+            withheld: self.is_spoiled.then_some("an earlier example did not run to its end").or(failure.withheld),
+            ..failure
+        }
     }
 
     fn may_assign(&self, input: &str) -> bool {
@@ -211,7 +213,7 @@ impl<'a> Judge<'a> {
     pub fn skip_line(&mut self, line: &Line, reason: Reason) {
         let (line, input, verdict) = (line.number, text::trim(&line.text).to_owned(), Verdict::Skipped(reason));
         let (step, notes) = (self.step(&input), Vec::new());
-        self.findings.push(Finding { line, step, input, verdict, notes, spoils_the_rest: false, fill: None });
+        self.findings.push(Finding { line, step, input, verdict, notes, fill: None });
     }
 
     /// Why a difference from the page would prove nothing.
@@ -246,7 +248,7 @@ impl<'a> Judge<'a> {
             _ => Reason::NoOutput,
         };
         let fill =
-            (matches!(reason, Reason::NoOutput) && example.rests_on.is_none()).then(|| Failure::new(&example, &[], 0));
+            (matches!(reason, Reason::NoOutput) && example.rests_on.is_none()).then(|| self.failure(&example, &[], 0));
         self.add(&example, Verdict::Skipped(reason)).fill = fill;
     }
 
@@ -363,9 +365,7 @@ impl<'a> Judge<'a> {
     /// Why an example that prints what the page shows would not do so for a reader. One that uses chance is run again
     /// and again, and one that uses a roll as the page shows it is run with our own.
     fn luck(&mut self, example: &Example) -> Result<Option<Reason>> {
-        let uses = |name: &str| tokens(&example.input).any(|(_, bytes)| &example.input[bytes] == name);
-        let rolls: Vec<_> =
-            self.rolled.iter().filter(|(name, _)| uses(name)).map(|(name, own)| (name.clone(), own.clone())).collect();
+        let rolls: Vec<_> = self.rolled.clone().into_iter().filter(|(name, _)| uses(&example.input, name)).collect();
         let (reason, runs) = match &example.obstacle {
             Some(reason @ Reason::Chance(_)) => (reason.clone(), 20),
             _ if !rolls.is_empty() => (Reason::AgreesWithRoll, 1),
@@ -393,7 +393,7 @@ impl<'a> Judge<'a> {
     }
 
     fn fail(&mut self, example: Example, lines: &[Line], margin: usize) {
-        let mut failure = Failure::new(&example, lines, margin);
+        let mut failure = self.failure(&example, lines, margin);
         if let Some(Doubt::Failed(line)) = example.rests_on {
             (failure.follows, failure.withheld) = (Some(line), Some("it follows from an earlier failure"));
         }
@@ -401,6 +401,7 @@ impl<'a> Judge<'a> {
             self.doubts.set(name, Some(Doubt::Failed(failure.follows.unwrap_or(example.line))));
             self.lacked.entry(name.into()).or_default().push(self.findings.len());
         }
+        self.is_spoiled |= example.error().is_some() && self.may_assign(&example.input);
         self.add(&example, Verdict::Failed(failure));
     }
 }

@@ -4,8 +4,9 @@
 //! after the inputs that follow it, in its comment, and in the next block.
 
 use super::block::{Block, Line, Outputs, PROMPT, Setting};
-use super::classify::{Kind, assigned_names, classify, has_glyph};
+use super::classify::{Kind, classify, has_glyph};
 use super::compare::{self, Manner};
+use super::doubt::{assigns, uses};
 use super::example::Example;
 use super::extent::{Prompts, Surroundings};
 use super::judge::Judge;
@@ -14,7 +15,7 @@ use crate::error::Result;
 use crate::eval::command;
 use crate::runtime::pace;
 use crate::syntax::j;
-use crate::syntax::token::{Token, is_one, tokens};
+use crate::syntax::token::{Token, is_one};
 
 pub(super) fn read(judge: &mut Judge, blocks: &[Block]) -> Result<()> {
     let mut reader = Reader { judge, owed: Vec::new(), shows_output: false, is_skipped: false };
@@ -59,10 +60,7 @@ impl Reader<'_, '_> {
     fn kind(&self, block: &Block, index: usize) -> Kind {
         let Some(line) = block.lines.get(index) else { return Kind::Blank };
         let kind_of = |line: &Line| classify(&line.text, &|name| self.judge.knows(name));
-        let reads = |next: &Line| {
-            let is_name = |word: &str| word == line.text;
-            tokens(&next.text).any(|(_, bytes)| is_name(&next.text[bytes])) && !assigned_names(&next.text).any(is_name)
-        };
+        let reads = |next: &Line| uses(&next.text, &line.text) && !assigns(&next.text, &line.text);
         // A lone word is an input where the next code needs a value for it, which only the lines between can give.
         let rows =
             || block.lines[index + 1..].iter().take(MOST_ROWS_SHOWN).position(|next| kind_of(next) == Kind::Code);
@@ -280,8 +278,7 @@ impl Reader<'_, '_> {
         let may_be_other = first.indent() != PROMPT && !block.lines.iter().take(100).any(|line| has_glyph(&line.text));
         let is_doubtful =
             block.setting == Setting::Unlabelled && (may_be_other || !matches!(kind, Kind::Code | Kind::Data));
-        let is_aligned =
-            |next: &Line| next.indent() < first.indent() && next.text.chars().count() == first.text.chars().count();
+        let is_aligned = |next: &Line| first.lines_up_with(next);
         if is_doubtful && !is_j && example.bare_name().is_none() && example.cannot_run() {
             example.obstacle = Some(Reason::NotAnExample("it might be code, but it cannot run"));
         } else if kind == Kind::Data && (first.indent() < PROMPT || block.lines.get(start).is_some_and(is_aligned)) {

@@ -116,11 +116,8 @@ pub(crate) fn as_json(pages: &[Findings], problems: &[(String, String)], tally: 
 pub(crate) fn reasons(pages: &[Findings]) -> String {
     const MANY: usize = 10;
     let mut counts = BTreeMap::new();
-    for found in pages.iter().flat_map(|page| &page.all) {
-        if let Verdict::Skipped(reason) = &found.verdict {
-            *counts.entry(reason.kind()).or_insert(0) += 1;
-        }
-    }
+    let skips = pages.iter().flat_map(|page| &page.all).filter_map(Finding::reason);
+    skips.for_each(|reason| *counts.entry(reason.kind()).or_insert(0) += 1);
     let mut counts: Vec<(&str, usize)> =
         if counts.values().sum::<usize>() < MANY { Vec::new() } else { counts.into_iter().collect() };
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));

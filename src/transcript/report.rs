@@ -38,13 +38,15 @@ pub(super) struct Finding {
     pub input: String,
     pub verdict: Verdict,
     pub notes: Vec<String>,
-    /// It did not run to its end, and might have changed the workspace if it had.
-    pub spoils_the_rest: bool,
     /// For an example that shows no output, what `--update` would put below it.
     pub fill: Option<Failure>,
 }
 
 impl Finding {
+    pub fn reason(&self) -> Option<&Reason> {
+        if let Verdict::Skipped(reason) = &self.verdict { Some(reason) } else { None }
+    }
+
     pub fn failure(&self) -> Option<&Failure> {
         if let Verdict::Failed(failure) = &self.verdict { Some(failure) } else { None }
     }

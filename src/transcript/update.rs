@@ -77,7 +77,7 @@ impl Findings {
 
     /// What may be rewritten now, and for which steps. Each other failure gets a note that says why it is left.
     fn edits(&mut self, page: &str) -> (Vec<Edit>, Vec<usize>) {
-        let (lines, mut edits, mut steps, mut is_spoiled) = (PageLines::new(page), Vec::new(), Vec::new(), false);
+        let (lines, mut edits, mut steps) = (PageLines::new(page), Vec::new(), Vec::new());
         for found in &mut self.all {
             let Finding { verdict, fill, notes, .. } = found;
             let Some(failure) = (if let Verdict::Failed(failure) = verdict { Some(&*failure) } else { fill.as_ref() })
@@ -86,7 +86,6 @@ impl Findings {
             };
             let outcome = match (&self.steps[found.step].pairing, failure.withheld) {
                 (&Pairing::Guessed(why), _) | (_, Some(why)) => Err(why),
-                _ if is_spoiled => Err("an earlier example did not run to its end"),
                 _ if failure.error.is_some() && !notes.is_empty() => Err("the error may come from a setting"),
                 (Pairing::Marked(place), _) => place
                     .as_ref()
@@ -94,10 +93,12 @@ impl Findings {
                     .ok_or("its output cannot be written there as plain text"),
             };
             match outcome {
-                Ok(more) => (edits.extend(more), steps.push(found.step)).0,
+                Ok(more) => {
+                    edits.extend(more);
+                    steps.push(found.step);
+                }
                 Err(why) => notes.extend(fill.is_none().then(|| format!("not updated, since {why}"))),
             }
-            is_spoiled |= found.spoils_the_rest;
         }
         (edits, steps)
     }

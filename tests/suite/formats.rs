@@ -14,6 +14,18 @@ const PROSE: [&str; 6] = [
     "See also: Transpose, Take.",
 ];
 
+/// Source, tables and other languages, which look like inputs with outputs.
+const NO_EXAMPLES: [&str; 8] = [
+    "```\n:Namespace Shapes\n    Area←{⍺×⍵}\n:EndNamespace\n```",
+    "```apl\n:Namespace Tools\n      Twice←{2×⍵}\n    ∇ r←Half y\n      r←y÷2\n    ∇\n:EndNamespace\n```",
+    "```apl\n3 0 0\n0 3 0\n0 0 3\n```",
+    "```\n      1      2\n1000000 200000\n     30     40\n```",
+    "```apl\n   1   2\n 100 200\n```",
+    "```python\n      1/2\n0.5\n```",
+    "```\nif (a) {\n    b = a + 1;\n}\n```",
+    "| n | ⍳n |\n|---|---|\n| 2 | 1 2 |",
+];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Form {
     Prompted,
@@ -27,11 +39,12 @@ enum Form {
     Wiki,
     Notebook,
     NotebookWithHtml,
+    NotebookWithBoth,
 }
 
 use Form::*;
 
-const FORMS: [Form; 11] = [
+const FORMS: [Form; 12] = [
     Prompted,
     Copied,
     FenceWithPrompts,
@@ -43,6 +56,7 @@ const FORMS: [Form; 11] = [
     Wiki,
     Notebook,
     NotebookWithHtml,
+    NotebookWithBoth,
 ];
 
 /// An input, and the rows that it prints.
@@ -63,17 +77,23 @@ fn escaped(text: &str) -> String {
 fn notebook(form: Form, examples: &[Example]) -> String {
     let cell = |(input, rows): &Example| {
         let text = rows.join("\n") + "\n";
-        let (kind, text) =
-            if form == Notebook { ("text/plain", text) } else { ("text/html", format!("<pre>{text}</pre>")) };
-        let output =
-            json!({"output_type": "execute_result", "data": {kind: text.split_inclusive('\n').collect::<Vec<_>>()}});
+        let mut output = json!({"output_type": "execute_result", "data": {}});
+        for (kind, text, lacked_by) in [
+            ("text/plain", text.clone(), NotebookWithHtml),
+            ("text/html", format!("<div><pre>{text}</pre></div>"), Notebook),
+        ] {
+            if form != lacked_by {
+                output["data"][kind] = json!(text.split_inclusive('\n').collect::<Vec<_>>());
+            }
+        }
         json!({"cell_type": "code", "execution_count": 1, "source": [input], "outputs": [output]})
     };
-    format!("{:#}\n", json!({"cells": examples.iter().map(cell).collect::<Vec<_>>(), "nbformat": 4}))
+    let others = NO_EXAMPLES.iter().map(|source| json!({"cell_type": "markdown", "source": source}));
+    format!("{:#}\n", json!({"cells": examples.iter().map(cell).chain(others).collect::<Vec<_>>(), "nbformat": 4}))
 }
 
 fn page(form: Form, examples: &[Example], seed: u64) -> String {
-    if matches!(form, Notebook | NotebookWithHtml) {
+    if matches!(form, Notebook | NotebookWithHtml | NotebookWithBoth) {
         return notebook(form, examples);
     }
     let (mut random, mut page) = (Rng::with_seed(seed), "Rotation\n".to_owned());
@@ -99,6 +119,9 @@ fn page(form: Form, examples: &[Example], seed: u64) -> String {
             _ => fenced,
         };
         page += &format!("\n{}\n\n{body}", pick(&mut random, &PROSE));
+        if !matches!(form, Prompted | Copied | Html | Wiki) {
+            page += &format!("\n{}\n\n{}\n", pick(&mut random, &PROSE), pick(&mut random, &NO_EXAMPLES));
+        }
     }
     page += "\nThat is all there is to it.\n";
     let lines = page.lines().filter(|line| !line.is_empty());
@@ -106,7 +129,7 @@ fn page(form: Form, examples: &[Example], seed: u64) -> String {
     if form == Copied { collapsed.collect() } else { page }
 }
 
-/// The first four kinds spoil the output alone.
+/// Kinds 4 and 5 spoil the input, and the others the output.
 fn corrupt((input, rows): &mut Example, kind: usize, random: &mut Rng) {
     let row = random.choice((0..rows.len()).filter(|&row| !rows[row].is_empty()).collect::<Vec<_>>()).unwrap();
     match kind {
@@ -115,7 +138,9 @@ fn corrupt((input, rows): &mut Example, kind: usize, random: &mut Rng) {
         2 => rows[row] += " 9",
         3 => drop(rows[row].pop()),
         4 => input.push_str(",nothing"),
-        _ => input.insert_str(0, "2/"),
+        5 => input.insert_str(0, "2/"),
+        6 => rows[row] = "wrong".into(),
+        _ => rows.clear(),
     }
 }
 
@@ -125,7 +150,8 @@ fn generated_pages_pass_in_each_form_and_every_corruption_fails() {
     for (seed, form) in (0..220).zip(FORMS.into_iter().cycle()) {
         let examples: Vec<_> = (0..4).map(|_| example(&mut random)).collect();
         let right = page(form, &examples, seed);
-        assert_eq!(interpreter().check(&right).to_string(), "4 passed, 0 failed", "{right}");
+        let report = interpreter().check(&right);
+        assert_eq!((report.passed(), report.failed()), (4, 0), "{right}{report}");
         for kind in 0..6 {
             let mut wrong = examples.clone();
             corrupt(&mut wrong[random.usize(..4)], kind, &mut random);
@@ -136,17 +162,25 @@ fn generated_pages_pass_in_each_form_and_every_corruption_fails() {
 }
 
 #[test]
-fn update_restores_a_corrupted_page_byte_for_byte_or_refuses_its_format() {
+fn update_restores_a_marked_output_byte_for_byte_and_leaves_any_other_page_alone() {
     let mut random = Rng::with_seed(7);
-    for (seed, form) in (0..120).zip(FORMS.into_iter().filter(|&form| form != Copied).cycle()) {
+    for (seed, form) in (0..360).zip(FORMS.into_iter().cycle()) {
         let examples: Vec<_> = (0..4).map(|_| example(&mut random)).collect();
         let mut wrong = examples.clone();
-        corrupt(&mut wrong[random.usize(..4)], random.usize(1..3), &mut random);
+        corrupt(&mut wrong[random.usize(..4)], pick(&mut random, &[0, 1, 2, 3, 6, 7]), &mut random);
         let (right, wrong) = (page(form, &examples, seed), page(form, &wrong, seed));
         let folder = Folder::new().with("page", &wrong);
-        let run = folder.aplomb(&["check", "--update", "page"], "");
-        let expected = if matches!(form, Html | Wiki) { (Some(2), &wrong) } else { (Some(0), &right) };
-        assert_eq!((run.status, &folder.read("page")), expected, "{wrong}{}{}", run.out, run.err);
+        let (run, updated) = (folder.aplomb(&["check", "--update", "page"], ""), folder.read("page"));
+        let is_right = match form {
+            Html | Wiki => run.status == Some(2) && updated == wrong,
+            Copied | FenceWithoutPrompts | OutputInNextFence => updated == wrong,
+            // Nothing but the prose marks where an output ends.
+            Prompted => updated == right || updated == wrong && run.out.contains("updated, since"),
+            _ => run.status == Some(0) && updated == right,
+        };
+        assert!(is_right, "{form:?}\n{wrong}{updated}{}{}", run.out, run.err);
+        folder.aplomb(&["check", "--update", "page"], "");
+        assert_eq!(folder.read("page"), updated);
     }
 }
 
@@ -183,5 +217,25 @@ fn a_malformed_or_binary_file_gets_one_line_and_status_2() {
         let run = Folder::new().with(name, page).aplomb(&["check", name], "");
         assert!(run.status == Some(2) && run.out.is_empty() && run.err.contains(cause), "{}", run.err);
         assert_eq!(run.err.lines().count(), 1);
+    }
+}
+
+#[test]
+fn each_format_is_read_as_its_specification_says() {
+    let cells = |cell: serde_json::Value| json!({"cells": [cell]}).to_string();
+    let stream = |text: &str| json!({"output_type": "stream", "name": "stdout", "text": text});
+    for (name, page) in [
+        ("a.md", "```apl title=Größe\n      1+1\n#\n```".into()),
+        ("a.md", "```gnu-apl {linenos=true}\n      1+1\n#\n```\n```r\n      1+1\n[1] 2\n```".into()),
+        ("a.html", "<pre><div>      1+1</div>\n<div>#</div></pre><pre class='brush: js'>      1+1\n3</pre>".into()),
+        ("a.xhtml", "<title/><style/><pre><![CDATA[      1+1<2\n#]]></pre>".into()),
+        ("a.wiki", "A <source> tag.\n<pre>\n      a←1\n      1+0<a ⍝ a>0\n#\n</pre>".into()),
+        ("a.wiki", "Sums:\n <nowiki>      1+0&lt;1</nowiki>\n #\n".into()),
+        ("a.ipynb", cells(json!({"cell_type": "code", "source": "1 2", "outputs": [stream("1 "), stream("#\n")]}))),
+    ] {
+        for (shown, summary) in [("2", "1 passed, 0 failed"), ("3", "0 passed, 1 failed")] {
+            let run = Folder::new().with(name, str::replace(&page, '#', shown)).aplomb(&["check", name], "");
+            assert_eq!(run.last_line(), summary, "{page}\n{}", run.out);
+        }
     }
 }

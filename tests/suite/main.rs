@@ -13,9 +13,11 @@ mod limits;
 mod manual;
 mod pages;
 #[cfg(unix)]
+mod readings;
 mod repl;
 mod slips;
 mod support;
 mod text;
+mod updates;
 mod views;
 mod workspaces;

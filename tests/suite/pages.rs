@@ -24,6 +24,11 @@ fn what_cannot_be_told_is_skipped_with_its_reason() {
         (fences(&["      ⍳100\n1 2 3 ..."]), "only a part"),
         (fences(&["      ⍴t\n2\n      t\n1 2"]), "depends on line 4"),
         (fences(&["⌽ ⍝ reverse\n⊖ ⍝ reverse first"]), "list of glyphs"),
+        (fences(&["      ⍳100\n1 2 … 50 ... 99 100"]), "only a part"),
+        (fences(&["      (answer)1 2\n2 4"]), "leaves answer to its reader"),
+        (fences(&["1 0\n0 1"]), "row of a table"),
+        (fences(&["      ]box -fancy\nDone"]), "does not take that"),
+        (fences(&["      ⎕←d←?3⍴1E9\n5 6 7\n      +/d\n18"]), "agrees with the random value"),
         (fences(&["⌽⌽Y ←→ Y"]), "identity"),
         (fences(&[":While going\nStep 1"]), "fragment"),
         (format!("<!-- aplomb: skip -->\n{}", fences(&["      1\n2"])), "marked to be skipped"),
@@ -44,6 +49,14 @@ fn layouts_that_people_use() {
         ("```apl\n      1+2×3\n      1+6\n#\n```", "7", "9"),
         ("```apl\n      1+1\n2\n≢'abc'\n#\n```", "3", "4"),
         ("```apl\n      t\n1 2\n      ⌽t\n#\n```", "2 1", "1 2"),
+        ("```apl\n      x←1 2\n⌽x\n#\n```", "2 1", "1 2"),
+        ("```apl\n⌽'ab' ⍝ => #\n```", "ba", "ab"),
+        ("```apl\n2 2⍴⍳4 ⍝ 1 2\n       ⍝ #\n```", "3 4", "3 5"),
+        ("```apl\n      1\n1\n      ⍳99\n1 2 ... #\n```", "98 99", "8 99"),
+        ("```apl\n      Twice ← { 2 × ⍵ }\n      Twice\n#\n```", "Twice←{2×⍵}", "{2+⍵}"),
+        ("```apl\n      Twice←{2×⍵}\n      x←1\n      # x\n2\n```", "Twice", "Twise"),
+        ("```apl\n      ⎕RL←1\n      ⊢d←?3⍴1E9\n5 6 7\n      +/d\n#\n```", "18", "19"),
+        ("Reversal\n≢⍳2\n2\nT\nAB\nCD\n⊖T\nCD\n#", "AB", "BA"),
         ("```apl\n      ⍳20\n#\n```", wide, &wide.replace("19", "91")),
         ("<!-- aplomb: ⎕IO←0 ⎕PP←3 -->\n```apl\n      (⍳2)÷3\n#\n```", "0 0.333", "0.333 0.667"),
         ("```apl\n      ]display 1 2\n┌→──┐\n│1 2│\n└#──┘\n```", "~", "+"),
@@ -156,18 +169,6 @@ fn a_report_cannot_drive_the_terminal() {
 }
 
 #[test]
-fn update_rewrites_output_and_nothing_else() {
-    let page = |first: &str, second: &str| {
-        format!(
-            "\u{feff}Some prose.  \r\n\r\n      ⌽⍳3\r\n{first}\r\nMore prose is here.\r\n```apl\r\n      2 1 1⍴'ab'\r\n{second}```"
-        )
-    };
-    let folder = Folder::new().with("page.md", page("1 2 3\r\n4 5 6\r\n", ""));
-    assert_eq!(folder.aplomb(&["check", "--update", "page.md"], "").status, Some(0));
-    assert_eq!(folder.read("page.md"), page("3 2 1\r\n", "a\r\n\r\nb\r\n"));
-}
-
-#[test]
 fn an_example_cannot_reach_outside_or_run_for_ever() {
     let page = "      (⊂'x')⎕NPUT 'new'\n      ⊃⊃⎕NGET 'secret' 1\nhidden\n      ⍞\ntyped\n      ⎕OFF 0\n      {0::∇⍵ ⋄ {∇⍵}⍵}0\n      1\n1\n";
     let folder = Folder::new().with("page", page).with("secret", "hidden");
@@ -178,21 +179,4 @@ fn an_example_cannot_reach_outside_or_run_for_ever() {
     );
     let open = folder.aplomb(&["check", "--timeout", "0.2", "--allow-files", "page"], "typed\n");
     assert_eq!((open.last_line(), folder.path("new").exists()), ("2 passed, 2 failed, 1 skipped", true));
-}
-
-#[test]
-fn update_writes_nothing_that_comes_from_a_limit_or_an_earlier_failure() {
-    for page in ["      ≢⍳1E9\n1000000000\n", "      {1+∇⍵}0\n0\n", "      x←1\n      x←⍳1E9\n      ≢x\n1000000000\n"]
-    {
-        let folder = Folder::new().with("page", page);
-        let run = folder.aplomb(&["check", "--update", "--max-memory", "200M", "page"], "");
-        assert_eq!((run.status, folder.read("page").as_str()), (Some(1), page));
-    }
-}
-
-#[test]
-fn update_refuses_a_file_that_changed_during_the_run() {
-    let folder = Folder::new().with("page", "      'edited'⎕NPUT'page' 1\n      1+1\n3\n");
-    let run = folder.aplomb(&["check", "--update", "--allow-files", "page"], "");
-    assert_eq!((run.status, folder.read("page").as_str()), (Some(2), "edited\n"));
 }

@@ -71,9 +71,9 @@ impl Line {
         self.text.is_empty()
     }
 
-    /// Whether it is indented further than `other` only as a row of one table is, which ends in the same column.
+    /// Whether it may owe its indentation to a table that `other` is in too, since it ends in the same column.
     pub fn lines_up_with(&self, other: &Self) -> bool {
-        other.indent() < self.indent() && other.text.chars().count() == self.text.chars().count()
+        other.indent() <= self.indent() && other.text.chars().count() == self.text.chars().count()
     }
 
     pub fn indent(&self) -> usize {

@@ -163,15 +163,9 @@ pub(super) fn without_chatter(lines: &[Line], has_command: bool) -> Vec<Line> {
         has_command && is_answer || is_loading(line) || has_loaded && said == "done"
     };
     let is_boxed = |index| lines.get(index).is_some_and(|line: &Line| line.text.starts_with('│') && is_chatter(line));
-    let is_kept =
-        |&(index, line): &(usize, &Line)| !(is_chatter(line) || is_boxed(index + 1) || is_boxed(index.wrapping_sub(1)));
-    lines
-        .iter()
-        .enumerate()
-        .filter(is_kept)
-        .map(|(_, line)| line.clone())
-        .skip_while(|line| has_loaded && line.is_blank())
-        .collect()
+    let is_wall = |index: usize| is_boxed(index + 1) || is_boxed(index.wrapping_sub(1));
+    let kept = lines.iter().enumerate().filter(|&(index, line)| !is_chatter(line) && !is_wall(index));
+    kept.map(|(_, line)| line.clone()).skip_while(|line| has_loaded && line.is_blank()).collect()
 }
 
 /// The items of `rows`, each with a space of its own on either side, and without the lines of any boxes.
@@ -187,11 +181,8 @@ pub(super) fn abridged(example: &Example, lines: &[Line]) -> Option<bool> {
     let ((first, _), (inner, last)) = (shown.split_once('…')?, shown.rsplit_once('…')?);
     let printed = spaced(example.printed.iter().flat_map(Printed::plain));
     let between = printed.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    Some(
-        between
-            .and_then(|all| inner.split('…').skip(1).try_fold(all, |rest, part| Some(rest.split_once(part)?.1)))
-            .is_some(),
-    )
+    let has_parts = |all| inner.split('…').skip(1).try_fold(all, |rest: &str, part| Some(rest.split_once(part)?.1));
+    Some(between.and_then(has_parts).is_some())
 }
 
 /// A line that is drawn below some output to mark a part of it.
@@ -222,11 +213,8 @@ pub(super) fn in_comments(example: &Example, block: &Block, start: usize) -> Opt
     let printed = &example.printed[0];
     let is_alike = |line: &Line| {
         let row = printed.plain().first().filter(|_| !example.prints_only_numbers() && !has_glyph(&line.text));
-        row.is_some_and(|row| {
-            items(row).count() == items(&line.text).count()
-                && row.len() < 2 * line.text.len()
-                && line.text.len() < 2 * row.len()
-        })
+        let is_as_long = |row: &&String| row.len().abs_diff(line.text.len()) < row.len().min(line.text.len());
+        row.filter(is_as_long).is_some_and(|row| items(row).count() == items(&line.text).count())
     };
     let right = |first: usize| Some(first..first + shown(printed, &said[first..], Manner::LOOSE)?.len);
     let wrong = |first: usize| {
@@ -276,18 +264,16 @@ fn listed<'a>(rows: &[String], lines: &'a [Line]) -> Option<Match<'a>> {
         tokens(row).filter(|(token, _)| *token != Token::Comment).map(|(_, bytes)| &row[bytes])
     }
     fn bare<'w>(words: &'w [&'w str]) -> &'w [&'w str] {
-        match words {
-            ["∇", rest @ ..] | [rest @ .., "∇"] => bare(rest),
-            [_, "←", "{", ..] => &words[2..],
-            _ => words,
-        }
+        let words = words.strip_prefix(&["∇"]).unwrap_or(words);
+        let words = if let [_, "←", "{", ..] = words { &words[2..] } else { words };
+        words.strip_suffix(&["∇"]).unwrap_or(words)
     }
     let (own, mut shown): (Vec<_>, Vec<_>) = (rows.iter().flat_map(|row| words(row)).collect(), Vec::new());
     let agrees = |(index, line): (usize, &'a Line)| {
         shown.extend(words(&line.text));
         (!line.is_blank() && bare(&shown) == bare(&own)).then_some(index + 1)
     };
-    let len = lines.iter().take(rows.len() + 2).enumerate().filter_map(agrees).take(rows.len().max(2)).last()?;
+    let len = lines.iter().take(rows.len() + 2).enumerate().filter_map(agrees).last()?;
     Some(Match { len, glued_heading: None })
 }
 

@@ -106,10 +106,11 @@ impl Surroundings<'_> {
                 && (!is_row || compare::without_remark(text).is_some() || text.trim_start().starts_with(['↑', '^']))
         };
         let is_data = |index: usize| (self.kind_of)(index) == Kind::Data;
+        let is_in_table = is_data(output.start - 1) && old.len() != rows.len();
         let gaps = old.iter().skip(1).filter(|line| line.is_blank()).count();
         let runs_on = all.get(output.end).is_some_and(|next| !next.is_blank() && next.indent() < self.margin + PROMPT);
         match () {
-            _ if old.len() > rows.len() && (output.clone().any(is_authors) || is_data(output.start - 1)) => {
+            _ if old.len() > rows.len() && output.clone().any(is_authors) || is_in_table => {
                 Some("the lines below it may not all be output")
             }
             _ if !self.block.setting.is_open() => None,

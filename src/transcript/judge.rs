@@ -23,6 +23,17 @@ pub(super) struct Judge<'a> {
     pub findings: Vec<Finding>,
     pub steps: Vec<Step>,
     doubts: Doubts,
+    names: PageNames,
+    /// An example has failed that might have changed the workspace if it had run to its end.
+    is_spoiled: bool,
+    /// The page has asked that this block, or the next example, be left out.
+    pub is_skipping: bool,
+    pub skips_next: bool,
+}
+
+/// What the page says of names without assigning them.
+#[derive(Default)]
+struct PageNames {
     /// The names whose values come from the way that the page shows them.
     taken: HashSet<String>,
     /// Those of them that a roll with no seed had given another value, with that value.
@@ -31,33 +42,15 @@ pub(super) struct Judge<'a> {
     mentioned: HashSet<String>,
     /// For each name that an example lacked, which of the findings that is.
     lacked: HashMap<String, Vec<usize>>,
-    /// An example has failed that might have changed the workspace if it had run to its end.
-    is_spoiled: bool,
-    /// The page has asked that this block, or the next example, be left out.
-    pub is_skipping: bool,
-    pub skips_next: bool,
 }
 
 impl<'a> Judge<'a> {
     pub fn new(sandbox: Sandbox<'a>, name: &str, blocks: &[Block]) -> Self {
-        let (findings, steps, doubts, taken, rolled, lacked, is_spoiled, is_skipping, skips_next) = Default::default();
+        let (findings, steps, doubts, is_spoiled, is_skipping, skips_next) = Default::default();
         let mentions = blocks.iter().filter(|block| block.setting == Setting::Mention).flat_map(|block| &block.lines);
         let mentioned = mentions.map(|line| line.text.clone()).filter(|text| is_one(Token::Name, text)).collect();
-        let name = name.into();
-        Self {
-            sandbox,
-            name,
-            findings,
-            steps,
-            doubts,
-            taken,
-            rolled,
-            mentioned,
-            lacked,
-            is_spoiled,
-            is_skipping,
-            skips_next,
-        }
+        let (name, names) = (name.into(), PageNames { mentioned, ..PageNames::default() });
+        Self { sandbox, name, findings, steps, doubts, names, is_spoiled, is_skipping, skips_next }
     }
 
     pub fn knows(&self, name: &str) -> bool {
@@ -100,25 +93,16 @@ impl<'a> Judge<'a> {
             true => (self.sandbox.run(|_| Ok(()))?, Some(Reason::Asked)),
             false => self.execute(line, &input, is_j)?,
         };
-        let (input, printed) = (text::trim(&input).to_owned(), vec![printed]);
-        let mut example = Example {
-            line,
-            step: self.step(&input),
-            input,
-            printed,
-            is_code: true,
-            is_prompted: false,
-            is_j,
-            obstacle,
-            rests_on: None,
-        };
+        let (step, input, printed) = (self.step(&input), text::trim(&input).to_owned(), vec![printed]);
+        let (is_code, is_prompted) = (true, false);
+        let mut example = Example { line, step, input, printed, is_code, is_prompted, is_j, obstacle, rests_on: None };
         let is_exercise = |name: &&str| {
             example.bare_name().is_none()
-                && (self.mentioned.contains(*name) || example.lacks_function() && !example.is_misspelt())
+                && (self.names.mentioned.contains(*name) || example.lacks_function() && !example.is_misspelt())
         };
         let exercise = example.undefined().filter(is_exercise).map(|name| Reason::Exercise(name.into()));
         example.obstacle = example.obstacle.or(exercise);
-        self.rolled.retain(|name, _| !assigns(&example.input, name));
+        self.names.rolled.retain(|name, _| !assigns(&example.input, name));
         let evaluator = &self.sandbox.evaluator;
         example.rests_on =
             self.doubts.follow(&example, |name| evaluator.role_of(name).is_some_and(|role| role != Role::Array));
@@ -134,21 +118,15 @@ impl<'a> Judge<'a> {
             Some((name, rest)) => evaluator.command(name, rest).map(|known| is_known = known),
             None => evaluator.run(source),
         })?;
-        printed.is_listing |= ["⎕CR", "⎕NR"]
-            .iter()
-            .any(|name| input.to_uppercase().trim_start_matches([' ', '↑', '⍪']).starts_with(name));
-        let obstacle = match (&printed.error, command) {
+        let opening = input.trim_start_matches([' ', '↑', '⍪']).to_uppercase();
+        printed.is_listing |= opening.starts_with("⎕CR") || opening.starts_with("⎕NR");
+        // An error with no place is a command's own, and other APLs give theirs more options.
+        let is_refused = |error: &Error| error.line().is_none() || input.contains(" -?") || command.is_none();
+        let obstacle = match (&printed.error, &command) {
             (_, Some((name, _))) if !is_known => Some(Reason::LeftOut(format!("{name} does not run in a page"))),
-            // An error with no place is the command's own, and other APLs give theirs more options.
-            (Some(error), Some((name, rest)))
-                if name.starts_with(']') && (error.line().is_none() || rest.starts_with("-?")) =>
-            {
-                Some(Reason::LeftOut(format!("aplomb's {name} does not take that")))
+            (Some(error), _) if error.class() == Class::Nonce || opening.starts_with(']') && is_refused(error) => {
+                Some(Reason::LeftOut(error.cause().into()))
             }
-            (_, None) if input.trim_start().starts_with(']') => {
-                Some(Reason::LeftOut("aplomb has no such command".into()))
-            }
-            (Some(error), _) if error.class() == Class::Nonce => Some(Reason::LeftOut(error.cause().into())),
             (Some(error), _) if matches!(error.class(), Class::FileAccess | Class::FileName) => {
                 Some(Reason::Outside(error.cause().into()))
             }
@@ -196,11 +174,9 @@ impl<'a> Judge<'a> {
     }
 
     fn failure(&self, example: &Example, lines: &[Line], margin: usize) -> Failure {
-        let failure = Failure::new(example, lines, margin);
-        Failure {
-            withheld: self.is_spoiled.then_some("an earlier example did not run to its end").or(failure.withheld),
-            ..failure
-        }
+        let mut failure = Failure::new(example, lines, margin);
+        failure.withheld = self.is_spoiled.then_some("an earlier example did not run to its end").or(failure.withheld);
+        failure
     }
 
     fn may_assign(&self, input: &str) -> bool {
@@ -240,10 +216,8 @@ impl<'a> Judge<'a> {
                 self.doubts.record(&example.input, Some(Doubt::Skipped(example.line)), |_| false);
                 Reason::NotAnExample("it cannot run and shows no output, like a sketch")
             }
-            (_, Some(_)) if is_odd || example.assigns() || !example.is_prompted => {
-                return self.fail(example, &[], 0);
-            }
-            (_, None) if is_odd => return self.fail(example, &[], 0),
+            (_, Some(_)) if example.assigns() || !example.is_prompted => return self.fail(example, &[], 0),
+            _ if is_odd => return self.fail(example, &[], 0),
             (_, None) if example.rows() == 0 => return,
             _ => Reason::NoOutput,
         };
@@ -264,12 +238,9 @@ impl<'a> Judge<'a> {
     }
 
     pub fn compare(&mut self, example: Example, lines: &[Line], manner: Manner) -> Result<()> {
-        let commands: Vec<_> = example.input.lines().map(command::split).collect();
-        if example.error().is_none()
-            && commands
-                .iter()
-                .all(|command| command.as_ref().is_some_and(|(name, _)| name.starts_with("]box") || name == "]rows"))
-        {
+        let commands: Vec<_> = example.input.lines().map(|line| command::split(line).map(|(name, _)| name)).collect();
+        let sets_display = |name: &Option<String>| matches!(name.as_deref(), Some("]box" | "]boxing" | "]rows"));
+        if example.error().is_none() && commands.iter().all(sets_display) {
             return Ok(());
         }
         let kept = compare::without_chatter(lines, commands.iter().any(Option::is_some));
@@ -293,8 +264,8 @@ impl<'a> Judge<'a> {
             }
             (_, Some(reason)) => reason,
             (Some(name), _)
-                if (is_undefined || self.taken.contains(name))
-                    && (example.rests_on.is_none() || self.lacked.contains_key(name))
+                if (is_undefined || self.names.taken.contains(name))
+                    && (example.rests_on.is_none() || self.names.lacked.contains_key(name))
                     && self.take(name, &kept, example.line)? =>
             {
                 Reason::TakenAsShown
@@ -324,9 +295,9 @@ impl<'a> Judge<'a> {
         let Some((array, is_sure)) = shown::value(lines) else { return Ok(false) };
         self.sandbox.evaluator.set_variable(name, array)?;
         self.doubts.set(name, (!is_sure).then_some(Doubt::Skipped(line)));
-        self.taken.insert(name.into());
+        self.names.taken.insert(name.into());
         // The page spoke of its shape, or the like, before it showed it.
-        for index in self.lacked.remove(name).unwrap_or_default() {
+        for index in self.names.lacked.remove(name).unwrap_or_default() {
             self.findings[index].verdict = Verdict::Skipped(Reason::DependsOn(line));
         }
         Ok(true)
@@ -345,7 +316,7 @@ impl<'a> Judge<'a> {
         }
         evaluator.set_variable(name, if is_alike { shown.reshaped(own.shape())? } else { shown })?;
         self.doubts.set(name, None);
-        self.rolled.extend(evaluator.workspace.settings.seed.get().is_none().then(|| (name.into(), own)));
+        self.names.rolled.extend(evaluator.workspace.settings.seed.get().is_none().then(|| (name.into(), own)));
         Ok(())
     }
 
@@ -365,7 +336,8 @@ impl<'a> Judge<'a> {
     /// Why an example that prints what the page shows would not do so for a reader. One that uses chance is run again
     /// and again, and one that uses a roll as the page shows it is run with our own.
     fn luck(&mut self, example: &Example) -> Result<Option<Reason>> {
-        let rolls: Vec<_> = self.rolled.clone().into_iter().filter(|(name, _)| uses(&example.input, name)).collect();
+        let rolls: Vec<_> =
+            self.names.rolled.clone().into_iter().filter(|(name, _)| uses(&example.input, name)).collect();
         let (reason, runs) = match &example.obstacle {
             Some(reason @ Reason::Chance(_)) => (reason.clone(), 20),
             _ if !rolls.is_empty() => (Reason::AgreesWithRoll, 1),
@@ -377,19 +349,15 @@ impl<'a> Judge<'a> {
         let trial = self.sandbox.evaluator.workspace.fork();
         let own = std::mem::replace(&mut self.sandbox.evaluator.workspace, trial);
         let may_write = std::mem::replace(&mut self.sandbox.options.may_write, false);
-        let is_steady = rolls
-            .into_iter()
-            .try_for_each(|(name, own)| self.sandbox.evaluator.set_variable(&name, own))
-            .and_then(|()| {
-                let mut again = (0..runs).map(|_| self.execute(example.line, &example.input, example.is_j));
-                let printed: Vec<_> = example.printed.iter().flat_map(Printed::plain).collect();
-                let differs = again.find(|again| {
-                    !again.as_ref().is_ok_and(|again| again.0.plain().iter().eq(printed.iter().copied()))
-                });
-                differs.transpose().map(|other| other.is_none())
-            });
+        let differs = || {
+            rolls.into_iter().try_for_each(|(name, own)| self.sandbox.evaluator.set_variable(&name, own))?;
+            let is_same = |again: &Printed| again.plain().iter().eq(example.printed.iter().flat_map(Printed::plain));
+            let mut again = (0..runs).map(|_| self.execute(example.line, &example.input, example.is_j));
+            again.find(|again| !again.as_ref().is_ok_and(|again| is_same(&again.0))).transpose()
+        };
+        let other = differs();
         (self.sandbox.evaluator.workspace, self.sandbox.options.may_write) = (own, may_write);
-        Ok((!is_steady?).then_some(reason))
+        Ok(other?.map(|_| reason))
     }
 
     fn fail(&mut self, example: Example, lines: &[Line], margin: usize) {
@@ -399,7 +367,7 @@ impl<'a> Judge<'a> {
         }
         if let Some(name) = example.undefined() {
             self.doubts.set(name, Some(Doubt::Failed(failure.follows.unwrap_or(example.line))));
-            self.lacked.entry(name.into()).or_default().push(self.findings.len());
+            self.names.lacked.entry(name.into()).or_default().push(self.findings.len());
         }
         self.is_spoiled |= example.error().is_some() && self.may_assign(&example.input);
         self.add(&example, Verdict::Failed(failure));

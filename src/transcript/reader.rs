@@ -43,7 +43,7 @@ struct Owed {
 }
 
 /// What to do with a line that is not the output of an example.
-enum Reading {
+enum Action {
     Apl,
     J,
     Skip(&'static str),
@@ -61,19 +61,12 @@ impl Reader<'_, '_> {
         let Some(line) = block.lines.get(index) else { return Kind::Blank };
         let kind_of = |line: &Line| classify(&line.text, &|name| self.judge.knows(name));
         let reads = |next: &Line| uses(&next.text, &line.text) && !assigns(&next.text, &line.text);
+        let (kind, below) = (kind_of(line), &block.lines[index + 1..]);
         // A lone word is an input where the next code needs a value for it, which only the lines between can give.
-        let rows =
-            || block.lines[index + 1..].iter().take(MOST_ROWS_SHOWN).position(|next| kind_of(next) == Kind::Code);
-        match kind_of(line) {
-            Kind::Words | Kind::Heading
-                if block.setting.is_open()
-                    && is_one(Token::Name, &line.text)
-                    && rows().is_some_and(|rows| rows > 0 && reads(&block.lines[index + 1 + rows])) =>
-            {
-                Kind::Code
-            }
-            kind => kind,
-        }
+        let is_word = matches!(kind, Kind::Words | Kind::Heading) && is_one(Token::Name, &line.text);
+        let rows = || below.iter().take(MOST_ROWS_SHOWN).position(|next| kind_of(next) == Kind::Code);
+        let is_input = is_word && block.setting.is_open() && rows().is_some_and(|rows| rows > 0 && reads(&below[rows]));
+        if is_input { Kind::Code } else { kind }
     }
 
     fn block(&mut self, block: &Block) -> Result<()> {
@@ -101,20 +94,20 @@ impl Reader<'_, '_> {
         let mut index = first;
         while index < block.lines.len() {
             pace::poll()?;
-            index = match self.reading(block, index, prompts) {
-                Reading::Apl => self.example(block, index, prompts, false)?,
-                Reading::J => self.example(block, index, prompts, true)?,
-                Reading::Skip(why) => self.skip(block, index, prompts, why),
-                Reading::Fragment => {
+            index = match self.action(block, index, prompts) {
+                Action::Apl => self.example(block, index, prompts, false)?,
+                Action::J => self.example(block, index, prompts, true)?,
+                Action::Skip(why) => self.skip(block, index, prompts, why),
+                Action::Fragment => {
                     self.judge
                         .skip_line(&block.lines[index], Reason::NotAnExample("it is never closed, like a fragment"));
                     (index..block.lines.len()).find(|&index| block.lines[index].is_blank()).unwrap_or(block.lines.len())
                 }
-                Reading::Ignore if self.kind(block, index) == Kind::Comment => {
+                Action::Ignore if self.kind(block, index) == Kind::Comment => {
                     self.judge.skips_next |= self.judge.directive(&block.lines[index])?;
                     index + 1
                 }
-                Reading::Ignore => index + 1,
+                Action::Ignore => index + 1,
             };
         }
         Ok(())
@@ -193,7 +186,7 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    fn reading(&self, block: &Block, index: usize, prompts: Option<Prompts>) -> Reading {
+    fn action(&self, block: &Block, index: usize, prompts: Option<Prompts>) -> Action {
         let (line, kind, next) = (&block.lines[index], self.kind(block, index), self.kind(block, index + 1));
         let precedes_output = next == Kind::Data || next == Kind::Words && kind != Kind::Words;
         let is_prompted = prompts.is_some_and(|prompts| prompts.marks(line));
@@ -202,49 +195,49 @@ impl Reader<'_, '_> {
         let needs_prompt = block.setting == Setting::Prose || block.setting == Setting::Transcript && prompts.is_some();
         let is_bare = !is_prompted && is_set_apart;
         match kind {
-            Kind::Blank | Kind::Comment => Reading::Ignore,
-            _ if block.setting == Setting::J => Reading::J,
-            Kind::Identity if is_marked || is_set_apart => Reading::Skip("it states an identity"),
-            Kind::J if is_marked => Reading::J,
+            Kind::Blank | Kind::Comment => Action::Ignore,
+            _ if block.setting == Setting::J => Action::J,
+            Kind::Identity if is_marked || is_set_apart => Action::Skip("it states an identity"),
+            Kind::J if is_marked => Action::J,
             Kind::J
                 if !needs_prompt && (precedes_output || j::translate(&line.text).is_ok() && next != Kind::Prose) =>
             {
-                Reading::J
+                Action::J
             }
             Kind::Data if compare::error_class(&line.text).is_some() && block.setting != Setting::Prose => {
-                Reading::Skip(NO_INPUT)
+                Action::Skip(NO_INPUT)
             }
             Kind::Data if is_bare && line.text.trim_start().starts_with(['┌', '│', '├', '└']) => {
-                Reading::Skip(NO_INPUT)
+                Action::Skip(NO_INPUT)
             }
             Kind::Words if is_bare && next == Kind::Words && block.lines[index..index + 2].iter().all(is_glyphs) => {
-                Reading::Skip("it is a list of glyphs")
+                Action::Skip("it is a list of glyphs")
             }
             _ if line.text.trim().strip_prefix('∇').is_some_and(|rest| rest.ends_with('∇')) => {
-                Reading::Skip("it asks an editor for a listing")
+                Action::Skip("it asks an editor for a listing")
             }
-            Kind::Code if next != Kind::Data && block.is_fragment(index) => Reading::Fragment,
+            Kind::Code if next != Kind::Data && block.is_fragment(index) => Action::Fragment,
             Kind::Prose | Kind::Identity if !(is_marked && (next == Kind::Data || block.setting == Setting::Apl)) => {
-                Reading::Ignore
+                Action::Ignore
             }
-            _ if is_marked => Reading::Apl,
-            Kind::Code | Kind::Doubtful { .. } if needs_prompt && next == Kind::Data => Reading::Skip(NO_PROMPT),
+            _ if is_marked => Action::Apl,
+            Kind::Code | Kind::Doubtful { .. } if needs_prompt && next == Kind::Data => Action::Skip(NO_PROMPT),
             Kind::Code | Kind::Doubtful { has_glyph: true } if needs_prompt && block.setting == Setting::Transcript => {
-                Reading::Skip(NO_PROMPT)
+                Action::Skip(NO_PROMPT)
             }
-            Kind::Code if block.setting == Setting::Prose && line.text.contains('←') => Reading::Skip(NO_PROMPT),
-            _ if block.setting == Setting::Prose => Reading::Ignore,
-            Kind::Code => Reading::Apl,
+            Kind::Code if block.setting == Setting::Prose && line.text.contains('←') => Action::Skip(NO_PROMPT),
+            _ if block.setting == Setting::Prose => Action::Ignore,
+            Kind::Code => Action::Apl,
             Kind::Doubtful { .. } | Kind::Words
                 if precedes_output && !needs_prompt && line.text.contains(char::is_alphanumeric) =>
             {
-                Reading::Apl
+                Action::Apl
             }
-            Kind::Doubtful { has_glyph: true } => {
-                Reading::Skip("it might be code, but it cannot run and no output follows it")
+            Kind::Doubtful { has_glyph } if has_glyph || line.indent() >= PROMPT => {
+                Action::Skip("it might be code, but it cannot run and no output follows it")
             }
-            Kind::Data if !needs_prompt || line.text.contains(' ') => Reading::Skip(NO_INPUT),
-            _ => Reading::Ignore,
+            Kind::Data if !needs_prompt || line.text.contains(' ') => Action::Skip(NO_INPUT),
+            _ => Action::Ignore,
         }
     }
 

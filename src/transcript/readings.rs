@@ -113,8 +113,11 @@ impl Checker<'_> {
             return Ok(());
         }
         let (passes, hint) = (trial.passes(), format!("this would pass with ⎕{name}←{value}; try --{option} {value}"));
-        let mended = best.all.iter_mut().filter(|found| found.failure().is_some() && passes.contains(&found.line));
-        mended.filter(|found| !found.notes.contains(&hint)).for_each(|found| found.notes.push(hint.clone()));
+        for found in best.all.iter_mut().filter(|found| passes.contains(&found.line) && !found.notes.contains(&hint)) {
+            let Verdict::Failed(failure) = &mut found.verdict else { continue };
+            failure.withheld = failure.withheld.or((!is_kept).then_some("it may be right for another setting"));
+            found.notes.push(hint.clone());
+        }
         Ok(())
     }
 }

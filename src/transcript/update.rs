@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::block::{Line, Outputs};
+use super::block::{Line, Output, Outputs};
 use super::compare::{abridged, without_remark};
 use super::example::Example;
-use super::format::notebook;
-use super::report::{Failure, Finding, Findings, Pairing, Place, Verdict};
+use super::format::{Lines, notebook};
+use super::report::{Failure, Findings, Pairing, Place, Verdict};
 use super::{Options, check};
 use crate::error::{Class, Result};
 use crate::eval::{Evaluator, Workspace};
@@ -22,7 +22,9 @@ const MOST_ROUNDS: usize = 16;
 /// Why what `example` printed should not stand in place of `lines`.
 pub(super) fn objection(example: &Example, lines: &[Line]) -> Option<&'static str> {
     let Some(error) = example.error() else {
-        return abridged(example, lines).map(|_| "it leaves a part out on purpose");
+        let is_missing = example.rows() == 0 || lines.is_empty() && example.printed[0].is_listing;
+        let lack = is_missing.then_some("aplomb gives it no result, where another APL may");
+        return lack.or(abridged(example, lines).map(|_| "it leaves a part out on purpose"));
     };
     // Every APL has the same scalar functions, and nearly the same rules for shapes.
     let glyph = error.origin().and_then(|(code, at)| table::find(code.get(at as usize..)?.chars().next()?));
@@ -79,25 +81,18 @@ impl Findings {
     fn edits(&mut self, page: &str) -> (Vec<Edit>, Vec<usize>) {
         let (lines, mut edits, mut steps) = (PageLines::new(page), Vec::new(), Vec::new());
         for found in &mut self.all {
-            let Finding { verdict, fill, notes, .. } = found;
-            let Some(failure) = (if let Verdict::Failed(failure) = verdict { Some(&*failure) } else { fill.as_ref() })
-            else {
-                continue;
-            };
+            let Some(failure) = found.failure().or(found.fill.as_ref()) else { continue };
+            let written = |place: &Option<Place>| lines.edits(place.as_ref()?, failure);
             let outcome = match (&self.steps[found.step].pairing, failure.withheld) {
                 (&Pairing::Guessed(why), _) | (_, Some(why)) => Err(why),
-                _ if failure.error.is_some() && !notes.is_empty() => Err("the error may come from a setting"),
-                (Pairing::Marked(place), _) => place
-                    .as_ref()
-                    .and_then(|place| lines.edits(place, failure))
-                    .ok_or("its output cannot be written there as plain text"),
+                (Pairing::Marked(place), _) => written(place).ok_or("its output cannot be written there as plain text"),
             };
             match outcome {
                 Ok(more) => {
                     edits.extend(more);
                     steps.push(found.step);
                 }
-                Err(why) => notes.extend(fill.is_none().then(|| format!("not updated, since {why}"))),
+                Err(why) => found.notes.extend(found.fill.is_none().then(|| format!("not updated, since {why}"))),
             }
         }
         (edits, steps)
@@ -133,13 +128,8 @@ struct PageLines<'a> {
 
 impl<'a> PageLines<'a> {
     fn new(page: &'a str) -> Self {
-        let (mut start, mut lines) = (0, Vec::new());
-        for (line, ending) in text::lines_with_endings(page) {
-            lines.push(start..start + line.len());
-            start += line.len() + ending.len();
-        }
         let newline = text::lines_with_endings(page).map(|(_, ending)| ending).find(|ending| !ending.is_empty());
-        Self { page, lines, newline: newline.unwrap_or("\n") }
+        Self { page, lines: Lines::new(page).0, newline: newline.unwrap_or("\n") }
     }
 
     /// Each line is taken with the ending before it, since the last may have none after it.
@@ -183,14 +173,13 @@ impl<'a> PageLines<'a> {
         if outputs.each.len() != actual.len() || outputs.each.iter().any(|output| output.forms.is_empty()) {
             return vec![(outputs.bytes.clone(), notebook::outputs_showing(&together[0]))];
         }
-        let stale = outputs
-            .each
-            .iter()
-            .zip(actual)
-            .filter(|(output, rows)| !output.lines.iter().map(|line| &line.text).eq(rows.iter()));
-        let forms = stale.flat_map(|(output, rows)| output.forms.iter().map(move |form| (form, rows)));
-        let respelled =
-            |bytes: &Range<usize>, is_html, rows| notebook::respelled(&self.page[bytes.clone()], is_html, rows);
-        forms.map(|((bytes, is_html), rows)| (bytes.clone(), respelled(bytes, *is_html, rows))).collect()
+        let is_stale = |(old, rows): &(&Output, &Vec<String>)| !old.lines.iter().map(|line| &line.text).eq(*rows);
+        let mut edits = Vec::new();
+        for (output, rows) in outputs.each.iter().zip(actual).filter(is_stale) {
+            for (bytes, is_html) in &output.forms {
+                edits.push((bytes.clone(), notebook::respelled(&self.page[bytes.clone()], *is_html, rows)));
+            }
+        }
+        edits
     }
 }

@@ -27,7 +27,7 @@ fn what_cannot_be_told_is_skipped_with_its_reason() {
         (fences(&["      ⍳100\n1 2 … 50 ... 99 100"]), "only a part"),
         (fences(&["      (answer)1 2\n2 4"]), "leaves answer to its reader"),
         (fences(&["1 0\n0 1"]), "row of a table"),
-        (fences(&["      ]box -fancy\nDone"]), "does not take that"),
+        (fences(&["      ]box -fancy\nDone"]), "]box takes on, off"),
         (fences(&["      ⎕←d←?3⍴1E9\n5 6 7\n      +/d\n18"]), "agrees with the random value"),
         (fences(&["⌽⌽Y ←→ Y"]), "identity"),
         (fences(&[":While going\nStep 1"]), "fragment"),

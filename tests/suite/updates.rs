@@ -51,7 +51,8 @@ fn what_is_in_doubt_is_left_with_the_reason() {
         ("      1+1\n3\n\n1984\n", "nothing marks where"),
         ("```apl\n      ⍳20\n1 2 ... 21\n```\n", "on purpose"),
         ("```apl\n      'ab'⊤1\n1 1\n```\n", "the error may not be"),
-        ("```apl\n      ÷1-⍳1\n1\n```\n", "from a setting"),
+        ("```apl\n      ÷1-⍳1\n1\n```\n", "another setting"),
+        ("```apl\n      ⎕CR'Other'\n1\n```\n", "no result"),
     ] {
         let (after, report) = updated("a.md", page);
         assert!(after == page && report.contains("not updated, since") && report.contains(reason), "{after}{report}");

@@ -7,6 +7,8 @@ mod wiki;
 
 pub(super) use markdown::fence;
 
+use std::ops::Range;
+
 use super::block::{Block, Line, Setting, lines_from};
 use crate::error::{Result, fail};
 use crate::text;
@@ -95,20 +97,17 @@ impl Format {
     }
 }
 
-/// Where each line of a text ends.
-struct Lines(Vec<usize>);
+/// The bytes of each line of a text, without its ending.
+pub(super) struct Lines(pub Vec<Range<usize>>);
 
 impl Lines {
-    fn new(text: &str) -> Self {
-        let ends = text::lines_with_endings(text).scan(0, |end, (line, ending)| {
-            *end += line.len() + ending.len();
-            Some(*end - usize::from(!ending.is_empty()))
-        });
-        Self(ends.collect())
+    pub fn new(text: &str) -> Self {
+        let start = |line: &str| line.as_ptr().addr() - text.as_ptr().addr();
+        Self(text::lines(text).map(|line| start(line)..start(line) + line.len()).collect())
     }
 
     /// The line, counted from 1, that holds a byte.
     fn at(&self, offset: usize) -> usize {
-        (self.0.partition_point(|&end| end < offset) + 1).min(self.0.len().max(1))
+        self.0.partition_point(|line| line.start <= offset).max(1)
     }
 }

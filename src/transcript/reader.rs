@@ -162,7 +162,7 @@ impl Reader<'_, '_> {
                     && (opens_with_number || !self.owed[last].example.prints_only_numbers())
             }
         };
-        if is_matched.is_some() || is_output {
+        if is_matched.is_some() || is_output || block.adjoins && prompts.is_none() && block.setting != Setting::Apl {
             self.guess_owed("its output may be in the next block");
         }
         if is_matched.is_none() && !(is_output && block.adjoins) {

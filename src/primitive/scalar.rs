@@ -108,6 +108,10 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     if len == 0 {
         return empty_result(shape, x, y, rules);
     }
+    // One item may be stored more widely than it needs, and its own kind is the one that counts.
+    let single = |array: &Value| (array.len() == 1 && array.rank() > 0).then(|| array.first().enclose());
+    let (single_x, single_y) = (single(x), single(y));
+    let (x, y) = (single_x.as_ref().unwrap_or(x), single_y.as_ref().unwrap_or(y));
     // Text is compared at one width, so where that differs the code points are compared instead. ASCII is of either.
     let kind = |side: &Value, other: &Value| {
         if side.as_char().is_some_and(|code| code < 128) && other.kind().is_char() { other.kind() } else { side.kind() }
@@ -122,9 +126,6 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     if x_kind != y_kind && x_kind.is_char() && y_kind.is_char() && can_chain(op, x_kind, x_kind) && len >= FEW {
         return dyad(op, &code_points(x)?, &code_points(y)?, rules);
     }
-    let single = |array: &Value| (array.len() == 1 && array.rank() > 0).then(|| array.first().enclose());
-    let (single_x, single_y) = (single(x), single(y));
-    let (x, y) = (single_x.as_ref().unwrap_or(x), single_y.as_ref().unwrap_or(y));
     let fast = match len {
         ..FEW => None,
         _ if !can_chain(op, x_kind, y_kind) => None,

@@ -12,7 +12,7 @@ use super::chain::{Chain, ONE_BLOCK, Program, Worker};
 use super::scalar::{Dyad, Rules, maximum, minimum};
 use super::windows;
 use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::{Along, Data, Kind, Slice, Value, replaced};
+use crate::array::{Along, Complex, Data, Kind, Slice, Value, replaced};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, threads};
@@ -26,7 +26,7 @@ const WIDE_CELL: usize = 24;
 pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Result<Option<Value>> {
     let (along, shape) = (Along::new(chain.shape(), axis), replaced(chain.shape(), axis, &[]));
     if chain.is_complex() {
-        return chain.bare().map_or(Ok(None), |array| of_complex(op, array, along, &shape, rules));
+        return chain.bare().map_or(Ok(None), |array| of_complex(op, array, axis, rules));
     }
     // Many short rows are compared in the order that they lie in, since bits are quicker to take apart.
     let is_read_once = |array: &Value| array.with_view(|view| array.len() <= view.base.len()).unwrap_or(true);
@@ -60,20 +60,28 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Resu
     Ok(results.filter(|results| are_finite(results)).map(|results| Value::numbers(&shape, results)))
 }
 
-/// Complex numbers are always taken from the right.
-fn of_complex(
-    op: Dyad,
-    array: &Value,
-    Along { outer, len, inner }: Along,
-    shape: &[usize],
-    rules: Rules,
-) -> Result<Option<Value>> {
+/// Complex numbers are taken in the same order as real ones.
+fn of_complex(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Option<Value>> {
+    let (Along { outer, len, inner }, shape) = (Along::new(array.shape(), axis), replaced(array.shape(), axis, &[]));
     let Slice::Complex(numbers) = array.elements()? else { return Ok(None) };
+    if op == Dyad::Add && len > LONG_ROW {
+        let sums = |part: fn(&Complex) -> f64| {
+            let parts = Value::new(array.shape(), Data::F64(Buffer::mapped(numbers, part)?));
+            reduce(op, &Chain::new(parts), axis, rules)
+        };
+        let (Some(re), Some(im)) = (sums(|z| z.re)?, sums(|z| z.im)?) else { return Ok(None) };
+        let part = |sums: &Value, index| sums.get(index).as_number().unwrap_or_default();
+        let sums = Buffer::from_fn(outer * inner, |index| Complex::new(part(&re, index), part(&im, index)))?;
+        return Ok(Some(Value::new(&shape, Data::Complex(sums))));
+    }
     let mut results = Buffer::with_capacity(outer * inner)?;
     for first in (0..outer).flat_map(|group| group * len * inner..(group * len + 1) * inner) {
-        let mut result = numbers[first + (len - 1) * inner];
-        for index in (0..len - 1).rev() {
-            let next = pace::tick(index).map(|()| numbers[first + index * inner])?;
+        // These two are commutative, so only the order that the items are taken in differs.
+        let is_from_left = matches!(op, Dyad::Add | Dyad::Multiply);
+        let item = |step: usize| numbers[first + inner * if is_from_left { step } else { len - 1 - step }];
+        let mut result = item(0);
+        for step in 1..len {
+            let next = pace::tick(step).map(|()| item(step))?;
             result = if op == Dyad::Add { next + result } else { super::complex_chain::apply(op, next, result, rules) };
             if !result.is_finite() {
                 return Ok(None);
@@ -82,7 +90,7 @@ fn of_complex(
         }
         pace::poll().and_then(|()| results.push(result))?;
     }
-    Ok(Some(Value::new(shape, Data::Complex(results))))
+    Ok(Some(Value::new(&shape, Data::Complex(results))))
 }
 
 /// Down the columns of a tall matrix where the order cannot matter: many rows at a time, and those rows at the end.

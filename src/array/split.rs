@@ -1,6 +1,6 @@
 //! Many small items of one shape, kept as the cells of one simple array until someone needs them as values.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use super::{Array, Body, Collector, Data, HEADER_BYTES, Kind, Slice, Value, count, joined};
 use crate::error::Result;
@@ -11,16 +11,28 @@ pub(crate) const FEWEST_ITEMS: usize = 16;
 /// A larger item costs little beside its elements.
 pub(crate) const LARGEST_ITEM: usize = 64;
 
+/// Selections may copy each item about so often. Beyond that, sharing the items takes less room.
+pub(crate) const COPIES_ALLOWED: usize = 2;
+
 pub(super) struct Split {
     /// Simple and resident, with the axes of the array and then those of an item.
     pub cells: Value,
     pub items: OnceCell<Data>,
+    /// How many items have been copied out one at a time.
+    picks: Cell<usize>,
 }
 
 impl Split {
     pub fn item(&self, rank: usize, index: usize) -> Value {
         let cell = &self.cells.shape()[rank..];
         self.cells.window(index * cell.iter().product::<usize>(), cell).expect("a small copy needs no asking")
+    }
+
+    /// Counts a pick, and says whether it is time to make all `len` items, so that further picks share them.
+    pub fn is_picked_over(&self, len: usize) -> bool {
+        let picks = self.picks.replace(self.picks.get() + 1);
+        picks == COPIES_ALLOWED * len
+            && budget::has_room(2 * len * (HEADER_BYTES + self.cells.kind().bytes(self.cells.len() / len)))
     }
 
     pub fn make_items(&self, rank: usize, len: usize) -> Result<Data> {
@@ -41,13 +53,22 @@ impl Value {
             return Self::generate(frame, |index| self.window(index * size, cell));
         }
         self.elements()?;
-        Ok(Array::allocate(frame, len, Body::Split(Box::new(Split { cells: self.clone(), items: OnceCell::new() }))))
+        Ok(Array::allocate(
+            frame,
+            len,
+            Body::Split(Box::new(Split { cells: self.clone(), items: OnceCell::new(), picks: Cell::new(0) })),
+        ))
     }
 
     /// The array that this one was split from, where that is how it is kept.
     #[inline]
     pub fn unsplit(&self) -> Option<&Self> {
         if let Body::Split(split) = &self.array()?.body { Some(&split.cells) } else { None }
+    }
+
+    /// As [`Self::unsplit`], if `count` items are better copied from that than shared.
+    pub fn cells_to_copy(&self, count: usize) -> Option<&Self> {
+        self.unsplit().filter(|_| count <= COPIES_ALLOWED * self.len())
     }
 
     /// The items as the cells of one array, if all are small, have one shape, and are numbers or else all characters.

@@ -325,7 +325,8 @@ impl Value {
         match self.array() {
             Some(Array { body: Body::Own(data), .. }) => data.slice().get(index),
             Some(Array { body: Body::Split(split), .. }) if split.items.get().is_none() => {
-                split.item(self.rank(), index)
+                let shared = split.is_picked_over(self.len()).then(|| self.elements().ok()).flatten();
+                shared.map_or_else(|| split.item(self.rank(), index), |items| items.get(index))
             }
             _ => (self.resident().map(|elements| elements.get(index)))
                 .or_else(|| self.with_view(|view| view.base.get(view.layout.position(index))))

@@ -264,7 +264,7 @@ fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Valu
 pub(crate) fn cells_at(array: &Value, axis: usize, indices: &[i32], origin: i32) -> Result<Value> {
     let shape = replaced(array.shape(), axis, &[indices.len()]);
     if count(&shape)? > 0
-        && let Some(cells) = array.unsplit()
+        && let Some(cells) = array.cells_to_copy(count(&shape)?)
     {
         return cells_at(cells, axis, indices, origin)?.split(array.rank());
     }

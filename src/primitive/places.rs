@@ -119,10 +119,7 @@ impl Places {
             return Ok(());
         }
         let (wanted, got) = (describe_shape(shape), describe_shape(items.shape()));
-        if long_axes(shape).len() == long_axes(items.shape()).len() || shape.len() == items.rank() || shape.is_empty() {
-            refuse!(Length, "needs one item or {wanted} to put there, but got {got}");
-        }
-        refuse!(Rank, "needs one item or {wanted} to put there, but got {got}")
+        refuse!(Length, "needs one item or {wanted} to put there, but got {got}")
     }
 
     /// Replaces the items, or on an error none of them.

@@ -190,7 +190,11 @@ impl Evaluator {
         size: &Value,
         y: &Value,
     ) -> Result<Value> {
-        let (y, size) = (y.at_least_vector()?, size.integer("the size of a window")?);
+        let size = size.integer("the size of a window")?;
+        if y.rank() == 0 && size.unsigned_abs() > 2 {
+            refuse!(Rank, "needs an axis to take {} neighbours along, but got a scalar", size.unsigned_abs());
+        }
+        let y = y.at_least_vector()?;
         let axis = self.chosen_axis(prefers_first, axis, y.rank())?;
         self.reduce_along(f, Term::Ready(windows_along(&y, size, axis)?), axis)
     }

@@ -138,7 +138,10 @@ fn check(
         return session.say(&diff(&name, &[mark, &page].concat(), &[mark, &updated].concat())).map(|()| Some(findings));
     }
     let written = match session.read(path) {
-        Ok(now) if now.0 == page => file::replace(path, &encoding.encode(&updated), file::Readers::AsBefore),
+        Ok(now) if now.0 == page => encoding
+            .encode(&updated)
+            .map_err(|c| io::Error::other(format!("its encoding has no {c}")))
+            .and_then(|bytes| file::replace(path, &bytes, file::Readers::AsBefore)),
         _ => Err(io::Error::other("it changed while its examples were running")),
     };
     match written {

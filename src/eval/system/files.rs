@@ -12,7 +12,7 @@ use crate::eval::console::output_failure;
 use crate::primitive::nest;
 use crate::runtime::budget;
 use crate::text;
-use crate::text::encoding::{self, Encoding};
+use crate::text::encoding::{self, Encoding, Undecodable};
 use crate::text::file::{self, Readers};
 
 pub(in crate::eval) struct Contents {
@@ -43,6 +43,9 @@ pub(in crate::eval) fn read(evaluator: &Evaluator, name: &str, declared: Option<
         declared.map(|declared| declared.form),
     ) {
         Ok((text, encoding)) => Ok(Contents { text, encoding }),
+        Err(problem @ Undecodable::Utf8 { .. }) => {
+            refuse!(Translation, "cannot read {name}: {problem}, or name its encoding, such as 'Windows-1252'")
+        }
         Err(problem) => refuse!(Translation, "cannot read {name}: {problem}"),
     }
 }
@@ -55,13 +58,16 @@ pub(super) fn write(
     mut encoding: Encoding,
     appends: bool,
 ) -> Result<Value> {
-    let (path, _held) = (permitted(evaluator, name)?, budget::Hold::of(text.len(), 2)?);
+    let (path, _held) = (permitted(evaluator, name)?, budget::Hold::of(text.len(), encoding.most_bytes())?);
     evaluator.has_written = true;
     if !evaluator.permissions.writing {
         refuse!(FileAccess, "cannot write a file while a page is run a second time");
     }
     encoding.has_mark &= !appends || !path.metadata().is_ok_and(|old| old.len() > 0);
-    let bytes = encoding.encode(text);
+    let bytes = match encoding.encode(text) {
+        Ok(bytes) => bytes,
+        Err(c) => refuse!(Translation, "cannot write {c} (U+{:04X}) in {}", u32::from(c), encoding.name()),
+    };
     // The file may be standard output.
     evaluator.console.flush().map_err(output_failure)?;
     if appends { file::append(path, &bytes) } else { file::replace(path, &bytes, Readers::AsBefore) }
@@ -93,15 +99,25 @@ fn failure(verb: &str, name: &str, error: &io::Error) -> Error {
     Error::predicate(class, format_args!("cannot {verb} {}: {}", text::abridge(name, 200), file::reason(error)))
 }
 
-/// Whether Dyalog APL has an encoding of this name, which aplomb may not.
-pub(super) fn is_encoding(name: &str) -> bool {
-    ["UTF-", "ASCII", "ANSI", "WINDOWS-"].iter().any(|start| name.to_uppercase().starts_with(start))
+/// Whether a word is meant for an encoding, though perhaps for one that is not known.
+pub(super) fn is_encoding(word: &str) -> bool {
+    const NUMBERED: [&str; 11] = ["UTF", "UCS", "WINDOWS", "WIN", "CP", "IBM", "ISO8859", "LATIN", "KOI", "GB", "BIG"];
+    const OTHERS: [&str; 8] = ["ASCII", "USASCII", "ANSI", "EBCDIC", "MACROMAN", "SHIFTJIS", "EUCJP", "GBK"];
+    let word = text::clip(word, 40).to_uppercase().replace(['-', '_'], "");
+    let is_numbered = |start: &&str| word.strip_prefix(start).is_some_and(|rest| rest.starts_with(char::is_numeric));
+    !word.contains(' ')
+        && (NUMBERED.iter().any(is_numbered)
+            || OTHERS.iter().any(|other| word.trim_end_matches("BOM").trim_end_matches("NO") == *other))
 }
 
 pub(super) fn named_encoding(name: &Value) -> Result<Encoding> {
     match Encoding::named(&name.string("the encoding")?) {
         Some(encoding) => Ok(encoding),
-        None => refuse!(Nonce, "knows the encodings UTF-8, UTF-16LE and UTF-16BE, but not {}", name.describe()),
+        None => refuse!(
+            Domain,
+            "knows the encodings UTF-8, UTF-16, UTF-32, ASCII and Windows-1252, but not {}",
+            name.describe()
+        ),
     }
 }
 
@@ -137,7 +153,8 @@ pub(super) fn put(evaluator: &mut Evaluator, x: &Value, y: &Value) -> Result<Val
     if exists(evaluator, &name)? && mode == 0 {
         refuse!(FileName, "will not replace {name}; the option 1 after the name does, and 2 appends");
     }
-    let names_encoding = x.len() > 1 && named_encoding(&x.get(1)).is_ok();
+    let names_encoding =
+        x.len() > 1 && x.get(1).string("").is_ok_and(|word| is_encoding(&word)) || x.len() == 3 && !x.get(2).is_text();
     // Lines that are not enclosed are accepted too, where the second cannot be an encoding.
     let has_options = !x.is_simple() && (x.len() == 1 || x.len() <= 3 && (names_encoding || !x.first().is_simple()));
     let option =

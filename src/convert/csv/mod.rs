@@ -12,11 +12,12 @@ pub(crate) const OPTIONS: &[&str] =
     &["Invert", "Separator", "Decimal", "Thousands", "Trim", "Fill", "Ragged", "QuoteChar", "IfExists", "LineEnding"];
 
 /// How a file spells its fields.
+#[derive(Clone, Copy)]
 pub(crate) struct Dialect {
-    separator: u8,
-    /// Whether the separator was asked for, so that the text need not be searched for a likelier one.
+    separator: char,
+    /// Whether the separator was asked for, so that an error need not suggest another.
     is_separator_given: bool,
-    quote: Option<u8>,
+    quote: Option<char>,
     decimal: char,
     thousands: Option<char>,
     trims: bool,
@@ -32,15 +33,13 @@ enum Reading {
 
 impl Dialect {
     pub fn new(options: &Options) -> Result<Self> {
-        let ascii = |name, default| match options.character(name, Some(default))? {
-            Some(c) if !c.is_ascii() || matches!(c, '\r' | '\n') => {
-                refuse!(Domain, "needs an ASCII character within a line for {name}")
-            }
-            c => Ok(c.map(|c| c as u8)),
+        let mark = |name, default| match options.character(name, Some(default))? {
+            Some('\r' | '\n') => refuse!(Domain, "needs a character within a line for {name}"),
+            c => Ok(c),
         };
-        let (quote, thousands) = (ascii("QuoteChar", '"')?, options.character("Thousands", None)?);
+        let (quote, thousands) = (mark("QuoteChar", '"')?, options.character("Thousands", None)?);
         let decimal = options.choice("Decimal", &[(".", '.'), (",", ',')])?;
-        let Some(separator) = ascii("Separator", ',')?.filter(|&separator| Some(separator) != quote) else {
+        let Some(separator) = mark("Separator", ',')?.filter(|&separator| Some(separator) != quote) else {
             refuse!(Domain, "needs a Separator, other than the QuoteChar");
         };
         if thousands.is_some_and(|mark| mark == decimal || mark.is_ascii_alphanumeric()) {
@@ -52,7 +51,7 @@ impl Dialect {
 
     /// Whether Trim takes it from the ends of a field.
     fn is_blank(&self, byte: u8) -> bool {
-        self.trims && matches!(byte, b' ' | b'\t') && byte != self.separator
+        self.trims && matches!(byte, b' ' | b'\t') && char::from(byte) != self.separator
     }
 
     fn read_number(&self, field: &str) -> Reading {

@@ -1,12 +1,15 @@
 //! Records as a table, with each field of the type that was asked for.
 
+use std::borrow::Cow;
+
 use super::records::{Records, likelier_separator};
 use super::{Dialect, Reading, Request};
 use crate::array::{Data, Value};
 use crate::convert::{vector_of, vector_of_lines, vector_of_texts};
-use crate::error::{Result, refuse};
+use crate::error::{Class, Error, Result, refuse};
 use crate::primitive::nest;
 use crate::runtime::Buffer;
+use crate::runtime::budget::Hold;
 use crate::text;
 
 /// In the order of their codes, from 0.
@@ -34,18 +37,39 @@ impl Type {
 }
 
 impl Dialect {
-    pub fn read(&self, text: &str, Request { types, has_header, options }: Request) -> Result<Value> {
+    /// Only text that fails as it is given is searched for a likely cause.
+    pub fn read(&self, text: &str, request: Request) -> Result<Value> {
+        let cause = |error: Error| match likelier_separator(text).filter(|_| !self.is_separator_given) {
+            _ if error.class() != Class::Domain => error,
+            Some(';') => error.with_hint(Some("if semicolons part the fields, use ⎕CSV⍠'Separator' ';'".into())),
+            Some(_) => error.with_hint(Some("if tabs part the fields, use ⎕CSV⍠'Separator'(⎕UCS 9)".into())),
+            None => {
+                let first = text::lines(text).next().unwrap_or_default();
+                let is_like_title =
+                    first.ends_with(self.separator) && !first.trim_end_matches(self.separator).contains(self.separator);
+                error.with_hint(is_like_title.then(|| format!("if row 1 is a title, {DROP_LINE}")))
+            }
+        };
+        let marks = [Some(self.separator), self.quote].into_iter().flatten().filter(|mark| !mark.is_ascii());
+        // `csv-core` takes bytes for these, so a wider one changes places with a control that the text lacks.
+        let spare = ('\0'..' ')
+            .filter(|&c| !c.is_whitespace() && c != self.separator && Some(c) != self.quote && !text.contains(c));
+        let swaps: Vec<(char, char)> = marks.clone().zip(spare).collect();
+        if swaps.len() < marks.count() {
+            refuse!(Domain, "needs an ASCII Separator and QuoteChar for text that has every control character");
+        }
+        let _held = Hold::of(text.len(), swaps.len())?;
+        let narrow =
+            Self { separator: swap(self.separator, &swaps), quote: self.quote.map(|c| swap(c, &swaps)), ..*self };
+        narrow.read_table(&swapped(text, &swaps), request, &swaps).map_err(cause)
+    }
+
+    fn read_table(&self, text: &str, request: Request, swaps: &[(char, char)]) -> Result<Value> {
+        let Request { types, has_header, options } = request;
         if let Some([b's', b'e', b'p', b'=', _, b'\r' | b'\n']) =
             text.trim_start_matches('\u{feff}').as_bytes().get(..6)
         {
             refuse!(Domain, "found a spreadsheet's sep= line in row 1; {DROP_LINE}");
-        }
-        if let Some(separator) = likelier_separator(text).filter(|_| !self.is_separator_given) {
-            let (name, spelled) = if separator == ';' { ("semicolons", "';'") } else { ("tabs", "(⎕UCS 9)") };
-            refuse!(
-                Domain,
-                "found {name} between the fields, not commas; use ⎕CSV⍠'Separator' {spelled}, or give ',' to insist"
-            );
         }
         let (invert, is_ragged) = (options.integer("Invert")?, options.flag("Ragged", false)?);
         let Some(fill) = options.get("Fill").map_or(Some(0.0), Value::as_number) else {
@@ -64,7 +88,6 @@ impl Dialect {
         }
         let kept: Vec<_> = types.iter().copied().filter(|wanted| *wanted != Type::Ignored).collect();
         let (mut header, mut cells, mut rows) = (None, Buffer::default(), 0);
-        let is_like_title = first_len > 1 && records.fields().take(first_len).skip(1).all(str::is_empty);
         while let Some(empty_lines) = skipped {
             let (row, len) = (records.row, records.len());
             let is_second = rows + usize::from(header.is_some()) == 1;
@@ -81,12 +104,6 @@ impl Dialect {
                 );
             }
             let empty_fields = || records.fields().take(len).filter(|field| field.is_empty()).count();
-            if is_second && has_header && is_like_title && [0, len].contains(&empty_fields()) {
-                refuse!(
-                    Domain,
-                    "found a name for only the first column in row {first_row}; if it is a title, {DROP_LINE}"
-                );
-            }
             if !is_ragged && len != types.len() {
                 let hint = match records.fields().nth(types.len()) {
                     _ if len == 1 => format!("; if it is a title, {DROP_LINE}"),
@@ -105,7 +122,8 @@ impl Dialect {
             let fields =
                 types.iter().zip(records.fields()).enumerate().filter(|(_, (wanted, _))| **wanted != Type::Ignored);
             if has_header && header.is_none() {
-                header = Some(vector_of_lines(fields.map(|(_, (_, field))| field))?);
+                let names: Vec<_> = fields.map(|(_, (_, field))| swapped(field, swaps)).collect();
+                header = Some(vector_of_lines(names.iter().map(|name| &**name))?);
             } else {
                 // With one column, an empty line between two others is how an empty field is saved.
                 for row in (row - empty_lines..row).filter(|_| first_len == 1 && kept.len() == 1) {
@@ -113,7 +131,7 @@ impl Dialect {
                     rows += 1;
                 }
                 for (column, (wanted, field)) in fields {
-                    match self.cell(field, *wanted, fill, (row, column + 1)) {
+                    match self.cell(&swapped(field, swaps), *wanted, fill, (row, column + 1)) {
                         Err(_) if len > 1 && empty_fields() == len => {
                             refuse!(Domain, "found only separators in row {row}; type 5 takes an empty field for 0")
                         }
@@ -148,6 +166,15 @@ impl Dialect {
         };
         refuse!(Domain, "found '{}' at row {row}, column {column}, which {problem}", text::abridge(field, 40))
     }
+}
+
+fn swap(c: char, swaps: &[(char, char)]) -> char {
+    swaps.iter().find_map(|&(a, b)| (c == a).then_some(b).or((c == b).then_some(a))).unwrap_or(c)
+}
+
+#[inline]
+fn swapped<'a>(text: &'a str, swaps: &[(char, char)]) -> Cow<'a, str> {
+    if swaps.is_empty() { text.into() } else { text.chars().map(|c| swap(c, swaps)).collect() }
 }
 
 /// A matrix, or for Invert a vector of columns.

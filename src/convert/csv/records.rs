@@ -19,9 +19,13 @@ pub(super) struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
+    /// The separator and the quote must be ASCII.
     pub fn new(text: &'a str, dialect: &'a Dialect) -> Result<Self> {
         let mut builder = ReaderBuilder::new();
-        builder.delimiter(dialect.separator).quoting(dialect.quote.is_some()).quote(dialect.quote.unwrap_or(b'"'));
+        builder
+            .delimiter(dialect.separator as u8)
+            .quoting(dialect.quote.is_some())
+            .quote(dialect.quote.unwrap_or('"') as u8);
         let rest = text.trim_start_matches('\u{feff}').as_bytes();
         Ok(Self { dialect, reader: builder.build(), rest, bytes: Buffer::zeros(256)?, ends: Buffer::default(), row: 0 })
     }
@@ -88,7 +92,7 @@ impl<'a> Records<'a> {
         let blanks = raw.iter().rev().take_while(|&&byte| self.dialect.is_blank(byte)).count();
         let raw = &raw[..raw.len() - blanks];
         end -= blanks;
-        if let Some(quote) = self.dialect.quote.filter(|quote| raw.first() == Some(quote)) {
+        if let Some(quote) = self.dialect.quote.map(|quote| quote as u8).filter(|quote| raw.first() == Some(quote)) {
             let field = &self.bytes[start..end];
             if raw.last() != Some(&quote)
                 || raw.len() != 2 + field.len() + field.iter().filter(|&&byte| byte == quote).count()
@@ -110,20 +114,15 @@ impl<'a> Records<'a> {
     }
 }
 
-/// A separator that the first lines have in equal numbers, while their commas are uneven or could be decimal ones.
+/// Another separator than a comma that the first lines have in equal numbers.
 pub(super) fn likelier_separator(text: &str) -> Option<char> {
     let lines = text::lines(&text[..text.floor_char_boundary(1 << 16)]).filter(|line| !line.is_empty()).take(20);
-    let unquoted: Vec<Vec<u8>> = lines.map(|line| line.split('"').step_by(2).flat_map(str::bytes).collect()).collect();
+    let unquoted: Vec<String> = lines.map(|line| line.split('"').step_by(2).collect()).collect();
     // The first of several may be a title.
-    let rows = unquoted.get(usize::from(unquoted.len() > 2)..).filter(|rows| rows.len() > 1)?;
-    let is_decimal = |row: &[u8], at: usize| {
-        at > 0 && row.get(at - 1..=at + 1).is_some_and(|near| near[0].is_ascii_digit() && near[2].is_ascii_digit())
+    let rows = &unquoted[usize::from(unquoted.len() > 2)..];
+    let is_even = |&separator: &char| {
+        let count = |row: &String| row.matches(separator).count();
+        !rows.is_empty() && rows.iter().all(|row| count(row) > 0 && count(row) == count(&rows[0]))
     };
-    let is_even = |separator: char| {
-        let count = |row: &Vec<u8>| row.iter().filter(|&&byte| byte == separator as u8).count();
-        rows.iter().all(|row| count(row) > 0 && count(row) == count(&rows[0]))
-    };
-    let has_commas =
-        is_even(',') && rows.iter().any(|row| (0..row.len()).any(|at| row[at] == b',' && !is_decimal(row, at)));
-    [';', '\t'].into_iter().find(|&separator| !has_commas && is_even(separator))
+    [';', '\t'].into_iter().find(is_even)
 }

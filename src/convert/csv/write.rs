@@ -54,16 +54,15 @@ impl Dialect {
                 None => refuse!(Domain, "needs a real number or a text for each field, but got {}", cell.describe()),
             };
             let field = if self.trims { spelled.trim_matches([' ', '\t']) } else { &spelled };
-            let is_special =
-                |byte: u8| matches!(byte, b'\r' | b'\n') || byte == self.separator || Some(byte) == self.quote;
+            let is_special = |c: char| matches!(c, '\r' | '\n') || c == self.separator || Some(c) == self.quote;
             // These would be read as an empty line, as another separator, or as blanks to trim.
             let is_doubtful = width == 1 && field.is_empty()
                 || !self.is_separator_given && field.contains([';', '\t'])
                 || field.trim_matches([' ', '\t', '\u{feff}']) != field;
             if column > 0 {
-                out.add_char(self.separator.into())?;
+                out.add_char(self.separator)?;
             }
-            match (self.quote.map(char::from), field.bytes().any(is_special)) {
+            match (self.quote, field.contains(is_special)) {
                 (None, true) => refuse!(Domain, "cannot write {} without a QuoteChar", cell.describe()),
                 (Some(quote), is_needed) if is_needed || is_doubtful => {
                     let inside = field.replace(quote, &String::from_iter([quote; 2])).replace('\n', ending);

@@ -6,8 +6,8 @@ use super::catalogue::{COMMANDS, LEFT_OUT};
 use super::session::{END_MARK, Session};
 use super::{edit, help, timing, workspace};
 use crate::error::{Class, Error, Result, fail};
-use crate::eval::command::expression;
-use crate::text;
+use crate::eval::command::{self, expression};
+use crate::text::{self, file};
 
 /// How deep commands that run other commands may go.
 const MOST_NESTED: usize = 20;
@@ -54,10 +54,9 @@ fn nested(session: &mut Session, command: impl FnOnce(&mut Session) -> Result<()
 
 /// The file that a command names, perhaps in quotes or under `~`.
 fn path(command: &str, rest: &str) -> Result<PathBuf> {
-    let unquoted = ['\'', '"'].iter().find_map(|&quote| rest.strip_prefix(quote)?.strip_suffix(quote));
-    let name = unquoted.unwrap_or_else(|| rest.split(" ⍝").next().unwrap_or_default().trim_end());
-    if matches!(name, "" | "-") {
-        fail!(Syntax, "{command} needs the name of a file");
+    match file::named_by(rest, |_| true) {
+        (name, _) if matches!(&*name, "" | "-") => fail!(Syntax, "{command} needs the name of a file"),
+        (name, after) if command::words(after).next().is_none() => Ok(name.into()),
+        _ => fail!(Syntax, "{command} takes nothing after the name of a file"),
     }
-    Ok(name.strip_prefix("~/").and_then(|rest| Some(dirs::home_dir()?.join(rest))).unwrap_or_else(|| name.into()))
 }

@@ -65,9 +65,11 @@ impl Evaluator {
                 allocator::trim();
             }
             ")copy" => {
-                let words: Vec<_> = words(rest).collect();
-                let Some((file, names)) = words.split_first() else { fail!(Syntax, ")copy needs the name of a file") };
-                self.copy(file.trim_matches(['\'', '"']), names).map_err(|error| error.blame(command))?;
+                let (file, names) = text::file::named_by(rest, |name| self.script_file(name).is_some());
+                if file.is_empty() {
+                    fail!(Syntax, ")copy needs the name of a file");
+                }
+                self.copy(&file, &words(names).collect::<Vec<_>>()).map_err(|error| error.blame(command))?;
             }
             ")erase" => {
                 let missing: Vec<_> = words(rest).filter(|name| !self.erase(name)).collect();

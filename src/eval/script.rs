@@ -117,13 +117,19 @@ impl Evaluator {
         }
     }
 
+    /// The file that `name` stands for, whose ending may be left out.
+    pub(super) fn script_file(&self, name: &str) -> Option<String> {
+        [name.into(), format!("{name}.apl")]
+            .into_iter()
+            .find(|name: &String| self.permissions.files && Path::new(name).is_file())
+    }
+
     /// Copies the names that are `wanted` from a script or a saved workspace, or else all. It copies none if one is
     /// missing.
     pub(super) fn copy(&mut self, file: &str, wanted: &[&str]) -> Result<()> {
-        let with_ending = format!("{file}.apl");
-        let is_file = |name: &str| self.permissions.files && Path::new(name).is_file();
-        let file = if !is_file(file) && is_file(&with_ending) { &with_ending } else { file };
-        if !is_file(file) && (file.eq_ignore_ascii_case("dfns") || file.ends_with(".dws")) {
+        let found = self.script_file(file);
+        let file = found.as_deref().unwrap_or(file);
+        if found.is_none() && (file.eq_ignore_ascii_case("dfns") || file.ends_with(".dws")) {
             refuse!(
                 Nonce,
                 "cannot copy from {file}: Dyalog's workspaces are not part of aplomb, nor ours to ship; put the functions that you need in a script, and copy that"

@@ -38,6 +38,29 @@ pub(crate) fn read_line(source: &mut impl BufRead, limit: usize) -> io::Result<O
     }
 }
 
+/// The file's name that opens what follows a command, in quotes or under `~`, and the words after it. Without quotes it
+/// is the longest run of words that `exists`, or else the first.
+pub(crate) fn named_by(words: &str, exists: impl Fn(&str) -> bool) -> (String, &str) {
+    let expanded = |name: &str| {
+        let under_home = name.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+        under_home.map_or(name.into(), |path| path.to_string_lossy().into_owned())
+    };
+    let bare = words.split(" ⍝").next().unwrap_or_default().trim_end();
+    let is_word_end = |rest: &&str| rest.is_empty() || rest.starts_with(' ');
+    let quoted = ['\'', '"'].iter().find_map(|&quote| {
+        let inside = words.strip_prefix(quote)?;
+        inside
+            .match_indices(quote)
+            .map(|(end, _)| (&inside[..end], &inside[end + 1..]))
+            .find(|(_, rest)| is_word_end(rest))
+    });
+    let ends = bare.match_indices(' ').map(|(end, _)| end).chain([bare.len()]).take(64);
+    let first = ends.clone().next().unwrap_or(0);
+    let (name, rest) = quoted
+        .unwrap_or_else(|| bare.split_at(ends.filter(|&end| exists(&expanded(&bare[..end]))).last().unwrap_or(first)));
+    (expanded(name), rest)
+}
+
 /// `path`, and each that it leads to as a symbolic link, whether or not the last exists.
 fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
     std::iter::successors(Some(path.to_owned()), |link| Some(link.parent()?.join(fs::read_link(link).ok()?))).take(40)

@@ -116,6 +116,9 @@ impl Evaluator {
                 Ok(())
             }
             (&Node::Name(name), None) => self.replace(&name.into(), value.clone()),
+            (Node::Name(_), Some(each)) if each.is('¨') => {
+                value.items().try_for_each(|item| self.store(target, None, &item))
+            }
             (&Node::Name(name), Some(function)) => self.modify(name, target, function, value),
             (Node::Deep(inner), _) => stack::deeper(|| self.store(inner, modifier, value)),
             (Node::Within(spaces, member), _) => self.store_members(spaces, member, modifier, value),

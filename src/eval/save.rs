@@ -30,7 +30,13 @@ impl Evaluator {
         let mut settings = Vec::new();
         // `⎕PW` follows the terminal unless it has been set.
         for row in SYSTEM_NAMES.iter().filter(|row| row.is_variable()) {
-            if row.name != "⎕FR" && (row.name != "⎕PW" || self.workspace.print_width.is_some()) {
+            let is_set = match row.name {
+                "⎕FR" => false,
+                "⎕PW" => self.workspace.print_width.is_some(),
+                "⎕WX" => self.workspace.settings.exposure != Settings::default().exposure,
+                _ => true,
+            };
+            if is_set {
                 settings.push((row.name, row.get(self)?));
             }
         }

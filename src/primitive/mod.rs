@@ -36,6 +36,8 @@ pub(crate) struct Settings {
     pub precision: usize,
     /// `⎕ML`
     pub migration: u8,
+    /// `⎕WX`, which is kept for the scripts that set it, and changes nothing.
+    pub exposure: u8,
     /// `⎕RL`, which is below 2*53 so that a program can keep it. `None` until it is set: every roll is then fresh.
     pub seed: Cell<Option<u64>>,
     /// What was last used whose result another run would not give, for whoever wants to know.
@@ -45,7 +47,15 @@ pub(crate) struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let rules = Rules { tolerance: 1e-14, zero_divides_to_zero: false };
-        Self { origin: 1, rules, precision: 10, migration: 1, seed: Cell::new(None), chance: Cell::new(None) }
+        Self {
+            origin: 1,
+            rules,
+            precision: 10,
+            migration: 1,
+            exposure: 3,
+            seed: Cell::new(None),
+            chance: Cell::new(None),
+        }
     }
 }
 
@@ -56,6 +66,7 @@ pub(crate) struct Conventions {
     rules: Rules,
     precision: u8,
     migration: u8,
+    exposure: u8,
 }
 
 impl Settings {
@@ -65,23 +76,26 @@ impl Settings {
             rules: self.rules,
             precision: self.precision as u8,
             migration: self.migration,
+            exposure: self.exposure,
         }
     }
 
-    pub fn adopt(&mut self, Conventions { origin, rules, precision, migration }: Conventions) {
+    pub fn adopt(&mut self, Conventions { origin, rules, precision, migration, exposure }: Conventions) {
+        self.exposure = exposure;
         (self.origin, self.rules, self.precision, self.migration) = (origin, rules, precision.into(), migration);
     }
 }
 
 impl Conventions {
     /// Each with its name.
-    pub fn variables(self) -> [(&'static str, f64); 5] {
+    pub fn variables(self) -> [(&'static str, f64); 6] {
         [
             ("⎕IO", self.origin.into()),
             ("⎕CT", self.rules.tolerance),
             ("⎕PP", self.precision.into()),
             ("⎕DIV", self.rules.zero_divides_to_zero.into()),
             ("⎕ML", self.migration.into()),
+            ("⎕WX", self.exposure.into()),
         ]
     }
 }

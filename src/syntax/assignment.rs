@@ -1,6 +1,6 @@
 //! Finding the target of an assignment, by reading leftwards from its arrow.
 
-use super::group::{Part, Piece, syntax_error};
+use super::group::{Part, Piece, is_output, syntax_error};
 use super::parser::{Parser, executed_text};
 use super::token::{Bracket, Token};
 use super::tree::{Assignment, Code, Compound, Expr, Name, Node, Operand, Role};
@@ -76,6 +76,7 @@ impl Parser<'_> {
         let (target, modifier) = (&pieces[start..end], &pieces[end..]);
         let modifier = match (!modifier.is_empty()).then(|| self.expression(modifier, arrow)).transpose()? {
             Some(Operand::Code(code)) if code.is_function() || code.glyph() == Some('∘') => Some(code),
+            Some(Operand::Code(code)) if code.glyph() == Some('¨') && target.iter().all(is_output) => Some(code),
             Some(other) => return Err(syntax_error(other.at(), "only a function can come between a name and ←")),
             None => None,
         };
@@ -196,10 +197,6 @@ fn is_name(piece: &Piece) -> bool {
 
 fn is_member_name(piece: &Piece) -> bool {
     matches!(&piece.part, Part::Dotted(dotted) if are_names(std::slice::from_ref(&dotted.member)))
-}
-
-fn is_output(piece: &Piece) -> bool {
-    matches!(&piece.part, Part::SystemName(name) if matches!(&**name, "⎕" | "⍞"))
 }
 
 /// Whether these are only names, perhaps in parentheses: `(a (b c))`.

@@ -71,6 +71,17 @@ pub(super) fn binds(pieces: &[Piece], symbol: Symbol) -> bool {
     })
 }
 
+pub(super) fn is_output(piece: &Piece) -> bool {
+    matches!(&piece.part, Part::SystemName(name) if matches!(&**name, "⎕" | "⍞"))
+}
+
+/// Where `⎕` or `⍞` ends, if `pieces` end with one of those and `←` or `∘←`.
+fn output_before_arrow(pieces: &[Piece]) -> Option<usize> {
+    let (_, target) = pieces.split_last().filter(|(arrow, _)| arrow.is(Token::Assign))?;
+    let end = target.len() - usize::from(target.last()?.is(Token::Glyph('∘')));
+    target[..end].last().is_some_and(is_output).then_some(end)
+}
+
 /// The statements of `source` that are not empty.
 pub(crate) fn statements(source: &Arc<Source>, symbols: &mut Symbols) -> Result<Vec<Vec<Piece>>> {
     if Position::try_from(source.text.len()).is_err() {
@@ -123,6 +134,12 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
                             None => format!("this {close} has no {open} to open it"),
                         },
                     ));
+                }
+                // `⎕←¨y` and `⎕∘←¨y` are read as assignments that `¨` modifies.
+                (Token::Glyph('¨'), _) if let Some(end) = output_before_arrow(&pieces) => {
+                    let arrow = pieces.pop();
+                    pieces.truncate(end);
+                    pieces.extend([Piece { part: Part::Token(token), at }].into_iter().chain(arrow));
                 }
                 _ => pieces.push(Piece { part: self.part(token, bytes).map_err(|error| error.at(at))?, at }),
             }

@@ -47,7 +47,7 @@ pub(crate) enum Token {
     Assign,
     #[token("→")]
     Branch,
-    #[token(":")]
+    #[token(":", colon_or_section)]
     Colon,
     #[token("::")]
     ErrorGuard,
@@ -89,6 +89,18 @@ impl Bracket {
             Self::Curly => ('{', '}'),
         }
     }
+}
+
+/// `:Section` and `:EndSection` do nothing, and any text may follow them, so where they open a line they are comments.
+fn colon_or_section(lexer: &mut logos::Lexer<Token>) -> Token {
+    let (before, rest) = (&lexer.source()[..lexer.span().start], lexer.remainder());
+    let word = rest.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+    let is_section = word.eq_ignore_ascii_case("Section") || word.eq_ignore_ascii_case("EndSection");
+    if !is_section || !before.rsplit('\n').next().is_some_and(|line| text::trim(line).is_empty()) {
+        return Token::Colon;
+    }
+    lexer.bump(rest.find(['\n', '⋄', '⍝']).unwrap_or(rest.len()));
+    Token::Comment
 }
 
 /// The glyph that fonts, PDFs and other APLs write as `c`.

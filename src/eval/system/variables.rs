@@ -39,6 +39,14 @@ pub(super) fn set_migration(evaluator: &mut Evaluator, value: &Value) -> Result<
     whole_in(0..=3, value).map(|level| evaluator.workspace.settings.migration = level as u8)
 }
 
+pub(super) fn set_exposure(evaluator: &mut Evaluator, value: &Value) -> Result<()> {
+    let Ok(exposure @ (0 | 1 | 3)) = value.integer("") else {
+        refuse!(Domain, "must be 0, 1 or 3, but got {}", value.describe())
+    };
+    evaluator.workspace.settings.exposure = exposure as u8;
+    Ok(())
+}
+
 pub(super) fn set_representation(_: &mut Evaluator, value: &Value) -> Result<()> {
     match value.integer("") {
         Ok(645) => Ok(()),

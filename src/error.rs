@@ -52,6 +52,12 @@ pub(crate) enum Class {
     /// Not a failure: `⎕OFF` unwinds as an error that nothing traps.
     #[error("OFF")]
     Exit(u8),
+    /// Nor is `→` alone, which unwinds every call.
+    #[error("→")]
+    Abort,
+    /// A fault of aplomb's own, which must not pass for a result or be trapped.
+    #[error("INTERNAL ERROR")]
+    Internal,
 }
 
 impl Class {
@@ -88,7 +94,7 @@ impl Class {
 
     /// A program cannot trap what is meant to stop it.
     pub fn can_be_trapped(self) -> bool {
-        !matches!(self, Self::Interrupt | Self::Timeout | Self::Exit(_))
+        !matches!(self, Self::Interrupt | Self::Timeout | Self::Exit(_) | Self::Abort | Self::Internal)
     }
 }
 
@@ -129,6 +135,8 @@ pub(crate) enum Fault {
         name: String,
         near: Option<String>,
     },
+    /// A statement was parsed for a role that turned out wrong, and must be parsed again.
+    WrongGuess,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

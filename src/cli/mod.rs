@@ -65,7 +65,9 @@ fn run(session: &mut Session, task: Task) -> Result<(), Exit> {
                 signals::catch_interrupts();
             }
             let program = expressions.iter().try_for_each(|code| session.run_script("-e", code));
-            match program.and_then(|()| script.map_or(Ok(()), |path| session.run_file(&path))) {
+            let program = program.and_then(|()| script.map_or(Ok(()), |path| session.run_file(&path)));
+            session.is_at_prompt = is_interactive || stdio::input_is_terminal();
+            match program {
                 Ok(()) if has_program && !is_interactive => Ok(()),
                 Err(exit) if !is_interactive || session.has_left || matches!(exit, Exit::Misuse(_)) => Err(exit),
                 _ if stdio::input_is_terminal() => repl::run(session),

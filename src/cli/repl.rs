@@ -73,6 +73,11 @@ pub(super) fn run(session: &mut Session) -> Result<(), Exit> {
 
 /// Runs each line as if it had been typed by itself, but an interrupt drops the rest.
 fn run_typed(session: &mut Session, splitter: &mut Splitter, typed: &str) -> Result<(), Exit> {
+    // Typed by itself, the line is refused at once, before it opens a definition.
+    let is_alone = !typed.contains('\n') && !splitter.is_pending() && session.page.is_none();
+    if is_alone && let refusal @ Err(_) = session.evaluator.refuse_wiping(typed) {
+        return session.survive(refusal);
+    }
     for line in typed.split('\n') {
         let outcome = session.feed(splitter, line);
         let is_interrupted = outcome.as_ref().is_err_and(|error| error.class() == Class::Interrupt);

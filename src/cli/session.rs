@@ -27,6 +27,8 @@ pub(super) struct Session {
     pub page_options: transcript::Options,
     /// Whether the program has asked to end.
     pub has_left: bool,
+    /// Whether its lines now come from the prompt, and no longer from a script.
+    pub is_at_prompt: bool,
     /// How many commands that run other commands are under way.
     pub nesting: usize,
     /// The page that `)check` is reading, until its end mark.
@@ -63,6 +65,7 @@ impl Session {
             run_command,
             page_options: Default::default(),
             has_left: false,
+            is_at_prompt: false,
             nesting: 0,
             page: None,
             loaded: None,
@@ -129,6 +132,9 @@ impl Session {
 
     /// Runs a command, or APL with nothing left open.
     pub fn run_unit(&mut self, source: Source) -> Result<(), Error> {
+        if self.is_at_prompt && self.nesting == 0 {
+            self.evaluator.refuse_wiping(text::lines(&source.text).next().unwrap_or_default())?;
+        }
         let Some((command, rest)) = command::split(&source.text) else { return self.evaluator.run(source) };
         let outcome = (self.run_command)(self, &command, rest);
         self.evaluator.limits.lower(Stop::Memory);

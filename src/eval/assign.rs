@@ -57,7 +57,6 @@ impl Evaluator {
             let code = self.array(&call.right)?;
             let binding = required(self.execute_code(&code)).map_err(|error| error.at(value.at))?;
             pace::poll()?;
-            self.workspace.names.note_named(&binding);
             self.workspace.names.set(symbol, slot, binding.clone());
             return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
         }
@@ -85,11 +84,17 @@ impl Evaluator {
                 if right == name
                     && matches!(&***compound, Compound::Derived { left: Some(_), operator, right: Some(_) } if operator.glyph() == Some('@')) =>
             {
-                let (old, at, x) = self.arguments(call)?;
+                let (mut old, at, x) = self.arguments(call)?;
                 let Some((_, _, change, Some(selector))) = at.made_by() else { unreachable!("it was parsed so") };
                 let (places, items) =
                     self.amendment(change, selector, x.as_ref(), &old).map_err(|error| error.blame('@'))?;
-                self.write_places(&name.into(), old, &places, None, &items)?;
+                let current = self.workspace.names.binding(name);
+                // An operand may have assigned or erased the name.
+                if current.is_some_and(|current| current.array().is_some_and(|array| array.is(&old))) {
+                    self.write_places(&name.into(), old, &places, None, &items)?;
+                } else {
+                    places.write(&mut old, &items).and_then(|()| self.store(target, None, &old))?;
+                }
             }
             _ => return Ok(false),
         }

@@ -7,10 +7,9 @@ use super::assign::require_item_each;
 use super::console::Printing;
 use super::dfn::{catches, is_assignment};
 use super::function::Binding;
-use super::scope::Shadow;
 use super::system;
 use crate::array::{Value, describe_shape};
-use crate::error::{Result, Source, fail};
+use crate::error::{Class, Error, Result, Source, fail};
 use crate::kernel::compare::matches;
 use crate::primitive::scalar::paired;
 use crate::runtime::{pace, stack};
@@ -116,7 +115,13 @@ impl Evaluator {
     /// The array or function that a statement gives, if any.
     #[inline]
     fn run_statement(&mut self, statement: &Statement, source: &Source) -> Result<Option<Binding>> {
-        let outcome = match self.tree(statement)? {
+        let tree = self.tree(statement)?;
+        self.run_tree(tree, statement, source)
+    }
+
+    #[inline]
+    fn run_tree(&mut self, tree: &Tree, statement: &Statement, source: &Source) -> Result<Option<Binding>> {
+        let outcome = match tree {
             Tree::Array(expr) => return Ok(self.outcome(expr)?.map(Binding::Array)),
             Tree::Code(code) if is_assignment(code) => self
                 .function(code)
@@ -124,6 +129,8 @@ impl Evaluator {
                 .map(|()| None),
             Tree::Code(code) => self.function(code).map(|function| Some(Binding::Function(function))),
             Tree::Branch(line) => self.array(line).and_then(|line| self.branch_to(&line)).map(|()| None),
+            Tree::Abort => Err(Error::new(Class::Abort, String::new())),
+            Tree::Undecided => self.undecided(statement, |this, tree| this.run_tree(tree, statement, source)),
             Tree::DefaultLeft(_) => fail!(Syntax, "⍺ takes its default in a statement of the dfn itself"),
         };
         outcome.map_err(|error| error.at(statement.at()))
@@ -178,7 +185,17 @@ impl Evaluator {
         if x.is_some() && tradfn.header.left.is_empty() {
             fail!(Syntax, "{} takes no left argument", self.workspace.names.symbols().name(tradfn.name));
         }
-        self.push_frame(None, None, Value::ZERO);
+        self.exposing(|this| this.run_tradfn(tradfn, operands, x, y))
+    }
+
+    fn run_tradfn(
+        &mut self,
+        tradfn: &Rc<Tradfn>,
+        operands: &[&Binding],
+        x: Option<&Value>,
+        y: Option<&Value>,
+    ) -> Result<Option<Value>> {
+        self.push_frame(None, None, None);
         self.running.push((tradfn.clone(), 0));
         let result = self.nested(TRADFN_DEPTH, |this| {
             this.localise(tradfn, operands)?;
@@ -204,10 +221,7 @@ impl Evaluator {
             self.localise_system(system::find(name, false)?)?;
         }
         let names = &mut self.workspace.names;
-        for &symbol in &header.locals {
-            let outer = names.set_global(symbol, None);
-            names.shadows.push(Shadow::Name(symbol, outer));
-        }
+        header.locals.iter().for_each(|&symbol| names.localise(symbol));
         body.labels.iter().for_each(|&(label, line)| names.set(label, None, Binding::Array(line.into())));
         header.operands.iter().zip(operands).for_each(|(&symbol, &operand)| names.set(symbol, None, operand.clone()));
         Ok(())

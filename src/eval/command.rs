@@ -141,6 +141,28 @@ impl Evaluator {
         Ok(())
     }
 
+    /// `∇f∇` and `∇f[⎕]∇`
+    pub(super) fn list_function(&mut self, request: &str) -> Result<()> {
+        let (name, order) = request.split_at(request.find('[').unwrap_or(request.len()));
+        let (name, lists) = (text::trim(name), matches!(&*order.replace(' ', ""), "" | "[⎕]"));
+        match self.workspace.names.find(name).and_then(Binding::function).cloned() {
+            Some(function) if lists => self.show_function(&function),
+            Some(_) => fail!(Defn, "there is no line editor; ∇{name}∇ lists the function, and )ed {name} edits it"),
+            None => fail!(Defn, "∇name∇ lists a function, and {} is none", text::abridge(name, 40)),
+        }
+    }
+
+    /// Fails if `line` is `∇f`, for an `f` that takes arguments. Whoever types that expects an editor, not a new `f`.
+    pub fn refuse_wiping(&self, line: &str) -> Result<()> {
+        let code = line.split('⍝').next().map(text::trim).unwrap_or_default();
+        let name = code.strip_prefix('∇').and_then(|rest| rest.split('[').next()).map(text::trim).unwrap_or_default();
+        if !code.ends_with('∇') && self.role_of(name).is_some_and(|role| !matches!(role, Role::Array | Role::Niladic))
+        {
+            fail!(Defn, "∇{name} would wipe {name}, which takes arguments; )ed {name} edits it, and ∇{name}∇ lists it");
+        }
+        Ok(())
+    }
+
     fn list_names(&mut self, is_wanted: impl Fn(Role) -> bool) -> Result<()> {
         let visible = self.workspace.names.visible().into_iter();
         let names: Vec<_> = visible.filter(|(_, binding)| is_wanted(binding.role())).map(|(name, _)| name).collect();

@@ -44,10 +44,21 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn push_frame(&mut self, closure: Option<Rc<Closure>>, alpha: Option<Value>, omega: Value) {
+    pub(super) fn push_frame(&mut self, closure: Option<Rc<Closure>>, alpha: Option<Value>, omega: Option<Value>) {
         let names = &mut self.workspace.names;
         let (slots, shadows) = (names.slots.len(), names.shadows.len());
-        names.frames.push(Frame { closure, alpha: alpha.map(Binding::Array), omega, slots, shadows });
+        let (alpha, omega) = (alpha.map(Binding::Array), omega.map(Binding::Array));
+        names.frames.push(Frame { closure, alpha, omega, space: names.space, is_after_dot: false, slots, shadows });
+    }
+
+    /// Runs `work` with the names exposed of the dfn that is running, if one is.
+    pub(super) fn exposing<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let names = &mut self.workspace.names;
+        let (before, caller) = (names.exposed.len(), names.frames.iter().rposition(|frame| !frame.is_after_dot));
+        names.exposed.extend(caller.filter(|&caller| names.frames[caller].closure.is_some()));
+        let result = work(self);
+        self.workspace.names.exposed.truncate(before);
+        result
     }
 
     #[inline(always)]
@@ -65,7 +76,9 @@ impl Evaluator {
         self.workspace.names.slots.truncate(slots);
         while self.workspace.names.shadows.len() > shadows {
             match self.workspace.names.shadows.pop() {
-                Some(Shadow::Name(symbol, binding)) => drop(self.workspace.names.set_global(symbol, binding)),
+                Some(Shadow::Name(symbol, outer, localised_in)) => {
+                    self.workspace.names.restore(symbol, outer, localised_in)
+                }
                 // The value was read from the variable, which therefore accepts it.
                 Some(Shadow::System(row, value)) => drop(system::row(row).set(self, &value)),
                 Some(Shadow::Space(outer)) => drop(self.workspace.switch_to(outer)),
@@ -76,7 +89,7 @@ impl Evaluator {
 
     #[inline(always)]
     pub(super) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
-        self.push_frame(Some(closure.clone()), x, y);
+        self.push_frame(Some(closure.clone()), x, Some(y));
         let mut result = self.nested(1, |this| this.clauses(&closure.dfn, &closure.dfn.clauses, true));
         if self.has_tail_call {
             result = self.nested(1, Self::tail_calls);
@@ -132,6 +145,8 @@ impl Evaluator {
             Tree::Array(Expr { node: Node::Assign(assignment), at, .. }) => {
                 drop(self.assign(assignment).map_err(|error| error.at(*at))?)
             }
+            Tree::Undecided if self.ends_dfn(statement)? => return Ok(false),
+            Tree::Undecided => drop(self.undecided_outcome(statement)?),
             tree if gives_result(tree) => return Ok(false),
             Tree::Array(expr) => drop(self.array(expr)?),
             tree => self.definition(tree, statement)?,
@@ -176,7 +191,28 @@ impl Evaluator {
                 self.tail_call(call).map_err(|error| error.at(*at))
             }
             Tree::Array(expr) => self.outcome(expr),
+            Tree::Undecided => self.undecided_outcome(statement),
             tree => self.definition(tree, statement).map(|()| None),
+        }
+    }
+
+    pub(super) fn undecided_outcome(&mut self, statement: &Statement) -> Result<Option<Value>> {
+        self.undecided(statement, |this, tree| match tree {
+            Tree::Array(expr) => this.outcome(expr),
+            // It may yet turn out to be an array.
+            Tree::Code(code) if !is_assignment(code) => {
+                this.function(code).and_then(|_| this.definition(tree, statement)).map(|()| None)
+            }
+            tree => this.definition(tree, statement).map(|()| None),
+        })
+    }
+
+    /// An assignment is one whatever the roles in it, so the first guess at an undecided statement tells.
+    pub(super) fn ends_dfn(&mut self, statement: &Statement) -> Result<bool> {
+        let ends = |tree: &Tree| gives_result(tree) || matches!(tree, Tree::Code(code) if !is_assignment(code));
+        match self.tree(statement)? {
+            Tree::Undecided => self.undecided(statement, |_, tree| Ok(ends(tree))),
+            tree => Ok(ends(tree)),
         }
     }
 
@@ -191,7 +227,8 @@ impl Evaluator {
         match function {
             Function::Dfn(closure) if closure.reach < names.frames.len() - 1 => {
                 let frame = names.frame_mut();
-                (frame.closure, frame.alpha, frame.omega) = (Some(closure), x.map(Binding::Array), y);
+                (frame.closure, frame.alpha, frame.omega) =
+                    (Some(closure), x.map(Binding::Array), Some(Binding::Array(y)));
                 let start = frame.slots;
                 names.slots.truncate(start);
                 self.has_tail_call = true;
@@ -214,6 +251,7 @@ impl Evaluator {
                 Ok(())
             }
             Tree::DefaultLeft(_) => Ok(()),
+            Tree::Abort => Err(Error::new(Class::Abort, String::new())),
             Tree::Code(code) if is_assignment(code) => self.function(code).map(drop),
             _ => {
                 let cause = match tree {
@@ -227,7 +265,7 @@ impl Evaluator {
 }
 
 /// Whether a dfn ends at this statement. It goes on after an assignment, a definition, or `⎕SIGNAL` of nothing.
-pub(super) fn gives_result(tree: &Tree) -> bool {
+fn gives_result(tree: &Tree) -> bool {
     let Tree::Array(expr) = tree else { return false };
     match &expr.node {
         Node::Assign(_) => false,

@@ -44,7 +44,7 @@ pub(super) struct Closure {
 pub(super) struct Derived {
     pub form: Deep<Derivation>,
     reach: usize,
-    has_execute: bool,
+    sees_names: bool,
     _held: Hold,
 }
 
@@ -85,10 +85,6 @@ impl Binding {
         if let Self::Array(array) = self { Some(array) } else { None }
     }
 
-    pub fn array_mut(&mut self) -> Option<&mut Value> {
-        if let Self::Array(array) = self { Some(array) } else { None }
-    }
-
     pub fn function(&self) -> Option<&Function> {
         if let Self::Function(function) = self { Some(function) } else { None }
     }
@@ -115,9 +111,9 @@ impl Derivation {
 
 impl From<Derivation> for Function {
     fn from(form: Derivation) -> Self {
-        let (reach, has_execute) =
-            (form.parts().map(Self::reach).max().unwrap_or(0), form.parts().any(Self::has_execute));
-        Self::Derived(Rc::new(Derived { has_execute, form: Deep::new(form), reach, _held: Hold::boxed::<Derived>() }))
+        let (reach, sees_names) =
+            (form.parts().map(Self::reach).max().unwrap_or(0), form.parts().any(Self::sees_names));
+        Self::Derived(Rc::new(Derived { sees_names, form: Deep::new(form), reach, _held: Hold::boxed::<Derived>() }))
     }
 }
 
@@ -207,9 +203,15 @@ impl Function {
         }
     }
 
-    /// Whether it is `⍎` or is derived from that, and so can read the names of whoever calls it.
-    pub fn has_execute(&self) -> bool {
-        if let Self::Derived(derived) = self { derived.has_execute } else { self.is('⍎') }
+    /// Whether a call of it might read the names of its caller. A dfn sees only those where it was written.
+    pub fn sees_names(&self) -> bool {
+        match self {
+            Self::Primitive(row) => row.glyph == '⍎',
+            Self::System(row) => !row.is_blind(),
+            Self::Dfn(_) => false,
+            Self::Tradfn(_) => true,
+            Self::Derived(derived) => derived.sees_names,
+        }
     }
 
     fn reach(&self) -> usize {

@@ -20,6 +20,7 @@ mod selection;
 mod spaces;
 mod spell;
 pub(crate) mod system;
+mod undecided;
 mod walk;
 
 use std::rc::Rc;
@@ -58,6 +59,8 @@ pub(crate) struct Evaluator {
     /// The traditional functions that are under way, each with the step that it has reached.
     running: Vec<(Rc<Tradfn>, usize)>,
     scratch: fast::fusion::Scratch,
+    /// What the innermost undecided statement has found so far.
+    progress: undecided::Progress,
     /// The patterns that `⎕R` and `⎕S` last used.
     patterns: pattern::Cache,
     /// The dfn that has just ended gave its frame to another, which has yet to run.
@@ -131,6 +134,7 @@ impl Evaluator {
             branch: None,
             running: Vec::new(),
             scratch: Default::default(),
+            progress: Default::default(),
             patterns: Default::default(),
             has_tail_call: false,
             depth: 0,
@@ -143,6 +147,7 @@ impl Evaluator {
             self.pop_frame();
         }
         self.running.clear();
+        self.workspace.names.exposed.clear();
         (self.capture, self.branch, self.has_tail_call, self.depth) = (None, None, false, 0);
     }
 
@@ -172,7 +177,7 @@ impl Evaluator {
     fn top_level(&mut self, work: impl FnOnce(&mut Self) -> Result<Option<Value>>) -> Result<Option<Value>> {
         self.limits.lower(Stop::Memory);
         budget::leave_room_for_a_statement();
-        let outcome = work(self);
+        let outcome = work(self).or_else(|error| if error.class() == Class::Abort { Ok(None) } else { Err(error) });
         // A kernel may have given up with any answer.
         let outcome = outcome.and_then(|value| value.map(|value| pace::poll().map(|()| value)).transpose());
         self.branch = None;
@@ -184,6 +189,9 @@ impl Evaluator {
     /// Runs a piece of a script that has nothing left open.
     fn run_unit(&mut self, source: Source, owner: Owner) -> Result<Option<Value>> {
         match tradfn::starts_with_del(&source.text) {
+            true if let Some(request) = tradfn::editor_request(&source.text) => {
+                self.list_function(request).map(|()| None)
+            }
             true if !tradfn::is_closed(&source.text) => {
                 let error = Error::new(Class::Defn, "this function needs a line with ∇ alone to close it".into());
                 Err(error.at(0).within(&Arc::new(source)))

@@ -92,7 +92,6 @@ impl Workspace {
     /// Gives a name in a namespace a value.
     pub(super) fn put(&mut self, space: &Value, symbol: Symbol, binding: &Binding) -> Result<()> {
         let (space, binding) = (self.names.spaces.find(space)?, binding.detached()?);
-        self.names.note_named(&binding);
         self.names.set_member(space, symbol, Some(binding));
         Ok(())
     }
@@ -102,7 +101,8 @@ impl Evaluator {
     /// Runs `work` in a namespace, where no dfn's locals are seen.
     pub(super) fn within<R>(&mut self, space: &Value, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         let this = (self.workspace.names.spaces.find(space)? != ROOT).then(|| space.clone());
-        self.push_frame(None, None, Value::ZERO);
+        self.push_frame(None, None, None);
+        self.workspace.names.frame_mut().is_after_dot = true;
         let outer = self.workspace.switch_to(this);
         self.workspace.names.shadows.push(Shadow::Space(outer));
         let result = self.nested(1, work);

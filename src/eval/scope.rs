@@ -3,6 +3,9 @@
 //! A dfn keeps the names that it assigns in the slots of its frame, and sees those of the dfns that it was written
 //! in. Everything else is global, which means that it belongs to the current namespace. A traditional function makes
 //! a name local by putting its global value aside.
+//!
+//! While a dfn runs a traditional function or `⍎`, its names are *exposed*: all code in the same namespace sees them
+//! in front of the global ones.
 
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -27,6 +30,10 @@ struct Global {
     roles: u8,
     /// Whether any dfn has ever assigned it. If none has, no frame need be searched.
     is_ever_local: bool,
+    /// Whether it has ever stood for a function that can see its caller's names.
+    sees_names: bool,
+    /// The frame of the innermost traditional function that has made it local, which hides those of any dfn below.
+    localised_in: usize,
     /// The role that it was last given in any other namespace.
     member_role: Option<Role>,
 }
@@ -35,7 +42,10 @@ struct Global {
 pub(super) struct Frame {
     pub closure: Option<Rc<Closure>>,
     pub alpha: Option<Binding>,
-    pub omega: Value,
+    pub omega: Option<Binding>,
+    /// The namespace that it began in, and whether it is only that of some code after a dot.
+    pub space: u32,
+    pub is_after_dot: bool,
     /// Where its slots start.
     pub slots: usize,
     /// How many values had been put aside when it began.
@@ -44,7 +54,8 @@ pub(super) struct Frame {
 
 /// A value put aside until the frame ends.
 pub(super) enum Shadow {
-    Name(Symbol, Option<Binding>),
+    /// With where it was local before.
+    Name(Symbol, Option<Binding>, usize),
     System(u8, Value),
     /// The namespace to go back to.
     Space(Option<Value>),
@@ -68,13 +79,21 @@ pub(super) struct Names {
     alpha_roles: u8,
     /// Counts the times that a name took a role that was new to it. While it stands, no tree can go stale.
     role_changes: u64,
-    /// Whether any name or operand has stood for `⍎`. No use of a name is then sure to be its last.
-    has_named_execute: bool,
+    /// The frames of the dfns whose names are exposed, innermost last.
+    pub exposed: Vec<usize>,
 }
 
 impl Default for Names {
     fn default() -> Self {
-        let frames = vec![Frame { closure: None, alpha: None, omega: Value::ZERO, slots: 0, shadows: 0 }];
+        let frames = vec![Frame {
+            closure: None,
+            alpha: None,
+            omega: None,
+            space: ROOT,
+            is_after_dot: false,
+            slots: 0,
+            shadows: 0,
+        }];
         let (symbols, globals, slots, shadows) = Default::default();
         Self {
             symbols,
@@ -88,7 +107,7 @@ impl Default for Names {
             shadows,
             alpha_roles: bit(Role::Array),
             role_changes: 1,
-            has_named_execute: false,
+            exposed: Vec::new(),
         }
     }
 }
@@ -108,7 +127,6 @@ impl Names {
             spaces: self.spaces.fork(),
             alpha_roles: self.alpha_roles,
             role_changes,
-            has_named_execute: self.has_named_execute,
             ..Self::default()
         }
     }
@@ -190,9 +208,11 @@ impl Names {
 
     #[inline(always)]
     fn note_role(&mut self, symbol: Symbol, binding: &Binding) {
-        let (roles, bit) = (&mut self.globals[symbol.index()].roles, bit(binding.role()));
-        self.role_changes += u64::from(*roles & bit == 0);
-        *roles |= bit;
+        let (global, bit) = (&mut self.globals[symbol.index()], bit(binding.role()));
+        let comes_to_see = binding.function().is_some_and(Function::sees_names) && !global.sees_names;
+        self.role_changes += u64::from(global.roles & bit == 0 || comes_to_see);
+        global.roles |= bit;
+        global.sees_names |= comes_to_see;
     }
 
     #[inline(always)]
@@ -224,7 +244,7 @@ impl Names {
     /// Gives a name a value in the innermost scope.
     #[inline(always)]
     pub fn set(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {
-        let Some(slot) = slot else { return drop(self.set_global(symbol, Some(binding))) };
+        let Some(slot) = slot else { return self.set_visible(symbol, None, binding) };
         self.note_role(symbol, &binding);
         self.globals[symbol.index()].is_ever_local = true;
         let index = self.frame().slots + slot as usize;
@@ -243,37 +263,78 @@ impl Names {
         *self.place(symbol, slot) = Some(binding);
     }
 
-    pub fn note_named(&mut self, binding: &Binding) {
-        self.has_named_execute |= binding.function().is_some_and(Function::has_execute);
+    /// Makes a name local to the traditional function whose frame is the last.
+    pub fn localise(&mut self, symbol: Symbol) {
+        let outer = self.set_global(symbol, None);
+        let before = std::mem::replace(&mut self.globals[symbol.index()].localised_in, self.frames.len() - 1);
+        self.shadows.push(Shadow::Name(symbol, outer, before));
     }
 
-    /// Lets go of the arguments of `call` that the running dfn will never read again.
+    pub fn restore(&mut self, symbol: Symbol, outer: Option<Binding>, localised_in: usize) {
+        self.set_global(symbol, outer);
+        self.globals[symbol.index()].localised_in = localised_in;
+    }
+
+    /// Takes from the running dfn the arguments of `call` that it will never read again.
     #[inline]
     pub fn give_up(&mut self, call: &Call) {
-        let Some(last_uses) = call.last_uses.get().filter(|_| !self.has_named_execute) else { return };
+        let Some(last_uses) = call.last_uses.get().filter(|_| self.has_private_names()) else { return };
         for &name in last_uses {
             let frame = self.frames.last_mut().expect("the top level has a frame");
             let place = match name {
                 Name::Omega => Some(&mut frame.omega),
-                Name::Alpha => frame.alpha.as_mut().and_then(Binding::array_mut),
-                Name::User { slot: Some(slot), .. } => {
-                    self.slots.get_mut(frame.slots + slot as usize).and_then(|slot| slot.as_mut()?.array_mut())
-                }
+                Name::Alpha => Some(&mut frame.alpha),
+                Name::User { slot: Some(slot), .. } => self.slots.get_mut(frame.slots + slot as usize),
                 _ => None,
             };
-            place.into_iter().for_each(|value| *value = Value::ZERO);
+            if let Some(binding @ Some(Binding::Array(_))) = place {
+                *binding = Some(Binding::Function(Function::System(&system::HANDED_OVER)));
+            }
         }
     }
 
+    /// Whether every function that the running dfn can call is known not to see the dfn's names.
+    fn has_private_names(&self) -> bool {
+        let Frame { closure: Some(closure), alpha, .. } = self.frame() else { return false };
+        let operands = closure.operands.as_deref().into_iter().flat_map(|(left, right)| [Some(left), right.as_ref()]);
+        // A name that has no value yet may get any, unless it is the dfn's own.
+        let is_known = |&(symbol, is_own): &(Symbol, bool)| {
+            let global = &self.globals[symbol.index()];
+            (is_own || global.roles != 0) && !global.sees_names
+        };
+        if closure.dfn.is_private_at.get() != self.role_changes
+            && closure.dfn.names.get().is_some_and(|names| names.iter().all(is_known))
+        {
+            closure.dfn.is_private_at.set(self.role_changes);
+        }
+        closure.dfn.is_private_at.get() == self.role_changes
+            && !operands.chain([alpha.as_ref()]).flatten().filter_map(Binding::function).any(Function::sees_names)
+    }
+
     pub fn set_alpha(&mut self, binding: Binding) {
-        self.note_named(&binding);
         self.role_changes += u64::from(self.alpha_roles & bit(binding.role()) == 0);
         self.alpha_roles |= bit(binding.role());
         self.frame_mut().alpha = Some(binding);
     }
 
     /// The slot that holds a name as the frame at `index` sees it, or `None` if it is global.
-    fn search(&self, symbol: Symbol, mut index: usize) -> Option<usize> {
+    fn search(&self, symbol: Symbol, index: usize) -> Option<usize> {
+        self.search_enclosing(symbol, index).or_else(|| {
+            let localised_in = self.globals[symbol.index()].localised_in;
+            let exposed = self
+                .exposed
+                .iter()
+                .rev()
+                .take_while(|&&frame| frame > localised_in && !self.frames[index].is_after_dot);
+            let mut slots = exposed
+                .filter(|&&frame| self.frames[frame].space == self.space)
+                .filter_map(|&frame| self.search_enclosing(symbol, frame));
+            slots.next().filter(|&slot| slot >= self.frames[localised_in].slots)
+        })
+    }
+
+    /// As [`Self::search`], in the dfn of that frame and those that it was written in.
+    fn search_enclosing(&self, symbol: Symbol, mut index: usize) -> Option<usize> {
         loop {
             let frame = self.frames.get(index)?;
             let closure = frame.closure.as_ref()?;
@@ -308,7 +369,7 @@ impl Names {
         }
         let (Node::Name(name), frame) = (&expr.node, self.frames.last()?) else { return None };
         let binding = match *name {
-            Name::Omega => return frame.omega.as_number(),
+            Name::Omega => &frame.omega,
             Name::Alpha => &frame.alpha,
             Name::User { slot: Some(slot), .. } => self.slots.get(frame.slots + slot as usize)?,
             Name::User { symbol, .. } => {
@@ -355,7 +416,7 @@ impl Names {
         match name {
             Name::User { symbol, slot } => self.get(symbol, slot).cloned(),
             Name::Alpha => frame.alpha.clone(),
-            Name::Omega => Some(Binding::Array(frame.omega.clone())),
+            Name::Omega => frame.omega.clone(),
             Name::LeftOperand => Some(closure?.operands.as_ref()?.0.clone()),
             Name::RightOperand => closure?.operands.as_ref()?.1.clone(),
             Name::ThisFunction => Some(Binding::Function(Function::Dfn(closure?.clone()))),
@@ -373,10 +434,10 @@ impl Names {
     }
 
     /// The tree of `statement` for the roles that its names have now, and those `foreseen`.
-    pub fn verify_or_parse<'s>(&self, statement: &'s Statement, foreseen: &Foreseen) -> Result<&'s Tree> {
+    pub fn verify_or_parse<'s>(&self, statement: &'s Statement, foreseen: Foreseen) -> Result<&'s Tree> {
         let mut cell = &statement.parsed;
         while let Some(parsed) = cell.get() {
-            if self.still_holds(parsed, foreseen) {
+            if parsed.is_undecided == foreseen.is_some() && self.still_holds(parsed, foreseen) {
                 return Ok(&parsed.tree);
             }
             cell = &parsed.next;
@@ -386,8 +447,8 @@ impl Names {
         Ok(&cell.get_or_init(|| Box::new(parsed)).tree)
     }
 
-    fn still_holds(&self, parsed: &Parsed, foreseen: &Foreseen) -> bool {
-        let mut is_for_good = true;
+    fn still_holds(&self, parsed: &Parsed, foreseen: Foreseen) -> bool {
+        let mut is_for_good = foreseen.is_none();
         for &(name, assumed) in &parsed.assumptions {
             let roles = match name {
                 Name::User { symbol, .. } => self.globals[symbol.index()].roles,
@@ -427,6 +488,14 @@ impl Scope for Names {
 
     fn system_name(&self, name: &str, has_argument: bool) -> Result<Name> {
         system::find(name, has_argument).map(Name::System)
+    }
+
+    fn has_arguments(&self) -> bool {
+        self.frame().omega.is_some()
+    }
+
+    fn is_blind(&self, system_name: &str) -> bool {
+        system::find(system_name, false).is_ok_and(|row| system::row(row).is_blind())
     }
 
     fn undefined(&self, name: Name) -> Error {

@@ -16,7 +16,7 @@ use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::primitive::{index, nest, scalar};
 use crate::runtime::{Buffer, pace, stack};
 use crate::syntax::parser::Scope;
-use crate::syntax::tree::{Call, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree};
+use crate::syntax::tree::{Call, Code, Compound, Expr, Form, Name, Node, Operand, Role, Statement, Tree};
 
 pub(super) type Indices = SmallVec<[Option<Value>; 2]>;
 
@@ -36,7 +36,6 @@ impl Evaluator {
     pub(super) fn array(&mut self, expr: &Expr) -> Result<Value> {
         match &expr.node {
             Node::Constant(value) => Ok(value.clone()),
-            Node::Name(Name::Omega) => Ok(self.workspace.names.frame().omega.clone()),
             Node::Name(name) => self.variable(*name, expr.at),
             Node::Dyad(op, left, right) => self.scalar_dyad(*op, left, right, expr.at),
             Node::Call(call) => required(self.application(call)).map_err(|error| error.at(expr.at)),
@@ -86,6 +85,7 @@ impl Evaluator {
             },
             Node::Assign(assignment) => self.assign(assignment),
             Node::Deep(inner) => stack::deeper(|| self.array(inner)),
+            Node::Once(purpose, inner) => required(self.once(purpose, inner, expr.at)),
             Node::Reduce(op, prefers_first, argument) => self.scalar_reduction(*op, *prefers_first, argument),
             _ => self.term(expr).and_then(|term| self.force(term)),
         };
@@ -99,6 +99,7 @@ impl Evaluator {
             Node::Call(call) => self.application(call).map_err(|error| error.at(expr.at)),
             Node::Niladic(name) => self.niladic(*name).map_err(|error| error.at(expr.at)),
             Node::Within(spaces, member) => self.member(spaces, member).map_err(|error| error.at(expr.at)),
+            Node::Once(purpose, inner) => self.once(purpose, inner, expr.at),
             node => {
                 let value = self.array(expr)?;
                 self.is_shy = matches!(node, Node::Assign(_));
@@ -112,6 +113,15 @@ impl Evaluator {
     pub(super) fn value_of(&mut self, statement: &Statement) -> Result<Value> {
         match self.tree(statement)? {
             Tree::Array(expr) => self.array(expr),
+            tree => self.value_of_other(tree, statement),
+        }
+    }
+
+    #[cold]
+    fn value_of_other(&mut self, tree: &Tree, statement: &Statement) -> Result<Value> {
+        match tree {
+            Tree::Array(expr) => self.array(expr),
+            Tree::Undecided => self.undecided(statement, |this, tree| this.value_of_other(tree, statement)),
             _ => Err(Error::new(Class::Syntax, "an array is needed here".into()).at(statement.at())),
         }
     }
@@ -133,11 +143,12 @@ impl Evaluator {
         nest::mix(&Value::list(cells))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn variable(&mut self, name: Name, at: Position) -> Result<Value> {
         let names = &self.workspace.names;
         let binding = match name {
             Name::User { symbol, slot } => names.get(symbol, slot),
+            Name::Omega => names.frame().omega.as_ref(),
             Name::Alpha => names.frame().alpha.as_ref(),
             _ => None,
         };
@@ -152,6 +163,7 @@ impl Evaluator {
         match (name, self.workspace.names.binding(name)) {
             (Name::System(row), _) => system::row(row).get(self),
             (_, Some(Binding::Array(value))) => Ok(value),
+            (_, Some(Binding::Function(Function::System(row)))) if row.role() == Role::Niladic => row.get(self),
             (_, Some(_)) => changed_role(),
             (_, None) => Err(self.workspace.names.undefined(name)),
         }
@@ -161,6 +173,7 @@ impl Evaluator {
         self.is_shy = false;
         match (name, self.workspace.names.binding(name)) {
             (Name::System(row), _) => system::row(row).get(self).map(Some),
+            (_, Some(Binding::Function(Function::System(row)))) => row.get(self).map(Some),
             (_, Some(Binding::Function(Function::Tradfn(tradfn)))) => self.call_tradfn(&tradfn, &[], None, None),
             (_, Some(_)) => changed_role(),
             (_, None) => Err(self.workspace.names.undefined(name)),
@@ -292,14 +305,7 @@ impl Evaluator {
             Compound::Derived { left, operator, right } => {
                 let (right, operator) = (self.optional_operand(right)?, self.function(operator)?);
                 match (self.optional_operand(left)?, right) {
-                    (Some(left), right) if operator.primitive().is_some() => operator.applied_to(left, right),
-                    (Some(left), right) => {
-                        [Some(&left), right.as_ref()]
-                            .into_iter()
-                            .flatten()
-                            .for_each(|operand| self.workspace.names.note_named(operand));
-                        operator.applied_to(left, right)
-                    }
+                    (Some(left), right) => operator.applied_to(left, right),
                     (None, Some(right)) => Derivation::Curried(operator, right).into(),
                     (None, None) => operator,
                 }
@@ -322,7 +328,7 @@ impl Evaluator {
                 for_each_space(&spaces, |space| self.workspace.put(space, *symbol, &binding))?;
                 function
             }
-            Compound::Execute(code) => self.executed_function(code)?,
+            Compound::Execute(at, text) => self.executed_function(*at, text)?,
             Compound::Show(code) => {
                 let function = self.function(code)?;
                 self.show_function(&function)?;
@@ -334,7 +340,6 @@ impl Evaluator {
                     fail!(Syntax, "a system name cannot stand for a function")
                 };
                 pace::poll()?;
-                self.workspace.names.note_named(&Binding::Function(function.clone()));
                 self.workspace.names.set(symbol, slot, Binding::Function(function.clone()));
                 function
             }

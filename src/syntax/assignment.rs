@@ -29,11 +29,13 @@ impl Parser<'_> {
     pub(super) fn assignment_of_executed(&mut self, pieces: &[Piece]) -> Result<Option<Operand>> {
         let Some((name, rest)) = name_and_executed(pieces) else { return Ok(None) };
         let value = match self.expression(rest, pieces[1].at)? {
-            Operand::Array(value) if matches!(&value.node, Node::Call(call) if call.function.glyph() == Some('⍎')) => {
-                value
-            }
+            Operand::Array(Expr { node: Node::Once(_, value), .. }) => *value,
+            Operand::Array(value) => value,
             _ => return Ok(None),
         };
+        if !matches!(&value.node, Node::Call(call) if call.function.glyph() == Some('⍎')) {
+            return Ok(None);
+        }
         let assignment = Assignment { target: self.names(name)?, modifier: None, value, takes_function: true };
         Ok(Some(Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), pieces[1].at))))
     }
@@ -83,7 +85,7 @@ impl Parser<'_> {
         let target =
             if modifier.is_none() && are_names(target) { self.names(target)? } else { self.selection(target)? };
         let assignment = Assignment { target: target.nested(), modifier, value, takes_function: false };
-        Ok((&pieces[..start], Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), arrow))))
+        Ok((&pieces[..start], Operand::Array(self.once(Expr::new(Node::Assign(Box::new(assignment)), arrow)))))
     }
 
     /// Where the function of a modified assignment starts; the length if there is none.
@@ -179,7 +181,10 @@ impl Parser<'_> {
     }
 
     fn selection(&mut self, pieces: &[Piece]) -> Result<Expr> {
-        match self.expression(pieces, pieces[0].at)? {
+        let outer = std::mem::replace(&mut self.is_target, true);
+        let target = self.expression(pieces, pieces[0].at);
+        self.is_target = outer;
+        match target? {
             Operand::Array(expr) => Ok(expr),
             Operand::Code(code) => Err(syntax_error(code.at, "a function cannot be assigned to")),
         }

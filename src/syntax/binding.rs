@@ -116,7 +116,11 @@ fn needs_left_operand(at: Position) -> Error {
     syntax_error(at, "this operator needs an operand on its left")
 }
 
-pub(super) fn apply_functions(mut operands: Vec<Operand>, mut right: Expr) -> Result<Expr> {
+pub(super) fn apply_functions(
+    mut operands: Vec<Operand>,
+    mut right: Expr,
+    finish: impl Fn(Expr) -> Expr,
+) -> Result<Expr> {
     while let Some(operand) = operands.pop() {
         let function = match operand {
             Operand::Code(function) if function.is_function() => function,
@@ -128,7 +132,7 @@ pub(super) fn apply_functions(mut operands: Vec<Operand>, mut right: Expr) -> Re
             _ => None,
         };
         let at = function.at;
-        right = Expr::new(application(left, function, right.nested()), at);
+        right = finish(Expr::new(application(left, function, right.nested()), at));
     }
     Ok(right)
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::keyword::{OPENERS, SCRIPTS};
 use super::token::{Bracket, Token, tokens};
-use super::tradfn::{is_lone_del, starts_with_del};
+use super::tradfn::{editor_request, is_lone_del, starts_with_del};
 use crate::error::Source;
 use crate::text;
 
@@ -21,6 +21,9 @@ impl Continuation {
     pub fn needs_more_after(&mut self, line: &str) -> bool {
         // Inside braces `∇` is the dfn itself, unless it stands alone.
         let is_in_dfn = self.brackets.contains(&Bracket::Curly);
+        if !self.is_open() && editor_request(line).is_some() {
+            return false;
+        }
         if starts_with_del(line) && (!is_in_dfn || self.in_definition && is_lone_del(line)) {
             *self = Self { in_definition: !self.in_definition, scripts: self.scripts, ..Self::default() };
             if !self.in_definition {

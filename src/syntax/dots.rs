@@ -9,10 +9,10 @@ use super::MAX_NESTING;
 use super::assignment::before_indices;
 use super::binding::Item;
 use super::group::{Dotted, Part, Piece, syntax_error};
-use super::parser::Parser;
+use super::parser::{Parser, executed_text};
 use super::symbols::Symbol;
 use super::token::{Bracket, Token};
-use super::tree::{Code, Compound, Expr, Node, Operand, Path, Role, Statement};
+use super::tree::{Code, Compound, Expr, Name, Node, Operand, Purpose, Role};
 use crate::error::{Class, Error, Result};
 use crate::runtime::stack;
 
@@ -88,8 +88,9 @@ impl Parser<'_> {
     pub(super) fn dotted(&mut self, dotted: &Dotted, is_followed: bool) -> Result<Operand> {
         let (member, at) = (self.member(dotted, |this, member| this.item(member, is_followed))?, dotted.member.at);
         let space = self.array(&dotted.space, dotted.dot)?;
+        let space = self.deciding(|| Purpose::Space(names_in(&dotted.member)), space, dotted.dot);
         match member {
-            Item::Operand(Operand::Array(member)) => Ok(Operand::Array(Expr::within(space, member))),
+            Item::Operand(Operand::Array(member)) => Ok(Operand::Array(self.once(Expr::within(space, member)))),
             Item::Operand(Operand::Code(code)) => {
                 let role = code.role;
                 Ok(Operand::Code(Code::compound(Compound::Within(space, code), at, role)))
@@ -114,29 +115,29 @@ pub(super) fn is_record(cell: &[Piece]) -> bool {
     cell.is_empty() || cell.get(1).is_some_and(|piece| piece.is(Token::Colon))
 }
 
-/// Adds each dot that may follow a namespace, in the order that they are written.
-pub(super) fn find_paths(pieces: &[Piece], paths: &mut Vec<Path>) {
-    /// A longer way to a namespace is not followed in advance.
-    const LONGEST: usize = 64;
+/// See [`super::tree::Statement::unknowns`]. What follows a dot runs elsewhere, and is not searched for more.
+pub(super) fn unknowns(pieces: &[Piece]) -> Vec<Name> {
+    let mut found = Vec::new();
     for (index, piece) in pieces.iter().enumerate() {
-        if index == 0 || !pieces[index - 1].is(DOT) {
-            inner(piece).for_each(|inside| stack::deeper(|| find_paths(inside, paths)));
+        match (&pieces[..index], &piece.part) {
+            ([space @ .., dot], _) if dot.is(DOT) && space_start(space).is_some() => {
+                found.extend(names_in(piece).into_iter().map(|symbol| Name::Member(symbol, dot.at)));
+                continue;
+            }
+            (_, Part::Bracketed(Bracket::Round, inside)) if executed_text(inside).is_some() => {
+                found.push(Name::Executed(inside[0].at))
+            }
+            _ => {}
         }
-        let (true, Some(member)) = (piece.is(DOT), pieces.get(index + 1)) else { continue };
-        let before = &pieces[index.saturating_sub(LONGEST)..index];
-        let outer = |&start: &usize| space_start(before[..start].split_last().filter(|(dot, _)| dot.is(DOT))?.1);
-        if let Some(start) = std::iter::successors(space_start(before), outer).last() {
-            let mut names = Vec::new();
-            find_names(member, &mut names);
-            paths.push(Path { space: Statement::new(before[start..].to_vec()), dot: piece.at, names });
-        }
+        inner(piece).for_each(|inside| found.extend(stack::deeper(|| unknowns(inside))));
     }
+    found
 }
 
-fn find_names(piece: &Piece, names: &mut Vec<Symbol>) {
+fn names_in(piece: &Piece) -> Vec<Symbol> {
     match piece.part {
-        Part::Name(symbol) => names.push(symbol),
-        _ => inner(piece).flatten().for_each(|piece| stack::deeper(|| find_names(piece, names))),
+        Part::Name(symbol) => vec![symbol],
+        _ => inner(piece).flatten().flat_map(|piece| stack::deeper(|| names_in(piece))).collect(),
     }
 }
 

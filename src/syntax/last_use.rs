@@ -1,6 +1,13 @@
 //! Finding the calls after which a dfn never reads an argument again, so that the function may have its storage.
+//!
+//! It lists what is known to read only the names that are written in it, and takes all else to read every name. What
+//! the dfn's names stand for is checked as it runs, by `Names::give_up`.
 
-use super::group::{Part, Piece};
+use std::collections::BTreeSet;
+
+use super::group::{Part, Piece, is_output};
+use super::parser::Scope;
+use super::symbols::Symbol;
 use super::token::Token;
 use super::tree::{Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Statement};
 use crate::runtime::stack;
@@ -9,17 +16,19 @@ use crate::runtime::stack;
 type Names = u64;
 
 const ARGUMENTS: Names = 0b11;
+const ALL: Names = !0;
 /// Each statement looks at all the others, so a longer dfn is left alone.
 const MOST_CLAUSES: usize = 200;
 
 /// Marks the calls in `expr`, which was parsed from `pieces`.
-pub(super) fn mark(expr: &Expr, pieces: &[Piece], dfn: &Dfn) {
+pub(super) fn mark(expr: &Expr, pieces: &[Piece], dfn: &Dfn, scope: &dyn Scope) {
     // An error guard may read anything that was there when it was set.
     if dfn.clauses.len() > MOST_CLAUSES || dfn.clauses.iter().any(|clause| matches!(clause, Clause::ErrorGuard(..))) {
         return;
     }
     let is_this = |statement: &Statement| std::ptr::eq(&statement.pieces[..], pieces);
-    let (mut walker, mut is_found, mut is_result) = (Walker { dfn, live: 0, hidden: 0 }, false, false);
+    let (mut walker, mut is_found, mut is_result) =
+        (Walker { dfn, scope, live: 0, hidden: 0, symbols: BTreeSet::new() }, false, false);
     for clause in &dfn.clauses {
         let (first, result) = match clause {
             Clause::Plain(statement) => (statement, None),
@@ -33,6 +42,8 @@ pub(super) fn mark(expr: &Expr, pieces: &[Piece], dfn: &Dfn) {
         is_result |= result.is_some_and(is_this);
     }
     if is_found {
+        let is_bound = |symbol| dfn.clauses.iter().any(|clause| clause.binds(symbol));
+        dfn.names.get_or_init(|| walker.symbols.iter().map(|&symbol| (symbol, is_bound(symbol))).collect());
         walker.expr(expr);
     }
 }
@@ -40,6 +51,9 @@ pub(super) fn mark(expr: &Expr, pieces: &[Piece], dfn: &Dfn) {
 /// It goes through a statement in the opposite order to that of evaluation.
 struct Walker<'a> {
     dfn: &'a Dfn,
+    scope: &'a dyn Scope,
+    /// The names that it has seen written.
+    symbols: BTreeSet<Symbol>,
     /// What will still be read after the part that it has come to.
     live: Names,
     /// What might be read without being named here: by an inner dfn, or by code in a string.
@@ -59,19 +73,23 @@ impl Walker<'_> {
     fn named_in(&mut self, pieces: &[Piece]) -> Names {
         let mut named = 0;
         for (index, piece) in pieces.iter().enumerate() {
-            let is_assigned = pieces.get(index + 1).is_some_and(|next| next.is(Token::Assign));
+            let is_printed = pieces.get(index + 1).is_some_and(|next| next.is(Token::Assign)) && is_output(piece);
             match &piece.part {
                 Part::Token(Token::Alpha) => named |= self.bit(Name::Alpha),
                 Part::Token(Token::Omega) => named |= self.bit(Name::Omega),
-                &Part::Name(symbol) => named |= self.bit(Name::User { symbol, slot: None }),
+                &Part::Name(symbol) => {
+                    self.symbols.insert(symbol);
+                    named |= self.bit(Name::User { symbol, slot: None });
+                }
                 Part::Bracketed(_, inside) => named |= stack::deeper(|| self.named_in(inside)),
                 Part::Notation(_, cells) => {
                     cells.iter().for_each(|cell| named |= stack::deeper(|| self.named_in(cell)))
                 }
                 Part::Dfn(_) => self.hidden |= !ARGUMENTS,
-                Part::Token(Token::Glyph('⍎')) => self.hidden = !0,
-                Part::SystemName(name) if &**name == "⎕FX" || &**name == "⎕" && !is_assigned => self.hidden = !0,
-                _ => {}
+                Part::Numbers(_) | Part::Literal(_) => {}
+                Part::Token(token) if *token != Token::Glyph('⍎') => {}
+                Part::SystemName(name) if is_printed || self.scope.is_blind(name) => {}
+                _ => self.hidden = ALL,
             }
         }
         named
@@ -96,17 +114,21 @@ impl Walker<'_> {
                 match (&assignment.target.node, &assignment.modifier) {
                     (Node::Name(name @ Name::User { .. }), None) => self.live &= !self.bit(*name),
                     // Such a target is read in an order of its own.
-                    _ => self.live = !0,
+                    _ => self.live = ALL,
                 }
                 self.expr(&assignment.value);
             }
+            Node::Constant(_) | Node::Niladic(_) => {}
+            Node::Monad(_, y) | Node::Reduce(_, _, y) => self.expr(y),
+            Node::Dyad(_, x, y) => [x, y].into_iter().for_each(|side| self.expr(side)),
+            Node::Strand(items) => items.iter().for_each(|item| self.expr(item)),
             Node::Index(array, indices) => {
                 [&**array].into_iter().chain(indices.iter().flatten()).for_each(|part| self.expr(part))
             }
             Node::List(items) | Node::Cells(items) => items.iter().rev().for_each(|item| self.expr(item)),
             Node::Within(space, _) => self.within(space),
             Node::Deep(inner) => stack::deeper(|| self.expr(inner)),
-            node => node.children().into_iter().for_each(|child| self.expr(child)),
+            _ => self.hidden = ALL,
         }
     }
 
@@ -142,12 +164,8 @@ impl Walker<'_> {
                 self.expr(axis);
             }
             Compound::Outer(code) | Compound::Assign(_, code) | Compound::Show(code) => self.code(code),
-            Compound::Execute(text) => self.expr(text),
             Compound::Within(space, _) => self.within(space),
-            Compound::AssignMember(space, _, code) => {
-                self.expr(space);
-                self.code(code);
-            }
+            _ => self.hidden = ALL,
         });
     }
 }

@@ -6,8 +6,7 @@ use super::binding::{Item, apply_functions, bind_operators, bind_strands, train}
 use super::dots::is_record;
 use super::group::{Part, Piece, syntax_error};
 use super::token::{Bracket, Token};
-use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Role, Statement, Tree};
-use crate::array::Value;
+use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Purpose, Role, Tree};
 use crate::error::{Class, Error, Position, Result};
 use crate::runtime::{pace, stack};
 
@@ -18,14 +17,19 @@ pub(crate) trait Scope {
     fn glyph(&self, glyph: char) -> Result<Primitive>;
     /// `⎕OFF` is a function where it has an argument, and niladic where it has none.
     fn system_name(&self, name: &str, has_argument: bool) -> Result<Name>;
+    /// Whether `⍺` and `⍵` have a meaning, as they have in a dfn and in any code that it runs after a dot.
+    fn has_arguments(&self) -> bool;
+    /// Whether a system name is known to read no name of the program's.
+    fn is_blind(&self, system_name: &str) -> bool;
     fn undefined(&self, name: Name) -> Error;
 }
 
-/// The roles of what `⍎` will give and of the members of namespaces, as far as they can be told in advance.
-pub(crate) type Foreseen = [(Name, Role)];
+/// For an undecided statement, the roles of its unknowns as far as they are found or guessed. The first for a name counts.
+pub(crate) type Foreseen<'a> = Option<&'a [(Name, Role)]>;
 
-pub(crate) fn role_now(name: Name, scope: &dyn Scope, foreseen: &Foreseen) -> Option<Role> {
-    foreseen.iter().find(|(other, _)| *other == name).map(|&(_, role)| role).or_else(|| scope.role(name))
+pub(crate) fn role_now(name: Name, scope: &dyn Scope, foreseen: Foreseen) -> Option<Role> {
+    let mut roles = foreseen.into_iter().flatten();
+    roles.find(|(other, _)| *other == name).map(|&(_, role)| role).or_else(|| scope.role(name))
 }
 
 /// What follows `⍎`, if `pieces` apply that primitive itself to all the rest.
@@ -35,33 +39,19 @@ pub(super) fn executed_text(pieces: &[Piece]) -> Option<&[Piece]> {
     (first.is(Token::Glyph('⍎')) && !is_operator).then(|| &pieces[1..])
 }
 
-/// The place and the text of each `(⍎text)`.
-pub(super) fn executed_texts(pieces: &[Piece]) -> Vec<(Position, Statement)> {
-    let within = |piece: &Piece| match &piece.part {
-        Part::Bracketed(Bracket::Round, inside) if let Some(text) = executed_text(inside) => {
-            let mut texts = stack::deeper(|| executed_texts(text));
-            // A text that itself takes a `⍎` to work out cannot be foreseen.
-            texts.extend(texts.is_empty().then(|| (inside[0].at, Statement::new(text.to_vec()))));
-            texts
-        }
-        Part::Bracketed(_, inside) => stack::deeper(|| executed_texts(inside)),
-        Part::Notation(_, cells) => stack::deeper(|| cells.iter().flat_map(|cell| executed_texts(cell)).collect()),
-        _ => Vec::new(),
-    };
-    pieces.iter().flat_map(within).collect()
-}
-
 /// Parses a statement that runs in `dfn`, or outside any.
-pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, foreseen: &Foreseen) -> Result<Parsed> {
+pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, foreseen: Foreseen) -> Result<Parsed> {
     let (assumptions, assigned) = Default::default();
-    let mut parser = Parser { scope, foreseen, dfn, dot: None, assumptions, assigned, undefined: None };
+    let mut parser =
+        Parser { scope, foreseen, dfn, dot: None, is_target: false, assumptions, assigned, undefined: None };
     let tree = parser.statement(pieces);
-    if let (Ok(Tree::Array(expr)), Some(dfn)) = (&tree, dfn) {
-        super::last_use::mark(expr, pieces, dfn);
+    if let (Ok(Tree::Array(expr)), Some(dfn), None) = (&tree, dfn, foreseen) {
+        super::last_use::mark(expr, pieces, dfn, scope);
     }
     match (tree, parser.undefined) {
         (Ok(tree), _) => Ok(Parsed {
             tree,
+            is_undecided: foreseen.is_some(),
             assumptions: parser.assumptions.into_iter().collect(),
             verified: 0.into(),
             next: Default::default(),
@@ -76,7 +66,9 @@ pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, fore
 
 pub(super) struct Parser<'a> {
     pub scope: &'a dyn Scope,
-    foreseen: &'a Foreseen,
+    foreseen: Foreseen<'a>,
+    /// Whether the part being parsed is the target of an assignment.
+    pub is_target: bool,
     pub dfn: Option<&'a Dfn>,
     /// The dot that the part being parsed follows. No local of the dfn is seen there.
     pub dot: Option<Position>,
@@ -89,7 +81,7 @@ pub(super) struct Parser<'a> {
 impl Parser<'_> {
     fn statement(&mut self, pieces: &[Piece]) -> Result<Tree> {
         match pieces {
-            [arrow] if arrow.is(Token::Branch) => Ok(Tree::Branch(Expr::new(Node::Constant(Value::ZERO), arrow.at))),
+            [arrow] if arrow.is(Token::Branch) => Ok(Tree::Abort),
             [arrow, line @ ..] if arrow.is(Token::Branch) => Ok(Tree::Branch(self.array(line, arrow.at)?)),
             [alpha, arrow, default @ ..] if alpha.is(Token::Alpha) && arrow.is(Token::Assign) && self.dfn.is_some() => {
                 Ok(Tree::DefaultLeft(self.expression(default, arrow.at)?))
@@ -100,11 +92,29 @@ impl Parser<'_> {
                     locals => locals,
                 };
                 Ok(match special.map_or_else(|| self.expression(pieces, pieces[0].at), Ok)? {
+                    // Once the whole has a value, it will not be parsed again.
+                    Operand::Array(Expr { node: Node::Once(purpose, whole), .. })
+                        if matches!(*purpose, Purpose::Nothing) =>
+                    {
+                        Tree::Array(*whole)
+                    }
                     Operand::Array(expr) => Tree::Array(expr),
                     Operand::Code(code) => Tree::Code(code),
                 })
             }
         }
+    }
+
+    /// In an undecided statement, `expr` as a part that is worked out only once, and is known by the place `at`.
+    pub fn deciding(&self, purpose: impl FnOnce() -> Purpose, expr: Expr, at: Position) -> Expr {
+        let is_undecided = self.foreseen.is_some() && self.dot.is_none();
+        if is_undecided { Expr::new(Node::Once(purpose().into(), expr.nested().into()), at) } else { expr }
+    }
+
+    /// The same for a part that decides nothing. A target is not worked out.
+    pub fn once(&self, expr: Expr) -> Expr {
+        let at = expr.at;
+        if self.is_target { expr } else { self.deciding(|| Purpose::Nothing, expr, at) }
     }
 
     pub fn array(&mut self, pieces: &[Piece], at: Position) -> Result<Expr> {
@@ -136,7 +146,9 @@ impl Parser<'_> {
         let mut operands = self.operands(pieces)?;
         operands.extend(last);
         match operands.pop() {
-            Some(Operand::Array(argument)) => apply_functions(operands, argument).map(Operand::Array),
+            Some(Operand::Array(argument)) => {
+                apply_functions(operands, argument, |call| self.once(call)).map(Operand::Array)
+            }
             Some(Operand::Code(last)) => train(operands, last).map(Operand::Code),
             None => Err(syntax_error(at, "a value is missing here")),
         }
@@ -181,11 +193,20 @@ impl Parser<'_> {
                 Item::Index(inside.split(|piece| piece.is(Token::Semicolon)).map(index).collect::<Result<_>>()?, at)
             }
             Part::Bracketed(_, inside)
-                if let Some(text) = executed_text(inside)
-                    && let role = self.role(Name::Executed(inside[0].at), None)
-                    && role != Role::Array =>
+                if let Some(text) = executed_text(inside).filter(|_| self.dot.is_none() && self.foreseen.is_some()) =>
             {
-                Item::Operand(Operand::Code(Code::compound(Compound::Execute(self.array(text, at)?), at, role)))
+                let at = inside[0].at;
+                let (role, text) = (self.role(Name::Executed(at), None), self.expression(text, at)?);
+                match (role, text) {
+                    (Role::Array, Operand::Array(text)) => {
+                        Item::Operand(Operand::Array(self.deciding(|| Purpose::Execute, text, at)))
+                    }
+                    (_, Operand::Array(text)) => {
+                        Item::Operand(Operand::Code(Code::compound(Compound::Execute(at, text.nested()), at, role)))
+                    }
+                    // It is a train.
+                    _ => Item::Operand(self.expression(inside, at)?),
+                }
             }
             Part::Bracketed(_, inside) if is_record(inside) => array(self.record([&**inside].into_iter())?),
             Part::Bracketed(_, inside) => Item::Operand(self.expression(inside, at)?),
@@ -206,8 +227,8 @@ impl Parser<'_> {
                     _ => self.name(piece)?,
                 };
                 match self.role(name, Some(at)) {
-                    Role::Array => array(Node::Name(name)),
-                    Role::Niladic => array(Node::Niladic(name)),
+                    Role::Array => Item::Operand(Operand::Array(self.once(Expr::new(Node::Name(name), at)))),
+                    Role::Niladic => Item::Operand(Operand::Array(self.once(Expr::new(Node::Niladic(name), at)))),
                     role => code(Form::Name(name), role),
                 }
             }
@@ -215,9 +236,10 @@ impl Parser<'_> {
     }
 
     pub fn name(&self, piece: &Piece) -> Result<Name> {
-        let in_dfn = |name, text| match self.dfn {
-            Some(_) => Ok(name),
-            None => Err(syntax_error(piece.at, format!("{text} has a meaning only inside a dfn, between {{ and }}"))),
+        let has_arguments = |name| matches!(name, Name::Alpha | Name::Omega) && self.scope.has_arguments();
+        let in_dfn = |name, text| match self.dfn.is_some() || has_arguments(name) {
+            true => Ok(name),
+            false => Err(syntax_error(piece.at, format!("{text} has a meaning only inside a dfn, between {{ and }}"))),
         };
         match &piece.part {
             &Part::Name(symbol) => Ok(Name::User { symbol, slot: self.owner().and_then(|dfn| dfn.slot(symbol)) }),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::control::{self, Body};
 use super::group::{self, Part, Piece};
 use super::symbols::{Symbol, Symbols};
-use super::token::{Bracket, Token};
+use super::token::{Bracket, Token, tokens};
 use super::tree::{Clause, Dfn, Role};
 use crate::error::{Class, Error, Result, Source};
 use crate::text;
@@ -89,6 +89,12 @@ impl Tradfn {
 /// Whether `line` opens or closes a definition.
 pub(crate) fn starts_with_del(line: &str) -> bool {
     without_number(line).trim_start_matches(text::is_blank).starts_with('∇')
+}
+
+/// What stands between the dels of a line such as `∇f∇`, which asks an editor for something and defines nothing.
+pub(crate) fn editor_request(line: &str) -> Option<&str> {
+    let code = tokens(line).find(|(token, _)| *token == Token::Comment).map_or(line, |(_, bytes)| &line[..bytes.start]);
+    text::trim(code).strip_prefix('∇')?.strip_suffix('∇').map(text::trim).filter(|inside| !inside.contains('\n'))
 }
 
 pub(super) fn is_lone_del(line: &str) -> bool {

@@ -91,6 +91,17 @@ pub(crate) enum Node {
     Assign(Box<Assignment>),
     /// The stack is checked here, so that the levels between need not.
     Deep(Box<Deep<Expr>>),
+    /// A part of an undecided statement, whose value is kept in case the statement must be parsed again.
+    Once(Box<Purpose>, Box<Expr>),
+}
+
+/// What the value of a [`Node::Once`] decides.
+pub(crate) enum Purpose {
+    Nothing,
+    /// It is the text of `(⍎text)`.
+    Execute,
+    /// It stands before a dot, and these names follow that.
+    Space(Vec<Symbol>),
 }
 
 pub(crate) struct Call {
@@ -165,7 +176,7 @@ pub(crate) enum Compound {
     /// `⎕←f`
     Show(Code),
     /// `⍎text`
-    Execute(Expr),
+    Execute(Position, Expr),
 }
 
 /// The levels that the evaluator may recurse without checking its stack.
@@ -177,7 +188,7 @@ impl Node {
         match self {
             Self::Constant(_) | Self::Name(_) | Self::Niladic(_) => vec![],
             Self::Strand(items) | Self::List(items) | Self::Cells(items) => items.iter().collect(),
-            Self::Monad(_, y) | Self::Reduce(_, _, y) => vec![y],
+            Self::Monad(_, y) | Self::Reduce(_, _, y) | Self::Once(_, y) => vec![y],
             Self::Record(members) => members.iter().map(|(_, value)| value).collect(),
             Self::Dyad(_, x, y) | Self::Within(x, y) => vec![x, y],
             Self::Call(call) => call.left.iter().chain([&call.right]).collect(),
@@ -262,31 +273,23 @@ pub(crate) enum Tree {
     DefaultLeft(Operand),
     /// `→line`
     Branch(Expr),
+    /// `→` alone
+    Abort,
+    /// Its grammar depends on values that it works out itself, so it is parsed as it runs.
+    Undecided,
 }
 
 /// One statement, never empty, with every way that it has been parsed so far.
 pub(crate) struct Statement {
     pub pieces: Vec<Piece>,
     pub parsed: OnceCell<Box<Parsed>>,
-    unknowns: OnceCell<Unknowns>,
-}
-
-/// The parts of a statement whose values its grammar may depend on.
-pub(crate) struct Unknowns {
-    /// The place and the argument of each `(⍎text)`.
-    pub texts: Vec<(Position, Statement)>,
-    pub paths: Vec<Path>,
-}
-
-/// What leads up to a dot, and the names that follow it.
-pub(crate) struct Path {
-    pub space: Statement,
-    pub dot: Position,
-    pub names: Vec<Symbol>,
+    unknowns: OnceCell<Vec<Name>>,
 }
 
 pub(crate) struct Parsed {
     pub tree: Tree,
+    /// Whether it was parsed as an undecided statement.
+    pub is_undecided: bool,
     /// The tree holds as long as these names have these roles.
     pub assumptions: Vec<(Name, Role)>,
     /// The workspace's count of role changes when the assumptions were last found to hold for good.
@@ -299,12 +302,9 @@ impl Statement {
         Self { pieces, parsed: OnceCell::new(), unknowns: OnceCell::new() }
     }
 
-    pub fn unknowns(&self) -> &Unknowns {
-        self.unknowns.get_or_init(|| {
-            let mut unknowns = Unknowns { texts: super::parser::executed_texts(&self.pieces), paths: Vec::new() };
-            super::dots::find_paths(&self.pieces, &mut unknowns.paths);
-            unknowns
-        })
+    /// Each `(⍎text)`, and each name after a dot: only running the statement can tell their roles for sure.
+    pub fn unknowns(&self) -> &[Name] {
+        self.unknowns.get_or_init(|| super::dots::unknowns(&self.pieces))
     }
 
     pub fn at(&self) -> Position {
@@ -322,6 +322,10 @@ pub(crate) struct Dfn {
     pub locals: RefCell<Vec<Symbol>>,
     /// Whether `⍺` is written in it.
     pub mentions_alpha: bool,
+    /// Every name that is written in it, with whether it assigns that. It is filled in when last uses are marked.
+    pub names: OnceCell<Box<[(Symbol, bool)]>>,
+    /// The workspace's count of role changes when none of those was found to stand for a function that sees names.
+    pub is_private_at: Cell<u64>,
     /// Whether the last attempt to apply it to a whole frame at once came to nothing.
     pub resists_lifting: Cell<bool>,
 }

@@ -16,6 +16,7 @@ use crate::eval::command;
 use crate::runtime::pace;
 use crate::syntax::j;
 use crate::syntax::token::{Token, is_one};
+use crate::syntax::tradfn::editor_request;
 
 pub(super) fn read(judge: &mut Judge, blocks: &[Block]) -> Result<()> {
     let mut reader = Reader { judge, owed: Vec::new(), shows_output: false, is_skipped: false };
@@ -193,6 +194,7 @@ impl Reader<'_, '_> {
         let (is_marked, is_set_apart) = (is_prompted || block.setting == Setting::Apl, !block.setting.is_open());
         // Where examples have prompts, what has none is only talked about.
         let needs_prompt = block.setting == Setting::Prose || block.setting == Setting::Transcript && prompts.is_some();
+        let is_unknown = |request: &str| !self.judge.knows(request.trim_end_matches("[⎕]"));
         let is_bare = !is_prompted && is_set_apart;
         match kind {
             Kind::Blank | Kind::Comment => Action::Ignore,
@@ -213,9 +215,7 @@ impl Reader<'_, '_> {
             Kind::Words if is_bare && next == Kind::Words && block.lines[index..index + 2].iter().all(is_glyphs) => {
                 Action::Skip("it is a list of glyphs")
             }
-            _ if line.text.trim().strip_prefix('∇').is_some_and(|rest| rest.ends_with('∇')) => {
-                Action::Skip("it asks an editor for a listing")
-            }
+            _ if editor_request(&line.text).is_some_and(is_unknown) => Action::Skip("it asks an editor for a listing"),
             Kind::Code if next != Kind::Data && block.is_fragment(index) => Action::Fragment,
             Kind::Prose | Kind::Identity if !(is_marked && (next == Kind::Data || block.setting == Setting::Apl)) => {
                 Action::Ignore

@@ -91,3 +91,11 @@ fn ed_keeps_text_that_does_not_parse_and_opens_it_again() {
         assert!(Folder::new().shell(&format!("VISUAL= {setting} \"$0\""), ")ed F").err.contains(cause));
     }
 }
+
+#[test]
+fn at_the_prompt_a_bare_header_does_not_wipe_a_function() {
+    let script = "∇r←Twice y\nr←2×y\n∇\n∇Twice\n'new'\n∇\n";
+    let run = aplomb(&["-i"], format!("{script}Twice 4\n"));
+    assert!(run.out == "8\n" && run.err.contains(")ed Twice"), "{run:?}");
+    assert_eq!(aplomb(&[], format!("{script}Twice\n")).out, "new\n");
+}

@@ -108,3 +108,40 @@ fn a_file_that_would_be_misread_names_the_cause() {
         assert!(run.status == Some(1) && run.err.contains(cause), "{run:?}");
     }
 }
+
+#[test]
+fn each_encoding_is_written_and_read_back() {
+    for (name, text, bytes) in [
+        ("Windows-1252", "ë€", &b"\xEB\x80\n"[..]),
+        ("ansi", "ë€", b"\xEB\x80\n"),
+        ("ASCII", "ab", b"ab\n"),
+        ("UTF-32", "ab", b"\xFF\xFE\0\0a\0\0\0b\0\0\0\n\0\0\0"),
+        ("UTF-32BE-NOBOM", "a⍳", b"\0\0\0a\0\0\x23\x73\0\0\0\n"),
+    ] {
+        let folder = Folder::new();
+        let write = format!("'{text}' '{name}'⎕NPUT'a' ⋄ (1 1⍴⊂'{text}')⎕CSV'b' '{name}'");
+        let run = folder.aplomb(&["-e", &write, "-e", &format!("⊃⊃'{name}'⎕NGET'a' 1 ⋄ ⊃⎕CSV'b' '{name}'")], "");
+        assert_eq!(run, Run::success(&format!("{text}\n{text}\n")));
+        assert_eq!(["a", "b"].map(|file| std::fs::read(folder.path(file)).unwrap()), [bytes; 2]);
+    }
+}
+
+#[test]
+fn an_unknown_encoding_or_a_character_that_does_not_fit_leaves_the_file() {
+    for (left, class) in [("'ë' 'Latin-1'", "DOMAIN"), ("(,⊂'ab')'Runic'", "DOMAIN"), ("'aë' 'ASCII'", "TRANSLATION")]
+    {
+        let folder = Folder::new().with("a", "old");
+        let run = folder.aplomb(&["-e", &format!("{left}⎕NPUT'a' 1")], "");
+        assert!(run.err.starts_with(class) && folder.read("a") == "old", "{run:?}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn copy_takes_the_names_that_load_takes() {
+    let folder = Folder::new().with("my lib.apl", "x←7\ny←8\n");
+    for name in ["'my lib.apl'", "my lib.apl", "\"my lib\" x", "my lib x ⍝ only", "'~/my lib.apl'"] {
+        let run = folder.shell("HOME=$PWD $0", format!(")copy {name}\nx"));
+        assert_eq!(run, Run::success("7\n"), "{name}");
+    }
+}

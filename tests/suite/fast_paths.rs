@@ -313,7 +313,8 @@ fn complex_chains_agree_with_their_steps() {
             ("⍟z÷d", "z{⍟⍺÷⍵}¨d"),
             ("z=⌊z", "{⍵=⌊⍵}¨z"),
             ("z⌈w", "z{⍺⌈⍵}¨w"),
-            ("+/z", "{⍺+⍵}/z"),
+            ("+/⌊z", "{⍺+⍵}/⌊z"),
+            ("×/3↑[≢⍴z]z", "{⍵×⍺}/⌽3↑[≢⍴z]z"),
             ("-⌿z", "{⍺-⍵}⌿z"),
         ] {
             assert_eq!(outcome(&mut apl, fused), outcome(&mut apl, &unlifted(plain)), "{fused} on {shape}");
@@ -474,5 +475,57 @@ fn wide_intermediate_results_are_lifted_in_bands_to_the_same_values() {
     let few = ["{⊃⍵⌽f}¨500↑c", "{⊃⍵⌽30000⍴f}¨50↑c", "{⌈/(2 5000⍴f)[⎕IO+⍵;]}¨50⍴0 1 1"];
     for each in many.into_iter().chain(few) {
         assert_eq!(outcome(&mut apl, each), outcome(&mut apl, &unlifted(each)), "{each}");
+    }
+}
+
+#[test]
+fn one_item_on_either_side_acts_as_its_scalar_for_every_pair_of_types() {
+    // Each is cut from an array of its type, so that it is stored more widely than it needs.
+    let lists = [
+        "1 0 1",
+        "1 0 100",
+        "1 0 1000",
+        "1 0 1E6",
+        "1 0 0.5",
+        "1 0 0J1",
+        "'a£b'",
+        "'a£€'",
+        "'£a€'",
+        "'€£a'",
+        "1 'a' '£'",
+    ];
+    let mut apl = interpreter();
+    for (x, y, len) in lists.iter().flat_map(|x| lists.iter().flat_map(move |y| [(x, y, 7), (x, y, 5000)])) {
+        apl.run(&format!("x←{x} ⋄ y←{len}⍴{y} ⋄ s←⊃x ⋄ few←3⍴y")).unwrap();
+        for glyph in "+-×÷⌈⌊|*⍟○!∧∨⍲⍱<≤=≥>≠".chars().filter(|glyph| len < 10 || "+×⌈<=≠∧".contains(*glyph))
+        {
+            for (one, view) in [("1↑x", ""), ("1 1⍴x", "⌽⌽"), ("1↑¯1⌽1⌽x", "¯1⌽1⌽"), ("s", "")] {
+                let each = |source: String| format!("{len}⍴{}", unlifted(&source));
+                let left = (format!("({one}){glyph}{view}y"), each(format!("{{s{glyph}⍵}}¨few")));
+                let right = (format!("({view}y){glyph}{one}"), each(format!("{{⍵{glyph}s}}¨few")));
+                for (whole, plain) in [left, right] {
+                    assert_eq!(outcome(&mut apl, &whole), outcome(&mut apl, &plain), "{whole} for {x} and {y}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_complex_sum_is_added_in_the_order_of_a_real_one() {
+    for shape in ["4", "300", "5000", "3 300", "300 3"] {
+        let mut apl = interpreter();
+        apl.run(&format!("r←{shape}⍴1E20 1 ¯1E20 3 5")).unwrap();
+        assert_holds(&mut apl, "((+/r)(+⌿r)(3+/r))≡11○(+/z)(+⌿z)(3+/z←r×0J1)");
+    }
+}
+
+#[test]
+fn items_that_are_selected_many_times_are_shared() {
+    for selection in ["v[i]", "(⊂i)⌷v", "5000/v", "1E5⍴v", "{_←⎕EN ⋄ ⍵⊃v}¨i", "i⊃¨⊂v", "(4 5⍴v)[1E5⍴⍳4;1]", "{v[⍵]}¨i"]
+    {
+        let mut apl = interpreter();
+        apl.run(&format!("v←↓20 64⍴0.5+⍳1280 ⋄ i←1E5⍴⍳20 ⋄ w←⎕WA ⋄ r←{selection}")).unwrap();
+        assert_eq!(apl.eval("2E7>w-⎕WA").unwrap().to_numbers(), Some(vec![1.0]), "{selection}");
     }
 }

@@ -8,6 +8,7 @@ mod fast_paths;
 mod formats;
 mod fuzz;
 mod inverses;
+mod last_use;
 mod library;
 mod limits;
 mod manual;

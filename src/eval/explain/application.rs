@@ -6,7 +6,6 @@ use super::grouping::spaced;
 use super::{Explainer, LONGEST_LABEL, Labelled, MOST_LEVELS, labelled, shaped, unlabelled};
 use crate::array::{Value, describe_shape};
 use crate::error::Result;
-use crate::eval::dfn::gives_result;
 use crate::eval::function::{Binding, Closure, Derivation, Function};
 use crate::eval::operator::{Framed, cell_ranks};
 use crate::eval::walk::required;
@@ -193,7 +192,7 @@ impl Explainer<'_> {
     }
 
     fn enter(&mut self, closure: &Rc<Closure>, x: Option<Argument>, y: Argument) -> Result<Option<Value>> {
-        self.evaluator.push_frame(Some(closure.clone()), x.map(|x| x.it.clone()), y.it.clone());
+        self.evaluator.push_frame(Some(closure.clone()), x.map(|x| x.it.clone()), Some(y.it.clone()));
         let result = self.clauses(&closure.dfn.clauses);
         self.evaluator.pop_frame();
         result.map_err(|error| error.within(&closure.dfn.source))
@@ -212,7 +211,7 @@ impl Explainer<'_> {
                     }
                 }
                 Clause::Plain(statement) => {
-                    let is_last = index + 1 == clauses.len() || gives_result(self.evaluator.tree(statement)?);
+                    let is_last = index + 1 == clauses.len() || self.evaluator.ends_dfn(statement)?;
                     let result = self.clause("Read as", statement)?;
                     if is_last {
                         return Ok(result);
@@ -230,6 +229,7 @@ impl Explainer<'_> {
                 self.note(&format!("{lead} {}", self.grouping().expr(expr)?))?;
                 Ok(self.outcome(expr)?.map(|result| result.it))
             }
+            Tree::Undecided => self.evaluator.undecided_outcome(statement),
             tree => self.evaluator.definition(tree, statement).map(|()| None),
         }
     }

@@ -69,6 +69,7 @@ impl Grouping<'_> {
                     assignment.modifier.as_ref().map(|code| self.tine(code)).transpose()?.unwrap_or_default();
                 format!("{} {modifier}← {}", self.argument(&assignment.target)?, self.argument(&assignment.value)?)
             }
+            Node::Once(_, inner) => self.expr(inner)?,
             Node::Deep(inner) => stack::deeper(|| self.expr(inner))?,
         })
     }
@@ -141,7 +142,7 @@ impl Grouping<'_> {
                 format!("{}.{} ← {}", self.item(space)?, self.0.name(*name), self.tine(code)?)
             }
             Compound::Show(code) => format!("⎕ ← {}", self.tine(code)?),
-            Compound::Execute(text) => format!("⍎ {}", self.argument(text)?),
+            Compound::Execute(_, text) => format!("⍎ {}", self.argument(text)?),
         })
     }
 

@@ -99,6 +99,10 @@ impl Explainer<'_> {
                 let function = self.evaluator.function(code)?;
                 self.evaluator.remark_on(&function, is_assignment(code), source, statement.at())
             }
+            Tree::Undecided => {
+                self.say("How it is read depends on values that it works out, so it is run as one step.")?;
+                self.evaluator.undecided_outcome(statement)?.map_or(Ok(()), |result| self.show("The result", &result))
+            }
             _ => fail!(Syntax, "]explain needs an array or a function, and not a branch"),
         }
     }

@@ -14,7 +14,7 @@ use crate::kernel::small::quick_dyad;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::{scalar, table};
 use crate::runtime::stack;
-use crate::syntax::tree::{Call, Expr, Form, Name, Node};
+use crate::syntax::tree::{Call, Expr, Form, Node};
 
 /// A value, or the work that will give it.
 #[derive(Clone)]
@@ -125,7 +125,6 @@ impl Evaluator {
     fn step_of(&mut self, expr: &Expr) -> Result<Option<Value>> {
         match &expr.node {
             Node::Constant(value) => Ok(Some(value.clone())),
-            Node::Name(Name::Omega) => Ok(Some(self.workspace.names.frame().omega.clone())),
             Node::Name(name) => self.variable(*name, expr.at).map(Some),
             Node::Dyad(op, left, right) => self.dyad_step(*op, left, right, expr.at),
             Node::Call(call) if !call.may_fuse => {

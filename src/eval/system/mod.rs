@@ -114,6 +114,10 @@ pub(crate) static SYSTEM_NAMES: &[SystemName] = {
 /// `⎕OFF` with an argument. The parser reads `⎕OFF` as this wherever something follows it.
 static OFF_WITH_STATUS: SystemName = name("⎕OFF", "", Kind::Monadic(off));
 
+/// What stands in place of a value that a dfn has handed over at its last use. It should never be read.
+pub(super) static HANDED_OVER: SystemName =
+    name("", "", Kind::Niladic(|_| fail!(Internal, "aplomb took an earlier use of this name for its last")));
+
 /// The system names of Dyalog APL that aplomb leaves out, by what they belong to.
 #[rustfmt::skip]
 const LEFT_OUT: [(&str, &str); 9] = [
@@ -175,6 +179,12 @@ impl SystemName {
     /// Whether only an assignment can change what it gives.
     pub(super) fn is_steady(&self) -> bool {
         self.is_variable() || matches!(self.name, "⎕A" | "⎕D")
+    }
+
+    /// Whether it is known to read no name of the program's.
+    pub(super) fn is_blind(&self) -> bool {
+        matches!(self.kind, Kind::Variable(..) | Kind::Constant(_))
+            || matches!(self.name, "⍞" | "⎕ROT" | "⎕UCS" | "⎕C" | "⎕VFI" | "⎕FMT" | "⎕SIGNAL" | "⎕CSV" | "⎕JSON")
     }
 
     /// Whether it names a namespace by where the code is.

@@ -44,10 +44,9 @@ pub(super) fn classes(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
         let (names, root) = (&evaluator.workspace.names, Binding::Array(Value::root()));
         let frame = names.frame();
         let operands = frame.closure.as_ref().and_then(|closure| closure.operands.as_deref());
-        let omega = frame.closure.as_ref().map(|_| Binding::Array(frame.omega.clone()));
         let binding = match name {
             "⍺" => frame.alpha.as_ref(),
-            "⍵" => omega.as_ref(),
+            "⍵" => frame.omega.as_ref(),
             "#" | "##" => Some(&root),
             "⍺⍺" => operands.map(|operands| &operands.0),
             "⍵⍵" => operands.and_then(|operands| operands.1.as_ref()),

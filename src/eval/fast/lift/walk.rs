@@ -41,7 +41,7 @@ impl Lifter<'_> {
         let (depth, known) = (calls.len(), self.variables.len());
         let (x, y) = (x.map(|x| self.settled(x)).transpose()?, self.settled(y)?);
         let (x, y) = (x.map(|x| self.bind(Place::Alpha(depth), x)), self.bind(Place::Omega(depth), y));
-        self.evaluator.push_frame(Some(closure.clone()), x, y);
+        self.evaluator.push_frame(Some(closure.clone()), x, Some(y));
         let result = self.clauses(&closure.dfn.clauses);
         self.evaluator.pop_frame();
         self.variables.truncate(known);
@@ -189,7 +189,9 @@ impl Lifter<'_> {
             }
             Node::Assign(assignment) => self.assign(assignment),
             Node::Deep(inner) => stack::deeper(|| self.array(inner)),
-            Node::Niladic(_) | Node::List(_) | Node::Cells(_) | Node::Record(_) | Node::Within(..) => declined(),
+            Node::Niladic(_) | Node::List(_) | Node::Cells(_) | Node::Record(_) | Node::Within(..) | Node::Once(..) => {
+                declined()
+            }
         }
     }
 

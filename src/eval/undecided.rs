@@ -1,0 +1,127 @@
+//! Statements whose grammar depends on values that they work out themselves.
+//!
+//! `3(⍎text)4` is a strand or a call, as `⍎` gives an array or a function, and so is `3 space.name 4` where the name
+//! is an array in one namespace and a function in another. Such a statement is parsed as if those were arrays, and is
+//! run. Where one turns out to be none, it is parsed again with what is now known, and is run again. Each part keeps
+//! its value meanwhile, so nothing is worked out twice.
+
+use super::Evaluator;
+use super::function::{Binding, Function};
+use crate::array::Value;
+use crate::error::{Class, Error, Fault, Position, Result, fail};
+use crate::syntax::parser::role_now;
+use crate::syntax::tree::{Expr, Name, Purpose, Role, Statement, Tree};
+
+#[derive(Default)]
+pub(super) struct Progress {
+    /// The results of the parts that have been run, by their places. `(⍎text)` shares its place with a call of it.
+    results: Vec<((Position, bool), Option<Binding>)>,
+    /// The roles that have been found, and after those the ones that are guessed.
+    roles: Vec<(Name, Role)>,
+    found: usize,
+}
+
+impl Evaluator {
+    /// The tree of `statement` for the roles that its names have now.
+    #[inline(always)]
+    pub(super) fn tree<'s>(&mut self, statement: &'s Statement) -> Result<&'s Tree> {
+        self.workspace.names.settled_tree(statement).map_or_else(|| self.unsettled_tree(statement), Ok)
+    }
+
+    #[inline(never)]
+    fn unsettled_tree<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
+        const UNDECIDED: &Tree = &Tree::Undecided;
+        let names = &self.workspace.names;
+        let is_open = |name: &Name| !matches!(*name, Name::Member(symbol, _) if !names.is_ambiguous(symbol));
+        if statement.unknowns().iter().any(is_open) { Ok(UNDECIDED) } else { names.verify_or_parse(statement, None) }
+    }
+
+    /// Has `run` try the trees of `statement` until one holds to its end.
+    #[inline(never)]
+    pub(super) fn undecided<R>(
+        &mut self,
+        statement: &Statement,
+        run: impl Fn(&mut Self, &Tree) -> Result<R>,
+    ) -> Result<R> {
+        let outer = std::mem::take(&mut self.progress);
+        let outcome = loop {
+            let tree = self
+                .guessed_tree(statement, Role::Array)
+                .or_else(|error| self.guessed_tree(statement, Role::Function).or(Err(error)));
+            match tree.and_then(|tree| run(self, tree)) {
+                Err(error) if *error.fault() == Fault::WrongGuess => {}
+                outcome => break outcome,
+            }
+        };
+        self.progress = outer;
+        outcome
+    }
+
+    fn guessed_tree<'s>(&mut self, statement: &'s Statement, guess: Role) -> Result<&'s Tree> {
+        let (Progress { roles, found, .. }, names) = (&mut self.progress, &self.workspace.names);
+        let is_open = |name: &&Name| !matches!(**name, Name::Member(symbol, _) if !names.is_ambiguous(symbol));
+        roles.truncate(*found);
+        roles.extend(statement.unknowns().iter().filter(is_open).map(|&name| (name, guess)));
+        names.verify_or_parse(statement, Some(roles))
+    }
+
+    /// Notes the true roles of some names, and gives up the tree if it was parsed for others.
+    fn settle(&mut self, truth: impl Iterator<Item = (Name, Role)>) -> Result<()> {
+        let mut was_right = true;
+        for (name, role) in truth {
+            let guess = role_now(name, &self.workspace.names, Some(&self.progress.roles));
+            was_right &= guess.unwrap_or(Role::Array) == role;
+            self.progress.roles.insert(0, (name, role));
+            self.progress.found += 1;
+        }
+        if was_right { Ok(()) } else { Err(Error::new(Class::Internal, String::new()).because(Fault::WrongGuess)) }
+    }
+
+    fn kept(&mut self, purpose: &Purpose, inner: &Expr, at: Position) -> Result<Option<Binding>> {
+        let key = (at, matches!(purpose, Purpose::Execute));
+        if let Some((_, result)) = self.progress.results.iter().find(|(other, _)| *other == key) {
+            return Ok(result.clone());
+        }
+        let result = match purpose {
+            Purpose::Execute => {
+                self.array(inner).and_then(|text| self.execute_code(&text)).map_err(|error| error.at(at))?
+            }
+            _ => self.outcome(inner)?.map(Binding::Array),
+        };
+        self.progress.results.push((key, result.clone()));
+        match (purpose, &result) {
+            (Purpose::Execute, Some(binding)) => self.settle([(Name::Executed(at), binding.role())].into_iter())?,
+            (Purpose::Space(members), Some(Binding::Array(spaces))) => {
+                let (names, mut first) = (&self.workspace.names, spaces.clone());
+                while !first.is_simple_scalar() {
+                    first = first.first();
+                }
+                let space = names
+                    .spaces
+                    .find(&first)
+                    .into_iter()
+                    .flat_map(|space| members.iter().map(move |&symbol| (space, symbol)));
+                let role = |(space, symbol)| {
+                    (Name::Member(symbol, at), names.member(space, symbol).map_or(Role::Array, Binding::role))
+                };
+                let roles: Vec<_> = space.filter(|&(_, symbol)| names.is_ambiguous(symbol)).map(role).collect();
+                self.settle(roles.into_iter())?
+            }
+            _ => {}
+        }
+        Ok(result)
+    }
+
+    /// The value of a part of an undecided statement.
+    pub(super) fn once(&mut self, purpose: &Purpose, inner: &Expr, at: Position) -> Result<Option<Value>> {
+        self.kept(purpose, inner, at).and_then(|result| self.array_or_shown(result))
+    }
+
+    /// `(⍎text)` where it is taken for a function.
+    pub(super) fn executed_function(&mut self, at: Position, text: &Expr) -> Result<Function> {
+        match self.kept(&Purpose::Execute, text, at)? {
+            Some(Binding::Function(function)) => Ok(function),
+            _ => fail!(Value, "⍎ gave no result where a function is needed"),
+        }
+    }
+}

@@ -19,7 +19,7 @@ use crate::primitive::{table, unknown};
 use crate::runtime::budget::Hold;
 use crate::syntax::parser::{self, Foreseen, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
-use crate::syntax::tree::{Call, Expr, Name, Node, Parsed, Primitive, Role, Statement, Tree};
+use crate::syntax::tree::{Call, Expr, NO_SLOT, Name, Node, Parsed, Primitive, Role, Statement, Tree};
 use crate::text;
 
 #[derive(Clone, Default)]
@@ -245,6 +245,9 @@ impl Names {
     #[inline(always)]
     pub fn set(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {
         let Some(slot) = slot else { return self.set_visible(symbol, None, binding) };
+        if slot == NO_SLOT {
+            return self.set_without_slot(symbol, binding);
+        }
         self.note_role(symbol, &binding);
         self.globals[symbol.index()].is_ever_local = true;
         let index = self.frame().slots + slot as usize;
@@ -257,13 +260,21 @@ impl Names {
         }
     }
 
+    #[cold]
+    fn set_without_slot(&mut self, symbol: Symbol, binding: Binding) {
+        if self.globals[symbol.index()].localised_in != self.frames.len() - 1 {
+            self.localise(symbol);
+        }
+        self.set_global(symbol, Some(binding));
+    }
+
     /// Gives a name a value in the scope where it has one, or else globally.
     pub fn set_visible(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {
         self.note_role_in(self.space, symbol, &binding);
         *self.place(symbol, slot) = Some(binding);
     }
 
-    /// Makes a name local to the traditional function whose frame is the last.
+    /// Makes a name local to the last frame, by putting its global value aside.
     pub fn localise(&mut self, symbol: Symbol) {
         let outer = self.set_global(symbol, None);
         let before = std::mem::replace(&mut self.globals[symbol.index()].localised_in, self.frames.len() - 1);

@@ -349,6 +349,11 @@ impl Clause {
     }
 }
 
+/// Every call pays for the slots of its dfn, and `⍎` can make new names without end. Past so many they get none.
+const MOST_SLOTS: usize = 256;
+/// Such a name is made local as a traditional function's are.
+pub(crate) const NO_SLOT: u32 = u32::MAX;
+
 impl Dfn {
     pub fn text(&self) -> &str {
         &self.source.text[self.bytes.clone()]
@@ -360,6 +365,9 @@ impl Dfn {
 
     pub fn declare(&self, symbol: Symbol) -> u32 {
         self.slot(symbol).unwrap_or_else(|| {
+            if self.locals.borrow().len() >= MOST_SLOTS && !self.clauses.iter().any(|clause| clause.binds(symbol)) {
+                return NO_SLOT;
+            }
             let mut locals = self.locals.borrow_mut();
             locals.push(symbol);
             locals.len() as u32 - 1

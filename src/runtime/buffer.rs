@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
 
-use super::{allocator, budget, pace, simd};
+use super::{budget, pace, simd};
 use crate::error::{Result, fail};
 
 /// Its capacity is charged to the current account from when it is made until it is dropped.
@@ -44,7 +44,7 @@ impl<T> Buffer<T> {
     /// The elements may have to move, so there must be room for the old and the new at once.
     #[inline(never)]
     fn grow_to(&mut self, capacity: usize) -> Result<()> {
-        require_room(capacity, size_of::<T>())?;
+        budget::afford(capacity, size_of::<T>())?;
         let mut larger = Vec::new();
         if larger.try_reserve_exact(capacity).is_err() {
             fail!(WsFull, "the system refused {} more", budget::size(capacity * size_of::<T>()));
@@ -252,10 +252,4 @@ impl<T> DerefMut for Buffer<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         &mut self.0
     }
-}
-
-#[inline(never)]
-fn require_room(count: usize, bytes: usize) -> Result<()> {
-    budget::afford(count, bytes)?;
-    if count * bytes > SMALL_BYTES && !allocator::make_room(count * bytes) { budget::exhausted() } else { Ok(()) }
 }

@@ -10,7 +10,6 @@ mod buffer;
 mod ceiling;
 mod limits;
 pub(crate) mod pace;
-mod pages;
 mod pool;
 pub(crate) mod simd;
 pub(crate) mod stack;

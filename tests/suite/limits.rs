@@ -237,3 +237,16 @@ fn writing_follows_a_link_to_a_file_that_is_not_there_yet() {
     folder.shell("mkdir in; ln -s in/real link; exec \"$0\"", "'text'⎕NPUT'link' 1");
     assert_eq!((folder.read("in/real").as_str(), folder.path("link").is_symlink()), ("text\n", true));
 }
+
+#[test]
+fn a_search_keeps_to_the_limits_of_time_and_memory() {
+    let builder = aplomb::Interpreter::builder().memory(16 << 20).time_limit(std::time::Duration::from_millis(300));
+    let mut apl = builder.build(std::io::sink());
+    for (search, class) in [
+        ("'(?=.*[xy])a'⎕S 0⊢9E5⍴'a'", "TIMEOUT"),
+        ("'^(a|aa)*(?=.*+[xy])'⎕S 0⊢9E4⍴'a'", "TIMEOUT"),
+        ("'^((a)|(b))*$'⎕S 0⊢2E6⍴'ab'", "WS FULL"),
+    ] {
+        assert_eq!(apl.run(search).map_err(|error| error.class_name()), Err(class.into()), "{search}");
+    }
+}

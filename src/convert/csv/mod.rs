@@ -57,6 +57,11 @@ impl Dialect {
     fn read_number(&self, field: &str) -> Reading {
         let is_plain =
             |field: &str| field.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'+' | b'-' | b'.' | b'e' | b'E'));
+        /// No number is spelled so long, and taking a longer field apart would need room that is not counted.
+        const LONGEST: usize = 4096;
+        if field.len() > LONGEST {
+            return Reading::NotANumber;
+        }
         let respelled;
         let plain = if self.decimal == '.' && self.thousands.is_none() && is_plain(field) {
             field

@@ -3,13 +3,10 @@
 use std::cell::{Cell, OnceCell};
 use std::ops::Range;
 
-use fancy_regex::{Captures, Regex, RegexInput};
-
 use super::Patterns;
+use super::pcre::Groups;
 use crate::array::Value;
-use crate::error::{Result, refuse};
-use crate::runtime::pace;
-use crate::text;
+use crate::error::Result;
 
 /// A line, or the whole document.
 pub(super) struct Block<'a> {
@@ -43,12 +40,18 @@ pub(crate) struct Found<'a> {
     patterns: &'a Patterns,
     pub(super) block: &'a Block<'a>,
     pub(super) pattern: usize,
-    groups: &'a Captures<'a, str>,
+    groups: &'a Groups,
 }
 
 impl Found<'_> {
-    pub(super) fn regex(&self) -> &Regex {
-        &self.patterns.regexes[self.pattern]
+    /// Of several groups with this name, the first that took part.
+    pub(super) fn number_of(&self, name: &str) -> Option<usize> {
+        let named = self.patterns.regexes[self.pattern].names().filter(|group| group.1 == name);
+        named.map(|(number, _)| number).min_by_key(|&number| self.range(number).is_none())
+    }
+
+    fn range(&self, group: usize) -> Option<Range<usize>> {
+        self.groups.get(group)?.clone()
     }
 
     pub(super) fn bytes(&self) -> Range<usize> {
@@ -57,20 +60,21 @@ impl Found<'_> {
 
     /// Nothing, for a group that took no part.
     pub(super) fn group(&self, number: usize) -> &str {
-        self.groups.get(number).map_or("", |group| group.as_str())
+        self.range(number).map_or("", |bytes| &self.block.text[bytes])
     }
 
     pub(super) fn offset(&self, group: usize) -> f64 {
-        self.groups.get(group).map_or(-1.0, |group| self.block.offset(group.start()) as f64)
+        self.range(group).map_or(-1.0, |bytes| self.block.offset(bytes.start) as f64)
     }
 
     pub(super) fn length(&self, group: usize) -> f64 {
-        self.groups.get(group).map_or(-1.0, |group| group.as_str().chars().count() as f64)
+        self.range(group).map_or(-1.0, |bytes| self.block.text[bytes].chars().count() as f64)
     }
 
     /// What a function is told of the match, by name.
     pub fn fields(&self) -> Result<[(&'static str, Value); 8]> {
-        let count = (0..self.groups.len()).rfind(|&group| self.groups.get(group).is_some()).map_or(1, |last| last + 1);
+        let (count, regex) = (self.groups.len(), &self.patterns.regexes[self.pattern]);
+        let name = |number| regex.names().find(|group| group.0 == number).map_or("", |(_, name)| name);
         let each = |number: fn(&Self, usize) -> f64| {
             Value::numbers(&[count], Vec::from_iter((0..count).map(|group| number(self, group))))
         };
@@ -83,13 +87,13 @@ impl Found<'_> {
             ("Match", Value::line(self.group(0))?),
             ("Offsets", each(Self::offset)),
             ("Lengths", each(Self::length)),
-            ("Names", Value::strings(self.regex().capture_names().take(count).map(Option::unwrap_or_default))),
+            ("Names", Value::strings((0..count).map(name))),
         ])
     }
 }
 
-fn whole(groups: &Captures<str>) -> Range<usize> {
-    groups.get(0).map_or(0..0, |whole| whole.range())
+fn whole(groups: &Groups) -> Range<usize> {
+    groups[0].clone().unwrap_or_default()
 }
 
 impl Patterns {
@@ -100,8 +104,7 @@ impl Patterns {
         overlaps: bool,
         visit: &mut dyn FnMut(&Found) -> Result<bool>,
     ) -> Result<()> {
-        let first = |pattern| self.next(pattern, block, 0);
-        let mut next = (0..self.regexes.len()).map(first).collect::<Result<Vec<_>>>()?;
+        let mut next = self.regexes.iter().map(|regex| regex.find(block.text, 0, true)).collect::<Result<Vec<_>>>()?;
         loop {
             let waiting = next.iter().enumerate().filter_map(|(pattern, groups)| Some((pattern, groups.as_ref()?)));
             let Some((pattern, groups)) = waiting.min_by_key(|(_, groups)| whole(groups).start) else { return Ok(()) };
@@ -110,37 +113,17 @@ impl Patterns {
                 return Ok(());
             }
             for (other, groups) in next.iter_mut().enumerate() {
-                let from = match groups.as_ref().map(whole) {
-                    Some(_) if overlaps && other == pattern => block.after(taken.start),
+                let (from, may_be_empty) = match groups.as_ref().map(whole) {
+                    Some(_) if overlaps && other == pattern => (block.after(taken.start), true),
                     _ if overlaps => continue,
                     // After an empty match, only one that is not empty may start at the same place.
-                    Some(bytes) if taken.is_empty() && bytes == taken => block.after(taken.start),
-                    Some(bytes) if bytes.start < taken.end => taken.end,
+                    Some(bytes) if taken.is_empty() && bytes == taken => (taken.end, false),
+                    Some(bytes) if bytes.start < taken.end => (taken.end, true),
                     _ => continue,
                 };
-                *groups = self.next(other, block, from)?;
+                let is_past_end = from > block.text.len();
+                *groups = if is_past_end { None } else { self.regexes[other].find(block.text, from, may_be_empty)? };
             }
         }
-    }
-
-    /// One search counts its backtracking over every start, so if it gives up, each start is tried by itself.
-    fn next<'t>(&self, pattern: usize, block: &Block<'t>, mut from: usize) -> Result<Option<Captures<'t, str>>> {
-        let mut is_anchored = false;
-        while from <= block.text.len() {
-            pace::poll()?;
-            match self.regexes[pattern].captures_input(RegexInput::new(block.text).from_pos(from).anchored(is_anchored))
-            {
-                Ok(None) if is_anchored => from = block.after(from),
-                Ok(found) => return Ok(found),
-                Err(_) if !is_anchored => is_anchored = true,
-                Err(_) => refuse!(
-                    Limit,
-                    "gave up on the pattern {}, which has too many ways to match at offset {}",
-                    text::abridge(&self.texts[pattern], 60),
-                    block.offset(from)
-                ),
-            }
-        }
-        Ok(None)
     }
 }

@@ -1,21 +1,19 @@
 //! `⎕S` and `⎕R`: a document is cut into blocks, and each match in a block is transformed.
 
 mod matches;
-mod syntax;
+#[allow(unsafe_code)]
+mod pcre;
 mod template;
 
 use std::rc::Rc;
 
-use fancy_regex::Regex;
-
 use self::matches::Block;
 pub(crate) use self::matches::Found;
-use self::syntax::{Flags, Mode};
+use self::pcre::Regex;
 use self::template::Template;
 use super::{Options, Text, vector_of, vector_of_lines, vector_of_texts};
 use crate::array::{Data, Value};
 use crate::error::{Result, refuse};
-use crate::runtime::budget::Hold;
 use crate::runtime::{Buffer, pace};
 use crate::text;
 
@@ -27,11 +25,30 @@ const LINE_ENDINGS: [(&str, &str); 8] = [
     ("CRLF", "\r\n"), ("CR", "\r"), ("LF", "\n"), ("VT", "\u{b}"), ("FF", "\u{c}"), ("NEL", "\u{85}"), ("LS", "\u{2028}"), ("PS", "\u{2029}"),
 ];
 
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Line,
+    Document,
+    /// One block, in which `^` and `$` match at each line.
+    Mixed,
+}
+
+/// The options that decide what a pattern means.
+#[derive(Clone, Copy, PartialEq)]
+struct Flags {
+    mode: Mode,
+    is_regex: bool,
+    ignores_case: bool,
+    dot_matches_all: bool,
+    is_greedy: bool,
+    /// Whether `\w` and its like go beyond ASCII.
+    has_unicode_classes: bool,
+}
+
 struct Patterns {
     texts: Vec<String>,
     flags: Flags,
     regexes: Vec<Regex>,
-    _held: Hold,
 }
 
 /// The patterns that were used last, so that a loop compiles its own once.
@@ -45,10 +62,8 @@ impl Cache {
         let patterns = match self.0.iter().rposition(|kept| kept.flags == flags && kept.texts == texts) {
             Some(index) => self.0.remove(index),
             None => {
-                // The engine does not tell what it takes. This is what a usual pattern does.
-                let _held = Hold::of(texts.iter().map(|text| 160 + text.len()).sum(), 100)?;
-                let compile = |text: &String| pace::poll().and_then(|()| flags.compile(text));
-                Rc::new(Patterns { regexes: texts.iter().map(compile).collect::<Result<_>>()?, texts, flags, _held })
+                let compile = |text: &String| pace::poll().and_then(|()| Regex::new(text, flags));
+                Rc::new(Patterns { regexes: texts.iter().map(compile).collect::<Result<_>>()?, texts, flags })
             }
         };
         self.0.drain(..self.0.len().saturating_sub(Self::MOST_KEPT - 1));

@@ -3,12 +3,16 @@
 use super::Found;
 use crate::convert::Text;
 use crate::error::{Result, refuse};
+use crate::runtime::budget::Hold;
 use crate::text::{self, Case};
 
-pub(super) struct Template(Vec<Part>);
+pub(super) struct Template {
+    parts: Vec<Part>,
+    held: Hold,
+}
 
 enum Part {
-    Literal(char),
+    Literal(String),
     Quote(Quoted, Option<Case>),
 }
 
@@ -20,10 +24,13 @@ enum Quoted {
 
 impl Template {
     pub fn read(template: &str, has_escapes: bool) -> Result<Self> {
-        let (mut parts, mut rest) = (Vec::new(), template.chars());
-        while let Some(c) = rest.next() {
+        let (mut read, mut rest) = (Self { parts: Vec::new(), held: Hold::of(template.len(), 1)? }, template.chars());
+        let is_special = |c: char| has_escapes && matches!(c, '&' | '%' | '\\');
+        while let (from, Some(c)) = (rest.as_str(), rest.next()) {
             let place = template.len() - rest.as_str().len();
-            parts.push(match c {
+            // The list may have as much room again.
+            read.held.add(2 * size_of::<Part>())?;
+            read.parts.push(match c {
                 '&' if has_escapes => Part::Quote(Quoted::Group(0), None),
                 '%' if has_escapes => Part::Quote(Quoted::Block, None),
                 '\\' if has_escapes => match escape(&mut rest, None) {
@@ -35,22 +42,26 @@ impl Template {
                         template[..place].chars().count()
                     ),
                 },
-                _ => Part::Literal(c),
+                _ => {
+                    let (plain, after) = from.split_at(from.find(is_special).unwrap_or(from.len()));
+                    rest = after.chars();
+                    Part::Literal(plain.into())
+                }
             });
         }
-        Ok(Self(parts))
+        Ok(read)
     }
 
     pub fn expand(&self, found: &Found, out: &mut Text) -> Result<()> {
-        self.0.iter().try_for_each(|part| {
+        self.parts.iter().try_for_each(|part| {
             let (quoted, case) = match part {
-                Part::Literal(c) => return out.add_char(*c),
+                Part::Literal(text) => return out.add(text),
                 Part::Quote(quoted, case) => (quoted, case),
             };
             let text = match quoted {
                 Quoted::Block => found.block.text,
                 Quoted::Group(number) => found.group(*number),
-                Quoted::Named(name) => match found.regex().capture_names().position(|known| known == Some(name)) {
+                Quoted::Named(name) => match found.number_of(name) {
                     Some(number) => found.group(number),
                     None => refuse!(Domain, "has no group called {} in its pattern", text::abridge(name, 40)),
                 },
@@ -81,10 +92,12 @@ fn escape(rest: &mut std::str::Chars, case: Option<Case>) -> Option<Part> {
         ('u', _) => escape(rest, Some(Case::Upper))?,
         ('l', _) => escape(rest, Some(Case::Lower))?,
         ('f', _) => escape(rest, Some(Case::Folded))?,
-        ('n', _) => Part::Literal('\n'),
-        ('r', _) => Part::Literal('\r'),
-        ('x', _) => Part::Literal(char::from_u32(u32::from_str_radix(up_to('}')?.strip_prefix('{')?, 16).ok()?)?),
-        ('\\' | '%' | '&', _) => Part::Literal(first),
+        ('n', _) => Part::Literal("\n".into()),
+        ('r', _) => Part::Literal("\r".into()),
+        ('x', _) => {
+            Part::Literal(char::from_u32(u32::from_str_radix(up_to('}')?.strip_prefix('{')?, 16).ok()?)?.into())
+        }
+        ('\\' | '%' | '&', _) => Part::Literal(first.into()),
         _ => return None,
     })
 }

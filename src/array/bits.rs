@@ -30,17 +30,10 @@ impl Bits {
         Ok(Self { words: Buffer::zeros(len.div_ceil(64))?, len })
     }
 
-    /// Only the last word is cleared, so bits that are written from the first on never touch an unwritten one.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Buffer::unwritten`]. Writing part of a word reads it.
-    #[inline]
-    pub unsafe fn unwritten(len: usize) -> Result<Self> {
-        // SAFETY: the caller promises it.
-        let mut words = unsafe { Buffer::unwritten(len.div_ceil(64))? };
-        words.last_mut().into_iter().for_each(|last| *last = 0);
-        Ok(Self { words, len })
+    /// See [`Buffer::stale`].
+    #[inline(always)]
+    pub fn stale(len: usize) -> Result<Self> {
+        Ok(Self { words: Buffer::stale(len.div_ceil(64))?, len })
     }
 
     pub fn with_capacity(len: usize) -> Result<Self> {
@@ -230,11 +223,9 @@ impl<'a> BitSlice<'a> {
             rest.copy_from_slice(&spread(self.word_at(whole.len() * 64))[..rest.len()]);
         }
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: the processor has the instructions.
-        match self.aligned() {
-            Some(words) if simd::has_avx512() => return unsafe { unpack_avx512(words, whole) },
-            _ if simd::has_avx2() => return unsafe { unpack_avx2(self, whole) },
-            _ => {}
+        if simd::has_avx2() {
+            // SAFETY: the processor has the instructions.
+            return unsafe { unpack_avx2(self, whole) };
         }
         whole.iter_mut().enumerate().for_each(|(index, out)| *out = spread(self.word_at(index * 64)));
     }
@@ -267,20 +258,11 @@ fn unpack_avx2(bits: BitSlice, out: &mut [[i8; 64]]) {
     }
 }
 
-/// One instruction for 64 bits, which the compiler does not find by itself.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512bw")]
-fn unpack_avx512(words: &[u64], out: &mut [[i8; 64]]) {
-    for (out, &word) in out.iter_mut().zip(words) {
-        *out = bytemuck::cast(std::arch::x86_64::_mm512_maskz_set1_epi8(word, 1));
-    }
-}
-
 /// The bits of `word` where `mask` has a 1, side by side.
 #[inline(always)]
 pub(crate) fn extract(word: u64, mask: u64) -> u64 {
     #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("bmi2") {
+    if simd::has_avx2() {
         // SAFETY: the processor has the instruction.
         return unsafe { std::arch::x86_64::_pext_u64(word, mask) };
     }

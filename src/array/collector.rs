@@ -39,27 +39,15 @@ impl Collector {
 
     /// Lets `fill` write the next `len` numbers in place, and keeps them if it says that it has. They are of `kind`
     /// or wider, which must be real and not bits.
-    ///
-    /// # Safety
-    ///
-    /// `fill` must read none that it has not written, and must have written all if it returns true.
-    pub unsafe fn write(
-        &mut self,
-        kind: Kind,
-        len: usize,
-        fill: impl FnOnce(LanesMut) -> Result<bool>,
-    ) -> Result<bool> {
+    pub fn write(&mut self, kind: Kind, len: usize, fill: impl FnOnce(LanesMut) -> Result<bool>) -> Result<bool> {
         let data = self.widened(kind)?;
         let before = data.len();
-        // SAFETY: the caller promises it, and what was not written is cut off again.
-        let outcome = fill(unsafe {
-            match data {
-                Data::I8(numbers) => LanesMut::I8(numbers.extend_unwritten(len)?),
-                Data::I16(numbers) => LanesMut::I16(numbers.extend_unwritten(len)?),
-                Data::I32(numbers) => LanesMut::I32(numbers.extend_unwritten(len)?),
-                Data::F64(numbers) => LanesMut::F64(numbers.extend_unwritten(len)?),
-                _ => return Ok(false),
-            }
+        let outcome = fill(match data {
+            Data::I8(numbers) => LanesMut::I8(numbers.extend_stale(len)?),
+            Data::I16(numbers) => LanesMut::I16(numbers.extend_stale(len)?),
+            Data::I32(numbers) => LanesMut::I32(numbers.extend_stale(len)?),
+            Data::F64(numbers) => LanesMut::F64(numbers.extend_stale(len)?),
+            _ => return Ok(false),
         });
         if !matches!(outcome, Ok(true)) {
             data.truncate(before);

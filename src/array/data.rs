@@ -66,7 +66,11 @@ macro_rules! typed {
 pub(crate) use typed;
 
 /// A type that stores one element in whole bytes.
-pub(crate) trait Element: Clone + 'static {
+///
+/// # Safety
+///
+/// It is the type that [`Slice`] has for `KIND`.
+pub(crate) unsafe trait Element: Clone + 'static {
     const KIND: Kind;
     fn to_value(&self) -> Value;
     /// `value` must be of a kind that this one holds.
@@ -74,11 +78,8 @@ pub(crate) trait Element: Clone + 'static {
     fn data(elements: Buffer<Self>) -> Data;
     fn slice(elements: &[Self]) -> Slice<'_>;
     fn of(slice: Slice<'_>) -> Option<&[Self]>;
-    fn of_mut(data: &mut Data) -> Option<&mut [Self]>;
-    /// # Safety
-    ///
-    /// As for [`Buffer::unwritten`].
-    unsafe fn unwritten(len: usize) -> Result<Buffer<Self>>;
+    /// See [`Buffer::stale`].
+    fn stale(len: usize) -> Result<Buffer<Self>>;
     /// Calls `job(source, start, part)` for each `part_len` elements of `out`, on several threads if they can be.
     fn in_parts(source: &[Self], out: &mut [Self], part_len: usize, job: impl PartJob<Self>) -> Result<()>;
 }
@@ -101,16 +102,13 @@ macro_rules! conversions {
         fn of(slice: Slice<'_>) -> Option<&[Self]> {
             if let Slice::$variant(elements) = slice { Some(elements) } else { None }
         }
-        #[inline]
-        fn of_mut(data: &mut Data) -> Option<&mut [Self]> {
-            if let Data::$variant(elements) = data { Some(elements) } else { None }
-        }
     };
 }
 
 macro_rules! plain_elements {
     ($($type:ty, $variant:ident, $to_value:expr, $from_value:expr;)*) => {$(
-        impl Element for $type {
+        // SAFETY: `conversions!` would not compile otherwise.
+        unsafe impl Element for $type {
             conversions!($variant);
             #[inline]
             fn to_value(&self) -> Value {
@@ -121,9 +119,8 @@ macro_rules! plain_elements {
                 $from_value(value).unwrap_or_default() as Self
             }
             #[inline(always)]
-            unsafe fn unwritten(len: usize) -> Result<Buffer<Self>> {
-                // SAFETY: the caller promises the same.
-                unsafe { Buffer::unwritten(len) }
+            fn stale(len: usize) -> Result<Buffer<Self>> {
+                Buffer::stale(len)
             }
             fn in_parts(source: &[Self], out: &mut [Self], len: usize, job: impl PartJob<Self>) -> Result<()> {
                 let bytes = 2 * size_of_val(out);
@@ -143,7 +140,8 @@ plain_elements! {
     u32, Char32, Value::char, Value::as_char;
 }
 
-impl Element for Value {
+// SAFETY: as above.
+unsafe impl Element for Value {
     conversions!(Any);
     #[inline]
     fn to_value(&self) -> Value {
@@ -152,7 +150,7 @@ impl Element for Value {
     fn from_value(value: &Value) -> Self {
         value.clone()
     }
-    unsafe fn unwritten(len: usize) -> Result<Buffer<Self>> {
+    fn stale(len: usize) -> Result<Buffer<Self>> {
         Buffer::filled(len, Self::ZERO)
     }
     fn in_parts(source: &[Self], out: &mut [Self], len: usize, job: impl PartJob<Self>) -> Result<()> {
@@ -218,22 +216,23 @@ impl Kind {
     }
 }
 
-/// Builds a [`Data`] of `$kind` from an expression for the words of bits and one for any other vector.
+/// Builds a [`Data`] or a [`Slice`] of `$kind` from an expression for bits and one for any other elements.
 macro_rules! of_kind {
-    ($kind:expr, $bits:expr, $elements:expr) => {
+    ($enum:ident, $kind:expr, $bits:expr, $elements:expr) => {
         match $kind {
-            Kind::Bit => Data::Bit($bits),
-            Kind::I8 => Data::I8($elements),
-            Kind::I16 => Data::I16($elements),
-            Kind::I32 => Data::I32($elements),
-            Kind::F64 => Data::F64($elements),
-            Kind::Complex => Data::Complex($elements),
-            Kind::Char8 => Data::Char8($elements),
-            Kind::Char32 => Data::Char32($elements),
-            Kind::Any => Data::Any($elements),
+            Kind::Bit => $enum::Bit($bits),
+            Kind::I8 => $enum::I8($elements),
+            Kind::I16 => $enum::I16($elements),
+            Kind::I32 => $enum::I32($elements),
+            Kind::F64 => $enum::F64($elements),
+            Kind::Complex => $enum::Complex($elements),
+            Kind::Char8 => $enum::Char8($elements),
+            Kind::Char32 => $enum::Char32($elements),
+            Kind::Any => $enum::Any($elements),
         }
     };
 }
+pub(super) use of_kind;
 
 fn kind_of<T: Element>(_: &[T]) -> Kind {
     T::KIND
@@ -241,18 +240,19 @@ fn kind_of<T: Element>(_: &[T]) -> Kind {
 
 impl Data {
     pub fn with_capacity(kind: Kind, len: usize) -> Result<Self> {
-        Ok(of_kind!(kind, Bits::with_capacity(len)?, Buffer::with_capacity(len)?))
+        Ok(of_kind!(Data, kind, Bits::with_capacity(len)?, Buffer::with_capacity(len)?))
     }
 
-    /// For a kernel to fill.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Bits::unwritten`].
+    /// See [`Buffer::stale`].
     #[inline]
-    pub unsafe fn unwritten(kind: Kind, len: usize) -> Result<Self> {
-        // SAFETY: the caller promises the same.
-        Ok(of_kind!(kind, unsafe { Bits::unwritten(len)? }, unsafe { Element::unwritten(len)? }))
+    pub fn stale(kind: Kind, len: usize) -> Result<Self> {
+        Ok(of_kind!(Data, kind, Bits::stale(len)?, Element::stale(len)?))
+    }
+
+    /// As it is, in a shape with an axis.
+    #[inline(always)]
+    pub(super) fn into_array(self, shape: &[usize]) -> Value {
+        typed!(Data, self, bits => Value::bits(shape, bits), elements => Value::plain(shape, elements))
     }
 
     /// The items in the narrowest storage that holds them all, unless that is as values.
@@ -280,7 +280,7 @@ impl Data {
             return Ok(None);
         }
         let bit = |index: usize| items[index].as_number() == Some(1.0);
-        Ok(Some(of_kind!(kind, Bits::from_fn(items.len(), bit)?, Buffer::mapped(items, Element::from_value)?)))
+        Ok(Some(of_kind!(Data, kind, Bits::from_fn(items.len(), bit)?, Buffer::mapped(items, Element::from_value)?)))
     }
 
     /// The same elements in the narrowest storage that holds them. Where there is no room or time for that, they
@@ -311,11 +311,6 @@ impl Data {
     #[inline]
     pub fn len(&self) -> usize {
         typed!(Data, self, bits => bits.len, elements => elements.len())
-    }
-
-    #[inline(always)]
-    pub(super) fn bytes(&self) -> usize {
-        typed!(Data, self, bits => bits.words.bytes(), elements => elements.bytes())
     }
 
     /// Appends `slice`, whose items this kind must hold. If that fails, some may have been appended.
@@ -408,8 +403,7 @@ impl Slice<'_> {
     /// A copy in storage of `kind`, which must hold every item.
     pub fn to_kind(self, kind: Kind) -> Result<Data> {
         if let Some(numbers) = self.lanes().filter(|_| kind.is_real()) {
-            // SAFETY: the conversion writes every element.
-            let mut data = unsafe { Data::unwritten(kind, self.len())? };
+            let mut data = Data::stale(kind, self.len())?;
             return lanes::convert_all(numbers, data.lanes_mut()).map(|_| data);
         }
         let mut data = Data::with_capacity(kind, self.len())?;

@@ -48,8 +48,7 @@ impl<'a, T: Lane> Extract<'a, T> {
         if let Some(numbers) = T::of(numbers.slice()) {
             return Ok(Some(Self::Borrowed(numbers)));
         }
-        // SAFETY: the conversion writes every element.
-        let mut converted = unsafe { Buffer::unwritten(numbers.len())? };
+        let mut converted = Buffer::stale(numbers.len())?;
         Ok(lanes::convert_all(numbers, T::lanes_mut(&mut converted))?.then_some(Self::Converted(converted)))
     }
 }

@@ -5,7 +5,8 @@ use std::fmt;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::{Array, Body, Value};
+use super::storage::Body;
+use super::{Kind, Value};
 
 /// The slots of a workspace that nothing refers to any more.
 pub(crate) type Abandoned = Rc<RefCell<Vec<u32>>>;
@@ -38,7 +39,7 @@ pub(crate) const ROOT_SERIAL: u64 = 1;
 
 impl Value {
     fn of_reference(reference: Reference) -> Self {
-        Array::allocate(&[], 1, Body::Reference(Box::new(reference)))
+        Self::other(&[], Kind::Any, Body::Reference(reference))
     }
 
     /// `⎕NULL`
@@ -72,7 +73,7 @@ impl Value {
 
     #[inline]
     pub fn as_reference(&self) -> Option<&Reference> {
-        if let Body::Reference(reference) = &self.array()?.body { Some(reference) } else { None }
+        if let Body::Reference(reference) = self.body()? { Some(reference) } else { None }
     }
 }
 

@@ -8,6 +8,9 @@ use super::layout::{Layout, distance};
 use super::{Element, Kind};
 use crate::runtime::simd;
 
+/// Bytes move only within so many.
+const REGISTER: usize = 16;
+
 /// Fills `out` with the elements from `start` on, and says whether it could. `plain` reads what is left at each end.
 pub(super) fn read<T: Element>(
     layout: &Layout,
@@ -19,10 +22,8 @@ pub(super) fn read<T: Element>(
     if T::KIND == Kind::Any || out.len() < 128 || !simd::has_avx2() {
         return false;
     }
-    // Before AVX-512, bytes move only within 16.
-    let register = if simd::has_avx512() { 64 } else { 16 };
     let (size, mut split, mut cell) = (size_of::<T>(), layout.axes.len(), 1);
-    while split > 1 && cell * layout.axes[split - 1].len * size <= register {
+    while split > 1 && cell * layout.axes[split - 1].len * size <= REGISTER {
         split -= 1;
         cell *= layout.axes[split].len;
     }
@@ -31,15 +32,15 @@ pub(super) fn read<T: Element>(
     if across.len < 16 || cell == 1 && stride <= 1 {
         return false;
     }
-    let mut offsets = [0; 64];
+    let mut offsets = [0; REGISTER];
     (0..cell).for_each(|index| offsets[index] = distance(inner, index));
     let (low, high) = offsets[..cell].iter().fold((0, 0), |(low, high), &offset| (offset.min(low), offset.max(high)));
-    let Some(spare) = (2 * register / size).checked_sub((high - low) as usize + 1) else { return false };
-    let group = (register / size / cell).min(spare.checked_div(stride).map_or(64, |more| more + 1));
+    let Some(spare) = (2 * REGISTER / size).checked_sub((high - low) as usize + 1) else { return false };
+    let group = (REGISTER / size / cell).min(spare.checked_div(stride).map_or(REGISTER, |more| more + 1));
     if group * cell < 3 {
         return false;
     }
-    let mut pattern = [0u8; 64];
+    let mut pattern = [0u8; REGISTER];
     let places = (0..group)
         .flat_map(|member| offsets[..cell].iter().map(move |offset| member * stride + (offset - low) as usize));
     for (bytes, place) in pattern.chunks_exact_mut(size).zip(places) {
@@ -50,7 +51,6 @@ pub(super) fn read<T: Element>(
     while out.len() - done >= cell {
         let cells = (across.run_end(index % across.len) - index % across.len).min((out.len() - done) / cell);
         let from = (layout.offset + distance(outer, index) + low) as usize;
-        let permute = if register == 64 { permute_avx512 } else { permute_avx2 };
         // SAFETY: the processor has the instructions, and the elements are plain data, which move whole.
         unsafe {
             permute(
@@ -72,35 +72,8 @@ pub(super) fn read<T: Element>(
 /// # Safety
 ///
 /// `T` must be plain data, and `pattern` must keep the bytes of each element together.
-#[target_feature(enable = "avx512bw,avx512vbmi")]
-unsafe fn permute_avx512<T>(source: &[T], step: usize, pattern: [u8; 64], out: &mut [T], written: usize) {
-    let (pattern, source_len, out_len) = (bytemuck::cast(pattern), size_of_val(source), size_of_val(out));
-    let (source, out) = (source.as_ptr().cast::<i8>(), out.as_mut_ptr().cast::<i8>());
-    let first = |bytes: usize| if bytes >= 64 { u64::MAX } else { (1 << bytes) - 1 };
-    let (mut from, mut to) = (0, 0);
-    // SAFETY: each access is within its slice, or is masked to the part of it that is.
-    unsafe {
-        while from + 128 <= source_len && to + 64 <= out_len {
-            let (low, high) = (_mm512_loadu_epi8(source.add(from)), _mm512_loadu_epi8(source.add(from + 64)));
-            _mm512_storeu_epi8(out.add(to), _mm512_permutex2var_epi8(low, pattern, high));
-            (from, to) = (from + step, to + written);
-        }
-        while to < out_len {
-            let [low, high] = [from, from + 64]
-                .map(|at| _mm512_maskz_loadu_epi8(first(source_len.saturating_sub(at)), source.wrapping_add(at)));
-            _mm512_mask_storeu_epi8(out.add(to), first(out_len - to), _mm512_permutex2var_epi8(low, pattern, high));
-            (from, to) = (from + step, to + written);
-        }
-    }
-}
-
-/// As [`permute_avx512`], with 16 bytes from 32.
-///
-/// # Safety
-///
-/// The same.
 #[target_feature(enable = "avx2")]
-unsafe fn permute_avx2<T>(source: &[T], step: usize, pattern: [u8; 64], out: &mut [T], written: usize) {
+unsafe fn permute<T>(source: &[T], step: usize, pattern: [u8; REGISTER], out: &mut [T], written: usize) {
     // SAFETY: the elements are plain data, so they are so many bytes.
     let (source, out) = unsafe {
         (
@@ -109,7 +82,7 @@ unsafe fn permute_avx2<T>(source: &[T], step: usize, pattern: [u8; 64], out: &mu
         )
     };
     // A place with its top bit set gives 0, so each half of the source gives only its own bytes.
-    let places: __m128i = bytemuck::pod_read_unaligned(&pattern[..16]);
+    let places: __m128i = bytemuck::cast(pattern);
     let (in_low, in_high) = (_mm_add_epi8(places, _mm_set1_epi8(0x70)), _mm_sub_epi8(places, _mm_set1_epi8(16)));
     let (mut from, mut to) = (0, 0);
     while let (Some(source), Some(out)) = (source.get(from..from + 32), out.get_mut(to..to + 16)) {

@@ -2,7 +2,8 @@
 
 use std::cell::{Cell, OnceCell};
 
-use super::{Array, Body, Collector, Data, HEADER_BYTES, Kind, Slice, Value, count, joined};
+use super::storage::Body;
+use super::{Collector, HEADER_BYTES, Kind, Slice, Value, count, joined};
 use crate::error::Result;
 use crate::runtime::{Buffer, budget, pace};
 
@@ -17,7 +18,7 @@ pub(crate) const COPIES_ALLOWED: usize = 2;
 pub(super) struct Split {
     /// Simple and resident, with the axes of the array and then those of an item.
     pub cells: Value,
-    pub items: OnceCell<Data>,
+    pub items: OnceCell<Value>,
     /// How many items have been copied out one at a time.
     picks: Cell<usize>,
 }
@@ -35,9 +36,13 @@ impl Split {
             && budget::has_room(2 * len * (HEADER_BYTES + self.cells.kind().bytes(self.cells.len() / len)))
     }
 
-    pub fn make_items(&self, rank: usize, len: usize) -> Result<Data> {
-        budget::afford(len, HEADER_BYTES + self.cells.kind().bytes(self.cells.len() / len))?;
-        Buffer::from_fn(len, |index| self.item(rank, index)).map(Data::Any)
+    pub fn make_items(&self, rank: usize, len: usize) -> Result<()> {
+        if self.items.get().is_none() {
+            budget::afford(len, HEADER_BYTES + self.cells.kind().bytes(self.cells.len() / len))?;
+            let items = Buffer::from_fn(len, |index| self.item(rank, index))?;
+            self.items.get_or_init(|| Value::plain(&[len], items));
+        }
+        Ok(())
     }
 }
 
@@ -53,17 +58,17 @@ impl Value {
             return Self::generate(frame, |index| self.window(index * size, cell));
         }
         self.elements()?;
-        Ok(Array::allocate(
+        Ok(Self::other(
             frame,
-            len,
-            Body::Split(Box::new(Split { cells: self.clone(), items: OnceCell::new(), picks: Cell::new(0) })),
+            Kind::Any,
+            Body::Split(Split { cells: self.clone(), items: OnceCell::new(), picks: Cell::new(0) }),
         ))
     }
 
     /// The array that this one was split from, where that is how it is kept.
     #[inline]
     pub fn unsplit(&self) -> Option<&Self> {
-        if let Body::Split(split) = &self.array()?.body { Some(&split.cells) } else { None }
+        if let Body::Split(split) = self.body()? { Some(&split.cells) } else { None }
     }
 
     /// As [`Self::unsplit`], if `count` items are better copied from that than shared.

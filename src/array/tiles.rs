@@ -30,8 +30,9 @@ pub(super) fn transpose<T: Element>(block: Block, source: &[T], out: &mut [T]) {
         };
         for column in (0..block.len).step_by(side).map(|column| column.min(block.len - side)) {
             for ahead in column + LOOK_AHEAD..column + LOOK_AHEAD + side {
-                (0..BAND_BYTES / 64)
-                    .for_each(|line| prefetch(source, block.at(first_row, ahead).wrapping_add(line * 4 * side)));
+                (0..BAND_BYTES / 64).for_each(|line| {
+                    prefetch(source.as_ptr().wrapping_add(block.at(first_row, ahead).wrapping_add(line * 4 * side)))
+                });
             }
             let (from, to) = (block.at(first_row, column) as isize, (first_row * block.width + column) as isize);
             strip(source, (from, block.stride), out, (to, down), rows);

@@ -2,7 +2,7 @@
 //!
 //! Everything that can fail is done before the first element changes.
 
-use super::{Array, Body, Data, Kind, Value};
+use super::{Element, Kind, Value};
 use crate::error::Result;
 use crate::runtime::pace;
 
@@ -13,34 +13,33 @@ fn most_in_place(len: usize) -> usize {
 }
 
 impl Value {
-    /// The array, made the sole owner of a buffer that can hold `kind` too. It must have elements and an axis.
-    fn writable(&mut self, kind: Kind) -> Result<&mut Array> {
+    /// Makes it plain, unshared, and able to hold `kind` too. It must have elements and an axis.
+    fn make_writable(&mut self, kind: Kind) -> Result<()> {
         let kind = self.kind().join(kind);
-        if !matches!(self.sole_array(), Some(Array { body: Body::Own(data), .. }) if data.kind() == kind) {
-            let copy = Array::allocate(self.shape(), self.len(), Body::Own(self.elements()?.to_kind(kind)?));
+        if !self.is_unshared() || self.kind() != kind {
+            let copy = self.elements()?.to_kind(kind)?.into_array(self.shape());
             pace::poll()?;
             *self = copy;
         }
-        Ok(self.sole_array().expect("just made the sole owner"))
+        Ok(())
     }
 
-    /// The buffer, if nothing else can see it. Its type and length must not be changed.
-    #[inline(always)]
-    pub fn sole_data(&mut self) -> Option<&mut Data> {
-        if let Body::Own(data) = &mut self.sole_array()?.body { Some(data) } else { None }
-    }
-
-    /// [`Self::set_items`] for one position.
+    /// [`Self::set_items`] for one position. `item` is a scalar, or has one item.
     #[inline]
     pub fn set_item(&mut self, position: usize, item: &Self) -> Result<()> {
-        if let Some(number) = item.as_number()
-            && let Some(data) = self.sole_data()
-            && (Kind::of_number(number)..=Kind::F64).contains(&data.kind())
-        {
-            data.set(position, item);
-            return Ok(());
+        fn set<T: Element>(array: &mut Value, position: usize, item: &Value) -> Option<()> {
+            array.elements_mut().map(|elements| elements[position] = T::from_value(item))
         }
-        self.set_items(std::iter::once(position), item)
+        let fits = self.rank() > 0 && item.is_simple_scalar() && self.kind().join(item.kind()) == self.kind();
+        let done = fits.then(|| match self.kind() {
+            Kind::I8 => set::<i8>(self, position, item),
+            Kind::I16 => set::<i16>(self, position, item),
+            Kind::I32 => set::<i32>(self, position, item),
+            Kind::F64 => set::<f64>(self, position, item),
+            Kind::Char8 => set::<u8>(self, position, item),
+            _ => self.is_unshared().then(|| self.with_data(|data, _| data.set(position, item))),
+        });
+        done.flatten().map_or_else(|| self.set_items(std::iter::once(position), item), Ok)
     }
 
     /// Replaces the items at `positions` in ravel order with those of `items`, or all with its only one.
@@ -55,15 +54,14 @@ impl Value {
         // So many changes must be able to stop, and therefore go to a copy.
         let is_draft = positions.len() > most_in_place(self.len());
         let mut draft = is_draft.then(|| self.clone());
-        let array = draft.as_mut().unwrap_or(self).writable(items.kind())?;
-        let Body::Own(data) = &mut array.body else { unreachable!("a writable array owns") };
-        let (source, step) = (items.elements()?, usize::from(items.len() > 1));
-        for (index, position) in positions.enumerate() {
-            data.set(position, &source.get(index * step));
-            if is_draft {
-                pace::tick(index)?;
-            }
-        }
+        let (array, source, step) = (draft.as_mut().unwrap_or(self), items.elements()?, usize::from(items.len() > 1));
+        array.make_writable(items.kind())?;
+        array.with_data(|data, _| {
+            positions.enumerate().try_for_each(|(index, position)| {
+                data.set(position, &source.get(index * step));
+                if is_draft { pace::tick(index) } else { Ok(()) }
+            })
+        })?;
         draft.into_iter().for_each(|finished| *self = finished);
         Ok(())
     }
@@ -73,13 +71,11 @@ impl Value {
         if cells.rank() == 0 && self.rank() > 1 {
             return self.append(&Self::filled(&self.shape()[1..], &cells.first())?, count);
         }
-        let array = self.writable(cells.kind())?;
-        array.adopt();
-        let Body::Own(data) = &mut array.body else { unreachable!("a writable array owns") };
-        let added = if cells.is_simple_scalar() { data.push(cells) } else { data.extend(cells.elements()?) };
-        added.inspect_err(|_| data.truncate(array.len))?;
-        array.shape[0] += count;
-        array.len += cells.len();
-        Ok(())
+        self.make_writable(cells.kind())?;
+        self.with_data(|data, tally| {
+            let len = data.len();
+            let added = if cells.is_simple_scalar() { data.push(cells) } else { data.extend(cells.elements()?) };
+            added.inspect_err(|_| data.truncate(len)).map(|()| *tally += count)
+        })
     }
 }

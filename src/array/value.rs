@@ -4,18 +4,16 @@
 //! registers, which is what makes calls fast. No APL number is a NaN, so the NaN patterns are free to hold the rest.
 
 use std::marker::PhantomData;
-use std::mem::ManuallyDrop;
-use std::num::NonZeroU64;
-use std::rc::Rc;
+use std::num::{NonZeroU64, NonZeroUsize};
 
-use super::bits::Bits;
 use super::reference::Reference;
-use super::{Array, Body, Collector, Complex, Data, Element, Kind, Slice, count};
+use super::storage::{Array, Body};
+use super::{Collector, Complex, Data, Element, Kind, Slice, count};
 use crate::error::Result;
 use crate::runtime::{Buffer, budget, pace, simd, stack};
 
-/// Below `CHAR` it is the address of an `Rc<Array>`; from `NUMBER` up it is the complement of an `f64`.
-pub(crate) struct Value(NonZeroU64, PhantomData<Rc<Array>>);
+/// Below `CHAR` it is the address of an array, and holds one of its counts; from `NUMBER` up it is the complement of an `f64`.
+pub(crate) struct Value(NonZeroU64, PhantomData<*const ()>);
 
 const CHAR: u64 = 1 << 49;
 const NUMBER: u64 = 1 << 50;
@@ -37,7 +35,7 @@ impl Value {
 
     /// # Safety
     ///
-    /// A word below `CHAR` must come from `Rc::into_raw`, and gives up that count.
+    /// A word below `CHAR` must be the address of an array, and gives up a count of it.
     #[inline(always)]
     const unsafe fn from_bits(bits: u64) -> Self {
         // SAFETY: neither an address nor a word from `CHAR` up is zero.
@@ -61,50 +59,50 @@ impl Value {
     }
 
     pub fn complex(z: Complex) -> Self {
-        if z.im == 0.0 { Self::number(z.re) } else { Array::allocate(&[], 1, Body::Own(Data::Complex(vec![z].into()))) }
+        if z.im == 0.0 { Self::number(z.re) } else { Self::plain(&[], Buffer::from_iter([z])) }
     }
 
+    /// # Safety
+    ///
+    /// It is the address of an array, and gives up a count of it.
     #[inline(always)]
-    pub(super) fn from_array(array: Rc<Array>) -> Self {
-        let address = Rc::into_raw(array).expose_provenance() as u64;
-        assert!(address < CHAR, "the heap lies within the low 49 bits");
-        // SAFETY: it has just come from there.
-        unsafe { Self::from_bits(address) }
+    pub(super) unsafe fn from_address(address: NonZeroUsize) -> Self {
+        assert!((address.get() as u64) < CHAR, "the heap lies within the low 49 bits");
+        // SAFETY: the caller promises it.
+        unsafe { Self::from_bits(address.get() as u64) }
     }
 
     /// An array of `data`, which holds exactly the elements of `shape`.
     #[inline]
     pub fn new(shape: &[usize], data: Data) -> Self {
-        let len = data.len();
-        debug_assert_eq!(len, shape.iter().product::<usize>());
         match data {
-            _ if len == 0 => Self::empty(shape, if data.kind().is_char() { Self::SPACE } else { Self::ZERO }),
             _ if shape.is_empty() => data.slice().get(0).enclose(),
-            // Where there is no room to pack them they stay as they are, which no program can tell.
-            Data::Any(ref items) if let Ok(Some(packed)) = Data::packed(items) => {
-                Array::allocate(shape, len, Body::Own(packed))
-            }
-            _ => Array::allocate(shape, len, Body::Own(data)),
+            Data::Any(items) => Self::of_items(shape, items),
+            _ => data.into_array(shape),
         }
     }
 
-    /// There must be an element, and an axis. Knowing the type, this is built in place, which matters for small arrays.
+    /// Where there is no room to pack the items they stay as they are, which no program can tell.
+    fn of_items(shape: &[usize], items: Buffer<Self>) -> Self {
+        match Data::packed(&items) {
+            Ok(Some(packed)) => packed.into_array(shape),
+            _ if items.is_empty() => Self::empty(shape, Self::ZERO),
+            _ => Self::plain(shape, items),
+        }
+    }
+
+    /// As [`Self::new`], where the type is known and there is an axis.
     #[inline(always)]
     pub fn owning<T: Element>(shape: &[usize], elements: Buffer<T>) -> Self {
-        match T::KIND {
-            Kind::Any => Self::new(shape, T::data(elements)),
-            _ => Array::allocate(shape, elements.len(), Body::Own(T::data(elements))),
-        }
-    }
-
-    /// As [`Self::owning`].
-    #[inline(always)]
-    pub fn bits(shape: &[usize], bits: Bits) -> Self {
-        Array::allocate(shape, bits.len, Body::Own(Data::Bit(bits)))
+        if T::KIND == Kind::Any { Self::new(shape, T::data(elements)) } else { Self::plain(shape, elements) }
     }
 
     pub fn empty(shape: &[usize], prototype: Self) -> Self {
-        Array::allocate(shape, 0, Body::Empty(prototype))
+        match prototype.item() {
+            Item::Number(_) | Item::Complex(_) => Self::plain(shape, Buffer::<i8>::default()),
+            Item::Char(_) => Self::plain(shape, Buffer::<u8>::default()),
+            _ => Self::other(shape, Kind::Any, Body::Empty(prototype)),
+        }
     }
 
     /// A selection from `self`, which keeps the prototype if nothing was selected.
@@ -117,7 +115,7 @@ impl Value {
     }
 
     pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
-        Self::vector(Data::Any(Vec::from_iter(items).into()))
+        Self::vector(Data::Any(Buffer::from_iter(items)))
     }
 
     /// Text of any length as an array of `shape`, which has a place for each character.
@@ -159,7 +157,7 @@ impl Value {
     }
 
     pub fn enclose(self) -> Self {
-        if self.is_simple_scalar() { self } else { Array::allocate(&[], 1, Body::Own(Data::Any(vec![self].into()))) }
+        if self.is_simple_scalar() { self } else { Self::plain(&[], Buffer::from_iter([self])) }
     }
 
     #[inline(always)]
@@ -172,42 +170,38 @@ impl Value {
         (self.0.get() >> 49 == 1).then_some(self.0.get() as u32)
     }
 
-    /// The count that this value holds, lent without changing it.
     #[inline(always)]
-    fn counted(&self) -> Option<ManuallyDrop<Rc<Array>>> {
-        let pointer = std::ptr::with_exposed_provenance(self.0.get() as usize);
-        // SAFETY: a word below `CHAR` came from `Rc::into_raw`, and `self` still holds that count.
-        (self.0.get() < CHAR).then(|| ManuallyDrop::new(unsafe { Rc::from_raw(pointer) }))
+    pub(super) fn array(&self) -> Option<Array<'_>> {
+        // SAFETY: a word below `CHAR` is the address of an array, which lives as long as the count that `self` holds.
+        (self.0.get() < CHAR).then(|| unsafe { Array::at(NonZeroUsize::new_unchecked(self.0.get() as usize)) })
     }
 
     #[inline(always)]
-    pub(super) fn array(&self) -> Option<&Array> {
-        // SAFETY: the array lives as long as the count that `self` holds.
-        self.counted().map(|array| unsafe { &*Rc::as_ptr(&array) })
+    pub(super) fn body(&self) -> Option<&Body> {
+        self.array()?.body()
     }
 
-    /// The array, where nothing else refers to it.
+    /// Whether it holds its elements itself, as all but views and their like do.
     #[inline(always)]
-    pub(super) fn sole_array(&mut self) -> Option<&mut Array> {
-        let array = self.counted().filter(|array| Rc::strong_count(array) == 1)?;
-        // SAFETY: `self` holds the only count and is borrowed exclusively; no weak pointer is ever made.
-        Some(unsafe { &mut *Rc::as_ptr(&array).cast_mut() })
+    pub fn is_plain(&self) -> bool {
+        self.array().is_some_and(Array::is_plain)
     }
 
-    /// Whether it owns its elements, and nothing else refers to it.
+    /// Whether it is plain, and nothing else refers to it.
+    #[inline(always)]
     pub fn is_unshared(&self) -> bool {
-        self.own_data().is_some() && self.counted().is_some_and(|array| Rc::strong_count(&array) == 1)
+        self.array().is_some_and(Array::is_unshared)
     }
 
     /// Where the array lies, if it has another owner than this value and the one that it was cloned from.
     pub fn shared_address(&self) -> Option<u64> {
-        self.counted().filter(|array| Rc::strong_count(array) > 2).map(|_| self.0.get())
+        self.array().filter(|array| array.count() > 2).map(|_| self.0.get())
     }
 
     /// Asks for the array to be brought into the cache.
     #[inline(always)]
     pub fn prefetch(&self) {
-        self.array().inspect(|&array| simd::prefetch(std::slice::from_ref(array), 0));
+        simd::prefetch::<u8>(std::ptr::without_provenance(self.0.get() as usize));
     }
 
     /// Whether the two are one scalar or one array in memory, and so certainly match.
@@ -221,10 +215,9 @@ impl Value {
         match (self.as_number(), self.array()) {
             (Some(number), _) => Item::Number(number),
             (_, None) => Item::Char(self.0.get() as u32),
-            (_, Some(Array { shape, body: Body::Own(Data::Complex(z)), .. })) if shape.is_empty() => {
-                Item::Complex(z[0])
-            }
-            (_, Some(Array { body: Body::Reference(reference), .. })) => Item::Reference(reference),
+            (_, Some(array)) if array.rank() > 0 => Item::Array(self),
+            (_, Some(array)) if let Some([z]) = array.own_as() => Item::Complex(*z),
+            (_, Some(array)) if let Some(Body::Reference(reference)) = array.body() => Item::Reference(reference),
             _ => Item::Array(self),
         }
     }
@@ -241,27 +234,27 @@ impl Value {
 
     /// Whether every item is a simple scalar; for an empty array, whether its prototype is.
     pub fn is_simple(&self) -> bool {
-        match self.array() {
-            Some(Array { body: Body::Empty(prototype), .. }) => prototype.is_simple_scalar(),
-            Some(Array { body: Body::Split(_), .. }) => false,
+        match self.body() {
+            Some(Body::Empty(prototype)) => prototype.is_simple_scalar(),
+            Some(Body::Split(_)) => false,
             _ => self.kind() != Kind::Any || self.all(|item| item.is_simple_scalar()),
         }
     }
 
     #[inline]
     pub fn shape(&self) -> &[usize] {
-        self.array().map_or(&[], |array| &array.shape)
+        self.array().map_or(&[], Array::shape)
     }
 
     #[inline]
     pub fn rank(&self) -> usize {
-        self.shape().len()
+        self.array().map_or(0, Array::rank)
     }
 
     /// The number of elements.
     #[inline]
     pub fn len(&self) -> usize {
-        self.array().map_or(1, |array| array.len)
+        self.array().map_or(1, Array::len)
     }
 
     /// The number of major cells.
@@ -272,34 +265,45 @@ impl Value {
     /// The type that holds the elements, or for a scalar the narrowest that would.
     #[inline(always)]
     pub fn kind(&self) -> Kind {
-        match self.array() {
-            Some(Array { body: Body::Own(data), .. }) => data.kind(),
-            Some(_) => self.kind_of_view(),
-            None => Kind::of(self),
-        }
-    }
-
-    fn kind_of_view(&self) -> Kind {
-        self.resident().map(Slice::kind).or_else(|| self.with_view(|view| view.base.kind())).unwrap_or(Kind::Any)
+        self.array().map_or_else(|| Kind::of(self), Array::kind)
     }
 
     /// The elements in ravel order, side by side. A strided view is copied the first time.
     #[inline(always)]
     pub fn elements(&self) -> Result<Slice<'_>> {
-        match self.array() {
-            Some(Array { body: Body::Own(data), .. }) => Ok(data.slice()),
-            None | Some(Array { body: Body::Reference(_), .. }) => Ok(Slice::Any(std::slice::from_ref(self))),
-            Some(array) => array.elements(),
+        self.own().map_or_else(|| self.gathered(), Ok)
+    }
+
+    /// A view is copied once and lets its base go, so that one read again and again pays only the first time.
+    #[inline(never)]
+    fn gathered(&self) -> Result<Slice<'_>> {
+        match self.body() {
+            Some(Body::Strided(strided)) => {
+                if let Some(copy) = self.with_view(super::View::copy).transpose()? {
+                    strided.copy.get_or_init(|| copy.into_array(&[self.len()]));
+                    strided.view.take();
+                }
+            }
+            Some(Body::Split(split)) => split.make_items(self.rank(), self.len())?,
+            _ => {}
         }
+        Ok(self.resident().expect("it has been copied"))
     }
 
     /// [`Self::elements`], if no copy is needed.
     #[inline(always)]
     pub fn resident(&self) -> Option<Slice<'_>> {
-        match self.array() {
-            Some(Array { body: Body::Own(data), .. }) => Some(data.slice()),
-            None | Some(Array { body: Body::Reference(_), .. }) => Some(Slice::Any(std::slice::from_ref(self))),
-            Some(array) => array.resident(),
+        self.own().or_else(|| self.borrowed())
+    }
+
+    #[inline(never)]
+    fn borrowed(&self) -> Option<Slice<'_>> {
+        match self.body() {
+            Some(Body::Window { base, start }) => Some(base.resident()?.range(*start, self.len())),
+            Some(Body::Strided(strided)) => strided.copy.get()?.own(),
+            Some(Body::Split(split)) => split.items.get()?.own(),
+            Some(Body::Empty(_)) => Some(Slice::Any(&[])),
+            None | Some(Body::Reference(_)) => Some(Slice::Any(std::slice::from_ref(self))),
         }
     }
 
@@ -314,17 +318,21 @@ impl Value {
         (budget::has_room(self.kind().bytes(self.len())) && !pace::must_stop()).then(|| self.elements().ok())?
     }
 
-    /// The buffer, if the array owns one. The quickest paths look no further.
+    /// The elements of a plain array.
     #[inline(always)]
-    pub fn own_data(&self) -> Option<&Data> {
-        if let Body::Own(data) = &self.array()?.body { Some(data) } else { None }
+    pub fn own(&self) -> Option<Slice<'_>> {
+        self.array()?.own()
     }
 
     /// The item at `index` in ravel order. This never copies a view.
     pub fn get(&self, index: usize) -> Self {
-        match self.array() {
-            Some(Array { body: Body::Own(data), .. }) => data.slice().get(index),
-            Some(Array { body: Body::Split(split), .. }) if split.items.get().is_none() => {
+        self.own().map_or_else(|| self.get_borrowed(index), |elements| elements.get(index))
+    }
+
+    #[inline(never)]
+    fn get_borrowed(&self, index: usize) -> Self {
+        match self.body() {
+            Some(Body::Split(split)) if split.items.get().is_none() => {
                 let shared = split.is_picked_over(self.len()).then(|| self.elements().ok()).flatten();
                 shared.map_or_else(|| split.item(self.rank(), index), |items| items.get(index))
             }
@@ -348,9 +356,11 @@ impl Value {
 
     /// The first item, or the prototype where there is none.
     pub fn first(&self) -> Self {
-        match self.array() {
-            Some(Array { body: Body::Empty(prototype), .. }) => prototype.clone(),
-            _ => self.get(0),
+        match self.body() {
+            _ if self.len() > 0 => self.get(0),
+            Some(Body::Empty(prototype)) => prototype.clone(),
+            _ if self.kind().is_char() => Self::SPACE,
+            _ => Self::ZERO,
         }
     }
 
@@ -421,8 +431,8 @@ type Batch<'a> = dyn FnMut(std::ops::Range<usize>, &mut Buffer<Value>) -> Result
 impl Clone for Value {
     #[inline(always)]
     fn clone(&self) -> Self {
-        if let Some(array) = self.counted() {
-            std::mem::forget(Rc::clone(&array));
+        if let Some(array) = self.array() {
+            array.add_count();
         }
         Self(self.0, PhantomData)
     }
@@ -431,7 +441,10 @@ impl Clone for Value {
 impl Drop for Value {
     #[inline(always)]
     fn drop(&mut self) {
-        drop(self.counted().map(ManuallyDrop::into_inner));
+        if let Some(array) = self.array() {
+            // SAFETY: this value holds a count.
+            unsafe { array.remove_count() }
+        }
     }
 }
 
@@ -450,15 +463,15 @@ impl From<usize> for Value {
 
 impl From<&[usize]> for Value {
     fn from(counts: &[usize]) -> Self {
-        Self::numbers(&[counts.len()], counts.iter().map(|&count| count as f64).collect::<Vec<_>>())
+        Self::numbers(&[counts.len()], counts.iter().map(|&count| count as f64).collect::<Buffer<_>>())
     }
 }
 
 impl From<&str> for Value {
     fn from(text: &str) -> Self {
         Self::vector(match text.is_ascii() {
-            true => Data::Char8(Vec::from(text).into()),
-            false => Data::Char32(Vec::from_iter(text.chars().map(u32::from)).into()).narrowed(),
+            true => Data::Char8(text.bytes().collect()),
+            false => Data::Char32(text.chars().map(u32::from).collect()).narrowed(),
         })
     }
 }

@@ -1,7 +1,8 @@
 //! Making views, and choosing between a view and a copy.
 
 use super::bits::{BitSlice, Bits};
-use super::{Array, Body, Data, Element, Kind, Layout, Shape, Slice, Strided, Value, count, joined, runs, typed};
+use super::storage::{Body, Strided};
+use super::{Data, Element, Kind, Layout, Shape, Slice, Value, count, joined, runs, typed};
 use crate::error::Result;
 use crate::runtime::{Buffer, threads};
 
@@ -46,11 +47,12 @@ impl View {
 
     fn uncopied(self, shape: &[usize], len: usize) -> Value {
         let start = self.layout.merged().run(0, len).filter(|start| self.base.kind() != Kind::Bit || start % 64 == 0);
+        let kind = self.base.kind();
         let body = match start {
             Some(start) => Body::Window { base: self.base, start },
-            None => Body::Strided(Box::new(Strided { view: Some(self).into(), ..Strided::default() })),
+            None => Body::Strided(Strided { view: Some(self).into(), ..Strided::default() }),
         };
-        Array::allocate(shape, len, body)
+        Value::other(shape, kind, body)
     }
 
     /// The buffer that it looks at.
@@ -87,8 +89,7 @@ fn copy_bits(layout: &Layout, source: BitSlice, start: usize, len: usize) -> Res
 }
 
 fn copy_elements<T: Element>(layout: &Layout, source: &[T], start: usize, len: usize) -> Result<Data> {
-    // SAFETY: reading a view writes every element of its output.
-    let mut out = unsafe { T::unwritten(len)? };
+    let mut out = T::stale(len)?;
     let part = threads::per_part(size_of::<T>());
     if len <= part {
         runs::read(layout, source, start, &mut out);
@@ -106,7 +107,7 @@ impl Value {
     /// Looks at the view, if this is one that has not been copied yet.
     #[inline]
     pub fn with_view<R>(&self, look: impl FnOnce(&View) -> R) -> Option<R> {
-        let Body::Strided(strided) = &self.array()?.body else { return None };
+        let Body::Strided(strided) = self.body()? else { return None };
         strided.view.borrow().as_ref().map(look)
     }
 
@@ -131,7 +132,7 @@ impl Value {
     /// The view, with its layout merged, for one pass over the elements; `None` if they are resident. A slow one is
     /// lent only once: its next reader makes the copy that serves from then on.
     pub fn lend_view(&self) -> Option<View> {
-        let Body::Strided(strided) = &self.array()?.body else { return None };
+        let Body::Strided(strided) = self.body()? else { return None };
         let view = self.with_view(|view| View { base: view.base.clone(), layout: view.layout.merged() })?;
         let is_worth_a_copy = strided.was_lent.replace(true) && view.layout.is_slow() && self.len() <= view.base.len();
         (!(is_worth_a_copy && self.settled().is_some())).then_some(view)
@@ -144,8 +145,8 @@ impl Value {
 
     /// As many of the resident elements as `shape` holds, from `start`.
     fn resident_view(&self, start: usize, shape: &[usize]) -> View {
-        let (base, offset) = match self.array() {
-            Some(Array { body: Body::Window { base, start }, .. }) => (base, *start),
+        let (base, offset) = match self.body() {
+            Some(Body::Window { base, start }) => (base, *start),
             _ => (self, 0),
         };
         View { base: base.clone(), layout: Layout::contiguous(shape, offset + start) }

@@ -154,7 +154,8 @@ fn check(
 /// A unified diff. Tabs and line endings stay as they are, so that `patch` takes it, and other controls are spelled out.
 fn diff(name: &str, old: &str, new: &str) -> String {
     let name = text::visible(name);
-    let hunks = diffy::create_patch(old, new).to_string();
+    let patch = diffy::create_patch(old, new);
+    let hunks = diffy::PatchFormatter::new().suppress_blank_empty(false).fmt_patch(&patch).to_string();
     let whole = format!("--- {name}\n+++ {name}\n{}", hunks.splitn(3, '\n').last().unwrap_or_default());
     let safe = |line: &str| line.split('\t').map(text::visible).collect::<Vec<_>>().join("\t");
     text::lines_with_endings(&whole)

@@ -193,8 +193,7 @@ impl Chain {
             let mut wanted =
                 first.map(|kind| collector.kind_with(kind)).filter(|&kind| kind.is_real() && kind != Kind::Bit);
             while let Some(kind) = wanted.take() {
-                // SAFETY: it says that it has written them only if every block was stored.
-                if unsafe { collector.write(kind, len, |out| program.fill(out, len, &mut wanted))? } {
+                if collector.write(kind, len, |out| program.fill(out, len, &mut wanted))? {
                     return Ok(true);
                 }
             }
@@ -290,8 +289,7 @@ impl<'a> Program<'a> {
     fn store(&self, len: usize) -> Result<Option<Data>> {
         let mut wanted = self.first_kind(len);
         while let Some(kind) = wanted.take() {
-            // SAFETY: it is returned only if every block was stored, and a block is written in full from its start.
-            let mut data = unsafe { Data::unwritten(kind, len)? };
+            let mut data = Data::stale(kind, len)?;
             if self.fill(data.lanes_mut(), len, &mut wanted)? {
                 return Ok(Some(data));
             }
@@ -400,8 +398,7 @@ fn load<'a>(
     if let Some(run) = run.filter(|run| !matches!(run, Lanes::Bit(bits) if bits.aligned().is_none())) {
         return Some(Block::Borrowed(run));
     }
-    // SAFETY: each arm below writes every element.
-    let mut register = unsafe { machine.register(source.kind(), len)? };
+    let mut register = machine.register(source.kind(), len)?;
     match (run, layout) {
         (None, Some(layout)) => numeric!(LanesMut, register.lanes_mut(),
             words => if let Lanes::Bit(bits) = source {

@@ -5,19 +5,14 @@
 use std::cmp::Ordering;
 
 use super::{complex, scalar};
-use crate::array::{Data, Item, Slice, Value};
+use crate::array::{Item, Slice, Value};
 use crate::runtime::{Buffer, pace, stack};
 
 #[inline(always)]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {
-    match (x.own_data(), y.own_data()) {
-        // Most arrays that differ do so at once.
-        (Some(Data::Char8(left)), Some(Data::Char8(right))) if left[0] != right[0] => false,
-        (Some(Data::I8(left)), Some(Data::I8(right))) if left[0] != right[0] => false,
-        (Some(Data::I16(left)), Some(Data::I16(right))) if left[0] != right[0] => false,
-        (Some(Data::I32(left)), Some(Data::I32(right))) if left[0] != right[0] => false,
-        (Some(left), Some(right)) if x.rank() > 0 => {
-            x.shape().iter().eq(y.shape()) && (x.is(y) || slices_match(left.slice(), right.slice(), tolerance))
+    match (x.own(), y.own()) {
+        (Some(left), Some(right)) if x.rank() > 0 && x.len() > 0 => {
+            x.shape().iter().eq(y.shape()) && (x.is(y) || slices_match(left, right, tolerance))
         }
         _ => any_match(x, y, tolerance),
     }

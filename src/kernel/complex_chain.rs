@@ -38,8 +38,7 @@ pub(super) fn run(steps: &[Step], len: usize, rules: Rules) -> Result<Option<Dat
             Step::Reshape(_) => continue,
         });
     }
-    // SAFETY: it is returned only if every block was written.
-    let mut out = unsafe { Buffer::<Complex>::unwritten(len)? };
+    let mut out = Buffer::<Complex>::stale(len)?;
     let job = |stack: &mut Vec<Vec<Complex>>, (part, out): (usize, &mut [Complex])| {
         (part * 16 * BLOCK..)
             .step_by(BLOCK)

@@ -81,7 +81,7 @@ impl<'a> Table<'a> {
                 Slice::F64(numbers) if cells.size == 1 => hash.number(numbers[index].abs(), numbers[index], 0.0),
                 _ => hash.slice(cells.get(index)),
             }
-            prefetch(&self.slots, self.home(hash.tag()));
+            prefetch(self.slots.as_ptr().wrapping_add(self.home(hash.tag())));
         }
         hashes
     }

@@ -21,8 +21,7 @@ pub(crate) fn interleave(parts: &[(&Value, usize)], groups: usize) -> Result<Dat
         let working = if kind == Kind::Bit { Kind::I8 } else { kind };
         for start in (0..groups).step_by(BAND) {
             let (count, mut column) = (BAND.min(groups - start), 0);
-            // SAFETY: the parts cover every column.
-            let mut band = unsafe { Data::unwritten(working, count * width)? };
+            let mut band = Data::stale(working, count * width)?;
             for &(array, len) in parts.clone() {
                 let source = if array.rank() == 0 {
                     array.elements()?

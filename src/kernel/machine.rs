@@ -64,16 +64,11 @@ impl Machine {
     }
 
     /// `None` if the workspace has no room even for that, and the caller then gives up.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Data::unwritten`].
     #[inline(always)]
-    pub unsafe fn register(&mut self, kind: Kind, len: usize) -> Option<Data> {
+    pub fn register(&mut self, kind: Kind, len: usize) -> Option<Data> {
         match self.spare.iter().rposition(|data| data.kind() == kind && data.len() == len) {
             Some(index) => Some(self.spare.swap_remove(index)),
-            // SAFETY: the caller promises the same.
-            None => unsafe { Data::unwritten(kind, len).ok() },
+            None => Data::stale(kind, len).ok(),
         }
     }
 
@@ -94,8 +89,7 @@ impl Machine {
     }
 
     fn convert_lanes(&mut self, block: &mut Block, kind: Kind) -> bool {
-        // SAFETY: the conversion writes every element.
-        let Some(mut register) = (unsafe { self.register(kind, block.lanes().len()) }) else { return false };
+        let Some(mut register) = self.register(kind, block.lanes().len()) else { return false };
         let fits = lanes::convert(block.lanes(), register.lanes_mut());
         let unused = Block::Register(register);
         self.recycle(if fits { std::mem::replace(block, unused) } else { unused });
@@ -110,12 +104,8 @@ impl Machine {
     }
 
     /// Lets `write` fill the destination or a register, and returns the block if it succeeded.
-    ///
-    /// # Safety
-    ///
-    /// `write` must read nothing that it has not written, and must write every element if it succeeds.
     #[inline(always)]
-    unsafe fn produce(
+    fn produce(
         &mut self,
         kind: Kind,
         len: usize,
@@ -125,8 +115,7 @@ impl Machine {
         match destination {
             Some(out) if out.kind() == kind => write(out.reborrow()).then_some(Block::Delivered),
             _ => {
-                // SAFETY: the caller promises the same of `write`.
-                let mut register = unsafe { self.register(kind, len)? };
+                let mut register = self.register(kind, len)?;
                 write(register.lanes_mut()).then_some(Block::Register(register))
             }
         }
@@ -154,8 +143,7 @@ impl Machine {
             if self.convert(x, kind) && self.convert(y, kind) {
                 let write = |out: LanesMut| lanewise::dyad(op, kind, x.operand(), y.operand(), out, rules);
                 let result_kind = if op.is_comparison() { Kind::Bit } else { kind };
-                // SAFETY: the loops of `lanewise` only write their output, and all of it.
-                if let Some(result) = unsafe { self.produce(result_kind, len, &mut destination, write) } {
+                if let Some(result) = self.produce(result_kind, len, &mut destination, write) {
                     return Some(result);
                 }
             }
@@ -182,8 +170,7 @@ impl Machine {
             };
             if self.convert(&mut y, kind) {
                 let write = |out: LanesMut| lanewise::monad(op, y.operand(), out, rules);
-                // SAFETY: the loops of `lanewise` only write their output, and all of it.
-                if let Some(result) = unsafe { self.produce(kind, len, &mut destination, write) } {
+                if let Some(result) = self.produce(kind, len, &mut destination, write) {
                     self.recycle(y);
                     return Some(result);
                 }

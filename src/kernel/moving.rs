@@ -48,8 +48,7 @@ fn in_parts<T: Lane, R: Lane>(
     span: usize,
     job: impl Fn(&[T], &mut [R]) -> Result<()> + Sync,
 ) -> Result<Option<Data>> {
-    // SAFETY: it is returned only if every job has written its part, and the tail is cleared.
-    let mut out = unsafe { Buffer::<R>::unwritten(numbers.len())? };
+    let mut out = Buffer::<R>::stale(numbers.len())?;
     let (results, tail) = out.split_at_mut(numbers.len() - span);
     pace::strides(span, |part| tail[part].fill(R::default()))?;
     let part_len = (4 * span).max((16 << 10) / size_of::<T>());
@@ -128,8 +127,7 @@ fn extremes<T: Lane>(
 ) -> Result<()> {
     /// Rows this long repay the cost of starting a loop.
     const WIDE: usize = 128;
-    // SAFETY: each pass reads only what the one before it wrote.
-    let (mut done, mut spare) = unsafe { (Buffer::unwritten(numbers.len())?, Buffer::unwritten(numbers.len())?) };
+    let (mut done, mut spare) = (Buffer::stale(numbers.len())?, Buffer::stale(numbers.len())?);
     // `done` holds the extremes of the `len` windows of `width`.
     let (mut width, mut len) = (2, numbers.len() - spacing);
     combine(&mut done[..len], numbers, &numbers[spacing..], pick)?;

@@ -198,8 +198,7 @@ fn in_order(op: Dyad, len: usize) -> impl Iterator<Item = usize> {
 }
 
 fn by_cells(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Buffer<f64>>> {
-    // SAFETY: they are returned only if every part was folded, and a fold starts by writing.
-    let mut results = unsafe { Buffer::unwritten(outer * inner)? };
+    let mut results = Buffer::stale(outer * inner)?;
     // One tall group is cut in two, so that it can be shared.
     let strip = if outer == 1 && len > 64 && inner > 512 { inner.div_ceil(2).next_multiple_of(64) } else { inner }
         .min(ONE_BLOCK);
@@ -333,8 +332,7 @@ fn extreme<T: Lane + Ord>(op: Dyad, integers: &[T]) -> Option<f64> {
 }
 
 fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Buffer<f64>>> {
-    // SAFETY: they are returned only if every part was folded, and a fold starts by writing.
-    let mut results = unsafe { Buffer::unwritten(outer * inner)? };
+    let mut results = Buffer::stale(outer * inner)?;
     // A block is some whole groups, or some whole cells of a long one.
     let (cells_per_block, groups_per_block) = ((ONE_BLOCK / inner).min(len), (ONE_BLOCK / (len * inner)).max(1));
     let fold_groups = |worker: &mut Worker, first_group: usize, out: &mut [f64]| {

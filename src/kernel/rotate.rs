@@ -22,7 +22,7 @@ pub(crate) fn reduced(amount: f64, len: usize) -> usize {
 /// Too short to fuse, so a view would be copied by its first reader anyway.
 #[inline]
 fn is_short(vector: &Value) -> bool {
-    vector.own_data().is_some() && !is_large(vector)
+    vector.is_plain() && !is_large(vector)
 }
 
 /// `array` must not be empty.
@@ -53,18 +53,17 @@ fn rotate_any(array: &Value, axis: usize, amount: usize) -> Result<Value> {
 #[inline(always)]
 fn rotated_copy(array: &Value, len: usize, amount: usize) -> Result<Value> {
     typed!(Slice, array.elements()?,
-        bits => {
-            let mut out = Bits::zeros(len)?;
-            bits.range(amount, len - amount).copy_to(&mut out.words, 0);
-            bits.range(0, amount).copy_to(&mut out.words, len - amount);
-            Ok(Value::bits(array.shape(), out))
-        },
-        // SAFETY: the rotation writes every element.
-        row => unsafe { rearranged_row(array.shape(), row, |out| {
-            let (front, back) = out.split_at_mut(len - amount);
-            simd::copy(&row[amount..], front);
-            simd::copy(&row[..amount], back);
-        }) })
+    bits => {
+        let mut out = Bits::zeros(len)?;
+        bits.range(amount, len - amount).copy_to(&mut out.words, 0);
+        bits.range(0, amount).copy_to(&mut out.words, len - amount);
+        Ok(Value::bits(array.shape(), out))
+    },
+    row => rearranged_row(array.shape(), row, |out| {
+        let (front, back) = out.split_at_mut(len - amount);
+        simd::copy(&row[amount..], front);
+        simd::copy(&row[..amount], back);
+    }))
 }
 
 /// `array` must not be empty.
@@ -73,21 +72,16 @@ pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
     if array.rank() == 1 && is_short(array) {
         typed!(Slice, array.elements()?,
             _ => {},
-            // SAFETY: the reversal writes every element.
-            row => return unsafe { rearranged_row(array.shape(), row, |out| runs::reverse_into(row, out)) });
+            row => return rearranged_row(array.shape(), row, |out| runs::reverse_into(row, out)));
     }
     let mut view = array.view()?;
     view.layout.reverse(axis);
     view.into_value()
 }
 
-/// # Safety
-///
-/// `write` must write every element, and read none.
 #[inline(always)]
-unsafe fn rearranged_row<T: Element>(shape: &[usize], row: &[T], write: impl FnOnce(&mut [T])) -> Result<Value> {
-    // SAFETY: the caller promises it.
-    let mut out = unsafe { T::unwritten(row.len())? };
+fn rearranged_row<T: Element>(shape: &[usize], row: &[T], write: impl FnOnce(&mut [T])) -> Result<Value> {
+    let mut out = T::stale(row.len())?;
     write(&mut out);
     Ok(Value::owning(shape, out))
 }
@@ -126,8 +120,7 @@ pub(crate) fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<
 
 #[inline]
 fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data> {
-    // SAFETY: the parts are whole rows, and each is written in full.
-    let mut out = unsafe { T::unwritten(len * amounts.len())? };
+    let mut out = T::stale(len * amounts.len())?;
     T::in_parts(
         source,
         &mut out,
@@ -145,8 +138,7 @@ fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data>
 
 /// A part is less than a row, so that it can be shared and stopped.
 fn long_rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data> {
-    // SAFETY: each part is written in full.
-    let mut out = unsafe { T::unwritten(len * amounts.len())? };
+    let mut out = T::stale(len * amounts.len())?;
     T::in_parts(
         source,
         &mut out,
@@ -194,8 +186,7 @@ const FEW_COLUMNS: usize = 8;
 const SMALL_PLANE: usize = 16 << 10;
 
 fn by_columns<T: Element>(source: &[T], Along { len, inner, .. }: Along, amounts: &[usize]) -> Result<Data> {
-    // SAFETY: the parts are whole rows, and each is written in full.
-    let mut out = unsafe { T::unwritten(source.len())? };
+    let mut out = T::stale(source.len())?;
     T::in_parts(
         source,
         &mut out,

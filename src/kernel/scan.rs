@@ -80,8 +80,7 @@ fn accumulated<T: Lane, R: Lane>(
     widen: impl Fn(T) -> R,
     step: impl Fn(R, R) -> R,
 ) -> Result<Buffer<R>> {
-    // SAFETY: the elements are written in order, each from one before it.
-    let mut results = unsafe { Buffer::unwritten(numbers.len())? };
+    let mut results = Buffer::stale(numbers.len())?;
     let (all, group, widen, step) = (&mut results[..], len * inner, &widen, &step);
     pace::strides(numbers.len(), |part| {
         let (all, mut at, mut place) = (&mut *all, part.start, part.start % group);
@@ -131,8 +130,7 @@ fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Cop
     if along.len < numbers.len().max(BLOCK) {
         return accumulated(numbers, along, |number| number, pick).map(T::data);
     }
-    // SAFETY: each block is written in full.
-    let (mut results, mut record) = (unsafe { Buffer::unwritten(numbers.len())? }, numbers[0]);
+    let (mut results, mut record) = (Buffer::stale(numbers.len())?, numbers[0]);
     pace::strides(numbers.len(), |part| {
         let blocks = results[part.clone()].chunks_mut(BLOCK).zip(numbers[part].chunks(BLOCK));
         let record = &mut record;
@@ -244,8 +242,7 @@ fn integer_sums(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
         }
         before += std::mem::replace(total, before);
     }
-    // SAFETY: the conversion writes each block before it is summed.
-    let mut sums = unsafe { Buffer::unwritten(len)? };
+    let mut sums = Buffer::stale(len)?;
     threads::share(4 * len, sums.chunks_mut(PART).enumerate(), |(index, out)| {
         let mut carry = totals[index].0 as i32;
         for (block, out) in out.chunks_mut(ONE_BLOCK).enumerate() {
@@ -283,13 +280,7 @@ fn running<const IDENTITY: i32>(mut integers: &mut [i32], mut carry: i32) -> i32
         let whole;
         (whole, integers) = integers.as_chunks_mut();
         // SAFETY: the processor has the instructions.
-        carry = unsafe {
-            if simd::has_avx512() {
-                running_avx512::<IDENTITY>(whole, carry)
-            } else {
-                running_avx2::<IDENTITY>(whole, carry)
-            }
-        };
+        carry = unsafe { running_avx2::<IDENTITY>(whole, carry) };
     }
     for integer in integers {
         carry = match IDENTITY {
@@ -305,7 +296,7 @@ fn running<const IDENTITY: i32>(mut integers: &mut [i32], mut carry: i32) -> i32
 /// Eight results in three shifts and steps. Only the last shift crosses from one half of the register to the other.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
-fn running_avx2<const IDENTITY: i32>(groups: &mut [[i32; 16]], carry: i32) -> i32 {
+fn running_avx2<const IDENTITY: i32>(groups: &mut [[i32; 8]], carry: i32) -> i32 {
     use std::arch::x86_64::*;
     let step = |a, b| match IDENTITY {
         SUM => _mm256_add_epi32(a, b),
@@ -313,7 +304,7 @@ fn running_avx2<const IDENTITY: i32>(groups: &mut [[i32; 16]], carry: i32) -> i3
         _ => _mm256_min_epi32(a, b),
     };
     let (identity, mut carry) = (_mm256_set1_epi32(IDENTITY), _mm256_set1_epi32(carry));
-    for group in groups.as_flattened_mut().as_chunks_mut::<8>().0 {
+    for group in groups {
         let mut results: __m256i = bytemuck::cast(*group);
         results = step(results, _mm256_alignr_epi8::<12>(results, identity));
         results = step(results, _mm256_alignr_epi8::<8>(results, identity));
@@ -323,27 +314,4 @@ fn running_avx2<const IDENTITY: i32>(groups: &mut [[i32; 16]], carry: i32) -> i3
         carry = step(carry, step(lasts, _mm256_permute2x128_si256::<1>(lasts, lasts)));
     }
     _mm256_cvtsi256_si32(carry)
-}
-
-/// Sixteen results in four shifts and steps, which no compiler finds in the plain loop.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-fn running_avx512<const IDENTITY: i32>(groups: &mut [[i32; 16]], carry: i32) -> i32 {
-    use std::arch::x86_64::*;
-    let step = |a, b| match IDENTITY {
-        SUM => _mm512_add_epi32(a, b),
-        MAXIMUM => _mm512_max_epi32(a, b),
-        _ => _mm512_min_epi32(a, b),
-    };
-    let (identity, last, mut carry) = (_mm512_set1_epi32(IDENTITY), _mm512_set1_epi32(15), _mm512_set1_epi32(carry));
-    for group in groups {
-        let mut results: __m512i = bytemuck::cast(*group);
-        results = step(results, _mm512_alignr_epi32::<15>(results, identity));
-        results = step(results, _mm512_alignr_epi32::<14>(results, identity));
-        results = step(results, _mm512_alignr_epi32::<12>(results, identity));
-        results = step(results, _mm512_alignr_epi32::<8>(results, identity));
-        *group = bytemuck::cast(step(results, carry));
-        carry = step(carry, _mm512_permutexvar_epi32(last, results));
-    }
-    _mm512_cvtsi512_si32(carry)
 }

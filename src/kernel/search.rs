@@ -21,8 +21,7 @@ use crate::runtime::{Buffer, pace, threads};
 /// For each needle the index of the first cell that matches it, or the number of cells, counted from `origin`.
 /// All cells have the same size, and there are fewer than an `i32` can count.
 pub(crate) fn index_of(cells: Cells, needles: Cells, tolerance: f64, origin: i32) -> Result<Buffer<i32>> {
-    // SAFETY: each search writes an index for every needle.
-    let mut found = unsafe { Buffer::unwritten(needles.count)? };
+    let mut found = Buffer::stale(needles.count)?;
     if cells.size == 1 && needles.count <= FEW_NEEDLES && cells.elements.kind() != Kind::Complex {
         for (index, found) in found.iter_mut().enumerate() {
             *found =
@@ -214,7 +213,7 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
     let mut table = Buffer::filled(size, (0, absent))?;
     let home = move |key: i32| (u64::from(key as u32).wrapping_mul(SCRAMBLE) >> (64 - size.ilog2())) as usize;
     let slot_of = move |table: &[(i32, i32)], key: i32, later: Option<&i32>| {
-        prefetch(table, home(*later.unwrap_or(&0)));
+        prefetch(table.as_ptr().wrapping_add(home(*later.unwrap_or(&0))));
         let mut slot = home(key);
         // One branch, which is nearly always taken the same way, for both "found" and "empty".
         while u64::from((table[slot].0 ^ key) as u32) * u64::from((table[slot].1 ^ absent) as u32) != 0 {

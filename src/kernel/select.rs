@@ -37,8 +37,7 @@ fn gather_cells<T: Element, I: Lane>(
     indices: &[I],
     origin: i32,
 ) -> Result<Data> {
-    // SAFETY: the parts are whole cells, and each is written in full.
-    let mut out = unsafe { T::unwritten(outer * indices.len() * inner)? };
+    let mut out = T::stale(outer * indices.len() * inner)?;
     T::in_parts(
         source,
         &mut out,
@@ -97,10 +96,7 @@ fn gather_bits<I: Lane>(source: BitSlice, Along { outer, len, .. }: Along, indic
 /// The elements where `mask` has a 1.
 pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
     fn plain<T: Element + bytemuck::Pod + Send + Sync>(source: &[T], mask: BitSlice) -> Result<Data> {
-        // SAFETY: `keep` writes an element for each 1.
-        unsafe {
-            in_masked_parts(mask, |start, mask, out| keep(&source[start..][..mask.len()], mask, out)).map(T::data)
-        }
+        in_masked_parts(mask, |start, mask, out| keep(&source[start..][..mask.len()], mask, out)).map(T::data)
     }
     match elements {
         Slice::I8(source) => plain(source, mask),
@@ -135,8 +131,7 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> 
         /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
         /// unpredictable length would cost more.
         const AHEAD: usize = 8;
-        // SAFETY: the counts add up to `len`, and what lies beyond is cut off.
-        let (mut out, mut wide, mut at) = (unsafe { Buffer::unwritten(len + AHEAD)? }, [0; 1024], 0);
+        let (mut out, mut wide, mut at) = (Buffer::stale(len + AHEAD)?, [0; 1024], 0);
         for (start, source) in (0..).step_by(wide.len()).zip(source.chunks(wide.len())) {
             lanes::convert(counts.range(start, source.len()), LanesMut::I32(&mut wide[..source.len()]));
             let out = &mut out[..];
@@ -196,8 +191,7 @@ pub(crate) fn accumulate_at(
 
 /// The `len` integers from `origin` on, which all fit `T`.
 pub(crate) fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
-    // SAFETY: the strides cover it.
-    let mut out = unsafe { Buffer::unwritten(len)? };
+    let mut out = Buffer::stale(len)?;
     pace::strides(len, |part| {
         let (first, numbered) = (origin + part.start as i32, out[part].iter_mut().enumerate());
         vectorised!(numbered.for_each(|(index, out)| *out = T::from_i32(first + index as i32)));
@@ -235,22 +229,16 @@ pub(crate) fn ones(mask: BitSlice, origin: i32) -> Result<Buffer<i32>> {
             }
         }
     };
-    // SAFETY: it writes an index for each 1.
-    unsafe { in_masked_parts(mask, write) }
+    in_masked_parts(mask, write)
 }
 
 /// Calls `job(start, mask, out)` for each part of `mask`, where `out` has a place for each of its ones.
-///
-/// # Safety
-///
-/// `job` must write every place, and read none.
-unsafe fn in_masked_parts<T: bytemuck::Pod + Send>(
+fn in_masked_parts<T: bytemuck::Pod + Send>(
     mask: BitSlice,
     job: impl Fn(usize, BitSlice, &mut [T]) + Sync,
 ) -> Result<Buffer<T>> {
     let part_len = threads::per_part(size_of::<T>());
-    // SAFETY: the caller promises it for each part, and the parts cover the whole.
-    let mut out = unsafe { Buffer::unwritten(mask.count_ones())? };
+    let mut out = Buffer::stale(mask.count_ones())?;
     if mask.len() <= part_len {
         job(0, mask, &mut out);
         return Ok(out);
@@ -271,7 +259,6 @@ fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: the processor has the instructions.
     match mask.aligned() {
-        Some(words) if simd::has_avx512() => (read, written) = unsafe { keep_avx512(source, words, out) },
         // Where few are kept, it is quicker to go from one to the next.
         Some(words) if simd::has_avx2() && 8 * out.len() > source.len() => {
             (read, written) = unsafe { keep_avx2(source, words, out) }
@@ -287,35 +274,8 @@ fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
     }
 }
 
-/// Compresses a register at a time while there is room to write a whole one. Returns how many elements it read
-/// and wrote.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512vbmi2,avx512bw,popcnt")]
-fn keep_avx512<T: bytemuck::Pod>(source: &[T], words: &[u64], out: &mut [T]) -> (usize, usize) {
-    use std::arch::x86_64::*;
-    let lanes = 64 / size_of::<T>();
-    let (mut read, mut written) = (0, 0);
-    for (source, &word) in source.as_chunks::<64>().0.iter().zip(words) {
-        let Some(room) = out.get_mut(written..written + 64) else { break };
-        let mut kept = 0;
-        for (index, source) in source.chunks_exact(lanes).enumerate() {
-            let mask = word >> (index * lanes) & crate::array::bits::low_bits(lanes);
-            let register: __m512i = bytemuck::pod_read_unaligned(bytemuck::cast_slice(source));
-            let packed = match size_of::<T>() {
-                1 => _mm512_maskz_compress_epi8(mask, register),
-                2 => _mm512_maskz_compress_epi16(mask as u32, register),
-                4 => _mm512_maskz_compress_epi32(mask as u16, register),
-                _ => _mm512_maskz_compress_epi64(mask as u8, register),
-            };
-            room[kept..kept + lanes].copy_from_slice(bytemuck::cast_slice(&[packed]));
-            kept += mask.count_ones() as usize;
-        }
-        (read, written) = (read + 64, written + kept);
-    }
-    (read, written)
-}
-
-/// As [`keep_avx512`], eight elements at a time, by a table of the places of the ones in each byte.
+/// Compresses eight elements at a time, by a table of the places of the ones in each byte, while there is room to write
+/// as many. Returns how many elements it read and wrote.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,popcnt")]
 fn keep_avx2<T: bytemuck::Pod>(source: &[T], words: &[u64], out: &mut [T]) -> (usize, usize) {

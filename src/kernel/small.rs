@@ -8,7 +8,7 @@ use super::machine::{Block, Machine};
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::bits::{BitSlice, Bits};
 use crate::array::lanes::{self, Lane, Lanes, numeric};
-use crate::array::{Data, Element, Kind, Value};
+use crate::array::{Data, Element, Kind, Slice, Value};
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace};
 
@@ -20,12 +20,12 @@ const TINY: usize = 4;
 #[inline(always)]
 pub(crate) fn quick_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules, spare: &mut Option<Value>) -> Option<Value> {
     let array = if y.as_number().is_some() { x } else { y };
-    match array.own_data().filter(|_| !is_large(array))? {
-        Data::F64(_) => typed::<f64>(op, x, y, array, rules, spare),
-        Data::I32(_) => typed::<i32>(op, x, y, array, rules, spare),
-        Data::I16(_) => typed::<i16>(op, x, y, array, rules, spare),
-        Data::I8(_) => typed::<i8>(op, x, y, array, rules, spare),
-        Data::Bit(_) if op.keeps_booleans() => logic(op, x, y),
+    match array.own().filter(|_| array.len() > 0 && !is_large(array))? {
+        Slice::F64(_) => typed::<f64>(op, x, y, array, rules, spare),
+        Slice::I32(_) => typed::<i32>(op, x, y, array, rules, spare),
+        Slice::I16(_) => typed::<i16>(op, x, y, array, rules, spare),
+        Slice::I8(_) => typed::<i8>(op, x, y, array, rules, spare),
+        Slice::Bit(_) if op.keeps_booleans() => logic(op, x, y),
         _ => None,
     }
 }
@@ -39,7 +39,7 @@ fn have_one_shape(x: &Value, y: &Value) -> bool {
 fn argument<'a, T: Arithmetic>(value: &'a Value, like: &Value) -> Option<Typed<'a, T>> {
     match value.as_number() {
         Some(number) => Some(T::from_f64(number)).filter(|&lane| lane.into() == number).map(Typed::One),
-        None => T::of(value.own_data().filter(|_| have_one_shape(value, like))?.slice()).map(Typed::Many),
+        None => T::of(value.own().filter(|_| have_one_shape(value, like))?).map(Typed::Many),
     }
 }
 
@@ -62,7 +62,7 @@ fn tiny_dyad(op: Dyad, x: &Value, y: &Value, like: &Value, rules: Rules) -> Opti
     fn numbers(value: &Value) -> Option<[f64; TINY]> {
         let mut out = [value.as_number().unwrap_or_default(); TINY];
         if value.as_number().is_none() {
-            numeric!(Lanes, value.own_data()?.slice().lanes()?,
+            numeric!(Lanes, value.own()?.lanes()?,
                 bits => (0..bits.len()).zip(&mut out).for_each(|(index, out)| *out = bits.get(index).into()),
                 numbers => numbers.iter().zip(&mut out).for_each(|(number, out)| *out = f64::from_value(&number.to_value())));
         }
@@ -101,8 +101,7 @@ pub(crate) fn mixed_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option
         if let Some(numbers) = T::of(numbers.slice()) {
             return Some(Typed::Many(numbers));
         }
-        // SAFETY: the conversion writes every element.
-        *room = unsafe { Buffer::unwritten(numbers.len()).ok()? };
+        *room = Buffer::stale(numbers.len()).ok()?;
         lanes::convert(numbers, T::lanes_mut(room)).then_some(Typed::Many(room))
     }
     #[inline(never)]
@@ -147,17 +146,15 @@ fn in_type<T: Arithmetic>(
         return None;
     }
     let fitting = spare.take_if(|spare| have_one_shape(spare, like) && spare.kind() == T::KIND);
-    // SAFETY: the loop below writes every element.
-    let mut result =
-        fitting.or_else(|| Some(Value::owning::<T>(like.shape(), unsafe { T::unwritten(like.len()).ok()? })))?;
-    lanewise::arithmetic(op, x, y, T::of_mut(result.sole_data()?)?, rules).then_some(result)
+    let mut result = fitting.or_else(|| Some(Value::owning::<T>(like.shape(), T::stale(like.len()).ok()?)))?;
+    lanewise::arithmetic(op, x, y, result.elements_mut()?, rules).then_some(result)
 }
 
 /// The sum of a few Boolean arrays of one shape, as in a count of neighbours. No byte of it can overflow.
 pub(crate) fn sum_of_booleans(arrays: &[Value]) -> Option<Value> {
     const WORDS: usize = 32;
     fn words<'a>(array: &'a Value, like: &Value) -> Option<&'a [u64]> {
-        if let Data::Bit(bits) = array.own_data()? { have_one_shape(array, like).then_some(&bits.words) } else { None }
+        if let Slice::Bit(bits) = array.own()? { have_one_shape(array, like).then_some(bits.aligned()?) } else { None }
     }
     let like = arrays.first().filter(|like| arrays.len() < 128 && like.len() <= pace::STRIDE)?;
     let arrays = arrays.iter().map(|array| words(array, like)).collect::<Option<SmallVec<[_; 16]>>>()?;
@@ -183,9 +180,9 @@ pub(crate) fn sum_of_booleans(arrays: &[Value]) -> Option<Value> {
 
 fn logic(op: Dyad, x: &Value, y: &Value) -> Option<Value> {
     fn words<'a>(value: &'a Value, like: &Value) -> Option<Typed<'a, u64>> {
-        match (value.as_number(), value.own_data()) {
+        match (value.as_number(), value.own()) {
             (Some(bit @ (0.0 | 1.0)), _) => Some(Typed::One((bit as u64).wrapping_neg())),
-            (_, Some(Data::Bit(bits))) if have_one_shape(value, like) => Some(Typed::Many(&bits.words)),
+            (_, Some(Slice::Bit(bits))) if have_one_shape(value, like) => Some(Typed::Many(bits.aligned()?)),
             _ => None,
         }
     }

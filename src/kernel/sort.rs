@@ -164,8 +164,7 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
     passes.iter_mut().for_each(Pass::find_places);
     let index_of = move |pair: u64| pair as i32 + origin;
     let (first, later) = passes.split_first_mut().expect("there is a pass");
-    // SAFETY: every pass has counted these keys, and each leaves the same pairs in another order.
-    let mut pairs = unsafe {
+    let mut pairs = {
         let Some((last, middle)) = later.split_last_mut() else { return first.sorted(len, unsorted, index_of) };
         let mut pairs = first.sorted(len, unsorted, |pair| pair)?;
         for pass in middle {
@@ -229,18 +228,13 @@ impl Pass {
     }
 
     /// What is `kept` of each of the `len` pairs, in the order of their digits.
-    ///
-    /// # Safety
-    ///
-    /// These must be the pairs that were counted, so that each place gets one.
-    unsafe fn sorted<R: Pod, I: Iterator<Item = u64>>(
+    fn sorted<R: Pod, I: Iterator<Item = u64>>(
         &mut self,
         len: usize,
         pairs: impl Fn(Range<usize>) -> I,
         kept: impl Fn(u64) -> R + Copy,
     ) -> Result<Buffer<R>> {
-        // SAFETY: the caller promises it.
-        let mut out = unsafe { Buffer::unwritten(len)? };
+        let mut out = Buffer::stale(len)?;
         // The first stride writes everywhere, and would wait for the system to find every page.
         if len > 64 * pace::STRIDE {
             pace::strides(len, |part| out[part].iter_mut().step_by(512).for_each(|place| *place = R::zeroed()))?;

@@ -157,7 +157,7 @@ pub(super) fn squad(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 /// The cell that a number for each of the first `axes` selects, if there are such numbers and it lies in one run.
 #[inline]
 fn one_cell(array: &Value, axes: usize, index: impl Fn(usize) -> Option<f64>, origin: i32) -> Option<Result<Value>> {
-    let (frame, cell) = array.own_data().and(array.shape().split_at_checked(axes))?;
+    let (frame, cell) = array.own().and(array.shape().split_at_checked(axes))?;
     let position = (0..)
         .zip(frame)
         .try_fold(0, |position, (axis, &len)| Some(position * len + offset(index(axis)?, len, origin)?))?;

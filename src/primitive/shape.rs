@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use super::Context;
 use super::axis::Place;
-use crate::array::{Along, Data, Element, Kind, Shape, Value, count, describe_shape, joined, replaced, typed};
+use crate::array::{Along, Data, Element, Kind, Shape, Slice, Value, count, describe_shape, joined, replaced, typed};
 use crate::error::{Result, refuse};
 use crate::kernel::join::interleave;
 use crate::runtime::{Buffer, pace};
@@ -99,8 +99,8 @@ fn join_two(x: &Value, y: &Value) -> Option<Value> {
     fn as_type<T: Element>(_: &[T], sides: [&Value; 2]) -> Option<Value> {
         let mut out = Buffer::with_capacity(sides[0].len() + sides[1].len()).ok()?;
         for side in sides {
-            match side.own_data() {
-                Some(data) if side.rank() == 1 => out.extend(T::of(data.slice())?).ok()?,
+            match side.own() {
+                Some(data) if side.rank() == 1 => out.extend(T::of(data)?).ok()?,
                 _ if side.is_simple_scalar() && T::KIND.join(side.kind()) == T::KIND => {
                     out.push(T::from_value(side)).ok()?
                 }
@@ -110,7 +110,7 @@ fn join_two(x: &Value, y: &Value) -> Option<Value> {
         Some(Value::owning(&[out.len()], out))
     }
     let like = [y, x].into_iter().find(|side| side.rank() == 1).filter(|_| x.len() + y.len() <= 4096)?;
-    typed!(Data, like.own_data()?, _ => None, elements => as_type(elements, [x, y]))
+    typed!(Slice, like.own()?, _ => None, elements => as_type(elements, [x, y]))
 }
 
 /// Two or more parts joined along the first or the last axis with one copy of each, where none need be extended.

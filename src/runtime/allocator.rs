@@ -28,6 +28,11 @@ pub(super) fn aim_below(limit: usize) {
 
 /// Gives back to the system all that is unused.
 pub(crate) fn trim() {
+    super::block::empty_store();
+    collect();
+}
+
+fn collect() {
     // SAFETY: it touches only memory that is free.
     unsafe { mi_collect(true) }
 }
@@ -40,7 +45,7 @@ fn look_before(bytes: usize) {
     UNTIL_LOOK.set(if limit == usize::MAX { 1 << 20 } else { (limit / 16).max(1 << 20) });
     let exceeds = |slack: usize| limit != usize::MAX && resident().is_some_and(|size| size + bytes > limit + slack);
     if exceeds(0) {
-        trim();
+        collect();
         if exceeds((limit / 7).max(8 << 20)) {
             current(|limits| limits.raise(Stop::Memory));
         }
@@ -62,6 +67,17 @@ fn resident() -> Option<usize> {
     None
 }
 
+#[cfg(target_os = "linux")]
+const HUGE_PAGE: usize = 2 << 20;
+
+/// A large array is filled several times sooner in huge pages. For all memory they would add 10 MB to any process.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages(block: *mut u8, size: usize) {
+    let lead = block.addr() % rustix::param::page_size();
+    // SAFETY: the advice changes no contents.
+    _ = unsafe { rustix::mm::madvise(block.wrapping_sub(lead).cast(), lead + size, rustix::mm::Advice::LinuxHugepage) };
+}
+
 #[inline(always)]
 fn count(bytes: usize) {
     match UNTIL_LOOK.get().checked_sub(bytes) {
@@ -79,6 +95,18 @@ unsafe impl GlobalAlloc for Allocator {
         unsafe {
             if layout.align() <= 8 { libmimalloc_sys::mi_malloc(layout.size()).cast() } else { MiMalloc.alloc(layout) }
         }
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        count(layout.size());
+        // SAFETY: as above.
+        let block = unsafe { MiMalloc.alloc_zeroed(layout) };
+        #[cfg(target_os = "linux")]
+        if layout.size() >= HUGE_PAGE && !block.is_null() {
+            prefer_huge_pages(block, layout.size());
+        }
+        block
     }
 
     #[inline]

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::limits::{Stop, current};
-use super::{allocator, ceiling};
+use super::{allocator, block, ceiling};
 use crate::error::{Result, fail};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,6 +71,7 @@ impl Account {
 }
 
 pub(super) fn switch_to(account: Account, limit: Option<usize>) {
+    block::reset_store(account != Account::HOST);
     ACCOUNT.replace(account).park(USED.get());
     USED.set(account.unpark());
     WANTED.set(limit);
@@ -98,8 +99,9 @@ fn allowed() -> usize {
 
 pub(crate) fn leave_room_for_a_statement() {
     const STATEMENT: usize = 64 << 10;
-    let needed = USED.get() + STATEMENT;
-    if GRACE.get() > 0 || needed > ALLOWED.get() {
+    if GRACE.get() > 0 || !has_room(STATEMENT) {
+        block::empty_store();
+        let needed = USED.get() + STATEMENT;
         GRACE.set(needed.saturating_sub(limit()).min(16 * STATEMENT));
         ALLOWED.set(allowed());
     }
@@ -117,7 +119,7 @@ pub(crate) fn charge(bytes: usize) {
 
 #[cold]
 fn raise_if_full() {
-    if USED.get() > allowed() {
+    if !make_room(0) {
         current(|limits| limits.raise(Stop::Memory));
     }
 }
@@ -174,12 +176,21 @@ impl Drop for Hold {
 }
 
 pub(crate) fn available() -> usize {
-    allowed().saturating_sub(USED.get())
+    allowed().saturating_sub(USED.get().saturating_sub(block::stored()))
 }
 
 #[inline(always)]
 pub(crate) fn has_room(bytes: usize) -> bool {
-    bytes <= ALLOWED.get().saturating_sub(USED.get()) || bytes <= available()
+    bytes <= ALLOWED.get().saturating_sub(USED.get()) || make_room(bytes)
+}
+
+#[cold]
+fn make_room(bytes: usize) -> bool {
+    let fits = || USED.get().saturating_add(bytes) <= allowed();
+    if !fits() {
+        block::empty_store();
+    }
+    fits()
 }
 
 /// Fails unless `count` things of `bytes` each would fit in the workspace.

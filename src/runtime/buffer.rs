@@ -1,79 +1,118 @@
-//! A vector whose room is counted against the workspace, and whose long operations can be stopped.
+//! A vector that is counted against the workspace, whose long operations can be stopped, and that can become an array.
 
-use std::alloc::Layout;
+use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
 
 use bytemuck::Pod;
 
+use super::block::{Block, LARGEST_SMALL};
 use super::{budget, pace, simd};
-use crate::error::{Result, fail};
+use crate::error::Result;
 
-/// Its capacity is charged to the current account from when it is made until it is dropped.
-pub(crate) struct Buffer<T>(Vec<T>);
+/// It owns a [`Block`], whose first `len` elements are its own.
+pub(crate) struct Buffer<T> {
+    elements: NonNull<T>,
+    len: usize,
+    owns: PhantomData<T>,
+}
 
-/// So little is taken without asking. The alarm goes off if it was too much.
-const SMALL_BYTES: usize = 1 << 16;
+// SAFETY: it owns its elements as a `Vec` does, and any thread may free a block.
+unsafe impl<T: Send> Send for Buffer<T> {}
+// SAFETY: as above.
+unsafe impl<T: Sync> Sync for Buffer<T> {}
+
+/// Whether `T` is known to have no padding. The compiler works this out.
+#[inline(always)]
+fn is_solid<T>() -> bool {
+    macro_rules! is_one_of {
+        ($($type:ty),*) => { $(typeid::of::<T>() == typeid::of::<$type>())||* };
+    }
+    is_one_of!(i8, u8, i16, u16, i32, u32, i64, u64, usize, f64, num_complex::Complex64)
+}
 
 impl<T> Buffer<T> {
     #[inline(always)]
-    pub fn with_capacity(capacity: usize) -> Result<Self> {
-        if capacity <= SMALL_BYTES / size_of::<T>() {
-            return Ok(Self::small(capacity));
-        }
-        let mut buffer = Self::default();
-        buffer.grow_to(capacity)?;
-        Ok(buffer)
+    fn within(block: Block) -> Self {
+        const { assert!(align_of::<T>() <= 8 && size_of::<T>() > 0) };
+        Self { elements: block.into_elements().cast(), len: 0, owns: PhantomData }
     }
 
-    /// `Vec::with_capacity` is a call that returns through memory, which doubles the cost of a small block.
     #[inline(always)]
-    fn small(capacity: usize) -> Self {
-        let Some(layout) = Layout::array::<T>(capacity).ok().filter(|layout| layout.size() > 0) else {
-            return Self::default();
-        };
-        // SAFETY: the layout is not empty, and is the one that a vector of this capacity has.
-        unsafe {
-            let block = std::alloc::alloc(layout);
-            if block.is_null() {
-                std::alloc::handle_alloc_error(layout);
-            }
-            Vec::from_raw_parts(block.cast(), 0, capacity).into()
-        }
+    pub fn with_capacity(capacity: usize) -> Result<Self> {
+        Block::new(capacity.saturating_mul(size_of::<T>())).map(Self::within)
     }
 
-    /// The elements may have to move, so there must be room for the old and the new at once.
-    #[inline(never)]
-    fn grow_to(&mut self, capacity: usize) -> Result<()> {
-        budget::afford(capacity, size_of::<T>())?;
-        let mut larger = Vec::new();
-        if larger.try_reserve_exact(capacity).is_err() {
-            fail!(WsFull, "the system refused {} more", budget::size(capacity * size_of::<T>()));
-        }
-        let mut larger = Self::from(larger);
-        let (from, to) = (self.0.as_ptr(), larger.0.as_mut_ptr());
-        // SAFETY: each range is within both vectors, and the copies are not owned until all have been made.
-        unsafe {
-            pace::strides(self.len(), |range| from.add(range.start).copy_to(to.add(range.start), range.len()))?;
-            larger.0.set_len(self.len());
-            self.0.set_len(0);
-        }
-        *self = larger;
-        Ok(())
+    /// Gives up the block, with the elements in it.
+    #[inline(always)]
+    pub fn into_block(self) -> Block {
+        let this = std::mem::ManuallyDrop::new(self);
+        // SAFETY: it came from `within` or `from_block`.
+        unsafe { Block::from_elements(this.elements.cast()) }
+    }
+
+    /// # Safety
+    ///
+    /// The block holds `len` elements of this type, and nothing else refers to it.
+    #[inline(always)]
+    pub unsafe fn from_block(block: Block, len: usize) -> Self {
+        let mut buffer = Self::within(block);
+        buffer.len = len;
+        buffer
+    }
+
+    #[inline(always)]
+    fn capacity(&self) -> usize {
+        // SAFETY: as in `into_block`.
+        unsafe { Block::from_elements(self.elements.cast()) }.room() / size_of::<T>()
     }
 
     /// Makes room for `more`, in amortised constant time for each.
     #[inline(always)]
     pub fn reserve(&mut self, more: usize) -> Result<()> {
-        if more <= self.0.capacity() - self.len() { Ok(()) } else { self.grow_by(more) }
+        if more <= self.capacity() - self.len { Ok(()) } else { self.grow_by(more) }
     }
 
+    /// The elements have to move, so there must be room for the old and the new at once.
     #[inline(never)]
     fn grow_by(&mut self, more: usize) -> Result<()> {
-        let needed = self.len().saturating_add(more);
-        let roomy = [self.len(), self.len() / 8].map(|extra| needed.max(self.len() + extra).max(4));
-        self.grow_to(
-            roomy.into_iter().find(|len| budget::has_room(len.saturating_mul(size_of::<T>()))).unwrap_or(needed),
-        )
+        let larger = roomier(self.len, more, size_of::<T>())?.into_elements().cast();
+        let (from, len) = (self.elements, self.len);
+        let mut moved = Self { elements: larger, len: 0, owns: PhantomData };
+        // SAFETY: each range is within both blocks, and the copies are not owned until all have been made.
+        let outcome =
+            pace::strides(len, |part| unsafe { from.add(part.start).copy_to(larger.add(part.start), part.len()) });
+        if outcome.is_ok() {
+            std::mem::swap(&mut self.elements, &mut moved.elements);
+        }
+        moved.clear_padding(0..len);
+        outcome
+    }
+
+    /// Keeps the block initialised where elements that it no longer owns have been.
+    #[inline(always)]
+    fn clear_padding(&mut self, places: std::ops::Range<usize>) {
+        if !is_solid::<T>() {
+            // SAFETY: every caller passes places that are within the block and past `len`.
+            unsafe { self.elements.add(places.start).write_bytes(0, places.len()) }
+        }
+    }
+
+    /// Appends at most `count` of `elements`. It does not look at the alarm.
+    #[inline(always)]
+    fn append(&mut self, count: usize, elements: impl Iterator<Item = T>) {
+        assert!(count <= self.capacity() - self.len);
+        if !is_solid::<T>() {
+            // Each is its own at once, so that none is left behind by a panic.
+            return elements.take(count).for_each(|element| {
+                // SAFETY: the room is there.
+                unsafe { self.elements.add(self.len).write(element) };
+                self.len += 1;
+            });
+        }
+        // SAFETY: the room is there.
+        let places = unsafe { std::slice::from_raw_parts_mut(self.elements.add(self.len).as_ptr().cast(), count) };
+        self.len += write_each(places, elements);
     }
 
     /// The `len` elements that `element` gives for each index.
@@ -87,7 +126,8 @@ impl<T> Buffer<T> {
     #[inline]
     pub fn mapped<S>(source: &[S], mut convert: impl FnMut(&S) -> T) -> Result<Self> {
         let mut buffer = Self::with_capacity(source.len())?;
-        pace::strides(source.len(), |range| buffer.0.extend(source[range].iter().map(&mut convert))).map(|()| buffer)
+        pace::strides(source.len(), |part| buffer.append(part.len(), source[part].iter().map(&mut convert)))
+            .map(|()| buffer)
     }
 
     /// The elements up to the first error.
@@ -101,9 +141,11 @@ impl<T> Buffer<T> {
 
     #[inline(always)]
     pub fn push(&mut self, element: T) -> Result<()> {
-        pace::tick(self.len())?;
+        pace::tick(self.len)?;
         self.reserve(1)?;
-        self.0.push(element);
+        // SAFETY: the room is there.
+        unsafe { self.elements.add(self.len).write(element) };
+        self.len += 1;
         Ok(())
     }
 
@@ -111,17 +153,35 @@ impl<T> Buffer<T> {
     #[inline]
     pub fn extend_with(&mut self, count: usize, mut element: impl FnMut(usize) -> T) -> Result<()> {
         self.reserve(count)?;
-        pace::strides(count, |range| self.0.extend(range.map(&mut element)))
-    }
-
-    pub fn truncate(&mut self, len: usize) {
-        self.0.truncate(len);
+        pace::strides(count, |part| self.append(part.len(), part.map(&mut element)))
     }
 
     #[inline(always)]
-    pub fn bytes(&self) -> usize {
-        self.0.capacity() * size_of::<T>()
+    pub fn truncate(&mut self, len: usize) {
+        let tail = len.min(self.len)..self.len;
+        self.len = tail.start;
+        // SAFETY: those were its own, and are no longer.
+        unsafe { NonNull::slice_from_raw_parts(self.elements.add(tail.start), tail.len()).drop_in_place() };
+        self.clear_padding(tail);
     }
+}
+
+/// The places are an argument of their own, so that the compiler knows that nothing else refers to them.
+#[inline(always)]
+fn write_each<T>(places: &mut [std::mem::MaybeUninit<T>], elements: impl Iterator<Item = T>) -> usize {
+    let mut count = 0;
+    for (place, element) in places.iter_mut().zip(elements) {
+        place.write(element);
+        count += 1;
+    }
+    count
+}
+
+/// A block for `more` elements after `len`, with as much to spare as the workspace allows.
+fn roomier(len: usize, more: usize, size: usize) -> Result<Block> {
+    let needed = len.saturating_add(more);
+    let roomy = [len, len / 8].map(|extra| needed.max(len + extra).max(4).saturating_mul(size));
+    Block::new(roomy.into_iter().find(|&bytes| budget::has_room(bytes)).unwrap_or(needed.saturating_mul(size)))
 }
 
 impl<T: Clone> Buffer<T> {
@@ -133,20 +193,15 @@ impl<T: Clone> Buffer<T> {
 
     #[inline(always)]
     pub fn copied(source: &[T]) -> Result<Self> {
-        if size_of_val(source) <= simd::PIECE_BYTES {
-            let mut buffer = Self::small(source.len());
-            buffer.0.extend_from_slice(source);
-            return Ok(buffer);
-        }
         let mut buffer = Self::with_capacity(source.len())?;
         buffer.extend(source).map(|()| buffer)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn extend(&mut self, source: &[T]) -> Result<()> {
         self.reserve(source.len())?;
         if size_of_val(source) <= simd::PIECE_BYTES {
-            self.0.extend_from_slice(source);
+            self.append(source.len(), source.iter().cloned());
             return Ok(());
         }
         self.extend_in_pieces(source)
@@ -155,86 +210,102 @@ impl<T: Clone> Buffer<T> {
     #[inline(never)]
     fn extend_in_pieces(&mut self, source: &[T]) -> Result<()> {
         let piece = (simd::PIECE_BYTES / size_of::<T>()).max(1);
-        pace::strides(source.len(), |range| {
-            source[range].chunks(piece).for_each(|piece| self.0.extend_from_slice(piece))
+        pace::strides(source.len(), |part| {
+            source[part].chunks(piece).for_each(|piece| self.append(piece.len(), piece.iter().cloned()))
         })
     }
 
     #[inline]
     pub fn repeat(&mut self, element: T, count: usize) -> Result<()> {
-        self.reserve(count)?;
-        pace::strides(count, |range| self.0.resize(self.0.len() + range.len(), element.clone()))
+        self.extend_with(count, |_| element.clone())
     }
 
     /// Appends a copy of its own first `count` elements.
     pub fn repeat_start(&mut self, count: usize) -> Result<()> {
+        assert!(count <= self.len);
         self.reserve(count)?;
-        pace::strides(count, |range| self.0.extend_from_within(range))
+        // SAFETY: they are its own, and neither move nor change while others are added in the room that is there.
+        self.extend(unsafe { std::slice::from_raw_parts(self.elements.as_ptr(), count) })
     }
 }
 
 impl<T: Pod> Buffer<T> {
     #[inline(always)]
     pub fn zeros(len: usize) -> Result<Self> {
-        if len <= SMALL_BYTES / size_of::<T>() {
-            let mut buffer = Self::small(len);
-            buffer.0.extend(std::iter::repeat_n(T::zeroed(), len));
-            return Ok(buffer);
-        }
         Self::filled(len, T::zeroed())
     }
 
-    /// Appends `count` elements for a kernel to fill, and returns them.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Self::unwritten`].
-    pub unsafe fn extend_unwritten(&mut self, count: usize) -> Result<&mut [T]> {
-        let start = self.len();
+    /// For a kernel to fill: it holds whatever its block last did. Clearing it first would be one more pass over
+    /// memory, where a fused step makes only one.
+    #[inline(always)]
+    pub fn stale(len: usize) -> Result<Self> {
+        let mut buffer = Self::with_capacity(len)?;
+        buffer.take_stale(len);
+        Ok(buffer)
+    }
+
+    /// Appends `count` such elements, and returns them.
+    pub fn extend_stale(&mut self, count: usize) -> Result<&mut [T]> {
+        let start = self.len;
         self.reserve(count)?;
-        // SAFETY: the room is there, `T` has no destructor, and the caller writes before it reads.
-        unsafe { self.0.set_len(start + count) };
+        self.take_stale(count);
         Ok(&mut self[start..])
     }
 
-    /// For a kernel to fill. Clearing it first would be one more pass over memory, where a fused step makes only one.
-    ///
-    /// # Safety
-    ///
-    /// No element may be read before it has been written.
+    /// The room must be there. It is initialised, and any bytes are a `T`.
     #[inline(always)]
-    pub unsafe fn unwritten(len: usize) -> Result<Self> {
+    fn take_stale(&mut self, count: usize) {
+        self.len += count;
         if cfg!(debug_assertions) {
             // A test that reads one then gets a wrong result, and not whatever right one was left there.
-            return Self::filled(len, bytemuck::pod_read_unaligned(&[0x5A; 16][..size_of::<T>()]));
+            let start = self.len - count;
+            bytemuck::cast_slice_mut::<T, u8>(&mut self[start..][..count.min(pace::STRIDE)]).fill(0x5A);
         }
-        let mut buffer = Self::with_capacity(len)?;
-        // SAFETY: the room is there, `T` has no destructor, and the caller writes before it reads.
-        unsafe { buffer.0.set_len(len) };
-        Ok(buffer)
     }
 }
 
 impl<T> Default for Buffer<T> {
+    #[inline]
     fn default() -> Self {
-        Self(Vec::new())
+        Self::within(Block::small(0))
     }
 }
 
-/// For a vector that is small, or was counted another way while it was made.
+/// For elements that are few, or that take no more room than something which is counted already.
+impl<T> FromIterator<T> for Buffer<T> {
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = T>>(elements: I) -> Self {
+        let elements = elements.into_iter();
+        let (len, most) = elements.size_hint();
+        if most != Some(len) {
+            return Vec::from_iter(elements).into();
+        }
+        Self::unasked(len, elements)
+    }
+}
+
 impl<T> From<Vec<T>> for Buffer<T> {
-    #[inline(always)]
     fn from(elements: Vec<T>) -> Self {
-        let buffer = Self(elements);
-        budget::charge(buffer.bytes());
+        Self::unasked(elements.len(), elements.into_iter())
+    }
+}
+
+impl<T> Buffer<T> {
+    #[inline(always)]
+    fn unasked(len: usize, elements: impl Iterator<Item = T>) -> Self {
+        let bytes = len.saturating_mul(size_of::<T>());
+        let mut buffer = Self::within(if bytes <= LARGEST_SMALL { Block::small(bytes) } else { Block::unasked(bytes) });
+        buffer.append(len, elements);
         buffer
     }
 }
 
 impl<T> Drop for Buffer<T> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
-        budget::release(self.bytes());
+        self.truncate(0);
+        // SAFETY: it owns the block, and has cleared any padding.
+        unsafe { Block::from_elements(self.elements.cast()).free() }
     }
 }
 
@@ -243,13 +314,15 @@ impl<T> Deref for Buffer<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        &self.0
+        // SAFETY: those are its own.
+        unsafe { std::slice::from_raw_parts(self.elements.as_ptr(), self.len) }
     }
 }
 
 impl<T> DerefMut for Buffer<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.0
+        // SAFETY: those are its own.
+        unsafe { std::slice::from_raw_parts_mut(self.elements.as_ptr(), self.len) }
     }
 }

@@ -67,6 +67,7 @@ impl Limits {
     }
 
     pub fn new(memory: Option<usize>, threads: Option<usize>) -> Arc<Self> {
+        super::simd::detect();
         Arc::new(Self::with(memory, threads, Account::open()))
     }
 

@@ -5,6 +5,7 @@
 //! which look at the alarm between them. A recursion goes through [`stack::deeper`].
 
 pub(crate) mod allocator;
+pub(crate) mod block;
 pub(crate) mod budget;
 mod buffer;
 mod ceiling;

@@ -1,11 +1,43 @@
-//! Vector instructions chosen at run time: a plain loop is compiled once for each family of processor.
+//! Vector instructions chosen at run time: a plain loop is compiled for AVX2, and for any processor.
 
-/// Runs `work` compiled for the widest vectors that this processor has. Use it through [`vectorised!`].
-#[multiversion::multiversion(targets(
-    "x86_64+avx512f+avx512bw+avx512dq+avx512vl+avx2+fma+bmi1+bmi2+lzcnt+popcnt",
-    "x86_64+avx2+fma+bmi1+bmi2+lzcnt+popcnt",
-))]
-pub(crate) fn dispatch<R, F: FnOnce() -> R>(work: F) -> R {
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+static HAS_AVX2: AtomicBool = AtomicBool::new(false);
+
+/// Chooses the widest vectors that this processor has, unless `APLOMB_VECTORS=baseline` asks for the plainest.
+pub(super) fn detect() {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::is_x86_feature_detected as has;
+        let has_all = has!("avx2") && has!("fma") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+        HAS_AVX2.store(has_all && std::env::var_os("APLOMB_VECTORS").is_none_or(|level| level != "baseline"), Relaxed);
+    }
+}
+
+/// Whether AVX2 may be used, and the instructions that came with it: FMA, BMI, `lzcnt` and `popcnt`.
+#[inline(always)]
+pub(crate) fn has_avx2() -> bool {
+    HAS_AVX2.load(Relaxed)
+}
+
+/// Runs `work` compiled for the vectors that were chosen. Use it through [`vectorised!`].
+#[inline(always)]
+pub(crate) fn dispatch<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        #[cold]
+        #[inline(never)]
+        fn baseline<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: the processor has the instructions.
+        if has_avx2() { unsafe { with_avx2(work) } } else { baseline(work) }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
     work()
 }
 
@@ -20,22 +52,6 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-/// Whether the few kernels that are written with AVX-512 intrinsics can run.
-#[cfg(target_arch = "x86_64")]
-#[inline]
-pub(crate) fn has_avx512() -> bool {
-    is_x86_feature_detected!("avx512vbmi2")
-        && is_x86_feature_detected!("avx512vbmi")
-        && is_x86_feature_detected!("avx512bw")
-}
-
-/// Whether their counterparts for AVX2 can.
-#[cfg(target_arch = "x86_64")]
-#[inline]
-pub(crate) fn has_avx2() -> bool {
-    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
-}
-
 /// The most that is copied at once. For more than a few KiB the C library uses a string instruction, which on some
 /// processors is several times slower while the data is in the cache.
 pub(super) const PIECE_BYTES: usize = 2048;
@@ -49,10 +65,9 @@ pub(crate) fn copy<T: Clone>(source: &[T], out: &mut [T]) {
     out.chunks_mut(piece).zip(source.chunks(piece)).for_each(|(out, source)| out.clone_from_slice(source));
 }
 
-/// Asks for an element to be brought into the cache. An index past the end does no harm.
+/// Asks for an element to be brought into the cache. Any address does no harm.
 #[inline(always)]
-pub(crate) fn prefetch<T>(elements: &[T], index: usize) {
-    let address = elements.as_ptr().wrapping_add(index);
+pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing and cannot fault.
     unsafe {

@@ -168,11 +168,11 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    fn dyad_of_arrays(&mut self, op: Dyad, x: Option<Value>, mut y: Value, at: Position) -> Result<Option<Value>> {
+    fn dyad_of_arrays(&mut self, op: Dyad, x: Option<Value>, y: Value, at: Position) -> Result<Option<Value>> {
         if let Some(result) =
             x.as_ref().and_then(|x| quick_dyad(op, x, &y, self.workspace.settings.rules, &mut self.scratch.spare))
         {
-            if y.sole_data().is_some() {
+            if y.is_unshared() {
                 self.scratch.spare = Some(y);
             }
             return Ok(Some(result));

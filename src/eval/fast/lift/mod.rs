@@ -230,7 +230,7 @@ impl<'a> Lifter<'a> {
 
     /// A result that may have taken room.
     fn stored(&mut self, result: Lifted) -> Result<Flow> {
-        self.admit(result.array.own_data().map_or(0, |data| data.len())).map(|()| result.into())
+        self.admit(if result.array.is_plain() { result.array.len() } else { 0 }).map(|()| result.into())
     }
 
     fn scalar_dyad(&mut self, op: Dyad, x: Flow, y: Flow) -> Result<Flow> {

@@ -216,7 +216,7 @@ impl Array {
     /// An array of `shape` with these items in row order, which must be as many as the shape holds.
     pub fn from_items(shape: &[usize], items: &[Self]) -> Result<Self, Error> {
         require_count(shape, items.len())?;
-        Ok(Self(Value::new(shape, array::Data::Any(Buffer::mapped(items, |item| item.0.clone())?))))
+        Ok(Self(Value::new(shape, Buffer::mapped(items, |item| item.0.clone())?)))
     }
 
     /// The length of each axis. A scalar has none.

@@ -1,14 +1,7 @@
 //! Packed Booleans: 64 to a word, the first in the lowest bit. Bits past the end of the last word mean nothing.
 
-use crate::error::Result;
-use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, simd};
-
-#[derive(Default)]
-pub(crate) struct Bits {
-    pub words: Buffer<u64>,
-    pub len: usize,
-}
+use crate::runtime::Buffer;
+use crate::runtime::simd::{self, vectorised};
 
 #[derive(Clone, Copy)]
 pub(crate) struct BitSlice<'a> {
@@ -24,82 +17,19 @@ pub(crate) fn low_bits(count: usize) -> u64 {
     u64::MAX >> (64 - count)
 }
 
-impl Bits {
-    #[inline(always)]
-    pub fn zeros(len: usize) -> Result<Self> {
-        Ok(Self { words: Buffer::zeros(len.div_ceil(64))?, len })
-    }
-
-    /// See [`Buffer::stale`].
-    #[inline(always)]
-    pub fn stale(len: usize) -> Result<Self> {
-        Ok(Self { words: Buffer::stale(len.div_ceil(64))?, len })
-    }
-
-    pub fn with_capacity(len: usize) -> Result<Self> {
-        Ok(Self { words: Buffer::with_capacity(len.div_ceil(64))?, len: 0 })
-    }
-
-    pub fn from_fn(len: usize, mut bit: impl FnMut(usize) -> bool) -> Result<Self> {
-        let mut word = |at: usize| (0..64.min(len - at)).fold(0, |word, i| word | u64::from(bit(at + i)) << i);
-        let mut bits = Self::zeros(len)?;
-        pace::strides(len, |range| range.step_by(64).for_each(|at| bits.words[at / 64] = word(at))).map(|()| bits)
-    }
-
-    #[inline]
-    pub fn slice(&self) -> BitSlice<'_> {
-        BitSlice::new(&self.words, self.len)
-    }
-
-    #[inline]
-    pub fn set(&mut self, index: usize, bit: bool) {
-        put(&mut self.words, index, u64::from(bit), 1);
-    }
-
-    /// Makes room for `count` more bits, and returns where they start.
-    #[inline]
-    fn grow(&mut self, count: usize) -> Result<usize> {
-        self.words.repeat(0, (self.len + count).div_ceil(64).saturating_sub(self.words.len()))?;
-        self.len += count;
-        Ok(self.len - count)
-    }
-
-    /// Appends the low `count` bits of `word`, at least one.
-    #[inline]
-    pub fn push_word(&mut self, word: u64, count: usize) -> Result<()> {
-        self.grow(count).map(|at| put(&mut self.words, at, word, count))
-    }
-
-    pub fn extend(&mut self, bits: BitSlice) -> Result<()> {
-        let at = self.grow(bits.len)?;
-        pace::strides(bits.len, |part| bits.range(part.start, part.len()).copy_to(&mut self.words, at + part.start))
-    }
-
-    pub fn repeat(&mut self, bit: bool, count: usize) -> Result<()> {
-        let at = self.grow(count)?;
-        pace::strides(count, |part| fill(&mut self.words, at + part.start, part.len(), bit))
-    }
-
-    /// Appends a copy of its own first `count` bits.
-    pub fn repeat_start(&mut self, count: usize) -> Result<()> {
-        let (at, mut words) = (self.grow(count)?, Vec::new());
-        pace::strides(count, |part| {
-            self.words[part.start / 64..part.end.div_ceil(64)].clone_into(&mut words);
-            BitSlice::new(&words, part.len()).copy_to(&mut self.words, at + part.start);
-        })
-    }
-}
-
 /// Writes the low `count` bits of `word`, from 1 to 64, at bit `at`.
 #[inline(always)]
 pub(crate) fn put(words: &mut [u64], at: usize, word: u64, count: usize) {
-    let (index, shift, mask) = (at / 64, at % 64, low_bits(count));
-    if shift == 0 && count == 64 {
-        return words[index] = word;
-    }
-    words[index] = words[index] & !(mask << shift) | (word & mask) << shift;
-    if shift + count > 64 {
-        words[index + 1] = words[index + 1] & !(mask >> (64 - shift)) | (word & mask) >> (64 - shift);
+    if at.is_multiple_of(64) && count == 64 { words[at / 64] = word } else { merge(words, at, word, low_bits(count)) }
+}
+
+/// Writes the bits of `word` where `mask` has a 1, from bit `at` on.
+#[inline(always)]
+pub(super) fn merge(words: &mut [u64], at: usize, word: u64, mask: u64) {
+    let (index, word, mask) = (at / 64, u128::from(word) << (at % 64), u128::from(mask) << (at % 64));
+    words[index] ^= (words[index] ^ word as u64) & mask as u64;
+    if mask >> 64 != 0 {
+        words[index + 1] ^= (words[index + 1] ^ (word >> 64) as u64) & (mask >> 64) as u64;
     }
 }
 
@@ -118,7 +48,12 @@ pub(crate) fn fill(words: &mut [u64], at: usize, count: usize, bit: bool) {
 impl<'a> BitSlice<'a> {
     #[inline]
     pub fn new(words: &'a [u64], len: usize) -> Self {
-        Self { words, start: 0, len }
+        Self::shifted(words, 0, len)
+    }
+
+    #[inline]
+    pub(super) fn shifted(words: &'a [u64], start: usize, len: usize) -> Self {
+        Self { words, start, len }
     }
 
     #[inline]
@@ -173,23 +108,32 @@ impl<'a> BitSlice<'a> {
     }
 
     pub fn count_ones(self) -> usize {
-        let ones = |word: u64| word.count_ones() as usize;
-        let whole = if self.start == 0 { self.len / 64 } else { 0 };
-        let (words, rest) = (&self.words[..whole], self.range(whole * 64, self.len - whole * 64));
-        let rest: usize = rest.words().map(ones).sum();
-        rest + if words.is_empty() { 0 } else { vectorised!(words.iter().map(|&word| ones(word)).sum::<usize>()) }
+        let (end, ones) = (self.start + self.len, |word: u64| word.count_ones() as usize);
+        let words @ &[first, ..] = &self.words[..end.div_ceil(64)] else { return 0 };
+        let (before, after) =
+            (first & !(u64::MAX << self.start), words[words.len() - 1] >> 1 >> (end.wrapping_sub(1) % 64));
+        vectorised!(words.iter().map(|&word| ones(word)).sum::<usize>() - ones(before) - ones(after))
     }
 
     /// Copies to bit `at` of `out`, shifting a word at a time.
+    #[inline]
     pub fn copy_to(self, out: &mut [u64], at: usize) {
-        if self.len <= 128 {
-            return put_all(out, at, self.len, |done| self.word_at(done));
+        match self.len {
+            0 => {}
+            1..=64 => merge(out, at, self.word_at(0), low_bits(self.len)),
+            _ => self.copy_words_to(out, at),
         }
-        let head = at.next_multiple_of(64) - at;
+    }
+
+    fn copy_words_to(self, out: &mut [u64], at: usize) {
+        let head = at.wrapping_neg() % 64;
         let whole = (self.len - head) / 64;
         let tail = head + whole * 64;
-        put_all(out, at, head, |_| self.word_at(0));
-        put_all(out, at + tail, self.len - tail, |_| self.word_at(tail));
+        for (start, len) in [(0, head), (tail, self.len - tail)] {
+            if len > 0 {
+                merge(out, at + start, self.word_at(start), low_bits(len));
+            }
+        }
         let Self { words, start: shift, .. } = self.range(head, 0);
         let out = &mut out[(at + head) / 64..][..whole];
         if shift == 0 {
@@ -202,18 +146,13 @@ impl<'a> BitSlice<'a> {
 
     /// As [`Self::copy_to`], with the last bit first. It takes scratch space, so it is for a part at a time.
     pub fn reverse_to(self, out: &mut [u64], at: usize) {
-        let (odd, whole) = (self.len % 64, self.len / 64);
-        if odd > 0 {
-            put(out, at + 64 * whole, (self.word_at(0) << (64 - odd)).reverse_bits(), odd);
+        if self.len <= 64 {
+            return put(out, at, (self.word_at(0) << (64 - self.len)).reverse_bits(), self.len);
         }
-        if whole <= 4 {
-            return put_all(out, at, 64 * whole, |done| self.word_at(self.len - 64 - done).reverse_bits());
-        }
-        let (mut forwards, mut backwards) = (vec![0; whole], vec![0; whole]);
-        self.range(odd, 64 * whole).copy_to(&mut forwards, 0);
-        let pairs = backwards.iter_mut().zip(forwards.iter().rev());
-        vectorised!(pairs.for_each(|(out, word)| *out = word.reverse_bits()));
-        BitSlice::new(&backwards, 64 * whole).copy_to(out, at);
+        let end = self.start + self.len;
+        let backwards = self.words[..end.div_ceil(64)].iter().rev();
+        let backwards: Buffer<u64> = vectorised!(backwards.map(|word| word.reverse_bits()).collect());
+        BitSlice::shifted(&backwards, end.wrapping_neg() % 64, self.len).copy_to(out, at);
     }
 
     /// Writes each bit as a byte.
@@ -269,25 +208,34 @@ pub(crate) fn extract(word: u64, mask: u64) -> u64 {
     BitSlice::new(&[mask], 64).ones().enumerate().fold(0, |kept, (to, from)| kept | (word >> from & 1) << to)
 }
 
-/// The word whose bits are `bit` of 0 to 63. Going through bytes lets the comparisons be vectorised.
+/// Undoes [`extract`]: the low bits of `word`, in the places where `mask` has a 1.
 #[inline(always)]
-pub(crate) fn pack(bit: impl Fn(usize) -> bool) -> u64 {
-    let mut bytes = [0u8; 64];
+pub(super) fn deposit(word: u64, mask: u64) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    if simd::has_avx2() {
+        // SAFETY: the processor has the instruction.
+        return unsafe { std::arch::x86_64::_pdep_u64(word, mask) };
+    }
+    BitSlice::new(&[mask], 64).ones().enumerate().fold(0, |spread, (from, to)| spread | (word >> from & 1) << to)
+}
+
+/// The word whose bits are `bit` of each index below `N`, a multiple of 16. Going through bytes lets the comparisons
+/// be vectorised.
+#[inline(always)]
+pub(crate) fn pack<const N: usize>(bit: impl Fn(usize) -> bool) -> u64 {
+    let (mut bytes, mut word) = ([0u8; N], 0);
     for (index, byte) in bytes.iter_mut().enumerate() {
         *byte = if bit(index) { 0xFF } else { 0 };
     }
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::{__m128i, _mm_movemask_epi8};
+    for (index, &sixteen) in bytes.as_chunks::<16>().0.iter().enumerate() {
+        #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 processor has SSE2.
-        let signs = |quarter: __m128i| u64::from(unsafe { _mm_movemask_epi8(quarter) } as u16);
-        let [a, b, c, d]: [__m128i; 4] = bytemuck::cast(bytes);
-        signs(a) | signs(b) << 16 | signs(c) << 32 | signs(d) << 48
+        let signs = unsafe { std::arch::x86_64::_mm_movemask_epi8(bytemuck::cast(sixteen)) } as u16;
+        #[cfg(not(target_arch = "x86_64"))]
+        let signs = u16::from_le_bytes(bytemuck::cast::<_, [[u8; 8]; 2]>(sixteen).map(|eight| {
+            ((u64::from_le_bytes(eight) & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+        }));
+        word |= u64::from(signs) << (16 * index);
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    {
-        let signs =
-            |eight: [u8; 8]| (u64::from_le_bytes(eight) & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080);
-        u64::from_le_bytes(bytemuck::cast::<_, [[u8; 8]; 8]>(bytes).map(|eight| (signs(eight) >> 56) as u8))
-    }
+    word
 }

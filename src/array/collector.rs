@@ -41,14 +41,8 @@ impl Collector {
     /// or wider, which must be real and not bits.
     pub fn write(&mut self, kind: Kind, len: usize, fill: impl FnOnce(LanesMut) -> Result<bool>) -> Result<bool> {
         let data = self.widened(kind)?;
-        let before = data.len();
-        let outcome = fill(match data {
-            Data::I8(numbers) => LanesMut::I8(numbers.extend_stale(len)?),
-            Data::I16(numbers) => LanesMut::I16(numbers.extend_stale(len)?),
-            Data::I32(numbers) => LanesMut::I32(numbers.extend_stale(len)?),
-            Data::F64(numbers) => LanesMut::F64(numbers.extend_stale(len)?),
-            _ => return Ok(false),
-        });
+        let before = data.extend_stale(len)?;
+        let outcome = fill(data.lanes_mut().split_at(before).1);
         if !matches!(outcome, Ok(true)) {
             data.truncate(before);
         }

@@ -1,8 +1,8 @@
 //! Taking Rust numbers and strings out of a value, with an error that says what was there instead.
 
-use super::bits::{BitSlice, Bits};
+use super::bits::BitSlice;
 use super::lanes::{self, Lane, Lanes};
-use super::{Complex, Item, Kind, Slice, Value};
+use super::{Complex, Data, Item, Kind, Value};
 use crate::error::{Result, refuse};
 use crate::runtime::{Buffer, budget, pace};
 
@@ -45,11 +45,11 @@ impl<T> std::ops::Deref for Extract<'_, T> {
 impl<'a, T: Lane> Extract<'a, T> {
     /// `None` unless every number fits `T` exactly.
     pub fn exactly(numbers: Lanes<'a>) -> Result<Option<Self>> {
-        if let Some(numbers) = T::of(numbers.slice()) {
+        if let Some(numbers) = numbers.of() {
             return Ok(Some(Self::Borrowed(numbers)));
         }
-        let mut converted = Buffer::stale(numbers.len())?;
-        Ok(lanes::convert_all(numbers, T::lanes_mut(&mut converted))?.then_some(Self::Converted(converted)))
+        let mut converted = Buffer::<T>::stale(numbers.len())?;
+        Ok(lanes::convert_all(numbers, converted[..].as_mut().into())?.then_some(Self::Converted(converted)))
     }
 }
 
@@ -138,24 +138,23 @@ impl Value {
     /// Calls `look` with the elements as packed bits, if all are 0 or 1.
     pub fn with_bits<R>(&self, look: impl FnOnce(BitSlice) -> Result<R>) -> Result<Option<R>> {
         let elements = self.elements()?;
-        if let Slice::Bit(bits) = elements {
-            return look(bits).map(Some);
+        if elements.kind() == Kind::Bit {
+            return look(elements.bits()).map(Some);
         }
         // Most arrays that are not Boolean show it at once.
         if (0..self.len().min(8)).any(|index| Kind::of(&elements.get(index)) != Kind::Bit) {
             return Ok(None);
         }
-        let mut bits = Bits::zeros(self.len())?;
+        let mut bits = Data::stale(Kind::Bit, self.len())?;
         let boolean = match elements.lanes() {
-            Some(numbers) => lanes::convert_all(numbers, lanes::LanesMut::Bit(&mut bits.words))?,
-            None => pace::all_strides(self.len(), |mut range| {
-                range.all(|index| {
-                    bits.set(index, elements.get(index).as_number() == Some(1.0));
-                    Kind::of(&elements.get(index)) == Kind::Bit
-                })
+            Some(numbers) => lanes::convert_all(numbers, bits.lanes_mut())?,
+            None => pace::all_strides(self.len(), |range| {
+                range
+                    .map(|index| (index, elements.get(index)))
+                    .all(|(index, item)| (bits.set(index, &item), Kind::of(&item) == Kind::Bit).1)
             }),
         };
-        boolean.then(|| look(bits.slice())).transpose()
+        boolean.then(|| look(bits.slice().bits())).transpose()
     }
 
     /// A single 0 or 1.
@@ -197,7 +196,7 @@ impl Value {
             refuse!(Rank, "needs a vector for {what}, but got {}", self.describe());
         }
         budget::afford(self.len(), if self.kind() == Kind::Char8 { 2 } else { 4 })?;
-        if let Slice::Char8(codes) = self.elements()? {
+        if let Some(codes) = self.elements()?.of::<u8>() {
             let mut text = String::with_capacity(codes.len());
             let mut add = |codes: &[u8]| match str::from_utf8(codes).ok().filter(|ascii| ascii.is_ascii()) {
                 Some(ascii) => text.push_str(ascii),

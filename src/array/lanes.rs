@@ -1,41 +1,17 @@
 //! Slices of real numbers, which threads may share, and conversion between their types.
 
 use super::bits::{self, BitSlice};
-use super::{Data, Element, Kind, Slice};
+pub(crate) use super::slice::Lanes;
+use super::{Data, Element, Kind, Slice, each_real};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{pace, simd};
 
-#[derive(Clone, Copy)]
-pub(crate) enum Lanes<'a> {
-    Bit(BitSlice<'a>),
-    I8(&'a [i8]),
-    I16(&'a [i16]),
-    I32(&'a [i32]),
-    F64(&'a [f64]),
+/// Room for real numbers, which can be handed to another thread. Bits fill whole words.
+pub(crate) struct LanesMut<'a> {
+    bytes: &'a mut [u8],
+    kind: Kind,
 }
-
-pub(crate) enum LanesMut<'a> {
-    Bit(&'a mut [u64]),
-    I8(&'a mut [i8]),
-    I16(&'a mut [i16]),
-    I32(&'a mut [i32]),
-    F64(&'a mut [f64]),
-}
-
-/// Matches [`Lanes`] or [`LanesMut`] with one arm for packed bits and one, written once, for every [`Lane`].
-macro_rules! numeric {
-    ($enum:ident, $subject:expr, $bits:pat => $on_bits:expr, $numbers:pat => $on_numbers:expr) => {
-        match $subject {
-            $enum::Bit($bits) => $on_bits,
-            $enum::I8($numbers) => $on_numbers,
-            $enum::I16($numbers) => $on_numbers,
-            $enum::I32($numbers) => $on_numbers,
-            $enum::F64($numbers) => $on_numbers,
-        }
-    };
-}
-pub(crate) use numeric;
 
 /// A type that stores a real number.
 pub(crate) trait Lane: Element + bytemuck::Pod + Default + PartialOrd + Into<f64> + Send + Sync {
@@ -43,8 +19,6 @@ pub(crate) trait Lane: Element + bytemuck::Pod + Default + PartialOrd + Into<f64
     fn from_f64(number: f64) -> Self;
     fn from_i32(integer: i32) -> Self;
     fn to_i32(self) -> i32;
-    fn lanes(numbers: &[Self]) -> Lanes<'_>;
-    fn lanes_mut(numbers: &mut [Self]) -> LanesMut<'_>;
 }
 
 /// Adding 1.5×2*52 leaves the integer in the low bits. Unlike `as`, which saturates, this is vectorised.
@@ -54,7 +28,7 @@ fn wrap_to_i32(number: f64) -> i32 {
 }
 
 macro_rules! lane_types {
-    ($($type:ty, $variant:ident, $from_f64:expr, $to_i32:expr;)*) => {$(
+    ($($type:ty, $from_f64:expr, $to_i32:expr;)*) => {$(
         impl Lane for $type {
             #[inline(always)]
             fn from_f64(number: f64) -> Self {
@@ -68,127 +42,104 @@ macro_rules! lane_types {
             fn to_i32(self) -> i32 {
                 $to_i32(self)
             }
-            #[inline]
-            fn lanes(numbers: &[Self]) -> Lanes<'_> {
-                Lanes::$variant(numbers)
-            }
-            #[inline]
-            fn lanes_mut(numbers: &mut [Self]) -> LanesMut<'_> {
-                LanesMut::$variant(numbers)
-            }
         }
     )*};
 }
 
 lane_types! {
-    i8, I8, wrap_to_i32, i32::from;
-    i16, I16, wrap_to_i32, i32::from;
-    i32, I32, wrap_to_i32, i32::from;
-    f64, F64, f64::from, wrap_to_i32;
+    i8, wrap_to_i32, i32::from;
+    i16, wrap_to_i32, i32::from;
+    i32, wrap_to_i32, i32::from;
+    f64, f64::from, wrap_to_i32;
 }
 
-impl<'a> Slice<'a> {
-    #[inline]
-    pub fn lanes(self) -> Option<Lanes<'a>> {
-        Some(match self {
-            Self::Bit(bits) => Lanes::Bit(bits),
-            Self::I8(numbers) => Lanes::I8(numbers),
-            Self::I16(numbers) => Lanes::I16(numbers),
-            Self::I32(numbers) => Lanes::I32(numbers),
-            Self::F64(numbers) => Lanes::F64(numbers),
-            _ => return None,
-        })
+impl<'a, T: Lane> From<&'a [T]> for Lanes<'a> {
+    #[inline(always)]
+    fn from(numbers: &'a [T]) -> Self {
+        Slice::from(numbers).lanes().expect("they are real")
     }
+}
 
-    /// As [`Self::lanes`], with characters as integers of their width: equal just where the characters are.
-    #[inline]
-    pub fn codes(self) -> Option<Lanes<'a>> {
-        match self {
-            Self::Char8(codes) => Some(Lanes::I8(bytemuck::cast_slice(codes))),
-            Self::Char32(codes) => Some(Lanes::I32(bytemuck::cast_slice(codes))),
-            _ => self.lanes(),
-        }
+impl<'a, T: Lane> From<&'a mut [T]> for LanesMut<'a> {
+    #[inline(always)]
+    fn from(numbers: &'a mut [T]) -> Self {
+        Self { bytes: bytemuck::cast_slice_mut(numbers), kind: T::KIND }
     }
 }
 
 impl Data {
-    /// The buffer must be of a real kind.
-    #[inline]
+    /// It must be of a real kind, as it must for [`Self::lanes_mut`].
+    #[inline(always)]
+    pub fn lanes(&self) -> Lanes<'_> {
+        self.slice().lanes().expect("the caller chose a real kind")
+    }
+
+    #[inline(always)]
     pub fn lanes_mut(&mut self) -> LanesMut<'_> {
-        match self {
-            Self::Bit(bits) => LanesMut::Bit(&mut bits.words),
-            Self::I8(numbers) => LanesMut::I8(numbers),
-            Self::I16(numbers) => LanesMut::I16(numbers),
-            Self::I32(numbers) => LanesMut::I32(numbers),
-            Self::F64(numbers) => LanesMut::F64(numbers),
-            _ => unreachable!("the caller chose a real kind"),
-        }
+        let (kind, len) = (self.kind(), self.len());
+        let bytes = self.bytes_mut();
+        LanesMut { bytes: if kind == Kind::Bit { bytes } else { &mut bytes[..kind.held_bytes(len)] }, kind }
     }
 }
 
-impl<'a> Lanes<'a> {
-    #[inline]
-    pub fn slice(self) -> Slice<'a> {
-        numeric!(Lanes, self, bits => Slice::Bit(bits), numbers => Element::slice(numbers))
-    }
-
-    #[inline]
-    pub fn kind(self) -> Kind {
-        self.slice().kind()
-    }
-
-    #[inline]
-    pub fn len(self) -> usize {
-        self.slice().len()
-    }
-
-    #[inline]
-    pub fn range(self, start: usize, len: usize) -> Self {
-        numeric!(Lanes, self,
-            bits => Self::Bit(bits.range(start, len)),
-            numbers => Lane::lanes(&numbers[start..][..len]))
-    }
-
+impl Lanes<'_> {
     /// The narrowest kind that holds every number; their own, if the computation must stop.
     pub fn narrowest(self) -> Kind {
-        numeric!(Lanes, self, _ => Kind::Bit, numbers => narrowest(numbers))
+        each_real!(self.kind(), Kind::Bit, T => narrowest::<T>(self.cast()))
+    }
+
+    /// The least and the greatest, which must be integers. Bits count as having both values.
+    pub fn bounds(self) -> Result<(i32, i32)> {
+        each_real!(self.kind(), Ok((0, 1)), T => all_bounds::<T>(self.cast()))
     }
 }
 
-impl LanesMut<'_> {
-    #[inline]
+impl<'a> LanesMut<'a> {
+    #[inline(always)]
     pub fn kind(&self) -> Kind {
-        numeric!(LanesMut, self, _ => Kind::Bit, numbers => Lane::lanes(numbers).kind())
+        self.kind
     }
 
-    #[inline]
+    /// The room as numbers of its kind, or for bits as words.
+    #[inline(always)]
+    pub fn cast<T: bytemuck::Pod>(self) -> &'a mut [T] {
+        bytemuck::cast_slice_mut(self.bytes)
+    }
+
+    #[inline(always)]
     pub fn reborrow(&mut self) -> LanesMut<'_> {
-        numeric!(LanesMut, self, words => LanesMut::Bit(words), numbers => Lane::lanes_mut(numbers))
+        LanesMut { bytes: self.bytes, kind: self.kind }
     }
 
     /// Splits after `len` elements, or for bits after the word that holds the last of them.
-    #[inline]
+    #[inline(always)]
     pub fn split_at(self, len: usize) -> (Self, Self) {
-        numeric!(LanesMut, self,
-        words => {
-            let (first, rest) = words.split_at_mut(len.div_ceil(64));
-            (Self::Bit(first), Self::Bit(rest))
-        },
-        numbers => {
-            let (first, rest) = numbers.split_at_mut(len);
-            (Lane::lanes_mut(first), Lane::lanes_mut(rest))
-        })
+        let kind = self.kind;
+        let (first, rest) =
+            self.bytes.split_at_mut(if kind == Kind::Bit { 8 * len.div_ceil(64) } else { kind.bytes(len) });
+        (Self { bytes: first, kind }, Self { bytes: rest, kind })
     }
 }
 
 /// The least and the greatest of `numbers`, taken as integers.
 #[inline(always)]
-pub(crate) fn bounds<T: Lane>(numbers: &[T]) -> (i32, i32) {
-    numbers.iter().fold((i32::MAX, i32::MIN), |(least, most), n| (least.min(n.to_i32()), most.max(n.to_i32())))
+fn bounds<T: Lane>(numbers: &[T]) -> (i32, i32) {
+    let Some(&first) = numbers.first().filter(|_| T::KIND < Kind::F64) else {
+        return numbers
+            .iter()
+            .fold((i32::MAX, i32::MIN), |(least, most), n| (least.min(n.to_i32()), most.max(n.to_i32())));
+    };
+    // In their own type, a register holds more of them.
+    let ends = |(least, most): (T, T), &n: &T| (if n < least { n } else { least }, if n > most { n } else { most });
+    let (least, most) = numbers.iter().fold((first, first), ends);
+    (least.to_i32(), most.to_i32())
 }
 
 fn narrowest<T: Lane>(numbers: &[T]) -> Kind {
-    let mut kind = Kind::Bit;
+    let mut kind = numbers.first().map_or(Kind::Bit, |&first| Kind::of_number(first.into()));
+    if kind == T::KIND {
+        return kind;
+    }
     // By blocks, to stop as soon as nothing can be gained.
     for block in numbers.chunks(1024) {
         kind = kind.max(vectorised!({
@@ -216,6 +167,9 @@ pub(crate) fn all_bounds<T: Lane>(numbers: &[T]) -> Result<(i32, i32)> {
 /// [`convert`] for any number of elements.
 #[inline]
 pub(crate) fn convert_all(from: Lanes, mut to: LanesMut) -> Result<bool> {
+    if from.len() <= pace::STRIDE {
+        return Ok(convert(from, to));
+    }
     let mut fits = true;
     pace::strides(from.len(), |part| {
         let out = to.reborrow().split_at(part.start).1.split_at(part.len()).0;
@@ -226,13 +180,14 @@ pub(crate) fn convert_all(from: Lanes, mut to: LanesMut) -> Result<bool> {
 
 /// Writes the block `from` to `to`, which has the same length, and says whether every number fitted.
 pub(crate) fn convert(from: Lanes, to: LanesMut) -> bool {
-    match (from, to) {
-        (Lanes::Bit(bits), LanesMut::Bit(words)) => bits.copy_to(words, 0),
-        (Lanes::Bit(bits), LanesMut::I8(out)) => bits.unpack(out),
-        (Lanes::Bit(bits), to) => numeric!(LanesMut, to, _ => (), out => widen_bits(bits, out)),
-        (from, to) => {
-            return numeric!(Lanes, from, _ => true, numbers => {
-                numeric!(LanesMut, to, words => to_bits(numbers, words), out => cast(numbers, out))
+    match (from.kind(), to.kind()) {
+        (Kind::Bit, Kind::I8) => from.bits().unpack(to.cast()),
+        (Kind::Bit, kind) => {
+            each_real!(kind, from.bits().copy_to(to.cast(), 0), T => widen_bits::<T>(from.bits(), to.cast()))
+        }
+        _ => {
+            return each_real!(from.kind(), true, F => {
+                each_real!(to.kind(), to_bits::<F>(from.cast(), to.cast()), T => cast::<F, T>(from.cast(), to.cast()))
             });
         }
     }
@@ -240,11 +195,17 @@ pub(crate) fn convert(from: Lanes, to: LanesMut) -> bool {
 }
 
 fn widen_bits<T: Lane>(bits: BitSlice, out: &mut [T]) {
-    let mut bytes = [0; 1024];
-    for (index, out) in out.chunks_mut(bytes.len()).enumerate() {
-        bits.range(index * bytes.len(), out.len()).unpack(&mut bytes[..out.len()]);
-        cast(&bytes[..out.len()], out);
-    }
+    vectorised!({
+        let spread = |at: usize, out: &mut [T]| {
+            let word = bits.word_at(at) as i32;
+            (0..32).zip(out).for_each(|(index, out)| *out = T::from_i32(word >> index & 1));
+        };
+        let (whole, rest) = out.as_chunks_mut::<32>();
+        (0..).step_by(32).zip(&mut *whole).for_each(|(at, out)| spread(at, out));
+        if !rest.is_empty() {
+            spread(32 * whole.len(), rest);
+        }
+    });
 }
 
 fn cast<F: Lane, T: Lane>(numbers: &[F], out: &mut [T]) -> bool {
@@ -266,7 +227,7 @@ fn to_bits<T: Lane>(numbers: &[T], words: &mut [u64]) -> bool {
     }
     vectorised!({
         for (word, numbers) in words.iter_mut().zip(whole) {
-            *word = bits::pack(|index| numbers[index] == one);
+            *word = bits::pack::<64>(|index| numbers[index] == one);
         }
         numbers.iter().fold(true, |exact, &number| exact & (number == zero || number == one))
     })

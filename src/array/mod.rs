@@ -7,6 +7,7 @@ pub(crate) mod bits;
 mod collector;
 mod data;
 mod describe;
+pub(crate) mod element;
 mod extract;
 pub(crate) mod lanes;
 mod layout;
@@ -14,6 +15,7 @@ pub(crate) mod reference;
 pub(crate) mod runs;
 #[cfg(target_arch = "x86_64")]
 mod shuffle;
+mod slice;
 pub(crate) mod split;
 mod storage;
 mod tiles;
@@ -22,12 +24,13 @@ mod value;
 mod view;
 
 pub(crate) use collector::Collector;
-pub(crate) use data::{Data, Element, Kind, Slice, typed};
 pub(crate) use describe::{describe_shape, spell_number};
+pub(crate) use element::{Element, Kind, each_real, each_type, each_width};
 pub(crate) use extract::{Extract, near_integer, small_integer};
 pub(crate) use layout::Layout;
 pub(crate) use num_complex::Complex64 as Complex;
-pub(crate) use storage::HEADER_BYTES;
+pub(crate) use slice::Slice;
+pub(crate) use storage::{Data, HEADER_BYTES};
 pub(crate) use value::{Item, Value};
 pub(crate) use view::View;
 
@@ -47,13 +50,35 @@ pub(crate) fn require_rank(rank: usize) -> Result<()> {
 }
 
 /// The number of elements in `shape`. No product of its axes can overflow once this has passed.
+#[inline(always)]
 pub(crate) fn count(shape: &[usize]) -> Result<usize> {
+    const SHORT: usize = 1 << (usize::BITS / 2 - 4);
+    match *shape {
+        [len @ ..SHORT] => Ok(len),
+        [rows @ ..SHORT, columns @ ..SHORT] => Ok(rows * columns),
+        _ => count_with_care(shape),
+    }
+}
+
+fn count_with_care(shape: &[usize]) -> Result<usize> {
     require_rank(shape.len())?;
     let span = shape.iter().try_fold(1usize, |span, &len| span.checked_mul(len.max(1)));
     match span.filter(|&span| span <= isize::MAX as usize / 32) {
         Some(span) => Ok(if shape.contains(&0) { 0 } else { span }),
         None if shape.contains(&0) => fail!(Limit, "the axes of {} are too long", describe_shape(shape)),
         None => fail!(WsFull, "{} is too large for any workspace", describe_shape(shape)),
+    }
+}
+
+/// The number of elements in the shape of an array, or in part of it.
+#[inline]
+pub(crate) fn product(shape: &[usize]) -> usize {
+    // A loop would be vectorised, which for so few takes longer.
+    match *shape {
+        [] => 1,
+        [len] => len,
+        [rows, columns] => rows * columns,
+        [first, ref rest @ ..] => first * product(rest),
     }
 }
 
@@ -67,14 +92,14 @@ pub(crate) fn replaced(shape: &[usize], axis: usize, lengths: &[usize]) -> Shape
     concatenated([&shape[..axis], lengths, &shape[axis + 1..]])
 }
 
-/// A plain loop, since collecting a chain of iterators takes several times as long.
 #[inline(always)]
 fn concatenated<const N: usize>(parts: [&[usize]; N]) -> Shape {
-    let mut shape = Shape::new();
-    for part in parts {
-        part.iter().for_each(|&len| shape.push(len));
+    let (mut few, mut rank) = ([0; 3], 0);
+    for &len in parts.iter().flat_map(|part| part.iter()) {
+        let Some(place) = few.get_mut(rank) else { return parts.concat().into() };
+        (*place, rank) = (len, rank + 1);
     }
-    shape
+    Shape::from_buf_and_len(few, rank)
 }
 
 /// A shape seen from one axis: `outer` groups of `len` cells, each of `inner` consecutive elements.
@@ -86,7 +111,13 @@ pub(crate) struct Along {
 }
 
 impl Along {
+    #[inline]
     pub fn new(shape: &[usize], axis: usize) -> Self {
-        Self { outer: shape[..axis].iter().product(), len: shape[axis], inner: shape[axis + 1..].iter().product() }
+        match (shape, axis) {
+            (&[len], _) => Self { outer: 1, len, inner: 1 },
+            (&[len, inner], 0) => Self { outer: 1, len, inner },
+            (&[outer, len], _) => Self { outer, len, inner: 1 },
+            _ => Self { outer: product(&shape[..axis]), len: shape[axis], inner: product(&shape[axis + 1..]) },
+        }
     }
 }

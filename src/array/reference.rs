@@ -39,7 +39,7 @@ pub(crate) const ROOT_SERIAL: u64 = 1;
 
 impl Value {
     fn of_reference(reference: Reference) -> Self {
-        Self::other(&[], Kind::Any, Body::Reference(reference))
+        Self::of_body(&[], Kind::Any, Body::Reference(reference))
     }
 
     /// `⎕NULL`

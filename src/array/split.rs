@@ -3,7 +3,7 @@
 use std::cell::{Cell, OnceCell};
 
 use super::storage::Body;
-use super::{Collector, HEADER_BYTES, Kind, Slice, Value, count, joined};
+use super::{Collector, Data, HEADER_BYTES, Kind, Value, count, joined};
 use crate::error::Result;
 use crate::runtime::{Buffer, budget, pace};
 
@@ -40,7 +40,7 @@ impl Split {
         if self.items.get().is_none() {
             budget::afford(len, HEADER_BYTES + self.cells.kind().bytes(self.cells.len() / len))?;
             let items = Buffer::from_fn(len, |index| self.item(rank, index))?;
-            self.items.get_or_init(|| Value::plain(&[len], items));
+            self.items.get_or_init(|| Data::from(items).into_array(&[len]));
         }
         Ok(())
     }
@@ -58,7 +58,7 @@ impl Value {
             return Self::generate(frame, |index| self.window(index * size, cell));
         }
         self.elements()?;
-        Ok(Self::other(
+        Ok(Self::of_body(
             frame,
             Kind::Any,
             Body::Split(Split { cells: self.clone(), items: OnceCell::new(), picks: Cell::new(0) }),
@@ -89,7 +89,7 @@ impl Value {
         {
             return Ok(None);
         }
-        let Slice::Any(items) = self.elements()? else { return Ok(None) };
+        let Some(items) = self.elements()?.of::<Self>() else { return Ok(None) };
         let is_alike = |item: &Self| item.len() == first.len() && item.shape().iter().eq(first.shape());
         let mut kind = first.kind();
         if !pace::all_strides(items.len(), |part| {

@@ -1,27 +1,30 @@
-//! The array in memory: one block, with a counted header and the elements after it. [`Value`] is its only owner.
+//! The array in memory: one block, with a counted header and the elements after it.
+//!
+//! [`Value`] shares such an array and only reads it. [`Data`] is its only owner, and may write to it.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ptr::NonNull;
 
-use super::bits::{BitSlice, Bits};
-use super::data::of_kind;
 use super::reference::Reference;
 use super::split::Split;
-use super::{Data, Element, Kind, Slice, Value, View};
+use super::{Element, Kind, Slice, Value, View};
+use crate::error::Result;
 use crate::runtime::block::{self, Block};
-use crate::runtime::budget::{Account, Hold};
-use crate::runtime::{Buffer, stack};
+use crate::runtime::budget::Account;
+use crate::runtime::{Buffer, pace, stack};
 
 /// The header of any value but a real or character scalar.
 ///
 /// - If it is *plain*, `len` elements of `kind` follow it. An empty one has the prototype of that kind.
-/// - Otherwise a `Box<Other>` follows it, and `kind` is that of the elements which it stands for.
+/// - Otherwise a [`Body`] follows it, and stands for such elements.
+/// - `start` is where they lie side by side, if they do: after the header, or in an array that the body holds.
 /// - `shape` holds the lengths of up to two axes, and beyond that the address of a boxed slice of `rank`.
 #[repr(C)]
 struct Header {
     /// The block's own word.
     room: usize,
     count: Cell<usize>,
+    start: Cell<Option<NonNull<u8>>>,
     len: usize,
     shape: [usize; 2],
     /// Whose memory it counts as. Arrays can pass from one interpreter to another, and outlive both.
@@ -36,7 +39,7 @@ struct Header {
 const _: () = assert!(size_of::<Header>() == block::HEADER);
 
 /// The bytes that an array takes besides its elements, with what its block rounds up.
-pub(crate) const HEADER_BYTES: usize = block::HEADER + 16;
+pub(crate) const HEADER_BYTES: usize = block::HEADER + 8;
 
 /// What an array is, if it does not hold its elements.
 pub(super) enum Body {
@@ -62,100 +65,213 @@ pub(super) struct Strided {
     pub was_lent: Cell<bool>,
 }
 
-struct Other {
-    body: Body,
-    _held: Hold,
-}
-
-/// A pointer to an array that lives for `'a`. It is no `&Header`, since it also reaches the elements.
+/// A pointer to an array that lives for `'a`. It is no `&Header`, since it also reaches what follows that.
 #[derive(Clone, Copy)]
 pub(super) struct Array<'a>(NonNull<Header>, std::marker::PhantomData<&'a Header>);
 
-/// Writes the header, and returns its address with a count of one.
-///
-/// # Safety
-///
-/// The block holds what [`Header`] says.
-#[inline(always)]
-unsafe fn adopt(block: Block, shape: &[usize], len: usize, kind: Kind, is_plain: bool) -> Value {
-    let (room, rank) = (block.room(), shape.len() as u8);
-    let shape = match *shape {
-        [] => [0, 0],
-        [len] => [len, 0],
-        [rows, columns] => [rows, columns],
-        _ => [boxed_shape(shape), 0],
-    };
-    let (count, account, has_parts) =
-        (Cell::new(1), Account::current().into(), kind == Kind::Any || !is_plain || rank > 2);
-    // SAFETY: the header is the block's owner's to write, and the value takes the one count.
-    unsafe {
-        let header = block.into_elements().sub(block::HEADER).cast();
-        header.write(Header { room, count, len, shape, account, kind, rank, is_plain, has_parts });
-        Value::from_address(header.expose_provenance())
-    }
-}
+/// A plain array with no other owner, which is still being written. It becomes a value without a copy.
+#[repr(transparent)]
+pub(crate) struct Data(Value);
 
-#[inline(never)]
-fn boxed_shape(shape: &[usize]) -> usize {
-    assert!(shape.len() <= usize::from(u8::MAX));
-    Box::into_raw(Box::<[usize]>::from(shape)).expose_provenance()
-}
-
-impl Value {
-    /// An array of exactly these elements, in their own block. It is a scalar only if they are complex or nested.
+impl Data {
+    /// # Safety
+    ///
+    /// The block holds `len` elements of `kind`.
     #[inline(always)]
-    pub(super) fn plain<T: Element>(shape: &[usize], elements: Buffer<T>) -> Self {
-        let len = elements.len();
-        debug_assert_eq!(len, shape.iter().product::<usize>());
-        // SAFETY: a buffer holds its elements, and each `Element` names its own kind.
-        unsafe { adopt(elements.into_block(), shape, len, T::KIND, true) }
+    unsafe fn adopt(block: Block, kind: Kind, len: usize) -> Self {
+        let (room, start) = (block.room(), block.into_elements());
+        let (count, account) = (Cell::new(1), Account::current().into());
+        let (shape, is_plain, has_parts) = ([0; 2], true, kind == Kind::Any);
+        // SAFETY: the header is the block's owner's to write, and the value takes the one count.
+        unsafe {
+            let (header, start) = (start.sub(block::HEADER).cast(), Some(start).into());
+            header.write(Header { room, count, start, len, shape, account, kind, rank: 1, is_plain, has_parts });
+            Self(Value::from_address(header.expose_provenance()))
+        }
     }
 
-    /// An array of these bits. It must have an axis.
+    #[inline]
+    pub fn with_capacity(kind: Kind, len: usize) -> Result<Self> {
+        // SAFETY: it holds no elements.
+        Block::new(kind.bytes(len)).map(|block| unsafe { Self::adopt(block, kind, 0) })
+    }
+
+    /// See [`Buffer::stale`]. Values start as 0.
+    #[inline]
+    pub fn stale(kind: Kind, len: usize) -> Result<Self> {
+        #[inline(never)]
+        fn zeros(len: usize) -> Result<Data> {
+            Buffer::filled(len, Value::ZERO).map(Data::from)
+        }
+        if kind == Kind::Any {
+            return zeros(len);
+        }
+        // SAFETY: the room of a block is initialised, and any bytes are such elements.
+        let mut data = unsafe { Self::adopt(Block::new(kind.bytes(len))?, kind, len) };
+        Buffer::spoil(data.bytes_mut());
+        Ok(data)
+    }
+
     #[inline(always)]
-    pub fn bits(shape: &[usize], Bits { words, len }: Bits) -> Self {
-        assert!(len <= 64 * words.len());
-        // SAFETY: as has just been checked.
-        unsafe { adopt(words.into_block(), shape, len, Kind::Bit, true) }
+    fn array(&self) -> Array<'_> {
+        // SAFETY: `adopt` and `writable` make it of an array.
+        unsafe { self.0.array().unwrap_unchecked() }
+    }
+
+    #[inline(always)]
+    fn header(&mut self) -> &mut Header {
+        // SAFETY: nothing else refers to it.
+        unsafe { &mut *self.array().0.as_ptr() }
+    }
+
+    #[inline(always)]
+    pub fn slice(&self) -> Slice<'_> {
+        // SAFETY: see `Header`.
+        unsafe { Slice::from_parts(self.array().after(), self.array().len(), self.array().kind()) }
+    }
+
+    /// The elements, under the conditions of [`Slice::cast`].
+    #[inline(always)]
+    pub fn cast_mut<T: Element>(&mut self) -> &mut [T] {
+        let len = self.slice().cast::<T>().len();
+        // SAFETY: they are of this type, and nothing else refers to them.
+        unsafe { std::slice::from_raw_parts_mut(self.array().after().as_ptr(), len) }
+    }
+
+    /// The words that hold the elements, which must not be values.
+    #[inline(always)]
+    pub fn words_mut(&mut self) -> &mut [u64] {
+        assert!(self.kind() != Kind::Any);
+        // SAFETY: the room of a block is whole words, and any bytes are such elements.
+        unsafe {
+            std::slice::from_raw_parts_mut(self.array().after().as_ptr(), (self.kind().held_bytes(self.len()) + 7) >> 3)
+        }
+    }
+
+    /// Makes room for `more` elements, in amortised constant time for each.
+    #[inline(always)]
+    fn reserve(&mut self, more: usize) -> Result<()> {
+        let needed = self.kind().bytes(self.len().saturating_add(more));
+        if needed <= self.header().room { Ok(()) } else { self.move_to_more_room(needed) }
     }
 
     #[inline(never)]
-    pub(super) fn other(shape: &[usize], kind: Kind, body: Body) -> Self {
-        let other = Box::new(Other { body, _held: Hold::boxed::<Other>() });
-        // SAFETY: the block holds the box.
-        unsafe { adopt(Buffer::from_iter([other]).into_block(), shape, shape.iter().product(), kind, false) }
+    fn move_to_more_room(&mut self, needed: usize) -> Result<()> {
+        let (old, used) = (self.array(), self.kind().bytes(self.len()).next_multiple_of(8));
+        let larger = Block::roomier(used, needed)?;
+        let (room, start) = (larger.room(), larger.into_elements());
+        // SAFETY: both blocks have that room. The elements and the header move, and the block that is left is freed.
+        unsafe {
+            let moved = pace::strides(used, |part| {
+                old.after::<u8>().add(part.start).copy_to(start.add(part.start), part.len())
+            });
+            if moved.is_err() {
+                Block::from_elements(start).free();
+                return moved;
+            }
+            old.move_to_current_account();
+            let (header, block) = (start.sub(block::HEADER).cast(), old.block());
+            header.write(Header { room, start: Some(start).into(), ..old.0.read() });
+            std::mem::forget(std::mem::replace(&mut self.0, Value::from_address(header.expose_provenance())));
+            block.free();
+        }
+        Ok(())
     }
 
-    /// The elements of a plain array that nothing else refers to.
+    /// Appends `count` elements as [`Self::stale`] makes them, and returns where they start.
     #[inline(always)]
-    pub fn elements_mut<T: Element>(&mut self) -> Option<&mut [T]> {
-        let array = self.array().filter(|array| array.is_unshared() && array.kind() == T::KIND)?;
-        // SAFETY: the only value that refers to them is borrowed exclusively.
-        Some(unsafe { std::slice::from_raw_parts_mut(array.start().as_ptr(), array.len()) })
+    pub fn extend_stale(&mut self, count: usize) -> Result<usize> {
+        let before = self.len();
+        if self.kind() == Kind::Any {
+            return self.extend_with_zeros(count).map(|()| before);
+        }
+        self.reserve(count)?;
+        self.header().len += count;
+        Ok(before)
     }
 
-    /// Lets `change` work on the elements of a plain array that nothing else refers to, and on the length of its first
-    /// axis. It must leave those two in agreement.
+    #[inline(never)]
+    fn extend_with_zeros(&mut self, count: usize) -> Result<()> {
+        self.extend_values(count, |_| Value::ZERO)
+    }
+
+    /// Appends what `item` gives for each index below `count`. The elements must be values.
     #[inline]
-    pub(super) fn with_data<R>(&mut self, change: impl FnOnce(&mut Data, &mut usize) -> R) -> R {
-        let array = self.array().filter(|array| array.is_unshared()).expect("it is unshared");
-        let (mut shape, len) = (super::Shape::from_slice(array.shape()), array.len());
-        array.move_to_current_account();
-        // SAFETY: the only count is forgotten, and the block holds what its header says.
-        let mut data = unsafe {
-            let (kind, block) = (array.kind(), array.block());
-            array.drop_shape();
-            std::mem::forget(std::mem::replace(self, Self::ZERO));
-            of_kind!(
-                Data,
-                kind,
-                Bits { words: Buffer::from_block(block, len.div_ceil(64)), len },
-                Buffer::from_block(block, len)
-            )
+    pub(super) fn extend_values(&mut self, count: usize, item: impl Fn(usize) -> Value) -> Result<()> {
+        assert!(self.kind() == Kind::Any);
+        self.reserve(count)?;
+        // SAFETY: the room is there, and each is written before it is counted.
+        let end = unsafe { self.array().after::<Value>().add(self.len()) };
+        pace::strides(count, |part| {
+            part.clone().for_each(|index| unsafe { end.add(index).write(item(index)) });
+            self.header().len += part.len();
+        })
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        if self.kind() == Kind::Any {
+            self.cast_mut()[len..].fill(Value::ZERO);
+        }
+        self.header().len = len.min(self.len());
+    }
+
+    /// The shape must hold as many elements before anything but this type reads it.
+    #[inline(always)]
+    pub(super) fn set_shape(&mut self, shape: &[usize]) {
+        #[inline(never)]
+        fn boxed(shape: &[usize]) -> usize {
+            assert!(shape.len() <= usize::from(u8::MAX));
+            Box::into_raw(Box::<[usize]>::from(shape)).expose_provenance()
+        }
+        let lengths = match *shape {
+            [len] => [len, 0],
+            [rows, columns] => [rows, columns],
+            [] => [0, 0],
+            _ => {
+                self.header().has_parts = true;
+                [boxed(shape), 0]
+            }
         };
-        let result = change(&mut data, &mut shape[0]);
-        *self = data.into_array(&shape);
-        result
+        // SAFETY: it is replaced at once.
+        unsafe { self.array().drop_shape() };
+        (self.header().shape, self.header().rank) = (lengths, shape.len() as u8);
+    }
+
+    /// As it is. It is a scalar only if it is complex or nested.
+    #[inline(always)]
+    pub(super) fn into_array(mut self, shape: &[usize]) -> Value {
+        debug_assert_eq!(self.len(), shape.iter().product::<usize>());
+        self.set_shape(shape);
+        self.0
+    }
+}
+
+impl<T: Element> From<Buffer<T>> for Data {
+    #[inline(always)]
+    fn from(elements: Buffer<T>) -> Self {
+        let len = elements.len();
+        // SAFETY: a buffer holds its elements, and see `Element`.
+        unsafe { Self::adopt(elements.into_block(), T::KIND, len) }
+    }
+}
+
+impl Value {
+    #[inline(never)]
+    pub(super) fn of_body(shape: &[usize], kind: Kind, body: Body) -> Self {
+        // SAFETY: it starts with no elements, and is made to agree with `Header` before anything reads it.
+        let mut data = unsafe { Data::adopt(Buffer::from_iter([body]).into_block(), kind, 0) };
+        data.set_shape(shape);
+        let header = data.header();
+        (header.len, header.is_plain, header.has_parts) = (super::product(shape), false, true);
+        data.array().find_elements();
+        data.0
+    }
+
+    /// The array itself, if it is plain and nothing else refers to it.
+    #[inline(always)]
+    pub(super) fn writable(&mut self) -> Option<&mut Data> {
+        // SAFETY: that is what `Data` is.
+        self.is_unshared().then(|| unsafe { &mut *std::ptr::from_mut(self).cast() })
     }
 }
 
@@ -170,20 +286,20 @@ impl<'a> Array<'a> {
 
     #[inline(always)]
     fn header(self) -> &'a Header {
-        // SAFETY: it is alive, and changes only through its cells.
+        // SAFETY: it is alive, and while it is shared it changes only through its cells.
         unsafe { self.0.as_ref() }
     }
 
     #[inline(always)]
-    fn start<T>(self) -> NonNull<T> {
-        // SAFETY: the elements follow the header.
+    fn after<T>(self) -> NonNull<T> {
+        // SAFETY: that is within the block.
         unsafe { self.0.add(1).cast() }
     }
 
     #[inline(always)]
     fn block(self) -> Block {
         // SAFETY: `adopt` took it from there.
-        unsafe { Block::from_elements(self.start()) }
+        unsafe { Block::from_elements(self.after()) }
     }
 
     #[inline(always)]
@@ -212,11 +328,6 @@ impl<'a> Array<'a> {
     }
 
     #[inline(always)]
-    pub fn is_unshared(self) -> bool {
-        self.is_plain() && self.count() == 1
-    }
-
-    #[inline(always)]
     pub fn shape(self) -> &'a [usize] {
         let inline = &self.header().shape;
         let start = if self.rank() <= 2 { inline.as_ptr() } else { std::ptr::with_exposed_provenance(inline[0]) };
@@ -224,36 +335,34 @@ impl<'a> Array<'a> {
         unsafe { std::slice::from_raw_parts(start, self.rank()) }
     }
 
-    /// The elements of a plain array.
+    /// The elements, if they lie side by side.
     #[inline(always)]
-    pub fn own(self) -> Option<Slice<'a>> {
-        /// # Safety
-        ///
-        /// So many of this type follow the header.
-        #[inline(always)]
-        unsafe fn elements<T>(array: Array<'_>, len: usize) -> &[T] {
-            // SAFETY: the caller promises it.
-            unsafe { std::slice::from_raw_parts(array.start().as_ptr(), len) }
-        }
-        let len = self.is_plain().then_some(self.len())?;
+    pub fn elements(self) -> Option<Slice<'a>> {
         // SAFETY: see `Header`.
-        Some(unsafe {
-            of_kind!(Slice, self.kind(), BitSlice::new(elements(self, len.div_ceil(64)), len), elements(self, len))
-        })
-    }
-
-    /// The same where they are of this type, with no need to tell the others apart.
-    #[inline(always)]
-    pub fn own_as<T: Element>(self) -> Option<&'a [T]> {
-        // SAFETY: see `Header`.
-        (self.is_plain() && self.kind() == T::KIND)
-            .then(|| unsafe { std::slice::from_raw_parts(self.start().as_ptr(), self.len()) })
+        self.header().start.get().map(|start| unsafe { Slice::from_parts(start, self.len(), self.kind()) })
     }
 
     #[inline(always)]
     pub fn body(self) -> Option<&'a Body> {
         // SAFETY: see `Header`.
-        (!self.is_plain()).then(|| unsafe { &self.start::<Box<Other>>().as_ref().body })
+        (!self.is_plain()).then(|| unsafe { self.after().as_ref() })
+    }
+
+    /// Sets `start` from the body, which never lets go of the array that it comes from, nor changes it.
+    pub fn find_elements(self) {
+        let elements = match self.body() {
+            Some(Body::Window { base, start }) => {
+                base.array().and_then(Array::elements).map(|all| all.range(*start, self.len()))
+            }
+            Some(Body::Strided(Strided { copy, .. }) | Body::Split(Split { items: copy, .. })) => {
+                copy.get().and_then(Value::array).and_then(Array::elements)
+            }
+            Some(Body::Empty(_)) => Some(Slice::from(&[] as &[Value])),
+            Some(Body::Reference(_)) => None,
+            None => return,
+        };
+        assert!(elements.is_none_or(|elements| elements.len() == self.len() && elements.kind() == self.kind()));
+        self.header().start.set(elements.and_then(Slice::start));
     }
 
     /// It takes a word to hold a count, so they cannot overflow.
@@ -294,32 +403,21 @@ impl<'a> Array<'a> {
         }
     }
 
+    /// Values may nest deeper than the stack is tall, so the parts may be dropped later.
+    ///
     /// # Safety
     ///
     /// As for [`Self::free`].
     #[inline(never)]
     unsafe fn free_with_parts(self) {
-        /// Values may nest deeper than the stack is tall, so the items may be dropped later.
-        struct Items(Block, NonNull<[Value]>);
-        impl Drop for Items {
-            fn drop(&mut self) {
-                // SAFETY: it owns both, and a value has no padding.
-                unsafe {
-                    self.1.drop_in_place();
-                    std::ptr::read(&self.0).free();
-                }
-            }
-        }
         self.move_to_current_account();
         // SAFETY: the caller promises it, and the block holds what its header says.
         unsafe {
             self.drop_shape();
             match (self.is_plain(), self.kind()) {
-                (true, Kind::Any) => {
-                    stack::dismantle(Items(self.block(), NonNull::slice_from_raw_parts(self.start(), self.len())))
-                }
+                (true, Kind::Any) => stack::dismantle(Buffer::<Value>::from_block(self.block(), self.len())),
                 (true, _) => self.block().free(),
-                (false, _) => stack::dismantle(Buffer::<Box<Other>>::from_block(self.block(), 1)),
+                (false, _) => stack::dismantle(Buffer::<Body>::from_block(self.block(), 1)),
             }
         }
     }
@@ -331,7 +429,7 @@ impl<'a> Array<'a> {
     unsafe fn drop_shape(self) {
         if self.rank() > 2 {
             let start = std::ptr::with_exposed_provenance_mut::<usize>(self.header().shape[0]);
-            // SAFETY: `boxed_shape` made it.
+            // SAFETY: `set_shape` boxed it.
             drop(unsafe { Box::from_raw(std::ptr::slice_from_raw_parts_mut(start, self.rank())) });
         }
     }

@@ -2,7 +2,7 @@
 
 use super::Element;
 use super::bits::{self, BitSlice};
-use super::runs::Block;
+use super::runs::Runs;
 use crate::runtime::simd::{prefetch, vectorised};
 
 /// The bytes of each column that are read at one visit.
@@ -16,26 +16,23 @@ pub(super) const fn side<T>() -> usize {
 }
 
 /// The columns of the block lie side by side in the source, and it is at least a tile each way.
-pub(super) fn transpose<T: Element>(block: Block, source: &[T], out: &mut [T]) {
+pub(super) fn transpose<T: Element>(runs: Runs, source: &[T], out: &mut [T]) {
     let (side, band_rows) = (side::<T>(), BAND_BYTES / size_of::<T>());
     // The last tile of each side overlaps the one before, so that all are whole.
-    for band in (0..block.rows).step_by(band_rows) {
-        let rows = band_rows.min(block.rows - band).max(side);
-        let band = band.min(block.rows - rows);
+    for band in (0..runs.rows).step_by(band_rows) {
+        let rows = band_rows.min(runs.rows - band).max(side);
+        let band = band.min(runs.rows - rows);
         // Where the source runs backwards, the rows are written from the bottom up.
-        let (first_row, down) = if block.row_stride < 0 {
-            (band + rows - 1, -(block.width as isize))
-        } else {
-            (band, block.width as isize)
-        };
-        for column in (0..block.len).step_by(side).map(|column| column.min(block.len - side)) {
+        let (first_row, down) =
+            if runs.row_stride < 0 { (band + rows - 1, -(runs.width as isize)) } else { (band, runs.width as isize) };
+        for column in (0..runs.len).step_by(side).map(|column| column.min(runs.len - side)) {
             for ahead in column + LOOK_AHEAD..column + LOOK_AHEAD + side {
                 (0..BAND_BYTES / 64).for_each(|line| {
-                    prefetch(source.as_ptr().wrapping_add(block.at(first_row, ahead).wrapping_add(line * 4 * side)))
+                    prefetch(source.as_ptr().wrapping_add(runs.at(first_row, ahead).wrapping_add(line * 4 * side)))
                 });
             }
-            let (from, to) = (block.at(first_row, column) as isize, (first_row * block.width + column) as isize);
-            strip(source, (from, block.stride), out, (to, down), rows);
+            let (from, to) = (runs.at(first_row, column) as isize, (first_row * runs.width + column) as isize);
+            strip(source, (from, runs.stride), out, (to, down), rows);
         }
     }
 }
@@ -88,12 +85,12 @@ fn strip<T: Element>(
 }
 
 /// Tiles of 64 by 64, each transposed by swapping ever smaller squares across its diagonal.
-pub(super) fn transpose_bits(block: Block, source: BitSlice, out: &mut [u64]) {
-    vectorised!(for row in (0..block.rows).step_by(64) {
-        for column in (0..block.len).step_by(64) {
-            let columns = 64.min(block.len - column);
+pub(super) fn transpose_bits(runs: Runs, source: BitSlice, out: &mut [u64]) {
+    vectorised!(for row in (0..runs.rows).step_by(64) {
+        for column in (0..runs.len).step_by(64) {
+            let columns = 64.min(runs.len - column);
             let mut tile = [0; 64];
-            (0..columns).for_each(|index| tile[index] = source.word_at(block.at(row, column + index)));
+            (0..columns).for_each(|index| tile[index] = source.word_at(runs.at(row, column + index)));
             for side in [32, 16, 8, 4, 2, 1] {
                 let mask = u64::MAX / ((1 << side) + 1);
                 for squares in tile.chunks_exact_mut(2 * side) {
@@ -104,8 +101,8 @@ pub(super) fn transpose_bits(block: Block, source: BitSlice, out: &mut [u64]) {
                     }
                 }
             }
-            for (line, word) in (row..block.rows).zip(tile) {
-                bits::put(out, block.to + line * block.width + column, word, columns);
+            for (line, word) in (row..runs.rows).zip(tile) {
+                bits::put(out, runs.to + line * runs.width + column, word, columns);
             }
         }
     });

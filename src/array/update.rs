@@ -2,7 +2,7 @@
 //!
 //! Everything that can fail is done before the first element changes.
 
-use super::{Element, Kind, Value};
+use super::{Data, Kind, Shape, Value};
 use crate::error::Result;
 use crate::runtime::pace;
 
@@ -14,32 +14,24 @@ fn most_in_place(len: usize) -> usize {
 
 impl Value {
     /// Makes it plain, unshared, and able to hold `kind` too. It must have elements and an axis.
-    fn make_writable(&mut self, kind: Kind) -> Result<()> {
+    #[inline]
+    fn make_writable(&mut self, kind: Kind, more: usize) -> Result<&mut Data> {
         let kind = self.kind().join(kind);
         if !self.is_unshared() || self.kind() != kind {
-            let copy = self.elements()?.to_kind(kind)?.into_array(self.shape());
-            pace::poll()?;
-            *self = copy;
+            let mut copy = Data::with_capacity(kind, self.len() + more)?;
+            copy.extend(self.elements()?).and_then(|()| pace::poll())?;
+            *self = copy.into_array(self.shape());
         }
-        Ok(())
+        Ok(self.writable().expect("it has been made so"))
     }
 
     /// [`Self::set_items`] for one position. `item` is a scalar, or has one item.
     #[inline]
     pub fn set_item(&mut self, position: usize, item: &Self) -> Result<()> {
-        fn set<T: Element>(array: &mut Value, position: usize, item: &Value) -> Option<()> {
-            array.elements_mut().map(|elements| elements[position] = T::from_value(item))
+        if self.rank() == 0 || item.array().is_some() {
+            return self.set_items(std::iter::once(position), item);
         }
-        let fits = self.rank() > 0 && item.is_simple_scalar() && self.kind().join(item.kind()) == self.kind();
-        let done = fits.then(|| match self.kind() {
-            Kind::I8 => set::<i8>(self, position, item),
-            Kind::I16 => set::<i16>(self, position, item),
-            Kind::I32 => set::<i32>(self, position, item),
-            Kind::F64 => set::<f64>(self, position, item),
-            Kind::Char8 => set::<u8>(self, position, item),
-            _ => self.is_unshared().then(|| self.with_data(|data, _| data.set(position, item))),
-        });
-        done.flatten().map_or_else(|| self.set_items(std::iter::once(position), item), Ok)
+        self.make_writable(item.kind(), 0).map(|data| data.set(position, item))
     }
 
     /// Replaces the items at `positions` in ravel order with those of `items`, or all with its only one.
@@ -55,12 +47,10 @@ impl Value {
         let is_draft = positions.len() > most_in_place(self.len());
         let mut draft = is_draft.then(|| self.clone());
         let (array, source, step) = (draft.as_mut().unwrap_or(self), items.elements()?, usize::from(items.len() > 1));
-        array.make_writable(items.kind())?;
-        array.with_data(|data, _| {
-            positions.enumerate().try_for_each(|(index, position)| {
-                data.set(position, &source.get(index * step));
-                if is_draft { pace::tick(index) } else { Ok(()) }
-            })
+        let data = array.make_writable(items.kind(), 0)?;
+        positions.enumerate().try_for_each(|(index, position)| {
+            data.set(position, &source.get(index * step));
+            if is_draft { pace::tick(index) } else { Ok(()) }
         })?;
         draft.into_iter().for_each(|finished| *self = finished);
         Ok(())
@@ -71,11 +61,9 @@ impl Value {
         if cells.rank() == 0 && self.rank() > 1 {
             return self.append(&Self::filled(&self.shape()[1..], &cells.first())?, count);
         }
-        self.make_writable(cells.kind())?;
-        self.with_data(|data, tally| {
-            let len = data.len();
-            let added = if cells.is_simple_scalar() { data.push(cells) } else { data.extend(cells.elements()?) };
-            added.inspect_err(|_| data.truncate(len)).map(|()| *tally += count)
-        })
+        let (len, mut shape) = (self.len(), Shape::from_slice(self.shape()));
+        let data = self.make_writable(cells.kind(), cells.len())?;
+        shape[0] += count;
+        data.append(cells).inspect_err(|_| data.truncate(len)).map(|()| data.set_shape(&shape))
     }
 }

@@ -8,11 +8,12 @@ use std::num::{NonZeroU64, NonZeroUsize};
 
 use super::reference::Reference;
 use super::storage::{Array, Body};
-use super::{Collector, Complex, Data, Element, Kind, Slice, count};
+use super::{Collector, Complex, Data, Kind, Slice, count};
 use crate::error::Result;
 use crate::runtime::{Buffer, budget, pace, simd, stack};
 
 /// Below `CHAR` it is the address of an array, and holds one of its counts; from `NUMBER` up it is the complement of an `f64`.
+#[repr(transparent)]
 pub(crate) struct Value(NonZeroU64, PhantomData<*const ()>);
 
 const CHAR: u64 = 1 << 49;
@@ -59,7 +60,7 @@ impl Value {
     }
 
     pub fn complex(z: Complex) -> Self {
-        if z.im == 0.0 { Self::number(z.re) } else { Self::plain(&[], Buffer::from_iter([z])) }
+        if z.im == 0.0 { Self::number(z.re) } else { Data::from(Buffer::from_iter([z])).into_array(&[]) }
     }
 
     /// # Safety
@@ -73,49 +74,49 @@ impl Value {
     }
 
     /// An array of `data`, which holds exactly the elements of `shape`.
+    #[inline(always)]
+    pub fn new(shape: &[usize], data: impl Into<Data>) -> Self {
+        Self::of_data(shape, data.into())
+    }
+
     #[inline]
-    pub fn new(shape: &[usize], data: Data) -> Self {
-        match data {
-            _ if shape.is_empty() => data.slice().get(0).enclose(),
-            Data::Any(items) => Self::of_items(shape, items),
-            _ => data.into_array(shape),
-        }
+    fn of_data(shape: &[usize], data: Data) -> Self {
+        if shape.is_empty() || data.kind() == Kind::Any { Self::of_items(shape, data) } else { data.into_array(shape) }
     }
 
     /// Where there is no room to pack the items they stay as they are, which no program can tell.
-    fn of_items(shape: &[usize], items: Buffer<Self>) -> Self {
-        match Data::packed(&items) {
-            Ok(Some(packed)) => packed.into_array(shape),
-            _ if items.is_empty() => Self::empty(shape, Self::ZERO),
-            _ => Self::plain(shape, items),
+    #[inline(never)]
+    fn of_items(shape: &[usize], items: Data) -> Self {
+        match items.slice().of() {
+            _ if shape.is_empty() => items.slice().get(0).enclose(),
+            Some([]) => Self::empty(shape, Self::ZERO),
+            Some(all) if let Ok(Some(packed)) = Data::packed(all) => packed.into_array(shape),
+            _ => items.into_array(shape),
         }
-    }
-
-    /// As [`Self::new`], where the type is known and there is an axis.
-    #[inline(always)]
-    pub fn owning<T: Element>(shape: &[usize], elements: Buffer<T>) -> Self {
-        if T::KIND == Kind::Any { Self::new(shape, T::data(elements)) } else { Self::plain(shape, elements) }
     }
 
     pub fn empty(shape: &[usize], prototype: Self) -> Self {
         match prototype.item() {
-            Item::Number(_) | Item::Complex(_) => Self::plain(shape, Buffer::<i8>::default()),
-            Item::Char(_) => Self::plain(shape, Buffer::<u8>::default()),
-            _ => Self::other(shape, Kind::Any, Body::Empty(prototype)),
+            Item::Number(_) | Item::Complex(_) => Data::from(Buffer::<i8>::default()).into_array(shape),
+            Item::Char(_) => Data::from(Buffer::<u8>::default()).into_array(shape),
+            _ => Self::of_body(shape, Kind::Any, Body::Empty(prototype)),
         }
     }
 
     /// A selection from `self`, which keeps the prototype if nothing was selected.
+    #[inline(always)]
     pub fn selection(&self, shape: &[usize], data: Data) -> Result<Self> {
-        Ok(if count(shape)? == 0 { Self::empty(shape, self.prototype()?) } else { Self::new(shape, data) })
+        Ok(if data.len() == 0 { Self::empty(shape, self.prototype()?) } else { Self::new(shape, data) })
     }
 
-    pub fn vector(data: Data) -> Self {
+    #[inline(always)]
+    pub fn vector(data: impl Into<Data>) -> Self {
+        let data = data.into();
         Self::new(&[data.len()], data)
     }
 
     pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
-        Self::vector(Data::Any(Buffer::from_iter(items)))
+        Self::vector(Buffer::from_iter(items))
     }
 
     /// Text of any length as an array of `shape`, which has a place for each character.
@@ -124,11 +125,11 @@ impl Value {
         if pieces.clone().all(|piece| is_ascii(piece) && !pace::must_stop()) {
             let mut codes = Buffer::with_capacity(count(shape)?)?;
             pieces.into_iter().try_for_each(|piece| pace::poll().and_then(|()| codes.extend(piece.as_bytes())))?;
-            return Ok(Self::new(shape, Data::Char8(codes)));
+            return Ok(Self::new(shape, codes));
         }
-        let mut codes = Buffer::with_capacity(count(shape)?)?;
+        let mut codes = Buffer::<u32>::with_capacity(count(shape)?)?;
         pieces.flat_map(str::chars).try_for_each(|c| codes.push(c.into()))?;
-        Ok(Self::new(shape, Data::Char32(codes).narrowed()))
+        Ok(Self::new(shape, Data::from(codes).narrowed()))
     }
 
     /// Text of any length as a vector.
@@ -144,20 +145,25 @@ impl Value {
 
     /// An array of `f64`, stored as narrowly as they allow.
     pub fn numbers(shape: &[usize], numbers: impl Into<Buffer<f64>>) -> Self {
-        Self::new(shape, Data::F64(numbers.into()).narrowed())
+        Self::new(shape, Data::from(numbers.into()).narrowed())
     }
 
     /// The array in real storage, if it holds only real numbers but was stored otherwise.
+    #[inline]
     pub fn compacted(&self) -> Result<Self> {
+        if self.kind().is_real() { Ok(self.clone()) } else { self.real_if_it_can_be() }
+    }
+
+    fn real_if_it_can_be(&self) -> Result<Self> {
         let is_real = |item: Self| item.as_number().is_some();
-        if !self.kind().is_real() && self.len() > 0 && is_real(self.first()) && self.all(is_real) {
+        if self.len() > 0 && is_real(self.first()) && self.all(is_real) {
             return Self::generate(self.shape(), |index| Ok(self.get(index)));
         }
         Ok(self.clone())
     }
 
     pub fn enclose(self) -> Self {
-        if self.is_simple_scalar() { self } else { Self::plain(&[], Buffer::from_iter([self])) }
+        if self.is_simple_scalar() { self } else { Data::from(Buffer::from_iter([self])).into_array(&[]) }
     }
 
     #[inline(always)]
@@ -190,7 +196,7 @@ impl Value {
     /// Whether it is plain, and nothing else refers to it.
     #[inline(always)]
     pub fn is_unshared(&self) -> bool {
-        self.array().is_some_and(Array::is_unshared)
+        self.array().is_some_and(|array| array.is_plain() && array.count() == 1)
     }
 
     /// Where the array lies, if it has another owner than this value and the one that it was cloned from.
@@ -216,7 +222,7 @@ impl Value {
             (Some(number), _) => Item::Number(number),
             (_, None) => Item::Char(self.0.get() as u32),
             (_, Some(array)) if array.rank() > 0 => Item::Array(self),
-            (_, Some(array)) if let Some([z]) = array.own_as() => Item::Complex(*z),
+            (_, Some(array)) if let Some([z]) = array.elements().and_then(Slice::of) => Item::Complex(*z),
             (_, Some(array)) if let Some(Body::Reference(reference)) = array.body() => Item::Reference(reference),
             _ => Item::Array(self),
         }
@@ -228,16 +234,22 @@ impl Value {
     }
 
     /// Whether a walk through nested items ends here. A reference has no typed storage, and yet is its own only item.
+    #[inline]
     pub fn is_leaf(&self) -> bool {
-        self.kind() != Kind::Any || self.is_simple_scalar()
+        self.array().is_none_or(|array| array.kind() != Kind::Any) || self.is_simple_scalar()
     }
 
     /// Whether every item is a simple scalar; for an empty array, whether its prototype is.
+    #[inline]
     pub fn is_simple(&self) -> bool {
+        self.array().is_none_or(|array| array.kind() != Kind::Any) || self.are_items_simple()
+    }
+
+    fn are_items_simple(&self) -> bool {
         match self.body() {
             Some(Body::Empty(prototype)) => prototype.is_simple_scalar(),
             Some(Body::Split(_)) => false,
-            _ => self.kind() != Kind::Any || self.all(|item| item.is_simple_scalar()),
+            _ => self.all(|item| item.is_simple_scalar()),
         }
     }
 
@@ -257,6 +269,11 @@ impl Value {
         self.array().map_or(1, Array::len)
     }
 
+    #[inline(always)]
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        self.len() == other.len() && self.rank() == other.rank() && (self.rank() < 2 || self.shape() == other.shape())
+    }
+
     /// The number of major cells.
     pub fn tally(&self) -> usize {
         self.shape().first().copied().unwrap_or(1)
@@ -271,7 +288,7 @@ impl Value {
     /// The elements in ravel order, side by side. A strided view is copied the first time.
     #[inline(always)]
     pub fn elements(&self) -> Result<Slice<'_>> {
-        self.own().map_or_else(|| self.gathered(), Ok)
+        self.held().map_or_else(|| self.gathered(), Ok)
     }
 
     /// A view is copied once and lets its base go, so that one read again and again pays only the first time.
@@ -287,58 +304,47 @@ impl Value {
             Some(Body::Split(split)) => split.make_items(self.rank(), self.len())?,
             _ => {}
         }
+        self.array().into_iter().for_each(Array::find_elements);
         Ok(self.resident().expect("it has been copied"))
     }
 
     /// [`Self::elements`], if no copy is needed.
     #[inline(always)]
     pub fn resident(&self) -> Option<Slice<'_>> {
-        self.own().or_else(|| self.borrowed())
+        self.held().or_else(|| (self.rank() == 0).then(|| std::slice::from_ref(self).into()))
     }
 
-    #[inline(never)]
-    fn borrowed(&self) -> Option<Slice<'_>> {
-        match self.body() {
-            Some(Body::Window { base, start }) => Some(base.resident()?.range(*start, self.len())),
-            Some(Body::Strided(strided)) => strided.copy.get()?.own(),
-            Some(Body::Split(split)) => split.items.get()?.own(),
-            Some(Body::Empty(_)) => Some(Slice::Any(&[])),
-            None | Some(Body::Reference(_)) => Some(Slice::Any(std::slice::from_ref(self))),
-        }
+    /// As [`Self::resident`], but `None` for a scalar that is kept in the value itself.
+    #[inline(always)]
+    pub fn held(&self) -> Option<Slice<'_>> {
+        self.array()?.elements()
     }
 
     /// [`Self::elements`], for a reader that can do without if there is no room or time for a copy.
     #[inline(always)]
     pub fn settled(&self) -> Option<Slice<'_>> {
-        self.resident().or_else(|| self.settle())
+        self.held().or_else(|| self.settle())
     }
 
     #[inline(never)]
     fn settle(&self) -> Option<Slice<'_>> {
-        (budget::has_room(self.kind().bytes(self.len())) && !pace::must_stop()).then(|| self.elements().ok())?
-    }
-
-    /// The elements of a plain array.
-    #[inline(always)]
-    pub fn own(&self) -> Option<Slice<'_>> {
-        self.array()?.own()
+        let may_copy = || budget::has_room(self.kind().bytes(self.len())) && !pace::must_stop();
+        self.resident().or_else(|| may_copy().then(|| self.elements().ok())?)
     }
 
     /// The item at `index` in ravel order. This never copies a view.
     pub fn get(&self, index: usize) -> Self {
-        self.own().map_or_else(|| self.get_borrowed(index), |elements| elements.get(index))
+        self.held().map_or_else(|| self.get_borrowed(index), |elements| elements.get(index))
     }
 
     #[inline(never)]
     fn get_borrowed(&self, index: usize) -> Self {
         match self.body() {
-            Some(Body::Split(split)) if split.items.get().is_none() => {
+            Some(Body::Split(split)) => {
                 let shared = split.is_picked_over(self.len()).then(|| self.elements().ok()).flatten();
                 shared.map_or_else(|| split.item(self.rank(), index), |items| items.get(index))
             }
-            _ => (self.resident().map(|elements| elements.get(index)))
-                .or_else(|| self.with_view(|view| view.base.get(view.layout.position(index))))
-                .expect("it is a view or it is not"),
+            _ => self.with_view(|view| view.base.get(view.layout.position(index))).unwrap_or_else(|| self.clone()),
         }
     }
 
@@ -356,8 +362,10 @@ impl Value {
 
     /// The first item, or the prototype where there is none.
     pub fn first(&self) -> Self {
+        if self.len() > 0 {
+            return self.get(0);
+        }
         match self.body() {
-            _ if self.len() > 0 => self.get(0),
             Some(Body::Empty(prototype)) => prototype.clone(),
             _ if self.kind().is_char() => Self::SPACE,
             _ => Self::ZERO,
@@ -412,13 +420,13 @@ impl Value {
         let mut items = Buffer::with_capacity(len.min(BATCH))?;
         if len <= BATCH {
             append(0..len, &mut items)?;
-            return Ok(Self::new(shape, Data::Any(items)));
+            return Ok(Self::new(shape, items));
         }
         budget::afford(len / 8, 1)?;
         let mut collector = Collector::new(len);
         for start in (0..len).step_by(BATCH) {
             append(start..len.min(start + BATCH), &mut items)?;
-            collector.extend(Data::packed(&items)?.as_ref().map_or(Slice::Any(&items), Data::slice))?;
+            collector.extend(Data::packed(&items)?.as_ref().map_or(items[..].into(), Data::slice))?;
             items.truncate(0);
         }
         Ok(collector.finish(shape))
@@ -469,9 +477,9 @@ impl From<&[usize]> for Value {
 
 impl From<&str> for Value {
     fn from(text: &str) -> Self {
-        Self::vector(match text.is_ascii() {
-            true => Data::Char8(text.bytes().collect()),
-            false => Data::Char32(text.chars().map(u32::from).collect()).narrowed(),
-        })
+        match text.is_ascii() {
+            true => Self::vector(Buffer::from_iter(text.bytes())),
+            false => Self::vector(Data::from(Buffer::from_iter(text.chars().map(u32::from))).narrowed()),
+        }
     }
 }

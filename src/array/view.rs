@@ -1,13 +1,16 @@
 //! Making views, and choosing between a view and a copy.
 
-use super::bits::{BitSlice, Bits};
+use super::runs::{self, Runs};
 use super::storage::{Body, Strided};
-use super::{Data, Element, Kind, Layout, Shape, Slice, Value, count, joined, runs, typed};
+use super::{Data, Element, Kind, Layout, Shape, Slice, Value, count, each_width, joined, product};
 use crate::error::Result;
-use crate::runtime::{Buffer, threads};
+use crate::runtime::{Buffer, pace, threads};
 
-/// Up to this many elements, a copy is cheaper than a view.
+/// Up to this many elements, a copy is cheaper than a strided view.
 const SMALL: usize = 256;
+/// A window takes about as long to make and to drop as a copy of so many bytes, or of so many nested items.
+const WINDOW_BYTES: usize = 512;
+const WINDOW_ITEMS: usize = 16;
 /// A view may not keep alive a buffer more than this many times its own size.
 const MOST_WASTE: usize = 16;
 
@@ -52,7 +55,7 @@ impl View {
             Some(start) => Body::Window { base: self.base, start },
             None => Body::Strided(Strided { view: Some(self).into(), ..Strided::default() }),
         };
-        Value::other(shape, kind, body)
+        Value::of_body(shape, kind, body)
     }
 
     /// The buffer that it looks at.
@@ -68,39 +71,28 @@ impl View {
 
     /// The `len` elements from `start` in ravel order.
     pub fn copy_part(&self, start: usize, len: usize) -> Result<Data> {
-        let layout = self.layout.merged();
-        match self.source() {
-            // A scalar has no typed storage to read from.
-            _ if self.base.rank() == 0 => Buffer::filled(len, self.base.first()).map(Data::Any),
-            elements => typed!(Slice, elements,
-                bits => copy_bits(&layout, bits, start, len),
-                elements => copy_elements(&layout, elements, start, len)),
+        // A scalar has no typed storage to read from.
+        if self.base.rank() == 0 {
+            return Buffer::filled(len, self.base.first()).map(Data::from);
         }
+        let (layout, source) = (self.layout.merged(), self.source());
+        let mut out = Data::stale(source.kind(), len)?;
+        each_width!(source.kind(), {
+                let (bits, part) = (source.bits(), 64 * threads::per_part(8));
+                threads::share(len / 4, out.words_mut().chunks_mut(part / 64).enumerate(), |(index, words)| {
+                    runs::read_bits(&layout, bits, start + index * part, part.min(len - index * part), words);
+                })
+            },
+            T => read_in_parts::<T>(&layout, source.cast(), start, out.cast_mut()))?;
+        Ok(out)
     }
 }
 
-fn copy_bits(layout: &Layout, source: BitSlice, start: usize, len: usize) -> Result<Data> {
-    let (mut out, part) = (Bits::zeros(len)?, 64 * threads::per_part(8));
-    let parts = out.words.chunks_mut(part / 64).enumerate();
-    threads::share(len / 4, parts, |(index, words)| {
-        runs::read_bits(layout, source, start + index * part, part.min(len - index * part), words);
-    })?;
-    Ok(Data::Bit(out))
-}
-
-fn copy_elements<T: Element>(layout: &Layout, source: &[T], start: usize, len: usize) -> Result<Data> {
-    let mut out = T::stale(len)?;
+fn read_in_parts<T: Element>(layout: &Layout, source: &[T], start: usize, out: &mut [T]) -> Result<()> {
     let part = threads::per_part(size_of::<T>());
-    if len <= part {
-        runs::read(layout, source, start, &mut out);
-    } else {
-        let panel = layout.panel(size_of::<T>()).filter(|&panel| panel <= 64 * part);
-        let part = panel.map_or(part, |panel| part.next_multiple_of(panel));
-        T::in_parts(source, &mut out, part, |source: &[T], done, out: &mut [T]| {
-            runs::read(layout, source, start + done, out)
-        })?;
-    }
-    Ok(T::data(out))
+    let panel = layout.panel(size_of::<T>()).filter(|&panel| panel <= 64 * part);
+    let part = panel.map_or(part, |panel| part.next_multiple_of(panel));
+    T::in_parts(source, out, part, &|source: &[T], done, out: &mut [T]| runs::read(layout, source, start + done, out))
 }
 
 impl Value {
@@ -145,11 +137,17 @@ impl Value {
 
     /// As many of the resident elements as `shape` holds, from `start`.
     fn resident_view(&self, start: usize, shape: &[usize]) -> View {
-        let (base, offset) = match self.body() {
-            Some(Body::Window { base, start }) => (base, *start),
-            _ => (self, 0),
-        };
-        View { base: base.clone(), layout: Layout::contiguous(shape, offset + start) }
+        let (base, start) = self.base_and_offset(start);
+        View { base: base.clone(), layout: Layout::contiguous(shape, start) }
+    }
+
+    /// The array that holds the resident elements, and where in it the one at `index` lies.
+    #[inline]
+    fn base_and_offset(&self, index: usize) -> (&Self, usize) {
+        match self.body() {
+            Some(Body::Window { base, start }) => (base, start + index),
+            _ => (self, index),
+        }
     }
 
     /// Applies a change that some layouts refuse, copying first if this one does.
@@ -163,27 +161,42 @@ impl Value {
     }
 
     /// As many elements as `shape` holds, from `start` in ravel order.
-    #[inline]
     pub fn window(&self, start: usize, shape: &[usize]) -> Result<Self> {
-        match shape.iter().product() {
-            0 => Ok(Self::empty(shape, self.prototype()?)),
-            _ if shape.is_empty() => Ok(self.get(start).enclose()),
-            len if len <= SMALL || self.kind().bytes(len) <= 4 * SMALL && self.kind() != Kind::Bit => {
-                Ok(typed!(Slice, self.elements()?,
-                bits => {
-                    let mut out = Bits::zeros(len)?;
-                    bits.range(start, len).copy_to(&mut out.words, 0);
-                    Self::bits(shape, out)
-                },
-                elements => Self::owning(shape, Buffer::copied(&elements[start..start + len])?)))
-            }
-            _ => self.elements().and_then(|_| self.resident_view(start, shape).into_value()),
+        let len = product(shape);
+        if len == 0 {
+            return Ok(Self::empty(shape, self.prototype()?));
         }
+        if shape.is_empty() {
+            return Ok(self.get(start).enclose());
+        }
+        let elements = self.elements()?.range(start, len);
+        let (base, start) = self.base_and_offset(start);
+        let is_few = match elements.kind() {
+            Kind::Any => len <= WINDOW_ITEMS,
+            // Only a strided view can start within a word.
+            Kind::Bit if start % 64 != 0 => len <= pace::STRIDE,
+            kind => kind.held_bytes(len) <= WINDOW_BYTES,
+        };
+        if is_few || len < base.len() / MOST_WASTE {
+            let mut copy = Data::with_capacity(elements.kind(), len)?;
+            return copy.extend(elements).map(|()| Self::new(shape, copy));
+        }
+        Ok(match elements.start() {
+            Some(_) => Self::of_body(shape, elements.kind(), Body::Window { base: base.clone(), start }),
+            None => View { base: base.clone(), layout: Layout::contiguous(shape, start) }.uncopied(shape, len),
+        })
+    }
+
+    /// The elements of a matrix that is small enough to copy, and whose elements lie side by side.
+    #[inline]
+    fn small_matrix(&self, len: usize) -> Option<(Slice<'_>, usize)> {
+        let &[_, width] = self.shape() else { return None };
+        self.held().filter(|_| len <= SMALL).map(|elements| (elements, width))
     }
 
     /// The same elements in a shape that holds as many.
     pub fn reshaped(&self, shape: &[usize]) -> Result<Self> {
-        if self.shape() == shape {
+        if self.shape().iter().eq(shape) {
             return Ok(self.clone());
         }
         count(shape)?;
@@ -201,8 +214,15 @@ impl Value {
     }
 
     /// A scalar as a vector of one item, and anything else as it is.
+    #[inline]
     pub fn at_least_vector(&self) -> Result<Self> {
         if self.rank() == 0 { self.ravel() } else { Ok(self.clone()) }
+    }
+
+    /// [`Self::block`] of a vector.
+    #[inline]
+    pub fn stretch(&self, start: usize, len: usize) -> Result<Self> {
+        if self.is_plain() { self.window(start, &[len]) } else { self.block(&[start], &[len]) }
     }
 
     /// The block of `shape` whose first element has the index `corner`.
@@ -216,8 +236,12 @@ impl Value {
                 .block(&joined(corner, &Shape::from_elem(0, item.len())), &joined(shape, item))?
                 .split(self.rank());
         }
-        if shape.len() == 1 && self.with_view(|_| ()).is_none() {
-            return self.window(corner[0], shape);
+        if let Some((elements, width)) = self.small_matrix(product(shape)) {
+            let runs = Runs::matrix(corner[0] * width + corner[1], [shape[0], shape[1]], [width as isize, 1]);
+            return Ok(Self::new(shape, elements.copy_runs(runs)?));
+        }
+        if self.rank() > 0 && self.held().is_some() && shape[1..].iter().eq(&self.shape()[1..]) {
+            return self.window(corner[0] * product(&shape[1..]), shape);
         }
         let mut view = self.view()?;
         (0..shape.len()).for_each(|axis| view.layout.cut(axis, corner[axis], shape[axis]));
@@ -228,6 +252,10 @@ impl Value {
     pub fn transposed(&self, targets: &[usize]) -> Result<Self> {
         if targets.iter().enumerate().all(|(axis, &target)| axis == target) {
             return Ok(self.clone());
+        }
+        if let (Some((elements, width)), [1, 0], 1..) = (self.small_matrix(self.len()), targets, self.len()) {
+            let shape = [width, self.shape()[0]];
+            return Ok(Self::new(&shape, elements.copy_runs(Runs::matrix(0, shape, [1, width as isize]))?));
         }
         if self.len() > 0 {
             return self.rearranged(|layout| layout.transpose(targets));

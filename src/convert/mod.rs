@@ -6,7 +6,7 @@ mod options;
 pub(crate) mod pattern;
 
 pub(crate) use self::options::Options;
-use crate::array::{Data, Value, spell_number};
+use crate::array::{Value, spell_number};
 use crate::error::Result;
 use crate::runtime::Buffer;
 
@@ -32,14 +32,14 @@ impl Text {
 #[inline]
 fn vector_of(text: &str) -> Result<Value> {
     match text.len() {
-        1..=4096 if text.is_ascii() => Ok(Value::owning(&[text.len()], Buffer::copied(text.as_bytes())?)),
+        1..=4096 if text.is_ascii() => Ok(Value::new(&[text.len()], Buffer::copied(text.as_bytes())?)),
         _ => Value::line(text),
     }
 }
 
 /// `items` as a vector, which is one of texts if it is empty.
 fn vector_of_texts(items: Buffer<Value>) -> Value {
-    if items.is_empty() { Value::strings([]) } else { Value::vector(Data::Any(items)) }
+    if items.is_empty() { Value::strings([]) } else { Value::vector(items) }
 }
 
 /// A vector of the lines.

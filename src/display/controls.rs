@@ -25,7 +25,7 @@ pub(super) fn resolved(array: &Value) -> Result<Value> {
     }
     let width = page.iter().map(|row| row.len()).max().unwrap_or(0);
     let code = |index: usize| page[index / width].get(index % width).copied().unwrap_or(' ').into();
-    Ok(Value::new(&[page.len(), width], Data::Char32(Buffer::from_fn(page.len() * width, code)?).narrowed()))
+    Ok(Value::new(&[page.len(), width], Data::from(Buffer::<u32>::from_fn(page.len() * width, code)?).narrowed()))
 }
 
 /// A line feed moves down and keeps the column; a new line starts again from the left.

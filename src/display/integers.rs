@@ -1,7 +1,7 @@
 //! Small integers as characters, written straight into their places.
 
 use super::rows_and_columns;
-use crate::array::{Data, Value, joined};
+use crate::array::{Value, joined};
 use crate::error::Result;
 use crate::runtime::{Buffer, pace};
 
@@ -46,5 +46,5 @@ pub(super) fn columns(array: &Value) -> Result<Option<(Value, Buffer<u8>)>> {
         })?;
     }
     let shape = joined(&array.shape()[..array.rank().saturating_sub(1)], &[total - 1]);
-    Ok(Some((Value::new(&shape, Data::Char8(codes)), widths)))
+    Ok(Some((Value::new(&shape, codes), widths)))
 }

@@ -8,7 +8,7 @@ use super::function::{Binding, Function};
 use super::namespace::distribute;
 use super::system;
 use super::walk::required;
-use crate::array::{Extract, Slice, Value, describe_shape};
+use crate::array::{Extract, Value, describe_shape};
 use crate::error::{Result, fail};
 use crate::kernel::{Cells, search, select};
 use crate::primitive::index::single_position;
@@ -256,7 +256,7 @@ impl Evaluator {
         }
         let positions = Buffer::mapped(places.positions().unwrap_or_default(), |&position| position as f64)?;
         let firsts =
-            search::first_occurrences(Cells { elements: Slice::F64(&positions), count: places.len(), size: 1 }, 0.0)?;
+            search::first_occurrences(Cells { elements: positions[..].into(), count: places.len(), size: 1 }, 0.0)?;
         let mut latest = Buffer::collect((0..places.len()).map(|index| places.get(old, index)))?;
         for (index, &first) in firsts.iter().enumerate() {
             latest[first as usize] = self.apply(function, Some(&latest[first as usize]), &paired(value, index))?;

@@ -6,7 +6,7 @@
 use super::Evaluator;
 use super::assign::Variable;
 use super::function::{Binding, Derivation, Function};
-use crate::array::{Data, Value, lanes};
+use crate::array::{Value, lanes};
 use crate::error::{Result, fail};
 use crate::primitive::glyph::Operator;
 use crate::primitive::places::Places;
@@ -66,7 +66,7 @@ impl Labels {
                 let places = Places::of_indices(&array, indices, origin)?;
                 let labels =
                     Buffer::mapped(places.positions().unwrap_or_default(), |position| (first + position) as i32)?;
-                Ok(Value::new(&places.shape, Data::I32(labels)))
+                Ok(Value::new(&places.shape, labels))
             }
             _ => index::brackets(&self.items(selected)?, indices, origin),
         }
@@ -152,7 +152,7 @@ impl Evaluator {
             }
         }
         places.shape = [items.len()][..].into();
-        Ok((labels.name, labels.variable, places, Value::vector(Data::Any(items))))
+        Ok((labels.name, labels.variable, places, Value::vector(items)))
     }
 
     fn selection(&mut self, expr: &Expr) -> Result<(Labels, Selected)> {

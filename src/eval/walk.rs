@@ -8,7 +8,7 @@ use super::function::{Binding, Derivation, Function};
 use super::namespace::for_each_space;
 use super::operator::Applied;
 use super::system;
-use crate::array::{Data, Value};
+use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, fail};
 use crate::kernel::scalar::Dyad;
 use crate::primitive::glyph::Glyph;
@@ -135,7 +135,7 @@ impl Evaluator {
         for (item, expr) in items.iter_mut().zip(exprs).rev() {
             *item = self.array(expr)?;
         }
-        Ok(Value::vector(Data::Any(items)))
+        Ok(Value::vector(items))
     }
 
     fn cells(&mut self, cells: &[Expr]) -> Result<Value> {

@@ -6,10 +6,10 @@
 
 use std::sync::Mutex;
 
-use super::machine::{Block, Destination, Machine};
+use super::apply::Block;
 use super::scalar::{Dyad, Monad, Rules};
-use crate::array::lanes::{self, Lanes, LanesMut, numeric};
-use crate::array::{Along, Collector, Data, Element, Kind, Layout, Shape, Slice, Value, View, runs};
+use crate::array::lanes::{self, Lanes, LanesMut};
+use crate::array::{Along, Collector, Data, Element, Kind, Layout, Shape, Slice, Value, View, each_real, runs};
 use crate::error::{Error, Position, Result};
 use crate::runtime::threads;
 
@@ -21,8 +21,10 @@ pub(super) const ONE_BLOCK: usize = BLOCK_BYTES / 8;
 /// Smaller arrays stay in the cache from step to step anyway, and setting up a chain would cost more than it saves.
 #[inline(always)]
 pub(crate) fn is_large(array: &Value) -> bool {
-    array.len() > 2 * ONE_BLOCK && (array.kind() != Kind::Bit || array.len() > 128 * ONE_BLOCK)
+    array.len() > SMALLEST_FUSED && (array.kind() != Kind::Bit || array.len() > 32 * SMALLEST_FUSED)
 }
+
+pub(crate) const SMALLEST_FUSED: usize = 4 * ONE_BLOCK;
 
 /// One step in postfix order, where the right argument comes first, as APL evaluates it.
 #[derive(Clone)]
@@ -222,7 +224,7 @@ enum Instruction<'a> {
 
 pub(super) struct Program<'a> {
     instructions: Vec<Instruction<'a>>,
-    rules: Rules,
+    pub rules: Rules,
     /// The widest kind that a register is likely to have.
     widest: Kind,
     /// What the widest transposed argument would like to be read by.
@@ -234,20 +236,21 @@ pub(super) struct Program<'a> {
 impl<'a> Program<'a> {
     fn add(&mut self, step: &'a Step, view: Option<&'a View>) {
         let (instruction, kind, narrows) = match *step {
-            Step::Argument(ref argument) => match view.map(View::source).or(argument.resident()).and_then(Slice::codes)
-            {
-                Some(lanes) => {
-                    let layout = view.map(|view| &view.layout);
-                    let panel = layout.and_then(|layout| layout.panel(lanes.kind().bytes(1)));
-                    self.panel = self.panel.max(panel.unwrap_or(0));
-                    let row = layout
-                        .and_then(Layout::whole_row)
-                        .filter(|&row| lanes.kind() != Kind::Bit && lanes.kind().bytes(row) >= 768);
-                    self.row = self.row.max(row.unwrap_or(0));
-                    (Instruction::Load(lanes, layout), lanes.kind(), false)
+            Step::Argument(ref argument) => {
+                match view.map(View::source).or(argument.resident()).map(Slice::coded).and_then(Slice::lanes) {
+                    Some(lanes) => {
+                        let layout = view.map(|view| &view.layout);
+                        let panel = layout.and_then(|layout| layout.panel(lanes.kind().bytes(1)));
+                        self.panel = self.panel.max(panel.unwrap_or(0));
+                        let row = layout
+                            .and_then(Layout::whole_row)
+                            .filter(|&row| lanes.kind() != Kind::Bit && lanes.kind().bytes(row) >= 768);
+                        self.row = self.row.max(row.unwrap_or(0));
+                        (Instruction::Load(lanes, layout), lanes.kind(), false)
+                    }
+                    None => (Instruction::Scalar(scalar_code(argument)), Kind::of_number(scalar_code(argument)), false),
                 }
-                None => (Instruction::Scalar(scalar_code(argument)), Kind::of_number(scalar_code(argument)), false),
-            },
+            }
             Step::Monad(op, _) => {
                 (Instruction::Monad(op), if op == Monad::Not { Kind::Bit } else { Kind::I8 }, op.narrows())
             }
@@ -277,8 +280,7 @@ impl<'a> Program<'a> {
     }
 
     pub fn worker(&self) -> Worker<'_, 'a> {
-        let levels = vec![Kind::Bit; self.instructions.len()];
-        Worker { program: self, machine: Machine::new(self.rules), stack: Vec::new(), levels }
+        Worker { program: self, stack: Vec::new(), failures: vec![0; self.instructions.len()] }
     }
 
     fn first_kind(&self, len: usize) -> Option<Kind> {
@@ -315,7 +317,6 @@ impl<'a> Program<'a> {
                 if !fits && let Ok(mut wanted) = wanted.lock() {
                     **wanted = Some(block.kind());
                 }
-                worker.machine.recycle(block);
                 fits
             })
         };
@@ -324,7 +325,7 @@ impl<'a> Program<'a> {
 }
 
 /// A character as the integer that its storage reads as.
-pub(super) fn scalar_code(scalar: &Value) -> f64 {
+fn scalar_code(scalar: &Value) -> f64 {
     match scalar.as_char() {
         Some(code @ ..256) => (code as i8).into(),
         Some(code) => code.into(),
@@ -351,31 +352,29 @@ fn split(
 /// One thread's state while it runs a program.
 pub(super) struct Worker<'p, 'a> {
     program: &'p Program<'a>,
-    pub machine: Machine,
     stack: Vec<Block<'a>>,
-    /// For each instruction, the kind that it has had to widen to.
-    levels: Vec<Kind>,
+    /// For each instruction, how many of its loops have proved too narrow.
+    failures: Vec<usize>,
 }
 
 impl<'a> Worker<'_, 'a> {
-    /// The `len` results from `start`.
-    pub fn block(&mut self, start: usize, len: usize, mut destination: Destination) -> Option<Block<'a>> {
-        let Self { program, machine, stack, levels } = self;
-        for (index, (instruction, level)) in program.instructions.iter().zip(levels).enumerate() {
-            let destination = if index + 1 == program.instructions.len() { destination.take() } else { None };
+    /// The `len` results from `start`. They go to the `destination` if it is of their kind.
+    pub fn block(&mut self, start: usize, len: usize, mut destination: Option<LanesMut>) -> Option<Block<'a>> {
+        let (Program { instructions, rules, .. }, stack) = (self.program, &mut self.stack);
+        for (index, (instruction, failed)) in instructions.iter().zip(&mut self.failures).enumerate() {
+            let destination = if index + 1 == instructions.len() { destination.take() } else { None };
             let result = match *instruction {
                 Instruction::Scalar(number) => Block::Scalar(number),
-                Instruction::Load(source, layout) => load(machine, source, layout, start, len)?,
-                Instruction::Monad(op) => machine.monad(op, stack.pop()?, level, destination)?,
+                Instruction::Load(source, layout) => load(source, layout, start, len)?,
+                Instruction::Monad(op) if op.keeps(stack.last()?.kind()) => continue,
+                Instruction::Monad(op) => {
+                    Block::of(op, (&Block::Scalar(0.0), &stack.pop()?), len, *rules, failed, destination)?
+                }
                 Instruction::Dyad(op) => {
-                    let (mut x, mut y) = (stack.pop()?, stack.pop()?);
-                    let result = machine.dyad(op, (&mut x, &mut y), len, level, destination)?;
-                    machine.recycle(x);
-                    machine.recycle(y);
-                    result
+                    Block::of(op, (&stack.pop()?, &stack.pop()?), len, *rules, failed, destination)?
                 }
                 Instruction::Narrow => {
-                    machine.narrow(stack.last_mut()?, level);
+                    stack.last_mut()?.narrow(failed);
                     continue;
                 }
             };
@@ -387,25 +386,16 @@ impl<'a> Worker<'_, 'a> {
 
 /// A block of an argument: borrowed if it is one run, and otherwise gathered into a register.
 #[inline]
-fn load<'a>(
-    machine: &mut Machine,
-    source: Lanes<'a>,
-    layout: Option<&Layout>,
-    start: usize,
-    len: usize,
-) -> Option<Block<'a>> {
+pub(super) fn load<'a>(source: Lanes<'a>, layout: Option<&Layout>, start: usize, len: usize) -> Option<Block<'a>> {
     let run = layout.map_or(Some(start), |layout| layout.run(start, len)).map(|from| source.range(from, len));
-    if let Some(run) = run.filter(|run| !matches!(run, Lanes::Bit(bits) if bits.aligned().is_none())) {
+    if let Some(run) = run.filter(|run| run.kind() != Kind::Bit || run.bits().aligned().is_some()) {
         return Some(Block::Borrowed(run));
     }
-    let mut register = machine.register(source.kind(), len)?;
+    let mut register = Data::stale(source.kind(), len).ok()?;
     match (run, layout) {
-        (None, Some(layout)) => numeric!(LanesMut, register.lanes_mut(),
-            words => if let Lanes::Bit(bits) = source {
-                words.fill(0);
-                runs::read_bits(layout, bits, start, len, words);
-            },
-            out => runs::read(layout, Element::of(source.slice()).unwrap_or_default(), start, out)),
+        (None, Some(layout)) => each_real!(source.kind(),
+            runs::read_bits(layout, source.bits(), start, len, register.words_mut()),
+            T => runs::read::<T>(layout, source.cast(), start, register.cast_mut())),
         _ => drop(lanes::convert(run.unwrap_or(source), register.lanes_mut())),
     }
     Some(Block::Register(register))

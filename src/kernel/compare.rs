@@ -5,33 +5,32 @@
 use std::cmp::Ordering;
 
 use super::{complex, scalar};
-use crate::array::{Item, Slice, Value};
+use crate::array::{Element, Item, Kind, Slice, Value};
 use crate::runtime::{Buffer, pace, stack};
 
 #[inline(always)]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {
-    match (x.own(), y.own()) {
-        (Some(left), Some(right)) if x.rank() > 0 && x.len() > 0 => {
-            x.shape().iter().eq(y.shape()) && (x.is(y) || slices_match(left, right, tolerance))
-        }
-        _ => any_match(x, y, tolerance),
+    x.is(y) || x.has_shape_of(y) && any_match(x, y, tolerance)
+}
+
+/// They have one shape.
+fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
+    if let (Some(x), Some(y), 1.., 1..) = (x.held(), y.held(), x.rank(), x.len()) {
+        return slices_match(x, y, tolerance);
+    }
+    match (x.item(), y.item()) {
+        (Item::Number(x), Item::Number(y)) => scalar::equal(x, y, tolerance),
+        (Item::Reference(x), Item::Reference(y)) => x.serial == y.serial,
+        (Item::Array(_), Item::Array(_)) => contents_match(x, y, tolerance),
+        _ => x.as_complex().zip(y.as_complex()).is_some_and(|(x, y)| complex::equal(x, y, tolerance)),
     }
 }
 
-fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
-    x.is(y)
-        || match (x.item(), y.item()) {
-            (Item::Number(x), Item::Number(y)) => scalar::equal(x, y, tolerance),
-            (Item::Reference(x), Item::Reference(y)) => x.serial == y.serial,
-            (Item::Array(_), Item::Array(_)) => x.shape().iter().eq(y.shape()) && contents_match(x, y, tolerance),
-            _ => x.as_complex().zip(y.as_complex()).is_some_and(|(x, y)| complex::equal(x, y, tolerance)),
-        }
-}
-
+#[inline(never)]
 fn contents_match(x: &Value, y: &Value, tolerance: f64) -> bool {
     match x.len() {
         0 => stack::deeper(|| matches(&x.first(), &y.first(), tolerance)),
-        _ if let (Some(x), Some(y)) = (x.unsplit(), y.unsplit()) => any_match(x, y, tolerance),
+        _ if let (Some(x), Some(y)) = (x.unsplit(), y.unsplit()) => matches(x, y, tolerance),
         len => match (x.resident(), y.resident()) {
             (Some(x), Some(y)) => slices_match(x, y, tolerance),
             _ => first_in_parts(x, y, len, |x, y| (!slices_match(x, y, tolerance)).then_some(())).is_none(),
@@ -47,7 +46,7 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
         match array.resident() {
             Some(elements) => look(elements.range(start, len)),
             None if array.unsplit().is_some() => {
-                look(Slice::Any(&Buffer::from_fn(len, |index| array.get(start + index)).ok()?))
+                look(Buffer::from_fn(len, |index| array.get(start + index)).ok()?[..].into())
             }
             None => look(array.with_view(|view| view.copy_part(start, len))?.ok()?.slice()),
         }
@@ -59,29 +58,25 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
 }
 
 /// The slices have the same length.
+#[inline]
 pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
-    match (x, y) {
-        _ if x.len() > pace::STRIDE => long_slices_match(x, y, tolerance),
-        (Slice::Char8(x), Slice::Char8(y)) => x.first() == y.first() && x == y,
-        (Slice::Char32(x), Slice::Char32(y)) => x == y,
-        (Slice::Bit(x), Slice::Bit(y)) => x.words().eq(y.words()),
-        (Slice::I8(x), Slice::I8(y)) => x == y,
-        (Slice::I16(x), Slice::I16(y)) => x == y,
-        (Slice::I32(x), Slice::I32(y)) => x == y,
-        (Slice::F64(x), Slice::F64(y)) => x.iter().zip(y).all(|(&x, &y)| scalar::equal(x, y, tolerance)),
-        (Slice::Complex(x), Slice::Complex(y)) => x.iter().zip(y).all(|(&x, &y)| complex::equal(x, y, tolerance)),
-        _ => items_match(x, y, tolerance),
+    let is_exact = x.kind() == y.kind() && !matches!(x.kind(), Kind::F64 | Kind::Complex) && x.len() <= pace::STRIDE;
+    match (x.bytes(), y.bytes()) {
+        (Some(x), Some(y)) if is_exact => x.first() == y.first() && x == y,
+        _ => other_slices_match(x, y, tolerance),
     }
 }
 
-fn long_slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
-    pace::all_strides(x.len(), |part| {
-        slices_match(x.range(part.start, part.len()), y.range(part.start, part.len()), tolerance)
-    })
-}
-
-fn items_match(x: Slice, y: Slice, tolerance: f64) -> bool {
-    stack::deeper(|| (0..x.len()).all(|i| !pace::must_stop() && matches(&x.get(i), &y.get(i), tolerance)))
+#[inline(never)]
+fn other_slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
+    match (x.kind(), y.kind()) {
+        _ if x.len() > pace::STRIDE => pace::all_strides(x.len(), |part| {
+            slices_match(x.range(part.start, part.len()), y.range(part.start, part.len()), tolerance)
+        }),
+        (Kind::Bit, Kind::Bit) => x.bits().words().zip(y.bits().words()).all(|(x, y)| x == y),
+        (Kind::F64, Kind::F64) => x.cast().iter().zip(y.cast()).all(|(&x, &y)| scalar::equal(x, y, tolerance)),
+        _ => stack::deeper(|| (0..x.len()).all(|i| !pace::must_stop() && matches(&x.get(i), &y.get(i), tolerance))),
+    }
 }
 
 /// References come first, oldest first, then numbers, then characters. Arrays are compared item by item as if the
@@ -103,6 +98,9 @@ pub(crate) fn order(x: &Value, y: &Value) -> Ordering {
 }
 
 fn array_order(x: &Value, y: &Value) -> Ordering {
+    if let (Some(x), Some(y), 1, 1, common @ 1..) = (x.held(), y.held(), x.rank(), y.rank(), x.len().min(y.len())) {
+        return slice_order(x.range(0, common), y.range(0, common)).then(x.len().cmp(&y.len()));
+    }
     let contents = match (x.len(), y.len()) {
         (0, 0) => stack::deeper(|| order(&x.first(), &y.first())),
         (0, _) => return Ordering::Less,
@@ -133,20 +131,20 @@ fn difference(x: Slice, y: Slice) -> Option<Ordering> {
 
 /// The slices have the same length.
 pub(crate) fn slice_order(x: Slice, y: Slice) -> Ordering {
-    match (x, y) {
+    fn in_type<T: Element + PartialOrd>(x: Slice, y: Slice) -> Ordering {
+        x.cast::<T>().iter().partial_cmp(y.cast::<T>()).unwrap_or(Ordering::Equal)
+    }
+    match (x.kind(), y.kind()) {
         _ if x.len() > pace::STRIDE => pace::find_in_strides(x.len(), |part| {
             difference(x.range(part.start, part.len()), y.range(part.start, part.len()))
         })
         .unwrap_or(Ordering::Equal),
-        (Slice::Char8(x), Slice::Char8(y)) => x.cmp(y),
-        (Slice::Char32(x), Slice::Char32(y)) => x.cmp(y),
-        (Slice::I8(x), Slice::I8(y)) => x.cmp(y),
-        (Slice::I16(x), Slice::I16(y)) => x.cmp(y),
-        (Slice::I32(x), Slice::I32(y)) => x.cmp(y),
-        (Slice::F64(x), Slice::F64(y)) => x.partial_cmp(y).unwrap_or(Ordering::Equal),
-        (Slice::Complex(x), Slice::Complex(y)) => {
-            slice_order(Slice::F64(bytemuck::cast_slice(x)), Slice::F64(bytemuck::cast_slice(y)))
-        }
+        (Kind::Char8, Kind::Char8) if x.len() > 16 => x.bytes().cmp(&y.bytes()),
+        (Kind::Char8, Kind::Char8) => in_type::<u8>(x, y),
+        (Kind::I8, Kind::I8) => in_type::<i8>(x, y),
+        (Kind::I16, Kind::I16) => in_type::<i16>(x, y),
+        (Kind::I32, Kind::I32) | (Kind::Char32, Kind::Char32) => in_type::<i32>(x, y),
+        (Kind::F64, Kind::F64) => in_type::<f64>(x, y),
         _ => {
             let mut orders = (0..x.len()).take_while(|_| !pace::must_stop()).map(|i| order(&x.get(i), &y.get(i)));
             stack::deeper(|| orders.find(|order| order.is_ne())).unwrap_or(Ordering::Equal)

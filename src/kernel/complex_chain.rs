@@ -4,7 +4,7 @@ use super::chain::Step;
 use super::complex::magnitude;
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::lanes::{self, Lanes, LanesMut};
-use crate::array::{Complex, Data, Layout, Slice, View, runs};
+use crate::array::{Complex, Data, Layout, View, runs};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, simd, threads};
@@ -29,7 +29,9 @@ pub(super) fn run(steps: &[Step], len: usize, rules: Rules) -> Result<Option<Dat
         program.push(match step {
             Step::Argument(scalar) if let Some(z) = scalar.as_complex() => Instruction::Scalar(z),
             Step::Argument(array) => match view.as_ref().map_or_else(|| array.elements(), |view| Ok(view.source()))? {
-                Slice::Complex(numbers) => Instruction::Complex(numbers, view.as_ref().map(|view| &view.layout)),
+                other if let Some(numbers) = other.of() => {
+                    Instruction::Complex(numbers, view.as_ref().map(|view| &view.layout))
+                }
                 other if let Some(numbers) = other.lanes() => Instruction::Real(numbers),
                 _ => return Ok(None),
             },
@@ -54,8 +56,8 @@ pub(super) fn run(steps: &[Step], len: usize, rules: Rules) -> Result<Option<Dat
         return Ok(None);
     }
     Ok(Some(match pace::all_strides(len, |part| out[part].iter().all(|z| z.im == 0.0)) {
-        true => Data::F64(Buffer::mapped(&out, |z| z.re)?).narrowed(),
-        false => Data::Complex(out),
+        true => Data::from(Buffer::mapped(&out, |z| z.re)?).narrowed(),
+        false => out.into(),
     }))
 }
 
@@ -79,7 +81,7 @@ fn block(
             (Instruction::Complex(source, Some(layout)), _) => (runs::read(layout, source, start, top), true).1,
             (Instruction::Real(source), _) => {
                 let mut reals = [0.0; BLOCK];
-                lanes::convert(source.range(start, len), LanesMut::F64(&mut reals[..len]));
+                lanes::convert(source.range(start, len), LanesMut::from(&mut reals[..len]));
                 top.iter_mut().zip(reals).for_each(|(z, re)| *z = re.into());
                 true
             }

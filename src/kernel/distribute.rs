@@ -7,13 +7,13 @@ use std::cmp::Ordering;
 
 use super::scalar::{maximum, minimum};
 use crate::array::lanes::Lane;
-use crate::array::{Data, Kind};
+use crate::array::{Data, Kind, Slice, each_real};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, threads};
 
 /// The least and the greatest.
-pub(super) fn bounds<T: Lane>(numbers: &[T]) -> Result<(f64, f64)> {
+fn bounds<T: Lane>(numbers: &[T]) -> Result<(f64, f64)> {
     let mut ends = [[numbers[0]; 16]; 2];
     pace::strides(numbers.len(), |part| {
         let (numbers, [lows, highs]) = (&numbers[part], &mut ends);
@@ -25,24 +25,33 @@ pub(super) fn bounds<T: Lane>(numbers: &[T]) -> Result<(f64, f64)> {
     Ok((ends[0].into_iter().fold(numbers[0], minimum).into(), ends[1].into_iter().fold(numbers[0], maximum).into()))
 }
 
-/// There is a number. `None` if they bunch so much that some bucket could not be sorted between two looks at the alarm.
-pub(crate) fn sorted<T: Lane>(numbers: &[T], descending: bool) -> Result<Option<Data>> {
-    if numbers.len() >= 256 {
+/// There is an element. `None` where a grade is the better way, as it is for a few thousand integers in a wide range.
+pub(crate) fn sorted(elements: Slice, descending: bool) -> Result<Option<Data>> {
+    let Some(codes) = elements.coded().lanes().filter(|codes| codes.kind() != Kind::Bit) else { return Ok(None) };
+    // Characters past the first 128 read as negative bytes.
+    if elements.of::<u8>().is_some_and(|text| !pace::all_strides(text.len(), |part| text[part].is_ascii())) {
+        return Ok(None);
+    }
+    let mut out = Data::stale(elements.kind(), elements.len())?;
+    Ok(each_real!(codes.kind(), false, T => sort_into::<T>(codes.cast(), descending, out.cast_mut())?).then_some(out))
+}
+
+fn sort_into<T: Lane>(numbers: &[T], descending: bool, out: &mut [T]) -> Result<bool> {
+    /// Fewer do not repay a table.
+    const FEW: usize = 64;
+    if numbers.len() >= FEW {
         let (least, greatest) = bounds(numbers)?;
         if T::KIND < Kind::F64 && greatest - least < 2.0 * numbers.len() as f64 {
-            return counted(numbers, least as i32, greatest as i32, descending).map(Some);
+            return counted(numbers, least as i32, greatest as i32, descending, out).map(|()| true);
         }
-        if least == greatest {
-            return Ok(Some(T::data(Buffer::copied(numbers)?)));
-        }
-        // Short integers that were not counted are few enough to sort between two looks at the alarm.
-        if T::KIND > Kind::I16 {
-            return if descending { dealt(numbers, greatest, least) } else { dealt(numbers, least, greatest) };
+        if numbers.len() >= 4 * FEW {
+            let (first, last) = if descending { (greatest, least) } else { (least, greatest) };
+            return Ok((T::KIND == Kind::F64 || numbers.len() > pace::STRIDE) && dealt(numbers, first, last, out)?);
         }
     }
-    let mut out = Buffer::copied(numbers)?;
-    sort(&mut out, descending);
-    Ok(Some(T::data(out)))
+    out.copy_from_slice(numbers);
+    sort(out, descending);
+    Ok(true)
 }
 
 fn sort<T: Lane>(numbers: &mut [T], descending: bool) {
@@ -52,13 +61,13 @@ fn sort<T: Lane>(numbers: &mut [T], descending: bool) {
     }
 }
 
-fn counted<T: Lane>(numbers: &[T], least: i32, greatest: i32, descending: bool) -> Result<Data> {
+fn counted<T: Lane>(numbers: &[T], least: i32, greatest: i32, descending: bool, out: &mut [T]) -> Result<()> {
     let mut sizes = Buffer::<u32>::zeros(greatest.abs_diff(least) as usize + 1)?;
     let sizes = &mut sizes[..];
     pace::strides(numbers.len(), |part| {
         numbers[part].iter().for_each(|number| sizes[number.to_i32().wrapping_sub(least) as u32 as usize] += 1);
     })?;
-    let (mut out, mut done) = (Buffer::zeros(numbers.len())?, 0);
+    let mut done = 0;
     for step in 0..sizes.len() {
         pace::tick(step)?;
         let index = if descending { sizes.len() - 1 - step } else { step };
@@ -70,21 +79,22 @@ fn counted<T: Lane>(numbers: &[T], least: i32, greatest: i32, descending: bool) 
         }
         done += size;
     }
-    Ok(T::data(out))
+    Ok(())
 }
 
-fn dealt<T: Lane>(numbers: &[T], first: f64, last: f64) -> Result<Option<Data>> {
+/// False if they bunch so much that some bucket could not be sorted between two looks at the alarm.
+fn dealt<T: Lane>(numbers: &[T], first: f64, last: f64, out: &mut [T]) -> Result<bool> {
     let count = (numbers.len() / 64).min(2048);
     let scale = count as f64 / (last - first);
     let bucket = move |number: T| (((number.into() - first) * scale) as u32 as usize).min(count - 1);
     let mut sizes = Buffer::<u32>::zeros(count)?;
     pace::strides(numbers.len(), |part| numbers[part].iter().for_each(|&number| sizes[bucket(number)] += 1))?;
     if !scale.is_normal() || sizes.iter().any(|&size| size as usize > pace::STRIDE) {
-        return Ok(None);
+        return Ok(false);
     }
-    let (mut out, mut end) = (Buffer::zeros(numbers.len())?, 0);
+    let mut end = 0;
     let mut next = Buffer::mapped(&sizes, |size| (end += size, end - size).1)?;
-    let (places, next) = (&mut out[..], &mut next[..]);
+    let (places, next) = (out, &mut next[..]);
     pace::strides(numbers.len(), |part| {
         for &number in &numbers[part] {
             places[next[bucket(number)] as usize] = number;
@@ -94,5 +104,5 @@ fn dealt<T: Lane>(numbers: &[T], first: f64, last: f64) -> Result<Option<Data>> 
     let mut rest = places;
     let buckets: Vec<_> = sizes.iter().filter_map(|&size| rest.split_off_mut(..size as usize)).collect();
     threads::share(64 * numbers.len(), buckets.into_iter(), |bucket| sort(bucket, last < first))?;
-    Ok(Some(T::data(out)))
+    Ok(true)
 }

@@ -1,8 +1,8 @@
 //! Cells in groups, by a small integer that labels each. Counting and adding need no cell to be moved.
 
 use super::scalar::{Dyad, maximum, minimum};
-use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::{Kind, Value};
+use crate::array::lanes::{self, Lane, Lanes};
+use crate::array::{Kind, Value, each_real};
 use crate::error::Result;
 use crate::runtime::{Buffer, pace};
 
@@ -21,12 +21,12 @@ const BLOCK: usize = 2048;
 
 /// Calls `visit` with where each block starts and its labels, until that returns false.
 fn blocks(labels: &Value, mut visit: impl FnMut(usize, &[i32]) -> bool) -> Result<()> {
-    let (all, mut wide) = (labels.elements()?.codes().expect("labels are integers"), [0; BLOCK]);
+    let (all, mut wide) = (labels.elements()?.coded().lanes().expect("labels are integers"), [0; BLOCK]);
     for start in (0..all.len()).step_by(BLOCK) {
         let block = match all.range(start, BLOCK.min(all.len() - start)) {
-            Lanes::I32(block) => block,
+            block if let Some(block) = block.of() => block,
             narrow => {
-                lanes::convert(narrow, LanesMut::I32(&mut wide[..narrow.len()]));
+                lanes::convert(narrow, (&mut wide[..narrow.len()]).into());
                 &wide[..narrow.len()]
             }
         };
@@ -48,17 +48,21 @@ fn count_down<T: Lane>(labels: &[T], least: i32, counts: &mut [i32]) {
 impl Groups {
     /// `None` unless the items of `labels` are integers or characters in a range not much wider than they are many.
     pub fn new(labels: &Value) -> Result<Option<Self>> {
-        let Some(codes) = labels.elements()?.codes().filter(|codes| codes.kind() < Kind::F64) else { return Ok(None) };
-        let (least, greatest) = numeric!(Lanes, codes, _ => (0, 1), codes => lanes::all_bounds(codes)?);
+        let Some(codes) = labels.elements()?.coded().lanes().filter(|codes| codes.kind() < Kind::F64) else {
+            return Ok(None);
+        };
+        let (least, greatest) = codes.bounds()?;
         let range = if least > greatest { 0 } else { greatest.abs_diff(least) as usize + 1 };
         if range > 2 * codes.len() + 256 {
             return Ok(None);
         }
         let mut numbers = Buffer::<i32>::zeros(range)?;
         let counts = &mut numbers[..];
-        numeric!(Lanes, codes,
-            bits => (0..2).for_each(|bit| counts[bit] = -(if bit == 1 { bits.count_ones() } else { bits.len() - bits.count_ones() } as i32)),
-            codes => pace::strides(codes.len(), |part| count_down(&codes[part], least, counts))?);
+        each_real!(codes.kind(), {
+                let ones = codes.bits().count_ones();
+                counts.copy_from_slice(&[codes.len() - ones, ones].map(|count| -(count as i32)));
+            },
+            T => pace::strides(codes.len(), |part| count_down(&codes.cast::<T>()[part], least, counts))?);
         let mut count = 0;
         pace::strides(range, |part| count += counts[part].iter().filter(|&&size| size < 0).count())?;
         let (mut firsts, mut sizes, mut found) = (Buffer::zeros(count)?, Buffer::zeros(count)?, 0);
@@ -109,7 +113,7 @@ impl Groups {
 
     /// The reduction of each group's numbers, where taking them from the left is what a reduction would do.
     pub fn reduce(&self, op: Dyad, numbers: Lanes) -> Result<Option<Buffer<f64>>> {
-        let longest = if numbers.kind() == Kind::F64 { super::reduce::LONG_ROW } else { 1 << 22 };
+        let longest = if numbers.kind() == Kind::F64 { super::fold::LONG_ROW } else { 1 << 22 };
         let are_short =
             || pace::all_strides(self.len(), |part| self.sizes[part].iter().all(|&size| size as usize <= longest));
         let results = match op {
@@ -122,14 +126,16 @@ impl Groups {
     }
 
     fn fold(&self, numbers: Lanes, identity: f64, step: impl Fn(f64, f64) -> f64) -> Result<Buffer<f64>> {
-        fn floats<T: Lane>(numbers: &[T]) -> impl Fn(usize) -> f64 {
-            |index| numbers[index].into()
-        }
-        let mut results = Buffer::filled(self.len(), identity)?;
-        let out = &mut results[..];
-        numeric!(Lanes, numbers,
-            bits => self.each(|index, group| out[group] = step(out[group], bits.get(index).into())),
-            numbers => self.each(|index, group| out[group] = step(out[group], floats(numbers)(index))))?;
+        let (mut results, mut wide) = (Buffer::filled(self.len(), identity)?, [0.0; BLOCK]);
+        let (out, groups) = (&mut results[..], &self.numbers[..]);
+        blocks(&self.labels, |start, labels| {
+            lanes::convert(numbers.range(start, labels.len()), (&mut wide[..labels.len()]).into());
+            for (label, &number) in labels.iter().zip(&wide) {
+                let result = &mut out[groups[(label - self.least) as usize] as usize];
+                *result = step(*result, number);
+            }
+            true
+        })?;
         Ok(results)
     }
 }

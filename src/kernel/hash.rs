@@ -3,9 +3,9 @@
 //! Numbers are hashed by their place on a coarse grid, and one close to a grid line is looked for on both sides.
 
 use super::Cells;
-use super::compare::slices_match;
+use super::compare::{matches, slices_match};
 use super::scalar;
-use crate::array::{Complex, Item, Slice, Value, small_integer};
+use crate::array::{Complex, Item, Kind, Slice, Value};
 use crate::error::Result;
 use crate::runtime::simd::prefetch;
 use crate::runtime::{Buffer, pace, stack};
@@ -14,43 +14,84 @@ use crate::runtime::{Buffer, pace, stack};
 pub(super) const SCRAMBLE: u64 = 0x9E37_79B9_7F4A_7C15;
 /// How many keys ahead the slot of one is fetched.
 pub(super) const LOOK_AHEAD: usize = 16;
-const FIRST_SLOTS: usize = 1 << 13;
+const FIRST_SLOTS: usize = 1 << 14;
+/// The bit of a tag that says that some number lies near a grid line. It is set in every slot.
+const BORDERLINE: u32 = 1;
+
+/// Cells, with their type read once.
+pub(super) struct Keys<'a> {
+    cells: Cells<'a>,
+    /// The cells, if each is one of these. Otherwise there are none.
+    floats: &'a [f64],
+    items: &'a [Value],
+}
+
+impl<'a> Keys<'a> {
+    pub fn new(cells: Cells<'a>) -> Self {
+        let singles = Some(cells.elements).filter(|_| cells.size == 1);
+        let (floats, items) = (singles.and_then(Slice::of), singles.and_then(Slice::of));
+        Self { cells, floats: floats.unwrap_or_default(), items: items.unwrap_or_default() }
+    }
+
+    #[inline(always)]
+    fn matches(&self, index: usize, needles: &Keys, place: usize, tolerance: f64) -> bool {
+        if let (Some(&x), Some(&y)) = (self.floats.get(index), needles.floats.get(place)) {
+            scalar::equal(x, y, tolerance)
+        } else if let (Some(x), Some(y)) = (self.items.get(index), needles.items.get(place)) {
+            matches(x, y, tolerance)
+        } else {
+            slices_match(self.cells.get(index), needles.cells.get(place), tolerance)
+        }
+    }
+
+    /// The index of the first that matches the needle at `place`, or how many there are, with no table.
+    pub fn scan(&self, needles: &Keys, place: usize, tolerance: f64) -> usize {
+        let is_end = |&index: &usize| pace::must_stop() || self.matches(index, needles, place, tolerance);
+        (0..self.cells.count).find(is_end).unwrap_or(self.cells.count)
+    }
+}
 
 pub(super) struct Table<'a> {
-    cells: Cells<'a>,
+    keys: Keys<'a>,
     tolerance: f64,
     blank: Hasher,
-    /// The top half of a cell's hash, and one more than its index; 0 for an empty slot.
+    /// A cell's tag, and one more than its index; 0 for an empty slot.
     slots: Buffer<(u32, u32)>,
-    /// Whether any cell has a number that is not a small integer.
-    pub has_fractions: bool,
+}
+
+/// What came of looking along the slots for one tag.
+enum Probe {
+    Found(usize),
+    /// The slot that ended the search, and whether the tag was met on the way.
+    Vacant(usize, bool),
 }
 
 impl<'a> Table<'a> {
-    /// `note` is told the index of each cell in turn, and that of the first exact copy of it.
-    pub fn new(cells: Cells<'a>, tolerance: f64, mut note: impl FnMut(usize, usize)) -> Result<Self> {
+    /// `firsts` is given, for each cell, the index of the first that matches it.
+    pub fn new(cells: Cells<'a>, tolerance: f64, mut firsts: Option<&mut [i32]>) -> Result<Self> {
         let blur_bits = (((tolerance * (1u64 << 55) as f64) as u64) | 4).ilog2() + 1;
         // It starts small, so that cells with many copies need no more than the cache.
-        let most_slots = (2 * cells.count).next_power_of_two();
+        let most_slots = (2 * cells.count).max((4 * cells.count).min(FIRST_SLOTS)).next_power_of_two();
         let slots = Buffer::filled(most_slots.min(FIRST_SLOTS), (0, 0))?;
-        let blank = Hasher { blur_bits, ..Hasher::default() };
-        let mut table = Self { cells, tolerance, blank, slots, has_fractions: false };
+        let mut table =
+            Self { keys: Keys::new(cells), tolerance, blank: Hasher { blur_bits, ..Hasher::default() }, slots };
         let mut distinct = 0;
         for start in (0..cells.count).step_by(LOOK_AHEAD) {
             if 4 * distinct > table.slots.len() && table.slots.len() < most_slots {
                 table.grow(most_slots.min(8 * table.slots.len()))?;
             }
-            for (index, hash) in (start..cells.count).zip(table.hashes(cells, start)) {
-                table.has_fractions |= hash.has_fractions;
+            for (index, tag) in (start..cells.count).zip(table.tags(&table.keys, start)) {
                 // Only exact copies are left out: a cell within tolerance of another may match what that does not.
-                note(
-                    index,
-                    table.probe(hash.tag(), &cells, index, 0.0).unwrap_or_else(|slot| {
-                        table.slots[slot] = (hash.tag(), index as u32 + 1);
-                        distinct += 1;
-                        index
-                    }),
-                );
+                let probe = table.probe(tag, &table.keys, index, 0.0);
+                if let Probe::Vacant(slot, _) = probe {
+                    (table.slots[slot], distinct) = ((tag | BORDERLINE, index as u32 + 1), distinct + 1);
+                }
+                let Some(firsts) = &mut firsts else { continue };
+                firsts[index] = match probe {
+                    Probe::Found(original) => firsts[original],
+                    Probe::Vacant(_, false) if tag & BORDERLINE == 0 => index as i32,
+                    Probe::Vacant(..) => table.find_carefully(&table.keys, index) as i32,
+                };
             }
             pace::poll()?;
         }
@@ -73,61 +114,101 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// The hashes of the next few cells, whose slots are fetched meanwhile.
-    pub fn hashes(&self, cells: Cells, start: usize) -> [Hasher; LOOK_AHEAD] {
-        let mut hashes = [self.blank; LOOK_AHEAD];
-        for (hash, index) in hashes.iter_mut().zip(start..cells.count) {
-            match cells.elements {
-                Slice::F64(numbers) if cells.size == 1 => hash.number(numbers[index].abs(), numbers[index], 0.0),
-                _ => hash.slice(cells.get(index)),
+    /// The tags of the next few cells, whose slots are fetched meanwhile.
+    fn tags(&self, keys: &Keys, start: usize) -> [u32; LOOK_AHEAD] {
+        let (mut tags, blank) = ([0; LOOK_AHEAD], Hasher { blur_bits: self.blank.blur_bits, ..Hasher::default() });
+        let tag = |add: &dyn Fn(&mut Hasher)| {
+            let mut hash = blank;
+            add(&mut hash);
+            hash.tag()
+        };
+        if let Some(floats @ [_, ..]) = keys.floats.get(start..) {
+            for (tag, &number) in tags.iter_mut().zip(floats) {
+                let mut hash = blank;
+                hash.number(number.abs(), number, 0.0);
+                *tag = hash.tag();
             }
-            prefetch(self.slots.as_ptr().wrapping_add(self.home(hash.tag())));
+        } else if let Some(items @ [_, ..]) = keys.items.get(start..) {
+            tags.iter_mut().zip(items).for_each(|(out, item)| *out = tag(&|hash| hash.item(item)));
+        } else {
+            (start..keys.cells.count)
+                .zip(&mut tags)
+                .for_each(|(at, out)| *out = tag(&|hash| hash.slice(keys.cells.get(at))));
         }
-        hashes
+        if self.slots.len() > FIRST_SLOTS {
+            tags.iter().for_each(|&tag| prefetch(self.slots.as_ptr().wrapping_add(self.home(tag))));
+        }
+        tags
     }
 
     #[inline]
     fn home(&self, tag: u32) -> usize {
-        (tag >> (32 - self.slots.len().trailing_zeros())) as usize
+        ((u64::from(tag | BORDERLINE) * self.slots.len() as u64) >> 32) as usize
     }
 
-    /// The first cell with this tag that matches the needle at `place`, or else the empty slot that ended the search.
-    #[inline]
-    fn probe(&self, tag: u32, needles: &Cells, place: usize, tolerance: f64) -> Result<usize, usize> {
-        let mut slot = self.home(tag);
-        let is_match = |index: usize| match (&self.cells.elements, &needles.elements) {
-            (Slice::F64(numbers), Slice::F64(wanted)) if needles.size == 1 => {
-                scalar::equal(numbers[index], wanted[place], tolerance)
-            }
-            _ => slices_match(self.cells.get(index), needles.get(place), tolerance),
-        };
+    /// Looks for the first cell with this tag that matches the needle at `place`.
+    #[inline(always)]
+    fn probe(&self, tag: u32, needles: &Keys, place: usize, tolerance: f64) -> Probe {
+        let (mut slot, mut was_met) = (self.home(tag), false);
         while let (other, index @ 1..) = self.slots[slot] {
-            if other == tag && is_match(index as usize - 1) {
-                return Ok(index as usize - 1);
+            if other == tag | BORDERLINE {
+                if self.keys.matches(index as usize - 1, needles, place, tolerance) {
+                    return Probe::Found(index as usize - 1);
+                }
+                was_met = true;
             }
             slot = (slot + 1) & (self.slots.len() - 1);
         }
-        Err(slot)
+        Probe::Vacant(slot, was_met)
     }
 
-    /// The index of the first match or the number of cells; `None` if too many numbers are near grid lines.
-    #[inline]
-    pub fn find(&self, needles: &Cells, place: usize, hash: Hasher) -> Option<usize> {
-        let index = |hash: Hasher| self.probe(hash.tag(), needles, place, self.tolerance).unwrap_or(self.cells.count);
-        let across = |crossings| {
+    #[inline(always)]
+    fn find(&self, tag: u32, needles: &Keys, place: usize) -> usize {
+        if let Probe::Found(index) = self.probe(tag, needles, place, self.tolerance) {
+            index
+        } else {
+            self.keys.cells.count
+        }
+    }
+
+    /// Looks on each side of every grid line that the needle is near, or if those are too many at every cell.
+    #[inline(never)]
+    fn find_carefully(&self, needles: &Keys, place: usize) -> usize {
+        let hash = |crossings| {
             let mut hash = Hasher { crossings, ..self.blank };
-            hash.slice(needles.get(place));
-            index(hash)
+            hash.slice(needles.cells.get(place));
+            hash
         };
-        (hash.borderline <= 8).then(|| (1..1 << hash.borderline).map(across).fold(index(hash), usize::min))
+        match hash(0).borderline {
+            lines @ ..=8 => (0..1 << lines)
+                .map(|crossings| self.find(hash(crossings).tag(), needles, place))
+                .fold(usize::MAX, usize::min),
+            _ => self.keys.scan(needles, place, self.tolerance),
+        }
+    }
+
+    /// For each needle, the index of the first match or the number of cells, counted from `origin`.
+    pub fn find_all(&self, needles: Cells, origin: i32, found: &mut [i32]) -> Result<()> {
+        let needles = &Keys::new(needles);
+        for (start, found) in (0..).step_by(LOOK_AHEAD).zip(found.chunks_mut(LOOK_AHEAD)) {
+            for ((place, found), tag) in (start..).zip(found).zip(self.tags(needles, start)) {
+                let index = if tag & BORDERLINE == 0 {
+                    self.find(tag, needles, place)
+                } else {
+                    self.find_carefully(needles, place)
+                };
+                *found = index as i32 + origin;
+            }
+            pace::poll()?;
+        }
+        Ok(())
     }
 }
 
 /// A hash that depends on values alone, never on storage.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Hasher {
+struct Hasher {
     state: u64,
-    has_fractions: bool,
     /// How many of the lowest bits of a number tolerance can change.
     blur_bits: u32,
     /// How many numbers so far lay that close to a grid line.
@@ -142,7 +223,7 @@ const GRID_BITS: u32 = 10;
 impl Hasher {
     #[inline]
     fn tag(self) -> u32 {
-        (self.state >> 32) as u32
+        (self.state >> 32) as u32 & !BORDERLINE | u32::from(self.borderline > 0)
     }
 
     #[inline]
@@ -152,14 +233,13 @@ impl Hasher {
 
     #[inline]
     fn slice(&mut self, elements: Slice) {
-        match elements {
+        match elements.kind() {
             _ if elements.len() > pace::STRIDE => {
                 _ = pace::strides(elements.len(), |part| self.slice(elements.range(part.start, part.len())));
             }
-            Slice::Char8(codes) => codes.iter().for_each(|&code| self.mix(code.into())),
-            Slice::F64(numbers) => numbers.iter().for_each(|&number| self.number(number.abs(), number, 0.0)),
-            Slice::Complex(numbers) => numbers.iter().for_each(|&z| self.complex(z)),
-            Slice::Any(items) => items.iter().for_each(|item| self.item(item)),
+            Kind::Char8 => elements.cast::<u8>().iter().for_each(|&code| self.mix(code.into())),
+            Kind::F64 => elements.cast::<f64>().iter().for_each(|&number| self.number(number.abs(), number, 0.0)),
+            Kind::Any => elements.cast().iter().for_each(|item| self.item(item)),
             _ => (0..elements.len()).for_each(|index| self.item(&elements.get(index))),
         }
     }
@@ -173,8 +253,11 @@ impl Hasher {
             Item::Array(array) => {
                 self.mix(!(array.len() as u64));
                 match array.settled() {
+                    Some(text) if let Some(codes) = text.of::<u8>().filter(|codes| codes.len() <= 64) => {
+                        codes.iter().for_each(|&code| self.mix(code.into()));
+                    }
                     _ if pace::must_stop() => {}
-                    Some(nested @ Slice::Any(_)) => stack::deeper(|| self.slice(nested)),
+                    Some(nested) if nested.kind() == Kind::Any => stack::deeper(|| self.slice(nested)),
                     Some(simple) => self.slice(simple),
                     None => _ = stack::deeper(|| array.all(|item| (self.item(&item), true).1)),
                 }
@@ -189,7 +272,6 @@ impl Hasher {
     /// The key is never less than half the magnitude, so numbers within tolerance have keys within the blur.
     #[inline]
     fn number(&mut self, magnitude: f64, re: f64, im: f64) {
-        self.has_fractions |= im != 0.0 || small_integer(re).is_none();
         let key = (0.5 * magnitude + 0.125 * re + 0.0625 * im).to_bits();
         let (blur, grid) = (1 << self.blur_bits, self.blur_bits + GRID_BITS);
         // Round numbers lie midway between the lines.

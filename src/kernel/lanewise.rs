@@ -1,53 +1,165 @@
-//! One scalar function over one block of one element type: the loops that get vector instructions.
+//! The loops of the scalar functions, and the table that gives them by function and type.
 //!
-//! No loop branches. Each notes whether every result was right, and its caller tries a wider type if not.
+//! No loop branches. Each notes whether every result was right, and if not its caller tries the next in the table.
+
+use std::f64::consts::PI;
 
 use super::scalar::{self, Dyad, Monad, Rules, maximum, minimum};
+use crate::array::Kind;
 use crate::array::bits::pack;
 use crate::array::lanes::{Lane, Lanes, LanesMut};
-use crate::array::{Element, Kind};
 use crate::runtime::simd::vectorised;
 
-/// An argument of a scalar function, of the kind that the function works in. Bits start on a word.
+/// An argument of a scalar function. Bits start on a word.
 #[derive(Clone, Copy)]
 pub(super) enum Operand<'a> {
     Scalar(f64),
     Lanes(Lanes<'a>),
 }
 
+/// What a loop is given. The arguments are of the kind that it takes, and a monad's left one means nothing.
+pub(super) struct Job<'a, Op> {
+    pub op: Op,
+    pub x: Operand<'a>,
+    pub y: Operand<'a>,
+    pub out: LanesMut<'a>,
+    pub rules: Rules,
+}
+
+pub(super) struct Loop<Op> {
+    pub argument: Kind,
+    pub result: Kind,
+    /// Says whether every result fitted and was finite.
+    pub run: fn(Job<Op>) -> bool,
+}
+
+/// The loops of one function, from the narrowest types to the widest.
+pub(super) struct Loops<Op: 'static> {
+    pub all: &'static [Loop<Op>],
+    /// For each real kind of argument, the index of the first loop to try.
+    pub first: [u8; 5],
+}
+
+impl<Op> Loops<Op> {
+    /// The logical functions take Booleans however they are stored, so they try to narrow their arguments first.
+    const fn new(all: &'static [Loop<Op>], narrows: bool) -> Self {
+        let (mut first, mut kind) = ([0; 5], 0);
+        while kind < first.len() && !narrows {
+            while (all[first[kind] as usize].argument as usize) < kind {
+                first[kind] += 1;
+            }
+            kind += 1;
+        }
+        Self { all, first }
+    }
+}
+
+macro_rules! loops {
+    ($($argument:ident $result:ident $run:expr),+ $(; $narrows:expr)?) => {
+        &const {
+            Loops::new(&[$(Loop { argument: Kind::$argument, result: Kind::$result, run: $run }),+], false $(|| $narrows)?)
+        }
+    };
+}
+
+/// Each type is tried as it is, and then with results of the next, which cannot overflow.
+macro_rules! widening {
+    ($run:ident $(, $bits:expr)?) => {
+        loops!($(Bit Bit $bits,)? I8 I8 $run::<i8, i8>, I8 I16 $run::<i8, i16>, I16 I16 $run::<i16, i16>,
+            I16 I32 $run::<i16, i32>, I32 I32 $run::<i32, i32>, I32 F64 $run::<i32, f64>, F64 F64 $run::<f64, f64>)
+    };
+}
+
+macro_rules! in_each_type {
+    ($run:ident $(, $bits:expr)?) => {
+        loops!($(Bit Bit $bits,)? I8 I8 $run::<i8>, I16 I16 $run::<i16>, I32 I32 $run::<i32>, F64 F64 $run::<f64>)
+    };
+}
+
+pub(super) trait Function: Copy + 'static {
+    fn loops(self) -> &'static Loops<Self>;
+}
+
+impl Function for Dyad {
+    #[inline(always)]
+    fn loops(self) -> &'static Loops<Self> {
+        use Dyad::*;
+        match self {
+            Add => widening!(add),
+            Subtract => widening!(subtract),
+            Multiply => widening!(multiply, logic),
+            Minimum | Maximum => in_each_type!(pick, logic),
+            Residue => in_each_type!(residue),
+            Divide => loops!(F64 F64 divide),
+            Power => loops!(F64 F64 power),
+            Logarithm | Binomial | Circle => loops!(F64 F64 one_at_a_time),
+            // `∧ ∨` on anything but Booleans are the least common multiple and greatest common divisor.
+            And | Or | Nand | Nor => loops!(Bit Bit logic, F64 F64 one_at_a_time; true),
+            Less | LessOrEqual | Equal | GreaterOrEqual | Greater | NotEqual => loops!(Bit Bit logic,
+                I8 Bit compare::<i8>, I16 Bit compare::<i16>, I32 Bit compare::<i32>, F64 Bit compare::<f64>),
+        }
+    }
+}
+
+impl Function for Monad {
+    #[inline(always)]
+    fn loops(self) -> &'static Loops<Self> {
+        use Monad::*;
+        match self {
+            Negate | Magnitude => in_each_type!(change_sign),
+            Direction => loops!(I8 I8 sign::<i8>, I32 I8 sign::<i32>, F64 I8 sign::<f64>),
+            Floor | Ceiling => loops!(F64 I32 round_to_integers, F64 F64 of_floats),
+            Not => loops!(Bit Bit not, F64 F64 of_floats; true),
+            Conjugate | Reciprocal | Exponential | Logarithm | Factorial | PiTimes => loops!(F64 F64 of_floats),
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
-pub(super) enum Typed<'a, T> {
+enum Typed<'a, T> {
     One(T),
     Many(&'a [T]),
 }
 
 impl<'a> Operand<'a> {
     #[inline(always)]
-    fn typed<T: Lane>(self) -> Typed<'a, T> {
+    pub fn kind(self) -> Kind {
         match self {
-            Self::Scalar(number) => Typed::One(T::from_f64(number)),
-            Self::Lanes(lanes) => Typed::Many(T::of(lanes.slice()).expect("converted to the working kind")),
+            Self::Scalar(number) => Kind::of_number(number),
+            Self::Lanes(lanes) => lanes.kind(),
         }
     }
 
+    #[inline(always)]
+    fn typed<T: Lane>(self) -> Typed<'a, T> {
+        match self {
+            Self::Scalar(number) => Typed::One(T::from_f64(number)),
+            Self::Lanes(lanes) => Typed::Many(lanes.cast()),
+        }
+    }
+
+    #[inline(always)]
     fn words(self) -> Typed<'a, u64> {
         match self {
             Self::Scalar(number) => Typed::One(if number == 0.0 { 0 } else { u64::MAX }),
-            Self::Lanes(Lanes::Bit(bits)) => Typed::Many(bits.aligned().expect("loaded on a word")),
-            Self::Lanes(_) => unreachable!("converted to the working kind"),
+            Self::Lanes(lanes) => Typed::Many(lanes.bits().aligned().expect("loaded on a word")),
         }
     }
 }
 
-/// A type that arithmetic is done in. `Fault` gathers, by `|`, whatever went wrong in any lane.
-pub(super) trait Arithmetic: Lane {
-    type Fault: Copy + Default + PartialEq + std::ops::BitOr<Output = Self::Fault> + 'static;
+/// It gathers, by `|`, whatever went wrong in any lane.
+trait Fault: Copy + Default + PartialEq + std::ops::BitOr<Output = Self> {}
+impl<F: Copy + Default + PartialEq + std::ops::BitOr<Output = F>> Fault for F {}
+
+/// A type that arithmetic is done in.
+trait Arithmetic: Lane {
+    type Fault: Fault;
     fn add(self, other: Self) -> (Self, Self::Fault);
     fn subtract(self, other: Self) -> (Self, Self::Fault);
     fn multiply(self, other: Self) -> (Self, Self::Fault);
     fn less(self, other: Self, tolerance: f64) -> bool;
     fn equal(self, other: Self, tolerance: f64) -> bool;
-    fn residues(x: Typed<Self>, y: Typed<Self>, out: &mut [Self], rules: Rules) -> bool;
+    fn residue(self, other: Self, tolerance: f64) -> (Self, Self::Fault);
 }
 
 /// Integers compare exactly: no allowed tolerance reaches from one `i32` to the next.
@@ -79,17 +191,13 @@ macro_rules! integer_arithmetic {
             fn equal(self, other: Self, _: f64) -> bool {
                 self == other
             }
-            fn residues(x: Typed<Self>, y: Typed<Self>, out: &mut [Self], _: Rules) -> bool {
-                if let Typed::One(modulus @ 1..) = x && modulus.count_ones() == 1 {
-                    return map(y, out, move |y| (y & (modulus - 1), 0));
-                }
-                // There is no vector integer division, but a float this wide gives the exact quotient. Adding
-                // `SHIFT` moves it to the low bits.
+            /// There is no vector integer division, but a float this wide gives the exact quotient.
+            #[inline(always)]
+            fn residue(self, other: Self, _: f64) -> (Self, Self) {
+                /// Adding it moves a whole number to the low bits.
                 const SHIFT: $float = 1.5 / <$float>::EPSILON;
-                zip(x, y, out, |x, y| {
-                    let quotient = ((<$float>::from(y) / <$float>::from(x)).floor() + SHIFT).to_bits() as Self;
-                    (y.wrapping_sub(x.wrapping_mul(quotient)), 0)
-                })
+                let quotient = ((<$float>::from(other) / <$float>::from(self)).floor() + SHIFT).to_bits() as Self;
+                (other.wrapping_sub(self.wrapping_mul(quotient)), 0)
             }
         }
     )*};
@@ -130,113 +238,150 @@ impl Arithmetic for f64 {
     fn equal(self, other: Self, tolerance: f64) -> bool {
         scalar::equal(self, other, tolerance)
     }
-    fn residues(x: Typed<Self>, y: Typed<Self>, out: &mut [Self], rules: Rules) -> bool {
-        zip(
-            x,
-            y,
-            out,
-            #[inline(always)]
-            move |x, y| checked(scalar::moderate_residue(x, y, rules.tolerance)),
-        ) || one_at_a_time(Dyad::Residue, x, y, out, rules)
+    #[inline(always)]
+    fn residue(self, other: Self, tolerance: f64) -> (Self, u64) {
+        checked(scalar::moderate_residue(self, other, tolerance))
     }
 }
 
 /// The arguments are separate so that the compiler knows that `out` overlaps neither.
 #[inline(always)]
-fn fill<T: Copy, F>(out: &mut [T], results: impl Iterator<Item = (T, F)>) -> bool
-where
-    F: Copy + Default + PartialEq + std::ops::BitOr<Output = F>,
-{
-    let mut faults = F::default();
-    for (out, (result, fault)) in out.iter_mut().zip(results) {
-        *out = result;
+fn fill<A: Copy, R, F: Fault>(x: &[A], y: &[A], out: &mut [R], f: impl Fn(A, A) -> (R, F)) -> bool {
+    let (x, y, mut faults) = (&x[..out.len()], &y[..out.len()], F::default());
+    for index in 0..out.len() {
+        let fault;
+        (out[index], fault) = f(x[index], y[index]);
         faults = faults | fault;
     }
     faults == F::default()
 }
 
 #[inline(always)]
-fn map<T: Copy, F>(y: Typed<T>, out: &mut [T], f: impl Fn(T) -> (T, F)) -> bool
-where
-    F: Copy + Default + PartialEq + std::ops::BitOr<Output = F>,
-{
+fn map<A: Copy, R, F: Fault>(y: Typed<A>, out: &mut [R], f: impl Fn(A) -> (R, F)) -> bool {
     let Typed::Many(y) = y else { unreachable!("a function of scalars alone never gets here") };
     vectorised!(fill(
+        y,
+        y,
         out,
-        y.iter().map(
-            #[inline(always)]
-            |&y| f(y)
-        )
+        #[inline(always)]
+        move |_, y| f(y)
     ))
 }
 
+/// `f` gives the same for its arguments in either order.
 #[inline(always)]
-fn zip<T: Copy, F>(x: Typed<T>, y: Typed<T>, out: &mut [T], f: impl Fn(T, T) -> (T, F)) -> bool
-where
-    F: Copy + Default + PartialEq + std::ops::BitOr<Output = F>,
-{
+fn commuting<A: Copy, R, F: Fault>(x: Typed<A>, y: Typed<A>, out: &mut [R], f: impl Fn(A, A) -> (R, F)) -> bool {
     match (x, y) {
-        (Typed::One(x), _) => map(y, out, move |y| f(x, y)),
-        (_, Typed::One(y)) => map(x, out, move |x| f(x, y)),
-        (Typed::Many(x), Typed::Many(y)) => vectorised!(fill(out, x.iter().zip(y).map(|(&x, &y)| f(x, y)))),
+        (Typed::One(x), y) | (y, Typed::One(x)) => map(
+            y,
+            out,
+            #[inline(always)]
+            move |y| f(x, y),
+        ),
+        (Typed::Many(x), Typed::Many(y)) => vectorised!(fill(x, y, out, f)),
+    }
+}
+
+#[inline(always)]
+fn zip<A: Copy, R, F: Fault>(x: Typed<A>, y: Typed<A>, out: &mut [R], f: impl Fn(A, A) -> (R, F)) -> bool {
+    match y {
+        Typed::One(y) => map(
+            x,
+            out,
+            #[inline(always)]
+            move |x| f(x, y),
+        ),
+        Typed::Many(_) => commuting(x, y, out, f),
+    }
+}
+
+/// `f` in the type of the result. In a wider one than the arguments have it cannot fail.
+#[inline(always)]
+fn in_result_type<A: Lane, R: Arithmetic + From<A>>(
+    f: impl Fn(R, R) -> (R, R::Fault),
+) -> impl Fn(A, A) -> (R, R::Fault) {
+    move |x, y| {
+        let (result, fault) = f(R::from(x), R::from(y));
+        (result, if A::KIND == R::KIND { fault } else { R::Fault::default() })
+    }
+}
+
+fn add<A: Lane, R: Arithmetic + From<A>>(job: Job<Dyad>) -> bool {
+    commuting(job.x.typed::<A>(), job.y.typed(), job.out.cast(), in_result_type(R::add))
+}
+
+fn subtract<A: Lane, R: Arithmetic + From<A>>(job: Job<Dyad>) -> bool {
+    zip(job.x.typed::<A>(), job.y.typed(), job.out.cast(), in_result_type(R::subtract))
+}
+
+fn multiply<A: Lane, R: Arithmetic + From<A>>(job: Job<Dyad>) -> bool {
+    commuting(job.x.typed::<A>(), job.y.typed(), job.out.cast(), in_result_type(R::multiply))
+}
+
+fn pick<T: Lane>(Job { op, x, y, out, .. }: Job<Dyad>) -> bool {
+    match op {
+        Dyad::Minimum => commuting(x.typed::<T>(), y.typed(), out.cast(), |x, y| (minimum(x, y), false)),
+        _ => commuting(x.typed::<T>(), y.typed(), out.cast(), |x, y| (maximum(x, y), false)),
+    }
+}
+
+fn residue<T: Arithmetic>(mut job: Job<Dyad>) -> bool {
+    let (y, out, tolerance) = (job.y.typed::<T>(), job.out.reborrow().cast(), job.rules.tolerance);
+    match job.x.typed::<T>() {
+        Typed::One(modulus) if T::KIND < Kind::F64 && modulus.to_i32() > 0 && modulus.to_i32().count_ones() == 1 => {
+            map(y, out, move |y| (T::from_i32(y.to_i32() & (modulus.to_i32() - 1)), false))
+        }
+        x => {
+            zip(
+                x,
+                y,
+                out,
+                #[inline(always)]
+                move |x, y| x.residue(y, tolerance),
+            ) || one_at_a_time(job)
+        }
+    }
+}
+
+fn divide(Job { x, y, out, rules, .. }: Job<Dyad>) -> bool {
+    match y {
+        // The reciprocal of a power of two is exact.
+        Operand::Scalar(y) if y.to_bits() << 12 == 0 && y.is_normal() && y.recip().is_normal() => {
+            multiply::<f64, f64>(Job { op: Dyad::Multiply, x, y: Operand::Scalar(y.recip()), out, rules })
+        }
+        _ => zip(x.typed::<f64>(), y.typed(), out.cast(), move |x, y| checked(Dyad::Divide.real(x, y, rules))),
+    }
+}
+
+fn power(job: Job<Dyad>) -> bool {
+    match job.y {
+        Operand::Scalar(2.0) => multiply::<f64, f64>(Job { y: job.x, ..job }),
+        Operand::Scalar(0.5) => map(job.x.typed(), job.out.cast(), |x: f64| checked(x.sqrt())),
+        _ => one_at_a_time(job),
     }
 }
 
 /// For functions that no vector instruction serves.
-#[inline(never)]
-fn one_at_a_time(op: Dyad, x: Typed<f64>, y: Typed<f64>, out: &mut [f64], rules: Rules) -> bool {
-    let at = |operand: Typed<f64>, index: usize| match operand {
+fn one_at_a_time(Job { op, x, y, out, rules }: Job<Dyad>) -> bool {
+    let at = |operand: Operand, index: usize| match operand.typed::<f64>() {
         Typed::One(number) => number,
         Typed::Many(numbers) => numbers[index],
     };
-    fill(out, (0..).map(|index| checked(op.real(at(x, index), at(y, index), rules))))
-}
-
-/// Writes `x op y`, worked out in `kind`, to `out`. Says whether every result fitted and was finite.
-#[inline(always)]
-pub(super) fn dyad(op: Dyad, kind: Kind, x: Operand, y: Operand, out: LanesMut, rules: Rules) -> bool {
-    match (kind, out) {
-        (Kind::Bit, LanesMut::Bit(out)) => logic(op, x.words(), y.words(), out),
-        (Kind::I8, LanesMut::Bit(out)) => compare::<i8>(op, x.typed(), y.typed(), out, rules.tolerance),
-        (Kind::I16, LanesMut::Bit(out)) => compare::<i16>(op, x.typed(), y.typed(), out, rules.tolerance),
-        (Kind::I32, LanesMut::Bit(out)) => compare::<i32>(op, x.typed(), y.typed(), out, rules.tolerance),
-        (_, LanesMut::Bit(out)) => compare::<f64>(op, x.typed(), y.typed(), out, rules.tolerance),
-        (_, LanesMut::I8(out)) => arithmetic(op, x.typed(), y.typed(), out, rules),
-        (_, LanesMut::I16(out)) => arithmetic(op, x.typed(), y.typed(), out, rules),
-        (_, LanesMut::I32(out)) => arithmetic(op, x.typed(), y.typed(), out, rules),
-        (_, LanesMut::F64(out)) => match (op, x.typed(), y.typed()) {
-            (Dyad::Divide, x, y) => zip(x, y, out, move |x, y| checked(Dyad::Divide.real(x, y, rules))),
-            (Dyad::Power, x, Typed::One(2.0)) => map(x, out, |x| checked(x * x)),
-            (Dyad::Power, x, Typed::One(0.5)) => map(x, out, |x| checked(x.sqrt())),
-            (_, x, y) if works_on_integers(op) => arithmetic(op, x, y, out, rules),
-            (_, x, y) => one_at_a_time(op, x, y, out, rules),
-        },
-    }
-}
-
-pub(super) fn works_on_integers(op: Dyad) -> bool {
-    matches!(op, Dyad::Add | Dyad::Subtract | Dyad::Multiply | Dyad::Minimum | Dyad::Maximum | Dyad::Residue)
-}
-
-#[inline(always)]
-pub(super) fn arithmetic<T: Arithmetic>(op: Dyad, x: Typed<T>, y: Typed<T>, out: &mut [T], rules: Rules) -> bool {
-    match op {
-        Dyad::Add => zip(x, y, out, T::add),
-        Dyad::Subtract => zip(x, y, out, T::subtract),
-        Dyad::Multiply => zip(x, y, out, T::multiply),
-        Dyad::Minimum => zip(x, y, out, |x, y| (minimum(x, y), false)),
-        Dyad::Maximum => zip(x, y, out, |x, y| (maximum(x, y), false)),
-        _ => T::residues(x, y, out, rules),
-    }
+    out.cast::<f64>().iter_mut().enumerate().all(|(index, out)| {
+        *out = op.real(at(x, index), at(y, index), rules);
+        out.is_finite()
+    })
 }
 
 /// A function of two Booleans is its truth table, applied to 64 pairs at once.
-pub(super) fn logic(op: Dyad, x: Typed<u64>, y: Typed<u64>, out: &mut [u64]) -> bool {
-    let [neither, right, left, both] = truth_table(op).map(|truth| if truth { u64::MAX } else { 0 });
-    zip(x, y, out, move |x, y| (x & (y & both | !y & left) | !x & (y & right | !y & neither), false))
+fn logic(Job { op, x, y, out, .. }: Job<Dyad>) -> bool {
+    let [neither, right, left, both] = truth_table(op).map(|truth| u64::from(truth).wrapping_neg());
+    let by_table = move |x: u64, y: u64| (x & (y & both | !y & left) | !x & (y & right | !y & neither), false);
+    zip(x.words(), y.words(), out.cast(), by_table)
 }
 
 /// The results for `0 0`, `0 1`, `1 0` and `1 1`.
+#[inline]
 pub(super) fn truth_table(op: Dyad) -> [bool; 4] {
     let table = match op {
         Dyad::And | Dyad::Multiply | Dyad::Minimum => 0b0001,
@@ -255,8 +400,9 @@ pub(super) fn truth_table(op: Dyad) -> [bool; 4] {
 }
 
 /// The six comparisons are two, with the arguments swapped or the result inverted.
-pub(super) fn compare<T: Arithmetic>(op: Dyad, x: Typed<T>, y: Typed<T>, out: &mut [u64], tolerance: f64) -> bool {
+fn compare<T: Arithmetic>(Job { op, x, y, out, rules }: Job<Dyad>) -> bool {
     let invert = if matches!(op, Dyad::NotEqual | Dyad::LessOrEqual | Dyad::GreaterOrEqual) { u64::MAX } else { 0 };
+    let (x, y, out, tolerance) = (x.typed::<T>(), y.typed::<T>(), out.cast(), rules.tolerance);
     let (x, y) = if matches!(op, Dyad::Greater | Dyad::LessOrEqual) { (y, x) } else { (x, y) };
     match op {
         Dyad::Equal | Dyad::NotEqual => test(x, y, out, invert, move |x, y| x.equal(y, tolerance)),
@@ -265,6 +411,7 @@ pub(super) fn compare<T: Arithmetic>(op: Dyad, x: Typed<T>, y: Typed<T>, out: &m
     true
 }
 
+#[inline(always)]
 fn test<T: Lane>(x: Typed<T>, y: Typed<T>, out: &mut [u64], invert: u64, f: impl Fn(T, T) -> bool) {
     match (x, y) {
         (Typed::One(x), Typed::Many(y)) => test_pairs(y, y, out, invert, move |_, y| f(x, y)),
@@ -274,44 +421,68 @@ fn test<T: Lane>(x: Typed<T>, y: Typed<T>, out: &mut [u64], invert: u64, f: impl
     }
 }
 
+/// By groups of 64 pairs or of 16. The last group ends with the last pair, and so overlaps the one before it.
+#[inline(always)]
 fn test_pairs<T: Lane>(x: &[T], y: &[T], out: &mut [u64], invert: u64, f: impl Fn(T, T) -> bool) {
-    let (Some(x_last), Some(y_last)) = (x.last_chunk::<64>(), y.last_chunk::<64>()) else {
+    let (len, y) = (x.len(), &y[..x.len()]);
+    if len < 16 {
         return out[0] = invert ^ x.iter().zip(y).rfold(0, |word, (&x, &y)| word << 1 | u64::from(f(x, y)));
-    };
-    // The last word is taken from the last 64 pairs, some of which the word before it has too.
-    let (unused, pairs) = (x.len().wrapping_neg() % 64, x.as_chunks::<64>().0.iter().zip(y.as_chunks::<64>().0));
-    let (out, mut pairs) = (&mut out[..x.len().div_ceil(64)], pairs);
-    vectorised!({
+    }
+    vectorised!(if let (Some(x_last), Some(y_last)) = (x.last_chunk::<64>(), y.last_chunk::<64>()) {
+        let (out, mut pairs) = (&mut out[..len.div_ceil(64)], x.as_chunks::<64>().0.iter().zip(y.as_chunks::<64>().0));
         for out in &mut *out {
             let (x, y) = pairs.next().unwrap_or((x_last, y_last));
-            *out = invert ^ pack(|index| f(x[index], y[index]));
+            *out = invert ^ pack::<64>(|index| f(x[index], y[index]));
         }
-        out[out.len() - 1] >>= unused;
+        out[out.len() - 1] >>= len.wrapping_neg() % 64;
+    } else {
+        let (mut word, mut start) = (0, 0);
+        while start < len {
+            start = start.min(len - 16);
+            let (x, y) = (&x[start..][..16], &y[start..][..16]);
+            (word, start) = (word | pack::<16>(|index| f(x[index], y[index])) << start, start + 16);
+        }
+        out[0] = invert ^ word;
     });
 }
 
-/// Writes `op y` to `out`, which is of the same kind. Says whether every result fitted and was finite.
-pub(super) fn monad(op: Monad, y: Operand, out: LanesMut, rules: Rules) -> bool {
-    match out {
-        LanesMut::Bit(out) => map(y.words(), out, |word| (!word, false)),
-        LanesMut::I8(out) => signs(op, y.typed(), out),
-        LanesMut::I16(out) => signs(op, y.typed(), out),
-        LanesMut::I32(out) => signs(op, y.typed(), out),
-        LanesMut::F64(out) => match op {
-            Monad::Negate | Monad::Magnitude | Monad::Direction => signs(op, y.typed(), out),
-            Monad::Floor => map(y.typed(), out, move |y| (Monad::Floor.real(y, rules), false)),
-            Monad::Ceiling => map(y.typed(), out, move |y| (Monad::Ceiling.real(y, rules), false)),
-            Monad::Reciprocal => map(y.typed(), out, move |y| checked(Monad::Reciprocal.real(y, rules))),
-            _ => map(y.typed(), out, move |y| checked(op.real(y, rules))),
-        },
+fn not(job: Job<Monad>) -> bool {
+    map(job.y.words(), job.out.cast(), |word| (!word, false))
+}
+
+fn change_sign<T: Arithmetic>(Job { op, y, out, .. }: Job<Monad>) -> bool {
+    let (y, out, zero) = (y.typed::<T>(), out.cast(), T::default());
+    match op {
+        Monad::Negate => map(y, out, move |y| zero.subtract(y)),
+        // Only the least integer of a type is still negative afterwards.
+        _ => map(y, out, move |y| {
+            let magnitude = maximum(y, zero.subtract(y).0);
+            (magnitude, T::from_i32(0).subtract(minimum(magnitude, zero)).1)
+        }),
     }
 }
 
-fn signs<T: Arithmetic + Element>(op: Monad, y: Typed<T>, out: &mut [T]) -> bool {
-    let zero = T::default();
+fn sign<T: Lane>(job: Job<Monad>) -> bool {
+    map(job.y.typed(), job.out.cast(), |y: T| (i8::from(y > T::default()) - i8::from(y < T::default()), false))
+}
+
+/// The ceiling is the floor between two changes of sign.
+fn round_to_integers(Job { op, y, out, rules, .. }: Job<Monad>) -> bool {
+    let sign = if op == Monad::Floor { 1.0 } else { -1.0 };
+    map(y.typed(), out.cast(), move |y: f64| {
+        let rounded = sign * scalar::moderate_floor(sign * y, rules.tolerance);
+        (rounded.to_i32(), u64::from(y.abs() >= f64::from(i32::MAX)))
+    })
+}
+
+fn of_floats(Job { op, y, out, rules, .. }: Job<Monad>) -> bool {
     match op {
-        Monad::Negate => map(y, out, move |y| zero.subtract(y)),
-        Monad::Magnitude => map(y, out, move |y| if y < zero { zero.subtract(y) } else { (y, T::Fault::default()) }),
-        _ => map(y, out, move |y| (T::from_i32(i32::from(y > zero) - i32::from(y < zero)), false)),
+        Monad::Reciprocal => divide(Job { op: Dyad::Divide, x: Operand::Scalar(1.0), y, out, rules }),
+        Monad::PiTimes => multiply::<f64, f64>(Job { op: Dyad::Multiply, x: Operand::Scalar(PI), y, out, rules }),
+        Monad::Floor => map(y.typed(), out.cast(), move |y| (Monad::Floor.real(y, rules), false)),
+        _ => {
+            let Typed::Many(y) = y.typed() else { unreachable!("a function of a scalar never gets here") };
+            fill(y, y, out.cast(), |_, y| checked(op.real(y, rules)))
+        }
     }
 }

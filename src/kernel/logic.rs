@@ -1,4 +1,4 @@
-//! Inner products of Booleans, 64 at a time.
+//! Inner products and sums of Booleans, 64 at a time. In a product:
 //!
 //! - `∨ ∧ ≠` with many columns: each row of the result combines whole rows of the right argument, and skips those
 //!   that would change nothing.
@@ -6,8 +6,8 @@
 
 use super::lanewise::truth_table;
 use super::scalar::Dyad;
-use crate::array::Data;
-use crate::array::bits::{BitSlice, Bits, low_bits};
+use crate::array::bits::{BitSlice, low_bits};
+use crate::array::{Data, Kind, Slice, Value};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, threads};
@@ -56,7 +56,7 @@ fn by_rows(
     combine: impl Fn(u64, u64) -> u64 + Copy,
 ) -> Result<Data> {
     let (y, words) = (aligned(y, columns)?, columns.div_ceil(64));
-    let (mut out, mut result) = (Bits::with_capacity(rows * columns)?, Buffer::<u64>::zeros(words)?);
+    let (mut out, mut result) = (Data::with_capacity(Kind::Bit, rows * columns)?, Buffer::<u64>::zeros(words)?);
     for row in (0..rows).map(|row| x.range(row * shared, shared)) {
         result.fill(everywhere(identity));
         for (flip, outcomes) in [(u64::MAX, [table[0], table[1]]), (0, [table[2], table[3]])]
@@ -76,9 +76,9 @@ fn by_rows(
                 }
             });
         }
-        pace::poll().and_then(|()| out.extend(BitSlice::new(&result, columns)))?;
+        pace::poll().and_then(|()| out.extend(Slice::from(&result[..]).range(0, columns)))?;
     }
-    Ok(Data::Bit(out))
+    Ok(out)
 }
 
 fn by_counts(f: Dyad, table: [bool; 4], x: BitSlice, y: BitSlice, [rows, shared, columns]: [usize; 3]) -> Result<Data> {
@@ -103,5 +103,33 @@ fn by_counts(f: Dyad, table: [bool; 4], x: BitSlice, y: BitSlice, [rows, shared,
             (row, column) = if column + 1 == columns { (row + 1, 0) } else { (row, column + 1) };
         });
     })?;
-    Ok(Data::I32(out).narrowed())
+    Ok(Data::from(out).narrowed())
+}
+
+/// The sum of a few Boolean arrays of one shape, as in a count of neighbours. No byte of it can overflow.
+pub(crate) fn sum_of_booleans(arrays: &[Value]) -> Option<Value> {
+    const WORDS: usize = 32;
+    fn words<'a>(array: &'a Value, like: &Value) -> Option<&'a [u64]> {
+        array.held().filter(|bits| bits.kind() == Kind::Bit && array.has_shape_of(like))?.bits().aligned()
+    }
+    let like = arrays.first().filter(|like| arrays.len() < 128 && like.len() <= pace::STRIDE)?;
+    let arrays = arrays.iter().map(|array| words(array, like)).collect::<Option<smallvec::SmallVec<[_; 16]>>>()?;
+    let (mut sum, digits_of) = (Buffer::<i8>::zeros(like.len()).ok()?, |count: usize| count.ilog2() as usize + 1);
+    let (arrays, parts) = (&arrays, sum.chunks_mut(64 * WORDS).enumerate());
+    vectorised!(for (part, sum) in parts {
+        // The counts are kept in binary, a word for each digit of 64 of them, so that fewer bits are unpacked.
+        let (mut digits, mut carries, mut bytes) = ([[0; WORDS]; 7], [0; WORDS], [0; 64 * WORDS]);
+        let width = sum.len().div_ceil(64);
+        for (count, words) in (1..).zip(arrays) {
+            carries[..width].copy_from_slice(&words[part * WORDS..][..width]);
+            for digit in &mut digits[..digits_of(count)] {
+                (0..WORDS).for_each(|at| (digit[at], carries[at]) = (digit[at] ^ carries[at], digit[at] & carries[at]));
+            }
+        }
+        for digit in digits[..digits_of(arrays.len())].iter().rev() {
+            BitSlice::new(digit, sum.len()).unpack(&mut bytes[..64 * width]);
+            sum.iter_mut().zip(&bytes).for_each(|(sum, bit)| *sum = 2 * *sum + bit);
+        }
+    });
+    Some(Value::new(like.shape(), sum))
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::array::lanes::{self, Lanes, LanesMut};
+use crate::array::lanes::{self, Lanes};
 use crate::array::{Complex, Element};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
@@ -30,7 +30,7 @@ pub(crate) trait Field:
 
 impl Field for f64 {
     fn convert(numbers: Lanes, out: &mut [Self]) {
-        lanes::convert(numbers, LanesMut::F64(out));
+        lanes::convert(numbers, out.into());
     }
 
     unsafe fn add_product(
@@ -46,7 +46,7 @@ impl Field for f64 {
 
 impl Field for Complex {
     fn convert(numbers: Lanes, out: &mut [Self]) {
-        out.iter_mut().enumerate().for_each(|(index, out)| *out = Self::from_value(&numbers.slice().get(index)));
+        out.iter_mut().enumerate().for_each(|(index, out)| *out = Self::from_value(&numbers.get(index)));
     }
 
     unsafe fn add_product(

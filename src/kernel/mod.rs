@@ -1,18 +1,20 @@
 //! Typed loops over slices. A kernel knows no syntax, and trusts its caller to have checked the arguments.
 
+pub(crate) mod apply;
+mod byte_set;
 pub(crate) mod chain;
 pub(crate) mod compare;
 pub(crate) mod complex;
 mod complex_chain;
 pub(crate) mod distribute;
 mod elementary;
+pub(crate) mod fold;
 mod gamma;
 pub(crate) mod groups;
 mod hash;
 pub(crate) mod join;
 mod lanewise;
 pub(crate) mod logic;
-mod machine;
 pub(crate) mod matrix;
 mod moving;
 pub(crate) mod reduce;
@@ -21,11 +23,10 @@ pub(crate) mod scalar;
 pub(crate) mod scan;
 pub(crate) mod search;
 pub(crate) mod select;
-pub(crate) mod small;
 pub(crate) mod sort;
 pub(crate) mod windows;
 
-use crate::array::{Slice, Value};
+use crate::array::{Slice, Value, product};
 use crate::error::Result;
 
 /// An array seen as `count` cells of `size` consecutive elements each.
@@ -38,9 +39,13 @@ pub(crate) struct Cells<'a> {
 
 impl<'a> Cells<'a> {
     /// The cells that remain once the first `frame_rank` axes are fixed.
+    #[inline]
     pub fn new(array: &'a Value, frame_rank: usize) -> Result<Self> {
+        if array.rank() == frame_rank {
+            return Ok(Self { elements: array.elements()?, count: array.len(), size: 1 });
+        }
         let (frame, cell) = array.shape().split_at(frame_rank);
-        Ok(Self { elements: array.elements()?, count: frame.iter().product(), size: cell.iter().product() })
+        Ok(Self { elements: array.elements()?, count: product(frame), size: product(cell) })
     }
 
     #[inline]

@@ -6,8 +6,8 @@
 
 use super::scalar::{Dyad, maximum, minimum};
 use super::scan::running_sum;
-use crate::array::lanes::{self, Lane, Lanes, numeric};
-use crate::array::{Data, Kind};
+use crate::array::lanes::{self, Lane, Lanes};
+use crate::array::{Data, Kind, each_real};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, threads};
@@ -15,12 +15,9 @@ use crate::runtime::{Buffer, pace, threads};
 /// For each number, the reduction of the `size` that start there and lie `spacing` apart; 0 where they run out.
 /// `None` if there was no room to work in.
 pub(super) fn reduce(op: Dyad, numbers: Lanes, size: usize, spacing: usize) -> Result<Option<Data>> {
-    numeric!(Lanes, numbers,
-    _ => {
-        let bytes = numbers.slice().to_kind(Kind::I8)?;
-        Ok(reduce(op, bytes.slice().lanes().unwrap_or(numbers), size, spacing)?.map(Data::narrowed))
-    },
-    numbers => reduce_typed(op, numbers, size, spacing))
+    each_real!(numbers.kind(),
+        Ok(reduce(op, numbers.to_kind(Kind::I8)?.lanes(), size, spacing)?.map(Data::narrowed)),
+        T => reduce_typed::<T>(op, numbers.cast(), size, spacing))
 }
 
 fn reduce_typed<T: Lane>(op: Dyad, numbers: &[T], size: usize, spacing: usize) -> Result<Option<Data>> {
@@ -56,7 +53,7 @@ fn in_parts<T: Lane, R: Lane>(
         job(&numbers[index * part_len..][..out.len() + span], out).is_ok()
     };
     let is_done = threads::share_with(4 * size_of_val(numbers), results.chunks_mut(part_len).enumerate(), || (), run)?;
-    Ok(is_done.then(|| R::data(out)))
+    Ok(is_done.then(|| out.into()))
 }
 
 /// `out` is `f` of each pair, for as far as it goes.

@@ -1,5 +1,6 @@
 //! Reducing real numbers with a scalar function. The argument is a chain, so `+/a×b` never stores `a×b`.
 //!
+//! - An array that is too small for a chain is read where it lies: see [`super::fold`].
 //! - Overlapping windows, and many groups of a few cells, become a longer chain: see [`windows`].
 //! - Wide cells are combined whole, one after another, by the vector loops.
 //! - Long rows are cut into stretches, each folded to one number, on several threads.
@@ -8,17 +9,17 @@
 //! `+ × ⌊ ⌈` run from the left and all others from the right. The sum of a long row is the one exception: it is
 //! added in a fixed order that vector instructions can follow, whatever their width and the number of threads.
 
+use super::apply::Block;
 use super::chain::{Chain, ONE_BLOCK, Program, Worker};
-use super::scalar::{Dyad, Rules, maximum, minimum};
+use super::fold::{LONG_ROW, fold, fold_columns, in_order, stretch, with_step};
+use super::scalar::{Dyad, Rules};
 use super::windows;
-use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::{Along, Complex, Data, Kind, Slice, Value, replaced};
+use crate::array::lanes;
+use crate::array::{Along, Complex, Kind, Value, replaced};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, threads};
 
-/// Rows longer than this are not summed strictly from the left.
-pub(crate) const LONG_ROW: usize = 256;
 /// Cells this wide fill the vector registers.
 const WIDE_CELL: usize = 24;
 
@@ -63,16 +64,16 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Resu
 /// Complex numbers are taken in the same order as real ones.
 fn of_complex(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Option<Value>> {
     let (Along { outer, len, inner }, shape) = (Along::new(array.shape(), axis), replaced(array.shape(), axis, &[]));
-    let Slice::Complex(numbers) = array.elements()? else { return Ok(None) };
+    let Some(numbers) = array.elements()?.of::<Complex>() else { return Ok(None) };
     if op == Dyad::Add && len > LONG_ROW {
         let sums = |part: fn(&Complex) -> f64| {
-            let parts = Value::new(array.shape(), Data::F64(Buffer::mapped(numbers, part)?));
+            let parts = Value::new(array.shape(), Buffer::mapped(numbers, part)?);
             reduce(op, &Chain::new(parts), axis, rules)
         };
         let (Some(re), Some(im)) = (sums(|z| z.re)?, sums(|z| z.im)?) else { return Ok(None) };
         let part = |sums: &Value, index| sums.get(index).as_number().unwrap_or_default();
         let sums = Buffer::from_fn(outer * inner, |index| Complex::new(part(&re, index), part(&im, index)))?;
-        return Ok(Some(Value::new(&shape, Data::Complex(sums))));
+        return Ok(Some(Value::new(&shape, sums)));
     }
     let mut results = Buffer::with_capacity(outer * inner)?;
     for first in (0..outer).flat_map(|group| group * len * inner..(group * len + 1) * inner) {
@@ -90,7 +91,7 @@ fn of_complex(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Opti
         }
         pace::poll().and_then(|()| results.push(result))?;
     }
-    Ok(Some(Value::new(&shape, Data::Complex(results))))
+    Ok(Some(Value::new(&shape, results)))
 }
 
 /// Down the columns of a tall matrix where the order cannot matter: many rows at a time, and those rows at the end.
@@ -110,21 +111,19 @@ fn by_blocks(op: Dyad, program: &Program, Along { len, inner, .. }: Along) -> Re
         } else {
             (whole..len.div_ceil(rows), len % rows * inner)
         };
-        let (mut result, mut level) = (None, Kind::Bit);
+        let (mut result, mut failed) = (None, 0);
         for index in blocks {
             let mut block = worker.block(index * rows * inner, size, None)?;
             let is_exact = op != Dyad::Add || block.kind() < if len < 1 << 22 { Kind::F64 } else { Kind::I32 };
             (is_exact && !pace::must_stop()).then_some(())?;
-            if let Some(mut before) = result.take() {
-                let combined = worker.machine.dyad(op, (&mut block, &mut before), size, &mut level, None)?;
-                worker.machine.recycle(before);
-                worker.machine.recycle(std::mem::replace(&mut block, combined));
+            if let Some(before) = result {
+                block = Block::of(op, (&block, &before), size, program.rules, &mut failed, None)?;
             }
             result = Some(block);
         }
         Some(result.map(|result| {
             let mut numbers = vec![0.0; size];
-            lanes::convert(result.lanes(), LanesMut::F64(&mut numbers));
+            lanes::convert(result.lanes(), numbers[..].as_mut().into());
             let (first, rest) = numbers.split_at_mut(inner);
             with_step!(op, exact, step => rest.chunks(inner).for_each(|row| first.iter_mut().zip(row).for_each(|(so_far, &next)| *so_far = step(*so_far, next))));
             first.to_vec()
@@ -145,58 +144,6 @@ pub(super) fn are_finite(numbers: &[f64]) -> bool {
     })
 }
 
-/// The reduction of one row of up to [`LONG_ROW`] numbers, without the machinery that long ones need.
-pub(crate) fn reduce_short(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
-    let result = match row {
-        Lanes::Bit(_) if op == Dyad::Add => stretch(op, row)?,
-        Lanes::Bit(bits) => fold(op, (0..bits.len()).map(|index| f64::from(bits.get(index))), rules),
-        _ => numeric!(Lanes, row, _ => return None, row => fold(op, floats(row), rules)),
-    };
-    result.is_finite().then_some(result)
-}
-
-/// Evaluates `$body` with `$f` as a function that takes the result so far and the next number. The commonest
-/// get a copy of the loop each. A result that is not finite stays so.
-macro_rules! with_step {
-    ($op:expr, $rules:expr, $f:ident => $body:expr) => {
-        match $op {
-            Dyad::Add => {
-                let $f = |total: f64, next: f64| total + next;
-                $body
-            }
-            Dyad::Maximum => {
-                let $f = maximum::<f64>;
-                $body
-            }
-            Dyad::Minimum => {
-                let $f = minimum::<f64>;
-                $body
-            }
-            op => {
-                let $f =
-                    |result: f64, next: f64| if result.is_finite() { op.real(next, result, $rules) } else { result };
-                $body
-            }
-        }
-    };
-}
-pub(super) use with_step;
-
-#[inline]
-fn fold(op: Dyad, numbers: impl DoubleEndedIterator<Item = f64>, rules: Rules) -> f64 {
-    with_step!(op, rules, step => if op.is_associative() { numbers.reduce(step) } else { numbers.rev().reduce(step) })
-        .unwrap_or(f64::NAN)
-}
-
-fn floats<T: Lane>(numbers: &[T]) -> impl DoubleEndedIterator<Item = f64> {
-    numbers.iter().map(|&number| number.into())
-}
-
-/// The indices below `len`, in the order that `op` takes them.
-fn in_order(op: Dyad, len: usize) -> impl Iterator<Item = usize> {
-    (0..len).map(move |index| if op.is_associative() { index } else { len - 1 - index })
-}
-
 fn by_cells(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Buffer<f64>>> {
     let mut results = Buffer::stale(outer * inner)?;
     // One tall group is cut in two, so that it can be shared.
@@ -215,15 +162,12 @@ fn by_cells(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> 
     }
     let combine = |worker: &mut Worker, first: usize, out: &mut [f64]| {
         let mut starts = in_order(op, len).map(|index| (first / inner * len + index) * inner + first % inner);
-        let (mut result, mut level) = (worker.block(starts.next()?, out.len(), None)?, Kind::Bit);
+        let (mut result, mut failed) = (worker.block(starts.next()?, out.len(), None)?, 0);
         for start in starts.take_while(|_| !pace::must_stop()) {
-            let mut cell = worker.block(start, out.len(), None)?;
-            let combined = worker.machine.dyad(op, (&mut cell, &mut result), out.len(), &mut level, None)?;
-            worker.machine.recycle(cell);
-            worker.machine.recycle(std::mem::replace(&mut result, combined));
+            let cell = worker.block(start, out.len(), None)?;
+            result = Block::of(op, (&cell, &result), out.len(), program.rules, &mut failed, None)?;
         }
-        lanes::convert(result.lanes(), LanesMut::F64(out));
-        worker.machine.recycle(result);
+        lanes::convert(result.lanes(), out.into());
         Some(())
     };
     let combine_part = |worker: &mut Worker, (first, out): &mut (usize, &mut [f64])| {
@@ -246,7 +190,7 @@ fn by_stretches(op: Dyad, program: &Program, Along { outer, len, .. }: Along) ->
             let count = (len - column).min(block_len).min(out.len() * ONE_BLOCK);
             let mut block = worker.block(index / per_row * len + column, count, None)?;
             if op.is_logic() {
-                worker.machine.convert(&mut block, Kind::Bit);
+                block.convert(Kind::Bit);
             }
             let partials = out.split_off_mut(..count.div_ceil(ONE_BLOCK))?;
             index += partials.len();
@@ -260,7 +204,6 @@ fn by_stretches(op: Dyad, program: &Program, Along { outer, len, .. }: Along) ->
                     *partial = stretch(op, block.lanes().range(start, ONE_BLOCK.min(count - start)))?;
                 }
             }
-            worker.machine.recycle(block);
         }
         Some(())
     };
@@ -273,70 +216,12 @@ fn by_stretches(op: Dyad, program: &Program, Along { outer, len, .. }: Along) ->
     Buffer::from_fn(outer, |row| fold(op, partials[row * per_row..][..per_row].iter().copied(), exact)).map(Some)
 }
 
-/// The reduction of up to [`ONE_BLOCK`] numbers, where their order does not matter or is fixed here.
-fn stretch(op: Dyad, numbers: Lanes) -> Option<f64> {
-    Some(match (op, numbers) {
-        (_, Lanes::Bit(bits)) => match (op, bits.count_ones()) {
-            (Dyad::Add, ones) => ones as f64,
-            (Dyad::And | Dyad::Minimum, ones) => f64::from(ones == bits.len()),
-            (Dyad::Or | Dyad::Maximum, ones) => f64::from(ones > 0),
-            (Dyad::NotEqual, ones) => f64::from(ones % 2 == 1),
-            _ => return None,
-        },
-        (Dyad::Add, Lanes::F64(numbers)) => interleaved(numbers, 0.0, |total, next| total + next),
-        (Dyad::Minimum, Lanes::F64(numbers)) => interleaved(numbers, f64::MAX, minimum),
-        (Dyad::Maximum, Lanes::F64(numbers)) => interleaved(numbers, f64::MIN, maximum),
-        (Dyad::Add, _) => numeric!(Lanes, numbers, _ => return None, integers => sum_integers(integers)),
-        (_, Lanes::I8(integers)) => extreme(op, integers)?,
-        (_, Lanes::I16(integers)) => extreme(op, integers)?,
-        (_, Lanes::I32(integers)) => extreme(op, integers)?,
-        _ => return None,
-    })
-}
-
-/// Folds every 32nd number together, and then the 32 results by halves.
-fn interleaved(numbers: &[f64], identity: f64, step: impl Fn(f64, f64) -> f64) -> f64 {
-    vectorised!({
-        let mut results = [identity; 32];
-        let (whole, rest) = numbers.as_chunks::<32>();
-        for numbers in whole {
-            for (result, &number) in results.iter_mut().zip(numbers) {
-                *result = step(*result, number);
-            }
-        }
-        // Hidden from the optimiser, which would otherwise keep the 32 results apart all along.
-        let mut results = std::hint::black_box(results);
-        results.iter_mut().zip(rest).for_each(|(result, &number)| *result = step(*result, number));
-        for half in [16, 8, 4, 2, 1] {
-            (0..half).for_each(|index| results[index] = step(results[index], results[index + half]));
-        }
-        results[0]
-    })
-}
-
-/// Exact. The high halves are summed apart, so that the loop can stay in 32 bits and still recover any carry.
-pub(super) fn sum_integers<T: Lane>(integers: &[T]) -> f64 {
-    let (wrapped, high) = vectorised!(integers.iter().fold((0i32, 0i32), |(wrapped, high), integer| {
-        (wrapped.wrapping_add(integer.to_i32()), if T::KIND == Kind::I32 { high + (integer.to_i32() >> 16) } else { 0 })
-    }));
-    f64::from(high) * 65536.0 + f64::from(wrapped.wrapping_sub(high << 16))
-}
-
-fn extreme<T: Lane + Ord>(op: Dyad, integers: &[T]) -> Option<f64> {
-    let first = *integers.first()?;
-    match op {
-        Dyad::Minimum => Some(vectorised!(integers.iter().copied().fold(first, T::min)).into()),
-        Dyad::Maximum => Some(vectorised!(integers.iter().copied().fold(first, T::max)).into()),
-        _ => None,
-    }
-}
-
 fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> Result<Option<Buffer<f64>>> {
     let mut results = Buffer::stale(outer * inner)?;
     // A block is some whole groups, or some whole cells of a long one.
     let (cells_per_block, groups_per_block) = ((ONE_BLOCK / inner).min(len), (ONE_BLOCK / (len * inner)).max(1));
     let fold_groups = |worker: &mut Worker, first_group: usize, out: &mut [f64]| {
-        let (groups, rules) = (out.len() / inner, worker.machine.rules);
+        let (groups, rules) = (out.len() / inner, program.rules);
         for (blocks_done, index) in in_order(op, len.div_ceil(cells_per_block)).enumerate() {
             let first_cell = index * cells_per_block;
             let count = cells_per_block.min(len - first_cell) * inner;
@@ -345,16 +230,14 @@ fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -
             if inner == 1 && count == len && len >= WIDE_CELL && block.kind() < Kind::F64 {
                 let rows = (0..).step_by(len).map(|start| stretch(op, block.lanes().range(start, len)));
                 if out.iter_mut().zip(rows).all(|(out, result)| result.map(|result| *out = result).is_some()) {
-                    worker.machine.recycle(block);
                     return Some(());
                 }
             }
-            worker.machine.convert(&mut block, Kind::F64);
-            let (Lanes::F64(numbers), false) = (block.lanes(), pace::must_stop()) else { return None };
+            block.convert(Kind::F64);
+            let numbers = block.lanes().of::<f64>().filter(|_| !pace::must_stop())?;
             with_step!(op, rules, step => for (out, group) in out.chunks_mut(inner).zip(numbers.chunks(count)) {
                 fold_columns(group, out, blocks_done == 0, op.is_associative(), step);
             });
-            worker.machine.recycle(block);
         }
         Some(())
     };
@@ -366,24 +249,4 @@ fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -
     };
     let work = program.work(outer * len * inner).saturating_mul(4);
     Ok(threads::share_with(work, parts, || program.worker(), job)?.then_some(results))
-}
-
-/// Folds each column of `cells` into `out`, which holds the results so far unless these cells are the first.
-#[inline(always)]
-fn fold_columns(cells: &[f64], out: &mut [f64], are_first: bool, from_left: bool, step: impl Fn(f64, f64) -> f64) {
-    if let ([out], [first, rest @ ..], true) = (&mut *out, cells, are_first && from_left) {
-        return *out = rest.iter().fold(*first, |result, &next| step(result, next));
-    }
-    let width = out.len();
-    for (column, out) in out.iter_mut().enumerate() {
-        let (mut at, stride) =
-            if from_left { (column, width) } else { (cells.len() - width + column, width.wrapping_neg()) };
-        let mut result = if are_first { cells[at] } else { step(*out, cells[at]) };
-        at = at.wrapping_add(stride);
-        while let Some(&next) = cells.get(at) {
-            result = step(result, next);
-            at = at.wrapping_add(stride);
-        }
-        *out = result;
-    }
 }

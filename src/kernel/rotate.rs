@@ -6,8 +6,9 @@
 //!   tiled transpose makes them rows, and the result is a view that transposes them back.
 
 use super::chain::is_large;
-use crate::array::bits::{BitSlice, Bits};
-use crate::array::{Along, Data, Element, Shape, Slice, Value, runs, small_integer, typed};
+use crate::array::bits::BitSlice;
+use crate::array::runs::Runs;
+use crate::array::{Along, Data, Element, Kind, Shape, Slice, Value, each_width, small_integer};
 use crate::error::Result;
 use crate::runtime::{pace, simd, threads};
 
@@ -19,71 +20,47 @@ pub(crate) fn reduced(amount: f64, len: usize) -> usize {
     if near < len { near } else { (amount as isize).rem_euclid(len as isize) as usize }
 }
 
-/// Too short to fuse, so a view would be copied by its first reader anyway.
+/// The elements of an array that is too small to fuse, so that a view would be copied by its first reader anyway.
 #[inline]
-fn is_short(vector: &Value) -> bool {
-    vector.is_plain() && !is_large(vector)
+fn few(array: &Value) -> Option<Slice<'_>> {
+    array.held().filter(|_| !is_large(array))
 }
 
 /// `array` must not be empty.
-#[inline(always)]
+#[inline]
 pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value> {
-    match *array.shape() {
-        _ if amount == 0 => Ok(array.clone()),
-        [len] if is_short(array) => rotated_copy(array, len, amount),
-        _ => rotate_any(array, axis, amount),
+    if amount == 0 {
+        return Ok(array.clone());
     }
-}
-
-#[inline(never)]
-fn rotate_any(array: &Value, axis: usize, amount: usize) -> Result<Value> {
-    match *array.shape() {
-        [len, ..] if axis == 0 && is_short(array) => rotated_copy(array, array.len(), amount * (array.len() / len)),
-        _ if is_short(array) => {
-            let mut view = array.flat_view()?;
-            let is_rotated = view.layout.rotate(axis, amount);
-            debug_assert!(is_rotated);
-            Ok(Value::new(array.shape(), view.copy()?))
-        }
-        _ => array.rearranged(|layout| layout.rotate(axis, amount)),
+    let Some(elements) = few(array) else { return array.rearranged(|layout| layout.rotate(axis, amount)) };
+    let Along { outer, len, inner } = Along::new(array.shape(), axis);
+    let (width, moved) = (len * inner, amount * inner);
+    if outer == 1 {
+        let mut out = Data::with_capacity(elements.kind(), width)?;
+        out.extend(elements.range(moved, width - moved))?;
+        return out.extend(elements.range(0, moved)).map(|()| Value::new(array.shape(), out));
     }
-}
-
-/// All `len` elements turned as one row.
-#[inline(always)]
-fn rotated_copy(array: &Value, len: usize, amount: usize) -> Result<Value> {
-    typed!(Slice, array.elements()?,
-    bits => {
-        let mut out = Bits::zeros(len)?;
-        bits.range(amount, len - amount).copy_to(&mut out.words, 0);
-        bits.range(0, amount).copy_to(&mut out.words, len - amount);
-        Ok(Value::bits(array.shape(), out))
-    },
-    row => rearranged_row(array.shape(), row, |out| {
-        let (front, back) = out.split_at_mut(len - amount);
-        simd::copy(&row[amount..], front);
-        simd::copy(&row[..amount], back);
-    }))
+    let mut out = Data::stale(elements.kind(), elements.len())?;
+    let front = Runs::columns((moved, width), (0, width), outer, width - moved);
+    let back = Runs::columns((0, width), (width - moved, width), outer, moved);
+    let (longer, shorter) = if front.len < back.len { (back, front) } else { (front, back) };
+    out.write_runs(elements, Runs { may_spill: true, ..longer });
+    out.write_runs(elements, shorter);
+    Ok(Value::new(array.shape(), out))
 }
 
 /// `array` must not be empty.
 #[inline]
 pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
-    if array.rank() == 1 && is_short(array) {
-        typed!(Slice, array.elements()?,
-            _ => {},
-            row => return rearranged_row(array.shape(), row, |out| runs::reverse_into(row, out)));
-    }
-    let mut view = array.view()?;
-    view.layout.reverse(axis);
-    view.into_value()
-}
-
-#[inline(always)]
-fn rearranged_row<T: Element>(shape: &[usize], row: &[T], write: impl FnOnce(&mut [T])) -> Result<Value> {
-    let mut out = T::stale(row.len())?;
-    write(&mut out);
-    Ok(Value::owning(shape, out))
+    let (elements, runs) = match (few(array), array.shape(), axis) {
+        (Some(elements), &[len], _) => (elements, Runs::matrix(len - 1, [1, len], [0, -1])),
+        (Some(elements), &[rows @ ..=16, len], 0) => {
+            (elements, Runs::matrix((rows - 1) * len, [rows, len], [-(len as isize), 1]))
+        }
+        (Some(elements), &[rows @ ..=16, len], _) => (elements, Runs::matrix(len - 1, [rows, len], [len as isize, -1])),
+        _ => return array.rearranged(|layout| (layout.reverse(axis), true).1),
+    };
+    Ok(Value::new(array.shape(), elements.copy_runs(runs)?))
 }
 
 /// Rotates each vector along an axis by its own amount. `array` must not be empty.
@@ -92,10 +69,10 @@ pub(crate) fn rotate_each(array: &Value, axis: usize, amounts: &[usize]) -> Resu
     if along.inner == 1 {
         return Ok(Value::new(array.shape(), by_rows(array.elements()?, along.len, amounts)?));
     }
-    if along.inner <= FEW_COLUMNS || kind.bytes(along.len * along.inner) <= SMALL_PLANE {
-        typed!(Slice, array.elements()?,
-            _ => {},
-            elements => return Ok(Value::new(array.shape(), by_columns(elements, along, amounts)?)));
+    if kind != Kind::Bit && (along.inner <= FEW_COLUMNS || kind.bytes(along.len * along.inner) <= SMALL_PLANE) {
+        let (elements, mut out) = (array.elements()?, Data::stale(kind, array.len())?);
+        each_width!(kind, (), T => by_columns::<T>(elements.cast(), along, amounts, out.cast_mut())?);
+        return Ok(Value::new(array.shape(), out));
     }
     let to_last: Shape = (0..axis).chain([last]).chain(axis..last).collect();
     let back: Shape = (0..axis).chain(axis + 1..=last).chain([axis]).collect();
@@ -103,57 +80,35 @@ pub(crate) fn rotate_each(array: &Value, axis: usize, amounts: &[usize]) -> Resu
 }
 
 /// A row of `len` for each amount. Where there are fewer rows than amounts, they are used again and again.
-#[inline]
 pub(crate) fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<Data> {
-    if len <= pace::STRIDE {
-        return typed!(Slice, elements, bits => rows_of_bits(bits, len, amounts), elements => rows(elements, len, amounts));
-    }
-    typed!(Slice, elements, _ => {}, elements => return long_rows(elements, len, amounts));
-    let mut out = Data::with_capacity(elements.kind(), len * amounts.len())?;
-    for (start, &amount) in (0..elements.len()).step_by(len).cycle().zip(amounts) {
-        out.extend(elements.range(start + amount, len - amount))?;
-        out.extend(elements.range(start, amount))?;
-        pace::poll()?;
-    }
+    let mut out = Data::stale(elements.kind(), len * amounts.len())?;
+    each_width!(elements.kind(),
+        rows_of_bits(elements.bits(), len, amounts, out.words_mut()),
+        T => if len <= pace::STRIDE { rows::<T> } else { long_rows }(elements.cast(), len, amounts, out.cast_mut()))?;
     Ok(out)
 }
 
-#[inline]
-fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data> {
-    let mut out = T::stale(len * amounts.len())?;
-    T::in_parts(
-        source,
-        &mut out,
-        len * threads::per_part(len * size_of::<T>()),
-        |source: &[T], start: usize, out: &mut [T]| {
-            let mut from = start % source.len();
-            for (out, &amount) in out.chunks_exact_mut(len).zip(&amounts[start / len..]) {
-                rotate_row(&source[from..][..len], amount, out);
-                from = if from + len == source.len() { 0 } else { from + len };
-            }
-        },
-    )?;
-    Ok(T::data(out))
+fn rows<T: Element>(source: &[T], len: usize, amounts: &[usize], out: &mut [T]) -> Result<()> {
+    T::in_parts(source, out, len * threads::per_part(len * size_of::<T>()), &|source: &[T], start, out: &mut [T]| {
+        let mut from = start % source.len();
+        for (out, &amount) in out.chunks_exact_mut(len).zip(&amounts[start / len..]) {
+            rotate_row(&source[from..][..len], amount, out);
+            from = if from + len == source.len() { 0 } else { from + len };
+        }
+    })
 }
 
 /// A part is less than a row, so that it can be shared and stopped.
-fn long_rows<T: Element>(source: &[T], len: usize, amounts: &[usize]) -> Result<Data> {
-    let mut out = T::stale(len * amounts.len())?;
-    T::in_parts(
-        source,
-        &mut out,
-        threads::per_part(size_of::<T>()),
-        |source: &[T], mut at: usize, mut out: &mut [T]| {
-            while !out.is_empty() {
-                let (row, from) = (at / len * len % source.len(), (at + amounts[at / len]) % len);
-                let now;
-                (now, out) = out.split_at_mut(out.len().min(len - from.max(at % len)));
-                simd::copy(&source[row + from..][..now.len()], now);
-                at += now.len();
-            }
-        },
-    )?;
-    Ok(T::data(out))
+fn long_rows<T: Element>(source: &[T], len: usize, amounts: &[usize], out: &mut [T]) -> Result<()> {
+    T::in_parts(source, out, threads::per_part(size_of::<T>()), &|source: &[T], mut at: usize, mut out: &mut [T]| {
+        while !out.is_empty() {
+            let (row, from) = (at / len * len % source.len(), (at + amounts[at / len]) % len);
+            let now;
+            (now, out) = out.split_at_mut(out.len().min(len - from.max(at % len)));
+            simd::copy(&source[row + from..][..now.len()], now);
+            at += now.len();
+        }
+    })
 }
 
 #[inline(always)]
@@ -170,14 +125,14 @@ fn rotate_row<T: Element>(row: &[T], amount: usize, out: &mut [T]) {
     back.clone_from_slice(&row[..amount]);
 }
 
-fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize]) -> Result<Data> {
-    let mut out = Bits::zeros(len * amounts.len())?;
+fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize], out: &mut [u64]) -> Result<()> {
     for ((from, to), &amount) in (0..source.len()).step_by(len).cycle().zip((0..).step_by(len)).zip(amounts) {
-        source.range(from + amount, len - amount).copy_to(&mut out.words, to);
-        source.range(from, amount).copy_to(&mut out.words, to + len - amount);
+        for (from, to, len) in [(from + amount, to, len - amount), (from, to + len - amount, amount)] {
+            pace::strides(len, |part| source.range(from + part.start, part.len()).copy_to(out, to + part.start))?;
+        }
         pace::poll()?;
     }
-    Ok(Data::Bit(out))
+    Ok(())
 }
 
 /// So many columns are so many streams, which the processor can follow.
@@ -185,13 +140,17 @@ const FEW_COLUMNS: usize = 8;
 /// The bytes that the first-level cache holds with room to spare.
 const SMALL_PLANE: usize = 16 << 10;
 
-fn by_columns<T: Element>(source: &[T], Along { len, inner, .. }: Along, amounts: &[usize]) -> Result<Data> {
-    let mut out = T::stale(source.len())?;
+fn by_columns<T: Element>(
+    source: &[T],
+    Along { len, inner, .. }: Along,
+    amounts: &[usize],
+    out: &mut [T],
+) -> Result<()> {
     T::in_parts(
         source,
-        &mut out,
+        out,
         inner * threads::per_part(inner * size_of::<T>()),
-        |source: &[T], start: usize, out: &mut [T]| {
+        &|source: &[T], start, out: &mut [T]| {
             let (mut plane, mut row) = (start / inner / len, start / inner % len);
             for out in out.chunks_exact_mut(inner) {
                 let cells = &source[plane * len * inner..][..len * inner];
@@ -202,6 +161,5 @@ fn by_columns<T: Element>(source: &[T], Along { len, inner, .. }: Along, amounts
                 (plane, row) = if row + 1 == len { (plane + 1, 0) } else { (plane, row + 1) };
             }
         },
-    )?;
-    Ok(T::data(out))
+    )
 }

@@ -5,7 +5,7 @@
 use std::f64::consts::PI;
 
 use super::gamma;
-use crate::array::{near_integer, small_integer};
+use crate::array::{Kind, near_integer, small_integer};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Monad {
@@ -82,6 +82,11 @@ impl Monad {
     /// Whether results are often whole where the arguments were not, and so worth storing more narrowly.
     pub fn narrows(self) -> bool {
         matches!(self, Self::Floor | Self::Ceiling | Self::Direction)
+    }
+
+    /// Whether it leaves real numbers of this kind as they are.
+    pub fn keeps(self, kind: Kind) -> bool {
+        self == Self::Conjugate || matches!(self, Self::Floor | Self::Ceiling) && kind < Kind::F64
     }
 }
 
@@ -200,8 +205,18 @@ fn nearest(y: f64) -> f64 {
 
 #[inline(always)]
 pub(super) fn floor(y: f64, tolerance: f64) -> f64 {
-    let whole = nearest(y);
-    whole - truth(whole - y > tolerance * maximum(y.abs(), 1.0))
+    floor_from(nearest(y), y, tolerance)
+}
+
+/// [`floor`] of a number far below [`ALL_WHOLE`], which adding a larger one rounds.
+#[inline(always)]
+pub(super) fn moderate_floor(y: f64, tolerance: f64) -> f64 {
+    floor_from(y + 1.5 * ALL_WHOLE - 1.5 * ALL_WHOLE, y, tolerance)
+}
+
+#[inline(always)]
+fn floor_from(nearest: f64, y: f64, tolerance: f64) -> f64 {
+    nearest - truth(nearest - y > tolerance * maximum(y.abs(), 1.0))
 }
 
 #[inline(always)]

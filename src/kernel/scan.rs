@@ -7,11 +7,11 @@
 
 use super::chain::ONE_BLOCK;
 use super::lanewise::truth_table;
-use super::reduce::{are_finite, with_step};
+use super::reduce::are_finite;
 use super::scalar::{Dyad, Rules, maximum, minimum};
-use crate::array::bits::{self, BitSlice, Bits};
-use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::{Along, Data, Element, Kind};
+use crate::array::bits::{self, BitSlice};
+use crate::array::lanes::{self, Lane, Lanes, LanesMut};
+use crate::array::{Along, Data, Element, Extract, Kind, each_real};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, simd, threads};
@@ -19,58 +19,62 @@ use std::ops::{BitAnd, BitOr, BitXor};
 
 /// The scan, or `None` if it takes more than one pass or some result is not finite.
 pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Result<Option<Data>> {
-    let is_long_vector = along.len == numbers.len() && along.len > 64;
-    match (op, numbers) {
-        (_, Lanes::Bit(bits)) if op.keeps_booleans() => return Ok(Some(Data::Bit(booleans(op, bits, along)?))),
-        _ if op.keeps_booleans() && !op.is_associative() && numbers.narrowest() == Kind::Bit => {
-            let bits = numbers.slice().to_kind(Kind::Bit)?;
-            return scan(op, bits.slice().lanes().unwrap_or(numbers), along, rules);
-        }
-        _ if op.is_comparison() => return comparisons(op, numbers, along, rules).map(Some),
-        (Dyad::Minimum, _) => {
-            return numeric!(Lanes, numbers, _ => Ok(None), numbers => extremes(numbers, along, minimum).map(Some));
-        }
-        (Dyad::Maximum, _) => {
-            return numeric!(Lanes, numbers, _ => Ok(None), numbers => extremes(numbers, along, maximum).map(Some));
-        }
-        (Dyad::Add, _)
-            if is_long_vector
-                && numbers.kind() < Kind::F64
+    let (kind, is_vector) = (numbers.kind(), along.len == numbers.len());
+    match op {
+        _ if kind == Kind::Bit && op.keeps_booleans() => return booleans(op, numbers.bits(), along).map(Some),
+        Dyad::Add
+            if is_vector
+                && kind < Kind::F64
                 && let Some(sums) = integer_sums(numbers)? =>
         {
-            return Ok(Some(Data::I32(sums)));
+            return Ok(Some(sums.into()));
         }
-        (Dyad::Add, _)
-            if numbers.kind() < Kind::F64 && magnitude(numbers)? * along.len as f64 <= f64::from(i32::MAX) =>
+        Dyad::Add if kind == Kind::Bit => return scan(op, numbers.to_kind(Kind::I8)?.lanes(), along, rules),
+        Dyad::Add
+            if !is_vector && kind < Kind::F64 && magnitude(numbers)? * along.len as f64 <= f64::from(i32::MAX) =>
         {
-            return numeric!(Lanes, numbers,
-                _ => scan(op, numbers.slice().to_kind(Kind::I8)?.slice().lanes().unwrap_or(numbers), along, rules),
-                integers => Ok(Some(Data::I32(accumulated(integers, along, Lane::to_i32, i32::wrapping_add)?))));
+            return each_real!(kind, Ok(None),
+                T => Ok(Some(accumulated::<T, _>(numbers.cast(), along, Lane::to_i32, i32::wrapping_add)?.into())));
         }
+        Dyad::Add | Dyad::Multiply => {}
+        Dyad::Minimum => {
+            return each_real!(kind, Ok(None), T => extremes::<T>(numbers.cast(), along, minimum).map(Some));
+        }
+        Dyad::Maximum => {
+            return each_real!(kind, Ok(None), T => extremes::<T>(numbers.cast(), along, maximum).map(Some));
+        }
+        _ if op.keeps_booleans() && numbers.narrowest() == Kind::Bit => {
+            return scan(op, numbers.to_kind(Kind::Bit)?.lanes(), along, rules);
+        }
+        _ if op.is_comparison() => return comparisons(op, numbers, along, rules).map(Some),
         // On integers, where order cannot matter, `-\` is the sum with alternate signs.
-        (Dyad::Subtract, _) if numbers.narrowest() < Kind::F64 => {
-            let mut signed = Buffer::zeros(numbers.len())?;
-            lanes::convert_all(numbers, LanesMut::F64(&mut signed))?;
-            pace::strides(signed.len(), |part| {
-                part.filter(|index| index / along.inner % along.len % 2 == 1).for_each(|index| signed[index] *= -1.0)
+        Dyad::Subtract if numbers.narrowest() < Kind::F64 => {
+            let mut signed = numbers.to_kind(Kind::F64)?;
+            let all = signed.cast_mut::<f64>();
+            pace::strides(all.len(), |part| {
+                part.filter(|index| index / along.inner % along.len % 2 == 1).for_each(|index| all[index] *= -1.0)
             })?;
-            return scan(Dyad::Add, Lanes::F64(&signed), along, rules);
+            return scan(Dyad::Add, signed.lanes(), along, rules);
         }
-        _ if op.is_associative() => {}
         _ => return Ok(None),
     }
-    let results = numeric!(Lanes, numbers,
-        _ => return Ok(None),
-        numbers => with_step!(op, rules, step => accumulated(numbers, along, Into::into, step))?);
+    let results = match op {
+        Dyad::Add => {
+            each_real!(kind, return Ok(None), T => accumulated::<T, f64>(numbers.cast(), along, Into::into, |a, b| a + b)?)
+        }
+        _ => {
+            let Some(numbers) = Extract::<f64>::exactly(numbers)? else { return Ok(None) };
+            accumulated(&numbers, along, |number| number, |a, b| a * b)?
+        }
+    };
     // A result that is not finite stays so to the end of its row.
     let is_finite = are_finite(if along.outer == 1 { &results[results.len() - along.inner..] } else { &results });
-    Ok(is_finite.then(|| Data::F64(results).narrowed()))
+    Ok(is_finite.then(|| Data::from(results).narrowed()))
 }
 
 /// Of the largest integer.
 fn magnitude(integers: Lanes) -> Result<f64> {
-    let (least, greatest) = numeric!(Lanes, integers, _ => (0, 1), integers => lanes::all_bounds(integers)?);
-    Ok(least.unsigned_abs().max(greatest.unsigned_abs()).into())
+    integers.bounds().map(|(least, greatest)| least.unsigned_abs().max(greatest.unsigned_abs()).into())
 }
 
 #[inline(never)]
@@ -81,6 +85,12 @@ fn accumulated<T: Lane, R: Lane>(
     step: impl Fn(R, R) -> R,
 ) -> Result<Buffer<R>> {
     let mut results = Buffer::stale(numbers.len())?;
+    if len == numbers.len() && len <= pace::STRIDE {
+        results[0] = widen(numbers[0]);
+        let (mut result, pairs) = (results[0], results[1..].iter_mut().zip(&numbers[1..]));
+        pairs.for_each(|(out, &number)| (result, *out) = (step(result, widen(number)), step(result, widen(number))));
+        return Ok(results);
+    }
     let (all, group, widen, step) = (&mut results[..], len * inner, &widen, &step);
     pace::strides(numbers.len(), |part| {
         let (all, mut at, mut place) = (&mut *all, part.start, part.start % group);
@@ -119,16 +129,16 @@ const BLOCK: usize = 128;
 fn integer_extremes(block: Lanes, is_maximum: bool, record: i32, out: LanesMut) {
     let (wide, scan) =
         (&mut [0; BLOCK][..block.len()], if is_maximum { running::<MAXIMUM> } else { running::<MINIMUM> });
-    lanes::convert(block, LanesMut::I32(wide));
+    lanes::convert(block, (&mut *wide).into());
     scan(wide, record);
-    lanes::convert(Lanes::I32(wide), out);
+    lanes::convert((&*wide).into(), out);
 }
 
 /// A scan by a function that picks one of its arguments. In a long vector most blocks hold no new record, and
 /// that can be found, and the block filled, by vector instructions.
 fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Copy) -> Result<Data> {
     if along.len < numbers.len().max(BLOCK) {
-        return accumulated(numbers, along, |number| number, pick).map(T::data);
+        return accumulated(numbers, along, |number| number, pick).map(Data::from);
     }
     let (mut results, mut record) = (Buffer::stale(numbers.len())?, numbers[0]);
     pace::strides(numbers.len(), |part| {
@@ -140,14 +150,14 @@ fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Cop
                 out.fill(before);
             } else if T::KIND < Kind::F64 {
                 let is_maximum = pick(T::default(), T::from_i32(1)) != T::default();
-                integer_extremes(T::lanes(block), is_maximum, before.to_i32(), T::lanes_mut(out));
+                integer_extremes(block.into(), is_maximum, before.to_i32(), (&mut *out).into());
             } else {
                 out.iter_mut().zip(block).fold(before, |before, (out, &number)| (*out = pick(before, number), *out).1);
             }
             *record = out[out.len() - 1];
         });
     })?;
-    Ok(T::data(results))
+    Ok(results.into())
 }
 
 /// Each row a word at a time. `within` scans one word, and `join` adds the result before it, as all ones or all zeros.
@@ -158,32 +168,33 @@ fn by_words(
     first_carry: u64,
     within: impl Fn(u64) -> u64 + Copy,
     join: impl Fn(u64, u64) -> u64,
-) -> Result<Bits> {
-    let mut out = Bits::zeros(bits.len())?;
-    for start in (0..bits.len()).step_by(len) {
+) -> Result<Data> {
+    let mut data = Data::stale(Kind::Bit, bits.len())?;
+    let (out, mut start) = (data.words_mut(), 0);
+    while start < bits.len() {
         let mut carry = first_carry;
         let mut next = |scanned: u64| {
             let result = join(carry, scanned);
             carry = join(carry, (scanned as i64 >> 63) as u64);
             result
         };
-        match bits.aligned().filter(|_| len == bits.len()) {
+        match bits.aligned().filter(|_| len == bits.len() && len > 256) {
             Some(words) => pace::strides(words.len(), |part| {
-                let pairs = out.words[part.clone()].iter_mut().zip(&words[part.clone()]);
+                let pairs = out[part.clone()].iter_mut().zip(&words[part.clone()]);
                 vectorised!(pairs.for_each(|(out, &word)| *out = within(word)));
-                out.words[part].iter_mut().for_each(|word| *word = next(*word));
+                out[part].iter_mut().for_each(|word| *word = next(*word));
             })?,
             None => pace::strides(len, |part| {
                 let at = start + part.start;
-                bits::put_all(&mut out.words, at, part.len(), |done| next(within(bits.word_at(at + done))));
+                bits::put_all(out, at, part.len(), |done| next(within(bits.word_at(at + done))));
             })?,
         }
-        pace::poll()?;
+        start += pace::poll().map(|()| len)?;
     }
-    Ok(out)
+    Ok(data)
 }
 
-fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result<Bits> {
+fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result<Data> {
     let table = truth_table(op);
     let from_first_one = |word: u64| word | word.wrapping_neg();
     let parities = |word: u64| (0..6).fold(word, |word, power| word ^ word << (1 << power));
@@ -194,7 +205,7 @@ fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result
         _ => {}
     }
     let mut pending = Buffer::filled(inner, [false, true])?;
-    Bits::from_fn(bits.len(), |index| {
+    Data::bits_from_fn(bits.len(), |index| {
         let (so_far, bit) = (&mut pending[index % inner], usize::from(bits.get(index)));
         if index / inner % len == 0 {
             *so_far = [false, true];
@@ -207,7 +218,7 @@ fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result
 
 /// The last two items give a Boolean, and what the items before them do to that is one of four functions.
 fn comparisons(op: Dyad, numbers: Lanes, Along { len, inner, .. }: Along, rules: Rules) -> Result<Data> {
-    let number = |index: usize| f64::from_value(&numbers.slice().get(index));
+    let number = |index: usize| f64::from_value(&numbers.get(index));
     let mut pending = Buffer::filled(inner, [0.0, 1.0])?;
     let results = Buffer::from_fn(numbers.len(), |index| {
         let so_far = &mut pending[index % inner];
@@ -220,7 +231,7 @@ fn comparisons(op: Dyad, numbers: Lanes, Along { len, inner, .. }: Along, rules:
         *so_far = [if_zero, if_one];
         result
     })?;
-    Ok(Data::F64(results).narrowed())
+    Ok(Data::from(results).narrowed())
 }
 
 /// `None` if a sum might not fit.
@@ -228,12 +239,25 @@ fn integer_sums(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
     const PART: usize = 16 * ONE_BLOCK;
     let len = numbers.len();
     let part = |index: usize| numbers.range(index * PART, PART.min(len - index * PART));
-    // For each part, its sum and that of its magnitudes.
+    let sum_part = |index: usize, mut carry: i32, out: &mut [i32]| {
+        for (block, out) in out.chunks_mut(ONE_BLOCK).enumerate() {
+            lanes::convert(numbers.range(index * PART + block * ONE_BLOCK, out.len()), (&mut *out).into());
+            carry = running_sum(out, carry);
+        }
+    };
+    // The sum of a part, and that of its magnitudes.
+    let totals_of = |part: Lanes| each_real!(part.kind(), (part.bits().count_ones() as i64, part.len() as i64), T => sum_and_reach::<T>(part.cast()));
+    if len <= PART {
+        if numbers.kind() == Kind::I32 && totals_of(numbers).1 > i32::MAX.into() {
+            return Ok(None);
+        }
+        let mut sums = Buffer::stale(len)?;
+        sum_part(0, 0, &mut sums);
+        return Ok(Some(sums));
+    }
     let mut totals = vec![(0, 0); len.div_ceil(PART)];
     threads::share(numbers.kind().bytes(len), totals.iter_mut().enumerate(), |(index, totals)| {
-        *totals = numeric!(Lanes, part(index),
-            bits => (bits.count_ones() as i64, bits.len() as i64),
-            integers => sum_and_reach(integers));
+        *totals = totals_of(part(index))
     })?;
     let mut before = 0;
     for (total, reach) in &mut totals {
@@ -244,11 +268,7 @@ fn integer_sums(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
     }
     let mut sums = Buffer::stale(len)?;
     threads::share(4 * len, sums.chunks_mut(PART).enumerate(), |(index, out)| {
-        let mut carry = totals[index].0 as i32;
-        for (block, out) in out.chunks_mut(ONE_BLOCK).enumerate() {
-            lanes::convert(part(index).range(block * ONE_BLOCK, out.len()), LanesMut::I32(out));
-            carry = running_sum(out, carry);
-        }
+        sum_part(index, totals[index].0 as i32, out)
     })?;
     Ok(Some(sums))
 }

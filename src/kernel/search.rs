@@ -1,6 +1,7 @@
 //! Finding cells among cells, which serves `⍳ ∊ ∪ ∩ ~ ≠ ⌸`.
 //!
 //! - A few needles or a few cells: compare them all, by vector instructions where they are simple.
+//! - Bytes: a [`ByteSet`], and a table of the first of each value.
 //! - Short rows of small integers or characters: each becomes one integer.
 //! - Integers and characters: a table indexed by value where the range is small, and otherwise a hash table of the
 //!   cells, or of the needles if they are far fewer.
@@ -9,104 +10,155 @@
 use std::ops::Range;
 
 use super::Cells;
-use super::compare::{matches, slices_match};
-use super::hash::{Hasher, LOOK_AHEAD, SCRAMBLE, Table};
+use super::byte_set::ByteSet;
+use super::compare::matches;
+use super::hash::{Keys, LOOK_AHEAD, SCRAMBLE, Table};
 use super::scalar;
-use crate::array::lanes;
-use crate::array::{Extract, Item, Kind, Slice, Value};
+use crate::array::bits::pack;
+use crate::array::lanes::{self, Lane};
+use crate::array::{Data, Extract, Kind, Slice, Value, each_real, small_integer};
 use crate::error::Result;
 use crate::runtime::simd::{prefetch, vectorised};
 use crate::runtime::{Buffer, pace, threads};
 
+/// So many scans, or so many comparisons, cost less than building any table.
+const FEW_NEEDLES: usize = 12;
+const FEW_PAIRS: usize = 100;
+
 /// For each needle the index of the first cell that matches it, or the number of cells, counted from `origin`.
 /// All cells have the same size, and there are fewer than an `i32` can count.
 pub(crate) fn index_of(cells: Cells, needles: Cells, tolerance: f64, origin: i32) -> Result<Buffer<i32>> {
-    let mut found = Buffer::stale(needles.count)?;
-    if cells.size == 1 && needles.count <= FEW_NEEDLES && cells.elements.kind() != Kind::Complex {
+    let (mut found, kind) = (Buffer::stale(needles.count)?, cells.elements.kind());
+    let are_alike = cells.size == 1 && kind == needles.elements.kind() && kind.coded().is_real() && kind != Kind::Bit;
+    if are_alike && cells.count.saturating_mul(needles.count) <= FEW_PAIRS && cells.count > 0 {
+        each_real!(kind.coded(), (), T => compare_all::<T>(cells.elements.cast(), needles.elements.cast(), tolerance, origin, &mut found));
+    } else if cells.size == 1 && needles.count <= FEW_NEEDLES && kind != Kind::Complex {
         for (index, found) in found.iter_mut().enumerate() {
             *found =
-                scan(cells.elements, &needles.elements.get(index), tolerance).unwrap_or(cells.count) as i32 + origin;
-            pace::poll()?;
+                pace::poll().map(|()| scan(cells.elements, &needles.elements.get(index), tolerance))? as i32 + origin;
         }
-        return Ok(found);
-    }
-    if cells.elements.kind().is_char() == needles.elements.kind().is_char()
+    } else if let Some([bytes, wanted]) = as_bytes(cells, needles) {
+        let mut firsts = [cells.count as i32 + origin; 256];
+        ByteSet::of(bytes, |index| firsts[bytes[index] as u8 as usize] = index as i32 + origin)?;
+        look_up(wanted, &mut found, |byte, _| firsts[byte as u8 as usize])?;
+    } else if kind.is_char() == needles.elements.kind().is_char()
         && (cells.size == 1 || cells.count.min(needles.count) > 4)
-        && let (Some(keys), Some(wanted)) = (integer_keys(cells.elements)?, integer_keys(needles.elements)?)
+        && let Some(keys) = integer_keys(cells.elements)?
+        && let Some(wanted) = integer_keys(needles.elements)?
         && let Some([keys, wanted]) = packed_rows([keys, wanted], cells.size)?
     {
         find_integers(&keys, &wanted, origin, &mut found)?;
-        return Ok(found);
+    } else if cells.count > 8 && needles.count > 4 {
+        Table::new(cells, tolerance, None)?.find_all(needles, origin, &mut found)?;
+    } else {
+        let (cells, needles) = (Keys::new(cells), Keys::new(needles));
+        for (index, found) in found.iter_mut().enumerate() {
+            *found = pace::poll().map(|()| cells.scan(&needles, index, tolerance))? as i32 + origin;
+        }
     }
-    let table = (cells.count > 8 && needles.count > 4).then(|| Table::new(cells, tolerance, |_, _| ())).transpose()?;
-    find_cells(table.as_ref(), cells, needles, tolerance, origin, &mut found)?;
     Ok(found)
 }
 
 /// [`index_of`] of the cells in themselves, counted from 0.
 pub(crate) fn first_occurrences(cells: Cells, tolerance: f64) -> Result<Buffer<i32>> {
-    if cells.count <= 8 {
+    if cells.count <= 10 || as_bytes(cells, cells).is_some() {
         return index_of(cells, cells, tolerance, 0);
     }
-    let mut firsts = Buffer::zeros(cells.count)?;
-    if let Some([keys]) =
-        integer_keys(cells.elements)?.map(|keys| packed_rows([keys], cells.size)).transpose()?.flatten()
-    {
-        return find_integers(&keys, &keys, 0, &mut firsts).map(|()| firsts);
-    }
-    let table = Table::new(cells, tolerance, |index, first| firsts[index] = first as i32)?;
-    // Without fractions, to match is to be an exact copy, and building the table has found those.
-    if table.has_fractions {
-        for start in (0..cells.count).step_by(LOOK_AHEAD) {
-            for (index, hash) in (start..cells.count).zip(table.hashes(cells, start)) {
-                // An exact copy matches what its original does.
-                firsts[index] = match firsts[index] as usize {
-                    original if original < index => firsts[original],
-                    _ => find_cell(Some((&table, hash)), &cells, &cells, index, tolerance) as i32,
-                };
-            }
-            pace::poll()?;
-        }
+    let mut firsts = Buffer::stale(cells.count)?;
+    match integer_keys(cells.elements)?.map(|keys| packed_rows([keys], cells.size)).transpose()?.flatten() {
+        Some([keys]) => find_integers(&keys, &keys, 0, &mut firsts)?,
+        None => drop(Table::new(cells, tolerance, Some(&mut firsts))?),
     }
     Ok(firsts)
 }
 
-/// So many scans cost less than building any table.
-const FEW_NEEDLES: usize = 12;
+/// For each needle, whether its being among the cells is as `wanted`.
+pub(crate) fn members(cells: Cells, needles: Cells, tolerance: f64, wanted: bool) -> Result<Data> {
+    if let Some([bytes, needles]) = as_bytes(cells, needles).filter(|_| needles.count > FEW_NEEDLES) {
+        return ByteSet::of(bytes, |_| ())?.members(needles, wanted);
+    }
+    let absent = cells.count as i32;
+    flags(&index_of(cells, needles, tolerance, 0)?, move |_, found| (found != absent) == wanted)
+}
 
-/// Where the first element that matches `needle` is.
-fn scan(elements: Slice, needle: &Value, tolerance: f64) -> Option<usize> {
-    fn exactly<T: Copy + PartialEq + TryFrom<i64>>(elements: &[T], key: Option<i64>) -> Option<usize> {
-        let key = T::try_from(key?).ok()?;
-        position(elements, move |element| element == key)
-    }
-    let whole = || {
-        needle
-            .as_number()
-            .map(f64::round)
-            .filter(|&whole| matches(&Value::number(whole), needle, tolerance))
-            .map(|whole| whole as i64)
+/// For each cell, whether none before it matches it.
+pub(crate) fn unique_mask(cells: Cells, tolerance: f64) -> Result<Data> {
+    let Some([bytes, _]) = as_bytes(cells, cells) else {
+        return flags(&first_occurrences(cells, tolerance)?, |index, first| index == first);
     };
-    match (elements, needle.item()) {
-        (Slice::Any(items), _) => items.iter().position(|item| matches(item, needle, tolerance) || pace::must_stop()),
-        (_, Item::Complex(_)) => {
-            (0..elements.len()).find(|&index| matches(&elements.get(index), needle, tolerance) || pace::must_stop())
-        }
-        (Slice::Bit(bits), _) => {
-            let flip = [u64::MAX, 0].get(usize::try_from(whole()?).ok()?)?;
-            let (index, word) = bits.words().enumerate().find(|(_, word)| word ^ flip != 0 || pace::must_stop())?;
-            Some(64 * index + (word ^ flip).trailing_zeros() as usize).filter(|&place| place < bits.len())
-        }
-        (Slice::I8(numbers), _) => exactly(numbers, whole()),
-        (Slice::I16(numbers), _) => exactly(numbers, whole()),
-        (Slice::I32(numbers), _) => exactly(numbers, whole()),
-        (Slice::F64(numbers), Item::Number(key)) => {
-            position(numbers, move |number| scalar::equal(number, key, tolerance))
-        }
-        (Slice::Char8(codes), _) => exactly(codes, needle.as_char().map(i64::from)),
-        (Slice::Char32(codes), _) => exactly(codes, needle.as_char().map(i64::from)),
-        _ => None,
+    let mut mask = Data::zero_bits(cells.count)?;
+    let words = mask.words_mut();
+    ByteSet::of(bytes, |index| words[index / 64] |= 1 << (index % 64)).map(|_| mask)
+}
+
+/// A bit for each of `places`, which `test` is given with its index.
+fn flags(places: &[i32], test: impl Fn(i32, i32) -> bool + Copy) -> Result<Data> {
+    let mut out = Data::stale(Kind::Bit, places.len())?;
+    pace::strides(places.len(), |part| {
+        let pairs = out.words_mut()[part.start / 64..].iter_mut().zip(places[part.clone()].chunks(64));
+        vectorised!(for (start, (word, places)) in part.step_by(64).zip(pairs) {
+            let bit = |index: usize, place: i32| test(start as i32 + index as i32, place);
+            *word = match places.first_chunk::<64>() {
+                Some(places) => pack::<64>(|index| bit(index, places[index])),
+                None => places
+                    .iter()
+                    .enumerate()
+                    .fold(0, |word, (index, &place)| word | u64::from(bit(index, place)) << index),
+            };
+        })
+    })?;
+    Ok(out)
+}
+
+#[inline]
+fn as_bytes<'a>(cells: Cells<'a>, needles: Cells<'a>) -> Option<[&'a [i8]; 2]> {
+    let kind = cells.elements.kind();
+    (cells.size == 1 && kind.coded() == Kind::I8 && kind == needles.elements.kind())
+        .then(|| [cells.elements.cast(), needles.elements.cast()])
+}
+
+#[inline(always)]
+fn is_equal<T: Lane>(x: T, y: T, tolerance: f64) -> bool {
+    if T::KIND == Kind::F64 { scalar::equal(x.into(), y.into(), tolerance) } else { x == y }
+}
+
+fn compare_all<T: Lane>(keys: &[T], wanted: &[T], tolerance: f64, origin: i32, found: &mut [i32]) {
+    for (found, &wanted) in found.iter_mut().zip(wanted) {
+        *found = keys.iter().position(|&key| is_equal(key, wanted, tolerance)).unwrap_or(keys.len()) as i32 + origin;
     }
+}
+
+/// Where the first element that matches `needle` is, or else how many there are.
+pub(crate) fn scan(elements: Slice, needle: &Value, tolerance: f64) -> usize {
+    let kind = elements.kind();
+    let key = match (needle.as_number(), needle.as_char(), kind) {
+        (Some(number), _, Kind::F64) => Some(number),
+        (Some(number), ..) if kind.is_real() && small_integer(number).is_some() => Some(number),
+        (Some(number), ..) if kind.is_real() => {
+            Some(number.round()).filter(|&whole| scalar::equal(whole, number, tolerance))
+        }
+        (_, Some(code), Kind::Char8) => u8::try_from(code).ok().map(|code| (code as i8).into()),
+        (_, Some(code), Kind::Char32) => Some(code.into()),
+        (.., Kind::Any) => {
+            let is_end = |item: &Value| matches(item, needle, tolerance) || pace::must_stop();
+            return elements.cast().iter().position(is_end).unwrap_or(elements.len());
+        }
+        _ if kind == Kind::Complex || Kind::of(needle) == Kind::Complex => {
+            let is_end = |&index: &usize| matches(&elements.get(index), needle, tolerance) || pace::must_stop();
+            return (0..elements.len()).find(is_end).unwrap_or(elements.len());
+        }
+        _ => None,
+    };
+    let place = key.filter(|&key| kind == Kind::F64 || Kind::of_number(key) <= kind.coded()).and_then(|key| {
+        each_real!(kind.coded(), {
+                let flip = if key == 0.0 { u64::MAX } else { 0 };
+                let mut words = elements.bits().words().enumerate();
+                let (index, word) = words.find(|(_, word)| word ^ flip != 0 || pace::must_stop())?;
+                Some(64 * index + (word ^ flip).trailing_zeros() as usize)
+            },
+            T => position::<T>(elements.cast(), T::from_f64(key), tolerance))
+    });
+    place.unwrap_or(usize::MAX).min(elements.len())
 }
 
 /// Each row of `size` integers as one, by the same scheme on every side, if they fit.
@@ -130,36 +182,9 @@ fn packed_rows<const N: usize>(sides: [Extract<i32>; N], size: usize) -> Result<
     Ok(sides.iter().map(pack).collect::<Result<Vec<_>>>()?.try_into().ok())
 }
 
-fn find_cells(
-    table: Option<&Table>,
-    cells: Cells,
-    needles: Cells,
-    tolerance: f64,
-    origin: i32,
-    found: &mut [i32],
-) -> Result<()> {
-    for (start, found) in (0..).step_by(LOOK_AHEAD).zip(found.chunks_mut(LOOK_AHEAD)) {
-        let hashes = table.map(|table| table.hashes(needles, start));
-        for (offset, found) in found.iter_mut().enumerate() {
-            let hashed = table.zip(hashes.as_ref().map(|hashes| hashes[offset]));
-            *found = find_cell(hashed, &cells, &needles, start + offset, tolerance) as i32 + origin;
-        }
-        pace::poll()?;
-    }
-    Ok(())
-}
-
-/// The index of the first match or the number of cells, for the needle at `place`, by its hash if that serves.
-#[inline(always)]
-fn find_cell(hashed: Option<(&Table, Hasher)>, cells: &Cells, needles: &Cells, place: usize, tolerance: f64) -> usize {
-    let is_end = |&index: &usize| pace::must_stop() || slices_match(cells.get(index), needles.get(place), tolerance);
-    let found = hashed.and_then(|(table, hash)| table.find(needles, place, hash));
-    found.or_else(|| (0..cells.count).find(is_end)).unwrap_or(cells.count)
-}
-
 fn integer_keys(elements: Slice<'_>) -> Result<Option<Extract<'_, i32>>> {
-    Ok(match (elements, elements.codes()) {
-        (Slice::Char8(codes), _) => Some(Extract::Converted(Buffer::mapped(codes, |&code| code.into())?)),
+    Ok(match (elements.of::<u8>(), elements.coded().lanes()) {
+        (Some(codes), _) => Some(Extract::Converted(Buffer::mapped(codes, |&code| code.into())?)),
         (_, Some(numbers)) if numbers.kind() < Kind::F64 || numbers.narrowest() < Kind::F64 => {
             Extract::exactly(numbers)?
         }
@@ -170,9 +195,7 @@ fn integer_keys(elements: Slice<'_>) -> Result<Option<Extract<'_, i32>>> {
 fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -> Result<()> {
     let absent = keys.len() as i32 + origin;
     if wanted.len() <= 8 || keys.is_empty() {
-        return look_up(wanted, found, |key, _| {
-            position(keys, move |other| other == key).unwrap_or(keys.len()) as i32 + origin
-        });
+        return look_up(wanted, found, |key, _| position(keys, key, 0.0).unwrap_or(keys.len()) as i32 + origin);
     }
     let (least, greatest) = lanes::all_bounds(keys)?;
     let range = greatest.abs_diff(least) as usize + 1;
@@ -209,7 +232,8 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
         return look_up(wanted, found, move |key, _| table[(key.wrapping_sub(least) as u32 as usize).min(range)]);
     }
     // A sparse table has short runs, which matters most to the keys that are absent.
-    let size = (2 * keys.len() + 1).max((8 * keys.len()).min(wanted.len() / 4)).next_power_of_two();
+    let sparse = (8 * keys.len()).min(wanted.len() / 4).max((4 * keys.len()).min(1 << 14));
+    let size = (2 * keys.len() + 1).max(sparse).next_power_of_two();
     let mut table = Buffer::filled(size, (0, absent))?;
     let home = move |key: i32| (u64::from(key as u32).wrapping_mul(SCRAMBLE) >> (64 - size.ilog2())) as usize;
     let slot_of = move |table: &[(i32, i32)], key: i32, later: Option<&i32>| {
@@ -232,26 +256,40 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
 }
 
 /// `find` is given each key, and one that it will soon be given.
-fn look_up(wanted: &[i32], found: &mut [i32], find: impl Fn(i32, Option<&i32>) -> i32 + Sync + Copy) -> Result<()> {
-    let parts = found.chunks_mut(8192).zip(wanted.chunks(8192));
-    threads::share(16 * wanted.len(), parts, |(found, wanted)| {
-        // A copy of its own, whose fields can stay in registers.
-        let find = { find };
+fn look_up<T: Lane>(wanted: &[T], found: &mut [i32], find: impl Fn(T, Option<&T>) -> i32 + Sync + Copy) -> Result<()> {
+    const PART: usize = 8192;
+    #[inline(never)]
+    fn part<T: Lane>(wanted: &[T], found: &mut [i32], find: impl Fn(T, Option<&T>) -> i32) {
         for (index, (found, &key)) in found.iter_mut().zip(wanted).enumerate() {
             *found = find(key, wanted.get(index + LOOK_AHEAD));
         }
+    }
+    if wanted.len() <= PART {
+        part(wanted, found, find);
+        return Ok(());
+    }
+    threads::share(16 * wanted.len(), found.chunks_mut(PART).zip(wanted.chunks(PART)), |(found, wanted)| {
+        part(wanted, found, find)
     })
 }
 
-fn position<T: Copy>(elements: &[T], is_wanted: impl Fn(T) -> bool + Copy) -> Option<usize> {
+/// Whole blocks that lack it are passed over, and then groups, of which the last may overlap the one before.
+fn position<T: Lane>(elements: &[T], key: T, tolerance: f64) -> Option<usize> {
+    let is_wanted = move |element: T| is_equal(element, key, tolerance);
+    if elements.len() < 16 {
+        return elements.iter().position(|&element| is_wanted(element));
+    }
     pace::find_in_strides(elements.len(), |part| {
-        let (start, elements) = (part.start, &elements[part]);
-        let lacks = move |block: &&[T; 64]| !block.iter().fold(false, |any, &element| any | is_wanted(element));
-        let passed = if elements.len() < 64 {
-            0
-        } else {
-            64 * vectorised!(elements.as_chunks().0.iter().take_while(lacks).count())
-        };
-        Some(start + passed + elements[passed..].iter().position(|&element| is_wanted(element))?)
+        vectorised!({
+            let lacks = |block: &&[T; 64]| !block.iter().fold(false, |any, &element| any | is_wanted(element));
+            let passed = part.start + 64 * elements[part.clone()].as_chunks().0.iter().take_while(lacks).count();
+            for start in (passed..part.end).step_by(16).map(|start| start.min(part.end - 16)) {
+                let group = &elements[start..][..16];
+                if let found @ 1.. = pack::<16>(|index| is_wanted(group[index])) {
+                    return Some(start + found.trailing_zeros() as usize);
+                }
+            }
+            None
+        })
     })
 }

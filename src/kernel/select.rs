@@ -1,141 +1,215 @@
 //! Picking cells out of an array: by index, and by a Boolean mask.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::chain::ONE_BLOCK;
 use super::scalar::{Dyad, Rules};
-use crate::array::bits::{self, BitSlice, Bits};
-use crate::array::lanes::{self, Lane, Lanes, LanesMut, numeric};
-use crate::array::{Along, Data, Element, Kind, Slice, typed};
+use crate::array::bits::{self, BitSlice};
+use crate::array::lanes::{self, Lane, Lanes};
+use crate::array::runs::Runs;
+use crate::array::{Along, Complex, Data, Element, Kind, Slice, Value, each_real, each_width};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, simd, threads};
 
-/// From each group, the cells at `indices`, which count from `origin` and are all in range.
-pub(crate) fn gather<I: Lane>(elements: Slice, along: Along, indices: &[I], origin: i32) -> Result<Data> {
-    let len = along.outer * indices.len() * along.inner;
-    if len == 0 {
-        return Data::with_capacity(elements.kind(), 0);
+/// The elements at `indices`, which count from `origin`. `None` unless they are stored as integers and are in range.
+pub(crate) fn items(elements: Slice, indices: Lanes, origin: i32) -> Result<Option<Data>> {
+    match indices.kind() {
+        Kind::Bit => items(elements, indices.to_kind(Kind::I8)?.lanes(), origin),
+        Kind::I8 => typed_items::<i8>(elements, indices.cast(), origin),
+        Kind::I16 => typed_items::<i16>(elements, indices.cast(), origin),
+        Kind::I32 => typed_items::<i32>(elements, indices.cast(), origin),
+        _ => Ok(None),
     }
-    if along.inner > pace::STRIDE || along.inner > 1 && elements.kind() == Kind::Bit {
-        return gather_runs(elements, along, indices, origin);
-    }
-    typed!(Slice, elements,
-        bits => gather_bits(bits, along, indices, origin),
-        elements => gather_cells(elements, along, indices, origin))
 }
 
-fn gather_runs<I: Lane>(source: Slice, Along { outer, len, inner }: Along, indices: &[I], origin: i32) -> Result<Data> {
-    let mut out = Data::with_capacity(source.kind(), outer * indices.len() * inner)?;
-    for (group, index) in (0..outer).flat_map(|group| indices.iter().map(move |index| (group, index))) {
-        out.extend(source.range((group * len + (index.to_i32() - origin) as usize) * inner, inner))?;
-        pace::poll()?;
+fn typed_items<I: Lane>(elements: Slice, indices: &[I], origin: i32) -> Result<Option<Data>> {
+    fn in_parts<T: Element, I: Lane>(source: &[T], indices: &[I], origin: i32, out: &mut [T]) -> Result<bool> {
+        let (part, are_in_range) = (threads::per_part(size_of::<T>()), AtomicBool::new(true));
+        if out.len() <= part {
+            return Ok(pick(source, indices, origin, out));
+        }
+        T::in_parts(source, out, part, &|source: &[T], start, out: &mut [T]| {
+            are_in_range.fetch_and(pick(source, &indices[start..], origin, out), Relaxed);
+        })?;
+        Ok(are_in_range.into_inner())
     }
+    let mut out = Data::stale(elements.kind(), indices.len())?;
+    let are_in_range = each_width!(elements.kind(),
+        return pick_bits(elements, indices, origin, out),
+        T => in_parts::<T, I>(elements.cast(), indices, origin, out.cast_mut())?);
+    Ok(are_in_range.then_some(out))
+}
+
+#[inline(always)]
+fn offset<I: Lane>(index: I, origin: i32) -> usize {
+    (index.to_i32() as isize - origin as isize) as usize
+}
+
+/// Says whether all the indices were in range.
+#[inline(never)]
+fn pick<T: Element, I: Lane>(source: &[T], indices: &[I], origin: i32, out: &mut [T]) -> bool {
+    let copy =
+        |(out, &index): (&mut T, &I)| source.get(offset(index, origin)).map(|element| *out = element.clone()).is_some();
+    let ((indices, last_indices), (out, last)) = (indices[..out.len()].as_chunks::<4>(), out.as_chunks_mut::<4>());
+    out.iter_mut().zip(indices).all(|(out, indices)| out.iter_mut().zip(indices).all(copy))
+        && last.iter_mut().zip(last_indices).all(copy)
+}
+
+fn pick_bits<I: Lane>(elements: Slice, indices: &[I], origin: i32, mut out: Data) -> Result<Option<Data>> {
+    let (source, words) = (elements.bits(), out.words_mut());
+    let (whole, rest) = indices.as_chunks::<64>();
+    let word = |indices: &[I]| {
+        let bit = |&index: &I| Some(offset(index, origin)).filter(|&at| at < source.len()).map(|at| source.get(at));
+        indices.iter().try_rfold(0, |word, index| Some(word << 1 | u64::from(bit(index)?)))
+    };
+    let is_in_range = |index: i32| offset(index, origin) < source.len();
+    let are_in_range = match source.len() {
+        _ if whole.is_empty() => true,
+        // A table this small is one word, which vector instructions can shift.
+        1..32 => {
+            let (table, (least, greatest)) = ((source.word_at(0) as u32) << origin, lanes::all_bounds(indices)?);
+            let bit = move |index: I| table >> (index.to_i32() & 31) & 1 == 1;
+            pace::strides(whole.len(), |part| {
+                let pairs = words[part.clone()].iter_mut().zip(&whole[part]);
+                vectorised!(pairs.for_each(|(word, indices)| *word = bits::pack::<64>(|at| bit(indices[at]))));
+            })?;
+            is_in_range(least) && is_in_range(greatest)
+        }
+        // Bytes are picked so much sooner that it pays to unpack a table that stays in the cache.
+        len if len <= pace::STRIDE.min(16 * indices.len()) => {
+            let (table, mut bytes) = (elements.to_kind(Kind::I8)?, [0i8; 64]);
+            pace::all_strides(whole.len(), |mut part| {
+                part.all(|at| {
+                    let are_in_range = pick(table.slice().cast(), &whole[at], origin, &mut bytes);
+                    words[at] = bits::pack::<64>(|index| bytes[index] != 0);
+                    are_in_range
+                })
+            })
+        }
+        _ => (0..whole.len()).all(|at| !pace::must_stop() && word(&whole[at]).map(|word| words[at] = word).is_some()),
+    };
+    let Some(last) = pace::poll().map(|()| word(rest))?.filter(|_| are_in_range) else { return Ok(None) };
+    words.get_mut(whole.len()).into_iter().for_each(|word| *word = last);
+    Ok(Some(out))
+}
+
+/// From each group, the cells at `indices`, which count from `origin` and are all in range.
+pub(crate) fn cells(
+    elements: Slice,
+    along @ Along { outer, len, inner }: Along,
+    indices: &[i32],
+    origin: i32,
+) -> Result<Data> {
+    if outer * inner == 1 {
+        return Ok(typed_items(elements, indices, origin)?.expect("they are in range"));
+    }
+    let count = outer * indices.len() * inner;
+    let starts =
+        (0..outer).flat_map(|group| indices.iter().map(move |&index| (group * len + offset(index, origin)) * inner));
+    if count == 0 || inner > pace::STRIDE {
+        let mut out = Data::with_capacity(elements.kind(), count)?;
+        return starts
+            .take(count)
+            .try_for_each(|start| pace::poll().and_then(|()| out.extend(elements.range(start, inner))))
+            .map(|()| out);
+    }
+    let mut out = Data::stale(elements.kind(), count)?;
+    each_width!(elements.kind(), {
+            let (source, words) = (elements.bits(), out.words_mut());
+            starts.enumerate().try_for_each(|(cell, start)| pace::poll().map(|()| source.range(start, inner).copy_to(words, cell * inner)))
+        },
+        T => typed_cells::<T>(elements.cast(), along, indices, origin, out.cast_mut()))?;
     Ok(out)
 }
 
-fn gather_cells<T: Element, I: Lane>(
+fn typed_cells<T: Element>(
     source: &[T],
-    Along { outer, len, inner }: Along,
-    indices: &[I],
+    Along { len, inner, .. }: Along,
+    indices: &[i32],
     origin: i32,
-) -> Result<Data> {
-    let mut out = T::stale(outer * indices.len() * inner)?;
-    T::in_parts(
-        source,
-        &mut out,
-        inner * threads::per_part(inner * size_of::<T>()),
-        |source: &[T], start: usize, mut out: &mut [T]| {
-            let (mut group, mut first) = (start / inner / indices.len(), start / inner % indices.len());
-            while !out.is_empty() {
-                let (cells, indices) = (&source[group * len * inner..][..len * inner], &indices[first..]);
-                let now;
-                (now, out) = out.split_at_mut(out.len().min(indices.len() * inner));
-                let indices = indices.iter().map(move |index| (index.to_i32() - origin) as usize);
-                if inner == 1 {
-                    now.iter_mut().zip(indices).for_each(|(out, index)| *out = cells[index].clone());
-                } else if inner <= 4 {
-                    // A call to copy so little would cost more than the copy.
-                    for (out, index) in now.chunks_exact_mut(inner).zip(indices) {
-                        (0..4).map(|at| at.min(inner - 1)).for_each(|at| out[at] = cells[index * inner + at].clone());
-                    }
-                } else {
-                    now.chunks_exact_mut(inner)
-                        .zip(indices)
-                        .for_each(|(out, i)| out.clone_from_slice(&cells[i * inner..][..inner]));
-                }
-                (group, first) = (group + 1, 0);
+    out: &mut [T],
+) -> Result<()> {
+    /// A call to copy so few elements would cost more than the copy.
+    const FEW: usize = 4;
+    let part = if out.len() <= 1024 { out.len() } else { inner * threads::per_part(inner * size_of::<T>()) };
+    T::in_parts(source, out, part, &|source: &[T], start: usize, mut out: &mut [T]| {
+        let (mut group, mut first) =
+            if start == 0 { (0, 0) } else { (start / inner / indices.len(), start / inner % indices.len()) };
+        while !out.is_empty() {
+            let (cells, indices) = (&source[group * len * inner..], &indices[first..]);
+            let now;
+            (now, out) = out.split_at_mut(out.len().min(indices.len() * inner));
+            (group, first) = (group + 1, 0);
+            if inner == 1 {
+                pick(cells, indices, origin, now);
+                continue;
             }
-        },
-    )?;
-    Ok(T::data(out))
-}
-
-/// Each cell is one bit.
-fn gather_bits<I: Lane>(source: BitSlice, Along { outer, len, .. }: Along, indices: &[I], origin: i32) -> Result<Data> {
-    if outer == 1 && len < 32 {
-        // A table this small is one word, which vector instructions can shift.
-        let (table, mut out) = ((source.word_at(0) as u32) << origin, Bits::zeros(indices.len())?);
-        let bit = move |index: I| table >> (index.to_i32() & 31) & 1 == 1;
-        let (whole, rest) = indices.as_chunks::<64>();
-        pace::strides(whole.len(), |part| {
-            let pairs = out.words[part.clone()].iter_mut().zip(&whole[part]);
-            vectorised!(pairs.for_each(|(word, indices)| *word = bits::pack(|at| bit(indices[at]))));
-        })?;
-        (64 * whole.len()..).zip(rest).for_each(|(at, &index)| out.set(at, bit(index)));
-        return Ok(Data::Bit(out));
-    }
-    let mut out = Bits::with_capacity(outer * indices.len())?;
-    for group in 0..outer {
-        let bit = |index: &I| u64::from(source.get(group * len + (index.to_i32() - origin) as usize));
-        for indices in indices.chunks(64) {
-            out.push_word(indices.iter().rfold(0, |word, index| word << 1 | bit(index)), indices.len())?;
-            pace::poll()?;
+            let mut at = 0;
+            for &index in indices {
+                let (cell, out) = (&cells[offset(index, origin) * inner..], &mut now[at..]);
+                if let (Some(cell), Some(out), ..=FEW) = (cell.first_chunk::<FEW>(), out.first_chunk_mut(), inner) {
+                    // The next cell overwrites what is too much.
+                    out.clone_from(cell);
+                } else if let Some(out) = out.get_mut(..inner) {
+                    out.clone_from_slice(&cell[..inner]);
+                } else {
+                    break;
+                }
+                at += inner;
+            }
         }
-    }
-    Ok(Data::Bit(out))
+    })
 }
 
 /// The elements where `mask` has a 1.
 pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
-    fn plain<T: Element + bytemuck::Pod + Send + Sync>(source: &[T], mask: BitSlice) -> Result<Data> {
-        in_masked_parts(mask, |start, mask, out| keep(&source[start..][..mask.len()], mask, out)).map(T::data)
+    fn plain<T: Lane>(source: &[T], mask: BitSlice, out: &mut [T]) -> Result<()> {
+        in_masked_parts(mask, out, |start, mask, out| keep(&source[start..][..mask.len()], mask, out))
     }
-    match elements {
-        Slice::I8(source) => plain(source, mask),
-        Slice::I16(source) => plain(source, mask),
-        Slice::I32(source) => plain(source, mask),
-        Slice::F64(source) => plain(source, mask),
-        Slice::Char8(source) => plain(source, mask),
-        Slice::Char32(source) => plain(source, mask),
-        Slice::Complex(source) => kept_one_by_one(source, mask).map(Data::Complex),
-        Slice::Any(source) => kept_one_by_one(source, mask).map(Data::Any),
-        Slice::Bit(source) => {
-            let mut out = Bits::with_capacity(mask.count_ones())?;
-            for (word, mask) in source.words().zip(mask.words()) {
-                pace::poll()?;
-                if mask != 0 {
-                    out.push_word(bits::extract(word, mask), mask.count_ones() as usize)?;
-                }
-            }
-            Ok(Data::Bit(out))
-        }
+    fn one_by_one<T: Element>(source: &[T], mask: BitSlice) -> Result<Data> {
+        let mut ones = mask.ones();
+        Buffer::from_fn(mask.count_ones(), |_| source[ones.next().unwrap_or(0)].clone()).map(Data::from)
     }
+    let mut out = match elements.kind() {
+        Kind::Any => return one_by_one::<Value>(elements.cast(), mask),
+        Kind::Complex => return one_by_one::<Complex>(elements.cast(), mask),
+        kind => Data::stale(kind, mask.count_ones())?,
+    };
+    each_real!(elements.kind().coded(), {
+            let (source, words, mut done) = (elements.bits(), out.words_mut(), 0);
+            pace::strides(mask.len(), |part| {
+                let (words, done) = (&mut *words, &mut done);
+                vectorised!(for (at, mask) in part.clone().step_by(64).zip(mask.range(part.start, part.len()).words()) {
+                    if mask != 0 {
+                        bits::put(words, *done, bits::extract(source.word_at(at), mask), mask.count_ones() as usize);
+                        *done += mask.count_ones() as usize;
+                    }
+                })
+            })
+        },
+        T => plain::<T>(elements.cast(), mask, out.cast_mut()))?;
+    Ok(out)
 }
 
-fn kept_one_by_one<T: Clone>(source: &[T], mask: BitSlice) -> Result<Buffer<T>> {
-    let mut out = Buffer::with_capacity(mask.count_ones())?;
-    mask.ones().try_for_each(|index| out.push(source[index].clone())).map(|()| out)
+/// The rows of `width` bits where `mask` has a 1, if they are short enough to take a word at a time.
+pub(crate) fn compress_bit_rows(rows: Slice, mask: Slice, width: usize) -> Result<Option<Data>> {
+    if rows.kind() != Kind::Bit || width > 32 || !(1..=64 * pace::STRIDE).contains(&rows.len()) {
+        return Ok(None);
+    }
+    compress(rows, mask.copy_runs(Runs::matrix(0, [mask.len(), width], [1, 0]))?.slice().bits()).map(Some)
 }
 
-/// Each element as many times as its count says; `None` if a count is negative or the elements are not plain data.
+/// Each element as many times as its count says; `None` if a count is negative or the elements are not real or text.
 pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> {
-    fn plain<T: Element + bytemuck::Pod>(source: &[T], counts: Lanes, len: usize) -> Result<Data> {
-        /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
-        /// unpredictable length would cost more.
-        const AHEAD: usize = 8;
-        let (mut out, mut wide, mut at) = (Buffer::stale(len + AHEAD)?, [0; 1024], 0);
-        for (start, source) in (0..).step_by(wide.len()).zip(source.chunks(wide.len())) {
-            lanes::convert(counts.range(start, source.len()), LanesMut::I32(&mut wide[..source.len()]));
-            let out = &mut out[..];
-            for (&element, &count) in source.iter().zip(&wide) {
+    /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
+    /// unpredictable length would cost more.
+    const AHEAD: usize = 8;
+    fn plain<T: Lane>(source: &[T], counts: Lanes, out: &mut [T]) -> Result<()> {
+        let (mut wide, mut at) = (Buffer::<i32>::stale(source.len().min(1024))?, 0);
+        for (start, source) in (0..).step_by(1024).zip(source.chunks(1024)) {
+            lanes::convert(counts.range(start, source.len()), (&mut wide[..source.len()]).into());
+            for (&element, &count) in source.iter().zip(&wide[..]) {
                 out[at..at + AHEAD].fill(element);
                 if count as usize > AHEAD {
                     pace::poll().and_then(|()| pace::strides(count as usize, |part| out[at..][part].fill(element)))?;
@@ -144,28 +218,23 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> 
             }
             pace::poll()?;
         }
-        out.truncate(len);
-        Ok(T::data(out))
+        Ok(())
+    }
+    if !elements.kind().coded().is_real() || counts.bounds()?.0 < 0 {
+        return Ok(None);
     }
     let mut len = 0.0;
-    numeric!(Lanes, counts, _ => return Ok(None), counts => {
-        if lanes::all_bounds(counts)?.0 < 0 {
-            return Ok(None);
-        }
-        counts.chunks(2048).try_for_each(|block| pace::poll().map(|()| len += super::reduce::sum_integers(block)))?;
-    });
+    for start in (0..counts.len()).step_by(ONE_BLOCK) {
+        let block = pace::poll().map(|()| counts.range(start, ONE_BLOCK.min(counts.len() - start)))?;
+        len += super::fold::stretch(Dyad::Add, block).unwrap_or_default();
+    }
     let len = crate::array::count(&[len as usize])?;
-    Ok(Some(match elements {
-        Slice::I8(source) => plain(source, counts, len)?,
-        Slice::I16(source) => plain(source, counts, len)?,
-        Slice::I32(source) => plain(source, counts, len)?,
-        Slice::F64(source) => plain(source, counts, len)?,
-        Slice::Complex(source) => plain(source, counts, len)?,
-        Slice::Char8(source) => plain(source, counts, len)?,
-        Slice::Char32(source) => plain(source, counts, len)?,
-        Slice::Bit(_) => return Ok(replicate(elements.to_kind(Kind::I8)?.slice(), counts)?.map(Data::narrowed)),
-        Slice::Any(_) => return Ok(None),
-    }))
+    let mut out = Data::stale(elements.kind(), len + AHEAD)?;
+    each_real!(elements.kind().coded(),
+        return Ok(replicate(elements.to_kind(Kind::I8)?.slice(), counts)?.map(Data::narrowed)),
+        T => plain::<T>(elements.cast(), counts, out.cast_mut())?);
+    out.truncate(len);
+    Ok(Some(out))
 }
 
 /// `numbers` with `op` applied at each of `positions` in turn, to what is there and to that value or the only one.
@@ -177,8 +246,8 @@ pub(crate) fn accumulate_at(
     values: &[f64],
     rules: Rules,
 ) -> Result<Option<Data>> {
-    let Data::F64(mut out) = numbers.to_kind(Kind::F64)? else { unreachable!("it was just converted") };
-    let (step, all) = (usize::from(values.len() > 1), &mut out[..]);
+    let mut out = numbers.to_kind(Kind::F64)?;
+    let (step, all) = (usize::from(values.len() > 1), out.cast_mut::<f64>());
     let is_finite = pace::all_strides(positions.len(), |mut part| {
         part.all(|index| {
             let (place, value) = (&mut all[positions[index]], values[index * step]);
@@ -186,7 +255,7 @@ pub(crate) fn accumulate_at(
             place.is_finite()
         })
     });
-    Ok(is_finite.then(|| Data::F64(out).narrowed()))
+    Ok(is_finite.then(|| out.narrowed()))
 }
 
 /// The `len` integers from `origin` on, which all fit `T`.
@@ -196,7 +265,7 @@ pub(crate) fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
         let (first, numbered) = (origin + part.start as i32, out[part].iter_mut().enumerate());
         vectorised!(numbered.for_each(|(index, out)| *out = T::from_i32(first + index as i32)));
     })?;
-    Ok(T::data(out))
+    Ok(out.into())
 }
 
 /// Where each cell lies once those with a 0 in `mask` have been put before those with a 1.
@@ -212,45 +281,63 @@ pub(crate) fn merge_order(mask: BitSlice) -> Result<Buffer<i32>> {
 
 /// The indices of the ones, counted from `origin`. The mask is no longer than an `i32` can count.
 pub(crate) fn ones(mask: BitSlice, origin: i32) -> Result<Buffer<i32>> {
-    const BLOCK: usize = 1024;
-    let write = |start: usize, mask: BitSlice, mut out: &mut [i32]| {
-        let mut indices = [0; BLOCK];
-        for done in (0..mask.len()).step_by(BLOCK) {
-            let mask = mask.range(done, BLOCK.min(mask.len() - done));
-            let (first, indices) = (origin + (start + done) as i32, &mut indices[..mask.len()]);
-            let now;
-            (now, out) = out.split_at_mut(mask.count_ones());
-            if now.len() < BLOCK / 32 {
-                now.iter_mut().zip(mask.ones()).for_each(|(out, index)| *out = first + index as i32);
-            } else {
-                let numbered = indices.iter_mut().enumerate();
-                vectorised!(numbered.for_each(|(offset, index)| *index = first + offset as i32));
-                keep(indices, mask, now);
+    let mut out = Buffer::stale(mask.count_ones())?;
+    in_masked_parts(mask, &mut out, |start, mask, out| {
+        let (mut written, is_dense) = (0, 16 * out.len() > mask.len());
+        vectorised!(for (first, mut word) in
+            (start..).step_by(64).map(|at| origin.wrapping_add(at as i32)).zip(mask.words())
+        {
+            // A byte at a time, while there is room to write all its places: the next overwrites those too many.
+            let mut skipped = 0;
+            while is_dense
+                && word >> skipped != 0
+                && let Some(room) = out[written..].first_chunk_mut::<8>()
+            {
+                let byte = (word >> skipped) as u8;
+                *room = PLACES[usize::from(byte)].map(|place| first.wrapping_add(skipped + i32::from(place)));
+                (written, word) = (written + byte.count_ones() as usize, word & !(0xFF << skipped));
+                skipped = (skipped + 8) % 64;
             }
-        }
-    };
-    in_masked_parts(mask, write)
+            while word != 0 {
+                out[written] = first + word.trailing_zeros() as i32;
+                (written, word) = (written + 1, word & (word - 1));
+            }
+        })
+    })?;
+    Ok(out)
 }
 
-/// Calls `job(start, mask, out)` for each part of `mask`, where `out` has a place for each of its ones.
-fn in_masked_parts<T: bytemuck::Pod + Send>(
-    mask: BitSlice,
-    job: impl Fn(usize, BitSlice, &mut [T]) + Sync,
-) -> Result<Buffer<T>> {
-    let part_len = threads::per_part(size_of::<T>());
-    let mut out = Buffer::stale(mask.count_ones())?;
-    if mask.len() <= part_len {
-        job(0, mask, &mut out);
-        return Ok(out);
+/// The places of the ones in each byte.
+static PLACES: [[u8; 8]; 256] = {
+    let (mut table, mut at) = ([[0; 8]; 256], 0_usize);
+    while at < 256 * 8 {
+        let (byte, bit) = (at / 8, at % 8);
+        if byte >> bit & 1 == 1 {
+            table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u8;
+        }
+        at += 1;
     }
-    let mut rest = &mut out[..];
+    table
+};
+
+/// Calls `job(start, mask, out)` for each part of `mask`, where `out` has a place for each of its ones.
+#[inline]
+fn in_masked_parts<T: Lane>(
+    mask: BitSlice,
+    mut out: &mut [T],
+    job: impl Fn(usize, BitSlice, &mut [T]) + Sync,
+) -> Result<()> {
+    let part_len = threads::per_part(size_of::<T>());
+    if mask.len() <= part_len {
+        job(0, mask, out);
+        return Ok(());
+    }
     let part = |start: usize| {
         let mask = mask.range(start, part_len.min(mask.len() - start));
-        (start, mask, rest.split_off_mut(..mask.count_ones()).unwrap_or_default())
+        (start, mask, out.split_off_mut(..mask.count_ones()).unwrap_or_default())
     };
     let parts: Vec<_> = (0..mask.len()).step_by(part_len).map(part).collect();
-    threads::share(mask.len() * size_of::<T>(), parts.into_iter(), |(start, mask, out)| job(start, mask, out))?;
-    Ok(out)
+    threads::share(mask.len() * size_of::<T>(), parts.into_iter(), |(start, mask, out)| job(start, mask, out))
 }
 
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
@@ -260,17 +347,18 @@ fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
     // SAFETY: the processor has the instructions.
     match mask.aligned() {
         // Where few are kept, it is quicker to go from one to the next.
-        Some(words) if simd::has_avx2() && 8 * out.len() > source.len() => {
+        Some(words) if simd::has_avx2() && 8 * out.len() > source.len().max(64) => {
             (read, written) = unsafe { keep_avx2(source, words, out) }
         }
         _ => {}
     }
-    let rest = mask.range(read, mask.len() - read);
-    for (source, mut word) in source[read..].chunks(64).zip(rest.words()) {
+    while written < out.len() {
+        let mut word = mask.word_at(read) & bits::low_bits(64.min(mask.len() - read));
         while word != 0 {
-            out[written] = source[word.trailing_zeros() as usize];
+            out[written] = source[read + word.trailing_zeros() as usize];
             (written, word) = (written + 1, word & (word - 1));
         }
+        read += 64;
     }
 }
 
@@ -281,40 +369,34 @@ fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
 fn keep_avx2<T: bytemuck::Pod>(source: &[T], words: &[u64], out: &mut [T]) -> (usize, usize) {
     use bytemuck::{bytes_of, cast, cast_slice, cast_slice_mut, pod_read_unaligned};
     use std::arch::x86_64::*;
-    static PLACES: [[u8; 8]; 256] = {
-        let (mut table, mut at) = ([[0; 8]; 256], 0_usize);
-        while at < 256 * 8 {
-            let (byte, bit) = (at / 8, at % 8);
-            if byte >> bit & 1 == 1 {
-                table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u8;
-            }
-            at += 1;
-        }
-        table
-    };
     let (lanes, mut read, mut written) = (8.min(32 / size_of::<T>()), 0, 0);
+    let step = |source: &[T], word: u64, out: &mut [T]| {
+        let mask = (word & bits::low_bits(lanes)) as usize;
+        let (places, source): (_, &[u8]) = (_mm_cvtsi64_si128(cast(PLACES[mask])), cast_slice(source));
+        // An element that is two of the parts being moved takes two places in a row.
+        let doubled = _mm_add_epi8(places, places);
+        let pairs = _mm_unpacklo_epi8(doubled, _mm_add_epi8(doubled, _mm_set1_epi8(1)));
+        let wide = |places| _mm256_permutevar8x32_epi32(pod_read_unaligned(source), _mm256_cvtepu8_epi32(places));
+        let out: &mut [u8] = cast_slice_mut(out);
+        match size_of::<T>() {
+            1 => out.copy_from_slice(
+                &bytes_of(&_mm_shuffle_epi8(_mm_cvtsi64_si128(pod_read_unaligned(source)), places))[..8],
+            ),
+            2 => out.copy_from_slice(bytes_of(&_mm_shuffle_epi8(pod_read_unaligned(source), pairs))),
+            4 => out.copy_from_slice(bytes_of(&wide(places))),
+            _ => out.copy_from_slice(bytes_of(&wide(pairs))),
+        }
+        mask.count_ones() as usize
+    };
     for (source, &word) in source.as_chunks::<64>().0.iter().zip(words) {
-        let Some(room) = out.get_mut(written..written + 64) else { break };
-        let mut kept = 0;
+        let (Some(room), mut kept) = (out.get_mut(written..written + 64), 0) else { break };
         for (index, source) in source.chunks_exact(lanes).enumerate() {
-            let mask = (word >> (index * lanes) & bits::low_bits(lanes)) as usize;
-            let (places, source): (_, &[u8]) = (_mm_cvtsi64_si128(cast(PLACES[mask])), cast_slice(source));
-            // An element that is two of the parts being moved takes two places in a row.
-            let doubled = _mm_add_epi8(places, places);
-            let pairs = _mm_unpacklo_epi8(doubled, _mm_add_epi8(doubled, _mm_set1_epi8(1)));
-            let wide = |places| _mm256_permutevar8x32_epi32(pod_read_unaligned(source), _mm256_cvtepu8_epi32(places));
-            let out: &mut [u8] = cast_slice_mut(&mut room[kept..kept + lanes]);
-            match size_of::<T>() {
-                1 => out.copy_from_slice(
-                    &bytes_of(&_mm_shuffle_epi8(_mm_cvtsi64_si128(pod_read_unaligned(source)), places))[..8],
-                ),
-                2 => out.copy_from_slice(bytes_of(&_mm_shuffle_epi8(pod_read_unaligned(source), pairs))),
-                4 => out.copy_from_slice(bytes_of(&wide(places))),
-                _ => out.copy_from_slice(bytes_of(&wide(pairs))),
-            }
-            kept += mask.count_ones() as usize;
+            kept += step(source, word >> (index * lanes), &mut room[kept..kept + lanes]);
         }
         (read, written) = (read + 64, written + kept);
+    }
+    while let (Some(source), Some(room)) = (source.get(read..read + lanes), out.get_mut(written..written + lanes)) {
+        (read, written) = (read + lanes, written + step(source, words[read / 64] >> (read % 64), room));
     }
     (read, written)
 }

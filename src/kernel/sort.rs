@@ -11,11 +11,13 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use bytemuck::Pod;
+use smallvec::SmallVec;
 
 use super::Cells;
 use super::compare::slice_order;
-use crate::array::lanes::{self, Lane, LanesMut};
-use crate::array::{Data, Kind, Slice};
+use crate::array::bits::pack;
+use crate::array::lanes::{self, Lane};
+use crate::array::{Kind, Slice, Value};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, threads};
@@ -23,57 +25,68 @@ use crate::runtime::{Buffer, pace, threads};
 /// The indices of the cells in order, counted from `origin`. There are no more than an `i32` can count.
 pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
     let flip = if descending { u64::MAX } else { 0 };
-    match cells.elements {
-        _ if cells.size == 1 && cells.count < FEW && cells.elements.codes().is_some() => {
-            by_counting(cells, flip, origin)
+    let (elements, is_few) = (cells.elements, cells.count <= FEW);
+    match elements.kind() {
+        _ if cells.size == 0 || cells.count < 2 => by_comparison(cells, descending, origin),
+        kind if cells.size > 1 || !kind.coded().is_real() => by_prefixes(cells, descending, origin),
+        Kind::F64 if is_few => {
+            by_counting(elements.cast(), f64::MAX, origin, |key: f64| if descending { -key } else { key })
         }
-        _ if cells.size == 0 || cells.count < FEW => by_comparison(cells, descending, origin),
-        _ if cells.size > 1 => by_prefixes(cells, descending, origin),
-        Slice::Bit(_) => {
-            grade(Cells { elements: cells.elements.to_kind(Kind::I8)?.slice(), ..cells }, descending, origin)
-        }
-        Slice::I8(keys) => by_integers(keys, flip as i32, origin),
-        Slice::I16(keys) => by_integers(keys, flip as i32, origin),
-        Slice::I32(keys) => by_integers(keys, flip as i32, origin),
-        Slice::F64(keys) => by_keys(keys, origin, move |key| float_key(key) ^ flip),
-        Slice::Char8(keys) => by_integers::<i8>(bytemuck::cast_slice(keys), flip as i32 ^ -128, origin),
-        Slice::Char32(keys) => by_integers::<i32>(bytemuck::cast_slice(keys), flip as i32, origin),
-        Slice::Complex(_) | Slice::Any(_) => by_prefixes(cells, descending, origin),
+        Kind::F64 => by_keys(elements.cast(), origin, move |key| float_key(key) ^ flip),
+        Kind::I8 => by_integers::<i8>(elements.cast(), flip as i32, origin),
+        Kind::Char8 => by_integers::<i8>(elements.cast(), flip as i32 ^ -128, origin),
+        Kind::I16 => by_integers::<i16>(elements.cast(), flip as i32, origin),
+        Kind::Bit => by_integers::<i8>(elements.to_kind(Kind::I8)?.slice().cast(), flip as i32, origin),
+        _ => by_integers::<i32>(elements.cast(), flip as i32, origin),
     }
 }
 
 /// Fewer cells do not repay the tables of a radix sort.
 const FEW: usize = 64;
 
-/// A few numbers or characters: the place of each is how many come before it.
-fn by_counting(cells: Cells, flip: u64, origin: i32) -> Result<Buffer<i32>> {
-    let (keys, mut indices) = (&mut [0; FEW][..cells.count], Buffer::zeros(cells.count)?);
-    for (index, key) in keys.iter_mut().enumerate() {
-        let item = cells.elements.get(index);
-        *key = flip ^ item.as_number().map_or_else(|| item.as_char().unwrap_or(0).into(), float_key);
+/// A few keys: the place of each is after those that are less, and after any equal ones that came before it.
+#[inline(always)]
+fn by_counting<T: Copy, K: Copy + PartialOrd>(
+    cells: &[T],
+    greatest: K,
+    origin: i32,
+    key_of: impl Fn(T) -> K,
+) -> Result<Buffer<i32>> {
+    #[inline(never)]
+    fn place<K: Copy + PartialOrd>(keys: &[K; FEW], origin: i32, indices: &mut [i32]) {
+        let (groups, mut ties) = (&keys.as_chunks::<16>().0[..indices.len().div_ceil(16)], [0u8; FEW]);
+        vectorised!(for (index, &key) in (origin..).zip(&keys[..indices.len()]) {
+            let mut less = 0;
+            groups.iter().for_each(|group| less += pack::<16>(|at| group[at] < key).count_ones() as usize);
+            indices[less + usize::from(ties[less % FEW])] = index;
+            ties[less % FEW] += 1;
+        })
     }
-    for (index, &key) in keys.iter().enumerate() {
-        let earlier = keys[..index].iter().filter(|&&other| other <= key).count();
-        indices[earlier + keys[index..].iter().filter(|&&other| other < key).count()] = index as i32 + origin;
-    }
+    let (mut keys, mut indices) = ([greatest; FEW], Buffer::stale(cells.len())?);
+    keys.iter_mut().zip(cells).for_each(|(key, &cell)| *key = key_of(cell));
+    place(&keys, origin, &mut indices);
     Ok(indices)
 }
 
 /// The integers in the order that they have once the bits of `flip` are inverted.
 fn by_integers<T: Lane>(keys: &[T], flip: i32, origin: i32) -> Result<Buffer<i32>> {
-    by_keys(keys, origin, move |key| ((key.to_i32() ^ flip ^ i32::MIN) as u32).into())
+    let key_of = move |key: T| key.to_i32() ^ flip;
+    if keys.len() <= FEW {
+        return by_counting(keys, i32::MAX, origin, key_of);
+    }
+    by_keys(keys, origin, move |key| ((key_of(key) ^ i32::MIN) as u32).into())
 }
 
 /// Calls `visit` with the first `most` integers or code points, and says whether the elements are such.
 #[inline(always)]
 fn each_code(elements: Slice, most: usize, mut visit: impl FnMut(i64)) -> bool {
-    match elements.range(0, most.min(elements.len())) {
-        Slice::Bit(bits) => (0..bits.len()).for_each(|index| visit(bits.get(index).into())),
-        Slice::I8(numbers) => numbers.iter().for_each(|&number| visit(number.into())),
-        Slice::I16(numbers) => numbers.iter().for_each(|&number| visit(number.into())),
-        Slice::I32(numbers) => numbers.iter().for_each(|&number| visit(number.into())),
-        Slice::Char8(codes) => codes.iter().for_each(|&code| visit(code.into())),
-        Slice::Char32(codes) => codes.iter().for_each(|&code| visit(code.into())),
+    let elements = elements.range(0, most.min(elements.len()));
+    match elements.kind() {
+        Kind::Bit => (0..elements.len()).for_each(|index| visit(elements.bits().get(index).into())),
+        Kind::Char8 => elements.cast::<u8>().iter().for_each(|&code| visit(code.into())),
+        Kind::I8 => elements.cast::<i8>().iter().for_each(|&number| visit(number.into())),
+        Kind::I16 => elements.cast::<i16>().iter().for_each(|&number| visit(number.into())),
+        Kind::I32 | Kind::Char32 => elements.cast::<i32>().iter().for_each(|&number| visit(number.into())),
         _ => return false,
     }
     true
@@ -81,18 +94,14 @@ fn each_code(elements: Slice, most: usize, mut visit: impl FnMut(i64)) -> bool {
 
 /// Keys that order as the cells do, as far as they go, and whether cells with equal keys are sure to be equal.
 fn prefixes(cells: Cells) -> Result<Option<(Buffer<u64>, bool)>> {
-    let row = |index: usize| match cells.elements {
-        Slice::Any(items) => items[index].settled().filter(|_| cells.size == 1 && items[index].rank() == 1),
-        _ => Some(cells.get(index)),
+    let items = cells.elements.of::<Value>();
+    let row = |index: usize| match items {
+        Some(items) => items[index].settled().filter(|_| cells.size == 1 && items[index].rank() == 1),
+        None => Some(cells.get(index)),
     };
-    match cells.elements {
-        Slice::F64(numbers) => {
-            return Ok(Some((Buffer::from_fn(cells.count, |row| float_key(numbers[row * cells.size]))?, false)));
-        }
-        Slice::Complex(numbers) => {
-            return Ok(Some((Buffer::from_fn(cells.count, |row| float_key(numbers[row * cells.size].re))?, false)));
-        }
-        _ => {}
+    if let (Kind::F64 | Kind::Complex, Some(bytes)) = (cells.elements.kind(), cells.elements.bytes()) {
+        let (numbers, apart) = (bytemuck::cast_slice(bytes), cells.elements.kind().bytes(cells.size) / 8);
+        return Ok(Some((Buffer::from_fn(cells.count, |row| float_key(numbers[row * apart]))?, false)));
     }
     let (is_text, mut least, mut greatest, mut longest) =
         (row(0).map(|row| row.kind().is_char()), i64::MAX, i64::MIN, 0);
@@ -121,7 +130,11 @@ fn prefixes(cells: Cells) -> Result<Option<(Buffer<u64>, bool)>> {
 
 fn by_prefixes(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
     let Some((keys, are_whole)) = prefixes(cells)? else { return by_comparison(cells, descending, origin) };
-    let mut indices = by_keys(&keys, origin, move |key| if descending { !key } else { key })?;
+    let key_of = move |key: u64| if descending { !key } else { key };
+    let mut indices = match keys.len() {
+        ..=FEW => by_counting(&keys, i64::MAX, origin, |key| key_of(key) as i64 ^ i64::MIN)?,
+        _ => by_keys(&keys, origin, key_of)?,
+    };
     let is_tied = |a: &i32, b: &i32| keys[(a - origin) as usize] == keys[(b - origin) as usize] && !pace::must_stop();
     if !are_whole {
         let mut scratch = Buffer::zeros(cells.count)?;
@@ -157,9 +170,9 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
     // A key rides in the high half of a word and its index in the low half.
     let pair = move |(index, &element): (usize, &T)| (key_of(element) - least) >> dropped << 32 | index as u64;
     let unsorted = |part: Range<usize>| part.clone().zip(&keys[part]).map(pair);
-    let blank =
-        |pass| Pass { shift: 32 + pass * digit_bits, mask: (1 << digit_bits) - 1, places: [0; 1 << DIGIT_BITS] };
-    let mut passes: Vec<Pass> = (0..passes).map(blank).collect();
+    let mut places = Buffer::zeros((passes as usize) << digit_bits)?;
+    let pass = |(pass, places)| Pass { shift: 32 + pass * digit_bits, places };
+    let mut passes: SmallVec<[Pass; 4]> = (0..passes).zip(places.chunks_mut(1 << digit_bits)).map(pass).collect();
     threads::share(8 * len, passes.iter_mut(), |pass| _ = pace::strides(len, |part| pass.count(unsorted(part))))?;
     passes.iter_mut().for_each(Pass::find_places);
     let index_of = move |pair: u64| pair as i32 + origin;
@@ -209,22 +222,23 @@ fn order_ties(pairs: &mut [u64], low_key: impl Fn(u64) -> u32, origin: i32, indi
 }
 
 /// Sorting by one digit.
-struct Pass {
+struct Pass<'a> {
     shift: u32,
-    mask: usize,
-    /// Where the next pair with each digit goes.
-    places: [u32; 1 << DIGIT_BITS],
+    /// Where the next pair with each digit goes. There is a power of two of them.
+    places: &'a mut [u32],
 }
 
-impl Pass {
+impl Pass<'_> {
     #[inline(never)]
     fn count(&mut self, pairs: impl Iterator<Item = u64>) {
-        let (shift, mask) = (self.shift, self.mask % (1 << DIGIT_BITS));
-        pairs.for_each(|pair| self.places[(pair >> shift) as usize & mask] += 1);
+        let (shift, Some(mask), places) = (self.shift, self.places.len().checked_sub(1), &mut *self.places) else {
+            return;
+        };
+        pairs.for_each(|pair| places[(pair >> shift) as usize & mask] += 1);
     }
 
     fn find_places(&mut self) {
-        self.places[..=self.mask].iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
+        self.places.iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
     }
 
     /// What is `kept` of each of the `len` pairs, in the order of their digits.
@@ -244,9 +258,11 @@ impl Pass {
 
     #[inline(never)]
     fn scatter<R>(&mut self, pairs: impl Iterator<Item = u64>, out: &mut [R], kept: impl Fn(u64) -> R) {
-        let (shift, mask) = (self.shift, self.mask % (1 << DIGIT_BITS));
+        let (shift, Some(mask), places) = (self.shift, self.places.len().checked_sub(1), &mut *self.places) else {
+            return;
+        };
         for pair in pairs {
-            let place = &mut self.places[(pair >> shift) as usize & mask];
+            let place = &mut places[(pair >> shift) as usize & mask];
             out[*place as usize] = kept(pair);
             *place += 1;
         }
@@ -319,11 +335,12 @@ pub(crate) fn grade_rows<T: Lane>(numbers: &[T], len: usize, descending: bool, o
 pub(crate) fn intervals(edges: Cells, needles: Cells, base: i32) -> Result<Buffer<i32>> {
     let mut counts = Buffer::zeros(needles.count)?;
     if let (1, Some(_), Some(numbers)) = (edges.size, edges.elements.lanes(), needles.elements.lanes()) {
-        let Data::F64(edges) = edges.elements.to_kind(Kind::F64)? else { unreachable!("it was just converted") };
+        let edges = edges.elements.to_kind(Kind::F64)?;
+        let edges = edges.slice().cast::<f64>();
         threads::share(64 * counts.len(), counts.chunks_mut(BATCH).enumerate(), |(part, counts)| {
             let mut batch = [0.0; BATCH];
-            lanes::convert(numbers.range(part * BATCH, counts.len()), LanesMut::F64(&mut batch[..counts.len()]));
-            count_reached(&edges, &batch, counts);
+            lanes::convert(numbers.range(part * BATCH, counts.len()), (&mut batch[..counts.len()]).into());
+            count_reached(edges, &batch, counts);
             counts.iter_mut().for_each(|count| *count += base);
         })?;
         return Ok(counts);

@@ -5,8 +5,8 @@
 //! - Any few cells: a chain with a slice of the argument for each.
 
 use super::chain::Chain;
+use super::fold::LONG_ROW;
 use super::moving;
-use super::reduce::LONG_ROW;
 use super::scalar::{Dyad, Rules};
 use crate::array::{Along, Kind, Shape, Value, replaced};
 use crate::error::Result;

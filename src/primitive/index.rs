@@ -4,8 +4,8 @@ use super::Context;
 use super::axis::origin_hint;
 use super::places::Places;
 use super::shape::require_vector;
-use crate::array::lanes::{self, Lane, Lanes};
-use crate::array::{Along, Data, Extract, Shape, Slice, Value, count, describe_shape, replaced, small_integer};
+use crate::array::lanes;
+use crate::array::{Along, Data, Extract, Shape, Value, count, describe_shape, product, replaced, small_integer};
 use crate::error::{Result, refuse};
 use crate::kernel::{distribute, select};
 use crate::runtime::{Buffer, pace};
@@ -25,7 +25,7 @@ pub(crate) fn ascending(len: usize, origin: i32) -> Result<Value> {
         ..127 => select::counting::<i8>(len, origin)?,
         127..32767 => select::counting::<i16>(len, origin)?,
         32767..0x7FFF_FFFF => select::counting::<i32>(len, origin)?,
-        _ => Data::F64(Buffer::from_fn(len, |index| index as f64 + f64::from(origin))?),
+        _ => Data::from(Buffer::from_fn(len, |index| index as f64 + f64::from(origin))?),
     }))
 }
 
@@ -61,7 +61,7 @@ pub(super) fn index_vectors(
         out.iter_mut().zip(&index).for_each(|(out, &index)| *out = index as i32 + origin);
         out[rank - 1] = (position - row.start) as i32 + origin;
     }
-    Value::new(&[len, rank], Data::I32(numbers).narrowed()).split(1)?.reshaped(frame)
+    Value::new(&[len, rank], Data::from(numbers).narrowed()).split(1)?.reshaped(frame)
 }
 
 pub(super) fn generate(cx: Context, y: &Value) -> Result<Value> {
@@ -90,16 +90,9 @@ fn checked(index: &Value, len: usize, origin: i32) -> Result<usize> {
     }
 }
 
-fn are_in_range<I: Lane>(indices: &[I], len: usize, origin: i32) -> bool {
+fn are_in_range(indices: &[i32], len: usize, origin: i32) -> bool {
     let fit = |(least, greatest)| least >= origin && ((greatest - origin) as usize) < len;
-    indices.is_empty()
-        || if indices.len() < 16 { fit(lanes::bounds(indices)) } else { lanes::all_bounds(indices).is_ok_and(fit) }
-}
-
-/// `vector[indices]`, where the indices are stored as `I` and can be used as they are.
-fn gathered<I: Lane>(vector: &Value, indices: &[I], shape: &[usize], origin: i32) -> Option<Result<Value>> {
-    let gather = || select::gather(vector.elements()?, Along::new(vector.shape(), 0), indices, origin);
-    are_in_range(indices, vector.len(), origin).then(|| vector.selection(shape, gather()?))
+    indices.is_empty() || lanes::all_bounds(indices).is_ok_and(fit)
 }
 
 /// Indices along an axis of `len`, still counted from `origin`.
@@ -157,11 +150,11 @@ pub(super) fn squad(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 /// The cell that a number for each of the first `axes` selects, if there are such numbers and it lies in one run.
 #[inline]
 fn one_cell(array: &Value, axes: usize, index: impl Fn(usize) -> Option<f64>, origin: i32) -> Option<Result<Value>> {
-    let (frame, cell) = array.own().and(array.shape().split_at_checked(axes))?;
+    let (frame, cell) = array.held().and(array.shape().split_at_checked(axes))?;
     let position = (0..)
         .zip(frame)
         .try_fold(0, |position, (axis, &len)| Some(position * len + offset(index(axis)?, len, origin)?))?;
-    Some(array.window(position * cell.iter().product::<usize>(), cell))
+    Some(array.window(position * product(cell), cell))
 }
 
 /// A whole number that is in range, counted from 0.
@@ -185,11 +178,10 @@ pub(crate) fn squad_indices(cx: Context, x: &Value, y: &Value) -> Result<Vec<Opt
 
 /// `vector[⍋vector]` or `vector[⍒vector]`, where the items can be sorted without a grade.
 pub(crate) fn sorted(vector: &Value, descending: bool) -> Result<Option<Value>> {
-    let numbers =
-        (vector.rank() == 1 && vector.len() > 0 && vector.kind().is_real()).then(|| vector.elements()).transpose()?;
-    let Some(numbers) = numbers.and_then(Slice::lanes) else { return Ok(None) };
-    Ok(lanes::numeric!(Lanes, numbers, _ => None, numbers => distribute::sorted(numbers, descending)?)
-        .map(Value::vector))
+    if vector.rank() != 1 || vector.len() == 0 || !vector.kind().coded().is_real() {
+        return Ok(None);
+    }
+    Ok(distribute::sorted(vector.elements()?, descending)?.map(Value::vector))
 }
 
 /// The position of the one item that plain numbers, one for each axis, select.
@@ -222,16 +214,11 @@ pub(super) fn selected_shape(array: &Value, indices: &[Option<Value>]) -> Result
 }
 
 fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
-    if let ([Some(indices)], 1, None) = (indices, array.rank(), array.unsplit()) {
-        let direct = match indices.elements()? {
-            Slice::I8(narrow) => gathered(array, narrow, indices.shape(), origin),
-            Slice::I16(narrow) => gathered(array, narrow, indices.shape(), origin),
-            Slice::I32(wide) => gathered(array, wide, indices.shape(), origin),
-            _ => None,
-        };
-        if let Some(result) = direct {
-            return result;
-        }
+    if let ([Some(indices)], 1, None) = (indices, array.rank(), array.unsplit())
+        && let Some(numbers) = indices.elements()?.lanes()
+        && let Some(items) = select::items(array.elements()?, numbers, origin)?
+    {
+        return array.selection(indices.shape(), items);
     }
     let given = indices.iter().rposition(Option::is_some).filter(|_| indices.len() == array.rank());
     if let Some(cell) =
@@ -268,5 +255,5 @@ pub(crate) fn cells_at(array: &Value, axis: usize, indices: &[i32], origin: i32)
     {
         return cells_at(cells, axis, indices, origin)?.split(array.rank());
     }
-    array.selection(&shape, select::gather(array.elements()?, Along::new(array.shape(), axis), indices, origin)?)
+    array.selection(&shape, select::cells(array.elements()?, Along::new(array.shape(), axis), indices, origin)?)
 }

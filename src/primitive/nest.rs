@@ -1,9 +1,10 @@
 //! `⊂ ⊆ ⊃ ↑ ↓ ∊ ≡`: putting arrays inside arrays, and taking them out. `⎕ML` moves some of these between glyphs.
 
 use super::Context;
+use super::scalar::Items;
 use super::shape::require_vector;
 use super::take::resized;
-use crate::array::bits::Bits;
+use crate::array::bits::BitSlice;
 use crate::array::{Data, Kind, Shape, Value, count, describe_shape, joined, replaced};
 use crate::error::{Result, refuse};
 use crate::runtime::{Buffer, budget, pace, stack};
@@ -114,13 +115,13 @@ pub(crate) fn mix(y: &Value) -> Result<Value> {
     Ok(Value::new(&shape, data))
 }
 
-/// Calls `visit` with each simple array in `y`, in order.
+/// Calls `visit` with each simple array in the nested `y`, in order.
 fn leaves(y: &Value, visit: &mut impl FnMut(&Value) -> Result<()>) -> Result<()> {
-    pace::poll()?;
-    if y.is_leaf() {
-        return visit(y);
-    }
-    stack::deeper(|| y.items().try_for_each(|item| leaves(&item, visit)))
+    let items = Items::of(y);
+    (0..y.len()).try_for_each(|index| {
+        let item = pace::poll().map(|()| items.get(index))?;
+        if item.is_leaf() { visit(&item) } else { stack::deeper(|| leaves(&item, visit)) }
+    })
 }
 
 pub(crate) fn enlist(y: &Value) -> Result<Value> {
@@ -134,14 +135,14 @@ pub(crate) fn enlist(y: &Value) -> Result<Value> {
     leaves(y, &mut |leaf| {
         len += leaf.len();
         kind = if leaf.len() == 0 { kind } else { Some(kind.map_or(leaf.kind(), |kind| kind.join(leaf.kind()))) };
-        budget::afford(kind.map_or(0, |kind| kind.bytes(len)), 1)
+        budget::afford(len / 8, 1)
     })?;
     let Some(kind) = kind else {
         let innermost = std::iter::successors(Some(y.first()), |item| Some(item.first())).find(Value::is_simple_scalar);
         return Value::filled(&[0], &innermost.unwrap_or(Value::ZERO));
     };
     let mut data = Data::with_capacity(kind, len)?;
-    leaves(y, &mut |leaf| data.extend(leaf.elements()?))?;
+    leaves(y, &mut |leaf| data.append(leaf))?;
     Ok(Value::vector(data))
 }
 
@@ -234,9 +235,9 @@ fn pieces(marks: &Value) -> Result<Buffer<(usize, usize)>> {
         let (mut words, mut before) = (bits.words(), 0);
         let mut change = |word: u64| word ^ (word << 1 | std::mem::replace(&mut before, word >> 63));
         let words = Buffer::from_fn(bits.len() / 64 + 1, |_| change(words.next().unwrap_or(0)))?;
-        let changes = Bits { words, len: bits.len() + 1 };
-        let mut edges = changes.slice().ones();
-        Buffer::from_fn(changes.slice().count_ones() / 2, |_| edges.next().zip(edges.next()).unwrap_or_default())
+        let changes = BitSlice::new(&words, bits.len() + 1);
+        let mut edges = changes.ones();
+        Buffer::from_fn(changes.count_ones() / 2, |_| edges.next().zip(edges.next()).unwrap_or_default())
     })?;
     if let Some(pieces) = of_bits {
         return Ok(pieces);

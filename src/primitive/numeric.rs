@@ -2,7 +2,7 @@
 
 use super::shape::require_vector;
 use super::{Context, nest, scalar};
-use crate::array::{Along, Complex, Data, Kind, Value, count, describe_shape, joined};
+use crate::array::{Along, Complex, Kind, Value, count, describe_shape, joined};
 use crate::display::{self, number::Field};
 use crate::error::{Result, refuse};
 use crate::kernel::chain::Chain;
@@ -95,7 +95,7 @@ pub(super) fn encode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
             pace::poll()?;
         }
     }
-    nest::mix(&Value::vector(Data::Any(digits)))?.reshaped(&shape)
+    nest::mix(&Value::vector(digits))?.reshaped(&shape)
 }
 
 pub(super) fn matrix_inverse(cx: Context, y: &Value) -> Result<Value> {

@@ -6,7 +6,7 @@ use super::Context;
 use super::index::require_countable;
 use super::scalar::code_points;
 use super::search::search_frame;
-use crate::array::{Data, Shape, Slice, Value};
+use crate::array::{Data, Shape, Value};
 use crate::error::{Result, refuse};
 use crate::kernel::compare::slice_order;
 use crate::kernel::{Cells, sort};
@@ -14,7 +14,7 @@ use crate::runtime::{Buffer, budget, pace};
 
 fn graded(cx: Context, cells: Cells, descending: bool) -> Result<Value> {
     require_countable(cells.count)?;
-    Ok(Value::vector(Data::I32(sort::grade(cells, descending, cx.origin())?)))
+    Ok(Value::vector(sort::grade(cells, descending, cx.origin())?))
 }
 
 pub(super) fn grade<const DESCENDING: bool>(cx: Context, y: &Value) -> Result<Value> {
@@ -53,7 +53,7 @@ pub(super) fn collate<const DESCENDING: bool>(cx: Context, alphabet: &Value, y: 
         let (cell, level, index) = (at / size / absent.len(), at / size % absent.len(), at % size);
         weights.get(&elements.get(cell * size + index).as_char()).unwrap_or(&absent)[level] as i32
     })?;
-    graded(cx, Cells { elements: Slice::I32(&keys), count, size: size * absent.len() }, DESCENDING)
+    graded(cx, Cells { elements: keys[..].into(), count, size: size * absent.len() }, DESCENDING)
 }
 
 pub(super) fn interval_index(cx: Context, x: &Value, y: &Value) -> Result<Value> {
@@ -71,5 +71,5 @@ pub(super) fn interval_index(cx: Context, x: &Value, y: &Value) -> Result<Value>
         );
     }
     let intervals = sort::intervals(edges, Cells::new(y, frame.len())?, cx.origin() - 1)?;
-    Ok(Value::new(frame, Data::I32(intervals).narrowed()))
+    Ok(Value::new(frame, Data::from(intervals).narrowed()))
 }

@@ -16,10 +16,10 @@ pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Buffer<i32
     match counts.with_bits(|bits| select::ones(bits, origin))? {
         Some(indices) => Ok(indices),
         None => {
-            if let Some(Data::I32(indices)) =
+            if let Some(indices) =
                 by_small_counts(counts, || Ok(Value::vector(select::counting::<i32>(counts.len(), origin)?)))?
             {
-                return Ok(indices);
+                return Buffer::copied(indices.slice().cast());
             }
             let counts = counts.naturals("a count")?;
             let runs = (origin..).zip(counts.iter().copied());
@@ -69,14 +69,20 @@ fn repeated(runs: impl Iterator<Item = (i32, usize)>, len: usize) -> Result<Buff
 
 pub(super) fn indices(cx: Context, y: &Value) -> Result<Value> {
     if y.rank() == 1 {
-        return Ok(Value::vector(Data::I32(repeated_indices(y, cx.origin())?)));
+        return Ok(Value::vector(repeated_indices(y, cx.origin())?));
     }
     let positions = repeated_indices(y, 0)?;
     index_vectors(&[positions.len()], |index| positions[index] as usize, y.shape(), cx.origin())
 }
 
 /// The cells of `y` where `mask`, which has an item for each, is 1; `None` if it is not Boolean.
+#[inline]
 pub(super) fn compress(mask: &Value, y: &Value, axis: usize) -> Result<Option<Value>> {
+    if let (&[_, width], 0, Kind::Bit, Kind::Bit, 1) = (y.shape(), axis, y.kind(), mask.kind(), mask.rank())
+        && let Some(kept) = select::compress_bit_rows(y.elements()?, mask.elements()?, width)?
+    {
+        return y.selection(&[kept.len() / width, width], kept).map(Some);
+    }
     mask.with_bits(|bits| compress_by(bits, y, axis))
 }
 

@@ -3,19 +3,18 @@
 //! Simple arrays go to the kernels, and so do many small items of one shape, as one array. Everything else, and anything that they give up on, goes an item
 //! at a time, which is the plain path that defines the results.
 
+use std::borrow::Cow;
+
 use super::Context;
 use super::lifted::{Lifted, is_plain};
 use crate::array::split::{FEWEST_ITEMS, LARGEST_ITEM};
 use crate::array::{Complex, Data, Kind, MAX_RANK, Slice, Value, describe_shape};
 use crate::error::{Error, Result, refuse};
-use crate::kernel::chain::{Chain, is_large};
+use crate::kernel::apply;
+use crate::kernel::chain::Chain;
 use crate::kernel::compare::matches;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
-use crate::kernel::small;
 use crate::runtime::{Buffer, stack};
-
-/// Below this many elements, going an item at a time is quicker than setting up a loop.
-const FEW: usize = 2;
 
 /// The shape of the result of pairing the items of `x` and `y`. An argument with one item goes with every other.
 #[inline]
@@ -42,14 +41,29 @@ pub(crate) fn disagreement<T>(what: &str, x: &[usize], y: &[usize]) -> Result<T>
 /// The item of `array` that goes with item `index` of the result.
 #[inline(always)]
 pub(crate) fn paired(array: &Value, index: usize) -> Value {
-    let index = if array.len() == 1 { 0 } else { index };
-    match array.resident() {
-        Some(Slice::Any(items)) => {
-            // Items are taken in order, and each lies in a place of its own.
-            items.get(index + 8).inspect(|later| later.prefetch());
-            items[index].clone()
+    Items::of(array).get(index).into_owned()
+}
+
+/// The items of an argument, to be paired with those of a result. Nested ones are lent.
+pub(crate) struct Items<'a> {
+    array: &'a Value,
+    nested: &'a [Value],
+}
+
+impl<'a> Items<'a> {
+    #[inline(always)]
+    pub fn of(array: &'a Value) -> Self {
+        Self { array, nested: array.resident().and_then(Slice::of).unwrap_or_default() }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> Cow<'a, Value> {
+        // Items are taken in order, and each lies in a place of its own.
+        self.nested.get(index + 8).inspect(|later| later.prefetch());
+        match self.nested.get(index).or(self.nested.first()) {
+            Some(item) => Cow::Borrowed(item),
+            None => Cow::Owned(self.array.get(if self.array.len() == 1 { 0 } else { index })),
         }
-        _ => array.get(index),
     }
 }
 
@@ -62,6 +76,9 @@ pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
 }
 
 fn other_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
+    if let Some(result) = (y.rank() > 0).then(|| apply::monad(op, y, rules)).flatten() {
+        return Ok(result);
+    }
     if y.is_simple_scalar() {
         return monad_of_scalar(op, y, rules);
     }
@@ -73,12 +90,7 @@ fn other_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
         {
             return monad(op, &cells, rules)?.split(y.rank());
         }
-        len if len < FEW || y.kind() > Kind::Complex => None,
-        _ if !is_large(y)
-            && let Some(data) = small::monad(op, y, rules) =>
-        {
-            Some(Value::new(y.shape(), data))
-        }
+        len if len == 1 || y.kind() > Kind::Complex => None,
         _ => Chain::new(y.clone()).monad(op, None).run_complex(rules)?,
     };
     fast.map_or_else(|| stack::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
@@ -86,20 +98,26 @@ fn other_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
 
 #[inline]
 pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
-    match x.as_number().zip(y.as_number()).map(|(x, y)| op.real(x, y, rules)) {
-        Some(result) if result.is_finite() => Ok(Value::number(result)),
-        _ => small::quick_dyad(op, x, y, rules, &mut None).map_or_else(|| other_dyad(op, x, y, rules), Ok),
+    match x.as_number().zip(y.as_number()).and_then(|(x, y)| op.quickly(x, y, rules)) {
+        Some(result) => Ok(Value::number(result)),
+        None => dyad_of_arrays(op, x, y, rules),
     }
 }
 
-/// [`dyad`], where the quickest path has been tried.
-#[inline]
-pub(crate) fn other_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
-    small::mixed_dyad(op, x, y, rules).map_or_else(|| any_dyad(op, x, y, rules), Ok)
+#[inline(never)]
+fn dyad_of_arrays(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
+    apply::dyad(op, x, y, rules).map_or_else(|| any_dyad(op, x, y, rules), Ok)
 }
 
 #[inline(never)]
 fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
+    if let Some(result) = x.as_number().zip(y.as_number()).map(|(x, y)| op.real(x, y, rules)).filter(|r| r.is_finite())
+    {
+        return Ok(Value::number(result));
+    }
+    if let (Some(x), Some(y), Dyad::Equal | Dyad::NotEqual) = (x.as_char(), y.as_char(), op) {
+        return Ok(((x == y) == (op == Dyad::Equal)).into());
+    }
     if x.is_simple_scalar() && y.is_simple_scalar() {
         return dyad_of_scalars(op, x, y, rules);
     }
@@ -109,9 +127,10 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
         return empty_result(shape, x, y, rules);
     }
     // One item may be stored more widely than it needs, and its own kind is the one that counts.
-    let single = |array: &Value| (array.len() == 1 && array.rank() > 0).then(|| array.first().enclose());
-    let (single_x, single_y) = (single(x), single(y));
-    let (x, y) = (single_x.as_ref().unwrap_or(x), single_y.as_ref().unwrap_or(y));
+    if let Some(single) = [x, y].into_iter().find(|side| len > 1 && side.len() == 1 && side.rank() > 0) {
+        let item = &single.first().enclose();
+        return if x.len() == 1 { dyad(op, item, y, rules) } else { dyad(op, x, item, rules) };
+    }
     // Text is compared at one width, so where that differs the code points are compared instead. ASCII is of either.
     let kind = |side: &Value, other: &Value| {
         if side.as_char().is_some_and(|code| code < 128) && other.kind().is_char() { other.kind() } else { side.kind() }
@@ -123,22 +142,17 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     {
         return Ok(result);
     }
-    if x_kind != y_kind && x_kind.is_char() && y_kind.is_char() && can_chain(op, x_kind, x_kind) && len >= FEW {
+    if x_kind != y_kind && x_kind.is_char() && y_kind.is_char() && can_chain(op, x_kind, x_kind) && len > 1 {
         return dyad(op, &code_points(x)?, &code_points(y)?, rules);
     }
-    let fast = match len {
-        ..FEW => None,
-        _ if !can_chain(op, x_kind, y_kind) => None,
-        _ if !is_large(x)
-            && !is_large(y)
-            && let Some(data) = small::dyad(op, x, y, len, rules) =>
-        {
-            Some(Value::new(shape, data))
-        }
-        _ => Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run_complex(rules)?,
-    };
-    let item = |index| dyad(op, &paired(x, index), &paired(y, index), rules);
-    fast.map_or_else(|| stack::deeper(|| Value::generate(shape, item)), Ok)
+    if len > 1
+        && can_chain(op, x_kind, y_kind)
+        && let Some(result) = Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run_complex(rules)?
+    {
+        return Ok(result);
+    }
+    let (x, y) = (Items::of(x), Items::of(y));
+    stack::deeper(|| Value::generate(shape, |index| dyad(op, &x.get(index), &y.get(index), rules)))
 }
 
 /// `x op y` on the arrays that their items are the cells of, if the items on each side have one shape.
@@ -161,10 +175,11 @@ fn dyad_of_cells(op: Dyad, x: &Value, y: &Value, shape: &[usize], rules: Rules) 
 
 /// Every item must be a character.
 pub(crate) fn code_points(text: &Value) -> Result<Value> {
-    let codes = match text.elements()? {
-        Slice::Char8(codes) => Data::I16(Buffer::mapped(codes, |&code| code.into())?),
-        Slice::Char32(codes) => Data::I32(Buffer::mapped(codes, |&code| code as i32)?),
-        items => Data::I32(Buffer::from_fn(items.len(), |index| items.get(index).as_char().unwrap_or(0) as i32)?),
+    let items = text.elements()?;
+    let codes: Data = match (items.of::<u8>(), items.of::<u32>()) {
+        (Some(codes), _) => Buffer::mapped(codes, |&code| i16::from(code))?.into(),
+        (_, Some(codes)) => Buffer::mapped(codes, |&code| code as i32)?.into(),
+        _ => Buffer::from_fn(items.len(), |index| items.get(index).as_char().unwrap_or(0) as i32)?.into(),
     };
     Ok(Value::new(text.shape(), codes))
 }

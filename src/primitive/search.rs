@@ -4,12 +4,11 @@ use super::Context;
 use super::index::{self, require_countable};
 use super::lifted::is_plain;
 use super::replicate::compress;
-use super::scalar;
+use super::scalar::{self, Items};
 use super::shape::{join, require_vector};
 use super::take;
-use crate::array::bits::Bits;
 use crate::array::split::FEWEST_ITEMS;
-use crate::array::{Data, Layout, Shape, Value, describe_shape, joined};
+use crate::array::{Data, Kind, Layout, Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::kernel::groups::Groups;
 use crate::kernel::scalar::Dyad;
@@ -37,49 +36,57 @@ pub(super) fn search_frame<'a>(x: &Value, y: &'a Value) -> Result<&'a [usize]> {
 }
 
 pub(super) fn index_of(cx: Context, x: &Value, y: &Value) -> Result<Value> {
+    if x.rank() == 1 && y.rank() == 0 && x.unsplit().is_none() {
+        return Ok((search::scan(x.elements()?, &Items::of(y).get(0), cx.tolerance()) + cx.origin() as usize).into());
+    }
     let frame = search_frame(x, y)?;
-    Ok(Value::new(frame, Data::I32(places((x, 1), (y, frame.len()), cx.tolerance(), cx.origin())?)))
+    let found = as_cells((x, 1), (y, frame.len()), |x, y| search::index_of(x, y, cx.tolerance(), cx.origin()))?;
+    Ok(Value::new(frame, found))
 }
 
-/// Where each cell of `y` is among those of `x`. Each comes with the rank of its frame.
-fn places(
+/// Calls `search` with the cells of each array, which comes with the rank of its frame.
+#[inline]
+fn as_cells<R>(
     (x, x_frame): (&Value, usize),
     (y, y_frame): (&Value, usize),
-    tolerance: f64,
-    origin: i32,
-) -> Result<Buffer<i32>> {
+    search: impl Fn(Cells, Cells) -> Result<R>,
+) -> Result<R> {
     // Small items of one shape are searched as the rows of a matrix.
-    if (x.unsplit().or(y.unsplit()).is_some() || x.len().min(y.len()) >= FEWEST_ITEMS)
+    if x.kind() == Kind::Any
+        && (x.unsplit().or(y.unsplit()).is_some() || x.len().min(y.len()) >= FEWEST_ITEMS)
         && x.first().shape() == y.first().shape()
         && let Some(left) = x.uniform_cells()?
         && let Some(right) = y.uniform_cells()?
     {
-        return search::index_of(Cells::new(&left, x_frame)?, Cells::new(&right, y_frame)?, tolerance, origin);
+        return search(Cells::new(&left, x_frame)?, Cells::new(&right, y_frame)?);
     }
-    search::index_of(Cells::new(x, x_frame)?, Cells::new(y, y_frame)?, tolerance, origin)
+    search(Cells::new(x, x_frame)?, Cells::new(y, y_frame)?)
 }
 
-/// Compares the place in `y` of each item of `x` with the place that means "absent".
-fn presence(cx: Context, x: &Value, y: &Value, comparison: Dyad) -> Result<Value> {
+/// For each item of `x`, whether its being in `y` is as `wanted`.
+fn presence(cx: Context, x: &Value, y: &Value, wanted: bool) -> Result<Value> {
+    if x.rank() == 0 && y.unsplit().is_none() {
+        return Ok(((search::scan(y.elements()?, &Items::of(x).get(0), cx.tolerance()) < y.len()) == wanted).into());
+    }
     // A vector loop for each of a few scalars is quicker than a look-up for each item.
-    if (1..=8).contains(&y.len())
+    if (1..=if x.kind() == y.kind() && x.kind().coded() == Kind::I8 { 1 } else { 8 }).contains(&y.len())
         && x.len() > 256
         && y.is_simple()
         && (x.kind().is_real() && y.kind().is_real() || x.kind().is_char() && y.is_text())
     {
-        let (test, join) = if comparison == Dyad::Less { (Dyad::Equal, Dyad::Or) } else { (Dyad::NotEqual, Dyad::And) };
+        let (test, join) = if wanted { (Dyad::Equal, Dyad::Or) } else { (Dyad::NotEqual, Dyad::And) };
         let tests = y.items().map(|item| scalar::dyad(test, x, &item, cx.settings.rules));
         return tests
             .reduce(|all, next| scalar::dyad(join, &all?, &next?, cx.settings.rules))
             .unwrap_or(Ok(Value::ZERO));
     }
     require_countable(y.len())?;
-    let found = places((y, y.rank()), (x, x.rank()), cx.tolerance(), 0)?;
-    scalar::dyad(comparison, &Value::new(x.shape(), Data::I32(found)), &y.len().into(), cx.settings.rules)
+    let members = as_cells((y, y.rank()), (x, x.rank()), |y, x| search::members(y, x, cx.tolerance(), wanted))?;
+    Ok(Value::new(x.shape(), members))
 }
 
 pub(super) fn member(cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    presence(cx, x, y, Dyad::Less)
+    presence(cx, x, y, true)
 }
 
 fn filtered(mask: &Value, y: &Value) -> Result<Value> {
@@ -89,7 +96,7 @@ fn filtered(mask: &Value, y: &Value) -> Result<Value> {
 
 pub(super) fn without(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     require_vector(x, "the left argument")?;
-    filtered(&presence(cx, x, y, Dyad::Equal)?, x)
+    filtered(&presence(cx, x, y, false)?, x)
 }
 
 pub(super) fn intersection(cx: Context, x: &Value, y: &Value) -> Result<Value> {
@@ -104,10 +111,8 @@ pub(super) fn union(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     join(x, &without(cx, y, x)?, 0, 1)
 }
 
-/// For each major cell the index, from 0, of the first that matches it.
-fn first_occurrences(cx: Context, y: &Value) -> Result<Buffer<i32>> {
-    require_countable(y.tally())?;
-    search::first_occurrences(Cells::new(y.unsplit().unwrap_or(y), y.rank().min(1))?, cx.tolerance())
+fn major_cells(y: &Value) -> Result<Cells<'_>> {
+    require_countable(y.tally()).and_then(|()| Cells::new(y.unsplit().unwrap_or(y), y.rank().min(1)))
 }
 
 /// The major cells in groups that match.
@@ -116,15 +121,14 @@ pub(crate) fn groups(cx: Context, y: &Value) -> Result<Groups> {
     if let Some(groups) = (y.rank() == 1).then(|| Groups::new(y)).transpose()?.flatten() {
         return Ok(groups);
     }
-    let mut firsts = first_occurrences(cx, y)?;
+    let mut firsts = search::first_occurrences(major_cells(y)?, cx.tolerance())?;
     // With tolerance, the first cell that matches may itself belong to an earlier group.
     pace::strides(firsts.len(), |part| part.for_each(|index| firsts[index] = firsts[firsts[index] as usize]))?;
-    Ok(Groups::new(&Value::vector(Data::I32(firsts)))?.expect("indices are in range"))
+    Ok(Groups::new(&Value::vector(firsts))?.expect("indices are in range"))
 }
 
 pub(super) fn unique_mask(cx: Context, y: &Value) -> Result<Value> {
-    let firsts = first_occurrences(cx, y)?;
-    Ok(Value::vector(Data::Bit(Bits::from_fn(firsts.len(), |index| firsts[index] as usize == index)?)))
+    search::unique_mask(major_cells(y)?, cx.tolerance()).map(Value::vector)
 }
 
 pub(super) fn unique(cx: Context, y: &Value) -> Result<Value> {
@@ -164,7 +168,7 @@ pub(super) fn find(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     pattern.iter().enumerate().for_each(|(axis, &wanted)| rows.cut(axis, 0, wanted));
     let (width, wanted, elements) = (pattern.last().copied().unwrap_or(1), x.elements()?, y.elements()?);
     let (rows, mut found) =
-        (Buffer::from_fn(x.len() / width, |row| (row * width, rows.position(row * width)))?, Bits::zeros(y.len())?);
+        (Buffer::from_fn(x.len() / width, |row| (row * width, rows.position(row * width)))?, Data::zero_bits(y.len())?);
     candidates.with_bits(|candidates| {
         candidates.ones().try_for_each(|start| {
             let row_matches = |&(at, distance): &(usize, usize)| {
@@ -175,9 +179,9 @@ pub(super) fn find(cx: Context, x: &Value, y: &Value) -> Result<Value> {
                         cx.tolerance(),
                     )
             };
-            found.set(start, rows.iter().all(row_matches));
+            found.set(start, &rows.iter().all(row_matches).into());
             pace::poll()
         })
     })?;
-    Ok(Value::new(y.shape(), Data::Bit(found)))
+    Ok(Value::new(y.shape(), found))
 }

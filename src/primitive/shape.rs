@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use super::Context;
 use super::axis::Place;
-use crate::array::{Along, Data, Element, Kind, Shape, Slice, Value, count, describe_shape, joined, replaced, typed};
+use crate::array::{Along, Data, Shape, Value, count, describe_shape, joined, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::join::interleave;
 use crate::runtime::{Buffer, pace};
@@ -30,6 +30,7 @@ pub(super) fn tally(_: Context, y: &Value) -> Result<Value> {
 }
 
 /// Fails unless `array` is a scalar or a vector.
+#[inline]
 pub(crate) fn require_vector(array: &Value, what: &str) -> Result<()> {
     if array.rank() > 1 {
         refuse!(Rank, "needs a vector for {what}, but got {}", describe_shape(array.shape()));
@@ -48,9 +49,7 @@ pub(super) fn reshape(_: Context, x: &Value, y: &Value) -> Result<Value> {
         _ => {
             let mut data = Data::with_capacity(y.kind(), len)?;
             data.extend(y.elements()?)?;
-            while data.len() < len {
-                data.repeat_start(data.len().min(len - data.len()))?;
-            }
+            data.cycle(len)?;
             Ok(Value::new(&shape, data))
         }
     }
@@ -67,10 +66,13 @@ fn with_new_axis(shape: &[usize], position: usize) -> Shape {
 }
 
 pub(super) fn ravel(cx: Context, y: &Value) -> Result<Value> {
+    if cx.axis.is_none() {
+        return y.ravel();
+    }
     if let Some(position) = cx.new_axis(y.rank())? {
         return y.reshaped(&with_new_axis(y.shape(), position));
     }
-    let Some(axes) = cx.axes(y.rank())? else { return y.ravel() };
+    let axes = cx.axes(y.rank())?.unwrap_or_default();
     if axes.windows(2).any(|pair| pair[1] != pair[0] + 1) {
         refuse!(Rank, "needs neighbouring axes in ascending order, but got {}", cx.axis.unwrap_or(y).describe());
     }
@@ -82,7 +84,7 @@ pub(super) fn ravel(cx: Context, y: &Value) -> Result<Value> {
 pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let rank = x.rank().max(y.rank());
     if rank <= 1 && cx.axis.is_none() {
-        return join_two(x, y).map_or_else(|| join_vectors([x, y].into_iter()), Ok);
+        return join_vectors([x, y].into_iter());
     }
     match cx.place(rank)? {
         Place::Existing(axis) => join(x, y, axis, rank.max(1)),
@@ -91,26 +93,6 @@ pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
         }
         Place::New(axis) => join(x, y, axis, rank + 1),
     }
-}
-
-/// The commonest case, with no more ado: short vectors of one type, or one and a scalar that its type holds.
-#[inline]
-fn join_two(x: &Value, y: &Value) -> Option<Value> {
-    fn as_type<T: Element>(_: &[T], sides: [&Value; 2]) -> Option<Value> {
-        let mut out = Buffer::with_capacity(sides[0].len() + sides[1].len()).ok()?;
-        for side in sides {
-            match side.own() {
-                Some(data) if side.rank() == 1 => out.extend(T::of(data)?).ok()?,
-                _ if side.is_simple_scalar() && T::KIND.join(side.kind()) == T::KIND => {
-                    out.push(T::from_value(side)).ok()?
-                }
-                _ => return None,
-            }
-        }
-        Some(Value::owning(&[out.len()], out))
-    }
-    let like = [y, x].into_iter().find(|side| side.rank() == 1).filter(|_| x.len() + y.len() <= 4096)?;
-    typed!(Slice, like.own()?, _ => None, elements => as_type(elements, [x, y]))
 }
 
 /// Two or more parts joined along the first or the last axis with one copy of each, where none need be extended.
@@ -130,14 +112,22 @@ pub(crate) fn join_many(parts: impl ExactSizeIterator<Item = Value> + Clone, is_
 /// Scalars and vectors end to end, with one copy of each. There is at least one.
 #[inline]
 pub(crate) fn join_vectors<V: Borrow<Value>>(parts: impl Iterator<Item = V> + Clone) -> Result<Value> {
-    let filled = parts.clone().take_while(|_| !pace::must_stop()).filter(|part| part.borrow().len() > 0);
-    let Some(kind) = filled.clone().map(|part| part.borrow().kind()).reduce(Kind::join) else {
-        return pace::poll().map(|()| parts.into_iter().next().map_or(Value::ZERO, |first| first.borrow().clone()));
+    let (mut kind, mut len) = (None, 0usize);
+    for (index, part) in parts.clone().enumerate() {
+        let part = pace::tick(index).map(|()| part.borrow())?;
+        if part.len() > 0 {
+            (kind, len) =
+                (Some(kind.map_or(part.kind(), |kind| part.kind().join(kind))), len.saturating_add(part.len()));
+        }
+    }
+    let Some(kind) = kind else {
+        return Ok(parts.into_iter().next().map_or(Value::ZERO, |first| first.borrow().clone()));
     };
-    let mut data =
-        Data::with_capacity(kind, filled.clone().fold(0, |len, part| part.borrow().len().saturating_add(len)))?;
-    filled.into_iter().try_for_each(|part| data.extend(part.borrow().elements()?))?;
-    pace::poll().map(|()| Value::vector(data))
+    let mut data = Data::with_capacity(kind, len)?;
+    for part in parts.filter(|part| part.borrow().len() > 0) {
+        pace::poll().and_then(|()| data.append(part.borrow()))?;
+    }
+    Ok(Value::vector(data))
 }
 
 /// Joins along `axis` of a result of `rank`. An argument that lacks that axis is one cell; a scalar fills one.

@@ -37,7 +37,7 @@ fn within_vector(cx: Context, x: &Value, y: &Value) -> Option<(usize, bool)> {
 
 pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     if let Some((size, from_end)) = within_vector(cx, x, y) {
-        return y.block(&[if from_end { y.len() - size } else { 0 }], &[size]);
+        return y.stretch(if from_end { y.len() - size } else { 0 }, size);
     }
     // Padding a list is common too, and needs no view.
     if let (Some(count), ..=1, None) = (x.as_number().and_then(small_integer), y.rank(), cx.axis)
@@ -62,7 +62,7 @@ pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 
 pub(super) fn drop(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     if let Some((size, from_end)) = within_vector(cx, x, y) {
-        return y.block(&[if from_end { 0 } else { size }], &[y.len() - size]);
+        return y.stretch(if from_end { 0 } else { size }, y.len() - size);
     }
     let (counts, y) = counts(cx, x, y)?;
     let (mut shape, mut corner) = (Shape::from(y.shape()), Shape::from_elem(0, y.rank()));

@@ -14,8 +14,8 @@ use std::ptr::NonNull;
 use super::budget;
 use crate::error::{Result, fail};
 
-/// The first word holds the room, and the others are for the block's owner.
-pub(crate) const HEADER: usize = 48;
+/// The first word holds the room, which is whole words, and the others are for the block's owner.
+pub(crate) const HEADER: usize = 56;
 
 /// It has one owner, who must give it to [`Block::free`].
 pub(crate) struct Block(NonNull<Start>);
@@ -29,7 +29,7 @@ struct Start {
 }
 
 /// Up to here the classes of size are 16 bytes apart, and from here there are eight to each doubling.
-const FINE: usize = 256;
+const FINE: usize = 248;
 /// A larger block has no class, and must be asked for.
 pub(crate) const LARGEST_SMALL: usize = 64 << 10;
 const CLASSES: usize = class_of(LARGEST_SMALL).0 + 1;
@@ -43,7 +43,7 @@ const CACHE_LINE: usize = 64;
 #[inline(always)]
 const fn class_of(bytes: usize) -> (usize, usize) {
     if bytes <= FINE {
-        return (bytes.div_ceil(16), bytes.next_multiple_of(16));
+        return ((bytes + 7) / 16, (bytes + 7) / 16 * 16 + 8);
     }
     let shift = (bytes - 1).ilog2() - 3;
     let steps = ((bytes - 1) >> shift) + 1;
@@ -93,6 +93,12 @@ impl Block {
             Some(Self(start))
         });
         stored.unwrap_or_else(|| Self::unasked(room))
+    }
+
+    /// For `needed` bytes, to take over from one with `used`. It has as much to spare as the workspace allows.
+    pub fn roomier(used: usize, needed: usize) -> Result<Self> {
+        let roomy = [used, used / 8].map(|extra| needed.max(used + extra));
+        Self::new(roomy.into_iter().find(|&bytes| budget::has_room(bytes)).unwrap_or(needed))
     }
 
     /// For what is in memory already in some other form, and so cannot be refused.
@@ -255,7 +261,7 @@ mod tests {
     fn each_class_has_one_size_that_holds_all_of_its_members() {
         for bytes in 1..=LARGEST_SMALL {
             let ((class, room), (class_before, room_before)) = (class_of(bytes), class_of(bytes - 1));
-            assert!(bytes <= room && room.is_multiple_of(16));
+            assert!(bytes <= room && room.is_multiple_of(8));
             assert_eq!(class, class_before + usize::from(room != room_before));
         }
     }

@@ -7,7 +7,7 @@ use std::ptr::NonNull;
 use bytemuck::Pod;
 
 use super::block::{Block, LARGEST_SMALL};
-use super::{budget, pace, simd};
+use super::{pace, simd};
 use crate::error::Result;
 
 /// It owns a [`Block`], whose first `len` elements are its own.
@@ -76,7 +76,8 @@ impl<T> Buffer<T> {
     /// The elements have to move, so there must be room for the old and the new at once.
     #[inline(never)]
     fn grow_by(&mut self, more: usize) -> Result<()> {
-        let larger = roomier(self.len, more, size_of::<T>())?.into_elements().cast();
+        let needed = self.len.saturating_add(more).saturating_mul(size_of::<T>());
+        let larger = Block::roomier(size_of_val(&**self), needed)?.into_elements().cast();
         let (from, len) = (self.elements, self.len);
         let mut moved = Self { elements: larger, len: 0, owns: PhantomData };
         // SAFETY: each range is within both blocks, and the copies are not owned until all have been made.
@@ -177,13 +178,6 @@ fn write_each<T>(places: &mut [std::mem::MaybeUninit<T>], elements: impl Iterato
     count
 }
 
-/// A block for `more` elements after `len`, with as much to spare as the workspace allows.
-fn roomier(len: usize, more: usize, size: usize) -> Result<Block> {
-    let needed = len.saturating_add(more);
-    let roomy = [len, len / 8].map(|extra| needed.max(len + extra).max(4).saturating_mul(size));
-    Block::new(roomy.into_iter().find(|&bytes| budget::has_room(bytes)).unwrap_or(needed.saturating_mul(size)))
-}
-
 impl<T: Clone> Buffer<T> {
     #[inline]
     pub fn filled(len: usize, element: T) -> Result<Self> {
@@ -219,14 +213,6 @@ impl<T: Clone> Buffer<T> {
     pub fn repeat(&mut self, element: T, count: usize) -> Result<()> {
         self.extend_with(count, |_| element.clone())
     }
-
-    /// Appends a copy of its own first `count` elements.
-    pub fn repeat_start(&mut self, count: usize) -> Result<()> {
-        assert!(count <= self.len);
-        self.reserve(count)?;
-        // SAFETY: they are its own, and neither move nor change while others are added in the room that is there.
-        self.extend(unsafe { std::slice::from_raw_parts(self.elements.as_ptr(), count) })
-    }
 }
 
 impl<T: Pod> Buffer<T> {
@@ -240,26 +226,18 @@ impl<T: Pod> Buffer<T> {
     #[inline(always)]
     pub fn stale(len: usize) -> Result<Self> {
         let mut buffer = Self::with_capacity(len)?;
-        buffer.take_stale(len);
+        // The room is initialised, and any bytes are a `T`.
+        buffer.len = len;
+        Self::spoil(&mut buffer);
         Ok(buffer)
     }
 
-    /// Appends `count` such elements, and returns them.
-    pub fn extend_stale(&mut self, count: usize) -> Result<&mut [T]> {
-        let start = self.len;
-        self.reserve(count)?;
-        self.take_stale(count);
-        Ok(&mut self[start..])
-    }
-
-    /// The room must be there. It is initialised, and any bytes are a `T`.
+    /// A test that reads a stale element then gets a wrong result, and not whatever right one was left there.
     #[inline(always)]
-    fn take_stale(&mut self, count: usize) {
-        self.len += count;
+    pub fn spoil(stale: &mut [T]) {
         if cfg!(debug_assertions) {
-            // A test that reads one then gets a wrong result, and not whatever right one was left there.
-            let start = self.len - count;
-            bytemuck::cast_slice_mut::<T, u8>(&mut self[start..][..count.min(pace::STRIDE)]).fill(0x5A);
+            let len = stale.len().min(pace::STRIDE);
+            bytemuck::cast_slice_mut::<T, u8>(&mut stale[..len]).fill(0x5A);
         }
     }
 }

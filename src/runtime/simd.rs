@@ -54,7 +54,7 @@ pub(crate) use vectorised;
 
 /// The most that is copied at once. For more than a few KiB the C library uses a string instruction, which on some
 /// processors is several times slower while the data is in the cache.
-pub(super) const PIECE_BYTES: usize = 2048;
+pub(crate) const PIECE_BYTES: usize = 2048;
 
 #[inline(always)]
 pub(crate) fn copy<T: Clone>(source: &[T], out: &mut [T]) {

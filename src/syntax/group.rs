@@ -9,7 +9,7 @@ use super::MAX_NESTING;
 use super::symbols::{Symbol, Symbols};
 use super::token::{self, Bracket, Token};
 use super::tree::{Clause, Dfn, Role, Statement};
-use crate::array::{Data, Value};
+use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, Source, fail};
 use crate::runtime::{Buffer, budget, pace, stack};
 
@@ -187,7 +187,7 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
                 }
                 Some((_, next)) => bytes = next,
                 None if numbers.len() == 1 => return Ok(numbers[0].clone()),
-                None => return Ok(Value::vector(Data::Any(numbers))),
+                None => return Ok(Value::vector(numbers)),
             }
         }
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use logos::Logos;
 
-use crate::array::{Complex, Data, Slice, Value};
+use crate::array::{Complex, Value};
 use crate::error::{Result, fail};
 use crate::runtime::Buffer;
 use crate::text;
@@ -167,7 +167,7 @@ fn any_number_in(word: &[u8]) -> Option<Value> {
 
 /// The value of text that is only numbers and spaces, for which nothing need be parsed.
 pub(crate) fn only_numbers(text: &Value) -> Result<Option<Value>> {
-    let (Slice::Char8(codes @ [b' ' | b'.' | b'0'..=b'9' | 0xAF, ..]), 1) = (text.elements()?, text.rank()) else {
+    let (Some(codes @ [b' ' | b'.' | b'0'..=b'9' | 0xAF, ..]), 1) = (text.elements()?.of::<u8>(), text.rank()) else {
         return Ok(None);
     };
     if let Some(integer) = integer_in(codes) {
@@ -178,7 +178,7 @@ pub(crate) fn only_numbers(text: &Value) -> Result<Option<Value>> {
         let Some(number) = number_in(word) else { return Ok(None) };
         numbers.push(number)?;
     }
-    Ok(if numbers.len() < 2 { numbers.first().cloned() } else { Some(Value::vector(Data::Any(numbers))) })
+    Ok(if numbers.len() < 2 { numbers.first().cloned() } else { Some(Value::vector(numbers)) })
 }
 
 /// The value of a [`Token::String`]: a scalar for one character, and otherwise a vector.

@@ -6,12 +6,12 @@ use fastrand::Rng;
 use crate::support::{aplomb, interpreter, outcome, pick};
 
 /// Lifting declines a dfn that reads `⎕EN`.
-fn unlifted(source: &str) -> String {
+pub fn unlifted(source: &str) -> String {
     source.replace('{', "{_←⎕EN ⋄ ")
 }
 
 #[track_caller]
-fn assert_holds(apl: &mut Interpreter, claim: &str) {
+pub fn assert_holds(apl: &mut Interpreter, claim: &str) {
     crate::support::assert_holds(apl, &unlifted(claim));
 }
 
@@ -22,7 +22,7 @@ a←¯1+?s⍴2 ⋄ b←¯1+?s⍴2 ⋄ c←¯100+?s⍴200 ⋄ d←?s⍴30000 ⋄ 
 f←0.01×¯500+?s⍴1000 ⋄ g←s⍴((n-1)⍴1 2),127 ⋄ h←s⍴⌽0,0.5+⍳n-1";
 const NAMES: [&str; 8] = ["a", "b", "c", "d", "e", "f", "g", "h"];
 
-fn with_arrays(shape: &str) -> Interpreter {
+pub fn with_arrays(shape: &str) -> Interpreter {
     let mut apl = interpreter();
     apl.run(&format!("⎕RL←1 ⋄ s←{shape}\n{ARRAYS}")).unwrap();
     apl
@@ -63,12 +63,14 @@ fn a_chain_gives_the_results_and_the_errors_of_its_steps() {
         ("3", 200),
         ("2 2", 200),
         ("9", 200),
+        ("21", 200),
         ("65", 300),
-        ("4097", 150),
-        ("6145", 100),
-        ("70 101", 150),
-        ("1400 5", 100),
-        ("7 9 130", 60),
+        ("4097", 60),
+        ("8193", 100),
+        ("10241", 60),
+        ("90 101", 100),
+        ("1700 5", 80),
+        ("7 10 130", 60),
         ("70001", 25),
     ] {
         let mut apl = with_arrays(shape);
@@ -85,7 +87,7 @@ fn a_chain_gives_the_results_and_the_errors_of_its_steps() {
 #[test]
 fn a_reduction_of_a_chain_is_that_of_its_result() {
     let mut random = Rng::with_seed(4);
-    for shape in ["5000", "70001", "70 101", "1400 5", "3 3000", "9 8 70"] {
+    for shape in ["5000", "9000", "70001", "90 101", "1700 5", "3 3000", "9 8 130"] {
         let mut apl = with_arrays(shape);
         for _ in 0..60 {
             let (reduction, (fused, _)) =
@@ -101,7 +103,7 @@ fn a_reduction_of_a_chain_is_that_of_its_result() {
 
 #[test]
 fn trains_compositions_and_nested_reductions_fuse_to_the_same_results() {
-    let mut apl = with_arrays("90 90");
+    let mut apl = with_arrays("100 100");
     for claim in [
         "((0.5×⊢+1∘⌽)f)≡0.5{⍺×⍵}¨f{⍺+⍵}¨1⌽f",
         "(c(+×-)d)≡c{(⍺+⍵)×⍺-⍵}¨d",
@@ -112,7 +114,7 @@ fn trains_compositions_and_nested_reductions_fuse_to_the_same_results() {
         "(c+⍤1⊢d[1;])≡c{⍺+⍵}⍤1⊢d[1;]",
         "(c[;1]×[1]d)≡c[;1]{⍺×⍵}⍤0 1⊢d",
         "(c[;1]⌽⍤0 1⊢f)≡c[;1]{⍺⌽⍵}⍤0 1⊢f",
-        "(+⌿⍤2⊢9 10 90⍴c)≡{+⌿⍵}⍤2⊢9 10 90⍴c",
+        "(+⌿⍤2⊢9 10 100⍴c)≡{+⌿⍵}⍤2⊢9 10 100⍴c",
         "(c+.×20↑[2]d)≡c{⍺+⍵}.{⍺×⍵}20↑[2]d",
         "((9↑a)∨.∧b)≡(9↑a){⍺∨⍵}.{⍺∧⍵}b",
         "((9↑c)⌊.+d[;1])≡(9↑c){⍺⌊⍵}.{⍺+⍵}d[;1]",
@@ -135,7 +137,7 @@ fn a_chain_keeps_the_order_of_effects_and_errors() {
 
 #[test]
 fn reductions_and_scans_agree_with_a_dfn() {
-    for shape in ["5", "300", "4500", "40 50", "300 3", "2 300", "70 600", "3 4 30"] {
+    for shape in ["5", "300", "4500", "40 50", "300 3", "2 300", "70 600", "3 4 30", "3000 3", "2 4500"] {
         let mut apl = with_arrays(shape);
         for (name, functions) in [("a", "+∧∨≠=<≥⌈"), ("c", "+-⌈⌊|≠<"), ("d", "+⌈"), ("e", "+⌊-"), ("f", "⌈⌊-")]
         {
@@ -302,7 +304,7 @@ fn split_items_behave_as_separate_ones() {
 
 #[test]
 fn complex_chains_agree_with_their_steps() {
-    for shape in ["3", "300", "70 101"] {
+    for shape in ["3", "300", "90 101"] {
         let mut apl = with_arrays(shape);
         apl.run("z←f+0J1×c×a ⋄ w←1⌽+z").unwrap();
         for (fused, plain) in [
@@ -495,7 +497,7 @@ fn one_item_on_either_side_acts_as_its_scalar_for_every_pair_of_types() {
         "1 'a' '£'",
     ];
     let mut apl = interpreter();
-    for (x, y, len) in lists.iter().flat_map(|x| lists.iter().flat_map(move |y| [(x, y, 7), (x, y, 5000)])) {
+    for (x, y, len) in lists.iter().flat_map(|x| lists.iter().flat_map(move |y| [(x, y, 7), (x, y, 9000)])) {
         apl.run(&format!("x←{x} ⋄ y←{len}⍴{y} ⋄ s←⊃x ⋄ few←3⍴y")).unwrap();
         for glyph in "+-×÷⌈⌊|*⍟○!∧∨⍲⍱<≤=≥>≠".chars().filter(|glyph| len < 10 || "+×⌈<=≠∧".contains(*glyph))
         {

@@ -17,6 +17,7 @@ mod pages;
 mod readings;
 mod repl;
 mod slips;
+mod small_arrays;
 mod support;
 mod text;
 mod updates;

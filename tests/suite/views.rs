@@ -83,7 +83,7 @@ impl Model {
 fn any_chain_of_views_equals_a_model() {
     let shapes: [&[usize]; 10] = [
         &[7],
-        &[5000],
+        &[9000],
         &[70, 90],
         &[900, 5],
         &[3, 1500],

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::records::{Records, likelier_separator};
 use super::{Dialect, Reading, Request};
-use crate::array::{Data, Value};
+use crate::array::Value;
 use crate::convert::{vector_of, vector_of_lines, vector_of_texts};
 use crate::error::{Class, Error, Result, refuse};
 use crate::primitive::nest;
@@ -183,13 +183,13 @@ fn arrange(cells: Buffer<Value>, rows: usize, types: &[Type], invert: i64) -> Re
         0 if cells.is_empty() && types.first().is_none_or(|first| *first == Type::Text) => {
             Ok(Value::empty(&[rows, types.len()], "".into()))
         }
-        0 => Ok(Value::new(&[rows, types.len()], Data::Any(cells))),
+        0 => Ok(Value::new(&[rows, types.len()], cells)),
         _ => Value::generate(&[types.len()], |column| {
             let items = Buffer::from_fn(rows, |row| cells[row * types.len() + column].clone())?;
             match (types[column], invert) {
                 (Type::Text, 1) => nest::mix(&vector_of_texts(items)),
                 (Type::Text, _) => Ok(vector_of_texts(items)),
-                _ => Ok(Value::vector(Data::Any(items))),
+                _ => Ok(Value::vector(items)),
             }
         }),
     }

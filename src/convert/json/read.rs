@@ -5,7 +5,7 @@ use std::fmt;
 use serde_core::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::{MOST_NESTED, Namespaces, Type, is_matrix, mangled};
-use crate::array::{Data, Value};
+use crate::array::Value;
 use crate::convert::{Options, vector_of};
 use crate::error::{Error, Result, refuse};
 use crate::runtime::{Buffer, pace, stack};
@@ -29,7 +29,7 @@ pub(crate) fn read(text: &str, options: &Options, namespaces: &mut dyn Namespace
     let outcome = (&mut reader).deserialize(&mut parser).and_then(|value| parser.end().map(|()| value));
     match (outcome, reader.failure, reader.rows) {
         (_, Some(failure), _) => Err(failure),
-        (Ok(_), _, Some(rows)) => Ok(Value::new(&[rows.len() / 4, 4], Data::Any(rows))),
+        (Ok(_), _, Some(rows)) => Ok(Value::new(&[rows.len() / 4, 4], rows)),
         (Ok(value), ..) => Ok(value),
         (Err(problem), ..) => {
             // The parser counts bytes.
@@ -145,7 +145,7 @@ impl<'de> Visitor<'de> for &mut Reader<'_> {
             while let Some(item) = array.next_element_seed(&mut *reader)? {
                 reader.checked(items.push(item))?;
             }
-            Ok(Value::vector(Data::Any(items)))
+            Ok(Value::vector(items))
         })
     }
 

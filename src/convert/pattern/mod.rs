@@ -12,7 +12,7 @@ pub(crate) use self::matches::Found;
 use self::pcre::Regex;
 use self::template::Template;
 use super::{Options, Text, vector_of, vector_of_lines, vector_of_texts};
-use crate::array::{Data, Value};
+use crate::array::Value;
 use crate::error::{Result, refuse};
 use crate::runtime::{Buffer, pace};
 use crate::text;
@@ -152,7 +152,7 @@ impl Search {
                 result.map_or(Ok(()), |result| results.push(result))
             })
         })?;
-        Ok(if templates.is_empty() { Value::vector(Data::Any(results)) } else { vector_of_texts(results) })
+        Ok(if templates.is_empty() { Value::vector(results) } else { vector_of_texts(results) })
     }
 
     /// `⎕R`

@@ -10,7 +10,6 @@ use crate::eval::function::Function;
 use crate::eval::walk::required;
 use crate::kernel::chain::{Chain, Step, is_large};
 use crate::kernel::scalar::{Dyad, Monad};
-use crate::kernel::small::quick_dyad;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::{scalar, table};
 use crate::runtime::stack;
@@ -59,8 +58,6 @@ impl Term {
 pub(in crate::eval) struct Scratch {
     /// Work that has been put off, on its way from a node to its parent.
     parked: Option<Box<Chain>>,
-    /// A small intermediate result that is no longer needed, for the next one to be written over.
-    spare: Option<Value>,
 }
 
 /// Whether the work of `expr` can join that of its parent.
@@ -169,22 +166,8 @@ impl Evaluator {
 
     #[inline(never)]
     fn dyad_of_arrays(&mut self, op: Dyad, x: Option<Value>, y: Value, at: Position) -> Result<Option<Value>> {
-        if let Some(result) =
-            x.as_ref().and_then(|x| quick_dyad(op, x, &y, self.workspace.settings.rules, &mut self.scratch.spare))
-        {
-            if y.is_unshared() {
-                self.scratch.spare = Some(y);
-            }
-            return Ok(Some(result));
-        }
         if let Some(x) = x.as_ref().filter(|x| !is_large(x) && !is_large(&y)) {
-            let rules = self.workspace.settings.rules;
-            let result = if x.as_number().is_some() && y.as_number().is_some() {
-                scalar::dyad(op, x, &y, rules)
-            } else {
-                scalar::other_dyad(op, x, &y, rules)
-            };
-            return result.map(Some).map_err(|error| blame_dyad(error, op, Some(at)));
+            return self.plain_dyad(op, x, &y, Some(at)).map(Some);
         }
         let x = self.unpark(x);
         self.dyad_of_terms(op, x, Term::Ready(y), Some(at)).map(|term| self.park(term))

@@ -4,23 +4,44 @@ use crate::array::{Value, count};
 use crate::error::{Class, Result};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
-use crate::primitive::scalar::{agreement, paired};
+use crate::primitive::glyph::Action::{Plain, WithAxis};
+use crate::primitive::scalar::{Items, agreement};
+use crate::runtime::pace;
 
 impl Evaluator {
     pub(super) fn each(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
-        let shape = agreement(x.map_or(&[], Value::shape), y.shape())?;
         // A scalar function goes to each item by itself.
         if f.primitive()
             .is_some_and(|row| if x.is_some() { row.scalar_dyad().is_some() } else { row.scalar_monad().is_some() })
         {
             return self.call(f, x, y);
         }
+        let shape = agreement(x.map_or(&[], Value::shape), y.shape())?;
         if let Some(result) = self.lifted_each(f, x, y, shape)? {
             return Ok(Some(result));
         }
-        let item =
-            |array: &Value, index: Option<usize>| index.map_or_else(|| array.first(), |index| paired(array, index));
-        self.for_each(f, shape, |index| Ok((x.map(|x| item(x, index)), item(y, index))))
+        let (left, right) = (x.map(Items::of), Items::of(y));
+        // A primitive is looked up once, and only borrows each item.
+        if let Some(row) = f.primitive().filter(|_| !shape.contains(&0)) {
+            let cx = self.context(row, None);
+            let results = match (&left, row.monadic, row.dyadic) {
+                (None, Some(Plain(f) | WithAxis(f)), _) => {
+                    Some(Value::generate(shape, |index| f(cx, &right.get(index))))
+                }
+                (Some(left), _, Some(Plain(f) | WithAxis(f))) => {
+                    Some(Value::generate(shape, |index| f(cx, &left.get(index), &right.get(index))))
+                }
+                _ => None,
+            };
+            if let Some(results) = results {
+                self.is_shy = false;
+                return pace::poll().and(results.map(Some).map_err(|error| error.blame(row.glyph)));
+            }
+        }
+        self.for_each(f, shape, |index| match index {
+            Some(index) => Ok((left.as_ref().map(|left| left.get(index).into_owned()), right.get(index).into_owned())),
+            None => Ok((x.map(Value::first), y.first())),
+        })
     }
 
     /// An array of `frame` whose items are the results of `f` on the `arguments` for each index; `None` if some

@@ -1,16 +1,16 @@
 //! `∘.` and `.`: outer and inner products. With scalar functions, both are chains over views that repeat.
 
-use crate::array::lanes::Lanes;
-use crate::array::{Collector, Complex, Element, Kind, Value, count, describe_shape, joined};
-use crate::error::{Result, refuse};
+use crate::array::runs::Runs;
+use crate::array::{Collector, Complex, Data, Element, Kind, Value, count, describe_shape, joined};
+use crate::error::{Error, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::fast::fusion::Term;
 use crate::eval::function::Function;
 use crate::eval::walk::required;
-use crate::kernel::chain::Chain;
+use crate::kernel::chain::{Chain, SMALLEST_FUSED, is_large};
 use crate::kernel::matrix::{self, Factor, Field};
 use crate::kernel::scalar::{Dyad, Rules};
-use crate::kernel::{logic, reduce};
+use crate::kernel::{fold, logic, reduce};
 use crate::primitive::nest::enclose_axes;
 use crate::primitive::scalar::can_chain;
 use crate::runtime::Buffer;
@@ -19,8 +19,16 @@ impl Evaluator {
     pub(super) fn outer_product(&mut self, f: &Function, x: &Value, y: &Value) -> Result<Option<Term>> {
         let shape = joined(x.shape(), y.shape());
         if f.scalar_dyad().is_some() {
-            let (left, right) =
-                (x.broadcast(&shape, |axis| axis < x.rank())?, y.broadcast(&shape, |axis| axis >= x.rank())?);
+            let repeated = |side: &Value, strides| {
+                Ok::<_, Error>(Value::new(
+                    &shape,
+                    side.elements()?.copy_runs(Runs::matrix(0, [x.len(), y.len()], strides))?,
+                ))
+            };
+            let (left, right) = match count(&shape)? {
+                1..=SMALLEST_FUSED => (repeated(x, [1, 0])?, repeated(y, [0, 1])?),
+                _ => (x.broadcast(&shape, |axis| axis < x.rank())?, y.broadcast(&shape, |axis| axis >= x.rank())?),
+            };
             return self.call_term(f, Some(Term::Ready(left)), Term::Ready(right));
         }
         if let Some(result) = count(&shape).and_then(|_| self.lifted_outer(f, x, y, &shape))? {
@@ -34,6 +42,10 @@ impl Evaluator {
     }
 
     pub(super) fn inner_product(&mut self, f: &Function, g: &Function, x: &Value, y: &Value) -> Result<Value> {
+        // Two vectors need no rows and columns, unless they are worth a chain.
+        if x.rank() == 1 && x.has_shape_of(y) && x.len() > 0 && !is_large(x) {
+            return required(self.each(g, Some(x), y)).and_then(|paired| self.reduce_along(f, Term::Ready(paired), 0));
+        }
         let (x, y) = (x.at_least_vector()?, y.at_least_vector()?);
         let ((rows, x_len), (y_len, columns)) = (x.shape().split_at(x.rank() - 1), y.shape().split_at(1));
         let (shape, shared) = (joined(rows, columns), if x.len() == 1 && y.len() != 1 { y_len } else { x_len });
@@ -53,10 +65,6 @@ impl Evaluator {
             && let Some(result) = scalar_inner_product(f, g, &x, &y, shared[0], self.workspace.settings.rules)?
         {
             return result.reshaped(&shape);
-        }
-        if x.rank() == 1 && y.rank() == 1 && x.len() > 0 {
-            return required(self.each(g, Some(&x), &y))
-                .and_then(|paired| self.reduce_along(f, Term::Ready(paired), 0));
         }
         let (rows, columns) = (enclose_axes(&x, &[x.rank() - 1])?, enclose_axes(&y, &[0])?);
         let mut product = |row: Value, column: Value| {
@@ -141,7 +149,7 @@ fn small_inner_product(
             );
         }
         let is_real = paired.iter().all(|number| number.is_finite());
-        let Some(result) = is_real.then(|| reduce::reduce_short(f, Lanes::F64(paired), rules)).flatten() else {
+        let Some(result) = is_real.then(|| fold::row(f, (&*paired).into(), rules)).flatten() else {
             return Ok(None);
         };
         results.push(result)?;
@@ -150,8 +158,8 @@ fn small_inner_product(
 }
 
 fn matrix_product<T: Field>(x: &Value, y: &Value, sizes: [usize; 3]) -> Result<Option<Value>> {
-    let [x, y] =
-        [x.elements()?, y.elements()?].map(|side| T::of(side).map(Factor::Own).or(side.lanes().map(Factor::Narrower)));
+    let [x, y] = [x.elements()?, y.elements()?]
+        .map(|side| side.of::<T>().map(Factor::Own).or(side.lanes().map(Factor::Narrower)));
     let product = x.zip(y).map(|(x, y)| matrix::product(x, y, sizes)).transpose()?.flatten();
-    Ok(product.map(|product| Value::new(&[sizes[0], sizes[2]], T::data(product).narrowed())))
+    Ok(product.map(|product| Value::new(&[sizes[0], sizes[2]], Data::from(product).narrowed())))
 }

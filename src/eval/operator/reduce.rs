@@ -6,12 +6,11 @@ use crate::eval::Evaluator;
 use crate::eval::fast::fusion::Term;
 use crate::eval::function::{Derivation, Function};
 use crate::eval::walk::required;
-use crate::kernel::chain::Chain;
+use crate::kernel::chain::{Chain, is_large};
 use crate::kernel::scalar::Dyad;
-use crate::kernel::{reduce, scan, small};
+use crate::kernel::{fold, logic, reduce, scan};
 use crate::primitive::scalar::paired;
-use crate::primitive::table::GLYPHS;
-use crate::primitive::{Context, nest, scalar, shape};
+use crate::primitive::{Context, nest, scalar, shape, table};
 use crate::runtime::{Buffer, pace};
 use crate::syntax::tree::Expr;
 
@@ -47,29 +46,13 @@ impl Evaluator {
         argument: &Expr,
     ) -> Result<Value> {
         let y = self.term(argument)?;
-        if let Term::Ready(vector) = &y
-            && vector.rank() == 1
-            && let Some(result) = self.short_reduction(op, vector)
-        {
-            return Ok(result);
-        }
-        let row = GLYPHS.iter().find(|row| row.scalar_dyad() == Some(op)).expect("the parser found it in the table");
+        let row = table::of_dyad(op).expect("the parser found it in the table");
         let result = self.reduce(&Function::Primitive(row), prefers_first, None, y);
         result.map_err(|error| error.blame(if prefers_first { '⌿' } else { '/' }))
     }
 
-    fn short_reduction(&self, op: Dyad, vector: &Value) -> Option<Value> {
-        let numbers = (1..=reduce::LONG_ROW).contains(&vector.len()).then(|| vector.settled()?.lanes())??;
-        reduce::reduce_short(op, numbers, self.workspace.settings.rules).map(Value::number)
-    }
-
     pub(super) fn reduce(&mut self, f: &Function, prefers_first: bool, axis: Option<&Value>, y: Term) -> Result<Value> {
         let rank = y.shape().len();
-        if let (Some(op), Term::Ready(vector), 1, None) = (f.scalar_dyad(), &y, rank, axis)
-            && let Some(result) = self.short_reduction(op, vector)
-        {
-            return Ok(result);
-        }
         let (axis, y) = self.after(y, |_| true, |this| this.chosen_axis(prefers_first, axis, rank))?;
         let result = if rank == 0 { self.force(y) } else { self.reduce_along(f, y, axis) };
         self.is_shy = false;
@@ -77,6 +60,16 @@ impl Evaluator {
     }
 
     pub(in crate::eval) fn reduce_along(&mut self, f: &Function, y: Term, axis: usize) -> Result<Value> {
+        if let (Some(op), Term::Ready(y)) = (f.scalar_dyad(), &y)
+            && let Some(result) = fold::array(op, y, axis, self.workspace.settings.rules)
+        {
+            return Ok(result);
+        }
+        self.reduce_any(f, y, axis)
+    }
+
+    #[inline(never)]
+    fn reduce_any(&mut self, f: &Function, y: Term, axis: usize) -> Result<Value> {
         let (along, shape) = (Along::new(y.shape(), axis), replaced(y.shape(), axis, &[]));
         let (rules, op) = (self.workspace.settings.rules, f.scalar_dyad().filter(|_| along.len > 1));
         let y = match y {
@@ -87,13 +80,10 @@ impl Evaluator {
             Term::Ready(y) if op.is_some() => y.compacted()?,
             Term::Ready(y) => y,
         };
-        if let Some(op) = op.filter(|_| y.len() > 0 && y.kind() <= Kind::Complex) {
-            if let Some(result) = shape.is_empty().then(|| self.short_reduction(op, &y)).flatten() {
-                return Ok(result);
-            }
-            if let Some(result) = reduce::reduce(op, &Chain::new(y.clone()), axis, rules)? {
-                return Ok(result);
-            }
+        if let Some(op) = op.filter(|_| y.len() > 0 && y.kind() <= Kind::Complex)
+            && let Some(result) = reduce::reduce(op, &Chain::new(y.clone()), axis, rules)?
+        {
+            return Ok(result);
         }
         // Integers give one result in any order.
         if let (Some(cells), Some(Dyad::Add | Dyad::Minimum | Dyad::Maximum)) = (y.unsplit(), op)
@@ -102,8 +92,8 @@ impl Evaluator {
         {
             return self.reduce_along(f, cells.into(), axis)?.split(shape.len());
         }
-        if let (Some(Dyad::Add), [], Some(Slice::Any(items))) = (op, &shape[..], y.resident())
-            && let Some(sum) = small::sum_of_booleans(items)
+        if let (Some(Dyad::Add), [], Some(items)) = (op, &shape[..], y.resident().and_then(Slice::of))
+            && let Some(sum) = logic::sum_of_booleans(items)
         {
             return Ok(sum.enclose());
         }
@@ -196,6 +186,14 @@ impl Evaluator {
         }
         let y = y.at_least_vector()?;
         let axis = self.chosen_axis(prefers_first, axis, y.rank())?;
+        let along = Along::new(y.shape(), axis);
+        if let (Some(op), size @ 2..=8) = (f.scalar_dyad(), size as usize)
+            && (size <= along.len && y.len() > 0 && !is_large(&y))
+            && let Some(numbers) = y.settled().and_then(Slice::lanes)
+            && let Some(results) = fold::windows(op, numbers, along, size, self.workspace.settings.rules)
+        {
+            return Ok(Value::new(&replaced(y.shape(), axis, &[along.len + 1 - size]), results));
+        }
         self.reduce_along(f, Term::Ready(windows_along(&y, size, axis)?), axis)
     }
 

@@ -1,7 +1,8 @@
 //! `⎕UCS ⎕C ⎕VFI ⎕FMT`: characters as numbers, their case, and numbers in text.
 
-use crate::array::lanes::{self, Lane, Lanes, numeric};
-use crate::array::{Data, Kind, Slice, Value};
+use crate::array::each_real;
+use crate::array::lanes::{Lane, Lanes};
+use crate::array::{Data, Kind, Value};
 use crate::display;
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
@@ -24,13 +25,13 @@ pub(super) fn code_points(_: &mut Evaluator, encoding: Option<&Value>, y: &Value
         return swap_codes(&y.ravel()?);
     }
     if y.is_text() {
-        let (text, mut units) = (y.string("the text")?, Buffer::default());
+        let (text, mut units) = (y.string("the text")?, Buffer::<i32>::default());
         let _held = budget::Hold::new(text.capacity());
         match name.as_str() {
             "UTF-8" => text.bytes().try_for_each(|unit| units.push(unit.into()))?,
             _ => text.encode_utf16().try_for_each(|unit| units.push(unit.into()))?,
         }
-        return Ok(Value::vector(Data::I32(units).narrowed()));
+        return Ok(Value::vector(Data::from(units).narrowed()));
     }
     let (units, _held) = (y.naturals("a code unit")?, budget::Hold::of(y.len(), 8)?);
     let units = units.iter().copied().take_while(|_| !pace::must_stop());
@@ -61,15 +62,15 @@ fn swap_codes(y: &Value) -> Result<Value> {
     {
         Ok(Value::new(y.shape(), codes))
     } else {
-        Ok(Value::new(y.shape(), Data::Char32(y.each_scalar("the code points", code)?).narrowed()))
+        Ok(Value::new(y.shape(), Data::from(y.each_scalar("the code points", code)?).narrowed()))
     }
 }
 
 /// `None` unless all the integers are code points.
 fn characters(integers: Lanes) -> Result<Option<Data>> {
-    numeric!(Lanes, integers, _ => Ok(None), codes => Ok(match lanes::all_bounds(codes)? {
-        (0.., ..256) => Some(Data::Char8(Buffer::mapped(codes, |code| code.to_i32() as u8)?)),
-        (0.., ..0x110000) => Some(Data::Char32(Buffer::mapped(codes, |code| code.to_i32() as u32)?)),
+    each_real!(integers.kind(), Ok(None), T => Ok(match integers.bounds()? {
+        (0.., ..256) => Some(Buffer::mapped(integers.cast::<T>(), |code| code.to_i32() as u8)?.into()),
+        (0.., ..0x110000) => Some(Buffer::mapped(integers.cast::<T>(), |code| code.to_i32() as u32)?.into()),
         _ => None,
     }))
 }
@@ -80,10 +81,10 @@ pub(super) fn in_case(y: &Value, case: Case) -> Result<Value> {
         Some(code) => Ok(Value::char(char::from_u32(code).map_or(code, |c| change(c).into()))),
         None if y.len() == 0 || y.kind() <= Kind::Complex => Ok(y.clone()),
         None if y.len() > 256
-            && let Slice::Char8(codes) = y.elements()? =>
+            && let Some(codes) = y.elements()?.of::<u8>() =>
         {
             let table: Vec<u32> = (0..=255u8).map(|code| change(code.into()).into()).collect();
-            Ok(Value::new(y.shape(), Data::Char32(Buffer::mapped(codes, |&code| table[usize::from(code)])?).narrowed()))
+            Ok(Value::new(y.shape(), Data::from(Buffer::mapped(codes, |&code| table[usize::from(code)])?).narrowed()))
         }
         None => stack::deeper(|| Value::generate(y.shape(), |index| in_case(&y.get(index), case))),
     }

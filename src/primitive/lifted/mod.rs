@@ -9,8 +9,8 @@ use super::glyph::{DyadicFn, MonadicFn};
 use super::index::{self, ascending, cells_at, checked_all};
 use super::shape::join;
 use super::{Context, rotate, scalar, take};
-use crate::array::lanes::{Lanes, numeric};
-use crate::array::{Along, Collector, Data, Kind, Shape, Value, count, joined, replaced};
+use crate::array::each_real;
+use crate::array::{Along, Collector, Kind, Shape, Value, count, joined, replaced};
 use crate::error::{Class, Error, Result};
 use crate::kernel::chain::Chain;
 use crate::kernel::rotate::{by_rows, reduced};
@@ -318,6 +318,8 @@ pub(super) fn encode(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result
 pub(super) fn grade<const DESCENDING: bool>(cx: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
     let keys = if y.array.kind().is_char() { scalar::code_points(&y.array)? } else { y.array.clone() };
     let (&[len @ ..=100], Some(numbers)) = (y.cell(), keys.elements()?.lanes()) else { return declined() };
-    let order = numeric!(Lanes, numbers, _ => return declined(), numbers => sort::grade_rows(numbers, len, DESCENDING, cx.origin())?);
-    Ok(y.with(Value::new(y.array.shape(), Data::I8(order))))
+    // Rows are graded 64 at a time, however few there are, and in a time that grows as the square of their length.
+    require(numbers.len() >= len * len)?;
+    let order = each_real!(numbers.kind(), return declined(), T => sort::grade_rows::<T>(numbers.cast(), len, DESCENDING, cx.origin())?);
+    Ok(y.with(Value::new(y.array.shape(), order)))
 }

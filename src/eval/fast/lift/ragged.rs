@@ -1,7 +1,7 @@
 //! The rules for the groups of `⌸`, which are vectors of different lengths.
 
 use super::{Flow, Lifter};
-use crate::array::{Data, Value};
+use crate::array::Value;
 use crate::error::Result;
 use crate::eval::fast::fusion::Term;
 use crate::eval::function::Function;
@@ -21,7 +21,7 @@ impl<'a> Lifter<'a> {
     pub(super) fn primitive_of_groups(&mut self, row: &Glyph, x: Option<Flow>, y: Flow) -> Result<Flow> {
         let (groups, settings) = (self.groups()?, self.evaluator.workspace.settings.clone());
         let per_group = |array| Lifted { array, frame: 1 };
-        let sizes = || Ok(per_group(Value::vector(Data::I32(Buffer::copied(&groups.sizes)?))));
+        let sizes = || Ok(per_group(Value::vector(Buffer::copied(&groups.sizes)?)));
         match (x, row.glyph, y) {
             (None, _, Flow::Groups(y)) if let Some(op) = row.scalar_monad() => {
                 scalar::monad(op, &y, settings.rules).map(Flow::Groups)

@@ -1,0 +1,219 @@
+//! Reducing real numbers that lie side by side: an array that is too small for a chain, or one block of a chain.
+//!
+//! - Few cells, or wide ones: by the loops of the scalar function, a whole cell at a time.
+//! - Long rows: each by vector instructions.
+//! - Many narrow cells, where their order cannot matter: the first half with the second, again and again.
+//! - What is left: a number at a time.
+
+use super::apply::Block;
+use super::chain::{ONE_BLOCK, is_large, load};
+use super::scalar::{Dyad, Rules, maximum, minimum};
+use crate::array::lanes::{Lane, Lanes};
+use crate::array::runs::Runs;
+use crate::array::{Along, Data, Extract, Kind, Value, each_real, replaced};
+use crate::runtime::Buffer;
+use crate::runtime::simd::vectorised;
+
+/// Rows longer than this are not summed strictly from the left.
+pub(crate) const LONG_ROW: usize = 256;
+/// With so many results, starting a loop for each cell costs less than taking the numbers singly.
+const WIDE: usize = 48;
+
+/// Evaluates `$body` with `$f` as a function that takes the result so far and the next number. The commonest
+/// get a copy of the loop each. A result that is not finite stays so.
+macro_rules! with_step {
+    ($op:expr, $rules:expr, $f:ident => $body:expr) => {
+        match $op {
+            Dyad::Add => {
+                let $f = |total: f64, next: f64| total + next;
+                $body
+            }
+            Dyad::Maximum => {
+                let $f = $crate::kernel::scalar::maximum::<f64>;
+                $body
+            }
+            Dyad::Minimum => {
+                let $f = $crate::kernel::scalar::minimum::<f64>;
+                $body
+            }
+            op => {
+                let $f =
+                    |result: f64, next: f64| if result.is_finite() { op.real(next, result, $rules) } else { result };
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_step;
+
+#[inline]
+pub(super) fn fold(op: Dyad, numbers: impl DoubleEndedIterator<Item = f64>, rules: Rules) -> f64 {
+    with_step!(op, rules, step => if op.is_associative() { numbers.reduce(step) } else { numbers.rev().reduce(step) })
+        .unwrap_or(f64::NAN)
+}
+
+/// The indices below `len`, in the order that `op` takes them.
+pub(super) fn in_order(op: Dyad, len: usize) -> impl Iterator<Item = usize> {
+    (0..len).map(move |index| if op.is_associative() { index } else { len - 1 - index })
+}
+
+/// The reduction of a real array that is not large, along an axis with two or more cells. `None` for all else, and if
+/// some step does not give a finite real number.
+#[inline]
+pub(crate) fn array(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
+    let (along, is_small) = (Along::new(array.shape(), axis), array.len() > 0 && !is_large(array));
+    let numbers = (is_small && along.len > 1 && array.kind().is_real()).then(|| array.settled()?.lanes())??;
+    if array.rank() == 1 {
+        return row(op, numbers, rules).map(Value::number);
+    }
+    Some(Value::new(&replaced(array.shape(), axis, &[]), cells(op, numbers, along, rules)?))
+}
+
+fn cells(op: Dyad, numbers: Lanes, along @ Along { outer, len, inner }: Along, rules: Rules) -> Option<Data> {
+    if len <= 3 || outer * inner >= WIDE && (inner > 1 || len <= 8) {
+        return windows(op, numbers, along, len, rules);
+    }
+    let is_in_any_order = matches!(op, Dyad::Minimum | Dyad::Maximum) || op == Dyad::Add && numbers.kind() < Kind::F64;
+    if outer == 1 && inner > 1 && numbers.len() > 2 * WIDE && is_in_any_order {
+        let half = len / 2 * inner;
+        let halves = (&load(numbers, None, 0, half)?, &load(numbers, None, half, half)?);
+        let Block::Register(mut fewer) = Block::of(op, halves, half, rules, &mut 0, None)? else { return None };
+        fewer.extend(*numbers.range(2 * half, len % 2 * inner)).ok()?;
+        return cells(op, fewer.lanes(), Along { len: len.div_ceil(2), ..along }, rules);
+    }
+    let mut results = Buffer::stale(outer * inner).ok()?;
+    if inner == 1 && len >= 16 {
+        for (index, result) in results.iter_mut().enumerate() {
+            *result = row(op, numbers.range(index * len, len), rules)?;
+        }
+    } else {
+        let numbers = Extract::exactly(numbers).ok()??;
+        with_step!(op, rules, step => for (group, out) in results.chunks_mut(inner).enumerate() {
+            fold_columns(&numbers[group * len * inner..][..len * inner], out, true, op.is_associative(), step);
+        });
+    }
+    results.iter().all(|result| result.is_finite()).then(|| Data::from(results).narrowed())
+}
+
+/// As [`cells`], for each `size` neighbouring cells, of which there are at least two.
+pub(crate) fn windows(op: Dyad, numbers: Lanes, along: Along, size: usize, rules: Rules) -> Option<Data> {
+    let Along { outer, len, inner } = along;
+    let (run, mut failed) = ((len + 1 - size) * inner, 0);
+    let mut cells = in_order(op, size).map(|index| match outer {
+        1 => load(numbers, None, index * inner, run),
+        _ => numbers
+            .copy_runs(Runs::matrix(index * inner, [outer, run], [(len * inner) as isize, 1]))
+            .ok()
+            .map(Block::Register),
+    });
+    let mut result = cells.next()??;
+    for cell in cells {
+        result = Block::of(op, (&cell?, &result), outer * run, rules, &mut failed, None)?;
+    }
+    if let Block::Register(results) = result { Some(results) } else { None }
+}
+
+/// The reduction of one row that is not empty, or `None` if some step does not give a finite real number.
+pub(crate) fn row(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
+    let (len, is_float) = (row.len(), row.kind() == Kind::F64);
+    let piece = |start: usize| stretch(op, row.range(start, ONE_BLOCK.min(len - start)));
+    let quick = match len {
+        _ if is_float && len <= if op == Dyad::Add { LONG_ROW } else { 24 } => None,
+        _ if len <= ONE_BLOCK || row.kind() == Kind::Bit => stretch(op, row),
+        _ => (0..len)
+            .step_by(ONE_BLOCK)
+            .map(piece)
+            .reduce(|all, next| Some(fold(op, [all?, next?].into_iter(), rules)))
+            .flatten(),
+    };
+    let singly = || Some(fold(op, Extract::<f64>::exactly(row).ok()??.iter().copied(), rules));
+    quick.or_else(singly).filter(|result| result.is_finite())
+}
+
+/// The reduction of up to [`ONE_BLOCK`] numbers, or any number of bits, where their order does not matter or is
+/// fixed here.
+#[inline]
+pub(super) fn stretch(op: Dyad, numbers: Lanes) -> Option<f64> {
+    each_real!(numbers.kind(),
+        Some(match (op, numbers.bits().count_ones()) {
+            (Dyad::Add, ones) => ones as f64,
+            (Dyad::And | Dyad::Minimum, ones) => f64::from(ones == numbers.len()),
+            (Dyad::Or | Dyad::Maximum, ones) => f64::from(ones > 0),
+            (Dyad::NotEqual, ones) => f64::from(ones % 2 == 1),
+            _ => return None,
+        }),
+        T => typed_stretch::<T>(op, numbers.cast()))
+}
+
+fn typed_stretch<T: Lane>(op: Dyad, numbers: &[T]) -> Option<f64> {
+    if const { matches!(T::KIND, Kind::F64) } {
+        let numbers = bytemuck::cast_slice(numbers);
+        return match op {
+            Dyad::Add => Some(interleaved(numbers, 0.0, |total, next| total + next)),
+            Dyad::Minimum => Some(interleaved(numbers, f64::MAX, minimum)),
+            Dyad::Maximum => Some(interleaved(numbers, f64::MIN, maximum)),
+            _ => None,
+        };
+    }
+    let (first, each) = (*numbers.first()?, numbers.iter().copied());
+    match op {
+        Dyad::Add => Some(sum_integers(numbers)),
+        Dyad::Minimum => Some(vectorised!(each.fold(first, minimum)).into()),
+        Dyad::Maximum => Some(vectorised!(each.fold(first, maximum)).into()),
+        _ => None,
+    }
+}
+
+/// Folds every 32nd number together, and then the 32 results by halves.
+fn interleaved(numbers: &[f64], identity: f64, step: impl Fn(f64, f64) -> f64) -> f64 {
+    vectorised!({
+        let mut results = [identity; 32];
+        let (whole, rest) = numbers.as_chunks::<32>();
+        for numbers in whole {
+            for (result, &number) in results.iter_mut().zip(numbers) {
+                *result = step(*result, number);
+            }
+        }
+        // Hidden from the optimiser, which would otherwise keep the 32 results apart all along.
+        let mut results = std::hint::black_box(results);
+        results.iter_mut().zip(rest).for_each(|(result, &number)| *result = step(*result, number));
+        for half in [16, 8, 4, 2, 1] {
+            (0..half).for_each(|index| results[index] = step(results[index], results[index + half]));
+        }
+        results[0]
+    })
+}
+
+/// Exact. The high halves are summed apart, so that the loop can stay in 32 bits and still recover any carry.
+pub(super) fn sum_integers<T: Lane>(integers: &[T]) -> f64 {
+    let (wrapped, high) = vectorised!(integers.iter().fold((0i32, 0i32), |(wrapped, high), integer| {
+        (wrapped.wrapping_add(integer.to_i32()), if T::KIND == Kind::I32 { high + (integer.to_i32() >> 16) } else { 0 })
+    }));
+    f64::from(high) * 65536.0 + f64::from(wrapped.wrapping_sub(high << 16))
+}
+
+/// Folds each column of `cells` into `out`, which holds the results so far unless these cells are the first.
+#[inline(always)]
+pub(super) fn fold_columns(
+    cells: &[f64],
+    out: &mut [f64],
+    are_first: bool,
+    from_left: bool,
+    step: impl Fn(f64, f64) -> f64,
+) {
+    if let ([out], [first, rest @ ..], true) = (&mut *out, cells, are_first && from_left) {
+        return *out = rest.iter().fold(*first, |result, &next| step(result, next));
+    }
+    let width = out.len();
+    for (column, out) in out.iter_mut().enumerate() {
+        let (mut at, stride) =
+            if from_left { (column, width) } else { (cells.len() - width + column, width.wrapping_neg()) };
+        let mut result = if are_first { cells[at] } else { step(*out, cells[at]) };
+        at = at.wrapping_add(stride);
+        while let Some(&next) = cells.get(at) {
+            result = step(result, next);
+            at = at.wrapping_add(stride);
+        }
+        *out = result;
+    }
+}

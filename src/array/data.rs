@@ -30,11 +30,6 @@ impl Data {
         self.slice().len()
     }
 
-    #[inline(always)]
-    pub(super) fn bytes_mut(&mut self) -> &mut [u8] {
-        bytemuck::cast_slice_mut(self.words_mut())
-    }
-
     /// The items in the narrowest storage that holds them all, unless that is as values.
     pub(super) fn packed(items: &[Value]) -> Result<Option<Self>> {
         let Some(mut kind) = items.first().map(Kind::of).filter(|&kind| kind != Kind::Any) else { return Ok(None) };
@@ -65,20 +60,21 @@ impl Data {
     }
 
     /// Appends `source`, whose items this kind must hold. If that fails, it may be left longer.
-    #[inline]
+    #[inline(always)]
     pub fn extend(&mut self, source: Slice) -> Result<()> {
-        match source.bytes() {
-            Some(bytes) if source.kind() == self.kind() && bytes.len() <= simd::PIECE_BYTES => {
-                let at = source.kind().held_bytes(self.extend_stale(source.len())?);
-                self.bytes_mut()[at..][..bytes.len()].copy_from_slice(bytes);
-                Ok(())
-            }
-            _ => self.extend_with_any(source),
-        }
+        if self.extend_within(source) { Ok(()) } else { self.extend_with_any(source) }
     }
 
     #[inline(never)]
     fn extend_with_any(&mut self, source: Slice) -> Result<()> {
+        if source.kind() == Kind::Bit && self.kind() == Kind::Bit && source.len() <= pace::STRIDE {
+            return self.extend_stale(source.len()).map(|at| source.bits().copy_to(self.words_mut(), at));
+        }
+        self.extend_in_strides(source)
+    }
+
+    #[inline(never)]
+    fn extend_in_strides(&mut self, source: Slice) -> Result<()> {
         if self.kind() == Kind::Any {
             return match source.of::<Value>() {
                 Some(items) => self.extend_values(items.len(), |index| items[index].clone()),
@@ -86,10 +82,6 @@ impl Data {
             };
         }
         let at = self.extend_stale(source.len())?;
-        if source.kind() == Kind::Bit && self.kind() == Kind::Bit && source.len() <= pace::STRIDE {
-            source.bits().copy_to(self.words_mut(), at);
-            return Ok(());
-        }
         pace::strides(source.len(), |part| self.write(at + part.start, source.range(part.start, part.len())))
     }
 
@@ -120,7 +112,11 @@ impl Data {
     /// Appends the elements of `array`, or the scalar that it is.
     #[inline(always)]
     pub fn append(&mut self, array: &Value) -> Result<()> {
-        if array.array().is_some() { self.extend(array.elements()?) } else { self.push(array) }
+        match array.held() {
+            Some(elements) => self.extend(elements),
+            None if array.rank() == 0 => self.push(array),
+            None => self.extend_with_any(array.elements()?),
+        }
     }
 
     /// Appends `item`, which this kind must hold.
@@ -173,6 +169,12 @@ impl Data {
 }
 
 impl Slice<'_> {
+    #[inline(always)]
+    pub fn copy(self) -> Result<Data> {
+        let mut data = Data::with_capacity(self.kind(), self.len())?;
+        data.extend(self).map(|()| data)
+    }
+
     /// A copy in storage of `kind`, which must hold every item.
     pub fn to_kind(self, kind: Kind) -> Result<Data> {
         if let Some(numbers) = self.lanes().filter(|_| kind.is_real() && kind != self.kind()) {

@@ -74,7 +74,9 @@ impl Kind {
 
     #[inline(always)]
     fn bits(self) -> u64 {
-        [1, 8, 16, 32, 64, 128, 8, 32, 64][self as usize]
+        // A table by value would be built afresh on the stack.
+        const BITS: &[u8; 9] = &[1, 8, 16, 32, 64, 128, 8, 32, 64];
+        BITS[self as usize].into()
     }
 
     /// The bytes that `len` elements would take, or more than any machine has.

@@ -136,11 +136,19 @@ impl Value {
     }
 
     /// Calls `look` with the elements as packed bits, if all are 0 or 1.
+    #[inline(always)]
     pub fn with_bits<R>(&self, look: impl FnOnce(BitSlice) -> Result<R>) -> Result<Option<R>> {
-        let elements = self.elements()?;
-        if elements.kind() == Kind::Bit {
-            return look(elements.bits()).map(Some);
+        let (mut elements, packed) = (self.elements()?, &mut None::<Data>);
+        if elements.kind() != Kind::Bit {
+            let Some(bits) = self.to_bits()? else { return Ok(None) };
+            elements = packed.insert(bits).slice();
         }
+        look(elements.bits()).map(Some)
+    }
+
+    #[inline(never)]
+    fn to_bits(&self) -> Result<Option<Data>> {
+        let elements = self.elements()?;
         // Most arrays that are not Boolean show it at once.
         if (0..self.len().min(8)).any(|index| Kind::of(&elements.get(index)) != Kind::Bit) {
             return Ok(None);
@@ -154,7 +162,7 @@ impl Value {
                     .all(|(index, item)| (bits.set(index, &item), Kind::of(&item) == Kind::Bit).1)
             }),
         };
-        boolean.then(|| look(bits.slice().bits())).transpose()
+        Ok(boolean.then_some(bits))
     }
 
     /// A single 0 or 1.

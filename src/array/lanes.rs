@@ -76,9 +76,7 @@ impl Data {
 
     #[inline(always)]
     pub fn lanes_mut(&mut self) -> LanesMut<'_> {
-        let (kind, len) = (self.kind(), self.len());
-        let bytes = self.bytes_mut();
-        LanesMut { bytes: if kind == Kind::Bit { bytes } else { &mut bytes[..kind.held_bytes(len)] }, kind }
+        LanesMut { kind: self.kind(), bytes: self.bytes_mut() }
     }
 }
 

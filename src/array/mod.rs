@@ -88,11 +88,15 @@ pub(crate) fn joined(first: &[usize], second: &[usize]) -> Shape {
 }
 
 /// `shape` with one axis replaced by any number of others.
+#[inline]
 pub(crate) fn replaced(shape: &[usize], axis: usize, lengths: &[usize]) -> Shape {
-    concatenated([&shape[..axis], lengths, &shape[axis + 1..]])
+    match (shape, lengths, axis) {
+        ([_], &[len], _) | (&[_, len], [], 0) | (&[len, _], [], _) => Shape::from_buf_and_len([len, 0, 0], 1),
+        (&[_, columns], &[rows], 0) | (&[rows, _], &[columns], _) => Shape::from_buf_and_len([rows, columns, 0], 2),
+        _ => concatenated([&shape[..axis], lengths, &shape[axis + 1..]]),
+    }
 }
 
-#[inline(always)]
 fn concatenated<const N: usize>(parts: [&[usize]; N]) -> Shape {
     let (mut few, mut rank) = ([0; 3], 0);
     for &len in parts.iter().flat_map(|part| part.iter()) {
@@ -111,7 +115,7 @@ pub(crate) struct Along {
 }
 
 impl Along {
-    #[inline]
+    #[inline(always)]
     pub fn new(shape: &[usize], axis: usize) -> Self {
         match (shape, axis) {
             (&[len], _) => Self { outer: 1, len, inner: 1 },

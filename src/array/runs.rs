@@ -73,7 +73,7 @@ impl Data {
         let runs = runs.as_one_run();
         each_width!(self.kind(),
             copy_bits(runs, source.bits(), self.words_mut()),
-            T => copy_elements::<T>(runs, source.cast(), &mut self.cast_mut()[runs.to..]))
+            T => copy_elements::<T>(&runs, source.cast(), &mut self.cast_mut()[runs.to..]))
     }
 }
 
@@ -107,7 +107,7 @@ fn each_runs(layout: &Layout, start: usize, count: usize, mut copy: impl FnMut(R
 /// Fills `out` with the elements from `start` on. The layout must be merged.
 pub(crate) fn read<T: Element>(layout: &Layout, source: &[T], start: usize, out: &mut [T]) {
     let plain = |start, out: &mut [T]| {
-        each_runs(layout, start, out.len(), |runs| copy_elements(runs, source, &mut out[runs.to..]))
+        each_runs(layout, start, out.len(), |runs| copy_elements(&runs, source, &mut out[runs.to..]))
     };
     #[cfg(target_arch = "x86_64")]
     if super::shuffle::read(layout, source, start, out, plain) {
@@ -118,7 +118,28 @@ pub(crate) fn read<T: Element>(layout: &Layout, source: &[T], start: usize, out:
 
 const SHORT_RUN: usize = 8;
 
-fn copy_elements<T: Element>(runs: Runs, source: &[T], out: &mut [T]) {
+#[inline(always)]
+fn copy_elements<T: Element>(runs: &Runs, source: &[T], out: &mut [T]) {
+    // Choosing a better loop would take longer than copying so few.
+    if runs.rows * runs.len <= 4 * SHORT_RUN { copy_singly(runs, source, out) } else { copy_many(*runs, source, out) }
+}
+
+/// The inner loop goes along the runs or across them, whichever way is longer.
+#[inline(never)]
+fn copy_singly<T: Element>(runs: &Runs, source: &[T], out: &mut [T]) {
+    let (along, across) = ((runs.len, runs.stride, 1), (runs.rows, runs.row_stride, runs.width));
+    let (inner, outer) = if runs.len < runs.rows { (across, along) } else { (along, across) };
+    for line in 0..outer.0 {
+        let (mut from, mut to) = (runs.from + line as isize * outer.1, line * outer.2);
+        for _ in 0..inner.0 {
+            out[to] = source[from as usize].clone();
+            (from, to) = (from + inner.1, to + inner.2);
+        }
+    }
+}
+
+#[inline(never)]
+fn copy_many<T: Element>(runs: Runs, source: &[T], out: &mut [T]) {
     let Runs { rows, len, width, .. } = runs;
     if runs.stride == 0 {
         fill_runs(runs, source, out);
@@ -135,11 +156,8 @@ fn copy_elements<T: Element>(runs: Runs, source: &[T], out: &mut [T]) {
     } else if len < SHORT_RUN && rows > len {
         // In bands, so that each column finds its rows still in the cache.
         for band in (0..rows).step_by(256) {
-            for column in 0..len {
-                for row in band..rows.min(band + 256) {
-                    out[row * width + column] = source[runs.at(row, column)].clone();
-                }
-            }
+            let part = Runs { from: runs.at(band, 0) as isize, rows: 256.min(rows - band), ..runs };
+            copy_singly(&part, source, &mut out[band * width..]);
         }
     } else if runs.stride.abs() > 1 && runs.row_stride.abs() == 1 && rows.min(len) >= tiles::side::<T>() {
         tiles::transpose(runs, source, out);
@@ -224,6 +242,7 @@ pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: 
     each_runs(layout, start, count, |runs| copy_bits(runs, source, out));
 }
 
+#[inline(never)]
 fn copy_bits(runs: Runs, source: BitSlice, out: &mut [u64]) {
     let Runs { rows, len, width, row_stride, .. } = runs;
     let places = (0..rows).map(|row| (runs.at(row, 0), runs.to + row * width));

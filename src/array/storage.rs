@@ -11,7 +11,7 @@ use super::{Element, Kind, Slice, Value, View};
 use crate::error::Result;
 use crate::runtime::block::{self, Block};
 use crate::runtime::budget::Account;
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, pace, simd, stack};
 
 /// The header of any value but a real or character scalar.
 ///
@@ -90,14 +90,32 @@ impl Data {
         }
     }
 
-    #[inline]
+    /// With room for `capacity` elements, of which it has `len`.
+    ///
+    /// # Safety
+    ///
+    /// Unless `len` is 0, the elements are not values, so that any bytes are such.
+    #[inline(always)]
+    unsafe fn allocate(kind: Kind, capacity: usize, len: usize) -> Result<Self> {
+        #[inline(never)]
+        unsafe fn afresh(kind: Kind, capacity: usize, len: usize) -> Result<Data> {
+            // SAFETY: as below.
+            Block::new(kind.bytes(capacity)).map(|block| unsafe { Data::adopt(block, kind, len) })
+        }
+        let bytes = (capacity <= 8 * block::LARGEST_SMALL).then(|| kind.held_bytes(capacity));
+        // SAFETY: the room of a block is initialised.
+        match bytes.filter(|&bytes| bytes <= block::LARGEST_SMALL).and_then(Block::stored) {
+            Some(block) => Ok(unsafe { Self::adopt(block, kind, len) }),
+            None => unsafe { afresh(kind, capacity, len) },
+        }
+    }
+
     pub fn with_capacity(kind: Kind, len: usize) -> Result<Self> {
         // SAFETY: it holds no elements.
-        Block::new(kind.bytes(len)).map(|block| unsafe { Self::adopt(block, kind, 0) })
+        unsafe { Self::allocate(kind, len, 0) }
     }
 
     /// See [`Buffer::stale`]. Values start as 0.
-    #[inline]
     pub fn stale(kind: Kind, len: usize) -> Result<Self> {
         #[inline(never)]
         fn zeros(len: usize) -> Result<Data> {
@@ -106,10 +124,12 @@ impl Data {
         if kind == Kind::Any {
             return zeros(len);
         }
-        // SAFETY: the room of a block is initialised, and any bytes are such elements.
-        let mut data = unsafe { Self::adopt(Block::new(kind.bytes(len))?, kind, len) };
-        Buffer::spoil(data.bytes_mut());
-        Ok(data)
+        // SAFETY: they are not values.
+        let mut data = unsafe { Self::allocate(kind, len, len) };
+        if cfg!(debug_assertions) {
+            data.iter_mut().for_each(|data| Buffer::spoil(data.bytes_mut()));
+        }
+        data
     }
 
     #[inline(always)]
@@ -146,6 +166,32 @@ impl Data {
         unsafe {
             std::slice::from_raw_parts_mut(self.array().after().as_ptr(), (self.kind().held_bytes(self.len()) + 7) >> 3)
         }
+    }
+
+    /// As [`Self::words_mut`], but only bits are rounded up to words.
+    #[inline(always)]
+    pub(super) fn bytes_mut(&mut self) -> &mut [u8] {
+        assert!(self.kind() != Kind::Any);
+        let len =
+            if self.kind() == Kind::Bit { 8 * self.len().div_ceil(64) } else { self.kind().held_bytes(self.len()) };
+        // SAFETY: as for the words.
+        unsafe { std::slice::from_raw_parts_mut(self.array().after().as_ptr(), len) }
+    }
+
+    /// Appends `source` if it is short, is of the same kind, lies in whole bytes and has room. Says whether it did.
+    #[inline(always)]
+    pub(super) fn extend_within(&mut self, source: Slice) -> bool {
+        let Some(bytes) = source.bytes().filter(|_| source.kind() == self.kind()) else { return false };
+        let used = source.kind().held_bytes(self.len());
+        if bytes.len() > simd::PIECE_BYTES || used + bytes.len() > self.header().room {
+            return false;
+        }
+        self.header().len += source.len();
+        // SAFETY: the room is there, and nothing else refers to it.
+        unsafe {
+            self.array().after::<u8>().add(used).copy_from_nonoverlapping(NonNull::from(bytes).cast(), bytes.len())
+        };
+        true
     }
 
     /// Makes room for `more` elements, in amortised constant time for each.
@@ -216,7 +262,7 @@ impl Data {
     }
 
     /// The shape must hold as many elements before anything but this type reads it.
-    #[inline(always)]
+    #[inline]
     pub(super) fn set_shape(&mut self, shape: &[usize]) {
         #[inline(never)]
         fn boxed(shape: &[usize]) -> usize {
@@ -235,6 +281,19 @@ impl Data {
         // SAFETY: it is replaced at once.
         unsafe { self.array().drop_shape() };
         (self.header().shape, self.header().rank) = (lengths, shape.len() as u8);
+    }
+
+    /// [`Self::into_array`], where it is a simple vector or matrix.
+    #[inline(always)]
+    pub(super) fn into_simple(mut self, shape: &[usize]) -> std::result::Result<Value, Self> {
+        debug_assert_eq!(self.len(), shape.iter().product::<usize>());
+        let header = self.header();
+        match *shape {
+            [len] if !header.has_parts => (header.shape[0], header.rank) = (len, 1),
+            [rows, columns] if !header.has_parts => (header.shape, header.rank) = ([rows, columns], 2),
+            _ => return Err(self),
+        }
+        Ok(self.0)
     }
 
     /// As it is. It is a scalar only if it is complex or nested.

@@ -76,12 +76,10 @@ impl Value {
     /// An array of `data`, which holds exactly the elements of `shape`.
     #[inline(always)]
     pub fn new(shape: &[usize], data: impl Into<Data>) -> Self {
-        Self::of_data(shape, data.into())
-    }
-
-    #[inline]
-    fn of_data(shape: &[usize], data: Data) -> Self {
-        if shape.is_empty() || data.kind() == Kind::Any { Self::of_items(shape, data) } else { data.into_array(shape) }
+        match data.into().into_simple(shape) {
+            Ok(array) => array,
+            Err(items) => Self::of_items(shape, items),
+        }
     }
 
     /// Where there is no room to pack the items they stay as they are, which no program can tell.
@@ -162,8 +160,12 @@ impl Value {
         Ok(self.clone())
     }
 
+    #[inline]
     pub fn enclose(self) -> Self {
-        if self.is_simple_scalar() { self } else { Data::from(Buffer::from_iter([self])).into_array(&[]) }
+        fn enclosed(array: Value) -> Value {
+            if array.is_simple_scalar() { array } else { Data::from(Buffer::from_iter([array])).into_array(&[]) }
+        }
+        if self.array().is_none() { self } else { enclosed(self) }
     }
 
     #[inline(always)]
@@ -271,7 +273,9 @@ impl Value {
 
     #[inline(always)]
     pub fn has_shape_of(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.rank() == other.rank() && (self.rank() < 2 || self.shape() == other.shape())
+        self.len() == other.len()
+            && self.rank() == other.rank()
+            && (self.rank() < 2 || self.shape().iter().eq(other.shape()))
     }
 
     /// The number of major cells.
@@ -282,18 +286,21 @@ impl Value {
     /// The type that holds the elements, or for a scalar the narrowest that would.
     #[inline(always)]
     pub fn kind(&self) -> Kind {
-        self.array().map_or_else(|| Kind::of(self), Array::kind)
+        if let Some(array) = self.array() { array.kind() } else { Kind::of(self) }
     }
 
     /// The elements in ravel order, side by side. A strided view is copied the first time.
     #[inline(always)]
     pub fn elements(&self) -> Result<Slice<'_>> {
-        self.held().map_or_else(|| self.gathered(), Ok)
+        if self.held().is_none() {
+            self.gather()?;
+        }
+        Ok(self.resident().expect("it has been copied"))
     }
 
     /// A view is copied once and lets its base go, so that one read again and again pays only the first time.
     #[inline(never)]
-    fn gathered(&self) -> Result<Slice<'_>> {
+    fn gather(&self) -> Result<()> {
         match self.body() {
             Some(Body::Strided(strided)) => {
                 if let Some(copy) = self.with_view(super::View::copy).transpose()? {
@@ -305,7 +312,7 @@ impl Value {
             _ => {}
         }
         self.array().into_iter().for_each(Array::find_elements);
-        Ok(self.resident().expect("it has been copied"))
+        Ok(())
     }
 
     /// [`Self::elements`], if no copy is needed.
@@ -323,18 +330,22 @@ impl Value {
     /// [`Self::elements`], for a reader that can do without if there is no room or time for a copy.
     #[inline(always)]
     pub fn settled(&self) -> Option<Slice<'_>> {
-        self.held().or_else(|| self.settle())
+        if self.held().is_none() {
+            self.settle();
+        }
+        self.resident()
     }
 
-    #[inline(never)]
-    fn settle(&self) -> Option<Slice<'_>> {
-        let may_copy = || budget::has_room(self.kind().bytes(self.len())) && !pace::must_stop();
-        self.resident().or_else(|| may_copy().then(|| self.elements().ok())?)
+    #[cold]
+    fn settle(&self) {
+        if self.rank() > 0 && budget::has_room(self.kind().bytes(self.len())) && !pace::must_stop() {
+            _ = self.gather();
+        }
     }
 
     /// The item at `index` in ravel order. This never copies a view.
     pub fn get(&self, index: usize) -> Self {
-        self.held().map_or_else(|| self.get_borrowed(index), |elements| elements.get(index))
+        if let Some(elements) = self.held() { elements.get(index) } else { self.get_borrowed(index) }
     }
 
     #[inline(never)]

@@ -14,6 +14,11 @@ const WINDOW_ITEMS: usize = 16;
 /// A view may not keep alive a buffer more than this many times its own size.
 const MOST_WASTE: usize = 16;
 
+#[inline(always)]
+fn is_better_copied(kind: Kind, len: usize) -> bool {
+    if kind == Kind::Any { len <= WINDOW_ITEMS } else { kind.held_bytes(len) <= WINDOW_BYTES }
+}
+
 /// The elements of `base`, which lie side by side, in another arrangement.
 #[derive(Clone)]
 pub(crate) struct View {
@@ -151,6 +156,7 @@ impl Value {
     }
 
     /// Applies a change that some layouts refuse, copying first if this one does.
+    #[inline(never)]
     pub fn rearranged(&self, change: impl Fn(&mut Layout) -> bool) -> Result<Self> {
         let mut view = self.view()?;
         if !change(&mut view.layout) {
@@ -161,8 +167,19 @@ impl Value {
     }
 
     /// As many elements as `shape` holds, from `start` in ravel order.
+    #[inline]
     pub fn window(&self, start: usize, shape: &[usize]) -> Result<Self> {
         let len = product(shape);
+        match self.held() {
+            Some(all) if len > 0 && !shape.is_empty() && is_better_copied(all.kind(), len) => {
+                Ok(Self::new(shape, all.range(start, len).copy()?))
+            }
+            _ => self.any_window(start, shape, len),
+        }
+    }
+
+    #[inline(never)]
+    fn any_window(&self, start: usize, shape: &[usize], len: usize) -> Result<Self> {
         if len == 0 {
             return Ok(Self::empty(shape, self.prototype()?));
         }
@@ -171,15 +188,10 @@ impl Value {
         }
         let elements = self.elements()?.range(start, len);
         let (base, start) = self.base_and_offset(start);
-        let is_few = match elements.kind() {
-            Kind::Any => len <= WINDOW_ITEMS,
-            // Only a strided view can start within a word.
-            Kind::Bit if start % 64 != 0 => len <= pace::STRIDE,
-            kind => kind.held_bytes(len) <= WINDOW_BYTES,
-        };
+        // Only a strided view can start within a word.
+        let is_few = is_better_copied(elements.kind(), len) || elements.start().is_none() && len <= pace::STRIDE;
         if is_few || len < base.len() / MOST_WASTE {
-            let mut copy = Data::with_capacity(elements.kind(), len)?;
-            return copy.extend(elements).map(|()| Self::new(shape, copy));
+            return Ok(Self::new(shape, elements.copy()?));
         }
         Ok(match elements.start() {
             Some(_) => Self::of_body(shape, elements.kind(), Body::Window { base: base.clone(), start }),
@@ -220,7 +232,7 @@ impl Value {
     }
 
     /// [`Self::block`] of a vector.
-    #[inline]
+    #[inline(always)]
     pub fn stretch(&self, start: usize, len: usize) -> Result<Self> {
         if self.is_plain() { self.window(start, &[len]) } else { self.block(&[start], &[len]) }
     }

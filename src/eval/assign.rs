@@ -46,11 +46,23 @@ pub(super) fn require_item_each(count: usize, value: &Value) -> Result<()> {
 
 impl Evaluator {
     /// The value of an assignment is what stands on its right.
+    #[inline(always)]
+    pub(super) fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
+        let Assignment { target, modifier: None, value, takes_function: false } = assignment else {
+            return self.assign_to_any(assignment);
+        };
+        let Node::Name(Name::User { symbol, slot: slot @ Some(_) }) = target.node else {
+            return self.assign_to_any(assignment);
+        };
+        let value = self.array(value)?;
+        pace::poll()?;
+        self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
+        Ok(value)
+    }
+
+    /// All but a plain assignment to a dfn's own name.
     #[inline(never)]
-    pub(super) fn assign(
-        &mut self,
-        Assignment { target, modifier, value, takes_function }: &Assignment,
-    ) -> Result<Value> {
+    fn assign_to_any(&mut self, Assignment { target, modifier, value, takes_function }: &Assignment) -> Result<Value> {
         if *takes_function
             && let (&Node::Name(Name::User { symbol, slot }), Node::Call(call)) = (&target.node, &value.node)
         {

@@ -25,7 +25,6 @@ pub(super) fn added_cells(function: &Function, x: &Value, y: &Value) -> Option<u
 
 impl Evaluator {
     /// `x function y`. A function may give no result.
-    #[inline]
     pub(super) fn call(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
         match function {
             Function::Primitive(glyph) => self.call_primitive(glyph, None, x, y),
@@ -77,7 +76,7 @@ impl Evaluator {
         Context { settings: &self.workspace.settings, axis, prefers_first: glyph.prefers_first }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn call_primitive(
         &mut self,
         glyph: &Glyph,
@@ -90,6 +89,21 @@ impl Evaluator {
         let result = match (x, glyph.monadic, glyph.dyadic, axis) {
             (None, Some(Action::WithAxis(f)), _, _) | (None, Some(Action::Plain(f)), _, None) => f(cx, y),
             (Some(x), _, Some(Action::WithAxis(f)), _) | (Some(x), _, Some(Action::Plain(f)), None) => f(cx, x, y),
+            _ => return self.call_other_primitive(glyph, axis, x, y),
+        };
+        finished(glyph, result)
+    }
+
+    #[inline(never)]
+    fn call_other_primitive(
+        &mut self,
+        glyph: &Glyph,
+        axis: Option<&Value>,
+        x: Option<&Value>,
+        y: &Value,
+    ) -> Result<Option<Value>> {
+        let cx = self.context(glyph, axis);
+        let result = match (x, glyph.monadic, glyph.dyadic, axis) {
             (None, Some(Action::Scalar(op)), _, None) => scalar::monad(op, y, cx.settings.rules),
             (Some(x), _, Some(Action::Scalar(op)), None) => scalar::dyad(op, x, y, cx.settings.rules),
             (Some(x), _, Some(Action::Scalar(op)), Some(_)) => scalar::dyad_with_axis(op, cx, x, y),
@@ -97,9 +111,7 @@ impl Evaluator {
             (Some(x), _, Some(Action::Execute), None) => return self.execute_within(x, y),
             _ => misuse(glyph, x.is_some()),
         };
-        // A kernel that cannot fail gives up with any answer when it must stop, and this is where that is caught.
-        pace::poll()?;
-        result.map(Some).map_err(|error| error.blame(glyph.glyph))
+        finished(glyph, result)
     }
 
     /// `function` must be derived.
@@ -108,8 +120,8 @@ impl Evaluator {
             Some(Derivation::Axis(function, axis)) => (function, Some(axis)),
             _ => (function, None),
         };
-        if let Some((operator, glyph, left, right)) = function.made_by() {
-            return self.call_operator(Applied { operator, glyph, operands: (left, right), axis }, x, y);
+        if let Some((_, glyph, left, right)) = function.made_by() {
+            return self.call_operator(&Applied { glyph, operands: (left, right), axis }, x, y);
         }
         pace::poll()?;
         let (x, y) = self.force_both(x, y)?;
@@ -163,6 +175,13 @@ impl Evaluator {
         };
         self.call_term(middle, left, right)
     }
+}
+
+/// A kernel that cannot fail gives up with any answer when it must stop, and this is where that is caught.
+#[inline(always)]
+fn finished(glyph: &Glyph, result: Result<Value>) -> Result<Option<Value>> {
+    let result = result.map_err(|error| pace::poll().err().unwrap_or_else(|| error.blame(glyph.glyph)))?;
+    pace::poll().map(|()| Some(result))
 }
 
 #[cold]

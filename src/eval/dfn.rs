@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Evaluator;
-use super::function::{Binding, Closure, Function};
+use super::function::{Binding, Closure, Function, release};
 use super::scope::{Frame, Shadow};
 use super::system;
 use crate::array::Value;
@@ -64,16 +64,19 @@ impl Evaluator {
     #[inline(always)]
     pub(super) fn pop_frame(&mut self) {
         let names = &mut self.workspace.names;
-        let Frame { slots, shadows, .. } = *names.frame();
-        names.frames.truncate(names.frames.len() - 1);
-        if names.slots.len() > slots || names.shadows.len() > shadows {
-            self.forget_locals(slots, shadows);
+        let Some(Frame { slots, shadows, alpha, omega, .. }) = names.frames.pop() else { return };
+        release(alpha);
+        release(omega);
+        while names.slots.len() > slots {
+            release(names.slots.pop().flatten());
+        }
+        if names.shadows.len() > shadows {
+            self.restore_shadows(shadows);
         }
     }
 
     #[inline(never)]
-    fn forget_locals(&mut self, slots: usize, shadows: usize) {
-        self.workspace.names.slots.truncate(slots);
+    fn restore_shadows(&mut self, shadows: usize) {
         while self.workspace.names.shadows.len() > shadows {
             match self.workspace.names.shadows.pop() {
                 Some(Shadow::Name(symbol, outer, localised_in)) => {
@@ -139,12 +142,19 @@ impl Evaluator {
     }
 
     /// Runs a statement if it is one that gives no result.
-    #[inline(never)]
+    #[inline(always)]
     fn goes_on_after(&mut self, statement: &Statement) -> Result<bool> {
         match self.tree(statement)? {
             Tree::Array(Expr { node: Node::Assign(assignment), at, .. }) => {
-                drop(self.assign(assignment).map_err(|error| error.at(*at))?)
+                self.assign(assignment).map(|_| true).map_err(|error| error.at(*at))
             }
+            tree => self.goes_on_after_other(tree, statement),
+        }
+    }
+
+    #[inline(never)]
+    fn goes_on_after_other(&mut self, tree: &Tree, statement: &Statement) -> Result<bool> {
+        match tree {
             Tree::Undecided if self.ends_dfn(statement)? => return Ok(false),
             Tree::Undecided => drop(self.undecided_outcome(statement)?),
             tree if gives_result(tree) => return Ok(false),

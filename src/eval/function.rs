@@ -67,6 +67,16 @@ pub(super) enum Derivation {
     Within(Value, Vec<Function>),
 }
 
+/// Drops a binding. Spelling out the cases spares an array the call that the others need.
+#[inline(always)]
+pub(super) fn release(binding: Option<Binding>) {
+    match binding {
+        Some(Binding::Array(array)) => drop(array),
+        Some(Binding::Function(function)) => drop(function),
+        None => {}
+    }
+}
+
 impl Binding {
     #[inline(always)]
     pub fn role(&self) -> Role {

@@ -10,7 +10,7 @@
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::function::{Binding, Closure, Function};
+use super::function::{Binding, Closure, Function, release};
 use super::spaces::{ROOT, Spaces};
 use super::system;
 use crate::array::Value;
@@ -251,13 +251,10 @@ impl Names {
         self.note_role(symbol, &binding);
         self.globals[symbol.index()].is_ever_local = true;
         let index = self.frame().slots + slot as usize;
-        while self.slots.len() < index {
+        while self.slots.len() <= index {
             self.slots.push(None);
         }
-        match self.slots.get_mut(index) {
-            Some(slot) => *slot = Some(binding),
-            None => self.slots.push(Some(binding)),
-        }
+        release(self.slots[index].replace(binding));
     }
 
     #[cold]
@@ -271,7 +268,7 @@ impl Names {
     /// Gives a name a value in the scope where it has one, or else globally.
     pub fn set_visible(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {
         self.note_role_in(self.space, symbol, &binding);
-        *self.place(symbol, slot) = Some(binding);
+        release(self.place(symbol, slot).replace(binding));
     }
 
     /// Makes a name local to the last frame, by putting its global value aside.
@@ -287,9 +284,18 @@ impl Names {
     }
 
     /// Takes from the running dfn the arguments of `call` that it will never read again.
-    #[inline]
+    #[inline(always)]
     pub fn give_up(&mut self, call: &Call) {
-        let Some(last_uses) = call.last_uses.get().filter(|_| self.has_private_names()) else { return };
+        if let Some(last_uses) = call.last_uses.get() {
+            self.give_up_names(last_uses);
+        }
+    }
+
+    #[inline(never)]
+    fn give_up_names(&mut self, last_uses: &[Name]) {
+        if !self.has_private_names() {
+            return;
+        }
         for &name in last_uses {
             let frame = self.frames.last_mut().expect("the top level has a frame");
             let place = match name {
@@ -369,26 +375,39 @@ impl Names {
 
     #[inline(always)]
     pub fn get(&self, symbol: Symbol, slot: Option<u32>) -> Option<&Binding> {
-        self.locate(symbol, slot).map_or_else(|| self.global(symbol), |index| self.slots[index].as_ref())
+        match self.locate(symbol, slot) {
+            Some(index) => self.slots[index].as_ref(),
+            None => self.global(symbol),
+        }
     }
 
-    /// The value of `expr`, if it is a number that can be had without any search.
+    /// The array that a name stands for, if that can be had without any search.
     #[inline(always)]
-    pub fn number_at(&self, expr: &Expr) -> Option<f64> {
-        if let Node::Constant(value) = &expr.node {
-            return value.as_number();
-        }
-        let (Node::Name(name), frame) = (&expr.node, self.frames.last()?) else { return None };
-        let binding = match *name {
-            Name::Omega => &frame.omega,
-            Name::Alpha => &frame.alpha,
-            Name::User { slot: Some(slot), .. } => self.slots.get(frame.slots + slot as usize)?,
-            Name::User { symbol, .. } => {
-                &self.globals.get(symbol.index()).filter(|global| !global.is_ever_local && self.space == ROOT)?.binding
+    pub fn array_at_hand(&self, name: &Name) -> Option<&Value> {
+        let binding = if let &Name::User { symbol, slot } = name {
+            match slot {
+                Some(slot) => self.slots.get(self.frames.last()?.slots + slot as usize)?,
+                None => {
+                    let global = self.globals.get(symbol.index())?;
+                    (!global.is_ever_local && self.space == ROOT).then_some(&global.binding)?
+                }
             }
-            _ => return None,
+        } else if let Name::Omega = name {
+            &self.frames.last()?.omega
+        } else {
+            &self.frames.last().filter(|_| matches!(name, Name::Alpha))?.alpha
         };
-        if let Some(Binding::Array(value)) = binding { value.as_number() } else { None }
+        if let Some(Binding::Array(value)) = binding { Some(value) } else { None }
+    }
+
+    /// The value of `expr`, if it is a constant or such a name.
+    #[inline(always)]
+    pub fn leaf<'a>(&'a self, expr: &'a Expr) -> Option<&'a Value> {
+        match &expr.node {
+            Node::Name(name) => self.array_at_hand(name),
+            Node::Constant(value) => Some(value),
+            _ => None,
+        }
     }
 
     /// A name as the frame at `index` sees it.

@@ -3,20 +3,21 @@
 use smallvec::SmallVec;
 
 use super::Evaluator;
-use super::fast::fusion::{Term, blame_dyad, may_fuse};
+use super::fast::fusion::Term;
 use super::function::{Binding, Derivation, Function};
 use super::namespace::for_each_space;
 use super::operator::Applied;
 use super::system;
 use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, fail};
-use crate::kernel::scalar::Dyad;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
-use crate::primitive::{index, nest, scalar};
+use crate::primitive::{index, nest};
 use crate::runtime::{Buffer, pace, stack};
 use crate::syntax::parser::Scope;
-use crate::syntax::tree::{Call, Code, Compound, Expr, Form, Name, Node, Operand, Role, Statement, Tree};
+use crate::syntax::tree::{
+    Call, Code, Compound, Expr, Form, Name, Node, Operand, Primitive, Role, Statement, Tree, sorts,
+};
 
 pub(super) type Indices = SmallVec<[Option<Value>; 2]>;
 
@@ -36,34 +37,14 @@ impl Evaluator {
     pub(super) fn array(&mut self, expr: &Expr) -> Result<Value> {
         match &expr.node {
             Node::Constant(value) => Ok(value.clone()),
-            Node::Name(name) => self.variable(*name, expr.at),
-            Node::Dyad(op, left, right) => self.scalar_dyad(*op, left, right, expr.at),
+            Node::Name(name) => self.variable(name, expr.at),
+            Node::Dyad(op, left, right) => self.dyad_step(*op, left, right, expr.at).and_then(|step| self.finish(step)),
+            Node::Monad(op, argument) => self.monad_step(*op, argument, expr.at).and_then(|step| self.finish(step)),
+            Node::Reduce(op, prefers_first, argument) => self.scalar_reduction(*op, *prefers_first, argument, expr.at),
+            Node::Index(array, indices) => self.index(array, indices).map_err(|error| error.at(expr.at)),
             Node::Call(call) => required(self.application(call)).map_err(|error| error.at(expr.at)),
             _ => self.compound_array(expr),
         }
-    }
-
-    /// `left op right`. Two plain numbers, as in `⍵-1`, need no call, and so no register is saved for them.
-    #[inline(never)]
-    fn scalar_dyad(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
-        let names = &self.workspace.names;
-        if let Some(y) = names.number_at(right)
-            && let Some(x) = names.number_at(left)
-            && let Some(result) = op.quickly(x, y, self.workspace.settings.rules)
-        {
-            return Ok(Value::number(result));
-        }
-        if may_fuse(right) || may_fuse(left) {
-            self.fused_dyad(op, left, right, at)
-        } else {
-            self.dyad_of_values(op, left, right, at)
-        }
-    }
-
-    #[inline(never)]
-    fn dyad_of_values(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
-        let (y, x) = (self.array(right)?, self.array(left)?);
-        scalar::dyad(op, &x, &y, self.workspace.settings.rules).map_err(|error| blame_dyad(error, op, Some(at)))
     }
 
     #[inline(never)]
@@ -75,19 +56,10 @@ impl Evaluator {
             Node::Cells(cells) => self.cells(cells),
             Node::Record(members) => self.record(members),
             Node::Within(spaces, member) => required(self.member(spaces, member)),
-            Node::Index(array, indices) => match expr.node.as_sort() {
-                Some((name, descending))
-                    if let Some(sorted) = index::sorted(&self.array(name)?, descending).transpose() =>
-                {
-                    sorted
-                }
-                _ => self.index(array, indices),
-            },
             Node::Assign(assignment) => self.assign(assignment),
             Node::Deep(inner) => stack::deeper(|| self.array(inner)),
             Node::Once(purpose, inner) => required(self.once(purpose, inner, expr.at)),
-            Node::Reduce(op, prefers_first, argument) => self.scalar_reduction(*op, *prefers_first, argument),
-            _ => self.term(expr).and_then(|term| self.force(term)),
+            _ => self.array(expr),
         };
         result.map_err(|error| error.at(expr.at))
     }
@@ -144,17 +116,20 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn variable(&mut self, name: Name, at: Position) -> Result<Value> {
-        let names = &self.workspace.names;
-        let binding = match name {
-            Name::User { symbol, slot } => names.get(symbol, slot),
-            Name::Omega => names.frame().omega.as_ref(),
-            Name::Alpha => names.frame().alpha.as_ref(),
-            _ => None,
-        };
-        match binding {
-            Some(Binding::Array(value)) => Ok(value.clone()),
-            _ => self.rare_variable(name).map_err(|error| error.at(at)),
+    pub(super) fn variable(&mut self, name: &Name, at: Position) -> Result<Value> {
+        match self.workspace.names.array_at_hand(name) {
+            Some(value) => Ok(value.clone()),
+            None => self.sought_variable(name).map_err(|error| error.at(at)),
+        }
+    }
+
+    #[inline(never)]
+    fn sought_variable(&mut self, name: &Name) -> Result<Value> {
+        match *name {
+            Name::User { symbol, slot } if let Some(Binding::Array(value)) = self.workspace.names.get(symbol, slot) => {
+                Ok(value.clone())
+            }
+            name => self.rare_variable(name),
         }
     }
 
@@ -181,90 +156,110 @@ impl Evaluator {
     }
 
     /// Evaluated from the right.
-    #[inline]
+    #[inline(always)]
     pub(super) fn indices(&mut self, exprs: &[Option<Expr>]) -> Result<Indices> {
-        if let [Some(only)] = exprs {
-            return Ok(Indices::from_buf_and_len([Some(self.array(only)?), None], 1));
-        }
-        let mut indices = Indices::new();
-        for expr in exprs.iter().rev() {
-            indices.push(expr.as_ref().map(|expr| self.array(expr)).transpose()?);
-        }
+        let (last, first) = match exprs {
+            [only] => (None, self.optional(only)?),
+            [first, last] => (self.optional(last)?, self.optional(first)?),
+            _ => return self.many_indices(exprs),
+        };
+        Ok(Indices::from_buf_and_len([first, last], exprs.len()))
+    }
+
+    #[inline(never)]
+    fn many_indices(&mut self, exprs: &[Option<Expr>]) -> Result<Indices> {
+        let mut indices: Indices = exprs.iter().rev().map(|expr| self.optional(expr)).collect::<Result<_>>()?;
         indices.reverse();
         Ok(indices)
     }
 
+    #[inline(never)]
     fn index(&mut self, array: &Expr, indices: &[Option<Expr>]) -> Result<Value> {
-        let (indices, array, origin) = (self.indices(indices)?, self.array(array)?, self.workspace.settings.origin);
-        match index::single_position(array.shape(), &indices, origin) {
-            Some(position) => Ok(array.get(position).enclose()),
-            None => index::brackets(&array, &indices, origin).map_err(|error| error.blame("indexing")),
+        if let Some(descending) = sorts(array, indices)
+            && let Some(sorted) = index::sorted(&self.array(array)?, descending)?
+        {
+            return Ok(sorted);
         }
+        let (indices, array) = (self.indices(indices)?, self.array(array)?);
+        index::brackets(&array, &indices, self.workspace.settings.origin).map_err(|error| error.blame("indexing"))
     }
 
     /// The right argument, the function and the left argument, in the order that they are evaluated.
     #[inline(always)]
     pub(super) fn arguments(&mut self, call: &Call) -> Result<(Value, Function, Option<Value>)> {
         let (right, function) = (self.array(&call.right)?, self.function(&call.function)?);
-        Ok((right, function, self.left_argument(call)?))
+        Ok((right, function, self.optional(&call.left)?))
     }
 
     #[inline(always)]
-    fn left_argument(&mut self, call: &Call) -> Result<Option<Value>> {
-        match &call.left {
-            Some(left) => self.array(left).map(Some),
+    fn optional(&mut self, expr: &Option<Expr>) -> Result<Option<Value>> {
+        match expr {
+            Some(expr) => self.array(expr).map(Some),
             None => Ok(None),
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn application(&mut self, call: &Call) -> Result<Option<Value>> {
+        match &call.function.form {
+            Form::Primitive(primitive) if call.last_uses.get().is_none() => self.apply_primitive(call, primitive),
+            _ => self.apply_any(call),
+        }
+    }
+
+    #[inline(never)]
+    fn apply_primitive(&mut self, call: &Call, primitive: &Primitive) -> Result<Option<Value>> {
+        let (right, left) = (self.array(&call.right)?, self.optional(&call.left)?);
+        // It follows most operators, only to keep the operand from the argument.
+        if primitive.glyph == '⊢' {
+            self.is_shy = false;
+            return Ok(Some(right));
+        }
+        self.call_primitive(&GLYPHS[usize::from(primitive.row)], None, left.as_ref(), &right)
+    }
+
+    #[inline(never)]
+    fn apply_any(&mut self, call: &Call) -> Result<Option<Value>> {
         let right = self.array(&call.right)?;
         if let Form::Compound(_) = call.function.form {
             return self.apply_compound(call, right)?.map(|term| self.force(term)).transpose();
         }
-        if call.last_uses.get().is_some() {
-            let (function, left) = (self.function(&call.function)?, self.left_argument(call)?);
-            self.workspace.names.give_up(call);
-            return self.call_owned(&function, left, right);
-        }
-        if let Form::Primitive(primitive) = &call.function.form {
-            let left = self.left_argument(call)?;
-            // It follows most operators, only to keep the operand from the argument.
-            if primitive.glyph == '⊢' {
-                self.is_shy = false;
-                return Ok(Some(right));
-            }
-            return self.call_primitive(&GLYPHS[usize::from(primitive.row)], None, left.as_ref(), &right);
-        }
-        match self.function(&call.function)? {
-            Function::Dfn(closure) => self.left_argument(call).and_then(|left| self.call_dfn(&closure, left, right)),
-            function => self.left_argument(call).and_then(|left| self.call_owned(&function, left, right)),
+        let (function, left) = (self.function(&call.function)?, self.optional(&call.left)?);
+        self.workspace.names.give_up(call);
+        match function {
+            Function::Dfn(closure) => self.call_dfn(&closure, left, right),
+            function => self.call_owned(&function, left, right),
         }
     }
 
-    /// A call whose function is put together where it stands. No function need be made of a primitive operator.
-    #[inline(never)]
+    /// A call whose function is put together where it stands.
+    #[inline(always)]
     pub(super) fn apply_compound(&mut self, call: &Call, y: Value) -> Result<Option<Term>> {
-        let left_argument = |this: &mut Self| {
-            let x = this.left_argument(call)?;
-            this.workspace.names.give_up(call);
-            Ok::<_, Error>(x.map(Term::Ready))
+        stack::deeper(|| self.apply_derived(call, y))
+    }
+
+    /// No function need be made of a primitive operator.
+    #[inline(never)]
+    fn apply_derived(&mut self, call: &Call, y: Value) -> Result<Option<Term>> {
+        let compound = if let Form::Compound(compound) = &call.function.form { Some(&***compound) } else { None };
+        let (glyph, right, left) = match compound {
+            Some(Compound::Derived { left: Some(left), operator, right })
+                if let Form::Primitive(primitive) = operator.form
+                    && let glyph @ Glyph { operator: Some(_), .. } = &GLYPHS[usize::from(primitive.row)] =>
+            {
+                (glyph, self.optional_operand(right)?, self.operand(left)?)
+            }
+            Some(Compound::Outer(function)) => (&OUTER_PRODUCT, None, Binding::Function(self.function(function)?)),
+            _ => {
+                let (function, x) = (self.function(&call.function)?, self.optional(&call.left)?);
+                self.workspace.names.give_up(call);
+                return self.call_term(&function, x.map(Term::Ready), Term::Ready(y));
+            }
         };
-        if let Form::Compound(compound) = &call.function.form
-            && let Compound::Derived { left: Some(left), operator, right } = &***compound
-            && let Form::Primitive(primitive) = operator.form
-            && let glyph @ &Glyph { operator: Some(operator), .. } = &GLYPHS[usize::from(primitive.row)]
-        {
-            return stack::deeper(|| {
-                let (right, left) = (self.optional_operand(right)?, self.operand(left)?);
-                let x = left_argument(self)?;
-                let applied = Applied { operator, glyph, operands: (&left, right.as_ref()), axis: None };
-                self.call_operator(applied, x, Term::Ready(y))
-            });
-        }
-        let (function, x) = (self.function(&call.function)?, left_argument(self)?);
-        self.call_term(&function, x, Term::Ready(y))
+        let x = self.optional(&call.left)?;
+        self.workspace.names.give_up(call);
+        let applied = Applied { glyph, operands: (&left, right.as_ref()), axis: None };
+        self.call_operator(&applied, x.map(Term::Ready), Term::Ready(y))
     }
 
     /// The value of an expression that is a function or an operator.
@@ -346,6 +341,7 @@ impl Evaluator {
         })
     }
 
+    #[inline(always)]
     pub(super) fn operand(&mut self, operand: &Operand) -> Result<Binding> {
         match operand {
             Operand::Array(expr) => self.array(expr).map(Binding::Array),
@@ -353,8 +349,9 @@ impl Evaluator {
         }
     }
 
+    #[inline]
     fn optional_operand(&mut self, operand: &Option<Operand>) -> Result<Option<Binding>> {
-        operand.as_ref().map(|operand| self.operand(operand)).transpose()
+        if let Some(operand) = operand { self.operand(operand).map(Some) } else { Ok(None) }
     }
 }
 

@@ -4,44 +4,77 @@
 //! [`super::lanewise`], and try one after another until no result overflows.
 
 use super::chain::is_large;
-use super::lanewise::{Function, Job, Operand};
+use super::lanewise::{Function, Job, Loop, Operand};
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::lanes::{self, Lanes, LanesMut};
-use crate::array::{Data, Kind, Value};
+use crate::array::{Data, Kind, Slice, Value};
+
+/// The elements of an array that is neither empty nor large.
+#[inline(always)]
+fn small(array: &Value) -> Option<Slice<'_>> {
+    if array.rank() > 0 && array.len() > 0 && !is_large(array) { array.settled() } else { None }
+}
+
+#[inline(always)]
+pub(super) fn small_numbers(array: &Value) -> Option<Lanes<'_>> {
+    if array.rank() > 0 && array.kind().is_real() { small(array)?.lanes() } else { None }
+}
 
 /// `x op y` for an array that is not large, and another of its shape or a scalar. `None` for all else, and unless
 /// every result is a finite real number.
 #[inline(always)]
 pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
-    let (like, other) = if y.rank() == 0 { (x, y) } else { (y, x) };
-    if like.rank() == 0 || like.len() == 0 || is_large(like) {
-        return None;
+    match (x.as_number(), y.as_number()) {
+        (Some(x), _) => with_number::<true>(op, x, y, rules),
+        (_, Some(y)) => with_number::<false>(op, y, x, rules),
+        _ => of_arrays(op, x, y, rules),
     }
-    let (kind, is_scalar) = (like.kind(), other.rank() == 0);
-    if kind.is_char() != (other.as_char().is_some() || !is_scalar && other.kind().is_char()) {
-        return None;
+}
+
+#[inline(never)]
+fn with_number<const IS_LEFT: bool>(op: Dyad, number: f64, array: &Value, rules: Rules) -> Option<Value> {
+    let (number, numbers) = (Operand::Scalar(number), Operand::Lanes(small_numbers(array)?));
+    if IS_LEFT { like(array, op, number, numbers, rules) } else { like(array, op, numbers, number, rules) }
+}
+
+#[inline(never)]
+fn of_arrays(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
+    if x.rank() == 0 || !x.has_shape_of(y) {
+        return with_character(op, x, y, rules);
     }
-    let other = match (other.as_number(), other.as_char()) {
-        (Some(number), _) => Operand::Scalar(number),
-        (_, Some(code)) if kind == Kind::Char32 => Operand::Scalar(code.into()),
-        (_, Some(code)) => Operand::Scalar((u8::try_from(code).ok()? as i8).into()),
-        _ if !other.has_shape_of(like) || kind.is_char() && other.kind() != kind => return None,
-        _ => Operand::Lanes(other.settled()?.coded().lanes()?),
+    // Text is compared as the integers of its width.
+    let is_text = x.kind().is_char() && x.kind() == y.kind() && matches!(op, Dyad::Equal | Dyad::NotEqual);
+    let (left, right) = match is_text {
+        true => (small(x)?.coded().lanes()?, small(y)?.coded().lanes()?),
+        false => (small_numbers(x)?, small_numbers(y)?),
     };
-    if kind.is_char() && !matches!(op, Dyad::Equal | Dyad::NotEqual) {
-        return None;
-    }
-    let array = Operand::Lanes(like.settled()?.coded().lanes()?);
-    let (x, y) = if y.rank() == 0 { (array, other) } else { (other, array) };
-    let data = try_loops(op, x, y, like.len(), rules, &mut 0, None)??;
-    Some(Value::new(like.shape(), if op == Dyad::Residue { narrowed_residues(data, x) } else { data }))
+    like(y, op, Operand::Lanes(left), Operand::Lanes(right), rules)
+}
+
+#[inline(never)]
+fn with_character(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
+    let (code, text) = x.as_char().map(|code| (code, y)).or(y.as_char().map(|code| (code, x)))?;
+    let code = match (op, text.kind()) {
+        (Dyad::Equal | Dyad::NotEqual, Kind::Char8) => f64::from(u8::try_from(code).ok()? as i8),
+        (Dyad::Equal | Dyad::NotEqual, Kind::Char32) => f64::from(code),
+        _ => return None,
+    };
+    like(text, op, Operand::Scalar(code), Operand::Lanes(small(text)?.coded().lanes()?), rules)
+}
+
+/// The results in the shape of `array`.
+#[inline(always)]
+fn like(array: &Value, op: Dyad, x: Operand, y: Operand, rules: Rules) -> Option<Value> {
+    let data = try_loops(op, x, y, array.len(), rules, &mut 0, None)??;
+    let modulus = if let Operand::Scalar(modulus) = x { modulus } else { 0.0 };
+    Some(Value::new(array.shape(), if op == Dyad::Residue { narrowed_residues(data, modulus) } else { data }))
 }
 
 /// Residues are mostly far smaller than what they were taken of, and one modulus says how much.
 #[inline(never)]
-fn narrowed_residues(residues: Data, modulus: Operand) -> Data {
+fn narrowed_residues(residues: Data, modulus: f64) -> Data {
     match modulus {
-        Operand::Scalar(modulus @ 1.0..) if residues.kind() < Kind::F64 => match Kind::of_number(modulus - 1.0) {
+        1.0.. if residues.kind() < Kind::F64 => match Kind::of_number(modulus - 1.0) {
             kind if kind < residues.kind() => residues.slice().to_kind(kind).unwrap_or(residues),
             _ => residues,
         },
@@ -50,8 +83,9 @@ fn narrowed_residues(residues: Data, modulus: Operand) -> Data {
 }
 
 /// As [`dyad`], for an array alone.
+#[inline(never)]
 pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Option<Value> {
-    let numbers = (y.len() > 0 && !is_large(y) && y.kind().is_real()).then(|| y.settled()?.lanes())??;
+    let numbers = small_numbers(y)?;
     if op.keeps(numbers.kind()) {
         return Some(y.clone());
     }
@@ -72,39 +106,43 @@ fn try_loops<Op: Function>(
     failed: &mut usize,
     mut destination: Option<LanesMut>,
 ) -> Option<Option<Data>> {
-    let (loops, x_kind, y_kind) = (op.loops(), x.kind(), y.kind());
-    let mut index = usize::from(*loops.first.get(x_kind.max(y_kind) as usize)?).max(*failed);
+    let (loops, widest) = (op.loops(), x.kind().max(y.kind()));
+    let is_alike = |operand: Operand| matches!(operand, Operand::Scalar(_)) || operand.kind() == widest;
+    let shared = (is_alike(x) && is_alike(y)).then_some(widest);
+    let mut index = usize::from(*loops.first.get(widest as usize)?).max(*failed);
     loop {
-        let (way, mut left, mut right) = (loops.all.get(index)?, None, None);
-        if let Some(x) = converted(x, x_kind, way.argument, &mut left)
-            && let Some(y) = converted(y, y_kind, way.argument, &mut right)
-        {
-            let mut fresh = None;
-            let out = match &mut destination {
-                Some(out) if out.kind() == way.result => out.reborrow(),
-                _ => fresh.insert(Data::stale(way.result, len).ok()?).lanes_mut(),
-            };
-            if (way.run)(Job { op, x, y, out, rules }) {
-                return Some(fresh);
-            }
+        let (way, mut fresh) = (loops.all.get(index)?, None);
+        let out = match &mut destination {
+            Some(out) if out.kind() == way.result => out.reborrow(),
+            _ => fresh.insert(Data::stale(way.result, len).ok()?).lanes_mut(),
+        };
+        let job = Job { op, x, y, out, rules };
+        if if shared == Some(way.argument) { (way.run)(job) } else { run_converted(job, way) } {
+            return Some(fresh);
         }
         index += 1;
         *failed = index;
     }
 }
 
-/// `operand` as `wanted`, in `room` if it must be copied. `None` if some number does not fit.
-#[inline(always)]
-fn converted<'a>(operand: Operand<'a>, kind: Kind, wanted: Kind, room: &'a mut Option<Data>) -> Option<Operand<'a>> {
-    match operand {
-        Operand::Lanes(numbers) if kind != wanted => {
-            Some(Operand::Lanes(room.insert(exactly(numbers, wanted)?).lanes()))
+/// Runs a loop on copies of those arguments that are not of its kind. It fails if some number does not fit.
+#[inline(never)]
+fn run_converted<Op>(job: Job<Op>, way: &Loop<Op>) -> bool {
+    #[inline(always)]
+    fn converted<'a>(operand: Operand<'a>, wanted: Kind, room: &'a mut Option<Data>) -> Option<Operand<'a>> {
+        match operand {
+            Operand::Lanes(numbers) if numbers.kind() != wanted => {
+                Some(Operand::Lanes(room.insert(exactly(numbers, wanted)?).lanes()))
+            }
+            _ => (operand.kind() <= wanted).then_some(operand),
         }
-        _ => (kind <= wanted).then_some(operand),
     }
+    let (mut left, mut right) = (None, None);
+    let Some(x) = converted(job.x, way.argument, &mut left) else { return false };
+    converted(job.y, way.argument, &mut right).is_some_and(|y| (way.run)(Job { x, y, ..job }))
 }
 
-#[inline(never)]
+#[inline]
 fn exactly(numbers: Lanes, kind: Kind) -> Option<Data> {
     let mut copy = Data::stale(kind, numbers.len()).ok()?;
     lanes::convert(numbers, copy.lanes_mut()).then_some(copy)

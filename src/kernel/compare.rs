@@ -18,6 +18,11 @@ fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
     if let (Some(x), Some(y), 1.., 1..) = (x.held(), y.held(), x.rank(), x.len()) {
         return slices_match(x, y, tolerance);
     }
+    items_match(x, y, tolerance)
+}
+
+#[inline(never)]
+fn items_match(x: &Value, y: &Value, tolerance: f64) -> bool {
     match (x.item(), y.item()) {
         (Item::Number(x), Item::Number(y)) => scalar::equal(x, y, tolerance),
         (Item::Reference(x), Item::Reference(y)) => x.serial == y.serial,
@@ -58,7 +63,7 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
 }
 
 /// The slices have the same length.
-#[inline]
+#[inline(always)]
 pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
     let is_exact = x.kind() == y.kind() && !matches!(x.kind(), Kind::F64 | Kind::Complex) && x.len() <= pace::STRIDE;
     match (x.bytes(), y.bytes()) {

@@ -5,8 +5,8 @@
 //! - Many narrow cells, where their order cannot matter: the first half with the second, again and again.
 //! - What is left: a number at a time.
 
-use super::apply::Block;
-use super::chain::{ONE_BLOCK, is_large, load};
+use super::apply::{Block, small_numbers};
+use super::chain::{ONE_BLOCK, load};
 use super::scalar::{Dyad, Rules, maximum, minimum};
 use crate::array::lanes::{Lane, Lanes};
 use crate::array::runs::Runs;
@@ -61,12 +61,17 @@ pub(super) fn in_order(op: Dyad, len: usize) -> impl Iterator<Item = usize> {
 /// some step does not give a finite real number.
 #[inline]
 pub(crate) fn array(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
-    let (along, is_small) = (Along::new(array.shape(), axis), array.len() > 0 && !is_large(array));
-    let numbers = (is_small && along.len > 1 && array.kind().is_real()).then(|| array.settled()?.lanes())??;
-    if array.rank() == 1 {
-        return row(op, numbers, rules).map(Value::number);
+    match array.rank() {
+        1 if array.len() > 1 => row(op, small_numbers(array)?, rules).map(Value::number),
+        0 | 1 => None,
+        _ => table(op, array, axis, rules),
     }
-    Some(Value::new(&replaced(array.shape(), axis, &[]), cells(op, numbers, along, rules)?))
+}
+
+#[inline(never)]
+fn table(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
+    let along = Some(Along::new(array.shape(), axis)).filter(|along| along.len > 1)?;
+    Some(Value::new(&replaced(array.shape(), axis, &[]), cells(op, small_numbers(array)?, along, rules)?))
 }
 
 fn cells(op: Dyad, numbers: Lanes, along @ Along { outer, len, inner }: Along, rules: Rules) -> Option<Data> {
@@ -114,7 +119,14 @@ pub(crate) fn windows(op: Dyad, numbers: Lanes, along: Along, size: usize, rules
 }
 
 /// The reduction of one row that is not empty, or `None` if some step does not give a finite real number.
+#[inline(always)]
 pub(crate) fn row(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
+    let is_exact = row.kind() < Kind::F64 && row.len() <= ONE_BLOCK;
+    if is_exact && let Some(result) = stretch(op, row) { Some(result) } else { any_row(op, row, rules) }
+}
+
+#[inline(never)]
+fn any_row(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
     let (len, is_float) = (row.len(), row.kind() == Kind::F64);
     let piece = |start: usize| stretch(op, row.range(start, ONE_BLOCK.min(len - start)));
     let quick = match len {

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::runtime::{pace, simd, threads};
 
 /// `amount`, a whole number of any size, as a distance to the left along an axis of `len`.
-#[inline]
+#[inline(always)]
 pub(crate) fn reduced(amount: f64, len: usize) -> usize {
     let Some(amount) = small_integer(amount) else { return amount.rem_euclid(len as f64) as usize };
     let near = if amount < 0 { len.wrapping_add_signed(amount as isize) } else { amount as usize };
@@ -40,13 +40,18 @@ pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value>
         out.extend(elements.range(moved, width - moved))?;
         return out.extend(elements.range(0, moved)).map(|()| Value::new(array.shape(), out));
     }
+    rotate_groups(elements, outer, width, moved).map(|out| Value::new(array.shape(), out))
+}
+
+#[inline(never)]
+fn rotate_groups(elements: Slice, outer: usize, width: usize, moved: usize) -> Result<Data> {
     let mut out = Data::stale(elements.kind(), elements.len())?;
     let front = Runs::columns((moved, width), (0, width), outer, width - moved);
     let back = Runs::columns((0, width), (width - moved, width), outer, moved);
     let (longer, shorter) = if front.len < back.len { (back, front) } else { (front, back) };
     out.write_runs(elements, Runs { may_spill: true, ..longer });
     out.write_runs(elements, shorter);
-    Ok(Value::new(array.shape(), out))
+    Ok(out)
 }
 
 /// `array` must not be empty.

@@ -14,12 +14,20 @@ pub(super) enum Place {
 
 impl Context<'_> {
     /// The axis, counted from 0, to work along in an array of `rank`. A scalar counts as a vector.
-    #[inline]
+    #[inline(always)]
     pub fn one_axis(self, rank: usize) -> Result<usize> {
         match self.axis {
             None => Ok(if self.prefers_first { 0 } else { rank.saturating_sub(1) }),
-            Some(axis) => self.checked_axis(&only_axis(axis)?, rank.max(1)),
+            Some(axis) => self.only_axis(axis, rank.max(1)),
         }
+    }
+
+    #[inline(never)]
+    fn only_axis(self, axis: &Value, rank: usize) -> Result<usize> {
+        if axis.len() != 1 {
+            refuse!(Length, "takes exactly one axis, but got {}", axis.describe());
+        }
+        self.checked_axis(&axis.first().enclose(), rank)
     }
 
     /// The different axes that are given, or `None` if there are no brackets.
@@ -60,13 +68,6 @@ impl Context<'_> {
         }
         Ok((given - first) as usize)
     }
-}
-
-fn only_axis(axis: &Value) -> Result<Value> {
-    if axis.len() != 1 {
-        refuse!(Length, "takes exactly one axis, but got {}", axis.describe());
-    }
-    Ok(axis.first().enclose())
 }
 
 /// A remark for an index, counted from `origin`, that would be right with the other `⎕IO`.

@@ -128,14 +128,15 @@ pub(crate) fn route(path: &Value, array: &Value, origin: i32) -> Result<Buffer<u
     Buffer::collect(path.items().map(&mut step))
 }
 
-fn follow(array: &Value, route: &[usize]) -> Value {
-    route.iter().fold(array.clone(), |here, &position| here.get(position))
+#[inline(never)]
+fn follow(array: &Value, path: &Value, origin: i32) -> Result<Value> {
+    Ok(route(path, array, origin)?.iter().fold(array.clone(), |here, &position| here.get(position)))
 }
 
 pub(super) fn pick(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     match *y.shape() {
-        [len] if x.as_number().is_some() => Ok(y.get(checked(x, len, cx.origin())?)),
-        _ => Ok(follow(y, &route(x, y, cx.origin())?)),
+        [len] if let Some(at) = x.as_number().and_then(|index| offset(index, len, cx.origin())) => Ok(y.get(at)),
+        _ => follow(y, x, cx.origin()),
     }
 }
 
@@ -148,13 +149,16 @@ pub(super) fn squad(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 /// The cell that a number for each of the first `axes` selects, if there are such numbers and it lies in one run.
-#[inline]
+#[inline(always)]
 fn one_cell(array: &Value, axes: usize, index: impl Fn(usize) -> Option<f64>, origin: i32) -> Option<Result<Value>> {
-    let (frame, cell) = array.held().and(array.shape().split_at_checked(axes))?;
-    let position = (0..)
-        .zip(frame)
-        .try_fold(0, |position, (axis, &len)| Some(position * len + offset(index(axis)?, len, origin)?))?;
-    Some(array.window(position * product(cell), cell))
+    let ((frame, cell), mut position) = (array.shape().split_at_checked(axes)?, 0);
+    for (axis, &len) in frame.iter().enumerate() {
+        position = position * len + offset(index(axis)?, len, origin)?;
+    }
+    match cell {
+        [] => Some(Ok(array.get(position).enclose())),
+        _ => array.held().map(|_| array.window(position * product(cell), cell)),
+    }
 }
 
 /// A whole number that is in range, counted from 0.
@@ -194,6 +198,7 @@ pub(crate) fn single_position(shape: &[usize], indices: &[Option<Value>], origin
 }
 
 /// `array[indices]`
+#[inline]
 pub(crate) fn brackets(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
     match indices {
         [Some(paths)] if !paths.is_simple() => Places::of_paths(array, paths, origin)?.read(array),
@@ -213,19 +218,27 @@ pub(super) fn selected_shape(array: &Value, indices: &[Option<Value>]) -> Result
     count(&shape).map(|_| shape)
 }
 
+#[inline(always)]
 fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
-    if let ([Some(indices)], 1, None) = (indices, array.rank(), array.unsplit())
-        && let Some(numbers) = indices.elements()?.lanes()
-        && let Some(items) = select::items(array.elements()?, numbers, origin)?
-    {
-        return array.selection(indices.shape(), items);
-    }
-    let given = indices.iter().rposition(Option::is_some).filter(|_| indices.len() == array.rank());
-    if let Some(cell) =
-        given.and_then(|last| one_cell(array, last + 1, |axis| indices[axis].as_ref()?.as_number(), origin))
-    {
-        return cell;
-    }
+    let cell = |axes: usize| one_cell(array, axes, |axis| indices[axis].as_ref()?.as_number(), origin);
+    let direct = match indices {
+        _ if indices.len() != array.rank() => None,
+        [Some(indices)] if indices.rank() > 0 => items_at(array, indices, origin),
+        _ => cell(indices.len() - indices.iter().rev().take_while(|index| index.is_none()).count()),
+    };
+    if let Some(result) = direct { result } else { by_any_axes(array, indices, origin) }
+}
+
+/// Some items of a vector, if the indices are stored as integers and are in range.
+#[inline]
+fn items_at(vector: &Value, indices: &Value, origin: i32) -> Option<Result<Value>> {
+    let (elements, numbers) = (vector.unsplit().is_none().then(|| vector.settled())??, indices.settled()?.lanes()?);
+    let items = select::items(elements, numbers, origin).transpose()?;
+    Some(items.and_then(|items| vector.selection(indices.shape(), items)))
+}
+
+#[inline(never)]
+fn by_any_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
     let shape = selected_shape(array, indices)?;
     let (mut corner, mut block, mut gathers) =
         (Shape::from_elem(0, array.rank()), Shape::from(array.shape()), Vec::new());

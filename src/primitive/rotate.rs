@@ -11,7 +11,7 @@ pub(super) fn reverse(cx: Context, y: &Value) -> Result<Value> {
     reverse_along(y, cx.one_axis(y.rank())?)
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn reverse_along(y: &Value, axis: usize) -> Result<Value> {
     match y.unsplit() {
         Some(cells) => kernel::reverse(cells, axis)?.split(y.rank()),
@@ -24,7 +24,7 @@ pub(super) fn rotate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     rotate_along(x, y, cx.one_axis(y.rank())?)
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     if x.len() != 1 {
         return rotate_each(x, y, axis);
@@ -37,6 +37,7 @@ pub(super) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     }
 }
 
+#[inline(never)]
 fn rotate_each(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     let frame = if y.rank() == 0 { Shape::new() } else { replaced(y.shape(), axis, &[]) };
     if x.shape() != &frame[..] {

@@ -69,16 +69,15 @@ impl<'a> Items<'a> {
 
 #[inline]
 pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
-    match y.as_number().map(|y| op.real(y, rules)) {
-        Some(result) if result.is_finite() => Ok(Value::number(result)),
-        _ => other_monad(op, y, rules),
-    }
+    let result = match y.as_number() {
+        Some(y) => Some(op.real(y, rules)).filter(|result| result.is_finite()).map(Value::number),
+        None => apply::monad(op, y, rules),
+    };
+    if let Some(result) = result { Ok(result) } else { any_monad(op, y, rules) }
 }
 
-fn other_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
-    if let Some(result) = (y.rank() > 0).then(|| apply::monad(op, y, rules)).flatten() {
-        return Ok(result);
-    }
+#[inline(never)]
+fn any_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
     if y.is_simple_scalar() {
         return monad_of_scalar(op, y, rules);
     }
@@ -96,17 +95,17 @@ fn other_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
     fast.map_or_else(|| stack::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
 }
 
-#[inline]
 pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
-    match x.as_number().zip(y.as_number()).and_then(|(x, y)| op.quickly(x, y, rules)) {
-        Some(result) => Ok(Value::number(result)),
-        None => dyad_of_arrays(op, x, y, rules),
-    }
+    if let Some(result) = simple_dyad(op, x, y, rules) { Ok(result) } else { any_dyad(op, x, y, rules) }
 }
 
-#[inline(never)]
-fn dyad_of_arrays(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
-    apply::dyad(op, x, y, rules).map_or_else(|| any_dyad(op, x, y, rules), Ok)
+/// `x op y` in the cases that need no setting up and cannot fail: two numbers, or simple arrays that are not large.
+#[inline(always)]
+pub(crate) fn simple_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
+    match (x.as_number(), y.as_number()) {
+        (Some(x), Some(y)) => op.quickly(x, y, rules).map(Value::number),
+        _ => apply::dyad(op, x, y, rules),
+    }
 }
 
 #[inline(never)]

@@ -84,8 +84,13 @@ pub(super) fn ravel(cx: Context, y: &Value) -> Result<Value> {
 pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let rank = x.rank().max(y.rank());
     if rank <= 1 && cx.axis.is_none() {
-        return join_vectors([x, y].into_iter());
+        return join_vectors([x, y].iter().copied());
     }
+    catenate_along(cx, x, y, rank)
+}
+
+#[inline(never)]
+fn catenate_along(cx: Context, x: &Value, y: &Value, rank: usize) -> Result<Value> {
     match cx.place(rank)? {
         Place::Existing(axis) => join(x, y, axis, rank.max(1)),
         Place::New(_) if x.shape() != y.shape() && x.rank() > 0 && y.rank() > 0 => {
@@ -110,7 +115,7 @@ pub(crate) fn join_many(parts: impl ExactSizeIterator<Item = Value> + Clone, is_
 }
 
 /// Scalars and vectors end to end, with one copy of each. There is at least one.
-#[inline]
+#[inline(always)]
 pub(crate) fn join_vectors<V: Borrow<Value>>(parts: impl Iterator<Item = V> + Clone) -> Result<Value> {
     let (mut kind, mut len) = (None, 0usize);
     for (index, part) in parts.clone().enumerate() {

@@ -84,15 +84,20 @@ impl Block {
     /// If `bytes` is more than [`LARGEST_SMALL`].
     #[inline(always)]
     pub fn small(bytes: usize) -> Self {
+        Self::stored(bytes).unwrap_or_else(|| Self::unasked(bytes))
+    }
+
+    /// As [`Self::small`], if the store has one.
+    #[inline(always)]
+    pub fn stored(bytes: usize) -> Option<Self> {
         let (class, room) = class_of(bytes);
-        let stored = STORE.with(|store| {
+        STORE.with(|store| {
             let start = store.small[class].get()?;
             // SAFETY: a block in the store is alive, and `free` wrote its link.
             store.small[class].set(unsafe { start.as_ref().next });
             store.allowance.set(store.allowance.get() + HEADER + room);
             Some(Self(start))
-        });
-        stored.unwrap_or_else(|| Self::unasked(room))
+        })
     }
 
     /// For `needed` bytes, to take over from one with `used`. It has as much to spare as the workspace allows.

@@ -26,6 +26,7 @@ pub(crate) enum Role {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
 pub(crate) enum Name {
     /// `slot` is where the enclosing dfn keeps it, if that dfn is known to assign it.
     User {
@@ -197,18 +198,15 @@ impl Node {
             Self::Deep(inner) => vec![inner],
         }
     }
+}
 
-    /// For `v[⍋v]` or `v[⍒v]`, the name and whether the order is descending.
-    pub fn as_sort(&self) -> Option<(&Expr, bool)> {
-        let Self::Index(array, indices) = self else { return None };
-        let [Some(Expr { node: Self::Call(grade), .. })] = &indices[..] else { return None };
-        let is_same = matches!((&array.node, &grade.right.node), (Self::Name(name), Self::Name(other)) if name == other && !matches!(name, Name::System(_)));
-        grade
-            .function
-            .glyph()
-            .filter(|glyph| is_same && grade.left.is_none() && matches!(glyph, '⍋' | '⍒'))
-            .map(|glyph| (&**array, glyph == '⍒'))
-    }
+/// Where `array[indices]` is `v[⍋v]` or `v[⍒v]`, whether the order is descending.
+#[inline]
+pub(crate) fn sorts(array: &Expr, indices: &[Option<Expr>]) -> Option<bool> {
+    let [Some(Expr { node: Node::Call(grade), .. })] = indices else { return None };
+    let glyph = grade.function.glyph().filter(|glyph| grade.left.is_none() && matches!(glyph, '⍋' | '⍒'))?;
+    let (Node::Name(name), Node::Name(other)) = (&array.node, &grade.right.node) else { return None };
+    (name == other && !matches!(name, Name::System(_))).then_some(glyph == '⍒')
 }
 
 impl Expr {

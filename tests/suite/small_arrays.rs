@@ -23,42 +23,65 @@ fn check(names: &str, claims: &[&str]) {
 #[test]
 fn items_move_as_nested_ones_do() {
     let moves = [
-        "⌽⍵", "⊖⍵", "1⌽⍵", "¯2⊖⍵", "⍉⍵", "1↓⍵", "¯1↓⍵", "⍵,⌽⍵", "⍵⍪⍵", "(⍬⍴⍵),⍵", "⍵,⊣/⍵", "(1,1↓b)⌿⍵", "(⊂i)⌷⍵", "(1+3|c)⌿⍵",
-        "(⊂1+a)⌷⍵", "(1⌈(⍴⍵)-1)↑⌽⍵", "(-1⌈(⍴⍵)-2)↑⍵", "700⍴⍵",
+        "⌽⍵",
+        "⊖⍵",
+        "1⌽⍵",
+        "¯2⊖⍵",
+        "⍉⍵",
+        "1↓⍵",
+        "¯1↓⍵",
+        "⍵,⌽⍵",
+        "⍵⍪⍵",
+        "(⍬⍴⍵),⍵",
+        "⍵,⊣/⍵",
+        "(1,1↓b)⌿⍵",
+        "(⊂i)⌷⍵",
+        "(1+3|c)⌿⍵",
+        "(⊂1+a)⌷⍵",
+        "(1⌈(⍴⍵)-1)↑⌽⍵",
+        "(-1⌈(⍴⍵)-2)↑⍵",
+        "700⍴⍵",
     ];
     let claims = moves.map(|each| {
-        [("V", "N"), ("M", "W")].map(|(array, nested)| format!("(Apart {})≡{}", each.replace('⍵', array), each.replace('⍵', nested)))
+        [("V", "N"), ("M", "W")]
+            .map(|(array, nested)| format!("(Apart {})≡{}", each.replace('⍵', array), each.replace('⍵', nested)))
     });
     check("acdeftuzw", &claims.as_flattened().iter().map(String::as_str).collect::<Vec<_>>());
 }
 
 #[test]
 fn searches_and_grades_agree_with_a_match_of_each_pair() {
-    check("acdefgtluzw", &[
-        "(V⍳⌽V)≡{1⍳⍨V≡¨⊂⍵}¨⌽V",
-        "((⍳n)=V⍳V)≡≠V",
-        "(∪V)≡Whole∪N",
-        "(V⍳V[n])≡⊃¯1↑V⍳V",
-        "(V∊b/V)≡{∨/0,(⊂⍵)≡¨b/V}¨V",
-        "(V~b/V)≡(~V∊b/V)/V",
-        "(V[n]∊¯1↓V)≡n>V⍳V[n]",
-        "(⍋V)≡⍋N,¨⊂⊂⍬",
-        "(⍒V)≡⍒N,¨⊂⊂⍬",
-        "V[⍋V]≡Whole N[⍋N]",
-        "V[⍒V]≡Whole N[⍒N]",
-    ]);
+    check(
+        "acdefgtluzw",
+        &[
+            "(V⍳⌽V)≡{1⍳⍨V≡¨⊂⍵}¨⌽V",
+            "((⍳n)=V⍳V)≡≠V",
+            "(∪V)≡Whole∪N",
+            "(V⍳V[n])≡⊃¯1↑V⍳V",
+            "(V∊b/V)≡{∨/0,(⊂⍵)≡¨b/V}¨V",
+            "(V~b/V)≡(~V∊b/V)/V",
+            "(V[n]∊¯1↓V)≡n>V⍳V[n]",
+            "(⍋V)≡⍋N,¨⊂⊂⍬",
+            "(⍒V)≡⍒N,¨⊂⊂⍬",
+            "V[⍋V]≡Whole N[⍋N]",
+            "V[⍒V]≡Whole N[⍒N]",
+        ],
+    );
 }
 
 #[test]
 fn reductions_and_products_agree_with_a_dfn() {
-    check("acdeg", &[
-        "(+/M)(+⌿M)(⌈/M)(⌊⌿M)(-/M)(≠⌿M)≡({⍺+⍵}/M)({⍺+⍵}⌿M)({⍺⌈⍵}/M)({⍺⌊⍵}⌿M)({⍺-⍵}/M)({⍺≠⍵}⌿M)",
-        "(+/V)(⌈/V)(2-/V)(2+⌿M)≡({⍺+⍵}/V)({⍺⌈⍵}/V)(2{⍺-⍵}/V)(2{⍺+⍵}⌿M)",
-        "(+\\V)(⌊\\V)≡({+/⍵↑V}¨⍳n)({⌊/⍵↑V}¨⍳n)",
-        "(V+.×c)≡{⍺+⍵}/V{⍺×⍵}¨c",
-        "(V∘.<⊣⌿M)≡V∘.{⍺<⍵}⊣⌿M",
-        "(⍸V>0)≡(V>0)/⍳n",
-    ]);
+    check(
+        "acdeg",
+        &[
+            "(+/M)(+⌿M)(⌈/M)(⌊⌿M)(-/M)(≠⌿M)≡({⍺+⍵}/M)({⍺+⍵}⌿M)({⍺⌈⍵}/M)({⍺⌊⍵}⌿M)({⍺-⍵}/M)({⍺≠⍵}⌿M)",
+            "(+/V)(⌈/V)(2-/V)(2+⌿M)≡({⍺+⍵}/V)({⍺⌈⍵}/V)(2{⍺-⍵}/V)(2{⍺+⍵}⌿M)",
+            "(+\\V)(⌊\\V)≡({+/⍵↑V}¨⍳n)({⌊/⍵↑V}¨⍳n)",
+            "(V+.×c)≡{⍺+⍵}/V{⍺×⍵}¨c",
+            "(V∘.<⊣⌿M)≡V∘.{⍺<⍵}⊣⌿M",
+            "(⍸V>0)≡(V>0)/⍳n",
+        ],
+    );
 }
 
 #[test]
@@ -66,7 +89,9 @@ fn the_ends_of_each_type_widen_to_the_next() {
     let mut apl = with_arrays("2");
     for least in ["¯128", "¯32768", "¯2147483648"] {
         apl.run(&format!("v←40⍴{least} 1,¯1-{least}")).unwrap();
-        for work in ["|⍵", "-⍵", "⍵+⍵", "⍵-1", "1-⍵", "⍵×⍵", "¯1×⍵", "⌊⍵×1.0001", "⌈⍵-0.5", "⌊⍵+0.5", "⍵÷4", "127|⍵", "¯1|⍵"] {
+        for work in
+            ["|⍵", "-⍵", "⍵+⍵", "⍵-1", "1-⍵", "⍵×⍵", "¯1×⍵", "⌊⍵×1.0001", "⌈⍵-0.5", "⌊⍵+0.5", "⍵÷4", "127|⍵", "¯1|⍵"]
+        {
             assert_holds(&mut apl, &format!("({})≡{{{work}}}¨v", work.replace('⍵', "v")));
         }
     }
@@ -76,7 +101,8 @@ fn the_ends_of_each_type_widen_to_the_next() {
 fn an_index_out_of_range_is_an_error_wherever_it_stands() {
     for (len, count) in [(5, 3), (20, 70), (100, 200), (70_000, 64), (100, 200_000)] {
         let mut apl = with_arrays(&len.to_string());
-        for (name, wrong, place) in ["a", "c", "f"].into_iter().flat_map(|name| [(name, 0, 1), (name, len + 1, count)]) {
+        for (name, wrong, place) in ["a", "c", "f"].into_iter().flat_map(|name| [(name, 0, 1), (name, len + 1, count)])
+        {
             let error = apl.eval(&format!("{name}[{wrong}@{place}⊢{count}⍴2]")).unwrap_err();
             assert_eq!(error.class_name(), "INDEX ERROR", "{name} of {len}");
         }

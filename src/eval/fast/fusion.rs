@@ -29,6 +29,7 @@ impl From<&Value> for Term {
 }
 
 impl Term {
+    #[inline]
     pub fn shape(&self) -> &[usize] {
         match self {
             Self::Ready(value) => value.shape(),
@@ -60,16 +61,6 @@ pub(in crate::eval) struct Scratch {
     parked: Option<Box<Chain>>,
 }
 
-/// Whether the work of `expr` can join that of its parent.
-#[inline(always)]
-pub(in crate::eval) fn may_fuse(expr: &Expr) -> bool {
-    match &expr.node {
-        Node::Monad(..) | Node::Dyad(..) | Node::Deep(_) => true,
-        Node::Call(call) => call.may_fuse,
-        _ => false,
-    }
-}
-
 #[cold]
 fn blamed(error: Error, culprit: Option<&Glyph>, at: Option<Position>) -> Error {
     let error = error.blame(culprit.map_or(' ', |row| row.glyph));
@@ -80,20 +71,18 @@ fn blamed(error: Error, culprit: Option<&Glyph>, at: Option<Position>) -> Error 
 }
 
 #[cold]
-pub(in crate::eval) fn blame_dyad(error: Error, op: Dyad, at: Option<Position>) -> Error {
+fn blame_dyad(error: Error, op: Dyad, at: Option<Position>) -> Error {
     blamed(error, table::of_dyad(op), at)
 }
 
 impl Evaluator {
-    /// `left op right`, where a side is itself work that may be put off.
-    #[inline(never)]
-    pub(in crate::eval) fn fused_dyad(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Value> {
-        match self.dyad_of_subtrees(op, left, right, at)? {
-            Some(value) => Ok(value),
-            None => self.force_parked(),
-        }
+    /// The value of a step, whose work may have been put off.
+    #[inline(always)]
+    pub(in crate::eval) fn finish(&mut self, step: Option<Value>) -> Result<Value> {
+        if let Some(value) = step { Ok(value) } else { self.force_parked() }
     }
 
+    #[inline(always)]
     pub(in crate::eval) fn term(&mut self, expr: &Expr) -> Result<Term> {
         self.step_of(expr).map(|step| self.unpark(step))
     }
@@ -107,9 +96,12 @@ impl Evaluator {
         None
     }
 
-    #[inline]
+    #[inline(always)]
     fn unpark(&mut self, step: Option<Value>) -> Term {
-        step.map_or_else(|| Term::Pending(self.scratch.parked.take().expect("it was parked just now")), Term::Ready)
+        match step {
+            Some(value) => Term::Ready(value),
+            None => Term::Pending(self.scratch.parked.take().expect("it was parked just now")),
+        }
     }
 
     #[inline(never)]
@@ -122,8 +114,9 @@ impl Evaluator {
     fn step_of(&mut self, expr: &Expr) -> Result<Option<Value>> {
         match &expr.node {
             Node::Constant(value) => Ok(Some(value.clone())),
-            Node::Name(name) => self.variable(*name, expr.at).map(Some),
+            Node::Name(name) => self.variable(name, expr.at).map(Some),
             Node::Dyad(op, left, right) => self.dyad_step(*op, left, right, expr.at),
+            Node::Monad(op, argument) => self.monad_step(*op, argument, expr.at),
             Node::Call(call) if !call.may_fuse => {
                 required(self.application(call)).map(Some).map_err(|error| error.at(expr.at))
             }
@@ -131,15 +124,21 @@ impl Evaluator {
         }
     }
 
-    /// Two plain numbers, as in `⍵-1`, are dealt with here, where no call is made and so no register is saved.
+    /// Names and constants, as in `⍵-1`, are only borrowed.
     #[inline(never)]
-    fn dyad_step(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Option<Value>> {
+    pub(in crate::eval) fn dyad_step(
+        &mut self,
+        op: Dyad,
+        left: &Expr,
+        right: &Expr,
+        at: Position,
+    ) -> Result<Option<Value>> {
         let names = &self.workspace.names;
-        if let Some(y) = names.number_at(right)
-            && let Some(x) = names.number_at(left)
-            && let Some(result) = op.quickly(x, y, self.workspace.settings.rules)
+        if let Some(y) = names.leaf(right)
+            && let Some(x) = names.leaf(left)
+            && let Some(result) = scalar::simple_dyad(op, x, y, self.workspace.settings.rules)
         {
-            return Ok(Some(Value::number(result)));
+            return Ok(Some(result));
         }
         self.dyad_of_subtrees(op, left, right, at)
     }
@@ -148,10 +147,10 @@ impl Evaluator {
     fn dyad_of_subtrees(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Option<Value>> {
         let Some(y) = self.step_of(right)? else { return self.extend_chain(op, left, at) };
         let x = self.step_of(left)?;
-        if let (Some(x), Some(y)) = (x.as_ref().and_then(Value::as_number), y.as_number())
-            && let Some(result) = op.quickly(x, y, self.workspace.settings.rules)
+        if let Some(x) = &x
+            && let Some(result) = scalar::simple_dyad(op, x, &y, self.workspace.settings.rules)
         {
-            return Ok(Some(Value::number(result)));
+            return Ok(Some(result));
         }
         self.dyad_of_arrays(op, x, y, at)
     }
@@ -166,23 +165,24 @@ impl Evaluator {
 
     #[inline(never)]
     fn dyad_of_arrays(&mut self, op: Dyad, x: Option<Value>, y: Value, at: Position) -> Result<Option<Value>> {
-        if let Some(x) = x.as_ref().filter(|x| !is_large(x) && !is_large(&y)) {
-            return self.plain_dyad(op, x, &y, Some(at)).map(Some);
-        }
         let x = self.unpark(x);
         self.dyad_of_terms(op, x, Term::Ready(y), Some(at)).map(|term| self.park(term))
     }
 
     #[inline(never)]
+    pub(in crate::eval) fn monad_step(&mut self, op: Monad, argument: &Expr, at: Position) -> Result<Option<Value>> {
+        match self.step_of(argument)? {
+            Some(y) if !is_large(&y) => self.plain_monad(op, &y, Some(at)).map(Some),
+            y => {
+                let y = self.unpark(y);
+                self.monad_of_term(op, y, Some(at)).map(|term| self.park(term))
+            }
+        }
+    }
+
+    #[inline(never)]
     fn other_step(&mut self, expr: &Expr) -> Result<Option<Value>> {
         let term = match &expr.node {
-            Node::Monad(op, argument) => match self.step_of(argument)? {
-                Some(y) if !is_large(&y) => return self.plain_monad(*op, &y, Some(expr.at)).map(Some),
-                y => {
-                    let y = self.unpark(y);
-                    self.monad_of_term(*op, y, Some(expr.at))?
-                }
-            },
             Node::Deep(inner) => return stack::deeper(|| self.step_of(inner)),
             Node::Call(call) => self.call_as_term(call, expr.at).map_err(|error| error.at(expr.at))?,
             _ => return self.array(expr).map(Some),
@@ -240,6 +240,7 @@ impl Evaluator {
         self.plain_dyad(op, &x, &y, at).map(Term::Ready)
     }
 
+    #[inline]
     fn plain_monad(&self, op: Monad, y: &Value, at: Option<Position>) -> Result<Value> {
         scalar::monad(op, y, self.workspace.settings.rules).map_err(|error| blamed(error, table::of_monad(op), at))
     }
@@ -254,12 +255,13 @@ impl Evaluator {
     pub(in crate::eval) fn force(&mut self, term: Term) -> Result<Value> {
         match term {
             Term::Ready(value) => Ok(value),
-            Term::Pending(chain) => self.run_chain(*chain),
+            Term::Pending(chain) => self.run_chain(chain),
         }
     }
 
     #[inline(never)]
-    fn run_chain(&mut self, chain: Chain) -> Result<Value> {
+    #[expect(clippy::boxed_local, reason = "every caller would need room to unbox it")]
+    fn run_chain(&mut self, chain: Box<Chain>) -> Result<Value> {
         if let Some(value) = chain.run_complex(self.workspace.settings.rules)? {
             return Ok(value);
         }
@@ -299,9 +301,9 @@ impl Evaluator {
         Ok(Some(term))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::eval) fn force_both(&mut self, x: Option<Term>, y: Term) -> Result<(Option<Value>, Value)> {
         let y = self.force(y)?;
-        Ok((x.map(|x| self.force(x)).transpose()?, y))
+        Ok((if let Some(x) = x { Some(self.force(x)?) } else { None }, y))
     }
 }

@@ -9,6 +9,7 @@ use crate::primitive::scalar::{Items, agreement};
 use crate::runtime::pace;
 
 impl Evaluator {
+    #[inline(never)]
     pub(super) fn each(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
         // A scalar function goes to each item by itself.
         if f.primitive()

@@ -9,6 +9,7 @@ use crate::eval::walk::required;
 use crate::primitive::{Context, index, nest, search};
 
 impl Evaluator {
+    #[inline(never)]
     pub(super) fn key(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Value> {
         let (keys, settings) = (x.unwrap_or(y), &self.workspace.settings);
         if keys.rank() == 0 || y.rank() == 0 {

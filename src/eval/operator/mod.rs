@@ -19,63 +19,68 @@ use super::function::Binding::{self, Array as A, Function as F};
 use super::system::formats;
 use super::walk::required;
 use crate::array::Value;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::runtime::pace;
 
 /// A primitive operator with its operands, and any axis.
 #[derive(Clone, Copy)]
 pub(super) struct Applied<'a> {
-    pub operator: Operator,
     pub glyph: &'a Glyph,
     pub operands: (&'a Binding, Option<&'a Binding>),
     pub axis: Option<&'a Value>,
 }
 
+impl Applied<'_> {
+    fn operator(&self) -> Operator {
+        self.glyph.operator.expect("the row is an operator's")
+    }
+}
+
+#[cold]
+fn blamed(error: Error, glyph: &Glyph) -> Error {
+    if glyph.operator == Some(Operator::Outer) { error.blame("∘.") } else { error.blame(glyph.glyph) }
+}
+
 impl Evaluator {
-    /// Where an operator passes its one argument on, work that has been put off stays so. `@` and `⍨` let an argument
-    /// that has no other owner become the result.
-    pub(super) fn call_operator(&mut self, applied: Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
-        let Applied { operator, glyph, operands, axis } = applied;
+    #[inline(always)]
+    pub(super) fn call_operator(&mut self, applied: &Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+        use Operator::*;
         pace::poll()?;
         self.is_shy = false;
-        let result = match (operator, operands, axis, x) {
-            (Operator::Reduce, (F(f), _), _, None) => {
-                self.reduce(f, glyph.prefers_first, axis, y).map(Term::Ready).map(Some)
+        let result = match (applied.glyph.operator, applied.operands, applied.axis, x) {
+            (Some(Reduce), (F(f), _), axis, None) => {
+                self.reduce(f, applied.glyph.prefers_first, axis, y).map(Term::Ready).map(Some)
             }
-            (Operator::Jot, (A(a), Some(F(f))), None, None) => self.call_term(f, Some(a.into()), y),
-            (Operator::Jot, (F(f), Some(A(a))), None, None) => self.call_term(f, Some(y), a.into()),
-            (Operator::Jot | Operator::Rank | Operator::Over, (F(f), Some(F(g))), None, None) => {
-                required(self.call_term(g, None, y)).and_then(|y| self.call_term(f, None, y))
+            (Some(Jot | Over | Behind | Commute | Outer), _, None, x) | (Some(Rank), (_, Some(F(_))), None, x) => {
+                self.compose(applied, x, y)
             }
             (.., x) => {
                 let (x, y) = self.force_both(x, y)?;
-                match (operator, operands, axis, x) {
-                    (Operator::At, (change, Some(selector)), None, x) => {
-                        let result = self.at(change, selector, x.as_ref(), y);
-                        self.is_shy = false;
-                        pace::poll().and(result).map(|result| Some(Term::Ready(result)))
-                    }
-                    (Operator::Commute, (F(f), _), None, x) => {
-                        let x = x.unwrap_or_else(|| y.clone());
-                        self.call_term(f, Some(Term::Ready(y)), Term::Ready(x))
-                    }
-                    (.., x) => self.compose(applied, x.as_ref(), &y),
-                }
+                self.iterate(applied, x.as_ref(), y).map(|result| result.map(Term::Ready))
             }
         };
-        result.map_err(|error| {
-            error.blame(if operator == Operator::Outer { "∘.".into() } else { glyph.glyph.to_string() })
-        })
+        result.map_err(|error| blamed(error, applied.glyph))
     }
 
-    /// The operators whose work can join a chain of scalar functions.
+    /// The operators whose work can join a chain of scalar functions. Where one passes its only argument on, work
+    /// that has been put off stays so. `⍨` lets an argument that has no other owner become the result.
     #[inline(never)]
-    fn compose(&mut self, applied: Applied, x: Option<&Value>, y: &Value) -> Result<Option<Term>> {
-        let Applied { operator, operands, axis, .. } = applied;
-        if axis.is_some() && !matches!(operator, Operator::Reduce | Operator::Scan) {
-            refuse!(Syntax, "takes no axis; put the axis on its operand");
+    fn compose(&mut self, applied: &Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+        let (operator, operands) = (applied.operator(), applied.operands);
+        let (x, y) = match (operator, operands, x) {
+            (Operator::Jot, (A(a), Some(F(f))), None) => return self.call_term(f, Some(a.into()), y),
+            (Operator::Jot, (F(f), Some(A(a))), None) => return self.call_term(f, Some(y), a.into()),
+            (Operator::Jot | Operator::Rank | Operator::Over, (F(f), Some(F(g))), None) => {
+                return required(self.call_term(g, None, y)).and_then(|y| self.call_term(f, None, y));
+            }
+            (.., x) => self.force_both(x, y)?,
+        };
+        if let (Operator::Commute, (F(f), _)) = (operator, operands) {
+            let x = x.unwrap_or_else(|| y.clone());
+            return self.call_term(f, Some(Term::Ready(y)), Term::Ready(x));
         }
+        let (x, y) = (x.as_ref(), &y);
         match (operator, operands, x) {
             (Operator::Commute, (A(constant), _), _) => Ok(Some(constant.into())),
             (Operator::Jot, (F(f), Some(F(g))), Some(x)) => {
@@ -92,13 +97,18 @@ impl Evaluator {
                 .and_then(|x| self.call_term(g, Some(x), y.into())),
             (Operator::Behind, (A(a), Some(F(g))), None) => self.call_term(g, Some(a.into()), y.into()),
             (Operator::Outer, (F(f), _), Some(x)) => self.outer_product(f, x, y),
-            _ => Ok(self.iterate(applied, x, y)?.map(Term::Ready)),
+            _ => Ok(self.iterate(applied, x, y.clone())?.map(Term::Ready)),
         }
     }
 
-    /// The operators that call a function many times, or on part of an array.
-    fn iterate(&mut self, applied: Applied, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
-        let Applied { operator, glyph, operands, axis } = applied;
+    /// The operators that call a function many times, or on part of an array. `@` changes an argument that has no other
+    /// owner where it lies.
+    #[inline(never)]
+    fn iterate(&mut self, applied: &Applied, x: Option<&Value>, owned: Value) -> Result<Option<Value>> {
+        let (operator, &Applied { glyph, operands, axis }, y) = (applied.operator(), applied, &owned);
+        if axis.is_some() && !matches!(operator, Operator::Reduce | Operator::Scan) {
+            refuse!(Syntax, "takes no axis; put the axis on its operand");
+        }
         let result = match (operator, operands, x) {
             // These four are shy if their operand is.
             (Operator::Each, (F(f), _), _) => return self.each(f, x, y),
@@ -106,6 +116,10 @@ impl Evaluator {
             (Operator::Rank, (F(f), Some(A(ranks))), _) => return self.rank(f, ranks, x, y),
             (Operator::Variant, (F(f), Some(A(options))), _) => {
                 return self.call_with_options(f, std::slice::from_ref(options), x, y);
+            }
+            (Operator::At, (change, Some(selector)), _) => {
+                let result = self.at(change, selector, x, owned);
+                pace::poll().and(result)
             }
             (Operator::Reduce, (F(f), _), Some(x)) => self.reduce_windows(f, glyph.prefers_first, axis, x, y),
             (Operator::Scan, (F(f), _), None) => self.scan(f, glyph.prefers_first, axis, y),

@@ -9,6 +9,7 @@ use crate::eval::walk::required;
 use crate::runtime::pace;
 
 impl Evaluator {
+    #[inline(never)]
     pub(super) fn power(
         &mut self,
         f: &Function,

@@ -41,6 +41,7 @@ impl Evaluator {
         Ok(self.for_each(f, &shape, pair)?.map(Term::Ready))
     }
 
+    #[inline(never)]
     pub(super) fn inner_product(&mut self, f: &Function, g: &Function, x: &Value, y: &Value) -> Result<Value> {
         // Two vectors need no rows and columns, unless they are worth a chain.
         if x.rank() == 1 && x.has_shape_of(y) && x.len() > 0 && !is_large(x) {

@@ -50,6 +50,7 @@ impl<'a> Framed<'a> {
 }
 
 impl Evaluator {
+    #[inline(never)]
     pub(super) fn rank(&mut self, f: &Function, ranks: &Value, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
         let (left, right) = cell_ranks(ranks, x.is_some())?;
         let (x, y) = (x.map(|x| Framed::new(x, left)), Framed::new(y, right));

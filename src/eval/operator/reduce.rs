@@ -1,7 +1,7 @@
 //! `/ ⌿ \ ⍀` as operators: reductions, of a whole axis or of windows along it, and scans.
 
 use crate::array::{Along, Kind, Shape, Slice, Value, count, describe_shape, replaced};
-use crate::error::{Result, refuse};
+use crate::error::{Position, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::fast::fusion::Term;
 use crate::eval::function::{Derivation, Function};
@@ -39,18 +39,26 @@ impl Evaluator {
     }
 
     /// `op/argument`, for which no derived function need be made.
+    #[inline(never)]
     pub(in crate::eval) fn scalar_reduction(
         &mut self,
         op: Dyad,
         prefers_first: bool,
         argument: &Expr,
+        at: Position,
     ) -> Result<Value> {
         let y = self.term(argument)?;
+        let axis = if prefers_first { 0 } else { y.shape().len().saturating_sub(1) };
+        self.is_shy = false;
+        if let Some(result) = self.small_reduction(Some(op), &y, axis) {
+            return Ok(result);
+        }
         let row = table::of_dyad(op).expect("the parser found it in the table");
         let result = self.reduce(&Function::Primitive(row), prefers_first, None, y);
-        result.map_err(|error| error.blame(if prefers_first { '⌿' } else { '/' }))
+        result.map_err(|error| error.blame(if prefers_first { '⌿' } else { '/' }).at(at))
     }
 
+    #[inline(never)]
     pub(super) fn reduce(&mut self, f: &Function, prefers_first: bool, axis: Option<&Value>, y: Term) -> Result<Value> {
         let rank = y.shape().len();
         let (axis, y) = self.after(y, |_| true, |this| this.chosen_axis(prefers_first, axis, rank))?;
@@ -60,12 +68,16 @@ impl Evaluator {
     }
 
     pub(in crate::eval) fn reduce_along(&mut self, f: &Function, y: Term, axis: usize) -> Result<Value> {
-        if let (Some(op), Term::Ready(y)) = (f.scalar_dyad(), &y)
-            && let Some(result) = fold::array(op, y, axis, self.workspace.settings.rules)
-        {
-            return Ok(result);
+        if let Some(result) = self.small_reduction(f.scalar_dyad(), &y, axis) {
+            Ok(result)
+        } else {
+            self.reduce_any(f, y, axis)
         }
-        self.reduce_any(f, y, axis)
+    }
+
+    #[inline(always)]
+    fn small_reduction(&self, op: Option<Dyad>, y: &Term, axis: usize) -> Option<Value> {
+        if let Term::Ready(y) = y { fold::array(op?, y, axis, self.workspace.settings.rules) } else { None }
     }
 
     #[inline(never)]
@@ -172,6 +184,7 @@ impl Evaluator {
     }
 
     /// `size f/y`: the windows become an axis of a view, which is then reduced like any other.
+    #[inline(never)]
     pub(super) fn reduce_windows(
         &mut self,
         f: &Function,
@@ -197,6 +210,7 @@ impl Evaluator {
         self.reduce_along(f, Term::Ready(windows_along(&y, size, axis)?), axis)
     }
 
+    #[inline(never)]
     pub(super) fn scan(&mut self, f: &Function, prefers_first: bool, axis: Option<&Value>, y: &Value) -> Result<Value> {
         let axis = self.chosen_axis(prefers_first, axis, y.rank())?;
         if y.len() <= 1 { Ok(y.clone()) } else { self.scan_along(f, y, axis) }

@@ -90,6 +90,7 @@ impl<'a> Stencil<'a> {
 }
 
 impl Evaluator {
+    #[inline(never)]
     pub(super) fn stencil(&mut self, f: &Function, window: &Value, y: &Value) -> Result<Value> {
         /// About so many elements are padded at a time.
         const BAND: usize = 1 << 14;

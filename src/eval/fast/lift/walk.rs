@@ -18,7 +18,9 @@ use crate::primitive::scalar;
 use crate::primitive::shape::join_all;
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::runtime::stack;
-use crate::syntax::tree::{Assignment, Clause, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree};
+use crate::syntax::tree::{
+    Assignment, Clause, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree, sorts,
+};
 
 /// Where the evaluator keeps a name: a slot, or an argument of the call at some depth.
 #[derive(Clone, Copy, PartialEq)]
@@ -168,7 +170,7 @@ impl Lifter<'_> {
                 self.call(&f, x, y)
             }
             Node::Index(array, exprs) => {
-                if let Some((array, descending)) = expr.node.as_sort() {
+                if let Some(descending) = sorts(array, exprs) {
                     let array = self.lifted(array)?;
                     self.admit(2 * array.array.len())?;
                     if let Some(sorted) = lifted::sorted(&array, descending, self.evaluator.workspace.settings.rules)? {
@@ -220,7 +222,7 @@ impl Lifter<'_> {
         };
         match self.variables.iter().find(|(other, _)| Some(*other) == place) {
             Some((_, value)) => Ok(value.clone()),
-            None => self.evaluator.variable(name, 0).map(Flow::constant),
+            None => self.evaluator.variable(&name, 0).map(Flow::constant),
         }
     }
 

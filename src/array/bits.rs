@@ -107,7 +107,17 @@ impl<'a> BitSlice<'a> {
         })
     }
 
+    #[inline(always)]
     pub fn count_ones(self) -> usize {
+        match self.len {
+            0 => 0,
+            1..=64 => (self.word_at(0) & low_bits(self.len)).count_ones() as usize,
+            _ => self.count_in_words(),
+        }
+    }
+
+    #[inline(never)]
+    fn count_in_words(self) -> usize {
         let (end, ones) = (self.start + self.len, |word: u64| word.count_ones() as usize);
         let words @ &[first, ..] = &self.words[..end.div_ceil(64)] else { return 0 };
         let (before, after) =
@@ -116,7 +126,7 @@ impl<'a> BitSlice<'a> {
     }
 
     /// Copies to bit `at` of `out`, shifting a word at a time.
-    #[inline]
+    #[inline(always)]
     pub fn copy_to(self, out: &mut [u64], at: usize) {
         match self.len {
             0 => {}
@@ -125,6 +135,7 @@ impl<'a> BitSlice<'a> {
         }
     }
 
+    #[inline(never)]
     fn copy_words_to(self, out: &mut [u64], at: usize) {
         let head = at.wrapping_neg() % 64;
         let whole = (self.len - head) / 64;

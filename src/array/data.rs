@@ -42,7 +42,8 @@ impl Data {
         if !pace::all_strides(items.len(), |part| items[part].iter().all(&mut widen)) {
             return Ok(None);
         }
-        Slice::from(items).to_kind(kind).map(Some)
+        let mut data = Self::stale(kind, items.len())?;
+        pace::strides(items.len(), |part| data.write_items(part.start, items[part].into())).map(|()| Some(data))
     }
 
     /// The same elements in the narrowest storage that holds them. Where there is no room or time for that, they
@@ -67,19 +68,19 @@ impl Data {
 
     #[inline(never)]
     fn extend_with_any(&mut self, source: Slice) -> Result<()> {
-        if source.kind() == Kind::Bit && self.kind() == Kind::Bit && source.len() <= pace::STRIDE {
-            return self.extend_stale(source.len()).map(|at| source.bits().copy_to(self.words_mut(), at));
+        match (self.kind(), source.kind(), source.len()) {
+            (Kind::Bit, Kind::Bit, len @ ..=pace::STRIDE) => {
+                self.extend_stale(len).map(|at| source.bits().copy_to(self.words_mut(), at))
+            }
+            (Kind::Any, Kind::Any, _) => self.extend_values(source.cast::<Value>().iter().cloned()),
+            _ => self.extend_in_strides(source),
         }
-        self.extend_in_strides(source)
     }
 
     #[inline(never)]
     fn extend_in_strides(&mut self, source: Slice) -> Result<()> {
         if self.kind() == Kind::Any {
-            return match source.of::<Value>() {
-                Some(items) => self.extend_values(items.len(), |index| items[index].clone()),
-                None => self.extend_values(source.len(), |index| source.get(index)),
-            };
+            return self.extend_values((0..source.len()).map(|index| source.get(index)));
         }
         let at = self.extend_stale(source.len())?;
         pace::strides(source.len(), |part| self.write(at + part.start, source.range(part.start, part.len())))
@@ -100,10 +101,14 @@ impl Data {
         }
     }
 
+    #[inline]
     fn write_items(&mut self, at: usize, source: Slice) {
         match source.of::<Value>() {
             Some(items) => each_type!(self.kind(),
-                (at..).zip(items).for_each(|(at, item)| self.set(at, item)),
+                {
+                    let word = |items: &[Value]| items.iter().rfold(0, |word, item| word << 1 | u64::from(item.as_number() == Some(1.0)));
+                    bits::put_all(self.words_mut(), at, items.len(), |done| word(&items[done..items.len().min(done + 64)]))
+                },
                 T => self.cast_mut()[at..].iter_mut().zip(items).for_each(|(out, item)| *out = T::from_value(item))),
             None => (0..source.len()).for_each(|index| self.set(at + index, &source.get(index))),
         }

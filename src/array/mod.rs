@@ -71,18 +71,23 @@ fn count_with_care(shape: &[usize]) -> Result<usize> {
 }
 
 /// The number of elements in the shape of an array, or in part of it.
-#[inline]
+#[inline(always)]
 pub(crate) fn product(shape: &[usize]) -> usize {
     // A loop would be vectorised, which for so few takes longer.
+    #[inline(never)]
+    fn of_many(shape: &[usize]) -> usize {
+        shape[0] * product(&shape[1..])
+    }
     match *shape {
         [] => 1,
         [len] => len,
         [rows, columns] => rows * columns,
-        [first, ref rest @ ..] => first * product(rest),
+        _ => of_many(shape),
     }
 }
 
 /// The shape with the axes of `first` and then those of `second`.
+#[inline]
 pub(crate) fn joined(first: &[usize], second: &[usize]) -> Shape {
     concatenated([first, second])
 }
@@ -97,11 +102,13 @@ pub(crate) fn replaced(shape: &[usize], axis: usize, lengths: &[usize]) -> Shape
     }
 }
 
-fn concatenated<const N: usize>(parts: [&[usize]; N]) -> Shape {
+pub(crate) fn concatenated<const N: usize>(parts: [&[usize]; N]) -> Shape {
     let (mut few, mut rank) = ([0; 3], 0);
-    for &len in parts.iter().flat_map(|part| part.iter()) {
-        let Some(place) = few.get_mut(rank) else { return parts.concat().into() };
-        (*place, rank) = (len, rank + 1);
+    for part in &parts {
+        for &len in *part {
+            let Some(place) = few.get_mut(rank) else { return parts.concat().into() };
+            (*place, rank) = (len, rank + 1);
+        }
     }
     Shape::from_buf_and_len(few, rank)
 }

@@ -51,6 +51,7 @@ impl Runs {
     }
 
     /// One run for all, where the gaps are alike on both sides and may be copied too.
+    #[inline(always)]
     fn as_one_run(self) -> Self {
         let in_step = self.may_spill && self.row_stride == self.stride * self.width as isize;
         if in_step { Self { rows: 1, len: (self.rows - 1) * self.width + self.len, ..self } } else { self }
@@ -69,11 +70,16 @@ impl Slice<'_> {
 
 impl Data {
     /// Replaces some elements with those of `source`, which is of the same kind. There is at least one.
+    #[inline(always)]
     pub fn write_runs(&mut self, source: Slice, runs: Runs) {
-        let runs = runs.as_one_run();
+        self.write_whole_runs(&source, &runs.as_one_run());
+    }
+
+    #[inline(never)]
+    fn write_whole_runs(&mut self, source: &Slice, runs: &Runs) {
         each_width!(self.kind(),
-            copy_bits(runs, source.bits(), self.words_mut()),
-            T => copy_elements::<T>(&runs, source.cast(), &mut self.cast_mut()[runs.to..]))
+            copy_bits(*runs, source.bits(), self.words_mut()),
+            T => copy_elements::<T>(runs, source.cast(), &mut self.cast_mut()[runs.to..]))
     }
 }
 
@@ -120,19 +126,39 @@ const SHORT_RUN: usize = 8;
 
 #[inline(always)]
 fn copy_elements<T: Element>(runs: &Runs, source: &[T], out: &mut [T]) {
-    // Choosing a better loop would take longer than copying so few.
-    if runs.rows * runs.len <= 4 * SHORT_RUN { copy_singly(runs, source, out) } else { copy_many(*runs, source, out) }
+    match (runs.rows, runs.stride) {
+        (1, ..=-1 | 1..) => copy_run(source, runs.from as usize, runs.stride, &mut out[..runs.len]),
+        // Choosing a better loop would take longer than copying so few.
+        _ if runs.rows * runs.len <= 4 * SHORT_RUN => copy_singly(runs, source, out),
+        _ => copy_many(*runs, source, out),
+    }
 }
 
 /// The inner loop goes along the runs or across them, whichever way is longer.
 #[inline(never)]
 fn copy_singly<T: Element>(runs: &Runs, source: &[T], out: &mut [T]) {
     let (along, across) = ((runs.len, runs.stride, 1), (runs.rows, runs.row_stride, runs.width));
-    let (inner, outer) = if runs.len < runs.rows { (across, along) } else { (along, across) };
+    if runs.len < runs.rows {
+        copy_lines(runs.from, along, across, source, out)
+    } else {
+        copy_lines(runs.from, across, along, source, out)
+    }
+}
+
+/// Each way has a length, and a step in the source and in the output.
+#[inline(always)]
+fn copy_lines<T: Element>(
+    from: isize,
+    outer: (usize, isize, usize),
+    inner: (usize, isize, usize),
+    source: &[T],
+    out: &mut [T],
+) {
     for line in 0..outer.0 {
-        let (mut from, mut to) = (runs.from + line as isize * outer.1, line * outer.2);
-        for _ in 0..inner.0 {
-            out[to] = source[from as usize].clone();
+        let (mut from, mut to) = (from + line as isize * outer.1, line * outer.2);
+        let places = &mut out[..=to + (inner.0 - 1) * inner.2];
+        while let Some(place) = places.get_mut(to) {
+            *place = source[from as usize].clone();
             (from, to) = (from + inner.1, to + inner.2);
         }
     }
@@ -181,26 +207,32 @@ fn fill_runs<T: Element>(runs: Runs, source: &[T], out: &mut [T]) {
     }));
 }
 
-#[inline]
+#[inline(always)]
 fn copy_run<T: Element>(source: &[T], from: usize, stride: isize, out: &mut [T]) {
     match stride {
         1 => simd::copy(&source[from..][..out.len()], out),
-        -1 => reverse_into(&source[from + 1 - out.len()..=from], out),
+        -1 if out.len() >= 16 => reverse_into(&source[from + 1 - out.len()..=from], out),
+        2..=4 if T::KIND < Kind::Complex && out.len() >= 16 => {
+            let every = [every_nth::<T, 2>, every_nth::<T, 3>, every_nth::<T, 4>][stride as usize - 2];
+            every(&source[from..=from + (out.len() - 1) * stride as usize], out)
+        }
         _ => {
-            for (index, out) in out.iter_mut().enumerate() {
-                *out = source[(from as isize + index as isize * stride) as usize].clone();
-            }
+            let mut at = from;
+            out.iter_mut().for_each(|out| (*out, at) = (source[at].clone(), at.wrapping_add_signed(stride)));
         }
     }
 }
 
-#[inline]
+/// With a stride that it knows, the compiler shuffles whole registers. `source` ends with the last that is wanted.
+fn every_nth<T: Element, const N: usize>(source: &[T], out: &mut [T]) {
+    let (groups, last) = source.as_chunks::<N>();
+    out[groups.len()] = last[0].clone();
+    vectorised!(out.iter_mut().zip(groups).for_each(|(out, group)| *out = group[0].clone()));
+}
+
+#[inline(never)]
 fn reverse_into<T: Element>(source: &[T], out: &mut [T]) {
-    let is_short = out.len() < 16;
     let pairs = out.iter_mut().zip(source.iter().rev());
-    if is_short {
-        return pairs.for_each(|(out, element)| *out = element.clone());
-    }
     vectorised!(pairs.for_each(|(out, element)| *out = element.clone()));
 }
 

@@ -102,9 +102,9 @@ impl Data {
             // SAFETY: as below.
             Block::new(kind.bytes(capacity)).map(|block| unsafe { Data::adopt(block, kind, len) })
         }
-        let bytes = (capacity <= 8 * block::LARGEST_SMALL).then(|| kind.held_bytes(capacity));
+        let is_small = capacity <= block::LARGEST_SMALL / size_of::<super::Complex>();
         // SAFETY: the room of a block is initialised.
-        match bytes.filter(|&bytes| bytes <= block::LARGEST_SMALL).and_then(Block::stored) {
+        match if is_small { Block::stored(kind.held_bytes(capacity)) } else { None } {
             Some(block) => Ok(unsafe { Self::adopt(block, kind, len) }),
             None => unsafe { afresh(kind, capacity, len) },
         }
@@ -119,7 +119,8 @@ impl Data {
     pub fn stale(kind: Kind, len: usize) -> Result<Self> {
         #[inline(never)]
         fn zeros(len: usize) -> Result<Data> {
-            Buffer::filled(len, Value::ZERO).map(Data::from)
+            let mut data = Data::with_capacity(Kind::Any, len)?;
+            data.extend_with_zeros(len).map(|()| data)
         }
         if kind == Kind::Any {
             return zeros(len);
@@ -238,19 +239,23 @@ impl Data {
 
     #[inline(never)]
     fn extend_with_zeros(&mut self, count: usize) -> Result<()> {
-        self.extend_values(count, |_| Value::ZERO)
+        self.extend_values(std::iter::repeat_n(Value::ZERO, count))
     }
 
-    /// Appends what `item` gives for each index below `count`. The elements must be values.
-    #[inline]
-    pub(super) fn extend_values(&mut self, count: usize, item: impl Fn(usize) -> Value) -> Result<()> {
+    /// The elements must be values.
+    #[inline(always)]
+    pub(super) fn extend_values(&mut self, mut items: impl ExactSizeIterator<Item = Value>) -> Result<()> {
+        let count = items.len();
         assert!(self.kind() == Kind::Any);
         self.reserve(count)?;
-        // SAFETY: the room is there, and each is written before it is counted.
-        let end = unsafe { self.array().after::<Value>().add(self.len()) };
         pace::strides(count, |part| {
-            part.clone().for_each(|index| unsafe { end.add(index).write(item(index)) });
-            self.header().len += part.len();
+            let (start, mut len) = (self.array().after::<Value>(), self.len());
+            for (_, item) in part.zip(&mut items) {
+                // SAFETY: the room is there, and each is written before it is counted.
+                unsafe { start.add(len).write(item) };
+                len += 1;
+            }
+            self.header().len = len;
         })
     }
 

@@ -344,6 +344,7 @@ impl Value {
     }
 
     /// The item at `index` in ravel order. This never copies a view.
+    #[inline]
     pub fn get(&self, index: usize) -> Self {
         if let Some(elements) = self.held() { elements.get(index) } else { self.get_borrowed(index) }
     }
@@ -414,9 +415,9 @@ impl Value {
     /// An array whose items are computed in ravel order. An empty one is numeric.
     #[inline]
     pub fn generate(shape: &[usize], mut item: impl FnMut(usize) -> Result<Self>) -> Result<Self> {
-        Self::generate_in_batches(shape, &mut |indices, items| {
-            for index in indices {
-                items.push(item(index)?)?;
+        Self::generate_in_batches(shape, &mut |start, places| {
+            for (index, place) in (start..).zip(places) {
+                *place = item(index)?;
                 pace::poll()?;
             }
             Ok(())
@@ -424,28 +425,27 @@ impl Value {
     }
 
     /// Not generic, so that only the loop is compiled for each caller.
-    fn generate_in_batches(shape: &[usize], append: &mut Batch) -> Result<Self> {
+    fn generate_in_batches(shape: &[usize], fill: &mut Batch) -> Result<Self> {
         /// So many are kept as values before they are packed.
         const BATCH: usize = 4096;
         let len = count(shape)?;
-        let mut items = Buffer::with_capacity(len.min(BATCH))?;
+        let mut batch = Data::stale(Kind::Any, len.min(BATCH))?;
         if len <= BATCH {
-            append(0..len, &mut items)?;
-            return Ok(Self::new(shape, items));
+            return fill(0, batch.cast_mut()).map(|()| Self::new(shape, batch));
         }
         budget::afford(len / 8, 1)?;
         let mut collector = Collector::new(len);
         for start in (0..len).step_by(BATCH) {
-            append(start..len.min(start + BATCH), &mut items)?;
-            collector.extend(Data::packed(&items)?.as_ref().map_or(items[..].into(), Data::slice))?;
-            items.truncate(0);
+            let items = &mut batch.cast_mut()[..BATCH.min(len - start)];
+            fill(start, items)?;
+            collector.extend(Data::packed(items)?.as_ref().map_or(items[..].into(), Data::slice))?;
         }
         Ok(collector.finish(shape))
     }
 }
 
-/// Appends the items that have these indices.
-type Batch<'a> = dyn FnMut(std::ops::Range<usize>, &mut Buffer<Value>) -> Result<()> + 'a;
+/// Fills some places with the items from an index on.
+type Batch<'a> = dyn FnMut(usize, &mut [Value]) -> Result<()> + 'a;
 
 impl Clone for Value {
     #[inline(always)]

@@ -9,7 +9,7 @@ use crate::runtime::{Buffer, pace, threads};
 /// Up to this many elements, a copy is cheaper than a strided view.
 const SMALL: usize = 256;
 /// A window takes about as long to make and to drop as a copy of so many bytes, or of so many nested items.
-const WINDOW_BYTES: usize = 512;
+const WINDOW_BYTES: usize = 2048;
 const WINDOW_ITEMS: usize = 16;
 /// A view may not keep alive a buffer more than this many times its own size.
 const MOST_WASTE: usize = 16;
@@ -167,7 +167,7 @@ impl Value {
     }
 
     /// As many elements as `shape` holds, from `start` in ravel order.
-    #[inline]
+    #[inline(always)]
     pub fn window(&self, start: usize, shape: &[usize]) -> Result<Self> {
         let len = product(shape);
         match self.held() {
@@ -203,7 +203,9 @@ impl Value {
     #[inline]
     fn small_matrix(&self, len: usize) -> Option<(Slice<'_>, usize)> {
         let &[_, width] = self.shape() else { return None };
-        self.held().filter(|_| len <= SMALL).map(|elements| (elements, width))
+        self.held()
+            .filter(|all| len <= SMALL || all.kind().bytes(len).max(len) <= WINDOW_BYTES)
+            .map(|elements| (elements, width))
     }
 
     /// The same elements in a shape that holds as many.
@@ -222,11 +224,11 @@ impl Value {
     }
 
     pub fn ravel(&self) -> Result<Self> {
-        self.reshaped(&[self.len()])
+        if self.is_plain() && self.rank() > 1 { self.window(0, &[self.len()]) } else { self.reshaped(&[self.len()]) }
     }
 
     /// A scalar as a vector of one item, and anything else as it is.
-    #[inline]
+    #[inline(always)]
     pub fn at_least_vector(&self) -> Result<Self> {
         if self.rank() == 0 { self.ravel() } else { Ok(self.clone()) }
     }

@@ -248,8 +248,11 @@ impl Names {
         if slot == NO_SLOT {
             return self.set_without_slot(symbol, binding);
         }
-        self.note_role(symbol, &binding);
-        self.globals[symbol.index()].is_ever_local = true;
+        let global = &self.globals[symbol.index()];
+        if !(matches!(binding, Binding::Array(_)) && global.is_ever_local && global.roles & bit(Role::Array) != 0) {
+            self.note_role(symbol, &binding);
+            self.globals[symbol.index()].is_ever_local = true;
+        }
         let index = self.frame().slots + slot as usize;
         while self.slots.len() <= index {
             self.slots.push(None);
@@ -383,7 +386,7 @@ impl Names {
 
     /// The array that a name stands for, if that can be had without any search.
     #[inline(always)]
-    pub fn array_at_hand(&self, name: &Name) -> Option<&Value> {
+    fn array_at_hand(&self, name: &Name) -> Option<&Value> {
         let binding = if let &Name::User { symbol, slot } = name {
             match slot {
                 Some(slot) => self.slots.get(self.frames.last()?.slots + slot as usize)?,

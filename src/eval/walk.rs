@@ -9,7 +9,7 @@ use super::namespace::for_each_space;
 use super::operator::Applied;
 use super::system;
 use crate::array::Value;
-use crate::error::{Class, Error, Position, Result, fail};
+use crate::error::{Class, Error, Result, fail};
 use crate::primitive::glyph::Glyph;
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::primitive::{index, nest};
@@ -35,14 +35,16 @@ impl Evaluator {
     /// The value of an expression.
     #[inline(always)]
     pub(super) fn array(&mut self, expr: &Expr) -> Result<Value> {
+        if let Some(value) = self.workspace.names.leaf(expr) {
+            return Ok(value.clone());
+        }
         match &expr.node {
-            Node::Constant(value) => Ok(value.clone()),
-            Node::Name(name) => self.variable(name, expr.at),
             Node::Dyad(op, left, right) => self.dyad_step(*op, left, right, expr.at).and_then(|step| self.finish(step)),
             Node::Monad(op, argument) => self.monad_step(*op, argument, expr.at).and_then(|step| self.finish(step)),
             Node::Reduce(op, prefers_first, argument) => self.scalar_reduction(*op, *prefers_first, argument, expr.at),
             Node::Index(array, indices) => self.index(array, indices).map_err(|error| error.at(expr.at)),
             Node::Call(call) => required(self.application(call)).map_err(|error| error.at(expr.at)),
+            Node::Name(name) => self.variable(name).map_err(|error| error.at(expr.at)),
             _ => self.compound_array(expr),
         }
     }
@@ -50,6 +52,7 @@ impl Evaluator {
     #[inline(never)]
     fn compound_array(&mut self, expr: &Expr) -> Result<Value> {
         let result = match &expr.node {
+            Node::Constant(value) => Ok(value.clone()),
             Node::Niladic(name) => required(self.niladic(*name)),
             Node::Strand(items) => self.strand(items),
             Node::List(items) => self.items(items.iter()).map(Value::list),
@@ -115,16 +118,8 @@ impl Evaluator {
         nest::mix(&Value::list(cells))
     }
 
-    #[inline(always)]
-    pub(super) fn variable(&mut self, name: &Name, at: Position) -> Result<Value> {
-        match self.workspace.names.array_at_hand(name) {
-            Some(value) => Ok(value.clone()),
-            None => self.sought_variable(name).map_err(|error| error.at(at)),
-        }
-    }
-
     #[inline(never)]
-    fn sought_variable(&mut self, name: &Name) -> Result<Value> {
+    pub(super) fn variable(&mut self, name: &Name) -> Result<Value> {
         match *name {
             Name::User { symbol, slot } if let Some(Binding::Array(value)) = self.workspace.names.get(symbol, slot) => {
                 Ok(value.clone())
@@ -156,19 +151,14 @@ impl Evaluator {
     }
 
     /// Evaluated from the right.
-    #[inline(always)]
     pub(super) fn indices(&mut self, exprs: &[Option<Expr>]) -> Result<Indices> {
-        let (last, first) = match exprs {
-            [only] => (None, self.optional(only)?),
-            [first, last] => (self.optional(last)?, self.optional(first)?),
-            _ => return self.many_indices(exprs),
-        };
-        Ok(Indices::from_buf_and_len([first, last], exprs.len()))
-    }
-
-    #[inline(never)]
-    fn many_indices(&mut self, exprs: &[Option<Expr>]) -> Result<Indices> {
-        let mut indices: Indices = exprs.iter().rev().map(|expr| self.optional(expr)).collect::<Result<_>>()?;
+        if let [only] = exprs {
+            return Ok(Indices::from_buf_and_len([self.optional(only)?, None], 1));
+        }
+        let mut indices = Indices::new();
+        for expr in exprs.iter().rev() {
+            indices.push(self.optional(expr)?);
+        }
         indices.reverse();
         Ok(indices)
     }
@@ -180,8 +170,18 @@ impl Evaluator {
         {
             return Ok(sorted);
         }
-        let (indices, array) = (self.indices(indices)?, self.array(array)?);
-        index::brackets(&array, &indices, self.workspace.settings.origin).map_err(|error| error.blame("indexing"))
+        let select = |this: &mut Self, indices: &[Option<Value>]| {
+            let array = this.array(array)?;
+            index::brackets(&array, indices, this.workspace.settings.origin).map_err(|error| error.blame("indexing"))
+        };
+        match indices {
+            [only] => self.optional(only).and_then(|only| select(self, &[only])),
+            [first, last] => {
+                let (last, first) = (self.optional(last)?, self.optional(first)?);
+                select(self, &[first, last])
+            }
+            _ => self.indices(indices).and_then(|indices| select(self, &indices)),
+        }
     }
 
     /// The right argument, the function and the left argument, in the order that they are evaluated.
@@ -203,6 +203,9 @@ impl Evaluator {
     pub(super) fn application(&mut self, call: &Call) -> Result<Option<Value>> {
         match &call.function.form {
             Form::Primitive(primitive) if call.last_uses.get().is_none() => self.apply_primitive(call, primitive),
+            Form::Compound(_) => {
+                self.apply_compound(call).and_then(|result| result.map(|term| self.force(term)).transpose())
+            }
             _ => self.apply_any(call),
         }
     }
@@ -220,11 +223,7 @@ impl Evaluator {
 
     #[inline(never)]
     fn apply_any(&mut self, call: &Call) -> Result<Option<Value>> {
-        let right = self.array(&call.right)?;
-        if let Form::Compound(_) = call.function.form {
-            return self.apply_compound(call, right)?.map(|term| self.force(term)).transpose();
-        }
-        let (function, left) = (self.function(&call.function)?, self.optional(&call.left)?);
+        let (right, function, left) = self.arguments(call)?;
         self.workspace.names.give_up(call);
         match function {
             Function::Dfn(closure) => self.call_dfn(&closure, left, right),
@@ -232,15 +231,13 @@ impl Evaluator {
         }
     }
 
-    /// A call whose function is put together where it stands.
-    #[inline(always)]
-    pub(super) fn apply_compound(&mut self, call: &Call, y: Value) -> Result<Option<Term>> {
-        stack::deeper(|| self.apply_derived(call, y))
-    }
-
-    /// No function need be made of a primitive operator.
+    /// A call whose function is put together where it stands. No function need be made of a primitive operator.
     #[inline(never)]
-    fn apply_derived(&mut self, call: &Call, y: Value) -> Result<Option<Term>> {
+    pub(super) fn apply_compound(&mut self, call: &Call) -> Result<Option<Term>> {
+        if !stack::has_room() {
+            return stack::on_new_segment(|| self.apply_compound(call));
+        }
+        let y = self.array(&call.right)?;
         let compound = if let Form::Compound(compound) = &call.function.form { Some(&***compound) } else { None };
         let (glyph, right, left) = match compound {
             Some(Compound::Derived { left: Some(left), operator, right })
@@ -349,7 +346,7 @@ impl Evaluator {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn optional_operand(&mut self, operand: &Option<Operand>) -> Result<Option<Binding>> {
         if let Some(operand) = operand { self.operand(operand).map(Some) } else { Ok(None) }
     }

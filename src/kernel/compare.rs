@@ -5,15 +5,17 @@
 use std::cmp::Ordering;
 
 use super::{complex, scalar};
+use crate::array::bits::low_bits;
 use crate::array::{Element, Item, Kind, Slice, Value};
 use crate::runtime::{Buffer, pace, stack};
 
-#[inline(always)]
+#[inline]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {
     x.is(y) || x.has_shape_of(y) && any_match(x, y, tolerance)
 }
 
 /// They have one shape.
+#[inline(always)]
 fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
     if let (Some(x), Some(y), 1.., 1..) = (x.held(), y.held(), x.rank(), x.len()) {
         return slices_match(x, y, tolerance);
@@ -65,11 +67,15 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
 /// The slices have the same length.
 #[inline(always)]
 pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
-    let is_exact = x.kind() == y.kind() && !matches!(x.kind(), Kind::F64 | Kind::Complex) && x.len() <= pace::STRIDE;
-    match (x.bytes(), y.bytes()) {
-        (Some(x), Some(y)) if is_exact => x.first() == y.first() && x == y,
-        _ => other_slices_match(x, y, tolerance),
+    let is_exact = matches!(x.kind(), Kind::I8 | Kind::I16 | Kind::I32 | Kind::Char8 | Kind::Char32);
+    if is_exact
+        && x.kind() == y.kind()
+        && x.len() <= pace::STRIDE
+        && let (Some(x), Some(y)) = (x.bytes(), y.bytes())
+    {
+        return x.first() == y.first() && x == y;
     }
+    other_slices_match(x, y, tolerance)
 }
 
 #[inline(never)]
@@ -78,8 +84,17 @@ fn other_slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
         _ if x.len() > pace::STRIDE => pace::all_strides(x.len(), |part| {
             slices_match(x.range(part.start, part.len()), y.range(part.start, part.len()), tolerance)
         }),
-        (Kind::Bit, Kind::Bit) => x.bits().words().zip(y.bits().words()).all(|(x, y)| x == y),
+        (Kind::Bit, Kind::Bit) => {
+            let (x, y, mut at) = (x.bits(), y.bits(), 0);
+            while at < x.len() && (x.word_at(at) ^ y.word_at(at)) & low_bits(64.min(x.len() - at)) == 0 {
+                at += 64;
+            }
+            at >= x.len()
+        }
         (Kind::F64, Kind::F64) => x.cast().iter().zip(y.cast()).all(|(&x, &y)| scalar::equal(x, y, tolerance)),
+        (Kind::Any, Kind::Any) => {
+            stack::deeper(|| x.cast().iter().zip(y.cast()).all(|(x, y)| !pace::must_stop() && matches(x, y, tolerance)))
+        }
         _ => stack::deeper(|| (0..x.len()).all(|i| !pace::must_stop() && matches(&x.get(i), &y.get(i), tolerance))),
     }
 }

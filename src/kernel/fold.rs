@@ -2,17 +2,17 @@
 //!
 //! - Few cells, or wide ones: by the loops of the scalar function, a whole cell at a time.
 //! - Long rows: each by vector instructions.
-//! - Many narrow cells, where their order cannot matter: the first half with the second, again and again.
+//! - Many narrow cells, where their order cannot matter: many rows side by side, and those by halves at the end.
 //! - What is left: a number at a time.
 
 use super::apply::{Block, small_numbers};
-use super::chain::{ONE_BLOCK, load};
+use super::chain::ONE_BLOCK;
 use super::scalar::{Dyad, Rules, maximum, minimum};
 use crate::array::lanes::{Lane, Lanes};
 use crate::array::runs::Runs;
-use crate::array::{Along, Data, Extract, Kind, Value, each_real, replaced};
-use crate::runtime::Buffer;
+use crate::array::{Along, Data, Extract, Kind, Slice, Value, each_real, replaced};
 use crate::runtime::simd::vectorised;
+use crate::runtime::{Buffer, pace};
 
 /// Rows longer than this are not summed strictly from the left.
 pub(crate) const LONG_ROW: usize = 256;
@@ -71,46 +71,112 @@ pub(crate) fn array(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Optio
 #[inline(never)]
 fn table(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
     let along = Some(Along::new(array.shape(), axis)).filter(|along| along.len > 1)?;
-    Some(Value::new(&replaced(array.shape(), axis, &[]), cells(op, small_numbers(array)?, along, rules)?))
+    // A chain reduces a table that is in the cache no sooner, and takes longer to set up.
+    let in_cache = array.held().filter(|all| (1..=pace::STRIDE).contains(&all.len())).and_then(Slice::lanes);
+    let numbers = in_cache.or_else(|| small_numbers(array))?;
+    Some(Value::new(&replaced(array.shape(), axis, &[]), cells(op, numbers, along, rules)?))
 }
 
+#[inline(always)]
 fn cells(op: Dyad, numbers: Lanes, along @ Along { outer, len, inner }: Along, rules: Rules) -> Option<Data> {
-    if len <= 3 || outer * inner >= WIDE && (inner > 1 || len <= 8) {
+    if outer * inner >= WIDE && (inner > 1 || len <= 8) {
         return windows(op, numbers, along, len, rules);
     }
-    let is_in_any_order = matches!(op, Dyad::Minimum | Dyad::Maximum) || op == Dyad::Add && numbers.kind() < Kind::F64;
-    if outer == 1 && inner > 1 && numbers.len() > 2 * WIDE && is_in_any_order {
-        let half = len / 2 * inner;
-        let halves = (&load(numbers, None, 0, half)?, &load(numbers, None, half, half)?);
-        let Block::Register(mut fewer) = Block::of(op, halves, half, rules, &mut 0, None)? else { return None };
-        fewer.extend(*numbers.range(2 * half, len % 2 * inner)).ok()?;
-        return cells(op, fewer.lanes(), Along { len: len.div_ceil(2), ..along }, rules);
-    }
-    let mut results = Buffer::stale(outer * inner).ok()?;
-    if inner == 1 && len >= 16 {
+    let results = if inner == 1 && len >= 16 {
+        let mut results = Buffer::stale(outer).ok()?;
         for (index, result) in results.iter_mut().enumerate() {
             *result = row(op, numbers.range(index * len, len), rules)?;
         }
+        results
     } else {
-        let numbers = Extract::exactly(numbers).ok()??;
+        match (op, numbers.kind()) {
+            (_, Kind::Bit) => return cells_of_bits(op, numbers, along, rules),
+            // Written as a choice, these become stores under a mask, which some processors do slowly.
+            (Dyad::Maximum, Kind::F64) => return in_any_order::<f64, f64>(numbers.cast(), along, f64::max),
+            (Dyad::Minimum, Kind::F64) => return in_any_order::<f64, f64>(numbers.cast(), along, f64::min),
+            (Dyad::Maximum, kind) => {
+                return each_real!(kind, None, T => in_any_order::<T, T>(numbers.cast(), along, maximum));
+            }
+            (Dyad::Minimum, kind) => {
+                return each_real!(kind, None, T => in_any_order::<T, T>(numbers.cast(), along, minimum));
+            }
+            (Dyad::Add, Kind::I8) => return in_any_order::<i8, i32>(numbers.cast(), along, i32::wrapping_add),
+            (Dyad::Add, Kind::I16) => return in_any_order::<i16, i32>(numbers.cast(), along, i32::wrapping_add),
+            (Dyad::Add, Kind::I32) => {
+                return in_any_order::<i32, f64>(numbers.cast(), along, |a, b| a + b).map(Data::narrowed);
+            }
+            _ => {}
+        }
+        let (numbers, mut results) = (Extract::exactly(numbers).ok()??, Buffer::stale(outer * inner).ok()?);
         with_step!(op, rules, step => for (group, out) in results.chunks_mut(inner).enumerate() {
             fold_columns(&numbers[group * len * inner..][..len * inner], out, true, op.is_associative(), step);
         });
-    }
+        results
+    };
     results.iter().all(|result| result.is_finite()).then(|| Data::from(results).narrowed())
+}
+
+#[inline(never)]
+fn cells_of_bits(op: Dyad, bits: Lanes, along: Along, rules: Rules) -> Option<Data> {
+    cells(op, bits.to_kind(Kind::I8).ok()?.lanes(), along, rules).map(Data::narrowed)
+}
+
+/// [`cells`] for a `step` that cannot fail, and whose order cannot matter.
+#[inline(never)]
+fn in_any_order<T: Lane, R: Lane + From<T>>(
+    numbers: &[T],
+    along: Along,
+    step: impl Fn(R, R) -> R + Copy,
+) -> Option<Data> {
+    /// So many rows of a tall matrix are taken as one.
+    const ROWS: usize = 32;
+    let Along { outer, len, inner } = along;
+    if outer == 1 && len >= ROWS {
+        let (first, rest) = numbers.split_at(ROWS * inner);
+        let mut results = Buffer::<R>::stale(first.len()).ok()?;
+        let fewer = &mut results[..];
+        vectorised!({
+            fewer.iter_mut().zip(first).for_each(|(result, &number)| *result = R::from(number));
+            for numbers in rest.chunks(first.len()) {
+                fewer.iter_mut().zip(numbers).for_each(|(result, &number)| *result = step(*result, R::from(number)));
+            }
+            for half in (0..ROWS.ilog2()).rev().map(|power| inner << power) {
+                let (front, back) = fewer.split_at_mut(half);
+                front.iter_mut().zip(back).for_each(|(result, other)| *result = step(*result, *other));
+            }
+        });
+        results.truncate(inner);
+        return Some(results.into());
+    }
+    let mut results = Buffer::<R>::stale(outer * inner).ok()?;
+    let (mut group, mut column) = (&numbers[..len * inner], 0);
+    for (index, result) in results.iter_mut().enumerate() {
+        if column == inner {
+            (group, column) = (&numbers[index * len..][..len * inner], 0);
+        }
+        let (mut so_far, mut at) = (R::from(group[column]), column + inner);
+        while let Some(&next) = group.get(at) {
+            (so_far, at) = (step(so_far, R::from(next)), at + inner);
+        }
+        (*result, column) = (so_far, column + 1);
+    }
+    Some(results.into())
 }
 
 /// As [`cells`], for each `size` neighbouring cells, of which there are at least two.
 pub(crate) fn windows(op: Dyad, numbers: Lanes, along: Along, size: usize, rules: Rules) -> Option<Data> {
     let Along { outer, len, inner } = along;
     let (run, mut failed) = ((len + 1 - size) * inner, 0);
-    let mut cells = in_order(op, size).map(|index| match outer {
-        1 => load(numbers, None, index * inner, run),
-        _ => numbers
-            .copy_runs(Runs::matrix(index * inner, [outer, run], [(len * inner) as isize, 1]))
-            .ok()
-            .map(Block::Register),
-    });
+    let mut cells = in_order(op, size).map(
+        #[inline(always)]
+        |index| match outer {
+            1 if numbers.kind() != Kind::Bit => Some(Block::Borrowed(numbers.range(index * inner, run))),
+            _ => numbers
+                .copy_runs(Runs::matrix(index * inner, [outer, run], [(len * inner) as isize, 1]))
+                .ok()
+                .map(Block::Register),
+        },
+    );
     let mut result = cells.next()??;
     for cell in cells {
         result = Block::of(op, (&cell?, &result), outer * run, rules, &mut failed, None)?;

@@ -377,13 +377,17 @@ fn one_at_a_time(Job { op, x, y, out, rules }: Job<Dyad>) -> bool {
 fn logic(Job { op, x, y, out, .. }: Job<Dyad>) -> bool {
     let [neither, right, left, both] = truth_table(op).map(|truth| u64::from(truth).wrapping_neg());
     let by_table = move |x: u64, y: u64| (x & (y & both | !y & left) | !x & (y & right | !y & neither), false);
-    zip(x.words(), y.words(), out.cast(), by_table)
+    match (x.words(), y.words(), out.cast()) {
+        (Typed::Many(&[x]), Typed::Many(&[y]), [out]) => (*out = by_table(x, y).0, true).1,
+        (x, y, out) => zip(x, y, out, by_table),
+    }
 }
 
 /// The results for `0 0`, `0 1`, `1 0` and `1 1`.
 #[inline]
 pub(super) fn truth_table(op: Dyad) -> [bool; 4] {
-    let table = match op {
+    debug_assert!(op.keeps_booleans());
+    let table: u8 = match op {
         Dyad::And | Dyad::Multiply | Dyad::Minimum => 0b0001,
         Dyad::Or | Dyad::Maximum => 0b0111,
         Dyad::Nand => 0b1110,
@@ -393,8 +397,7 @@ pub(super) fn truth_table(op: Dyad) -> [bool; 4] {
         Dyad::Equal => 0b1001,
         Dyad::GreaterOrEqual => 0b1011,
         Dyad::Greater => 0b0010,
-        Dyad::NotEqual => 0b0110,
-        _ => unreachable!("{op:?} does not keep Booleans"),
+        _ => 0b0110,
     };
     [8, 4, 2, 1].map(|bit| table & bit != 0)
 }

@@ -39,7 +39,7 @@ pub(crate) struct Cells<'a> {
 
 impl<'a> Cells<'a> {
     /// The cells that remain once the first `frame_rank` axes are fixed.
-    #[inline]
+    #[inline(always)]
     pub fn new(array: &'a Value, frame_rank: usize) -> Result<Self> {
         if array.rank() == frame_rank {
             return Ok(Self { elements: array.elements()?, count: array.len(), size: 1 });

@@ -27,7 +27,7 @@ fn few(array: &Value) -> Option<Slice<'_>> {
 }
 
 /// `array` must not be empty.
-#[inline]
+#[inline(always)]
 pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value> {
     if amount == 0 {
         return Ok(array.clone());
@@ -55,7 +55,7 @@ fn rotate_groups(elements: Slice, outer: usize, width: usize, moved: usize) -> R
 }
 
 /// `array` must not be empty.
-#[inline]
+#[inline(always)]
 pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
     let (elements, runs) = match (few(array), array.shape(), axis) {
         (Some(elements), &[len], _) => (elements, Runs::matrix(len - 1, [1, len], [0, -1])),

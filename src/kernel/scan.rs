@@ -68,7 +68,8 @@ pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Resu
         }
     };
     // A result that is not finite stays so to the end of its row.
-    let is_finite = are_finite(if along.outer == 1 { &results[results.len() - along.inner..] } else { &results });
+    let last = if along.outer == 1 { &results[results.len() - along.inner..] } else { &results };
+    let is_finite = if let [total] = last { total.is_finite() } else { are_finite(last) };
     Ok(is_finite.then(|| Data::from(results).narrowed()))
 }
 
@@ -91,6 +92,18 @@ fn accumulated<T: Lane, R: Lane>(
         pairs.for_each(|(out, &number)| (result, *out) = (step(result, widen(number)), step(result, widen(number))));
         return Ok(results);
     }
+    accumulated_in_groups(numbers, len, inner, results, widen, step)
+}
+
+#[inline(never)]
+fn accumulated_in_groups<T: Lane, R: Lane>(
+    numbers: &[T],
+    len: usize,
+    inner: usize,
+    mut results: Buffer<R>,
+    widen: impl Fn(T) -> R,
+    step: impl Fn(R, R) -> R,
+) -> Result<Buffer<R>> {
     let (all, group, widen, step) = (&mut results[..], len * inner, &widen, &step);
     pace::strides(numbers.len(), |part| {
         let (all, mut at, mut place) = (&mut *all, part.start, part.start % group);
@@ -178,7 +191,8 @@ fn by_words(
             carry = join(carry, (scanned as i64 >> 63) as u64);
             result
         };
-        match bits.aligned().filter(|_| len == bits.len() && len > 256) {
+        match bits.aligned().filter(|_| len == bits.len()) {
+            Some(&[word]) => out[0] = next(within(word)),
             Some(words) => pace::strides(words.len(), |part| {
                 let pairs = out[part.clone()].iter_mut().zip(&words[part.clone()]);
                 vectorised!(pairs.for_each(|(out, &word)| *out = within(word)));
@@ -194,6 +208,7 @@ fn by_words(
     Ok(data)
 }
 
+#[inline(never)]
 fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result<Data> {
     let table = truth_table(op);
     let from_first_one = |word: u64| word | word.wrapping_neg();
@@ -217,6 +232,7 @@ fn booleans(op: Dyad, bits: BitSlice, Along { len, inner, .. }: Along) -> Result
 }
 
 /// The last two items give a Boolean, and what the items before them do to that is one of four functions.
+#[inline(never)]
 fn comparisons(op: Dyad, numbers: Lanes, Along { len, inner, .. }: Along, rules: Rules) -> Result<Data> {
     let number = |index: usize| f64::from_value(&numbers.get(index));
     let mut pending = Buffer::filled(inner, [0.0, 1.0])?;
@@ -234,9 +250,26 @@ fn comparisons(op: Dyad, numbers: Lanes, Along { len, inner, .. }: Along, rules:
     Ok(Data::from(results).narrowed())
 }
 
+const PART: usize = 16 * ONE_BLOCK;
+
 /// `None` if a sum might not fit.
+#[inline(always)]
 fn integer_sums(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
-    const PART: usize = 16 * ONE_BLOCK;
+    let len = numbers.len();
+    if len > PART {
+        return integer_sums_in_parts(numbers);
+    }
+    if numbers.kind() == Kind::I32 && sum_and_reach::<i32>(numbers.cast()).1 > i32::MAX.into() {
+        return Ok(None);
+    }
+    let mut sums = Buffer::stale(len)?;
+    lanes::convert(numbers, (&mut sums[..]).into());
+    running_sum(&mut sums, 0);
+    Ok(Some(sums))
+}
+
+#[inline(never)]
+fn integer_sums_in_parts(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
     let len = numbers.len();
     let part = |index: usize| numbers.range(index * PART, PART.min(len - index * PART));
     let sum_part = |index: usize, mut carry: i32, out: &mut [i32]| {
@@ -247,14 +280,6 @@ fn integer_sums(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
     };
     // The sum of a part, and that of its magnitudes.
     let totals_of = |part: Lanes| each_real!(part.kind(), (part.bits().count_ones() as i64, part.len() as i64), T => sum_and_reach::<T>(part.cast()));
-    if len <= PART {
-        if numbers.kind() == Kind::I32 && totals_of(numbers).1 > i32::MAX.into() {
-            return Ok(None);
-        }
-        let mut sums = Buffer::stale(len)?;
-        sum_part(0, 0, &mut sums);
-        return Ok(Some(sums));
-    }
     let mut totals = vec![(0, 0); len.div_ceil(PART)];
     threads::share(numbers.kind().bytes(len), totals.iter_mut().enumerate(), |(index, totals)| {
         *totals = totals_of(part(index))

@@ -32,7 +32,16 @@ pub(crate) fn index_of(cells: Cells, needles: Cells, tolerance: f64, origin: i32
     let are_alike = cells.size == 1 && kind == needles.elements.kind() && kind.coded().is_real() && kind != Kind::Bit;
     if are_alike && cells.count.saturating_mul(needles.count) <= FEW_PAIRS && cells.count > 0 {
         each_real!(kind.coded(), (), T => compare_all::<T>(cells.elements.cast(), needles.elements.cast(), tolerance, origin, &mut found));
-    } else if cells.size == 1 && needles.count <= FEW_NEEDLES && kind != Kind::Complex {
+    } else {
+        find_all(cells, needles, tolerance, origin, &mut found)?;
+    }
+    Ok(found)
+}
+
+#[inline(never)]
+fn find_all(cells: Cells, needles: Cells, tolerance: f64, origin: i32, found: &mut [i32]) -> Result<()> {
+    let kind = cells.elements.kind();
+    if cells.size == 1 && needles.count <= FEW_NEEDLES && kind != Kind::Complex {
         for (index, found) in found.iter_mut().enumerate() {
             *found =
                 pace::poll().map(|()| scan(cells.elements, &needles.elements.get(index), tolerance))? as i32 + origin;
@@ -40,23 +49,23 @@ pub(crate) fn index_of(cells: Cells, needles: Cells, tolerance: f64, origin: i32
     } else if let Some([bytes, wanted]) = as_bytes(cells, needles) {
         let mut firsts = [cells.count as i32 + origin; 256];
         ByteSet::of(bytes, |index| firsts[bytes[index] as u8 as usize] = index as i32 + origin)?;
-        look_up(wanted, &mut found, |byte, _| firsts[byte as u8 as usize])?;
+        look_up(wanted, found, |byte, _| firsts[byte as u8 as usize])?;
     } else if kind.is_char() == needles.elements.kind().is_char()
         && (cells.size == 1 || cells.count.min(needles.count) > 4)
         && let Some(keys) = integer_keys(cells.elements)?
         && let Some(wanted) = integer_keys(needles.elements)?
         && let Some([keys, wanted]) = packed_rows([keys, wanted], cells.size)?
     {
-        find_integers(&keys, &wanted, origin, &mut found)?;
+        find_integers(&keys, &wanted, origin, found)?;
     } else if cells.count > 8 && needles.count > 4 {
-        Table::new(cells, tolerance, None)?.find_all(needles, origin, &mut found)?;
+        Table::new(cells, tolerance, None)?.find_all(needles, origin, found)?;
     } else {
         let (cells, needles) = (Keys::new(cells), Keys::new(needles));
         for (index, found) in found.iter_mut().enumerate() {
             *found = pace::poll().map(|()| cells.scan(&needles, index, tolerance))? as i32 + origin;
         }
     }
-    Ok(found)
+    Ok(())
 }
 
 /// [`index_of`] of the cells in themselves, counted from 0.
@@ -129,15 +138,27 @@ fn compare_all<T: Lane>(keys: &[T], wanted: &[T], tolerance: f64, origin: i32, f
 }
 
 /// Where the first element that matches `needle` is, or else how many there are.
+#[inline(always)]
 pub(crate) fn scan(elements: Slice, needle: &Value, tolerance: f64) -> usize {
+    let place = match (elements.kind(), needle.as_number(), needle.as_char()) {
+        (Kind::F64, Some(number), _) => position(elements.cast(), number, tolerance),
+        (Kind::Char8, _, Some(code @ ..256)) => position(elements.cast(), code as i8, tolerance),
+        (kind @ (Kind::I8 | Kind::I16 | Kind::I32), Some(number), _) if Kind::of_number(number) <= kind => {
+            each_real!(kind, None, T => position::<T>(elements.cast(), T::from_f64(number), tolerance))
+        }
+        _ => return scan_any(elements, needle, tolerance),
+    };
+    place.unwrap_or(elements.len())
+}
+
+#[inline(never)]
+fn scan_any(elements: Slice, needle: &Value, tolerance: f64) -> usize {
     let kind = elements.kind();
     let key = match (needle.as_number(), needle.as_char(), kind) {
-        (Some(number), _, Kind::F64) => Some(number),
         (Some(number), ..) if kind.is_real() && small_integer(number).is_some() => Some(number),
         (Some(number), ..) if kind.is_real() => {
             Some(number.round()).filter(|&whole| scalar::equal(whole, number, tolerance))
         }
-        (_, Some(code), Kind::Char8) => u8::try_from(code).ok().map(|code| (code as i8).into()),
         (_, Some(code), Kind::Char32) => Some(code.into()),
         (.., Kind::Any) => {
             let is_end = |item: &Value| matches(item, needle, tolerance) || pace::must_stop();
@@ -149,7 +170,7 @@ pub(crate) fn scan(elements: Slice, needle: &Value, tolerance: f64) -> usize {
         }
         _ => None,
     };
-    let place = key.filter(|&key| kind == Kind::F64 || Kind::of_number(key) <= kind.coded()).and_then(|key| {
+    let place = key.filter(|&key| Kind::of_number(key) <= kind.coded()).and_then(|key| {
         each_real!(kind.coded(), {
                 let flip = if key == 0.0 { u64::MAX } else { 0 };
                 let mut words = elements.bits().words().enumerate();
@@ -192,6 +213,7 @@ fn integer_keys(elements: Slice<'_>) -> Result<Option<Extract<'_, i32>>> {
     })
 }
 
+#[inline(never)]
 fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -> Result<()> {
     let absent = keys.len() as i32 + origin;
     if wanted.len() <= 8 || keys.is_empty() {
@@ -232,27 +254,54 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
         return look_up(wanted, found, move |key, _| table[(key.wrapping_sub(least) as u32 as usize).min(range)]);
     }
     // A sparse table has short runs, which matters most to the keys that are absent.
-    let sparse = (8 * keys.len()).min(wanted.len() / 4).max((4 * keys.len()).min(1 << 14));
+    let sparse = (8 * keys.len()).min(wanted.len() / 4).max((4 * keys.len()).min(1 << 15));
     let size = (2 * keys.len() + 1).max(sparse).next_power_of_two();
-    let mut table = Buffer::filled(size, (0, absent))?;
-    let home = move |key: i32| (u64::from(key as u32).wrapping_mul(SCRAMBLE) >> (64 - size.ilog2())) as usize;
-    let slot_of = move |table: &[(i32, i32)], key: i32, later: Option<&i32>| {
-        prefetch(table.as_ptr().wrapping_add(home(*later.unwrap_or(&0))));
-        let mut slot = home(key);
-        // One branch, which is nearly always taken the same way, for both "found" and "empty".
-        while u64::from((table[slot].0 ^ key) as u32) * u64::from((table[slot].1 ^ absent) as u32) != 0 {
-            slot = (slot + 1) & (size - 1);
-        }
-        slot
-    };
-    let table = &mut table[..];
+    let (mut table, is_own) = (Buffer::filled(size, (0, absent))?, std::ptr::eq(keys, wanted));
     pace::strides(keys.len(), |part| {
-        for (key, index) in backwards(part) {
-            table[slot_of(table, key, keys.get(((index - origin) as usize).wrapping_sub(LOOK_AHEAD)))] = (key, index);
+        let (table, first, found) = (&mut table[..], part.start as i32 + origin, &mut *found);
+        match is_own {
+            true => insert(table, &keys[part.clone()], first, absent, |index, first| found[part.start + index] = first),
+            false => insert(table, &keys[part], first, absent, |_, _| ()),
         }
     })?;
-    let table = &*table;
-    look_up(wanted, found, move |key, later| table[slot_of(table, key, later)].1)
+    let table = &table[..];
+    if is_own {
+        Ok(())
+    } else {
+        look_up(
+            wanted,
+            found,
+            #[inline(always)]
+            move |key, later| table[slot_of(table, key, later, absent)].1,
+        )
+    }
+}
+
+/// Gives each key that is new its index, counted from `first`. `note` is told where each key was first seen.
+#[inline(never)]
+fn insert(table: &mut [(i32, i32)], keys: &[i32], first: i32, absent: i32, mut note: impl FnMut(usize, i32)) {
+    vectorised!(for (index, &key) in keys.iter().enumerate() {
+        let entry = &mut table[slot_of(table, key, keys.get(index + LOOK_AHEAD), absent)];
+        *entry = (key, entry.1.min(first + index as i32));
+        note(index, entry.1);
+    })
+}
+
+/// The slot that holds `key`, or else the empty one where it belongs. The slots are a power of two.
+#[inline(always)]
+fn slot_of(table: &[(i32, i32)], key: i32, later: Option<&i32>, absent: i32) -> usize {
+    let last = table.len().checked_sub(1).expect("there is a slot");
+    let home =
+        |key: i32| (u64::from(key as u32).wrapping_mul(SCRAMBLE) >> (last as u64).leading_zeros()) as usize & last;
+    if last > 1 << 16 {
+        prefetch(table.as_ptr().wrapping_add(home(*later.unwrap_or(&0))));
+    }
+    let mut slot = home(key);
+    // One branch, which is nearly always taken the same way, for both "found" and "empty".
+    while ((table[slot].0 ^ key) as u32).min((table[slot].1 ^ absent) as u32) != 0 {
+        slot = (slot + 1) & last;
+    }
+    slot
 }
 
 /// `find` is given each key, and one that it will soon be given.
@@ -260,9 +309,9 @@ fn look_up<T: Lane>(wanted: &[T], found: &mut [i32], find: impl Fn(T, Option<&T>
     const PART: usize = 8192;
     #[inline(never)]
     fn part<T: Lane>(wanted: &[T], found: &mut [i32], find: impl Fn(T, Option<&T>) -> i32) {
-        for (index, (found, &key)) in found.iter_mut().zip(wanted).enumerate() {
+        vectorised!(for (index, (found, &key)) in found.iter_mut().zip(wanted).enumerate() {
             *found = find(key, wanted.get(index + LOOK_AHEAD));
-        }
+        })
     }
     if wanted.len() <= PART {
         part(wanted, found, find);
@@ -273,12 +322,19 @@ fn look_up<T: Lane>(wanted: &[T], found: &mut [i32], find: impl Fn(T, Option<&T>
     })
 }
 
-/// Whole blocks that lack it are passed over, and then groups, of which the last may overlap the one before.
+#[inline(always)]
 fn position<T: Lane>(elements: &[T], key: T, tolerance: f64) -> Option<usize> {
     let is_wanted = move |element: T| is_equal(element, key, tolerance);
     if elements.len() < 16 {
-        return elements.iter().position(|&element| is_wanted(element));
+        elements.iter().position(|&element| is_wanted(element))
+    } else {
+        far_position(elements, is_wanted)
     }
+}
+
+/// Whole blocks that lack it are passed over, and then groups, of which the last may overlap the one before.
+#[inline(never)]
+fn far_position<T: Lane>(elements: &[T], is_wanted: impl Fn(T) -> bool + Copy) -> Option<usize> {
     pace::find_in_strides(elements.len(), |part| {
         vectorised!({
             let lacks = |block: &&[T; 64]| !block.iter().fold(false, |any, &element| any | is_wanted(element));

@@ -1,5 +1,6 @@
 //! Picking cells out of an array: by index, and by a Boolean mask.
 
+use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::chain::ONE_BLOCK;
@@ -13,9 +14,10 @@ use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace, simd, threads};
 
 /// The elements at `indices`, which count from `origin`. `None` unless they are stored as integers and are in range.
+#[inline(always)]
 pub(crate) fn items(elements: Slice, indices: Lanes, origin: i32) -> Result<Option<Data>> {
     match indices.kind() {
-        Kind::Bit => items(elements, indices.to_kind(Kind::I8)?.lanes(), origin),
+        Kind::Bit => typed_items::<i8>(elements, indices.to_kind(Kind::I8)?.slice().cast(), origin),
         Kind::I8 => typed_items::<i8>(elements, indices.cast(), origin),
         Kind::I16 => typed_items::<i16>(elements, indices.cast(), origin),
         Kind::I32 => typed_items::<i32>(elements, indices.cast(), origin),
@@ -23,7 +25,9 @@ pub(crate) fn items(elements: Slice, indices: Lanes, origin: i32) -> Result<Opti
     }
 }
 
+#[inline(never)]
 fn typed_items<I: Lane>(elements: Slice, indices: &[I], origin: i32) -> Result<Option<Data>> {
+    #[inline(always)]
     fn in_parts<T: Element, I: Lane>(source: &[T], indices: &[I], origin: i32, out: &mut [T]) -> Result<bool> {
         let (part, are_in_range) = (threads::per_part(size_of::<T>()), AtomicBool::new(true));
         if out.len() <= part {
@@ -56,6 +60,7 @@ fn pick<T: Element, I: Lane>(source: &[T], indices: &[I], origin: i32, out: &mut
         && last.iter_mut().zip(last_indices).all(copy)
 }
 
+#[inline(never)]
 fn pick_bits<I: Lane>(elements: Slice, indices: &[I], origin: i32, mut out: Data) -> Result<Option<Data>> {
     let (source, words) = (elements.bits(), out.words_mut());
     let (whole, rest) = indices.as_chunks::<64>();
@@ -164,9 +169,11 @@ fn typed_cells<T: Element>(
 
 /// The elements where `mask` has a 1.
 pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
+    #[inline(always)]
     fn plain<T: Lane>(source: &[T], mask: BitSlice, out: &mut [T]) -> Result<()> {
         in_masked_parts(mask, out, |start, mask, out| keep(&source[start..][..mask.len()], mask, out))
     }
+    #[inline(never)]
     fn one_by_one<T: Element>(source: &[T], mask: BitSlice) -> Result<Data> {
         let mut ones = mask.ones();
         Buffer::from_fn(mask.count_ones(), |_| source[ones.next().unwrap_or(0)].clone()).map(Data::from)
@@ -176,20 +183,40 @@ pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
         Kind::Complex => return one_by_one::<Complex>(elements.cast(), mask),
         kind => Data::stale(kind, mask.count_ones())?,
     };
-    each_real!(elements.kind().coded(), {
-            let (source, words, mut done) = (elements.bits(), out.words_mut(), 0);
-            pace::strides(mask.len(), |part| {
-                let (words, done) = (&mut *words, &mut done);
-                vectorised!(for (at, mask) in part.clone().step_by(64).zip(mask.range(part.start, part.len()).words()) {
-                    if mask != 0 {
-                        bits::put(words, *done, bits::extract(source.word_at(at), mask), mask.count_ones() as usize);
-                        *done += mask.count_ones() as usize;
-                    }
-                })
-            })
-        },
+    each_real!(elements.kind().coded(), keep_bits(elements.bits(), mask, out.words_mut()),
         T => plain::<T>(elements.cast(), mask, out.cast_mut()))?;
     Ok(out)
+}
+
+#[inline(never)]
+fn keep_bits(source: BitSlice, mask: BitSlice, out: &mut [u64]) -> Result<()> {
+    // The word that is being filled, and how many bits have been kept.
+    let mut state = (0, 0);
+    pace::strides(mask.len(), |part| {
+        let (source, mask, out) = (source.range(part.start, part.len()), mask.range(part.start, part.len()), &mut *out);
+        let (mut word, mut done) = state;
+        state = vectorised!({
+            let mut keep = |source: u64, mask: u64| {
+                let (kept, after) =
+                    (u128::from(bits::extract(source, mask)) << (done % 64), done + mask.count_ones() as usize);
+                out.get_mut(done / 64).into_iter().for_each(|out| *out = word | kept as u64);
+                word = select_unpredictable(after / 64 == done / 64, word | kept as u64, (kept >> 64) as u64);
+                done = after;
+            };
+            let whole = source.aligned().zip(mask.aligned()).map_or(0, |(source, words)| {
+                source.iter().zip(&words[..mask.len() / 64]).for_each(|(&source, &mask)| keep(source, mask));
+                mask.len() / 64 * 64
+            });
+            let mut at = whole;
+            while at < mask.len() {
+                keep(source.word_at(at), mask.word_at(at) & bits::low_bits(64.min(mask.len() - at)));
+                at += 64;
+            }
+            (word, done)
+        });
+    })?;
+    out.get_mut(state.1 / 64).into_iter().for_each(|out| *out = state.0);
+    Ok(())
 }
 
 /// The rows of `width` bits where `mask` has a 1, if they are short enough to take a word at a time.
@@ -272,8 +299,7 @@ pub(crate) fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
 pub(crate) fn merge_order(mask: BitSlice) -> Result<Buffer<i32>> {
     let (mut next_zero, mut next_one) = (0, (mask.len() - mask.count_ones()) as i32);
     Buffer::from_fn(mask.len(), |index| {
-        let (bit, place) =
-            (i32::from(mask.get(index)), std::hint::select_unpredictable(mask.get(index), next_one, next_zero));
+        let (bit, place) = (i32::from(mask.get(index)), select_unpredictable(mask.get(index), next_one, next_zero));
         (next_zero, next_one) = (next_zero + 1 - bit, next_one + bit);
         place
     })
@@ -288,15 +314,14 @@ pub(crate) fn ones(mask: BitSlice, origin: i32) -> Result<Buffer<i32>> {
             (start..).step_by(64).map(|at| origin.wrapping_add(at as i32)).zip(mask.words())
         {
             // A byte at a time, while there is room to write all its places: the next overwrites those too many.
-            let mut skipped = 0;
-            while is_dense
-                && word >> skipped != 0
-                && let Some(room) = out[written..].first_chunk_mut::<8>()
-            {
-                let byte = (word >> skipped) as u8;
-                *room = PLACES[usize::from(byte)].map(|place| first.wrapping_add(skipped + i32::from(place)));
-                (written, word) = (written + byte.count_ones() as usize, word & !(0xFF << skipped));
-                skipped = (skipped + 8) % 64;
+            if is_dense && let Some(room) = out[written..].first_chunk_mut::<{ 64 + 8 }>() {
+                let mut kept = 0;
+                for (skipped, byte) in (0..).step_by(8).zip(std::mem::take(&mut word).to_le_bytes()) {
+                    let places = PLACES[usize::from(byte)].map(|place| first.wrapping_add(skipped + i32::from(place)));
+                    room[kept..][..8].copy_from_slice(&places);
+                    kept += byte.count_ones() as usize;
+                }
+                written += kept;
             }
             while word != 0 {
                 out[written] = first + word.trailing_zeros() as i32;
@@ -321,17 +346,26 @@ static PLACES: [[u8; 8]; 256] = {
 };
 
 /// Calls `job(start, mask, out)` for each part of `mask`, where `out` has a place for each of its ones.
-#[inline]
+#[inline(always)]
 fn in_masked_parts<T: Lane>(
     mask: BitSlice,
-    mut out: &mut [T],
+    out: &mut [T],
     job: impl Fn(usize, BitSlice, &mut [T]) + Sync,
 ) -> Result<()> {
-    let part_len = threads::per_part(size_of::<T>());
-    if mask.len() <= part_len {
-        job(0, mask, out);
-        return Ok(());
+    if mask.len() > threads::per_part(size_of::<T>()) {
+        return in_many_masked_parts(mask, out, &job);
     }
+    job(0, mask, out);
+    Ok(())
+}
+
+#[inline(never)]
+fn in_many_masked_parts<T: Lane>(
+    mask: BitSlice,
+    mut out: &mut [T],
+    job: &(dyn Fn(usize, BitSlice, &mut [T]) + Sync),
+) -> Result<()> {
+    let part_len = threads::per_part(size_of::<T>());
     let part = |start: usize| {
         let mask = mask.range(start, part_len.min(mask.len() - start));
         (start, mask, out.split_off_mut(..mask.count_ones()).unwrap_or_default())

@@ -128,6 +128,7 @@ fn prefixes(cells: Cells) -> Result<Option<(Buffer<u64>, bool)>> {
     Ok(Some((Buffer::from_fn(cells.count, key)?, longest == fitting)))
 }
 
+#[inline(never)]
 fn by_prefixes(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
     let Some((keys, are_whole)) = prefixes(cells)? else { return by_comparison(cells, descending, origin) };
     let key_of = move |key: u64| if descending { !key } else { key };
@@ -155,6 +156,7 @@ fn float_key(number: f64) -> u64 {
 /// The most bits that one pass sorts by: its counts and the lines it writes to must stay in the cache.
 const DIGIT_BITS: u32 = 11;
 
+#[inline(never)]
 fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + Copy + Sync) -> Result<Buffer<i32>> {
     let (len, mut bounds) = (keys.len(), (u64::MAX, 0));
     pace::strides(len, |part| {
@@ -269,6 +271,7 @@ impl Pass<'_> {
     }
 }
 
+#[inline(never)]
 fn by_comparison(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
     let mut indices = Buffer::from_fn(cells.count, |index| index as i32 + origin)?;
     merge_sort(cells, descending, origin, &mut indices, &mut Buffer::zeros(cells.count)?).map(|()| indices)

@@ -230,7 +230,7 @@ fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Valu
 }
 
 /// Some items of a vector, if the indices are stored as integers and are in range.
-#[inline]
+#[inline(always)]
 fn items_at(vector: &Value, indices: &Value, origin: i32) -> Option<Result<Value>> {
     let (elements, numbers) = (vector.unsplit().is_none().then(|| vector.settled())??, indices.settled()?.lanes()?);
     let items = select::items(elements, numbers, origin).transpose()?;

@@ -12,6 +12,7 @@ use crate::kernel::compare::slice_order;
 use crate::kernel::{Cells, sort};
 use crate::runtime::{Buffer, budget, pace};
 
+#[inline(always)]
 fn graded(cx: Context, cells: Cells, descending: bool) -> Result<Value> {
     require_countable(cells.count)?;
     Ok(Value::vector(sort::grade(cells, descending, cx.origin())?))

@@ -76,16 +76,20 @@ pub(super) fn indices(cx: Context, y: &Value) -> Result<Value> {
 }
 
 /// The cells of `y` where `mask`, which has an item for each, is 1; `None` if it is not Boolean.
-#[inline]
+#[inline(always)]
 pub(super) fn compress(mask: &Value, y: &Value, axis: usize) -> Result<Option<Value>> {
     if let (&[_, width], 0, Kind::Bit, Kind::Bit, 1) = (y.shape(), axis, y.kind(), mask.kind(), mask.rank())
         && let Some(kept) = select::compress_bit_rows(y.elements()?, mask.elements()?, width)?
     {
         return y.selection(&[kept.len() / width, width], kept).map(Some);
     }
-    mask.with_bits(|bits| compress_by(bits, y, axis))
+    mask.with_bits(
+        #[inline(always)]
+        |bits| compress_by(bits, y, axis),
+    )
 }
 
+#[inline(always)]
 pub(crate) fn compress_by(mask: BitSlice, y: &Value, axis: usize) -> Result<Value> {
     if y.rank() > 1 || y.unsplit().is_some() {
         require_countable(mask.len())?;
@@ -97,13 +101,18 @@ pub(crate) fn compress_by(mask: BitSlice, y: &Value, axis: usize) -> Result<Valu
 
 pub(super) fn replicate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     require_vector(x, "the counts")?;
-    let (y, axis) = (y.at_least_vector()?, cx.one_axis(y.rank())?);
-    let len = y.shape()[axis];
-    if x.len() == len
-        && let Some(result) = compress(x, &y, axis)?
+    let axis = cx.one_axis(y.rank())?;
+    if y.shape().get(axis) == Some(&x.len())
+        && let Some(result) = compress(x, y, axis)?
     {
         return Ok(result);
     }
+    by_counts(x, y.at_least_vector()?, axis)
+}
+
+#[inline(never)]
+fn by_counts(x: &Value, y: Value, axis: usize) -> Result<Value> {
+    let len = y.shape()[axis];
     if y.shape() == x.shape()
         && y.kind() != Kind::Any
         && let Some(data) = by_small_counts(x, || Ok(y.clone()))?

@@ -1,7 +1,7 @@
 //! `⌽ ⊖ ⍉` and `⎕ROT`: the primitives that move elements and change none.
 
 use super::Context;
-use crate::array::{Shape, Value, describe_shape, replaced};
+use crate::array::{MAX_RANK, Shape, Value, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::rotate::{self as kernel, reduced};
 use crate::runtime::Buffer;
@@ -13,11 +13,21 @@ pub(super) fn reverse(cx: Context, y: &Value) -> Result<Value> {
 
 #[inline(always)]
 pub(super) fn reverse_along(y: &Value, axis: usize) -> Result<Value> {
-    match y.unsplit() {
-        Some(cells) => kernel::reverse(cells, axis)?.split(y.rank()),
-        None if y.len() <= 1 => Ok(y.clone()),
-        None => kernel::reverse(y, axis),
+    moved(
+        y,
+        #[inline(always)]
+        |array| kernel::reverse(array, axis),
+    )
+}
+
+/// Many small items of one shape move as the cells of one array.
+#[inline(always)]
+fn moved(y: &Value, kernel: impl FnOnce(&Value) -> Result<Value>) -> Result<Value> {
+    if y.len() <= 1 {
+        return Ok(y.clone());
     }
+    let result = kernel(y.unsplit().unwrap_or(y))?;
+    if result.rank() == y.rank() { Ok(result) } else { result.split(y.rank()) }
 }
 
 pub(super) fn rotate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
@@ -30,11 +40,11 @@ pub(super) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
         return rotate_each(x, y, axis);
     }
     let amount = x.whole("the amount")?;
-    match y.unsplit() {
-        Some(cells) => kernel::rotate(cells, axis, reduced(amount, y.shape()[axis]))?.split(y.rank()),
-        None if y.len() <= 1 => Ok(y.clone()),
-        None => kernel::rotate(y, axis, reduced(amount, y.shape()[axis])),
-    }
+    moved(
+        y,
+        #[inline(always)]
+        |array| kernel::rotate(array, axis, reduced(amount, y.shape()[axis])),
+    )
 }
 
 #[inline(never)]
@@ -82,7 +92,8 @@ pub(crate) fn rotate_leading(x: &Value, y: &Value) -> Result<Value> {
 }
 
 pub(super) fn transpose(_: Context, y: &Value) -> Result<Value> {
-    y.transposed(&(0..y.rank()).rev().collect::<Shape>())
+    const BACKWARDS: &[usize; MAX_RANK] = &[14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0];
+    y.transposed(&BACKWARDS[MAX_RANK - y.rank()..])
 }
 
 pub(super) fn reorder_axes(cx: Context, x: &Value, y: &Value) -> Result<Value> {

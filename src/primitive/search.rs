@@ -4,11 +4,11 @@ use super::Context;
 use super::index::{self, require_countable};
 use super::lifted::is_plain;
 use super::replicate::compress;
-use super::scalar::{self, Items};
+use super::scalar;
 use super::shape::{join, require_vector};
 use super::take;
 use crate::array::split::FEWEST_ITEMS;
-use crate::array::{Data, Kind, Layout, Shape, Value, describe_shape, joined};
+use crate::array::{Data, Kind, Layout, Shape, Slice, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::kernel::groups::Groups;
 use crate::kernel::scalar::Dyad;
@@ -28,24 +28,37 @@ pub(super) fn search_frame<'a>(x: &Value, y: &'a Value) -> Result<&'a [usize]> {
     let Some(cell) = x.shape().get(1..) else { refuse!(Rank, "cannot search a scalar; ravel it first, with ,") };
     require_countable(x.tally())?;
     let problem = || format!("cells of {} on its right, but got {}", describe_shape(cell), describe_shape(y.shape()));
-    match y.shape().strip_suffix(cell) {
+    match if cell.is_empty() { Some(y.shape()) } else { y.shape().strip_suffix(cell) } {
         Some(frame) => Ok(frame),
         None if y.rank() < cell.len() => refuse!(Rank, "needs {}", problem()),
         None => refuse!(Length, "needs {}", problem()),
     }
 }
 
+/// Where the one item of `scalar` is among the items of `array`, unless those are better searched as rows.
+#[inline(always)]
+fn place_of(cx: Context, scalar: &Value, array: &Value) -> Option<usize> {
+    let elements = array.held().filter(|_| scalar.rank() == 0)?;
+    let item = scalar.held().and_then(Slice::of).and_then(<[Value]>::first).unwrap_or(scalar);
+    Some(search::scan(elements, item, cx.tolerance()))
+}
+
 pub(super) fn index_of(cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    if x.rank() == 1 && y.rank() == 0 && x.unsplit().is_none() {
-        return Ok((search::scan(x.elements()?, &Items::of(y).get(0), cx.tolerance()) + cx.origin() as usize).into());
+    match if x.rank() == 1 { place_of(cx, y, x) } else { None } {
+        Some(place) => Ok((place + cx.origin() as usize).into()),
+        None => index_of_cells(cx, x, y),
     }
+}
+
+#[inline(never)]
+fn index_of_cells(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let frame = search_frame(x, y)?;
     let found = as_cells((x, 1), (y, frame.len()), |x, y| search::index_of(x, y, cx.tolerance(), cx.origin()))?;
     Ok(Value::new(frame, found))
 }
 
 /// Calls `search` with the cells of each array, which comes with the rank of its frame.
-#[inline]
+#[inline(always)]
 fn as_cells<R>(
     (x, x_frame): (&Value, usize),
     (y, y_frame): (&Value, usize),
@@ -65,9 +78,6 @@ fn as_cells<R>(
 
 /// For each item of `x`, whether its being in `y` is as `wanted`.
 fn presence(cx: Context, x: &Value, y: &Value, wanted: bool) -> Result<Value> {
-    if x.rank() == 0 && y.unsplit().is_none() {
-        return Ok(((search::scan(y.elements()?, &Items::of(x).get(0), cx.tolerance()) < y.len()) == wanted).into());
-    }
     // A vector loop for each of a few scalars is quicker than a look-up for each item.
     if (1..=if x.kind() == y.kind() && x.kind().coded() == Kind::I8 { 1 } else { 8 }).contains(&y.len())
         && x.len() > 256
@@ -86,7 +96,7 @@ fn presence(cx: Context, x: &Value, y: &Value, wanted: bool) -> Result<Value> {
 }
 
 pub(super) fn member(cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    presence(cx, x, y, true)
+    if let Some(place) = place_of(cx, x, y) { Ok((place < y.len()).into()) } else { presence(cx, x, y, true) }
 }
 
 fn filtered(mask: &Value, y: &Value) -> Result<Value> {

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use super::Context;
 use super::axis::Place;
-use crate::array::{Along, Data, Shape, Value, count, describe_shape, joined, replaced};
+use crate::array::{Along, Data, Shape, Value, concatenated, count, describe_shape, joined, product, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::join::interleave;
 use crate::runtime::{Buffer, pace};
@@ -60,9 +60,7 @@ pub(super) fn table(_: Context, y: &Value) -> Result<Value> {
 }
 
 fn with_new_axis(shape: &[usize], position: usize) -> Shape {
-    let mut shape = Shape::from(shape);
-    shape.insert(position, 1);
-    shape
+    concatenated([&shape[..position], &[1], &shape[position..]])
 }
 
 pub(super) fn ravel(cx: Context, y: &Value) -> Result<Value> {
@@ -136,29 +134,27 @@ pub(crate) fn join_vectors<V: Borrow<Value>>(parts: impl Iterator<Item = V> + Cl
 }
 
 /// Joins along `axis` of a result of `rank`. An argument that lacks that axis is one cell; a scalar fills one.
-pub(crate) fn join(x: &Value, y: &Value, axis: usize, rank: usize) -> Result<Value> {
+pub(crate) fn join<'a>(x: &'a Value, y: &'a Value, axis: usize, rank: usize) -> Result<Value> {
     let shapes = || format!("{} and {}", describe_shape(x.shape()), describe_shape(y.shape()));
-    let full_shape = |array: &Value| match rank - array.rank() {
-        0 => Ok(Some(array.shape().into())),
-        1 => Ok(Some(with_new_axis(array.shape(), axis))),
-        _ if array.rank() == 0 => Ok(None),
-        _ => refuse!(Rank, "needs ranks that differ by at most 1, but got {}", shapes()),
+    if [x, y].iter().any(|side| side.rank() > 0 && side.rank() + 1 < rank) {
+        refuse!(Rank, "needs ranks that differ by at most 1, but got {}", shapes());
+    }
+    // The axes of a side before the joined one, its length along that, and the axes after.
+    let parts = |side: &'a Value| match side.shape().split_at_checked(axis) {
+        Some((before, [len, after @ ..])) if side.rank() == rank => (Some((before, after)), *len),
+        others => (others.filter(|_| side.rank() > 0), 1),
     };
-    let (x_shape, y_shape): (Shape, Shape) = match (full_shape(x)?, full_shape(y)?) {
-        (Some(x_shape), Some(y_shape)) => (x_shape, y_shape),
-        (Some(x_shape), None) => (x_shape.clone(), replaced(&x_shape, axis, &[1])),
-        (None, y_shape) => y_shape.map(|y_shape| (replaced(&y_shape, axis, &[1]), y_shape)).unwrap_or_default(),
-    };
-    if (0..rank).any(|other| other != axis && x_shape[other] != y_shape[other]) {
+    let ((x_others, x_len), (y_others, y_len)) = (parts(x), parts(y));
+    if x_others.zip(y_others).is_some_and(|(x, y)| !(x.0.iter().eq(y.0) && x.1.iter().eq(y.1))) {
         refuse!(Length, "needs the same lengths on all but the joined axis, but got {}", shapes());
     }
-    let shape = replaced(&x_shape, axis, &[x_shape[axis] + y_shape[axis]]);
-    let len = count(&shape)?;
-    if len == 0 {
-        return Ok(Value::empty(&shape, if x_shape[axis] == 0 && y_shape[axis] > 0 { y } else { x }.prototype()?));
+    let (before, after) = x_others.or(y_others).unwrap_or_default();
+    let shape = concatenated([before, &[x_len + y_len], after]);
+    if count(&shape)? == 0 {
+        return Ok(Value::empty(&shape, if x_len == 0 && y_len > 0 { y } else { x }.prototype()?));
     }
-    let Along { outer, inner, .. } = Along::new(&shape, axis);
-    Ok(Value::new(&shape, interleave(&[(x, x_shape[axis] * inner), (y, y_shape[axis] * inner)], outer)?))
+    let inner = product(after);
+    Ok(Value::new(&shape, interleave(&[(x, x_len * inner), (y, y_len * inner)], product(before))?))
 }
 
 /// Arrays that are not empty and differ in length only along `axis`, joined along it.

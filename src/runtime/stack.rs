@@ -22,13 +22,14 @@ pub(super) fn leave(outer: usize) {
 /// Runs one more level of a recursion, on a new stack segment if this one is nearly full.
 #[inline]
 pub(crate) fn deeper<R>(level: impl FnOnce() -> R) -> R {
+    if has_room() { level() } else { on_new_segment(level) }
+}
+
+#[inline(always)]
+pub(crate) fn has_room() -> bool {
     // The first look at the real stack reads a file, which a shallow program need not wait for.
     let is_shallow = STACK_START.get().wrapping_sub(stack_position()) < SHALLOW;
-    if is_shallow || stacker::remaining_stack().is_some_and(|left| left >= STACK_MARGIN) {
-        level()
-    } else {
-        on_new_segment(level)
-    }
+    is_shallow || stacker::remaining_stack().is_some_and(|left| left >= STACK_MARGIN)
 }
 
 #[inline(always)]
@@ -44,7 +45,7 @@ const STACK_SEGMENT: usize = 4 << 20;
 
 #[cold]
 #[inline(never)]
-fn on_new_segment<R>(level: impl FnOnce() -> R) -> R {
+pub(crate) fn on_new_segment<R>(level: impl FnOnce() -> R) -> R {
     // One copy of the code that changes stacks serves every caller.
     #[inline(never)]
     fn grow(level: &mut dyn FnMut()) {

@@ -112,9 +112,11 @@ impl Evaluator {
 
     #[inline(always)]
     fn step_of(&mut self, expr: &Expr) -> Result<Option<Value>> {
+        if let Some(value) = self.workspace.names.leaf(expr) {
+            return Ok(Some(value.clone()));
+        }
         match &expr.node {
-            Node::Constant(value) => Ok(Some(value.clone())),
-            Node::Name(name) => self.variable(name, expr.at).map(Some),
+            Node::Name(name) => self.variable(name).map(Some).map_err(|error| error.at(expr.at)),
             Node::Dyad(op, left, right) => self.dyad_step(*op, left, right, expr.at),
             Node::Monad(op, argument) => self.monad_step(*op, argument, expr.at),
             Node::Call(call) if !call.may_fuse => {
@@ -197,7 +199,7 @@ impl Evaluator {
                 let (y, function) = (self.term(&call.right)?, self.function(&call.function)?);
                 self.call_term(&function, None, y)
             }
-            _ => self.array(&call.right).and_then(|y| self.apply_compound(call, y)),
+            _ => self.apply_compound(call),
         })?;
         if let Term::Pending(chain) = &mut term {
             chain.locate(at);

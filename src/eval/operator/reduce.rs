@@ -217,13 +217,21 @@ impl Evaluator {
     }
 
     /// `y` must not be empty.
+    #[inline(always)]
     pub(in crate::eval) fn scan_along(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
-        let (along, op) = (Along::new(y.shape(), axis), f.scalar_dyad());
-        if let (Some(op), Some(numbers)) = (op, y.compacted()?.elements()?.lanes())
+        let along = Along::new(y.shape(), axis);
+        if let Some(op) = f.scalar_dyad()
+            && let Some(numbers) = y.compacted()?.elements()?.lanes()
             && let Some(data) = scan::scan(op, numbers, along, self.workspace.settings.rules)?
         {
             return Ok(Value::new(y.shape(), data));
         }
+        self.scan_items(f, y, along)
+    }
+
+    #[inline(never)]
+    fn scan_items(&mut self, f: &Function, y: &Value, along: Along) -> Result<Value> {
+        let op = f.scalar_dyad();
         let follows_on = op.is_some_and(|op| op.is_associative() || matches!(op, Dyad::And | Dyad::Or));
         let mut latest = Buffer::filled(along.inner, Value::ZERO)?;
         Value::generate(y.shape(), |index| {

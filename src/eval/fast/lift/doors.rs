@@ -194,7 +194,7 @@ impl Evaluator {
         y: &Value,
         frame: &[usize],
     ) -> Result<Option<Value>> {
-        let count: usize = frame.iter().product();
+        let count = crate::array::product(frame);
         let cell_of = |side: &Value| if side.len() == 1 { Some(Shape::new()) } else { item_shape(side) };
         let Some((x_cell, y_cell)) =
             (count >= FEWEST_CELLS).then(|| x.map_or(Some(Shape::new()), cell_of).zip(cell_of(y))).flatten()

@@ -222,7 +222,7 @@ impl Lifter<'_> {
         };
         match self.variables.iter().find(|(other, _)| Some(*other) == place) {
             Some((_, value)) => Ok(value.clone()),
-            None => self.evaluator.variable(&name, 0).map(Flow::constant),
+            None => self.evaluator.variable(&name).map(Flow::constant),
         }
     }
 

@@ -137,6 +137,8 @@ pub(crate) enum Fault {
     },
     /// A statement was parsed for a role that turned out wrong, and must be parsed again.
     WrongGuess,
+    /// A rule for lifting could serve, but on this frame the loop is quicker.
+    TooFewCells,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -56,6 +56,12 @@ impl Kind {
         self <= Self::F64
     }
 
+    /// Whether elements of this kind match just where their bytes do.
+    #[inline(always)]
+    pub fn is_exact(self) -> bool {
+        matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::Char8 | Self::Char32)
+    }
+
     /// The narrowest kind that holds both.
     #[inline]
     pub fn join(self, other: Self) -> Self {

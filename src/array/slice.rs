@@ -72,6 +72,13 @@ impl<'a> Slice<'a> {
             .then(|| unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.kind.held_bytes(self.len)) })
     }
 
+    /// The first byte if the kind is exact and there is one, and otherwise 0.
+    #[inline(always)]
+    pub fn first_code(self) -> u8 {
+        // SAFETY: an element of such a kind has a byte.
+        if self.kind.is_exact() && self.len > 0 { unsafe { self.start.read() } } else { 0 }
+    }
+
     /// See [`Kind::coded`]. The integers are equal just where the characters are.
     #[inline(always)]
     pub fn coded(self) -> Self {

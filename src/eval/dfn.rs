@@ -64,7 +64,8 @@ impl Evaluator {
     #[inline(always)]
     pub(super) fn pop_frame(&mut self) {
         let names = &mut self.workspace.names;
-        let Some(Frame { slots, shadows, alpha, omega, .. }) = names.frames.pop() else { return };
+        let Some(Frame { closure, alpha, omega, slots, shadows, .. }) = names.frames.pop() else { return };
+        drop(closure);
         release(alpha);
         release(omega);
         while names.slots.len() > slots {

@@ -70,9 +70,11 @@ pub(super) enum Derivation {
 /// Drops a binding. Spelling out the cases spares an array the call that the others need.
 #[inline(always)]
 pub(super) fn release(binding: Option<Binding>) {
+    #[inline(never)]
+    fn release_function(_: Function) {}
     match binding {
         Some(Binding::Array(array)) => drop(array),
-        Some(Binding::Function(function)) => drop(function),
+        Some(Binding::Function(function)) => release_function(function),
         None => {}
     }
 }

@@ -9,14 +9,19 @@ use crate::array::bits::low_bits;
 use crate::array::{Element, Item, Kind, Slice, Value};
 use crate::runtime::{Buffer, pace, stack};
 
-#[inline]
+#[inline(always)]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {
-    x.is(y) || x.has_shape_of(y) && any_match(x, y, tolerance)
+    // Most arrays that differ do so at once.
+    let differ_at_once =
+        x.held().zip(y.held()).is_some_and(|(x, y)| x.kind() == y.kind() && x.first_code() != y.first_code());
+    !differ_at_once && (x.is(y) || any_match(x, y, tolerance))
 }
 
-/// They have one shape.
-#[inline(always)]
+#[inline(never)]
 fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
+    if !x.has_shape_of(y) {
+        return false;
+    }
     if let (Some(x), Some(y), 1.., 1..) = (x.held(), y.held(), x.rank(), x.len()) {
         return slices_match(x, y, tolerance);
     }
@@ -67,15 +72,12 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
 /// The slices have the same length.
 #[inline(always)]
 pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
-    let is_exact = matches!(x.kind(), Kind::I8 | Kind::I16 | Kind::I32 | Kind::Char8 | Kind::Char32);
-    if is_exact
-        && x.kind() == y.kind()
-        && x.len() <= pace::STRIDE
-        && let (Some(x), Some(y)) = (x.bytes(), y.bytes())
-    {
-        return x.first() == y.first() && x == y;
+    match (x.bytes(), y.bytes()) {
+        (Some(left), Some(right)) if x.kind().is_exact() && x.kind() == y.kind() && x.len() <= pace::STRIDE => {
+            left.first() == right.first() && left == right
+        }
+        _ => other_slices_match(x, y, tolerance),
     }
-    other_slices_match(x, y, tolerance)
 }
 
 #[inline(never)]

@@ -77,8 +77,14 @@ fn table(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
     Some(Value::new(&replaced(array.shape(), axis, &[]), cells(op, numbers, along, rules)?))
 }
 
-#[inline(always)]
-fn cells(op: Dyad, numbers: Lanes, along @ Along { outer, len, inner }: Along, rules: Rules) -> Option<Data> {
+/// The reduction of up to [`pace::STRIDE`] numbers along an axis with two or more cells.
+#[inline]
+pub(super) fn cells(
+    op: Dyad,
+    numbers: Lanes,
+    along @ Along { outer, len, inner }: Along,
+    rules: Rules,
+) -> Option<Data> {
     if outer * inner >= WIDE && (inner > 1 || len <= 8) {
         return windows(op, numbers, along, len, rules);
     }

@@ -11,7 +11,7 @@
 
 use super::apply::Block;
 use super::chain::{Chain, ONE_BLOCK, Program, Worker};
-use super::fold::{LONG_ROW, fold, fold_columns, in_order, stretch, with_step};
+use super::fold::{LONG_ROW, cells, fold, fold_columns, in_order, stretch, with_step};
 use super::scalar::{Dyad, Rules};
 use super::windows;
 use crate::array::lanes;
@@ -46,7 +46,7 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Resu
     }
     let results = chain.compiled(rules, |program| match along {
         Along { outer: 1, len: 256.., inner: 2.. }
-            if chain.len() >= 16 * program.block_len()
+            if chain.len() >= 2 * program.block_len()
                 && let Some(results) = by_blocks(op, program, along)? =>
         {
             Ok(Some(results))
@@ -121,13 +121,14 @@ fn by_blocks(op: Dyad, program: &Program, Along { len, inner, .. }: Along) -> Re
             }
             result = Some(block);
         }
-        Some(result.map(|result| {
-            let mut numbers = vec![0.0; size];
-            lanes::convert(result.lanes(), numbers[..].as_mut().into());
-            let (first, rest) = numbers.split_at_mut(inner);
-            with_step!(op, exact, step => rest.chunks(inner).for_each(|row| first.iter_mut().zip(row).for_each(|(so_far, &next)| *so_far = step(*so_far, next))));
-            first.to_vec()
-        }))
+        let Some(mut result) = result else { return Some(None) };
+        if size > inner {
+            let along = Along { outer: 1, len: size / inner, inner };
+            result = Block::Register(cells(op, result.lanes(), along, exact)?);
+        }
+        let mut numbers = vec![0.0; inner];
+        lanes::convert(result.lanes(), numbers[..].as_mut().into());
+        Some(Some(numbers))
     };
     let job = |worker: &mut Worker, (part, out): (usize, &mut Option<Vec<f64>>)| {
         fold_part(worker, part).map(|partial| *out = partial).is_some()

@@ -38,7 +38,8 @@ pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value>
     if outer == 1 {
         let mut out = Data::with_capacity(elements.kind(), width)?;
         out.extend(elements.range(moved, width - moved))?;
-        return out.extend(elements.range(0, moved)).map(|()| Value::new(array.shape(), out));
+        out.extend(elements.range(0, moved))?;
+        return Ok(Value::new(array.shape(), out));
     }
     rotate_groups(elements, outer, width, moved).map(|out| Value::new(array.shape(), out))
 }

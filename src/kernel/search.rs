@@ -161,8 +161,12 @@ fn scan_any(elements: Slice, needle: &Value, tolerance: f64) -> usize {
         }
         (_, Some(code), Kind::Char32) => Some(code.into()),
         (.., Kind::Any) => {
-            let is_end = |item: &Value| matches(item, needle, tolerance) || pace::must_stop();
-            return elements.cast().iter().position(is_end).unwrap_or(elements.len());
+            for (index, item) in elements.cast().iter().enumerate() {
+                if matches(item, needle, tolerance) || pace::must_stop() {
+                    return index;
+                }
+            }
+            None
         }
         _ if kind == Kind::Complex || Kind::of(needle) == Kind::Complex => {
             let is_end = |&index: &usize| matches(&elements.get(index), needle, tolerance) || pace::must_stop();

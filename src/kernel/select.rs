@@ -232,16 +232,28 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> 
     /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
     /// unpredictable length would cost more.
     const AHEAD: usize = 8;
+    /// Writes from `at` on, and says how many runs came before a long one.
+    #[inline(never)]
+    fn short_runs<T: Lane>(source: &[T], counts: &[i32], out: &mut [T], at: &mut usize) -> usize {
+        let runs = source.iter().zip(counts).take_while(|&(_, &count)| count as usize <= AHEAD);
+        runs.fold(0, |done, (&element, &count)| {
+            out[*at..][..AHEAD].fill(element);
+            *at += count as usize;
+            done + 1
+        })
+    }
     fn plain<T: Lane>(source: &[T], counts: Lanes, out: &mut [T]) -> Result<()> {
         let (mut wide, mut at) = (Buffer::<i32>::stale(source.len().min(1024))?, 0);
         for (start, source) in (0..).step_by(1024).zip(source.chunks(1024)) {
             lanes::convert(counts.range(start, source.len()), (&mut wide[..source.len()]).into());
-            for (&element, &count) in source.iter().zip(&wide[..]) {
-                out[at..at + AHEAD].fill(element);
-                if count as usize > AHEAD {
-                    pace::poll().and_then(|()| pace::strides(count as usize, |part| out[at..][part].fill(element)))?;
+            let mut done = 0;
+            while done < source.len() {
+                done += short_runs(&source[done..], &wide[done..], out, &mut at);
+                if let Some(&element) = source.get(done) {
+                    let count = pace::poll().map(|()| wide[done] as usize)?;
+                    pace::strides(count, |part| out[at..][part].fill(element))?;
+                    (done, at) = (done + 1, at + count);
                 }
-                at += count as usize;
             }
             pace::poll()?;
         }

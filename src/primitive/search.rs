@@ -78,6 +78,10 @@ fn as_cells<R>(
 
 /// For each item of `x`, whether its being in `y` is as `wanted`.
 fn presence(cx: Context, x: &Value, y: &Value, wanted: bool) -> Result<Value> {
+    if y.kind() == Kind::Bit && y.len() > 2 {
+        let ones = y.elements()?.bits().count_ones();
+        return presence(cx, x, &Value::list([ones > 0, ones == y.len()].map(Value::from)), wanted);
+    }
     // A vector loop for each of a few scalars is quicker than a look-up for each item.
     if (1..=if x.kind() == y.kind() && x.kind().coded() == Kind::I8 { 1 } else { 8 }).contains(&y.len())
         && x.len() > 256

@@ -3,7 +3,7 @@
 //! A list that is the same for every cell is left to the primitive. Short lists that differ are taken an item at a
 //! time, each step on the whole frame.
 
-use super::{Lifted, common_frame, require, selection};
+use super::{Lifted, common_frame, require, require_cells, selection};
 use crate::array::{Shape, Value};
 use crate::error::Result;
 use crate::kernel::scalar::Dyad;
@@ -21,6 +21,7 @@ fn fold(
     // With more to do, a call for each cell is as quick.
     require((1..=64).contains(&list.cell_len()) && list.cell_len() * other.cell_len() <= 1024)?;
     let frame = common_frame(list, other);
+    require_cells(frame, 4 * list.cell_len())?;
     let laid = |side: &Lifted| match side.array.is_simple_scalar() {
         true => Ok(side.array.clone()),
         false => side.spread(frame, other.cell()),

@@ -10,8 +10,8 @@ use super::index::{self, ascending, cells_at, checked_all};
 use super::shape::join;
 use super::{Context, rotate, scalar, take};
 use crate::array::each_real;
-use crate::array::{Along, Collector, Kind, Shape, Value, count, joined, replaced};
-use crate::error::{Class, Error, Result};
+use crate::array::{Along, Collector, Kind, Shape, Value, count, joined, product, replaced};
+use crate::error::{Class, Error, Fault, Result};
 use crate::kernel::chain::Chain;
 use crate::kernel::rotate::{by_rows, reduced};
 use crate::kernel::scalar::{Dyad, Monad, Rules};
@@ -41,6 +41,11 @@ pub(crate) fn declined<T>() -> Result<T> {
 
 pub(crate) fn require(condition: bool) -> Result<()> {
     if condition { Ok(()) } else { declined() }
+}
+
+/// For a rule that takes many steps however few cells there are. The tests of the rules want it tried on any frame.
+fn require_cells(frame: &[usize], fewest: usize) -> Result<()> {
+    require(product(frame) >= fewest || cfg!(test)).map_err(|error| error.because(Fault::TooFewCells))
 }
 
 /// Whether an array may have a frame. Other types have their own fills, and their own order in a reduction.
@@ -113,6 +118,8 @@ fn slices(y: &Lifted, positions: impl Iterator<Item = usize>) -> Option<Vec<Chai
 /// `y[⍋y]` or `y[⍒y]` for short vectors of numbers: Batcher's network, whose every step is a `⌊` and a `⌈` of slices.
 pub(crate) fn sorted(y: &Lifted, descending: bool, rules: Rules) -> Result<Option<Lifted>> {
     let (&[len @ 2..=32], true) = (y.cell(), y.frame > 0 && y.array.kind().is_real()) else { return Ok(None) };
+    // A step takes as long to set up as a few rows take to sort, and there are several steps for each item.
+    require_cells(y.frame_shape(), 32 * len)?;
     let Some(mut items) = slices(y, 0..len) else { return Ok(None) };
     let powers = || (0..5).map(|power| 1 << power);
     for (merged, gap) in
@@ -319,7 +326,7 @@ pub(super) fn grade<const DESCENDING: bool>(cx: Context, _: MonadicFn, y: &Lifte
     let keys = if y.array.kind().is_char() { scalar::code_points(&y.array)? } else { y.array.clone() };
     let (&[len @ ..=100], Some(numbers)) = (y.cell(), keys.elements()?.lanes()) else { return declined() };
     // Rows are graded 64 at a time, however few there are, and in a time that grows as the square of their length.
-    require(numbers.len() >= len * len)?;
+    require_cells(y.frame_shape(), len)?;
     let order = each_real!(numbers.kind(), return declined(), T => sort::grade_rows::<T>(numbers.cast(), len, DESCENDING, cx.origin())?);
     Ok(y.with(Value::new(y.array.shape(), order)))
 }

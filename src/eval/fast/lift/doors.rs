@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Flow, Lifter};
 use crate::array::split::LARGEST_ITEM;
 use crate::array::{Collector, Shape, Value, joined, replaced};
-use crate::error::Result;
+use crate::error::{Fault, Result};
 use crate::eval::Evaluator;
 use crate::eval::fast::fusion::Term;
 use crate::eval::function::Function;
@@ -131,7 +131,8 @@ impl Evaluator {
         if rows.count >= MANY_CELLS && f.primitive().is_none() {
             let few = FEWEST_CELLS.div_ceil(rows.cells_each);
             let mut lifter = Lifter::new(self, &[few], most_stored);
-            require(run(&mut lifter, 0..few).is_ok() || lifter.largest > most_stored)?;
+            let fault = run(&mut lifter, 0..few).err();
+            require(fault.is_none_or(|error| *error.fault() == Fault::TooFewCells) || lifter.largest > most_stored)?;
             // A result is measured only once it is made, so one that would be far too large must be foreseen.
             let foreseen = (lifter.largest / few).saturating_mul(band);
             if lifter.largest > WIDE_CELL * few * rows.cells_each && foreseen > most_stored {

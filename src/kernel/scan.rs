@@ -10,7 +10,7 @@ use super::lanewise::truth_table;
 use super::reduce::are_finite;
 use super::scalar::{Dyad, Rules, maximum, minimum};
 use crate::array::bits::{self, BitSlice};
-use crate::array::lanes::{self, Lane, Lanes, LanesMut};
+use crate::array::lanes::{self, Lane, Lanes};
 use crate::array::{Along, Data, Element, Extract, Kind, each_real};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
@@ -135,40 +135,28 @@ fn accumulated_in_groups<T: Lane, R: Lane>(
     Ok(results)
 }
 
-const BLOCK: usize = 128;
-
-/// Scans up to [`BLOCK`] integers, on from `record`.
-#[inline(never)]
-fn integer_extremes(block: Lanes, is_maximum: bool, record: i32, out: LanesMut) {
-    let (wide, scan) =
-        (&mut [0; BLOCK][..block.len()], if is_maximum { running::<MAXIMUM> } else { running::<MINIMUM> });
-    lanes::convert(block, (&mut *wide).into());
-    scan(wide, record);
-    lanes::convert((&*wide).into(), out);
-}
-
 /// A scan by a function that picks one of its arguments. In a long vector most blocks hold no new record, and
 /// that can be found, and the block filled, by vector instructions.
 fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Copy) -> Result<Data> {
-    if along.len < numbers.len().max(BLOCK) {
+    const BLOCK: usize = 32;
+    if along.len < numbers.len().max(2 * BLOCK) {
         return accumulated(numbers, along, |number| number, pick).map(Data::from);
     }
+    let singly = move |record: T, numbers: &[T], out: &mut [T]| {
+        out.iter_mut().zip(numbers).fold(record, |record, (out, &number)| (*out = pick(record, number), *out).1)
+    };
     let (mut results, mut record) = (Buffer::stale(numbers.len())?, numbers[0]);
     pace::strides(numbers.len(), |part| {
-        let blocks = results[part.clone()].chunks_mut(BLOCK).zip(numbers[part].chunks(BLOCK));
-        let record = &mut record;
-        vectorised!(for (out, block) in blocks {
-            let before = *record;
-            if block.iter().fold(true, |stands, &number| stands & (pick(before, number) == before)) {
-                out.fill(before);
-            } else if T::KIND < Kind::F64 {
-                let is_maximum = pick(T::default(), T::from_i32(1)) != T::default();
-                integer_extremes(block.into(), is_maximum, before.to_i32(), (&mut *out).into());
-            } else {
-                out.iter_mut().zip(block).fold(before, |before, (out, &number)| (*out = pick(before, number), *out).1);
+        let ((out, last_out), (blocks, last)) =
+            (results[part.clone()].as_chunks_mut(), numbers[part].as_chunks::<BLOCK>());
+        record = vectorised!(out.iter_mut().zip(blocks).fold(record, |record, (out, block)| {
+            if block.iter().fold(true, |stands, &number| stands & (pick(record, number) == record)) {
+                *out = [record; BLOCK];
+                return record;
             }
-            *record = out[out.len() - 1];
-        });
+            singly(record, block, out)
+        }));
+        record = singly(record, last, last_out);
     })?;
     Ok(results.into())
 }
@@ -308,55 +296,33 @@ fn sum_and_reach<T: Lane>(integers: &[T]) -> (i64, i64) {
     (sum.into(), reach.into())
 }
 
-pub(super) fn running_sum(integers: &mut [i32], carry: i32) -> i32 {
-    running::<SUM>(integers, carry)
-}
-
-// A scan is named by the identity of its function.
-const SUM: i32 = 0;
-const MAXIMUM: i32 = i32::MIN;
-const MINIMUM: i32 = i32::MAX;
-
-/// Scans in place, on from `carry`, and returns the last result.
+/// Scans in place, on from `carry`, and returns the last sum.
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
-fn running<const IDENTITY: i32>(mut integers: &mut [i32], mut carry: i32) -> i32 {
+pub(super) fn running_sum(mut integers: &mut [i32], mut carry: i32) -> i32 {
     #[cfg(target_arch = "x86_64")]
-    if simd::has_avx2() {
+    if simd::has_avx2() && integers.len() >= 8 {
         let whole;
         (whole, integers) = integers.as_chunks_mut();
         // SAFETY: the processor has the instructions.
-        carry = unsafe { running_avx2::<IDENTITY>(whole, carry) };
+        carry = unsafe { running_sum_avx2(whole, carry) };
     }
-    for integer in integers {
-        carry = match IDENTITY {
-            SUM => carry + *integer,
-            MAXIMUM => carry.max(*integer),
-            _ => carry.min(*integer),
-        };
-        *integer = carry;
-    }
-    carry
+    integers.iter_mut().fold(carry, |before, integer| (*integer += before, *integer).1)
 }
 
-/// Eight results in three shifts and steps. Only the last shift crosses from one half of the register to the other.
+/// Eight sums in three shifts and additions. Only the last shift crosses from one half of the register to the other.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
-fn running_avx2<const IDENTITY: i32>(groups: &mut [[i32; 8]], carry: i32) -> i32 {
+fn running_sum_avx2(groups: &mut [[i32; 8]], carry: i32) -> i32 {
     use std::arch::x86_64::*;
-    let step = |a, b| match IDENTITY {
-        SUM => _mm256_add_epi32(a, b),
-        MAXIMUM => _mm256_max_epi32(a, b),
-        _ => _mm256_min_epi32(a, b),
-    };
-    let (identity, mut carry) = (_mm256_set1_epi32(IDENTITY), _mm256_set1_epi32(carry));
+    let (add, mut carry) = (_mm256_add_epi32, _mm256_set1_epi32(carry));
     for group in groups {
-        let mut results: __m256i = bytemuck::cast(*group);
-        results = step(results, _mm256_alignr_epi8::<12>(results, identity));
-        results = step(results, _mm256_alignr_epi8::<8>(results, identity));
-        let lasts = _mm256_shuffle_epi32::<0xFF>(results);
-        results = step(results, _mm256_inserti128_si256::<1>(identity, _mm256_castsi256_si128(lasts)));
-        *group = bytemuck::cast(step(results, carry));
-        carry = step(carry, step(lasts, _mm256_permute2x128_si256::<1>(lasts, lasts)));
+        let mut sums: __m256i = bytemuck::cast(*group);
+        sums = add(sums, _mm256_slli_si256::<4>(sums));
+        sums = add(sums, _mm256_slli_si256::<8>(sums));
+        let lasts = _mm256_shuffle_epi32::<0xFF>(sums);
+        sums = add(sums, _mm256_permute2x128_si256::<8>(lasts, lasts));
+        *group = bytemuck::cast(add(sums, carry));
+        carry = add(carry, add(lasts, _mm256_permute2x128_si256::<1>(lasts, lasts)));
     }
     _mm256_cvtsi256_si32(carry)
 }

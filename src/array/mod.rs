@@ -32,7 +32,7 @@ pub(crate) use num_complex::Complex64 as Complex;
 pub(crate) use slice::Slice;
 pub(crate) use storage::{Data, HEADER_BYTES};
 pub(crate) use value::{Item, Value};
-pub(crate) use view::View;
+pub(crate) use view::{SMALLEST_FUSED, View};
 
 use crate::error::{Result, fail};
 

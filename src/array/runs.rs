@@ -198,6 +198,10 @@ fn fill_runs<T: Element>(runs: Runs, source: &[T], out: &mut [T]) {
     // Short runs with no gaps are all written at one length, and the next overwrites what is too much.
     let may_overrun = len == width && len <= SHORT_RUN && T::KIND != Kind::Any;
     let out = &mut out[..(rows - 1) * width + len];
+    if may_overrun && T::KIND < Kind::Complex && runs.row_stride == 1 && (2..=4).contains(&len) {
+        let repeat = [each_n_times::<T, 2>, each_n_times::<T, 3>, each_n_times::<T, 4>][len - 2];
+        return repeat(&source[runs.from as usize..][..rows], out);
+    }
     vectorised!((0..rows).for_each(|row| {
         let (element, out) = (&source[runs.at(row, 0)], &mut out[row * width..]);
         match out.first_chunk_mut::<SHORT_RUN>() {
@@ -205,6 +209,12 @@ fn fill_runs<T: Element>(runs: Runs, source: &[T], out: &mut [T]) {
             _ => out[..len].fill(element.clone()),
         }
     }));
+}
+
+/// See [`every_nth`].
+fn each_n_times<T: Element, const N: usize>(source: &[T], out: &mut [T]) {
+    let pairs = out.as_chunks_mut::<N>().0.iter_mut().zip(source);
+    vectorised!(pairs.for_each(|(out, element)| *out = std::array::from_fn(|_| element.clone())));
 }
 
 #[inline(always)]

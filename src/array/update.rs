@@ -2,7 +2,7 @@
 //!
 //! Everything that can fail is done before the first element changes.
 
-use super::{Data, Kind, Shape, Value};
+use super::{Data, Kind, Shape, Value, count};
 use crate::error::Result;
 use crate::runtime::pace;
 
@@ -23,6 +23,15 @@ impl Value {
             *self = copy.into_array(self.shape());
         }
         Ok(self.writable().expect("it has been made so"))
+    }
+
+    /// [`Self::reshaped`], which takes no copy where nothing else refers to the array.
+    pub fn into_reshaped(mut self, shape: &[usize]) -> Result<Self> {
+        match self.writable() {
+            Some(data) if !shape.is_empty() && count(shape)? == data.len() => data.set_shape(shape),
+            _ => return self.reshaped(shape),
+        }
+        Ok(self)
     }
 
     /// [`Self::set_items`] for one position. `item` is a scalar, or has one item.

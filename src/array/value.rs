@@ -482,7 +482,11 @@ impl From<usize> for Value {
 
 impl From<&[usize]> for Value {
     fn from(counts: &[usize]) -> Self {
-        Self::numbers(&[counts.len()], counts.iter().map(|&count| count as f64).collect::<Buffer<_>>())
+        match counts.iter().max() {
+            Some(2..128) => Self::vector(Buffer::from_iter(counts.iter().map(|&count| count as i8))),
+            Some(128..0x7FFF_FFFF) => Self::vector(Buffer::from_iter(counts.iter().map(|&count| count as i32))),
+            _ => Self::numbers(&[counts.len()], Buffer::from_iter(counts.iter().map(|&count| count as f64))),
+        }
     }
 }
 

@@ -2,10 +2,13 @@
 
 use super::runs::{self, Runs};
 use super::storage::{Body, Strided};
-use super::{Data, Element, Kind, Layout, Shape, Slice, Value, count, each_width, joined, product};
+use super::{Data, Element, Kind, Layout, Shape, Slice, Value, count, each_width, joined, product, replaced};
 use crate::error::Result;
 use crate::runtime::{Buffer, pace, threads};
 
+/// Up to this many elements, arrays stay in the cache from step to step anyway, and setting up a chain over views would
+/// cost more than it saves.
+pub(crate) const SMALLEST_FUSED: usize = 8192;
 /// Up to this many elements, a copy is cheaper than a strided view.
 const SMALL: usize = 256;
 /// A window takes about as long to make and to drop as a copy of so many bytes, or of so many nested items.
@@ -233,10 +236,16 @@ impl Value {
         if self.rank() == 0 { self.ravel() } else { Ok(self.clone()) }
     }
 
-    /// [`Self::block`] of a vector.
+    /// `len` of the major cells, from `start`.
     #[inline(always)]
-    pub fn stretch(&self, start: usize, len: usize) -> Result<Self> {
-        if self.is_plain() { self.window(start, &[len]) } else { self.block(&[start], &[len]) }
+    pub fn major_cells(&self, start: usize, len: usize) -> Result<Self> {
+        match (self.is_plain(), self.shape()) {
+            (true, [_]) => self.window(start, &[len]),
+            (true, &[_, width]) => self.window(start * width, &[len, width]),
+            (_, shape) => {
+                self.block(&replaced(&Shape::from_elem(0, shape.len()), 0, &[start]), &replaced(shape, 0, &[len]))
+            }
+        }
     }
 
     /// The block of `shape` whose first element has the index `corner`.
@@ -250,12 +259,12 @@ impl Value {
                 .block(&joined(corner, &Shape::from_elem(0, item.len())), &joined(shape, item))?
                 .split(self.rank());
         }
+        if self.rank() > 0 && self.held().is_some() && shape[1..].iter().eq(&self.shape()[1..]) {
+            return self.window(corner[0] * product(&shape[1..]), shape);
+        }
         if let Some((elements, width)) = self.small_matrix(product(shape)) {
             let runs = Runs::matrix(corner[0] * width + corner[1], [shape[0], shape[1]], [width as isize, 1]);
             return Ok(Self::new(shape, elements.copy_runs(runs)?));
-        }
-        if self.rank() > 0 && self.held().is_some() && shape[1..].iter().eq(&self.shape()[1..]) {
-            return self.window(corner[0] * product(&shape[1..]), shape);
         }
         let mut view = self.view()?;
         (0..shape.len()).for_each(|axis| view.layout.cut(axis, corner[axis], shape[axis]));
@@ -283,6 +292,18 @@ impl Value {
     pub fn broadcast(&self, shape: &[usize], axes: impl Fn(usize) -> bool) -> Result<Self> {
         if count(shape)? == 0 || self.rank() == 0 {
             return Self::filled(shape, &self.first());
+        }
+        // A chain would not take so few, so a view would be copied by its first reader.
+        let (len, are_own) = (product(shape), |first: usize| (first..first + self.rank()).all(&axes));
+        let runs = match self.held().filter(|_| len <= SMALLEST_FUSED) {
+            Some(all) if are_own(0) => Some((all, Runs::matrix(0, [all.len(), len / all.len()], [1, 0]))),
+            Some(all) if are_own(shape.len() - self.rank()) => {
+                Some((all, Runs::matrix(0, [len / all.len(), all.len()], [0, 1])))
+            }
+            _ => None,
+        };
+        if let Some((all, runs)) = runs {
+            return Ok(Self::new(shape, all.copy_runs(runs)?));
         }
         let mut view = self.view()?;
         (0..shape.len()).filter(|&axis| !axes(axis)).for_each(|axis| view.layout.broadcast(axis, shape[axis]));

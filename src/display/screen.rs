@@ -52,7 +52,7 @@ struct Allowance {
 impl Allowance {
     /// The first rows of `array`, and of each array in it, as far as the allowance goes.
     fn leading_part(&mut self, array: &Value) -> Result<Value> {
-        let (mut shape, mut room) = (Shape::from(array.shape()), self.items.max(1));
+        let (mut shape, mut room) = (Shape::from_slice(array.shape()), self.items.max(1));
         // Rows come first, since a wide matrix is folded and shows only its first columns.
         let rows = shape.len().checked_sub(2).map_or(1, |axis| shape[axis].clamp(1, MOST_LINES.min(room)));
         for (back, len) in shape.iter_mut().rev().enumerate() {

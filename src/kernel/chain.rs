@@ -9,7 +9,9 @@ use std::sync::Mutex;
 use super::apply::Block;
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::lanes::{self, Lanes, LanesMut};
-use crate::array::{Along, Collector, Data, Element, Kind, Layout, Shape, Slice, Value, View, each_real, runs};
+use crate::array::{
+    Along, Collector, Data, Element, Kind, Layout, SMALLEST_FUSED, Shape, Slice, Value, View, each_real, runs,
+};
 use crate::error::{Error, Position, Result};
 use crate::runtime::threads;
 
@@ -18,13 +20,11 @@ const BLOCK_BYTES: usize = 16 << 10;
 /// The shortest block, which is one of `f64`.
 pub(super) const ONE_BLOCK: usize = BLOCK_BYTES / 8;
 
-/// Smaller arrays stay in the cache from step to step anyway, and setting up a chain would cost more than it saves.
+/// Whether it is worth a chain.
 #[inline(always)]
 pub(crate) fn is_large(array: &Value) -> bool {
     array.len() > SMALLEST_FUSED && (array.kind() != Kind::Bit || array.len() > 32 * SMALLEST_FUSED)
 }
-
-pub(crate) const SMALLEST_FUSED: usize = 4 * ONE_BLOCK;
 
 /// One step in postfix order, where the right argument comes first, as APL evaluates it.
 #[derive(Clone)]
@@ -47,7 +47,7 @@ pub(crate) struct Chain {
 
 impl Chain {
     pub fn new(argument: Value) -> Self {
-        Self { shape: argument.shape().into(), steps: vec![Step::Argument(argument)] }
+        Self { shape: Shape::from_slice(argument.shape()), steps: vec![Step::Argument(argument)] }
     }
 
     pub fn shape(&self) -> &[usize] {

@@ -60,10 +60,10 @@ fn rotate_groups(elements: Slice, outer: usize, width: usize, moved: usize) -> R
 pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
     let (elements, runs) = match (few(array), array.shape(), axis) {
         (Some(elements), &[len], _) => (elements, Runs::matrix(len - 1, [1, len], [0, -1])),
-        (Some(elements), &[rows @ ..=16, len], 0) => {
-            (elements, Runs::matrix((rows - 1) * len, [rows, len], [-(len as isize), 1]))
-        }
-        (Some(elements), &[rows @ ..=16, len], _) => (elements, Runs::matrix(len - 1, [rows, len], [len as isize, -1])),
+        (Some(elements), &[rows, len], _) if rows <= 16 || elements.len() <= 256 => match axis {
+            0 => (elements, Runs::matrix((rows - 1) * len, [rows, len], [-(len as isize), 1])),
+            _ => (elements, Runs::matrix(len - 1, [rows, len], [len as isize, -1])),
+        },
         _ => return array.rearranged(|layout| (layout.reverse(axis), true).1),
     };
     Ok(Value::new(array.shape(), elements.copy_runs(runs)?))

@@ -120,12 +120,26 @@ pub(crate) fn cells(
             .map(|()| out);
     }
     let mut out = Data::stale(elements.kind(), count)?;
-    each_width!(elements.kind(), {
-            let (source, words) = (elements.bits(), out.words_mut());
-            starts.enumerate().try_for_each(|(cell, start)| pace::poll().map(|()| source.range(start, inner).copy_to(words, cell * inner)))
-        },
+    each_width!(elements.kind(), cells_of_bits(elements.bits(), along, indices, origin, out.words_mut()),
         T => typed_cells::<T>(elements.cast(), along, indices, origin, out.cast_mut()))?;
     Ok(out)
+}
+
+fn cells_of_bits(
+    source: BitSlice,
+    Along { outer, len, inner }: Along,
+    indices: &[i32],
+    origin: i32,
+    out: &mut [u64],
+) -> Result<()> {
+    let mut to = 0;
+    for group in 0..outer {
+        for &index in indices {
+            source.range((group * len + offset(index, origin)) * inner, inner).copy_to(out, to);
+            to += pace::poll().map(|()| inner)?;
+        }
+    }
+    Ok(())
 }
 
 fn typed_cells<T: Element>(

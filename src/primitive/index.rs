@@ -1,5 +1,7 @@
 //! `⍳ ⌷ ⊃` and brackets: making indices, and reading what they point to.
 
+use smallvec::SmallVec;
+
 use super::Context;
 use super::axis::origin_hint;
 use super::places::Places;
@@ -31,7 +33,7 @@ pub(crate) fn ascending(len: usize, origin: i32) -> Result<Value> {
 
 /// The index from 0, one number for each axis, of the item at `position` in ravel order.
 pub(super) fn coordinates(mut position: usize, shape: &[usize]) -> Shape {
-    let mut index = Shape::from(shape);
+    let mut index = Shape::from_slice(shape);
     for len in index.iter_mut().rev() {
         (*len, position) = (position % *len, position / *len);
     }
@@ -212,9 +214,10 @@ pub(super) fn selected_shape(array: &Value, indices: &[Option<Value>]) -> Result
         let (needed, shape) = (counted(array.rank(), "index"), describe_shape(array.shape()));
         refuse!(Rank, "needs {needed} for {shape}, but got {}", indices.len());
     }
-    let lengths =
-        indices.iter().zip(array.shape().chunks(1)).flat_map(|(index, all)| index.as_ref().map_or(all, Value::shape));
-    let shape: Shape = lengths.copied().collect();
+    let mut shape = Shape::new();
+    for (index, all) in indices.iter().zip(array.shape().chunks(1)) {
+        index.as_ref().map_or(all, Value::shape).iter().for_each(|&len| shape.push(len));
+    }
     count(&shape).map(|_| shape)
 }
 
@@ -241,7 +244,7 @@ fn items_at(vector: &Value, indices: &Value, origin: i32) -> Option<Result<Value
 fn by_any_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
     let shape = selected_shape(array, indices)?;
     let (mut corner, mut block, mut gathers) =
-        (Shape::from_elem(0, array.rank()), Shape::from(array.shape()), Vec::new());
+        (Shape::from_elem(0, array.rank()), Shape::from_slice(array.shape()), SmallVec::<[_; 2]>::new());
     for (axis, index) in indices.iter().enumerate().filter_map(|(axis, index)| Some((axis, index.as_ref()?))) {
         if index.len() == 1 {
             (corner[axis], block[axis]) = (checked(index, block[axis], origin)?, 1);
@@ -253,11 +256,11 @@ fn by_any_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<
     gathers.sort_unstable_by(|(a, first), (b, second)| {
         (first.len() as u128 * block[*b] as u128).cmp(&(second.len() as u128 * block[*a] as u128))
     });
-    let mut result = if block[..] == *array.shape() { array.clone() } else { array.block(&corner, &block)? };
+    let mut result = if block.iter().eq(array.shape()) { array.clone() } else { array.block(&corner, &block)? };
     for (axis, indices) in gathers {
         result = cells_at(&result, axis, &indices, origin)?;
     }
-    if result.len() == 0 { Value::filled(&shape, &array.first()) } else { result.reshaped(&shape) }
+    if result.len() == 0 { Value::filled(&shape, &array.first()) } else { result.into_reshaped(&shape) }
 }
 
 /// The cells along an axis at `indices`, which are all in range.

@@ -182,6 +182,7 @@ fn marks(x: &Value, len: usize, extends: bool) -> Result<Value> {
 }
 
 /// The cells of `y` from `start` to `end` along an axis.
+#[inline]
 fn stretch(y: &Value, axis: usize, start: usize, end: usize) -> Result<Value> {
     if y.rank() == 1 {
         return y.window(start, &[end - start]);

@@ -35,6 +35,18 @@ pub(super) fn decode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     if count(&shape)? == 0 || bases == 0 || digits == 0 {
         return Value::filled(&shape, &Value::ZERO);
     }
+    if shape.is_empty()
+        && let (Some(bases), Some(digits)) = (x.exactly::<f64>()?, y.exactly::<f64>()?)
+    {
+        let at = |numbers: &[f64], place: usize| numbers[place.min(numbers.len() - 1)];
+        let mut total = digits[0];
+        pace::strides(bases.len().max(digits.len()) - 1, |part| {
+            total = part.fold(total, |total, place| total * at(&bases, place + 1) + at(&digits, place + 1));
+        })?;
+        if total.is_finite() {
+            return Ok(Value::number(total));
+        }
+    }
     // A view is not copied for the sake of one of its cells.
     let digit = |place: usize| match y
         .with_view(|view| Some(view.with(view.layout.slice(Along::new(y.shape(), 0), place)?)))

@@ -5,7 +5,7 @@ use super::index::{cells_at, index_vectors, require_countable};
 use super::shape::require_vector;
 use super::take::padded;
 use crate::array::bits::BitSlice;
-use crate::array::{Data, Kind, MAX_RANK, Value, count, describe_shape, replaced};
+use crate::array::{Data, Kind, MAX_RANK, Value, count, describe_shape, replaced, small_integer};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
 use crate::runtime::{Buffer, pace};
@@ -119,20 +119,21 @@ fn by_counts(x: &Value, y: Value, axis: usize) -> Result<Value> {
     {
         return y.selection(&[data.len()], data);
     }
+    if let Some(times @ 1..) =
+        x.first().as_number().and_then(small_integer).filter(|_| x.len() == 1 && y.len() > 0 && y.rank() < MAX_RANK)
+    {
+        // Each cell has a new axis after it, along which nothing changes.
+        let (times, shape) = (times as usize, replaced(y.shape(), axis, &[len.saturating_mul(times as usize)]));
+        let repeated = count(&shape)
+            .and_then(|_| y.broadcast(&replaced(y.shape(), axis, &[len, times]), |other| other != axis + 1))?;
+        let result = repeated.into_reshaped(&shape)?;
+        result.elements()?;
+        return Ok(result);
+    }
     let counts = x.integers("a count")?;
     // Negative counts may stand beside the cells, as in APL2, instead of in their place.
     let fills_are_extra = counts.len() != len && reaching(&counts, 0)? == len;
     match counts[..] {
-        [times] if times > 0 && y.len() > 16 && y.rank() < MAX_RANK => {
-            // Each cell has a new axis after it, along which nothing changes.
-            let times = usize::try_from(times).unwrap_or(usize::MAX);
-            let shape = replaced(y.shape(), axis, &[len.saturating_mul(times)]);
-            let repeated = count(&shape)
-                .and_then(|_| y.broadcast(&replaced(y.shape(), axis, &[len, times]), |other| other != axis + 1))?;
-            let result = repeated.reshaped(&shape)?;
-            result.elements()?;
-            Ok(result)
-        }
         [count] if len != 1 => spread(&y, axis, (0..len).map(|_| count), true),
         _ if counts.len() == len || len == 1 || fills_are_extra => {
             spread(&y, axis, counts.iter().copied(), !fills_are_extra)

@@ -28,17 +28,22 @@ fn counts(cx: Context, x: &Value, y: &Value) -> Result<(impl Iterator<Item = (us
     Ok(((0..counts.len()).map(move |index| (axis(index), counts[index])), y))
 }
 
-/// The commonest case: one count, within the length of a vector. Its size, and whether it counts from the end.
-#[inline]
-fn within_vector(cx: Context, x: &Value, y: &Value) -> Option<(usize, bool)> {
-    let count = small_integer(x.as_number()?).filter(|_| y.rank() == 1 && cx.axis.is_none())?;
-    Some((count.unsigned_abs() as usize, count < 0)).filter(|&(size, _)| size <= y.len())
+/// The commonest case: one count, within the first axis. Its size, and whether it counts from the end.
+#[inline(always)]
+fn within_first_axis(cx: Context, x: &Value, y: &Value) -> Option<(usize, bool)> {
+    let count = small_integer(x.as_number()?).filter(|_| y.rank() > 0 && cx.axis.is_none())?;
+    Some((count.unsigned_abs() as usize, count < 0)).filter(|&(size, _)| size <= y.tally())
 }
 
 pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    if let Some((size, from_end)) = within_vector(cx, x, y) {
-        return y.stretch(if from_end { y.len() - size } else { 0 }, size);
+    match within_first_axis(cx, x, y) {
+        Some((size, from_end)) => y.major_cells(if from_end { y.tally() - size } else { 0 }, size),
+        None => take_any(cx, x, y),
     }
+}
+
+#[inline(never)]
+fn take_any(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     // Padding a list is common too, and needs no view.
     if let (Some(count), ..=1, None) = (x.as_number().and_then(small_integer), y.rank(), cx.axis)
         && let Some(missing) = (count.unsigned_abs() as usize).checked_sub(y.len())
@@ -46,13 +51,13 @@ pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     {
         let fill = y.prototype()?;
         let mut data = Data::with_capacity(y.kind().join(Kind::of(&fill)), y.len() + missing)?;
-        data.repeat(&fill, if count < 0 { missing } else { 0 })?;
+        (count < 0).then(|| data.repeat(&fill, missing)).transpose()?;
         data.extend(y.elements()?)?;
-        data.repeat(&fill, if count < 0 { 0 } else { missing })?;
+        (count > 0).then(|| data.repeat(&fill, missing)).transpose()?;
         return Ok(Value::vector(data));
     }
     let (counts, y) = counts(cx, x, y)?;
-    let (mut shape, mut from_end) = (Shape::from(y.shape()), 0u32);
+    let (mut shape, mut from_end) = (Shape::from_slice(y.shape()), 0u32);
     for (axis, count) in counts {
         shape[axis] = usize::try_from(count.unsigned_abs()).unwrap_or(usize::MAX);
         from_end |= u32::from(count < 0) << axis;
@@ -61,11 +66,16 @@ pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 pub(super) fn drop(cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    if let Some((size, from_end)) = within_vector(cx, x, y) {
-        return y.stretch(if from_end { 0 } else { size }, y.len() - size);
+    match within_first_axis(cx, x, y) {
+        Some((size, from_end)) => y.major_cells(if from_end { 0 } else { size }, y.tally() - size),
+        None => drop_any(cx, x, y),
     }
+}
+
+#[inline(never)]
+fn drop_any(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let (counts, y) = counts(cx, x, y)?;
-    let (mut shape, mut corner) = (Shape::from(y.shape()), Shape::from_elem(0, y.rank()));
+    let (mut shape, mut corner) = (Shape::from_slice(y.shape()), Shape::from_elem(0, y.rank()));
     for (axis, count) in counts {
         let dropped = count.unsigned_abs().min(shape[axis] as u64) as usize;
         shape[axis] -= dropped;
@@ -79,9 +89,12 @@ pub(super) fn resized(y: &Value, shape: &[usize], from_end: impl Fn(usize) -> bo
     if count(shape)? == 0 || y.len() == 0 {
         return Value::filled(shape, &y.prototype()?);
     }
-    let kept: Shape = shape.iter().zip(y.shape()).map(|(&wanted, &len)| wanted.min(len)).collect();
-    let start = |axis| if from_end(axis) { y.shape()[axis] - kept[axis] } else { 0 };
-    let mut result = y.block(&(0..y.rank()).map(start).collect::<Shape>(), &kept)?;
+    let (mut kept, mut corner) = (Shape::from_slice(shape), Shape::from_slice(shape));
+    for (axis, &len) in y.shape().iter().enumerate() {
+        kept[axis] = kept[axis].min(len);
+        corner[axis] = if from_end(axis) { len - kept[axis] } else { 0 };
+    }
+    let mut result = y.block(&corner, &kept)?;
     for axis in (0..y.rank()).rev().filter(|&axis| shape[axis] > kept[axis]) {
         let missing = shape[axis] - kept[axis];
         result = padded(&result, axis, if from_end(axis) { (missing, 0) } else { (0, missing) }, &y.prototype()?)?;

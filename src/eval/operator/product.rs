@@ -1,34 +1,24 @@
 //! `∘.` and `.`: outer and inner products. With scalar functions, both are chains over views that repeat.
 
-use crate::array::runs::Runs;
-use crate::array::{Collector, Complex, Data, Element, Kind, Value, count, describe_shape, joined};
-use crate::error::{Error, Result, refuse};
+use crate::array::{Collector, Complex, Data, Kind, SMALLEST_FUSED, Value, count, describe_shape, joined};
+use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::fast::fusion::Term;
 use crate::eval::function::Function;
 use crate::eval::walk::required;
-use crate::kernel::chain::{Chain, SMALLEST_FUSED, is_large};
+use crate::kernel::chain::{Chain, is_large};
 use crate::kernel::matrix::{self, Factor, Field};
 use crate::kernel::scalar::{Dyad, Rules};
-use crate::kernel::{fold, logic, reduce};
+use crate::kernel::{apply, fold, logic, reduce};
 use crate::primitive::nest::enclose_axes;
 use crate::primitive::scalar::can_chain;
-use crate::runtime::Buffer;
 
 impl Evaluator {
     pub(super) fn outer_product(&mut self, f: &Function, x: &Value, y: &Value) -> Result<Option<Term>> {
         let shape = joined(x.shape(), y.shape());
         if f.scalar_dyad().is_some() {
-            let repeated = |side: &Value, strides| {
-                Ok::<_, Error>(Value::new(
-                    &shape,
-                    side.elements()?.copy_runs(Runs::matrix(0, [x.len(), y.len()], strides))?,
-                ))
-            };
-            let (left, right) = match count(&shape)? {
-                1..=SMALLEST_FUSED => (repeated(x, [1, 0])?, repeated(y, [0, 1])?),
-                _ => (x.broadcast(&shape, |axis| axis < x.rank())?, y.broadcast(&shape, |axis| axis >= x.rank())?),
-            };
+            let (left, right) =
+                (x.broadcast(&shape, |axis| axis < x.rank())?, y.broadcast(&shape, |axis| axis >= x.rank())?);
             return self.call_term(f, Some(Term::Ready(left)), Term::Ready(right));
         }
         if let Some(result) = count(&shape).and_then(|_| self.lifted_outer(f, x, y, &shape))? {
@@ -98,8 +88,10 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
         (Dyad::Add, Dyad::Multiply, Kind::Complex) => return matrix_product::<Complex>(x, y, sizes),
         (Dyad::Add, Dyad::Multiply, _) if kind.is_real() && columns > 1 => return matrix_product::<f64>(x, y, sizes),
         _ if kind == Kind::Complex || !can_chain(g, kind, kind) => return Ok(None),
-        _ if kind.is_real() && x.len().saturating_mul(columns) <= FEW_PAIRS => {
-            return small_inner_product(f, g, x, y, sizes, rules);
+        _ if kind.is_real() && shared > 1 && x.len().saturating_mul(columns) <= SMALLEST_FUSED => {
+            let (left, right) = (x.reshaped(&sizes[..2])?, y.reshaped(&sizes[1..])?);
+            let (left, right) = (left.broadcast(&sizes, |axis| axis < 2)?, right.broadcast(&sizes, |axis| axis > 0)?);
+            return Ok(apply::dyad(g, &left, &right, rules).and_then(|paired| fold::array(f, &paired, 1, rules)));
         }
         _ => {}
     }
@@ -126,36 +118,6 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
         }
     }
     Ok(Some(results.finish(&[rows, columns])))
-}
-
-/// So few take less time than setting up a chain.
-const FEW_PAIRS: usize = 64;
-
-fn small_inner_product(
-    f: Dyad,
-    g: Dyad,
-    x: &Value,
-    y: &Value,
-    [rows, shared, columns]: [usize; 3],
-    rules: Rules,
-) -> Result<Option<Value>> {
-    let (x, y, mut results) = (x.elements()?, y.elements()?, Buffer::with_capacity(rows * columns)?);
-    let paired = &mut [0.0; FEW_PAIRS][..shared];
-    for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column))) {
-        for (at, out) in paired.iter_mut().enumerate() {
-            *out = g.real(
-                f64::from_value(&x.get(row * shared + at)),
-                f64::from_value(&y.get(at * columns + column)),
-                rules,
-            );
-        }
-        let is_real = paired.iter().all(|number| number.is_finite());
-        let Some(result) = is_real.then(|| fold::row(f, (&*paired).into(), rules)).flatten() else {
-            return Ok(None);
-        };
-        results.push(result)?;
-    }
-    Ok(Some(Value::numbers(&[rows, columns], results)))
 }
 
 fn matrix_product<T: Field>(x: &Value, y: &Value, sizes: [usize; 3]) -> Result<Option<Value>> {

@@ -1,6 +1,6 @@
 //! `⍤` with an array operand: a function applied to cells.
 
-use crate::array::{Value, describe_shape};
+use crate::array::{Value, describe_shape, product};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
@@ -43,7 +43,7 @@ impl<'a> Framed<'a> {
     pub fn get(self, index: Option<usize>) -> Result<Value> {
         match index {
             _ if self.frame.is_empty() => Ok(self.array.clone()),
-            Some(index) => self.array.window(index * self.cell.iter().product::<usize>(), self.cell),
+            Some(index) => self.array.window(index * product(self.cell), self.cell),
             None => Value::filled(self.cell, &self.array.prototype()?),
         }
     }

@@ -184,7 +184,8 @@ impl Evaluator {
                 };
                 lifter.result(f, x.map(side).transpose()?, side(y)?)
             })?;
-            cells.reshaped(&joined(frame, &cells.shape()[1..]))
+            let shape = joined(frame, &cells.shape()[1..]);
+            cells.into_reshaped(&shape)
         })
     }
 

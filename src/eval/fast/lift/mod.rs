@@ -235,8 +235,8 @@ impl<'a> Lifter<'a> {
 
     fn scalar_dyad(&mut self, op: Dyad, x: Flow, y: Flow) -> Result<Flow> {
         let ((x_frame, x_cell), (y_frame, y_cell)) = (x.shapes()?, y.shapes()?);
-        let frame = Shape::from(if x_frame.len() > y_frame.len() { x_frame } else { y_frame });
-        let cell = Shape::from(agreement(x_cell, y_cell)?);
+        let frame = Shape::from_slice(if x_frame.len() > y_frame.len() { x_frame } else { y_frame });
+        let cell = Shape::from_slice(agreement(x_cell, y_cell)?);
         let mut aligned = |side: Flow| match side {
             Flow::Cells(term, own) if own == frame.len() && term.shape()[own..] == cell[..] => Ok(term),
             Flow::Cells(Term::Ready(scalar), 0) if scalar.is_simple_scalar() => Ok(Term::Ready(scalar)),

@@ -70,7 +70,8 @@ impl Lifter<'_> {
             (Rank, F(f), Some(A(ranks)), x, y) => {
                 let (x, y) = (x.map(|x| self.ready(x)).transpose()?, self.ready(y)?);
                 let (left, right) = cell_ranks(ranks, x.is_some())?;
-                let inner = |side: &Lifted, rank| Shape::from(&side.cell()[..frame_rank(side.cell().len(), rank)]);
+                let inner =
+                    |side: &Lifted, rank| Shape::from_slice(&side.cell()[..frame_rank(side.cell().len(), rank)]);
                 let (x_inner, y_inner) = (x.as_ref().map(|x| inner(x, left)).unwrap_or_default(), inner(&y, right));
                 require(x_inner.is_empty() || y_inner.is_empty() || x_inner == y_inner)?;
                 let x = x.map(|x| self.deepened(&x, x_inner.len())).transpose()?;
@@ -134,7 +135,7 @@ impl Lifter<'_> {
 
     fn each(&mut self, f: &Function, x: Option<Flow>, y: Flow) -> Result<Flow> {
         let (x, y) = (x.map(|x| self.ready(x)).transpose()?, self.ready(y)?);
-        let inner = Shape::from(agreement(x.as_ref().map_or(&[], Lifted::cell), y.cell())?);
+        let inner = Shape::from_slice(agreement(x.as_ref().map_or(&[], Lifted::cell), y.cell())?);
         let laid = |side: &Lifted| {
             self.laid(&if side.cell() == &inner[..] { side.clone() } else { side.with_cell(&[])? }, &inner, 0)
         };

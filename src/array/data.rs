@@ -38,6 +38,11 @@ impl Data {
         if items.len() > 16 && pace::all_strides(items.len(), |part| are_numbers(&items[part])) {
             return Ok(Some(Self::from(Buffer::mapped(items, f64::from_value)?).narrowed()));
         }
+        let are_bytes =
+            |part: &[Value]| part.iter().fold(true, |all, item| all & item.as_char().is_some_and(|code| code < 256));
+        if kind == Kind::Char8 && pace::all_strides(items.len(), |part| are_bytes(&items[part])) {
+            return Ok(Some(Buffer::mapped(items, u8::from_value)?.into()));
+        }
         let mut widen = |item: &Value| (kind = kind.join(Kind::of(item)), kind != Kind::Any).1;
         if !pace::all_strides(items.len(), |part| items[part].iter().all(&mut widen)) {
             return Ok(None);

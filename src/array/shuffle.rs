@@ -29,7 +29,8 @@ pub(super) fn read<T: Element>(
     }
     let ((outer, inner), across) = (layout.axes.split_at(split), layout.axes[split - 1]);
     let Ok(stride) = usize::try_from(across.stride) else { return false };
-    if across.len < 16 || cell == 1 && stride <= 1 {
+    // A short row that is repeated does not fill the registers that are loaded.
+    if across.len < 16 || cell == 1 && stride <= 1 || size_of_val(source) < 4 * REGISTER {
         return false;
     }
     let mut offsets = [0; REGISTER];

@@ -57,13 +57,13 @@ pub(super) fn in_order(op: Dyad, len: usize) -> impl Iterator<Item = usize> {
     (0..len).map(move |index| if op.is_associative() { index } else { len - 1 - index })
 }
 
-/// The reduction of a real array that is not large, along an axis with two or more cells. `None` for all else, and if
+/// The reduction of a real array that is not large, unless a table has one cell on that axis. `None` for all else, and if
 /// some step does not give a finite real number.
 #[inline]
 pub(crate) fn array(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
     match array.rank() {
-        1 if array.len() > 1 => row(op, small_numbers(array)?, rules).map(Value::number),
-        0 | 1 => None,
+        0 => None,
+        1 => row(op, small_numbers(array)?, rules).map(Value::number),
         _ => table(op, array, axis, rules),
     }
 }
@@ -134,11 +134,11 @@ fn in_any_order<T: Lane, R: Lane + From<T>>(
     along: Along,
     step: impl Fn(R, R) -> R + Copy,
 ) -> Option<Data> {
-    /// So many rows of a tall matrix are taken as one.
-    const ROWS: usize = 32;
     let Along { outer, len, inner } = along;
-    if outer == 1 && len >= ROWS {
-        let (first, rest) = numbers.split_at(ROWS * inner);
+    if outer == 1 && len >= 32 {
+        // So many rows of a tall matrix are taken as one.
+        let rows: usize = 1 << (len / 2).min(128).ilog2();
+        let (first, rest) = numbers.split_at(rows * inner);
         let mut results = Buffer::<R>::stale(first.len()).ok()?;
         let fewer = &mut results[..];
         vectorised!({
@@ -146,7 +146,7 @@ fn in_any_order<T: Lane, R: Lane + From<T>>(
             for numbers in rest.chunks(first.len()) {
                 fewer.iter_mut().zip(numbers).for_each(|(result, &number)| *result = step(*result, R::from(number)));
             }
-            for half in (0..ROWS.ilog2()).rev().map(|power| inner << power) {
+            for half in (0..rows.ilog2()).rev().map(|power| inner << power) {
                 let (front, back) = fewer.split_at_mut(half);
                 front.iter_mut().zip(back).for_each(|(result, other)| *result = step(*result, *other));
             }

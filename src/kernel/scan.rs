@@ -149,14 +149,18 @@ fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Cop
     pace::strides(numbers.len(), |part| {
         let ((out, last_out), (blocks, last)) =
             (results[part.clone()].as_chunks_mut(), numbers[part].as_chunks::<BLOCK>());
-        record = vectorised!(out.iter_mut().zip(blocks).fold(record, |record, (out, block)| {
-            if block.iter().fold(true, |stands, &number| stands & (pick(record, number) == record)) {
-                *out = [record; BLOCK];
-                return record;
+        let record = &mut record;
+        vectorised!({
+            for (out, block) in out.iter_mut().zip(blocks) {
+                let before = *record;
+                if block.iter().fold(true, |stands, &number| stands & (pick(before, number) == before)) {
+                    *out = [before; BLOCK];
+                } else {
+                    *record = singly(before, block, out);
+                }
             }
-            singly(record, block, out)
-        }));
-        record = singly(record, last, last_out);
+            *record = singly(*record, last, last_out);
+        });
     })?;
     Ok(results.into())
 }

@@ -11,7 +11,7 @@ fn check(names: &str, claims: &[&str]) {
         let mut apl = with_arrays(&format!(",{len}"));
         apl.run("t←⎕UCS 130+c ⋄ l←⎕A[1+9|c] ⋄ u←⎕UCS 300+c ⋄ z←c+0J1×a ⋄ w←(3|c)⍴¨l ⋄ i←?n⍴n").unwrap();
         apl.run("Apart←{,⊂⍵}¨ ⋄ Whole←{⊃⍵}¨").unwrap();
-        for (name, width) in names.chars().flat_map(|name| [1, 3, 5, 40].map(|width| (name, width))) {
+        for (name, width) in names.chars().flat_map(|name| [1, 2, 3, 4, 5, 40].map(|width| (name, width))) {
             apl.run(&format!("V←{name} ⋄ M←n {width}⍴V,1↓V ⋄ N←Apart V ⋄ W←Apart M")).unwrap();
             for claim in claims.iter().filter(|claim| width == 3 || claim.contains('M')) {
                 assert_holds(&mut apl, &format!("{claim} ⍝ {name} of {len} by {width}"));
@@ -41,6 +41,10 @@ fn items_move_as_nested_ones_do() {
         "(1⌈(⍴⍵)-1)↑⌽⍵",
         "(-1⌈(⍴⍵)-2)↑⍵",
         "700⍴⍵",
+        "2/⍵",
+        "3⌿⍵",
+        "¯2↑⍵",
+        "⊢/⍵",
     ];
     let claims = moves.map(|each| {
         [("V", "N"), ("M", "W")]
@@ -59,6 +63,7 @@ fn searches_and_grades_agree_with_a_match_of_each_pair() {
             "(∪V)≡Whole∪N",
             "(V⍳V[n])≡⊃¯1↑V⍳V",
             "(V∊b/V)≡{∨/0,(⊂⍵)≡¨b/V}¨V",
+            "(V∊b)(V∊1∨b)(V∊0∧b)≡(V∊∪b)(V∊1)(V∊0)",
             "(V~b/V)≡(~V∊b/V)/V",
             "(V[n]∊¯1↓V)≡n>V⍳V[n]",
             "(⍋V)≡⍋N,¨⊂⊂⍬",
@@ -78,6 +83,9 @@ fn reductions_and_products_agree_with_a_dfn() {
             "(+/V)(⌈/V)(2-/V)(2+⌿M)≡({⍺+⍵}/V)({⍺⌈⍵}/V)(2{⍺-⍵}/V)(2{⍺+⍵}⌿M)",
             "(+\\V)(⌊\\V)≡({+/⍵↑V}¨⍳n)({⌊/⍵↑V}¨⍳n)",
             "(V+.×c)≡{⍺+⍵}/V{⍺×⍵}¨c",
+            "(M⌈.-⊣⌿M)≡M{⍺⌈⍵}.{⍺-⍵}⊣⌿M",
+            "(¯1⊥V)≡⊃¯1⊥⍪V",
+            "(⌈\\V[⍋V])≡V[⍋V]",
             "(V∘.<⊣⌿M)≡V∘.{⍺<⍵}⊣⌿M",
             "(⍸V>0)≡(V>0)/⍳n",
         ],

@@ -46,7 +46,7 @@ fn look_before(bytes: usize) {
     let exceeds = |slack: usize| limit != usize::MAX && resident().is_some_and(|size| size + bytes > limit + slack);
     if exceeds(0) {
         collect();
-        if exceeds((limit / 7).max(8 << 20)) {
+        if exceeds((limit / 7).max(12 << 20)) {
             current(|limits| limits.raise(Stop::Memory));
         }
     }

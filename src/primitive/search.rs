@@ -8,7 +8,7 @@ use super::scalar;
 use super::shape::{join, require_vector};
 use super::take;
 use crate::array::split::FEWEST_ITEMS;
-use crate::array::{Data, Kind, Layout, Shape, Slice, Value, describe_shape, joined};
+use crate::array::{Data, Kind, Layout, Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::kernel::groups::Groups;
 use crate::kernel::scalar::Dyad;
@@ -39,8 +39,7 @@ pub(super) fn search_frame<'a>(x: &Value, y: &'a Value) -> Result<&'a [usize]> {
 #[inline(always)]
 fn place_of(cx: Context, scalar: &Value, array: &Value) -> Option<usize> {
     let elements = array.held().filter(|_| scalar.rank() == 0)?;
-    let item = scalar.held().and_then(Slice::of).and_then(<[Value]>::first).unwrap_or(scalar);
-    Some(search::scan(elements, item, cx.tolerance()))
+    Some(search::scan(elements, &scalar.get(0), cx.tolerance()))
 }
 
 pub(super) fn index_of(cx: Context, x: &Value, y: &Value) -> Result<Value> {

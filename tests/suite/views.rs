@@ -81,7 +81,7 @@ impl Model {
 
 #[test]
 fn any_chain_of_views_equals_a_model() {
-    let shapes: [&[usize]; 10] = [
+    let shapes: [&[usize]; 15] = [
         &[7],
         &[9000],
         &[70, 90],
@@ -91,12 +91,18 @@ fn any_chain_of_views_equals_a_model() {
         &[9, 10, 70],
         &[30, 40, 3],
         &[4, 5, 6, 7],
+        // Of the same proportions, and large enough that rotation makes a view and not a copy.
+        &[95, 90],
+        &[1700, 5],
+        &[3, 3000],
+        &[9, 10, 100],
+        &[70, 40, 3],
         &[300, 301],
     ];
     let (mut random, mut apl) = (Rng::with_seed(1), interpreter());
     apl.run("⎕IO←0").unwrap();
-    for round in 0..900 {
-        let shape = pick(&mut random, &shapes[..if round % 10 == 0 { 10 } else { 9 }]);
+    for round in 0..1400 {
+        let shape = pick(&mut random, &shapes[..if round % 10 == 0 { 15 } else { 14 }]);
         let mut model = Model { shape: shape.to_vec(), places: (0..shape.iter().product()).collect() };
         let as_array = |model: &Model| {
             Array::from_numbers(&model.shape, &model.places.iter().map(|&place| place as f64).collect::<Vec<_>>())

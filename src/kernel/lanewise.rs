@@ -386,7 +386,6 @@ fn logic(Job { op, x, y, out, .. }: Job<Dyad>) -> bool {
 /// The results for `0 0`, `0 1`, `1 0` and `1 1`.
 #[inline]
 pub(super) fn truth_table(op: Dyad) -> [bool; 4] {
-    debug_assert!(op.keeps_booleans());
     let table: u8 = match op {
         Dyad::And | Dyad::Multiply | Dyad::Minimum => 0b0001,
         Dyad::Or | Dyad::Maximum => 0b0111,
@@ -397,7 +396,8 @@ pub(super) fn truth_table(op: Dyad) -> [bool; 4] {
         Dyad::Equal => 0b1001,
         Dyad::GreaterOrEqual => 0b1011,
         Dyad::Greater => 0b0010,
-        _ => 0b0110,
+        Dyad::NotEqual => 0b0110,
+        _ => unreachable!("{op:?} does not keep Booleans"),
     };
     [8, 4, 2, 1].map(|bit| table & bit != 0)
 }

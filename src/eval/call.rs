@@ -120,8 +120,8 @@ impl Evaluator {
             Some(Derivation::Axis(function, axis)) => (function, Some(axis)),
             _ => (function, None),
         };
-        if let Some((_, glyph, left, right)) = function.made_by() {
-            return self.call_operator(&Applied { glyph, operands: (left, right), axis }, x, y);
+        if let Some((operator, glyph, left, right)) = function.made_by() {
+            return self.call_operator(&Applied { operator, glyph, operands: (left, right), axis }, x, y);
         }
         pace::poll()?;
         let (x, y) = self.force_both(x, y)?;
@@ -179,7 +179,7 @@ impl Evaluator {
 
 /// A kernel that cannot fail gives up with any answer when it must stop, and this is where that is caught.
 #[inline(always)]
-fn finished(glyph: &Glyph, result: Result<Value>) -> Result<Option<Value>> {
+pub(super) fn finished(glyph: &Glyph, result: Result<Value>) -> Result<Option<Value>> {
     let result = result.map_err(|error| pace::poll().err().unwrap_or_else(|| error.blame(glyph.glyph)))?;
     pace::poll().map(|()| Some(result))
 }

@@ -10,7 +10,7 @@ use super::operator::Applied;
 use super::system;
 use crate::array::Value;
 use crate::error::{Class, Error, Result, fail};
-use crate::primitive::glyph::Glyph;
+use crate::primitive::glyph::{Glyph, Operator};
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::primitive::{index, nest};
 use crate::runtime::{Buffer, pace, stack};
@@ -239,14 +239,16 @@ impl Evaluator {
         }
         let y = self.array(&call.right)?;
         let compound = if let Form::Compound(compound) = &call.function.form { Some(&***compound) } else { None };
-        let (glyph, right, left) = match compound {
+        let (operator, glyph, right, left) = match compound {
             Some(Compound::Derived { left: Some(left), operator, right })
                 if let Form::Primitive(primitive) = operator.form
-                    && let glyph @ Glyph { operator: Some(_), .. } = &GLYPHS[usize::from(primitive.row)] =>
+                    && let glyph @ &Glyph { operator: Some(operator), .. } = &GLYPHS[usize::from(primitive.row)] =>
             {
-                (glyph, self.optional_operand(right)?, self.operand(left)?)
+                (operator, glyph, self.optional_operand(right)?, self.operand(left)?)
             }
-            Some(Compound::Outer(function)) => (&OUTER_PRODUCT, None, Binding::Function(self.function(function)?)),
+            Some(Compound::Outer(function)) => {
+                (Operator::Outer, &OUTER_PRODUCT, None, Binding::Function(self.function(function)?))
+            }
             _ => {
                 let (function, x) = (self.function(&call.function)?, self.optional(&call.left)?);
                 self.workspace.names.give_up(call);
@@ -255,7 +257,7 @@ impl Evaluator {
         };
         let x = self.optional(&call.left)?;
         self.workspace.names.give_up(call);
-        let applied = Applied { glyph, operands: (&left, right.as_ref()), axis: None };
+        let applied = Applied { operator, glyph, operands: (&left, right.as_ref()), axis: None };
         self.call_operator(&applied, x.map(Term::Ready), Term::Ready(y))
     }
 

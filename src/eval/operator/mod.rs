@@ -26,15 +26,10 @@ use crate::runtime::pace;
 /// A primitive operator with its operands, and any axis.
 #[derive(Clone, Copy)]
 pub(super) struct Applied<'a> {
+    pub operator: Operator,
     pub glyph: &'a Glyph,
     pub operands: (&'a Binding, Option<&'a Binding>),
     pub axis: Option<&'a Value>,
-}
-
-impl Applied<'_> {
-    fn operator(&self) -> Operator {
-        self.glyph.operator.expect("the row is an operator's")
-    }
 }
 
 #[cold]
@@ -67,7 +62,7 @@ impl Evaluator {
     /// that has been put off stays so. `⍨` lets an argument that has no other owner become the result.
     #[inline(never)]
     fn compose(&mut self, applied: &Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
-        let (operator, operands) = (applied.operator(), applied.operands);
+        let (operator, operands) = (applied.operator, applied.operands);
         let (x, y) = match (operator, operands, x) {
             (Operator::Jot, (A(a), Some(F(f))), None) => return self.call_term(f, Some(a.into()), y),
             (Operator::Jot, (F(f), Some(A(a))), None) => return self.call_term(f, Some(y), a.into()),
@@ -105,7 +100,7 @@ impl Evaluator {
     /// owner where it lies.
     #[inline(never)]
     fn iterate(&mut self, applied: &Applied, x: Option<&Value>, owned: Value) -> Result<Option<Value>> {
-        let (operator, &Applied { glyph, operands, axis }, y) = (applied.operator(), applied, &owned);
+        let (&Applied { operator, glyph, operands, axis }, y) = (applied, &owned);
         if axis.is_some() && !matches!(operator, Operator::Reduce | Operator::Scan) {
             refuse!(Syntax, "takes no axis; put the axis on its operand");
         }

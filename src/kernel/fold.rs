@@ -15,7 +15,7 @@ use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, pace};
 
 /// Rows longer than this are not summed strictly from the left.
-pub(crate) const LONG_ROW: usize = 256;
+pub(super) const LONG_ROW: usize = 256;
 /// With so many results, starting a loop for each cell costs less than taking the numbers singly.
 const WIDE: usize = 48;
 
@@ -192,7 +192,7 @@ pub(crate) fn windows(op: Dyad, numbers: Lanes, along: Along, size: usize, rules
 
 /// The reduction of one row that is not empty, or `None` if some step does not give a finite real number.
 #[inline(always)]
-pub(crate) fn row(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
+fn row(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
     let is_exact = row.kind() < Kind::F64 && row.len() <= ONE_BLOCK;
     if is_exact && let Some(result) = stretch(op, row) { Some(result) } else { any_row(op, row, rules) }
 }
@@ -269,7 +269,7 @@ fn interleaved(numbers: &[f64], identity: f64, step: impl Fn(f64, f64) -> f64) -
 }
 
 /// Exact. The high halves are summed apart, so that the loop can stay in 32 bits and still recover any carry.
-pub(super) fn sum_integers<T: Lane>(integers: &[T]) -> f64 {
+fn sum_integers<T: Lane>(integers: &[T]) -> f64 {
     let (wrapped, high) = vectorised!(integers.iter().fold((0i32, 0i32), |(wrapped, high), integer| {
         (wrapped.wrapping_add(integer.to_i32()), if T::KIND == Kind::I32 { high + (integer.to_i32() >> 16) } else { 0 })
     }));

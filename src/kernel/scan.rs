@@ -88,11 +88,25 @@ fn accumulated<T: Lane, R: Lane>(
     let mut results = Buffer::stale(numbers.len())?;
     if len == numbers.len() && len <= pace::STRIDE {
         results[0] = widen(numbers[0]);
-        let (mut result, pairs) = (results[0], results[1..].iter_mut().zip(&numbers[1..]));
-        pairs.for_each(|(out, &number)| (result, *out) = (step(result, widen(number)), step(result, widen(number))));
+        let first = results[0];
+        continue_scan(first, results[1..].iter_mut().zip(&numbers[1..]), &widen, &step);
         return Ok(results);
     }
     accumulated_in_groups(numbers, len, inner, results, widen, step)
+}
+
+/// Scans each number into its place, on from the result `before` them.
+#[inline(always)]
+fn continue_scan<'a, T: Lane, R: Lane>(
+    before: R,
+    pairs: impl Iterator<Item = (&'a mut R, &'a T)>,
+    widen: impl Fn(T) -> R,
+    step: impl Fn(R, R) -> R,
+) {
+    pairs.fold(before, |result, (out, &number)| {
+        *out = step(result, widen(number));
+        *out
+    });
 }
 
 #[inline(never)]
@@ -122,10 +136,7 @@ fn accumulated_in_groups<T: Lane, R: Lane>(
             if place < inner {
                 pairs.for_each(|(out, &number)| *out = widen(number));
             } else if inner == 1 {
-                pairs.fold(done[at - 1], |result, (out, &number)| {
-                    *out = step(result, widen(number));
-                    *out
-                });
+                continue_scan(done[at - 1], pairs, widen, step);
             } else {
                 pairs.zip(&done[at - inner..]).for_each(|((out, &number), &before)| *out = step(before, widen(number)));
             }
@@ -264,12 +275,6 @@ fn integer_sums(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
 fn integer_sums_in_parts(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
     let len = numbers.len();
     let part = |index: usize| numbers.range(index * PART, PART.min(len - index * PART));
-    let sum_part = |index: usize, mut carry: i32, out: &mut [i32]| {
-        for (block, out) in out.chunks_mut(ONE_BLOCK).enumerate() {
-            lanes::convert(numbers.range(index * PART + block * ONE_BLOCK, out.len()), (&mut *out).into());
-            carry = running_sum(out, carry);
-        }
-    };
     // The sum of a part, and that of its magnitudes.
     let totals_of = |part: Lanes| each_real!(part.kind(), (part.bits().count_ones() as i64, part.len() as i64), T => sum_and_reach::<T>(part.cast()));
     let mut totals = vec![(0, 0); len.div_ceil(PART)];
@@ -285,7 +290,11 @@ fn integer_sums_in_parts(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
     }
     let mut sums = Buffer::stale(len)?;
     threads::share(4 * len, sums.chunks_mut(PART).enumerate(), |(index, out)| {
-        sum_part(index, totals[index].0 as i32, out)
+        let mut carry = totals[index].0 as i32;
+        for (block, out) in out.chunks_mut(ONE_BLOCK).enumerate() {
+            lanes::convert(numbers.range(index * PART + block * ONE_BLOCK, out.len()), (&mut *out).into());
+            carry = running_sum(out, carry);
+        }
     })?;
     Ok(Some(sums))
 }

@@ -153,14 +153,22 @@ pub(super) fn squad(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 /// The cell that a number for each of the first `axes` selects, if there are such numbers and it lies in one run.
 #[inline(always)]
 fn one_cell(array: &Value, axes: usize, index: impl Fn(usize) -> Option<f64>, origin: i32) -> Option<Result<Value>> {
-    let ((frame, cell), mut position) = (array.shape().split_at_checked(axes)?, 0);
-    for (axis, &len) in frame.iter().enumerate() {
-        position = position * len + offset(index(axis)?, len, origin)?;
-    }
+    let (frame, cell) = array.shape().split_at_checked(axes)?;
+    let position = position_in(frame, index, origin)?;
     match cell {
         [] => Some(Ok(array.get(position).enclose())),
         _ => array.held().map(|_| array.window(position * product(cell), cell)),
     }
+}
+
+/// The place in ravel order that one `index` for each axis of `frame` names, if all are in range.
+#[inline(always)]
+fn position_in(frame: &[usize], index: impl Fn(usize) -> Option<f64>, origin: i32) -> Option<usize> {
+    let mut position = 0;
+    for (axis, &len) in frame.iter().enumerate() {
+        position = position * len + offset(index(axis)?, len, origin)?;
+    }
+    Some(position)
 }
 
 /// A whole number that is in range, counted from 0.
@@ -193,10 +201,8 @@ pub(crate) fn sorted(vector: &Value, descending: bool) -> Result<Option<Value>> 
 /// The position of the one item that plain numbers, one for each axis, select.
 #[inline]
 pub(crate) fn single_position(shape: &[usize], indices: &[Option<Value>], origin: i32) -> Option<usize> {
-    let step = |position, (index, &len): (&Option<Value>, &usize)| {
-        Some(position * len + offset(index.as_ref()?.as_number()?, len, origin)?)
-    };
-    if shape.len() == indices.len() { indices.iter().zip(shape).try_fold(0, step) } else { None }
+    let index = |axis: usize| indices[axis].as_ref()?.as_number();
+    if shape.len() == indices.len() { position_in(shape, index, origin) } else { None }
 }
 
 /// `array[indices]`

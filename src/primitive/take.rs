@@ -51,9 +51,13 @@ fn take_any(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     {
         let fill = y.prototype()?;
         let mut data = Data::with_capacity(y.kind().join(Kind::of(&fill)), y.len() + missing)?;
-        (count < 0).then(|| data.repeat(&fill, missing)).transpose()?;
+        if count < 0 {
+            data.repeat(&fill, missing)?;
+        }
         data.extend(y.elements()?)?;
-        (count > 0).then(|| data.repeat(&fill, missing)).transpose()?;
+        if count > 0 {
+            data.repeat(&fill, missing)?;
+        }
         return Ok(Value::vector(data));
     }
     let (counts, y) = counts(cx, x, y)?;

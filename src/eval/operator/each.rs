@@ -3,10 +3,10 @@
 use crate::array::{Value, count};
 use crate::error::{Class, Result};
 use crate::eval::Evaluator;
+use crate::eval::call::finished;
 use crate::eval::function::Function;
 use crate::primitive::glyph::Action::{Plain, WithAxis};
 use crate::primitive::scalar::{Items, agreement};
-use crate::runtime::pace;
 
 impl Evaluator {
     #[inline(never)]
@@ -36,7 +36,7 @@ impl Evaluator {
             };
             if let Some(results) = results {
                 self.is_shy = false;
-                return pace::poll().and(results.map(Some).map_err(|error| error.blame(row.glyph)));
+                return finished(row, results);
             }
         }
         self.for_each(f, shape, |index| match index {

@@ -9,12 +9,13 @@ use std::time::Duration;
 use crate::array::{self, Value, describe_shape};
 use crate::display::{self, Boxes, Screen, Style};
 use crate::error::{Error, fail};
+use crate::eval::Evaluator;
 use crate::eval::console::{Console, output_failure};
-use crate::eval::{Evaluator, command};
 use crate::kernel::compare::matches;
 use crate::primitive::Settings;
 use crate::runtime::{Buffer, Limits, Stop, budget};
 use crate::syntax::continuation::Splitter;
+use crate::system::command;
 use crate::text::file;
 use crate::transcript::{self, Look, Tally};
 

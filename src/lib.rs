@@ -42,6 +42,10 @@ mod convert;
 
 mod eval;
 
+mod system;
+
+mod fast;
+
 mod transcript;
 
 mod api;

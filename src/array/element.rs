@@ -2,7 +2,7 @@
 
 use super::{Complex, Value};
 use crate::error::Result;
-use crate::runtime::{pace, threads};
+use crate::runtime::{cancel, threads};
 
 /// An element type. Each numeric one holds all those before it, as `Char32` holds `Char8` and `Any` holds all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -166,7 +166,7 @@ unsafe impl Element for Value {
         value.clone()
     }
     fn in_parts(source: &[Self], out: &mut [Self], len: usize, job: &dyn PartJob<Self>) -> Result<()> {
-        out.chunks_mut(len).enumerate().try_for_each(|(i, part)| pace::poll().map(|()| job(source, i * len, part)))
+        out.chunks_mut(len).enumerate().try_for_each(|(i, part)| cancel::poll().map(|()| job(source, i * len, part)))
     }
 }
 
@@ -205,4 +205,7 @@ macro_rules! arms {
         }
     };
 }
-pub(crate) use {arms, each_real, each_type, each_width};
+pub(crate) use arms;
+pub(crate) use each_real;
+pub(crate) use each_type;
+pub(crate) use each_width;

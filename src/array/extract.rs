@@ -4,7 +4,7 @@ use super::bits::BitSlice;
 use super::lanes::{self, Lane, Lanes};
 use super::{Complex, Data, Item, Kind, Value};
 use crate::error::{Result, refuse};
-use crate::runtime::{Buffer, budget, pace};
+use crate::runtime::{Buffer, budget, cancel};
 
 /// How far from an integer, or from the real line, a number may be and still count as one.
 const FUZZ: f64 = 1e-14;
@@ -156,7 +156,7 @@ impl Value {
         let mut bits = Data::stale(Kind::Bit, self.len())?;
         let boolean = match elements.lanes() {
             Some(numbers) => lanes::convert_all(numbers, bits.lanes_mut())?,
-            None => pace::all_strides(self.len(), |range| {
+            None => cancel::all_strides(self.len(), |range| {
                 range
                     .map(|index| (index, elements.get(index)))
                     .all(|(index, item)| (bits.set(index, &item), Kind::of(&item) == Kind::Bit).1)
@@ -210,17 +210,17 @@ impl Value {
                 Some(ascii) => text.push_str(ascii),
                 None => text.extend(codes.iter().map(|&code| char::from(code))),
             };
-            return pace::strides(codes.len(), |part| add(&codes[part])).map(|()| text);
+            return cancel::strides(codes.len(), |part| add(&codes[part])).map(|()| text);
         }
         let (mut text, mut chars) = (String::with_capacity(self.len()), self.chars());
-        pace::strides(self.len(), |part| text.extend(chars.by_ref().take(part.len()))).map(|()| text)
+        cancel::strides(self.len(), |part| text.extend(chars.by_ref().take(part.len()))).map(|()| text)
     }
 
     /// One string, the rows of a character matrix without their trailing spaces, or a vector of strings.
     pub fn lines(&self, what: &str) -> Result<Vec<String>> {
         let mut held = budget::Hold::new(0);
         let mut string = |line: Self| {
-            let line = pace::poll().and_then(|()| line.string(what))?;
+            let line = cancel::poll().and_then(|()| line.string(what))?;
             held.add(line.capacity() + 3 * size_of::<String>()).map(|()| line)
         };
         match *self.shape() {

@@ -5,7 +5,7 @@ pub(crate) use super::slice::Lanes;
 use super::{Data, Element, Kind, Slice, each_real};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{pace, simd};
+use crate::runtime::{cancel, simd};
 
 /// Room for real numbers, which can be handed to another thread. Bits fill whole words.
 pub(crate) struct LanesMut<'a> {
@@ -145,7 +145,7 @@ fn narrowest<T: Lane>(numbers: &[T]) -> Kind {
             let whole = block.iter().fold(true, |whole, &n| whole & (T::from_i32(n.to_i32()) == n));
             if whole { Kind::of_range(least, greatest) } else { Kind::F64 }
         }));
-        if kind == T::KIND || pace::must_stop() {
+        if kind == T::KIND || cancel::must_stop() {
             return T::KIND;
         }
     }
@@ -155,7 +155,7 @@ fn narrowest<T: Lane>(numbers: &[T]) -> Kind {
 /// The least and the greatest of any number of integers.
 pub(crate) fn all_bounds<T: Lane>(numbers: &[T]) -> Result<(i32, i32)> {
     let (mut least, mut greatest) = (i32::MAX, i32::MIN);
-    pace::strides(numbers.len(), |part| {
+    cancel::strides(numbers.len(), |part| {
         let (low, high) = vectorised!(bounds(&numbers[part]));
         (least, greatest) = (least.min(low), greatest.max(high));
     })?;
@@ -165,11 +165,11 @@ pub(crate) fn all_bounds<T: Lane>(numbers: &[T]) -> Result<(i32, i32)> {
 /// [`convert`] for any number of elements.
 #[inline]
 pub(crate) fn convert_all(from: Lanes, mut to: LanesMut) -> Result<bool> {
-    if from.len() <= pace::STRIDE {
+    if from.len() <= cancel::STRIDE {
         return Ok(convert(from, to));
     }
     let mut fits = true;
-    pace::strides(from.len(), |part| {
+    cancel::strides(from.len(), |part| {
         let out = to.reborrow().split_at(part.start).1.split_at(part.len()).0;
         fits &= convert(from.range(part.start, part.len()), out);
     })?;

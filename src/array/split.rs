@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use super::storage::Body;
 use super::{Collector, Data, HEADER_BYTES, Kind, Value, count, joined};
 use crate::error::Result;
-use crate::runtime::{Buffer, budget, pace};
+use crate::runtime::{Buffer, budget, cancel};
 
 /// With fewer items there is nothing to gain.
 pub(crate) const FEWEST_ITEMS: usize = 16;
@@ -92,7 +92,7 @@ impl Value {
         let Some(items) = self.elements()?.of::<Self>() else { return Ok(None) };
         let is_alike = |item: &Self| item.len() == first.len() && item.shape().iter().eq(first.shape());
         let mut kind = first.kind();
-        if !pace::all_strides(items.len(), |part| {
+        if !cancel::all_strides(items.len(), |part| {
             items[part].iter().all(|item| (kind = kind.join(item.kind()), is_alike(item)).1)
         }) || kind == Kind::Any
             || self.rank() + first.rank() > super::MAX_RANK
@@ -101,7 +101,7 @@ impl Value {
             return Ok(None);
         }
         let mut cells = Collector::new(items.len() * first.len());
-        items.iter().try_for_each(|item| pace::poll().and_then(|()| cells.extend(item.elements()?)))?;
+        items.iter().try_for_each(|item| cancel::poll().and_then(|()| cells.extend(item.elements()?)))?;
         Ok(Some(cells.finish(&joined(self.shape(), first.shape()))))
     }
 }

@@ -9,9 +9,9 @@ use super::reference::Reference;
 use super::split::Split;
 use super::{Element, Kind, Slice, Value, View};
 use crate::error::Result;
-use crate::runtime::block::{self, Block};
+use crate::runtime::allocation::{self, Block};
 use crate::runtime::budget::Account;
-use crate::runtime::{Buffer, pace, simd, stack};
+use crate::runtime::{Buffer, cancel, simd, stack};
 
 /// The header of any value but a real or character scalar.
 ///
@@ -36,10 +36,10 @@ struct Header {
     has_parts: bool,
 }
 
-const _: () = assert!(size_of::<Header>() == block::HEADER);
+const _: () = assert!(size_of::<Header>() == allocation::HEADER);
 
 /// The bytes that an array takes besides its elements, with what its block rounds up.
-pub(crate) const HEADER_BYTES: usize = block::HEADER + 8;
+pub(crate) const HEADER_BYTES: usize = allocation::HEADER + 8;
 
 /// What an array is, if it does not hold its elements.
 pub(super) enum Body {
@@ -84,7 +84,7 @@ impl Data {
         let (shape, is_plain, has_parts) = ([0; 2], true, kind == Kind::Any);
         // SAFETY: the header is the block's owner's to write, and the value takes the one count.
         unsafe {
-            let (header, start) = (start.sub(block::HEADER).cast(), Some(start).into());
+            let (header, start) = (start.sub(allocation::HEADER).cast(), Some(start).into());
             header.write(Header { room, count, start, len, shape, account, kind, rank: 1, is_plain, has_parts });
             Self(Value::from_address(header.expose_provenance()))
         }
@@ -102,7 +102,7 @@ impl Data {
             // SAFETY: as below.
             Block::new(kind.bytes(capacity)).map(|block| unsafe { Data::adopt(block, kind, len) })
         }
-        let is_small = capacity <= block::LARGEST_SMALL / size_of::<super::Complex>();
+        let is_small = capacity <= allocation::LARGEST_SMALL / size_of::<super::Complex>();
         // SAFETY: the room of a block is initialised.
         match if is_small { Block::stored(kind.held_bytes(capacity)) } else { None } {
             Some(block) => Ok(unsafe { Self::adopt(block, kind, len) }),
@@ -209,7 +209,7 @@ impl Data {
         let (room, start) = (larger.room(), larger.into_elements());
         // SAFETY: both blocks have that room. The elements and the header move, and the block that is left is freed.
         unsafe {
-            let moved = pace::strides(used, |part| {
+            let moved = cancel::strides(used, |part| {
                 old.after::<u8>().add(part.start).copy_to(start.add(part.start), part.len())
             });
             if moved.is_err() {
@@ -217,7 +217,7 @@ impl Data {
                 return moved;
             }
             old.move_to_current_account();
-            let (header, block) = (start.sub(block::HEADER).cast(), old.block());
+            let (header, block) = (start.sub(allocation::HEADER).cast(), old.block());
             header.write(Header { room, start: Some(start).into(), ..old.0.read() });
             std::mem::forget(std::mem::replace(&mut self.0, Value::from_address(header.expose_provenance())));
             block.free();
@@ -248,7 +248,7 @@ impl Data {
         let count = items.len();
         assert!(self.kind() == Kind::Any);
         self.reserve(count)?;
-        pace::strides(count, |part| {
+        cancel::strides(count, |part| {
             let (start, mut len) = (self.array().after::<Value>(), self.len());
             for (_, item) in part.zip(&mut items) {
                 // SAFETY: the room is there, and each is written before it is counted.
@@ -450,7 +450,7 @@ impl<'a> Array<'a> {
 
     #[inline(always)]
     fn move_to_current_account(self) {
-        self.header().account.replace(Account::current()).hand_over(|| block::HEADER + self.header().room);
+        self.header().account.replace(Account::current()).hand_over(|| allocation::HEADER + self.header().room);
     }
 
     /// # Safety

@@ -4,7 +4,7 @@
 
 use super::{Data, Kind, Shape, Value, count};
 use crate::error::Result;
-use crate::runtime::pace;
+use crate::runtime::cancel;
 
 /// How many items of an array of `len` may be changed where they lie, which cannot be cut short. Beyond this a copy
 /// adds little to the cost.
@@ -19,7 +19,7 @@ impl Value {
         let kind = self.kind().join(kind);
         if !self.is_unshared() || self.kind() != kind {
             let mut copy = Data::with_capacity(kind, self.len() + more)?;
-            copy.extend(self.elements()?).and_then(|()| pace::poll())?;
+            copy.extend(self.elements()?).and_then(|()| cancel::poll())?;
             *self = copy.into_array(self.shape());
         }
         Ok(self.writable().expect("it has been made so"))
@@ -59,7 +59,7 @@ impl Value {
         let data = array.make_writable(items.kind(), 0)?;
         positions.enumerate().try_for_each(|(index, position)| {
             data.set(position, &source.get(index * step));
-            if is_draft { pace::tick(index) } else { Ok(()) }
+            if is_draft { cancel::tick(index) } else { Ok(()) }
         })?;
         draft.into_iter().for_each(|finished| *self = finished);
         Ok(())

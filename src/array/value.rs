@@ -10,7 +10,7 @@ use super::reference::Reference;
 use super::storage::{Array, Body};
 use super::{Collector, Complex, Data, Kind, Slice, count};
 use crate::error::Result;
-use crate::runtime::{Buffer, budget, pace, simd, stack};
+use crate::runtime::{Buffer, budget, cancel, simd, stack};
 
 /// Below `CHAR` it is the address of an array, and holds one of its counts; from `NUMBER` up it is the complement of an `f64`.
 #[repr(transparent)]
@@ -119,10 +119,10 @@ impl Value {
 
     /// Text of any length as an array of `shape`, which has a place for each character.
     pub fn text<'a>(shape: &[usize], pieces: impl Iterator<Item = &'a str> + Clone) -> Result<Self> {
-        let is_ascii = |text: &str| pace::all_strides(text.len(), |part| text.as_bytes()[part].is_ascii());
-        if pieces.clone().all(|piece| is_ascii(piece) && !pace::must_stop()) {
+        let is_ascii = |text: &str| cancel::all_strides(text.len(), |part| text.as_bytes()[part].is_ascii());
+        if pieces.clone().all(|piece| is_ascii(piece) && !cancel::must_stop()) {
             let mut codes = Buffer::with_capacity(count(shape)?)?;
-            pieces.into_iter().try_for_each(|piece| pace::poll().and_then(|()| codes.extend(piece.as_bytes())))?;
+            pieces.into_iter().try_for_each(|piece| cancel::poll().and_then(|()| codes.extend(piece.as_bytes())))?;
             return Ok(Self::new(shape, codes));
         }
         let mut codes = Buffer::<u32>::with_capacity(count(shape)?)?;
@@ -338,7 +338,7 @@ impl Value {
 
     #[cold]
     fn settle(&self) {
-        if self.rank() > 0 && budget::has_room(self.kind().bytes(self.len())) && !pace::must_stop() {
+        if self.rank() > 0 && budget::has_room(self.kind().bytes(self.len())) && !cancel::must_stop() {
             _ = self.gather();
         }
     }
@@ -369,7 +369,7 @@ impl Value {
     #[inline]
     pub fn all(&self, mut test: impl FnMut(Self) -> bool) -> bool {
         let mut items = self.items();
-        pace::all_strides(self.len(), |part| items.by_ref().take(part.len()).all(&mut test))
+        cancel::all_strides(self.len(), |part| items.by_ref().take(part.len()).all(&mut test))
     }
 
     /// The first item, or the prototype where there is none.
@@ -418,7 +418,7 @@ impl Value {
         Self::generate_in_batches(shape, &mut |start, places| {
             for (index, place) in (start..).zip(places) {
                 *place = item(index)?;
-                pace::poll()?;
+                cancel::poll()?;
             }
             Ok(())
         })

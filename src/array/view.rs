@@ -4,7 +4,7 @@ use super::runs::{self, Runs};
 use super::storage::{Body, Strided};
 use super::{Data, Element, Kind, Layout, Shape, Slice, Value, count, each_width, joined, product, replaced};
 use crate::error::Result;
-use crate::runtime::{Buffer, pace, threads};
+use crate::runtime::{Buffer, cancel, threads};
 
 /// Up to this many elements, arrays stay in the cache from step to step anyway, and setting up a chain over views would
 /// cost more than it saves.
@@ -192,7 +192,7 @@ impl Value {
         let elements = self.elements()?.range(start, len);
         let (base, start) = self.base_and_offset(start);
         // Only a strided view can start within a word.
-        let is_few = is_better_copied(elements.kind(), len) || elements.start().is_none() && len <= pace::STRIDE;
+        let is_few = is_better_copied(elements.kind(), len) || elements.start().is_none() && len <= cancel::STRIDE;
         if is_few || len < base.len() / MOST_WASTE {
             return Ok(Self::new(shape, elements.copy()?));
         }

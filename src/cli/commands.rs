@@ -6,7 +6,7 @@ use super::catalogue::{COMMANDS, LEFT_OUT};
 use super::session::{END_MARK, Session};
 use super::{edit, help, timing, workspace};
 use crate::error::{Class, Error, Result, fail};
-use crate::eval::command::{self, expression};
+use crate::system::command::{self, expression};
 use crate::text::{self, file};
 
 /// How deep commands that run other commands may go.

@@ -6,9 +6,8 @@ use rustyline::completion::{FilenameCompleter, Pair};
 
 use super::catalogue::{COMMANDS, glyphs_named};
 use super::keyboard::ends_in_string;
-use crate::eval::command;
-use crate::eval::system::SYSTEM_NAMES;
 use crate::primitive::table::GLYPHS;
+use crate::system::{SYSTEM_NAMES, command};
 
 #[derive(Default)]
 pub(super) struct Completion {

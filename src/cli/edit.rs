@@ -8,10 +8,10 @@ use std::process::Command;
 use super::session::{Session, failure};
 use super::signals;
 use crate::error::{Result, fail};
-use crate::eval::command;
 use crate::eval::console::output_failure;
 use crate::runtime::Stop;
 use crate::syntax::token::{Token, is_one};
+use crate::system::command;
 use crate::text;
 
 pub(super) fn run(session: &mut Session, rest: &str) -> Result<()> {

@@ -5,10 +5,10 @@ use std::fmt::Write;
 use super::catalogue::{COMMANDS, glyphs_named};
 use super::keyboard::glyph_for;
 use crate::error::{Result, fail};
-use crate::eval::system::SYSTEM_NAMES;
 use crate::primitive::glyph::{Glyph, Meaning};
 use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::token::glyph_meant;
+use crate::system::SYSTEM_NAMES;
 use crate::text;
 
 pub(super) const VERSION: &str = concat!("aplomb ", env!("CARGO_PKG_VERSION"));

@@ -1,9 +1,9 @@
 //! Colours for the line being typed, and a mark on the bracket that matches the one at the cursor.
 
-use crate::eval::command;
 use crate::primitive::table;
 use crate::syntax::token::{Token, tokens};
 use crate::syntax::tree::Role;
+use crate::system::command;
 use crate::text::{self, Colour};
 
 fn colour(token: Token) -> Option<Colour> {

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufWriter, IsTerminal, Read, Write};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
-use crate::runtime::{budget, pace};
+use crate::runtime::{budget, cancel};
 use crate::text::encoding::{self, Form, Undecodable};
 use crate::text::file;
 
@@ -55,13 +55,14 @@ impl Read for Waiting {
         _ = flush();
         #[cfg(unix)]
         {
-            use nix::poll::{PollFd, PollFlags, poll};
             use std::os::fd::AsFd;
-            while !pace::must_stop() && poll(&mut [PollFd::new(io::stdin().as_fd(), PollFlags::POLLIN)], 50u8) == Ok(0)
-            {
-            }
+
+            use nix::poll::{PollFd, PollFlags, poll};
+            while !cancel::must_stop()
+                && poll(&mut [PollFd::new(io::stdin().as_fd(), PollFlags::POLLIN)], 50u8) == Ok(0)
+            {}
         }
-        if pace::must_stop() { Err(io::ErrorKind::Interrupted.into()) } else { io::stdin().read(bytes) }
+        if cancel::must_stop() { Err(io::ErrorKind::Interrupted.into()) } else { io::stdin().read(bytes) }
     }
 }
 

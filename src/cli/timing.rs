@@ -6,8 +6,8 @@ use super::session::Session;
 use crate::array::Value;
 use crate::error::{Result, fail};
 use crate::eval::Evaluator;
-use crate::eval::command::expression;
 use crate::kernel::compare::matches;
+use crate::system::command::expression;
 use crate::text;
 
 /// How long each of the expressions that are compared is run for.

@@ -3,7 +3,7 @@
 use super::{Grid, Style, gap_before, grid, rows_and_columns};
 use crate::array::Value;
 use crate::error::{Error, Result};
-use crate::runtime::{Buffer, budget, pace};
+use crate::runtime::{Buffer, budget, cancel};
 
 /// `array` must not be empty.
 pub(super) fn boxed(array: &Value, style: Style, depth: usize) -> Result<Grid> {
@@ -21,7 +21,7 @@ pub(super) fn boxed(array: &Value, style: Style, depth: usize) -> Result<Grid> {
         let mut rule = String::with_capacity(3 * out.width);
         for (column, &width) in widths.iter().enumerate() {
             rule.push(if column == 0 { left } else { middle });
-            pace::poll().and_then(|()| pace::strides(width, |part| rule.extend(part.map(|_| '─'))))?;
+            cancel::poll().and_then(|()| cancel::strides(width, |part| rule.extend(part.map(|_| '─'))))?;
         }
         rule.push(right);
         Ok::<_, Error>(rule)
@@ -39,7 +39,7 @@ pub(super) fn boxed(array: &Value, style: Style, depth: usize) -> Result<Grid> {
             for (cell, &width) in cells.iter().zip(widths.iter()) {
                 cell.write_line(line, width, &mut text);
                 text.push('│');
-                pace::poll()?;
+                cancel::poll()?;
             }
             out.push(text)?;
         }

@@ -3,7 +3,7 @@
 use super::{Boxes, Style, grid};
 use crate::array::{Data, Value};
 use crate::error::Result;
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 
 const BACKSPACE: char = '\u{8}';
 
@@ -45,7 +45,7 @@ fn type_line(line: &str, page: &mut Buffer<Buffer<char>>) -> Result<()> {
                 column += 1;
             }
         }
-        pace::poll()?;
+        cancel::poll()?;
     }
     page.push(row)
 }

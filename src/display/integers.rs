@@ -3,7 +3,7 @@
 use super::rows_and_columns;
 use crate::array::{Value, joined};
 use crate::error::Result;
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 
 fn width(integer: i32) -> usize {
     integer.unsigned_abs().max(1).ilog10() as usize + 1 + usize::from(integer < 0)
@@ -29,16 +29,16 @@ pub(super) fn columns(array: &Value) -> Result<Option<(Value, Buffer<u8>)>> {
     let (rows, columns) = rows_and_columns(array.shape());
     let (mut widths, mut total) = (Buffer::<u8>::zeros(columns)?, 0);
     for row in integers.chunks(columns) {
-        pace::poll().and_then(|()| {
-            pace::strides(columns, |part| part.for_each(|at| widths[at] = widths[at].max(width(row[at]) as u8)))
+        cancel::poll().and_then(|()| {
+            cancel::strides(columns, |part| part.for_each(|at| widths[at] = widths[at].max(width(row[at]) as u8)))
         })?;
     }
-    pace::strides(columns, |part| total += widths[part].iter().map(|&width| usize::from(width) + 1).sum::<usize>())?;
+    cancel::strides(columns, |part| total += widths[part].iter().map(|&width| usize::from(width) + 1).sum::<usize>())?;
     let mut codes = Buffer::filled(rows * (total - 1), b' ')?;
     for (line, row) in codes.chunks_mut(total - 1).zip(integers.chunks(columns)) {
         let mut start = 0;
-        pace::poll()?;
-        pace::strides(columns, |part| {
+        cancel::poll()?;
+        cancel::strides(columns, |part| {
             for (&integer, &width) in row[part.clone()].iter().zip(&widths[part]) {
                 write(integer, &mut line[start..start + usize::from(width)]);
                 start += usize::from(width) + 1;

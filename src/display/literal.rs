@@ -9,7 +9,7 @@ use std::fmt::Write;
 use crate::array::reference::{Reference, Title};
 use crate::array::{HEADER_BYTES, Item, Kind, Value, spell_number};
 use crate::error::Result;
-use crate::runtime::{budget, pace, stack};
+use crate::runtime::{budget, cancel, stack};
 use crate::text;
 
 /// Items nested deeper than this are built beforehand, to stay within the parser's limit on brackets.
@@ -107,7 +107,7 @@ impl<'a> Literals<'a> {
     }
 
     fn item(&mut self, array: Value, depth: usize) -> Result<String> {
-        pace::poll()?;
+        cancel::poll()?;
         if let Some(reference) = array.as_reference() {
             return if self.prefix.is_empty() { Ok(reference.to_string()) } else { self.namespace(&array, reference) };
         }
@@ -167,7 +167,7 @@ impl<'a> Literals<'a> {
     /// As many of the items from `start` as make a statement, and where they end. An empty array gives its prototype.
     fn part(&mut self, array: &Value, start: usize, depth: usize) -> Result<(String, usize)> {
         let (mut out, mut end) = (String::new(), array.len().min(start + self.long() / 8));
-        pace::poll()?;
+        cancel::poll()?;
         if start < end && (start..end).all(|index| array.get(index).as_char().is_some()) {
             budget::afford(end - start, 4 * size_of::<Value>())?;
             write_text(&(start..end).map(|index| array.get(index)).collect::<Vec<_>>(), &mut out);

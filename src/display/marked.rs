@@ -3,7 +3,7 @@
 use super::{Boxes, Grid, Style, gap_before, grid, pad, rows_and_columns};
 use crate::array::{Shape, Value};
 use crate::error::Result;
-use crate::runtime::{Buffer, budget, pace};
+use crate::runtime::{Buffer, budget, cancel};
 
 pub(super) fn marked(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     let bare = Style { boxes: Boxes::None, ..style };
@@ -57,7 +57,7 @@ fn items(array: &Value, style: Style, depth: usize) -> Result<Grid> {
             let mut text = String::from(" ");
             for ((top, cell), &width) in cells.iter().zip(widths.iter()) {
                 cell.write_line(line.wrapping_sub(*top), width, &mut text);
-                pace::poll().map(|()| pad(&mut text, 1))?;
+                cancel::poll().map(|()| pad(&mut text, 1))?;
             }
             out.push(text)?;
         }

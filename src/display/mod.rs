@@ -17,7 +17,7 @@ use self::controls::resolved;
 use crate::array::reference::Title;
 use crate::array::{Shape, Value, joined};
 use crate::error::{Result, fail};
-use crate::runtime::{Buffer, budget, pace, stack};
+use crate::runtime::{Buffer, budget, cancel, stack};
 use crate::text;
 
 /// How deep an array may nest and still be shown: each level widens every line.
@@ -44,10 +44,10 @@ pub(crate) struct Style {
 
 impl Style {
     fn width(self, text: &str) -> usize {
-        if text.len() < pace::STRIDE {
+        if text.len() < cancel::STRIDE {
             return if self.for_terminal { text::width(text) } else { text.chars().count() };
         }
-        let parts = text::chunks(text, pace::STRIDE).take_while(|_| !pace::must_stop());
+        let parts = text::chunks(text, cancel::STRIDE).take_while(|_| !cancel::must_stop());
         parts.map(|part| if self.for_terminal { text::width(part) } else { part.chars().count() }).sum()
     }
 }
@@ -68,7 +68,7 @@ impl Grid {
 
     fn push(&mut self, line: String) -> Result<()> {
         self.held.add(line.capacity() + line.capacity() / 8 + 16)?;
-        self.lines.push(line).and_then(|()| pace::poll())
+        self.lines.push(line).and_then(|()| cancel::poll())
     }
 
     /// The text in short pieces, with a new line between the lines and perhaps after the last.
@@ -159,5 +159,5 @@ fn is_last_error(array: &Value) -> bool {
 /// Whether there are only scalars and vectors at every depth.
 fn is_linear(array: &Value) -> bool {
     array.rank() <= 1
-        && (array.is_simple() || stack::deeper(|| array.all(|item| !pace::must_stop() && is_linear(&item))))
+        && (array.is_simple() || stack::deeper(|| array.all(|item| !cancel::must_stop() && is_linear(&item))))
 }

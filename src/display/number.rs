@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::{pad, rows_and_columns};
 use crate::array::{Complex, Value, joined};
 use crate::error::Result;
-use crate::runtime::{Buffer, budget, pace};
+use crate::runtime::{Buffer, budget, cancel};
 
 /// The digits that tell any two `f64` apart.
 const ALL_DIGITS: usize = 17;
@@ -200,7 +200,7 @@ pub(crate) fn by_specification(fields: &[Field], numbers: &[f64], shape: &[usize
         for &number in numbers.iter().skip(column).step_by(columns) {
             let (text, suffix) = field.spell(number);
             (digits, exponent) = (length(&text).max(digits), length(&suffix).max(exponent));
-            pace::poll()?;
+            cancel::poll()?;
         }
         widths.push(match (field.width, field.precision) {
             (0, _) => (1 + digits + exponent, exponent),
@@ -221,7 +221,7 @@ pub(crate) fn by_specification(fields: &[Field], numbers: &[f64], shape: &[usize
             pad(&mut out, width - length(&text) - exponent);
             _ = write!(out, "{text}{suffix:exponent$}");
         }
-        pace::poll()?;
+        cancel::poll()?;
     }
     Value::text(&joined(&shape[..shape.len().saturating_sub(1)], &[width]), std::iter::once(out.as_str()))
 }

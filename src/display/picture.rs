@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::{Screen, rows_and_columns};
 use crate::array::{Value, describe_shape, spell_number};
 use crate::error::{Result, refuse};
-use crate::runtime::pace;
+use crate::runtime::cancel;
 
 /// From least to greatest: dark blue through green to yellow, among the 256 colours that every colour terminal has.
 const COLOURS: [u8; 12] = [17, 18, 25, 31, 37, 36, 42, 78, 113, 149, 185, 226];
@@ -33,7 +33,7 @@ impl Spots {
         let size = |axis: usize, spot: usize| block[axis].min(lengths[axis] - spot * block[axis]) as f64;
         let mut means = vec![0.0; rows * columns];
         for (index, item) in matrix.items().enumerate() {
-            pace::tick(index)?;
+            cancel::tick(index)?;
             let Some(number) = item.as_number() else {
                 refuse!(Domain, "needs real numbers, but got {}", item.describe())
             };

@@ -4,7 +4,7 @@ use super::number::{Alignment, Spelling};
 use super::{Grid, Style, gap_before, grid, pad, rows_and_columns};
 use crate::array::{Item, Kind, Value};
 use crate::error::Result;
-use crate::runtime::{Buffer, budget, pace};
+use crate::runtime::{Buffer, budget, cancel};
 
 #[derive(Clone, Copy, Default)]
 struct Column {
@@ -41,7 +41,7 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     let (mut specs, mut nested) = (Buffer::filled(columns, Column::default())?, Buffer::default());
     for (item, column) in array.items().zip((0..columns).cycle()).take_while(|_| rows > 1 && precision.is_some()) {
         specs[column].is_scaled |= spelling(&item, &specs[column]).is_some_and(|spelling| spelling.is_scaled());
-        pace::poll()?;
+        cancel::poll()?;
     }
     for (item, column) in array.items().zip((0..columns).cycle()) {
         let spec = &mut specs[column];
@@ -57,16 +57,16 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
             nested[nested.len() - 1].width
         };
         spec.width = spec.width.max(width);
-        pace::poll()?;
+        cancel::poll()?;
     }
     let mut out = layout(&specs, nested.is_empty())?;
     let mut nested = &nested[..];
     for row in 0..rows {
         let items = || (0..columns).map(|column| array.get(row * columns + column));
         let blocks;
-        let enclosed = items().take_while(|_| !nested.is_empty() && !pace::must_stop()).filter(is_block);
+        let enclosed = items().take_while(|_| !nested.is_empty() && !cancel::must_stop()).filter(is_block);
         (blocks, nested) = nested.split_at(enclosed.count());
-        pace::poll()?;
+        cancel::poll()?;
         blank_lines(&mut out, gap_before(array.shape(), row))?;
         for line in 0..blocks.iter().map(|block| block.lines.len()).fold(1, usize::max) {
             let _held = budget::Hold::of(out.width, 3)?;
@@ -95,7 +95,7 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
                     }
                 }
                 pad(&mut text, usize::from(spec.has_nested));
-                pace::poll()?;
+                cancel::poll()?;
             }
             drop(_held);
             out.push(text)?;
@@ -134,7 +134,7 @@ fn layout(specs: &[Column], is_simple: bool) -> Result<Grid> {
     let mut out = Grid::new(0);
     for (column, spec) in specs.iter().enumerate() {
         out.width += separator(specs, column) + spec.width + 2 * usize::from(spec.has_nested);
-        if is_simple { out.folds.push(out.width)? } else { pace::tick(column)? }
+        if is_simple { out.folds.push(out.width)? } else { cancel::tick(column)? }
     }
     Ok(out)
 }
@@ -151,7 +151,7 @@ fn text_rows(array: &Value, style: Style) -> Result<Grid> {
     for _ in 0..rows {
         budget::afford(columns, if array.kind() == Kind::Char8 { 3 } else { 6 })?;
         let mut line = String::with_capacity(columns);
-        pace::strides(columns, |part| line.extend(characters.by_ref().take(part.len())))?;
+        cancel::strides(columns, |part| line.extend(characters.by_ref().take(part.len())))?;
         ragged.width = ragged.width.max(style.width(&line));
         ragged.push(line)?;
     }
@@ -161,7 +161,7 @@ fn text_rows(array: &Value, style: Style) -> Result<Grid> {
     for (row, line) in ragged.lines.iter_mut().enumerate() {
         blank_lines(&mut out, gap_before(array.shape(), row))?;
         let width = style.width(line);
-        pace::poll().map(|()| pad(line, out.width - width))?;
+        cancel::poll().map(|()| pad(line, out.width - width))?;
         out.push(std::mem::take(line))?;
     }
     Ok(out)

@@ -6,7 +6,6 @@ use super::Evaluator;
 use super::call::added_cells;
 use super::function::{Binding, Function};
 use super::namespace::distribute;
-use super::system;
 use super::walk::required;
 use crate::array::{Extract, Value, describe_shape};
 use crate::error::{Result, fail};
@@ -14,12 +13,13 @@ use crate::kernel::{Cells, search, select};
 use crate::primitive::index::single_position;
 use crate::primitive::places::Places;
 use crate::primitive::scalar::paired;
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Assignment, Call, Compound, Expr, Form, Name, Node};
+use crate::system;
 
 /// A name that part of an array is assigned through, and the namespace before its dot, if it has one.
-pub(super) struct Variable {
+pub(crate) struct Variable {
     name: Name,
     space: Option<Value>,
 }
@@ -32,7 +32,7 @@ impl From<Name> for Variable {
 }
 
 /// Fails unless `value` has an item for each of `count` names, or one for all.
-pub(super) fn require_item_each(count: usize, value: &Value) -> Result<()> {
+pub(crate) fn require_item_each(count: usize, value: &Value) -> Result<()> {
     let got = || describe_shape(value.shape());
     match value.rank() {
         _ if value.len() == 1 => Ok(()),
@@ -47,7 +47,7 @@ pub(super) fn require_item_each(count: usize, value: &Value) -> Result<()> {
 impl Evaluator {
     /// The value of an assignment is what stands on its right.
     #[inline(always)]
-    pub(super) fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
+    pub(crate) fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
         let Assignment { target, modifier: None, value, takes_function: false } = assignment else {
             return self.assign_to_any(assignment);
         };
@@ -55,7 +55,7 @@ impl Evaluator {
             return self.assign_to_any(assignment);
         };
         let value = self.array(value)?;
-        pace::poll()?;
+        cancel::poll()?;
         self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
         Ok(value)
     }
@@ -68,7 +68,7 @@ impl Evaluator {
         {
             let code = self.array(&call.right)?;
             let binding = required(self.execute_code(&code)).map_err(|error| error.at(value.at))?;
-            pace::poll()?;
+            cancel::poll()?;
             self.workspace.names.set(symbol, slot, binding.clone());
             return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
         }
@@ -114,8 +114,8 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn store(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
-        pace::poll()?;
+    pub(crate) fn store(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
+        cancel::poll()?;
         let (&Node::Name(Name::User { symbol, slot }), None) = (&target.node, modifier) else {
             return self.store_in_other(target, modifier, value);
         };
@@ -196,7 +196,7 @@ impl Evaluator {
 
     /// The variable that `expr` names, and its value.
     #[inline]
-    pub(super) fn assignable(&mut self, expr: &Expr) -> Result<(Variable, Value)> {
+    pub(crate) fn assignable(&mut self, expr: &Expr) -> Result<(Variable, Value)> {
         match &expr.node {
             &Node::Name(name) => Ok((name.into(), self.array(expr)?)),
             Node::Within(space, member) if let Node::Name(name) = member.node => {
@@ -250,7 +250,7 @@ impl Evaluator {
             }
         }
         let modified = modifier.map(|function| self.modified_items(&old, places, function, value)).transpose()?;
-        pace::poll()?;
+        cancel::poll()?;
         let write = |array: &mut Value| {
             // The function or an index may have assigned the name meanwhile.
             let mut draft = (!array.is(&old)).then_some(old);
@@ -296,7 +296,7 @@ impl Evaluator {
     }
 
     fn replace(&mut self, &Variable { name, ref space }: &Variable, value: Value) -> Result<()> {
-        pace::poll()?;
+        cancel::poll()?;
         match name {
             _ if let Some(space) = space => self.within(space, |this| this.replace(&name.into(), value))?,
             Name::User { symbol, slot } => match self.workspace.names.place(symbol, slot) {

@@ -7,20 +7,20 @@ use super::assign::require_item_each;
 use super::console::Printing;
 use super::dfn::{catches, is_assignment};
 use super::function::Binding;
-use super::system;
 use crate::array::{Value, describe_shape};
 use crate::error::{Class, Error, Result, Source, fail};
 use crate::kernel::compare::matches;
 use crate::primitive::scalar::paired;
-use crate::runtime::{pace, stack};
+use crate::runtime::{cancel, stack};
 use crate::syntax::control::{Body, Pattern, Step};
 use crate::syntax::symbols::Symbol;
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Statement, Tree};
+use crate::system;
 
 /// Whose steps they are.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Owner {
+pub(crate) enum Owner {
     Script,
     /// The value of the last statement is the result.
     Expression,
@@ -35,7 +35,7 @@ type Kept = Option<(Value, usize)>;
 const TRADFN_DEPTH: usize = 2;
 
 impl Evaluator {
-    pub(super) fn run_body(&mut self, body: &Body, owner: Owner) -> Result<Option<Binding>> {
+    pub(crate) fn run_body(&mut self, body: &Body, owner: Owner) -> Result<Option<Binding>> {
         let (mut kept, mut next): (Vec<Kept>, _) = (vec![None; body.slots], 0);
         while let Some(step) = body.steps.get(next) {
             if let (Owner::Tradfn, Some((_, reached))) = (owner, self.running.last_mut()) {
@@ -70,7 +70,7 @@ impl Evaluator {
 
     /// Returns the step to go to, if that is not the next.
     fn step(&mut self, step: &Step, kept: &mut [Kept], source: &Source) -> Result<Option<usize>> {
-        pace::poll()?;
+        cancel::poll()?;
         match step {
             Step::Run(statement) => {
                 let outcome = match self.run_statement(statement, source)? {
@@ -136,7 +136,7 @@ impl Evaluator {
         outcome.map_err(|error| error.at(statement.at()))
     }
 
-    pub(super) fn array_or_shown(&mut self, result: Option<Binding>) -> Result<Option<Value>> {
+    pub(crate) fn array_or_shown(&mut self, result: Option<Binding>) -> Result<Option<Value>> {
         match result {
             Some(Binding::Function(function)) => self.show_function(&function).map(|()| None),
             Some(Binding::Array(value)) => Ok(Some(value)),
@@ -175,7 +175,7 @@ impl Evaluator {
         Ok(())
     }
 
-    pub(super) fn call_tradfn(
+    pub(crate) fn call_tradfn(
         &mut self,
         tradfn: &Rc<Tradfn>,
         operands: &[&Binding],
@@ -211,7 +211,7 @@ impl Evaluator {
     }
 
     /// `⎕LC`
-    pub(super) fn line_counter(&mut self) -> Result<Value> {
+    pub(crate) fn line_counter(&mut self) -> Result<Value> {
         let line = |(tradfn, step): &(Rc<Tradfn>, usize)| tradfn.body.lines.partition_point(|first| first <= step) - 1;
         Value::generate(&[self.running.len()], |index| Ok(line(&self.running[self.running.len() - 1 - index]).into()))
     }

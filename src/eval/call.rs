@@ -1,21 +1,21 @@
 //! Calling a function of any kind.
 
 use super::Evaluator;
-use super::fast::fusion::Term;
 use super::function::{Binding, Derivation, Function};
 use super::operator::Applied;
 use super::walk::required;
 use crate::array::Value;
 use crate::error::{Result, fail, refuse};
+use crate::fast::fusion::Term;
 use crate::primitive::glyph::{Action, Glyph};
 use crate::primitive::{Context, scalar};
-use crate::runtime::pace;
+use crate::runtime::cancel;
 
 /// A shorter array is copied sooner than it is grown.
 const WORTH_GROWING: usize = 64;
 
 /// How many major cells `x function y` adds at the end of `x`, if that is all that it does.
-pub(super) fn added_cells(function: &Function, x: &Value, y: &Value) -> Option<usize> {
+pub(crate) fn added_cells(function: &Function, x: &Value, y: &Value) -> Option<usize> {
     match x.shape().get(1..).filter(|cell| x.len() > 0 && (function.is('⍪') || function.is(',') && cell.is_empty()))?
     {
         cell if y.shape() == cell || y.rank() == 0 => Some(1),
@@ -25,7 +25,7 @@ pub(super) fn added_cells(function: &Function, x: &Value, y: &Value) -> Option<u
 
 impl Evaluator {
     /// `x function y`. A function may give no result.
-    pub(super) fn call(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
+    pub(crate) fn call(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
         match function {
             Function::Primitive(glyph) => self.call_primitive(glyph, None, x, y),
             Function::Dfn(closure) => self.call_dfn(closure, x.cloned(), y.clone()),
@@ -37,7 +37,7 @@ impl Evaluator {
 
     /// As [`Self::call`], but an argument that has no other owner may become the result.
     #[inline(always)]
-    pub(super) fn call_owned(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+    pub(crate) fn call_owned(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
         match function {
             Function::Dfn(closure) => self.call_dfn(closure, x, y),
             _ => self.reuse_or_call(function, x, y),
@@ -54,7 +54,7 @@ impl Evaluator {
                     && let Some(count) = added_cells(function, left, &y) =>
             {
                 self.is_shy = false;
-                left.append(&y, count).and_then(|()| pace::poll()).map(|()| x)
+                left.append(&y, count).and_then(|()| cancel::poll()).map(|()| x)
             }
             _ => self.call(function, x.as_ref(), &y),
         }
@@ -68,16 +68,16 @@ impl Evaluator {
 
     /// `x function y`, where a result is needed.
     #[inline]
-    pub(super) fn apply(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Value> {
+    pub(crate) fn apply(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Value> {
         required(self.call(function, x, y))
     }
 
-    pub(super) fn context<'a>(&'a self, glyph: &Glyph, axis: Option<&'a Value>) -> Context<'a> {
+    pub(crate) fn context<'a>(&'a self, glyph: &Glyph, axis: Option<&'a Value>) -> Context<'a> {
         Context { settings: &self.workspace.settings, axis, prefers_first: glyph.prefers_first }
     }
 
     #[inline(always)]
-    pub(super) fn call_primitive(
+    pub(crate) fn call_primitive(
         &mut self,
         glyph: &Glyph,
         axis: Option<&Value>,
@@ -115,7 +115,7 @@ impl Evaluator {
     }
 
     /// `function` must be derived.
-    pub(super) fn call_derived(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+    pub(crate) fn call_derived(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
         let (function, axis) = match function.derivation() {
             Some(Derivation::Axis(function, axis)) => (function, Some(axis)),
             _ => (function, None),
@@ -123,7 +123,7 @@ impl Evaluator {
         if let Some((operator, glyph, left, right)) = function.made_by() {
             return self.call_operator(&Applied { operator, glyph, operands: (left, right), axis }, x, y);
         }
-        pace::poll()?;
+        cancel::poll()?;
         let (x, y) = self.force_both(x, y)?;
         let result = match (function, function.derivation(), axis) {
             (Function::Primitive(glyph), _, _) => self.call_primitive(glyph, axis, x.as_ref(), &y),
@@ -156,7 +156,7 @@ impl Evaluator {
         Ok(result?.map(Term::Ready))
     }
 
-    pub(super) fn call_train(
+    pub(crate) fn call_train(
         &mut self,
         left: Option<&Binding>,
         middle: &Function,
@@ -179,9 +179,9 @@ impl Evaluator {
 
 /// A kernel that cannot fail gives up with any answer when it must stop, and this is where that is caught.
 #[inline(always)]
-pub(super) fn finished(glyph: &Glyph, result: Result<Value>) -> Result<Option<Value>> {
-    let result = result.map_err(|error| pace::poll().err().unwrap_or_else(|| error.blame(glyph.glyph)))?;
-    pace::poll().map(|()| Some(result))
+pub(crate) fn finished(glyph: &Glyph, result: Result<Value>) -> Result<Option<Value>> {
+    let result = result.map_err(|error| cancel::poll().err().unwrap_or_else(|| error.blame(glyph.glyph)))?;
+    cancel::poll().map(|()| Some(result))
 }
 
 #[cold]

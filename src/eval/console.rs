@@ -6,7 +6,7 @@ use super::Evaluator;
 use crate::array::Value;
 use crate::display::{self, Boxes, Grid, Screen, Style};
 use crate::error::{Class, Error, Result, fail};
-use crate::runtime::pace;
+use crate::runtime::cancel;
 use crate::text::file;
 
 pub(crate) trait Console {
@@ -51,11 +51,11 @@ pub(crate) struct Capture {
 const MOST_CAPTURED: usize = 16 << 20;
 
 impl Capture {
-    pub(super) fn discarding() -> Self {
+    pub(crate) fn discarding() -> Self {
         Self { discards: true, ..Self::default() }
     }
 
-    pub(super) fn add(&mut self, forms: [&str; 4]) -> Result<()> {
+    pub(crate) fn add(&mut self, forms: [&str; 4]) -> Result<()> {
         if self.discards {
             return Ok(());
         }
@@ -94,7 +94,7 @@ pub(crate) fn output_failure(error: io::Error) -> Error {
 
 /// How a value comes to be printed.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Printing {
+pub(crate) enum Printing {
     /// Because nothing else was done with it. A huge one is cut to the screen.
     Unassigned,
     /// `⎕←`
@@ -114,11 +114,11 @@ impl Evaluator {
     }
 
     /// A page has no edges.
-    pub(super) fn screen(&self) -> Screen {
+    pub(crate) fn screen(&self) -> Screen {
         if self.capture.is_some() { Screen::default() } else { self.console.screen() }
     }
 
-    pub(super) fn print(&mut self, value: &Value, printing: Printing) -> Result<()> {
+    pub(crate) fn print(&mut self, value: &Value, printing: Printing) -> Result<()> {
         let console = self.screen();
         let screen = Screen {
             width: self.workspace.print_width.or(console.width).filter(|_| printing != Printing::Bare),
@@ -153,21 +153,21 @@ impl Evaluator {
         for piece in grid.pieces(ends_line) {
             batch.push_str(piece);
             if batch.len() >= 4096 {
-                pace::poll().and_then(|()| self.write(&std::mem::take(&mut batch)))?;
+                cancel::poll().and_then(|()| self.write(&std::mem::take(&mut batch)))?;
             }
         }
-        pace::poll().and_then(|()| self.write(&batch))
+        cancel::poll().and_then(|()| self.write(&batch))
     }
 
-    pub(super) fn read_line(&mut self) -> Result<String> {
+    pub(crate) fn read_line(&mut self) -> Result<String> {
         if !self.permissions.input {
             fail!(FileAccess, "an example in a page cannot read standard input");
         }
         match self.console.read_line() {
-            Ok(Some(line)) => pace::poll().map(|()| line),
+            Ok(Some(line)) => cancel::poll().map(|()| line),
             Ok(None) => fail!(EndOfInput, "there is no more input; the error guard 1005:: catches this"),
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {
-                pace::poll()?;
+                cancel::poll()?;
                 fail!(Interrupt, "")
             }
             Err(error) => fail!(FileAccess, "cannot read the input: {}", file::reason(&error)),

@@ -5,12 +5,12 @@ use std::rc::Rc;
 use super::Evaluator;
 use super::function::{Binding, Closure, Function, release};
 use super::scope::{Frame, Shadow};
-use super::system;
 use crate::array::Value;
 use crate::error::{Class, Error, Result, fail};
 use crate::primitive::glyph::Operator;
-use crate::runtime::{pace, stack};
+use crate::runtime::{cancel, stack};
 use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement, Tree};
+use crate::system;
 
 /// How deep calls may go.
 const MAX_DEPTH: usize = 200_000;
@@ -18,7 +18,7 @@ const MAX_DEPTH: usize = 200_000;
 const TRACED_DEPTH: usize = 32;
 
 /// Whether an error guard or a `:Trap` with these numbers catches `error`.
-pub(super) fn catches(numbers: &Value, error: &Error) -> bool {
+pub(crate) fn catches(numbers: &Value, error: &Error) -> bool {
     let number = f64::from(error.class().number());
     let covers = |given: f64| given == 0.0 || given == number || given == 1000.0 && number > given;
     error.class().can_be_trapped() && numbers.items().filter_map(|given| given.as_number()).any(covers)
@@ -27,7 +27,7 @@ pub(super) fn catches(numbers: &Value, error: &Error) -> bool {
 impl Evaluator {
     /// Runs `work` as `levels` more calls.
     #[inline(always)]
-    pub(super) fn nested<T>(&mut self, levels: usize, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(crate) fn nested<T>(&mut self, levels: usize, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.depth += levels;
         // The margin on the stack covers several calls, so most need not look.
         let result = if self.depth % 8 < levels { self.checked_for_depth(work) } else { work(self) };
@@ -44,7 +44,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn push_frame(&mut self, closure: Option<Rc<Closure>>, alpha: Option<Value>, omega: Option<Value>) {
+    pub(crate) fn push_frame(&mut self, closure: Option<Rc<Closure>>, alpha: Option<Value>, omega: Option<Value>) {
         let names = &mut self.workspace.names;
         let (slots, shadows) = (names.slots.len(), names.shadows.len());
         let (alpha, omega) = (alpha.map(Binding::Array), omega.map(Binding::Array));
@@ -52,7 +52,7 @@ impl Evaluator {
     }
 
     /// Runs `work` with the names exposed of the dfn that is running, if one is.
-    pub(super) fn exposing<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(crate) fn exposing<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let names = &mut self.workspace.names;
         let (before, caller) = (names.exposed.len(), names.frames.iter().rposition(|frame| !frame.is_after_dot));
         names.exposed.extend(caller.filter(|&caller| names.frames[caller].closure.is_some()));
@@ -62,7 +62,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn pop_frame(&mut self) {
+    pub(crate) fn pop_frame(&mut self) {
         let names = &mut self.workspace.names;
         let Some(Frame { closure, alpha, omega, slots, shadows, .. }) = names.frames.pop() else { return };
         drop(closure);
@@ -92,7 +92,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+    pub(crate) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
         self.push_frame(Some(closure.clone()), x, Some(y));
         let mut result = self.nested(1, |this| this.clauses(&closure.dfn, &closure.dfn.clauses, true));
         if self.has_tail_call {
@@ -121,7 +121,7 @@ impl Evaluator {
 
     #[inline(always)]
     fn until_result(&mut self, dfn: &Dfn, mut clauses: &[Clause], may_leave_frame: bool) -> Result<Option<Value>> {
-        pace::poll()?;
+        cancel::poll()?;
         while let Some(clause) = clauses.split_off_first() {
             let statement = match clause {
                 Clause::Plain(statement) => statement,
@@ -207,7 +207,7 @@ impl Evaluator {
         }
     }
 
-    pub(super) fn undecided_outcome(&mut self, statement: &Statement) -> Result<Option<Value>> {
+    pub(crate) fn undecided_outcome(&mut self, statement: &Statement) -> Result<Option<Value>> {
         self.undecided(statement, |this, tree| match tree {
             Tree::Array(expr) => this.outcome(expr),
             // It may yet turn out to be an array.
@@ -219,7 +219,7 @@ impl Evaluator {
     }
 
     /// An assignment is one whatever the roles in it, so the first guess at an undecided statement tells.
-    pub(super) fn ends_dfn(&mut self, statement: &Statement) -> Result<bool> {
+    pub(crate) fn ends_dfn(&mut self, statement: &Statement) -> Result<bool> {
         let ends = |tree: &Tree| gives_result(tree) || matches!(tree, Tree::Code(code) if !is_assignment(code));
         match self.tree(statement)? {
             Tree::Undecided => self.undecided(statement, |_, tree| Ok(ends(tree))),
@@ -254,7 +254,7 @@ impl Evaluator {
 
     /// A statement that is not an array: it must name a function, or give `⍺` its default.
     #[inline(never)]
-    pub(super) fn definition(&mut self, tree: &Tree, statement: &Statement) -> Result<()> {
+    pub(crate) fn definition(&mut self, tree: &Tree, statement: &Statement) -> Result<()> {
         match tree {
             Tree::DefaultLeft(default) if self.workspace.names.frame().alpha.is_none() => {
                 let default = self.operand(default)?;
@@ -288,6 +288,6 @@ fn gives_result(tree: &Tree) -> bool {
     }
 }
 
-pub(super) fn is_assignment(code: &Code) -> bool {
+pub(crate) fn is_assignment(code: &Code) -> bool {
     matches!(&code.form, Form::Compound(compound) if matches!(***compound, Compound::Assign(..) | Compound::AssignMember(..) | Compound::Show(_)))
 }

@@ -12,7 +12,7 @@ const EXECUTE_DEPTH: usize = 8;
 
 impl Evaluator {
     /// What the last statement of `code` gives, if anything.
-    pub(super) fn execute_code(&mut self, code: &Value) -> Result<Option<Binding>> {
+    pub(crate) fn execute_code(&mut self, code: &Value) -> Result<Option<Binding>> {
         self.is_shy = false;
         if let Some(numbers) = only_numbers(code)? {
             return Ok(Some(Binding::Array(numbers)));
@@ -23,12 +23,12 @@ impl Evaluator {
     }
 
     /// `⍎` where only an array can be used. A function is shown.
-    pub(super) fn execute_text(&mut self, code: &Value) -> Result<Option<Value>> {
+    pub(crate) fn execute_text(&mut self, code: &Value) -> Result<Option<Value>> {
         self.execute_code(code).and_then(|result| self.array_or_shown(result))
     }
 
     /// `space⍎code`, where the namespace may be given by its name.
-    pub(super) fn execute_within(&mut self, space: &Value, code: &Value) -> Result<Option<Value>> {
+    pub(crate) fn execute_within(&mut self, space: &Value, code: &Value) -> Result<Option<Value>> {
         let space = match space.as_reference() {
             Some(_) => Some(space.clone()),
             None if space.len() == 0 => return self.execute_text(code),

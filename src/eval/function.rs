@@ -2,27 +2,27 @@
 
 use std::rc::Rc;
 
-use super::system::SystemName;
 use crate::array::Value;
 use crate::error::Result;
 use crate::kernel::scalar::Dyad;
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::runtime::budget::Hold;
-use crate::runtime::pace;
+use crate::runtime::cancel;
 use crate::runtime::stack::{self, Deep};
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Dfn, Role};
+use crate::system::SystemName;
 
 /// What a name or an operand can stand for.
 #[derive(Clone)]
-pub(super) enum Binding {
+pub(crate) enum Binding {
     Array(Value),
     Function(Function),
 }
 
 /// A function, or an operator that has yet to get its operands.
 #[derive(Clone)]
-pub(super) enum Function {
+pub(crate) enum Function {
     Primitive(&'static Glyph),
     System(&'static SystemName),
     Dfn(Rc<Closure>),
@@ -30,7 +30,7 @@ pub(super) enum Function {
     Derived(Rc<Derived>),
 }
 
-pub(super) struct Closure {
+pub(crate) struct Closure {
     pub dfn: Rc<Dfn>,
     /// The frame that it was written in, whose names it sees.
     pub home: usize,
@@ -41,14 +41,14 @@ pub(super) struct Closure {
     _held: Hold,
 }
 
-pub(super) struct Derived {
+pub(crate) struct Derived {
     pub form: Deep<Derivation>,
     reach: usize,
     sees_names: bool,
     _held: Hold,
 }
 
-pub(super) enum Derivation {
+pub(crate) enum Derivation {
     Operator {
         left: Binding,
         operator: Function,
@@ -69,7 +69,7 @@ pub(super) enum Derivation {
 
 /// Drops a binding. Spelling out the cases spares an array the call that the others need.
 #[inline(always)]
-pub(super) fn release(binding: Option<Binding>) {
+pub(crate) fn release(binding: Option<Binding>) {
     #[inline(never)]
     fn release_function(_: Function) {}
     match binding {
@@ -172,7 +172,7 @@ impl Function {
         let of = |part: &Self| stack::deeper(|| part.detached());
         let operand = |operand: &Binding| stack::deeper(|| operand.detached());
         let optional = |part: &Option<Binding>| part.as_ref().map(operand).transpose();
-        pace::poll()?;
+        cancel::poll()?;
         Ok(match self {
             Self::Dfn(closure) if closure.reach > 0 => {
                 match (Self::dfn(closure.dfn.clone(), 0), closure.operands.as_deref()) {

@@ -16,7 +16,7 @@ impl Evaluator {
         hint(&Scene::new(text, at, &is_function)?)
     }
 
-    pub(super) fn with_hint(&self, error: Error) -> Error {
+    pub(crate) fn with_hint(&self, error: Error) -> Error {
         let hint = error.origin().and_then(|(text, at)| self.hint_at(text, at, |scene| scene.hint(&error)));
         error.with_hint(hint)
     }
@@ -24,7 +24,7 @@ impl Evaluator {
     /// `⌽⍤1 M` is a function and no error, but is seldom meant as one. `f←⌽⍤0 k` is, so a function that gets a name is
     /// remarked on only if it can never be called.
     #[cold]
-    pub(super) fn remark_on(
+    pub(crate) fn remark_on(
         &mut self,
         function: &Function,
         is_named: bool,

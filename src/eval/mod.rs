@@ -1,27 +1,20 @@
 //! The tree walker, and the workspace that it works on.
 
 mod assign;
-mod body;
+pub(crate) mod body;
 mod call;
-pub(crate) mod command;
 pub(crate) mod console;
-mod dfn;
+pub(crate) mod dfn;
 mod execute;
-mod explain;
-mod fast;
-mod function;
+pub(crate) mod function;
 mod hints;
-mod namespace;
-mod operator;
-pub(crate) mod save;
-mod scope;
-mod script;
+pub(crate) mod namespace;
+pub(crate) mod operator;
+pub(crate) mod scope;
 mod selection;
 mod spaces;
-mod spell;
-pub(crate) mod system;
 mod undecided;
-mod walk;
+pub(crate) mod walk;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -34,11 +27,13 @@ use self::scope::Names;
 use crate::array::Value;
 use crate::convert::pattern;
 use crate::error::{Class, Error, Result, Source, fail};
+use crate::fast;
 use crate::primitive::Settings;
-use crate::runtime::{Limits, Stop, budget, pace};
+use crate::runtime::{Limits, Stop, budget, cancel};
 use crate::syntax::tradfn::{self, Definition, Tradfn};
 use crate::syntax::tree::Statement;
 use crate::syntax::{control, group};
+use crate::system::script;
 
 pub(crate) struct Evaluator {
     pub workspace: Workspace,
@@ -51,18 +46,18 @@ pub(crate) struct Evaluator {
     /// `⎕ARG`
     pub arguments: Vec<String>,
     pub limits: Arc<Limits>,
-    started: Instant,
+    pub started: Instant,
     /// Whether the last result is shy: it can be used, but is not printed.
-    is_shy: bool,
+    pub is_shy: bool,
     /// A `→` inside `⍎`, on its way to the traditional function that it belongs to.
     branch: Option<i64>,
     /// The traditional functions that are under way, each with the step that it has reached.
     running: Vec<(Rc<Tradfn>, usize)>,
-    scratch: fast::fusion::Scratch,
+    pub scratch: fast::fusion::Scratch,
     /// What the innermost undecided statement has found so far.
     progress: undecided::Progress,
     /// The patterns that `⎕R` and `⎕S` last used.
-    patterns: pattern::Cache,
+    pub patterns: pattern::Cache,
     /// The dfn that has just ended gave its frame to another, which has yet to run.
     has_tail_call: bool,
     /// How many calls are under way.
@@ -72,23 +67,23 @@ pub(crate) struct Evaluator {
 /// What `)clear` forgets and `)save` keeps.
 #[derive(Default)]
 pub(crate) struct Workspace {
-    names: Names,
+    pub names: Names,
     pub settings: Settings,
     pub boxing: Boxing,
     /// `⎕PW`, once it has been set.
-    print_width: Option<usize>,
-    last_error: LastError,
+    pub print_width: Option<usize>,
+    pub last_error: LastError,
     /// The inverses from the table of glyphs that have been read so far.
     inverses: Vec<(&'static str, Rc<Statement>)>,
 }
 
 /// What `⎕EN`, `⎕DM` and `⎕DMX` tell.
 #[derive(Clone, Default)]
-struct LastError {
-    number: u16,
+pub(crate) struct LastError {
+    pub number: u16,
     /// Its name, the line that failed, and the caret.
-    lines: [String; 3],
-    message: String,
+    pub lines: [String; 3],
+    pub message: String,
 }
 
 impl Workspace {
@@ -167,19 +162,19 @@ impl Evaluator {
             let (body, mut result) = (this.compile(source)?, None);
             while goes_on() {
                 drop(result);
-                result = pace::poll().and_then(|()| this.run_body(&body, Owner::Expression))?;
+                result = cancel::poll().and_then(|()| this.run_body(&body, Owner::Expression))?;
             }
             this.array_or_shown(result)
         })
     }
 
     /// Does work that comes from outside, and leaves the evaluator ready for more however it ends.
-    fn top_level(&mut self, work: impl FnOnce(&mut Self) -> Result<Option<Value>>) -> Result<Option<Value>> {
+    pub fn top_level(&mut self, work: impl FnOnce(&mut Self) -> Result<Option<Value>>) -> Result<Option<Value>> {
         self.limits.lower(Stop::Memory);
         budget::leave_room_for_a_statement();
         let outcome = work(self).or_else(|error| if error.class() == Class::Abort { Ok(None) } else { Err(error) });
         // A kernel may have given up with any answer.
-        let outcome = outcome.and_then(|value| value.map(|value| pace::poll().map(|()| value)).transpose());
+        let outcome = outcome.and_then(|value| value.map(|value| cancel::poll().map(|()| value)).transpose());
         self.branch = None;
         self.workspace.names.spaces.reclaim();
         self.limits.lower(Stop::Memory);
@@ -187,7 +182,7 @@ impl Evaluator {
     }
 
     /// Runs a piece of a script that has nothing left open.
-    fn run_unit(&mut self, source: Source, owner: Owner) -> Result<Option<Value>> {
+    pub fn run_unit(&mut self, source: Source, owner: Owner) -> Result<Option<Value>> {
         match tradfn::starts_with_del(&source.text) {
             true if let Some(request) = tradfn::editor_request(&source.text) => {
                 self.list_function(request).map(|()| None)
@@ -214,7 +209,7 @@ impl Evaluator {
     }
 
     /// Makes the function that `source` defines, and returns its name.
-    fn define(&mut self, source: &Source) -> Result<String> {
+    pub fn define(&mut self, source: &Source) -> Result<String> {
         let names = &mut self.workspace.names;
         let (symbol, slot, function) = match names.with_symbols(|symbols| Definition::read(source, symbols))? {
             Definition::Dfn(symbol, dfn) => (symbol, names.declare(symbol), Function::dfn(dfn, names.home())),
@@ -228,7 +223,7 @@ impl Evaluator {
     }
 
     /// Keeps what `⎕EN` and `⎕DM` tell of an error that has been dealt with.
-    fn remember(&mut self, error: &Error) {
+    pub fn remember(&mut self, error: &Error) {
         self.limits.lower(Stop::Memory);
         let (line, caret) = error.excerpt().unwrap_or_default();
         let (headline, message) = error.headline_and_message();

@@ -11,7 +11,7 @@ use crate::array::Value;
 use crate::array::reference::Title;
 use crate::error::{Result, fail};
 use crate::primitive::scalar::{agreement, disagreement, paired};
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::symbols::Symbol;
 use crate::syntax::tree::{Code, Expr, Form, Name, Node};
 
@@ -23,7 +23,7 @@ type Call<'a> = dyn Fn(&mut Evaluator, &Function, Option<Value>, Value) -> Resul
 
 /// Visits each reference in `spaces`, with the items of `arguments` paired off as a scalar function pairs them.
 /// The results have the structure of `spaces`; there are none if any visit gave none.
-pub(super) fn distribute(spaces: &Value, arguments: [Option<Value>; 2], visit: &mut Visit) -> Result<Option<Value>> {
+pub(crate) fn distribute(spaces: &Value, arguments: [Option<Value>; 2], visit: &mut Visit) -> Result<Option<Value>> {
     if spaces.is_simple_scalar() {
         return visit(spaces, arguments);
     }
@@ -45,13 +45,13 @@ pub(super) fn distribute(spaces: &Value, arguments: [Option<Value>; 2], visit: &
 }
 
 /// Visits each reference in `spaces` for its effect.
-pub(super) fn for_each_space(spaces: &Value, mut visit: impl FnMut(&Value) -> Result<()>) -> Result<()> {
+pub(crate) fn for_each_space(spaces: &Value, mut visit: impl FnMut(&Value) -> Result<()>) -> Result<()> {
     distribute(spaces, [None, None], &mut |space, _| visit(space).map(|()| None)).map(drop)
 }
 
 impl Workspace {
     /// Makes `this`, or the root, the current namespace, and returns the one that was.
-    pub(super) fn switch_to(&mut self, this: Option<Value>) -> Option<Value> {
+    pub(crate) fn switch_to(&mut self, this: Option<Value>) -> Option<Value> {
         let (names, space) =
             (&mut self.names, this.as_ref().and_then(Value::as_reference).map_or(ROOT, |this| this.slot));
         if space != names.space {
@@ -63,7 +63,7 @@ impl Workspace {
     }
 
     /// A new namespace inside the current one, with the same settings.
-    pub(super) fn add_namespace(
+    pub(crate) fn add_namespace(
         &mut self,
         title: Title,
         members: impl Iterator<Item = (Symbol, Value)>,
@@ -76,21 +76,21 @@ impl Workspace {
         };
         let members = members.map(noted).collect();
         let namespace = names.spaces.add(title, names.here(), members, self.settings.conventions());
-        pace::poll().map(|()| namespace)
+        cancel::poll().map(|()| namespace)
     }
 
     /// A new namespace with these variables.
-    pub(super) fn record<const N: usize>(&mut self, title: Title, members: [(&str, Value); N]) -> Result<Value> {
+    pub(crate) fn record<const N: usize>(&mut self, title: Title, members: [(&str, Value); N]) -> Result<Value> {
         let members = members.map(|(name, value)| (self.symbol(name), value));
         self.add_namespace(title, members.into_iter())
     }
 
-    pub(super) fn symbol(&mut self, name: &str) -> Symbol {
+    pub(crate) fn symbol(&mut self, name: &str) -> Symbol {
         self.names.with_symbols(|symbols| symbols.intern(name))
     }
 
     /// Gives a name in a namespace a value.
-    pub(super) fn put(&mut self, space: &Value, symbol: Symbol, binding: &Binding) -> Result<()> {
+    pub(crate) fn put(&mut self, space: &Value, symbol: Symbol, binding: &Binding) -> Result<()> {
         let (space, binding) = (self.names.spaces.find(space)?, binding.detached()?);
         self.names.set_member(space, symbol, Some(binding));
         Ok(())
@@ -99,7 +99,7 @@ impl Workspace {
 
 impl Evaluator {
     /// Runs `work` in a namespace, where no dfn's locals are seen.
-    pub(super) fn within<R>(&mut self, space: &Value, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
+    pub(crate) fn within<R>(&mut self, space: &Value, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         let this = (self.workspace.names.spaces.find(space)? != ROOT).then(|| space.clone());
         self.push_frame(None, None, None);
         self.workspace.names.frame_mut().is_after_dot = true;
@@ -111,7 +111,7 @@ impl Evaluator {
     }
 
     /// As [`Self::within`], for code that follows a dot, which still sees `⍺` and `⍵`.
-    pub(super) fn after_dot<R>(&mut self, space: &Value, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
+    pub(crate) fn after_dot<R>(&mut self, space: &Value, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         let frame = self.workspace.names.frame();
         let arguments = (frame.alpha.clone(), frame.omega.clone());
         self.within(space, |this| {
@@ -122,7 +122,7 @@ impl Evaluator {
     }
 
     /// `spaces.member`
-    pub(super) fn member(&mut self, spaces: &Expr, member: &Expr) -> Result<Option<Value>> {
+    pub(crate) fn member(&mut self, spaces: &Expr, member: &Expr) -> Result<Option<Value>> {
         let spaces = self.array(spaces)?;
         self.is_shy = false;
         distribute(&spaces, [None, None], &mut |space, _| {
@@ -137,7 +137,7 @@ impl Evaluator {
     }
 
     /// `spaces.f`
-    pub(super) fn member_function(&mut self, spaces: &Expr, code: &Code) -> Result<Function> {
+    pub(crate) fn member_function(&mut self, spaces: &Expr, code: &Code) -> Result<Function> {
         let (spaces, mut functions) = (self.array(spaces)?, Vec::new());
         for_each_space(&spaces, |space| {
             let names = &self.workspace.names;
@@ -156,13 +156,13 @@ impl Evaluator {
     }
 
     /// `(name:value ⋄ …)`
-    pub(super) fn record(&mut self, members: &[(Symbol, Expr)]) -> Result<Value> {
+    pub(crate) fn record(&mut self, members: &[(Symbol, Expr)]) -> Result<Value> {
         let values = Buffer::collect(members.iter().map(|(_, value)| self.array(value)))?;
         self.workspace.add_namespace(Title::Unnamed, members.iter().map(|member| member.0).zip(values.iter().cloned()))
     }
 
     /// Calls each of `functions` in its namespace, by way of `call`.
-    pub(super) fn call_within(
+    pub(crate) fn call_within(
         &mut self,
         (spaces, functions): (&Value, &[Function]),
         (x, y): (Option<Value>, Value),
@@ -176,7 +176,7 @@ impl Evaluator {
     }
 
     /// An operand for an operator that runs in another namespace.
-    pub(super) fn exported(&self, operand: &Binding) -> Binding {
+    pub(crate) fn exported(&self, operand: &Binding) -> Binding {
         let here = || self.workspace.names.here();
         operand
             .function()
@@ -185,7 +185,7 @@ impl Evaluator {
 
     /// Runs `work` on the last name of a path such as `#.a.b`, in the namespace that the others lead to. `None` if
     /// they lead to none.
-    pub(super) fn at_path<R>(
+    pub(crate) fn at_path<R>(
         &mut self,
         path: &str,
         work: impl FnOnce(&mut Self, &str) -> Result<R>,
@@ -199,7 +199,7 @@ impl Evaluator {
     }
 
     /// The namespace that a path leads to.
-    pub(super) fn space_at(&self, path: &str) -> Option<Value> {
+    pub(crate) fn space_at(&self, path: &str) -> Option<Value> {
         let names = &self.workspace.names;
         let step = |space: Option<Value>, name: &str| {
             let next = match (name.to_ascii_uppercase().as_str(), space) {
@@ -218,6 +218,6 @@ impl Evaluator {
 }
 
 /// The root is its own parent.
-pub(super) fn parent(space: Value) -> Value {
+pub(crate) fn parent(space: Value) -> Value {
     space.as_reference().and_then(|reference| reference.parent.clone()).unwrap_or(space)
 }

@@ -8,11 +8,11 @@
 //! in front of the global ones.
 
 use std::rc::Rc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::function::{Binding, Closure, Function, release};
 use super::spaces::{ROOT, Spaces};
-use super::system;
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Result};
 use crate::primitive::{table, unknown};
@@ -20,7 +20,7 @@ use crate::runtime::budget::Hold;
 use crate::syntax::parser::{self, Foreseen, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
 use crate::syntax::tree::{Call, Expr, NO_SLOT, Name, Node, Parsed, Primitive, Role, Statement, Tree};
-use crate::text;
+use crate::{system, text};
 
 #[derive(Clone, Default)]
 struct Global {
@@ -39,7 +39,7 @@ struct Global {
 }
 
 /// One call of a dfn. The top level, a traditional function and the code after a dot have a frame with no closure.
-pub(super) struct Frame {
+pub(crate) struct Frame {
     pub closure: Option<Rc<Closure>>,
     pub alpha: Option<Binding>,
     pub omega: Option<Binding>,
@@ -53,7 +53,7 @@ pub(super) struct Frame {
 }
 
 /// A value put aside until the frame ends.
-pub(super) enum Shadow {
+pub(crate) enum Shadow {
     /// With where it was local before.
     Name(Symbol, Option<Binding>, usize),
     System(u8, Value),
@@ -61,7 +61,7 @@ pub(super) enum Shadow {
     Space(Option<Value>),
 }
 
-pub(super) struct Names {
+pub(crate) struct Names {
     symbols: Symbols,
     globals: Vec<Global>,
     /// The room that the symbols take.

@@ -12,7 +12,7 @@ use crate::primitive::glyph::Operator;
 use crate::primitive::places::Places;
 use crate::primitive::scalar::{agreement, paired};
 use crate::primitive::{index, nest};
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::tree::{Expr, Node};
 
 /// The functions that only move or drop items, with one argument and with two.
@@ -128,7 +128,7 @@ impl Labels {
             } else if !label.is_simple_scalar() {
                 stack::deeper(|| self.collect(&label, &paired(value, index), places, items))?;
             }
-            pace::poll()?;
+            cancel::poll()?;
         }
         Ok(())
     }
@@ -136,7 +136,7 @@ impl Labels {
 
 impl Evaluator {
     /// The variable that `target` selects from, its value, the places in it, and an item of `value` for each.
-    pub(super) fn select(&mut self, target: &Expr, value: &Value) -> Result<(Variable, Value, Places, Value)> {
+    pub(crate) fn select(&mut self, target: &Expr, value: &Value) -> Result<(Variable, Value, Places, Value)> {
         let (mut labels, selected) = self.selection(target)?;
         let (mut places, mut items) = (Places::default(), Buffer::default());
         match selected {

@@ -10,9 +10,9 @@ use crate::runtime::budget::Hold;
 use crate::syntax::symbols::Symbol;
 
 /// The slot of `#`, whose members are the global names and are kept with those.
-pub(super) const ROOT: u32 = 0;
+pub(crate) const ROOT: u32 = 0;
 
-pub(super) struct Space {
+pub(crate) struct Space {
     serial: u64,
     /// In the order of their symbols.
     members: Vec<(Symbol, Option<Binding>)>,
@@ -52,7 +52,7 @@ impl Space {
 
 /// It is empty until the first namespace is made, and from then on starts with the root.
 #[derive(Default)]
-pub(super) struct Spaces {
+pub(crate) struct Spaces {
     slots: Vec<Space>,
     vacant: Vec<u32>,
     abandoned: Abandoned,

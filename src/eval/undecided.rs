@@ -13,7 +13,7 @@ use crate::syntax::parser::role_now;
 use crate::syntax::tree::{Expr, Name, Purpose, Role, Statement, Tree};
 
 #[derive(Default)]
-pub(super) struct Progress {
+pub(crate) struct Progress {
     /// The results of the parts that have been run, by their places. `(⍎text)` shares its place with a call of it.
     results: Vec<((Position, bool), Option<Binding>)>,
     /// The roles that have been found, and after those the ones that are guessed.
@@ -24,7 +24,7 @@ pub(super) struct Progress {
 impl Evaluator {
     /// The tree of `statement` for the roles that its names have now.
     #[inline(always)]
-    pub(super) fn tree<'s>(&mut self, statement: &'s Statement) -> Result<&'s Tree> {
+    pub(crate) fn tree<'s>(&mut self, statement: &'s Statement) -> Result<&'s Tree> {
         self.workspace.names.settled_tree(statement).map_or_else(|| self.unsettled_tree(statement), Ok)
     }
 
@@ -38,7 +38,7 @@ impl Evaluator {
 
     /// Has `run` try the trees of `statement` until one holds to its end.
     #[inline(never)]
-    pub(super) fn undecided<R>(
+    pub(crate) fn undecided<R>(
         &mut self,
         statement: &Statement,
         run: impl Fn(&mut Self, &Tree) -> Result<R>,
@@ -113,12 +113,12 @@ impl Evaluator {
     }
 
     /// The value of a part of an undecided statement.
-    pub(super) fn once(&mut self, purpose: &Purpose, inner: &Expr, at: Position) -> Result<Option<Value>> {
+    pub(crate) fn once(&mut self, purpose: &Purpose, inner: &Expr, at: Position) -> Result<Option<Value>> {
         self.kept(purpose, inner, at).and_then(|result| self.array_or_shown(result))
     }
 
     /// `(⍎text)` where it is taken for a function.
-    pub(super) fn executed_function(&mut self, at: Position, text: &Expr) -> Result<Function> {
+    pub(crate) fn executed_function(&mut self, at: Position, text: &Expr) -> Result<Function> {
         match self.kept(&Purpose::Execute, text, at)? {
             Some(Binding::Function(function)) => Ok(function),
             _ => fail!(Value, "⍎ gave no result where a function is needed"),

@@ -3,27 +3,27 @@
 use smallvec::SmallVec;
 
 use super::Evaluator;
-use super::fast::fusion::Term;
 use super::function::{Binding, Derivation, Function};
 use super::namespace::for_each_space;
 use super::operator::Applied;
-use super::system;
 use crate::array::Value;
 use crate::error::{Class, Error, Result, fail};
+use crate::fast::fusion::Term;
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::primitive::{index, nest};
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{
     Call, Code, Compound, Expr, Form, Name, Node, Operand, Primitive, Role, Statement, Tree, sorts,
 };
+use crate::system;
 
-pub(super) type Indices = SmallVec<[Option<Value>; 2]>;
+pub(crate) type Indices = SmallVec<[Option<Value>; 2]>;
 
 /// The result of a call, which must have one.
 #[inline(always)]
-pub(super) fn required<T>(result: Result<Option<T>>) -> Result<T> {
+pub(crate) fn required<T>(result: Result<Option<T>>) -> Result<T> {
     #[cold]
     fn missing() -> Error {
         Error::new(Class::Value, "a function gave no result where one is needed".into())
@@ -34,7 +34,7 @@ pub(super) fn required<T>(result: Result<Option<T>>) -> Result<T> {
 impl Evaluator {
     /// The value of an expression.
     #[inline(always)]
-    pub(super) fn array(&mut self, expr: &Expr) -> Result<Value> {
+    pub(crate) fn array(&mut self, expr: &Expr) -> Result<Value> {
         if let Some(value) = self.workspace.names.leaf(expr) {
             return Ok(value.clone());
         }
@@ -69,7 +69,7 @@ impl Evaluator {
 
     /// The value, if any, of an expression that stands alone. Afterwards `is_shy` says whether to print it.
     #[inline(always)]
-    pub(super) fn outcome(&mut self, expr: &Expr) -> Result<Option<Value>> {
+    pub(crate) fn outcome(&mut self, expr: &Expr) -> Result<Option<Value>> {
         match &expr.node {
             Node::Call(call) => self.application(call).map_err(|error| error.at(expr.at)),
             Node::Niladic(name) => self.niladic(*name).map_err(|error| error.at(expr.at)),
@@ -85,7 +85,7 @@ impl Evaluator {
 
     /// The value of a statement that must be an array.
     #[inline(always)]
-    pub(super) fn value_of(&mut self, statement: &Statement) -> Result<Value> {
+    pub(crate) fn value_of(&mut self, statement: &Statement) -> Result<Value> {
         match self.tree(statement)? {
             Tree::Array(expr) => self.array(expr),
             tree => self.value_of_other(tree, statement),
@@ -119,7 +119,7 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    pub(super) fn variable(&mut self, name: &Name) -> Result<Value> {
+    pub(crate) fn variable(&mut self, name: &Name) -> Result<Value> {
         match *name {
             Name::User { symbol, slot } if let Some(Binding::Array(value)) = self.workspace.names.get(symbol, slot) => {
                 Ok(value.clone())
@@ -129,7 +129,7 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    pub(super) fn rare_variable(&mut self, name: Name) -> Result<Value> {
+    pub(crate) fn rare_variable(&mut self, name: Name) -> Result<Value> {
         match (name, self.workspace.names.binding(name)) {
             (Name::System(row), _) => system::row(row).get(self),
             (_, Some(Binding::Array(value))) => Ok(value),
@@ -151,7 +151,7 @@ impl Evaluator {
     }
 
     /// Evaluated from the right.
-    pub(super) fn indices(&mut self, exprs: &[Option<Expr>]) -> Result<Indices> {
+    pub(crate) fn indices(&mut self, exprs: &[Option<Expr>]) -> Result<Indices> {
         if let [only] = exprs {
             return Ok(Indices::from_buf_and_len([self.optional(only)?, None], 1));
         }
@@ -186,7 +186,7 @@ impl Evaluator {
 
     /// The right argument, the function and the left argument, in the order that they are evaluated.
     #[inline(always)]
-    pub(super) fn arguments(&mut self, call: &Call) -> Result<(Value, Function, Option<Value>)> {
+    pub(crate) fn arguments(&mut self, call: &Call) -> Result<(Value, Function, Option<Value>)> {
         let (right, function) = (self.array(&call.right)?, self.function(&call.function)?);
         Ok((right, function, self.optional(&call.left)?))
     }
@@ -200,7 +200,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn application(&mut self, call: &Call) -> Result<Option<Value>> {
+    pub(crate) fn application(&mut self, call: &Call) -> Result<Option<Value>> {
         match &call.function.form {
             Form::Primitive(primitive) if call.last_uses.get().is_none() => self.apply_primitive(call, primitive),
             Form::Compound(_) => {
@@ -233,7 +233,7 @@ impl Evaluator {
 
     /// A call whose function is put together where it stands. No function need be made of a primitive operator.
     #[inline(never)]
-    pub(super) fn apply_compound(&mut self, call: &Call) -> Result<Option<Term>> {
+    pub(crate) fn apply_compound(&mut self, call: &Call) -> Result<Option<Term>> {
         if !stack::has_room() {
             return stack::on_new_segment(|| self.apply_compound(call));
         }
@@ -263,7 +263,7 @@ impl Evaluator {
 
     /// The value of an expression that is a function or an operator.
     #[inline(always)]
-    pub(super) fn function(&mut self, code: &Code) -> Result<Function> {
+    pub(crate) fn function(&mut self, code: &Code) -> Result<Function> {
         let names = &self.workspace.names;
         match (&code.form, &names.frame().closure) {
             (Form::Primitive(primitive), _) => return Ok(Function::Primitive(&GLYPHS[usize::from(primitive.row)])),
@@ -333,7 +333,7 @@ impl Evaluator {
                 let Name::User { symbol, slot } = *name else {
                     fail!(Syntax, "a system name cannot stand for a function")
                 };
-                pace::poll()?;
+                cancel::poll()?;
                 self.workspace.names.set(symbol, slot, Binding::Function(function.clone()));
                 function
             }
@@ -341,7 +341,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn operand(&mut self, operand: &Operand) -> Result<Binding> {
+    pub(crate) fn operand(&mut self, operand: &Operand) -> Result<Binding> {
         match operand {
             Operand::Array(expr) => self.array(expr).map(Binding::Array),
             Operand::Code(code) => self.function(code).map(Binding::Function),

@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use super::{complex, scalar};
 use crate::array::bits::low_bits;
 use crate::array::{Element, Item, Kind, Slice, Value};
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 
 #[inline(always)]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {
@@ -63,7 +63,7 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
             None => look(array.with_view(|view| view.copy_part(start, len))?.ok()?.slice()),
         }
     }
-    (0..len).step_by(PART).take_while(|_| !pace::must_stop()).find_map(|start| {
+    (0..len).step_by(PART).take_while(|_| !cancel::must_stop()).find_map(|start| {
         let len = PART.min(len - start);
         with_part(x, start, len, |x| with_part(y, start, len, |y| judge(x, y)))
     })
@@ -73,7 +73,7 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
 #[inline(always)]
 pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
     match (x.bytes(), y.bytes()) {
-        (Some(left), Some(right)) if x.kind().is_exact() && x.kind() == y.kind() && x.len() <= pace::STRIDE => {
+        (Some(left), Some(right)) if x.kind().is_exact() && x.kind() == y.kind() && x.len() <= cancel::STRIDE => {
             left.first() == right.first() && left == right
         }
         _ => other_slices_match(x, y, tolerance),
@@ -83,7 +83,7 @@ pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
 #[inline(never)]
 fn other_slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
     match (x.kind(), y.kind()) {
-        _ if x.len() > pace::STRIDE => pace::all_strides(x.len(), |part| {
+        _ if x.len() > cancel::STRIDE => cancel::all_strides(x.len(), |part| {
             slices_match(x.range(part.start, part.len()), y.range(part.start, part.len()), tolerance)
         }),
         (Kind::Bit, Kind::Bit) => {
@@ -94,10 +94,10 @@ fn other_slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
             at >= x.len()
         }
         (Kind::F64, Kind::F64) => x.cast().iter().zip(y.cast()).all(|(&x, &y)| scalar::equal(x, y, tolerance)),
-        (Kind::Any, Kind::Any) => {
-            stack::deeper(|| x.cast().iter().zip(y.cast()).all(|(x, y)| !pace::must_stop() && matches(x, y, tolerance)))
-        }
-        _ => stack::deeper(|| (0..x.len()).all(|i| !pace::must_stop() && matches(&x.get(i), &y.get(i), tolerance))),
+        (Kind::Any, Kind::Any) => stack::deeper(|| {
+            x.cast().iter().zip(y.cast()).all(|(x, y)| !cancel::must_stop() && matches(x, y, tolerance))
+        }),
+        _ => stack::deeper(|| (0..x.len()).all(|i| !cancel::must_stop() && matches(&x.get(i), &y.get(i), tolerance))),
     }
 }
 
@@ -157,7 +157,7 @@ pub(crate) fn slice_order(x: Slice, y: Slice) -> Ordering {
         x.cast::<T>().iter().partial_cmp(y.cast::<T>()).unwrap_or(Ordering::Equal)
     }
     match (x.kind(), y.kind()) {
-        _ if x.len() > pace::STRIDE => pace::find_in_strides(x.len(), |part| {
+        _ if x.len() > cancel::STRIDE => cancel::find_in_strides(x.len(), |part| {
             difference(x.range(part.start, part.len()), y.range(part.start, part.len()))
         })
         .unwrap_or(Ordering::Equal),
@@ -168,7 +168,7 @@ pub(crate) fn slice_order(x: Slice, y: Slice) -> Ordering {
         (Kind::I32, Kind::I32) | (Kind::Char32, Kind::Char32) => in_type::<i32>(x, y),
         (Kind::F64, Kind::F64) => in_type::<f64>(x, y),
         _ => {
-            let mut orders = (0..x.len()).take_while(|_| !pace::must_stop()).map(|i| order(&x.get(i), &y.get(i)));
+            let mut orders = (0..x.len()).take_while(|_| !cancel::must_stop()).map(|i| order(&x.get(i), &y.get(i)));
             stack::deeper(|| orders.find(|order| order.is_ne())).unwrap_or(Ordering::Equal)
         }
     }

@@ -7,7 +7,7 @@ use crate::array::lanes::{self, Lanes, LanesMut};
 use crate::array::{Complex, Data, Layout, View, runs};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, simd, threads};
+use crate::runtime::{Buffer, cancel, simd, threads};
 
 const BLOCK: usize = 256;
 
@@ -55,7 +55,7 @@ pub(super) fn run(steps: &[Step], len: usize, rules: Rules) -> Result<Option<Dat
     )? {
         return Ok(None);
     }
-    Ok(Some(match pace::all_strides(len, |part| out[part].iter().all(|z| z.im == 0.0)) {
+    Ok(Some(match cancel::all_strides(len, |part| out[part].iter().all(|z| z.im == 0.0)) {
         true => Data::from(Buffer::mapped(&out, |z| z.re)?).narrowed(),
         false => out.into(),
     }))

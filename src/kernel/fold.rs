@@ -12,7 +12,7 @@ use crate::array::lanes::{Lane, Lanes};
 use crate::array::runs::Runs;
 use crate::array::{Along, Data, Extract, Kind, Slice, Value, each_real, replaced};
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 
 /// Rows longer than this are not summed strictly from the left.
 pub(super) const LONG_ROW: usize = 256;
@@ -72,12 +72,12 @@ pub(crate) fn array(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Optio
 fn table(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
     let along = Some(Along::new(array.shape(), axis)).filter(|along| along.len > 1)?;
     // A chain reduces a table that is in the cache no sooner, and takes longer to set up.
-    let in_cache = array.held().filter(|all| (1..=pace::STRIDE).contains(&all.len())).and_then(Slice::lanes);
+    let in_cache = array.held().filter(|all| (1..=cancel::STRIDE).contains(&all.len())).and_then(Slice::lanes);
     let numbers = in_cache.or_else(|| small_numbers(array))?;
     Some(Value::new(&replaced(array.shape(), axis, &[]), cells(op, numbers, along, rules)?))
 }
 
-/// The reduction of up to [`pace::STRIDE`] numbers along an axis with two or more cells.
+/// The reduction of up to [`cancel::STRIDE`] numbers along an axis with two or more cells.
 #[inline]
 pub(super) fn cells(
     op: Dyad,

@@ -2,13 +2,12 @@
 //!
 //! Numbers are hashed by their place on a coarse grid, and one close to a grid line is looked for on both sides.
 
-use super::Cells;
 use super::compare::{matches, slices_match};
-use super::scalar;
+use super::{Cells, scalar};
 use crate::array::{Complex, Item, Kind, Slice, Value};
 use crate::error::Result;
 use crate::runtime::simd::prefetch;
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 
 /// Odd, with no pattern in its bits: 2*64 over the golden ratio.
 pub(super) const SCRAMBLE: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -46,7 +45,7 @@ impl<'a> Keys<'a> {
 
     /// The index of the first that matches the needle at `place`, or how many there are, with no table.
     pub fn scan(&self, needles: &Keys, place: usize, tolerance: f64) -> usize {
-        let is_end = |&index: &usize| pace::must_stop() || self.matches(index, needles, place, tolerance);
+        let is_end = |&index: &usize| cancel::must_stop() || self.matches(index, needles, place, tolerance);
         (0..self.cells.count).find(is_end).unwrap_or(self.cells.count)
     }
 }
@@ -93,7 +92,7 @@ impl<'a> Table<'a> {
                     Probe::Vacant(..) => table.find_carefully(&table.keys, index) as i32,
                 };
             }
-            pace::poll()?;
+            cancel::poll()?;
         }
         Ok(table)
     }
@@ -103,7 +102,7 @@ impl<'a> Table<'a> {
         let old = std::mem::replace(&mut self.slots, Buffer::filled(len, (0, 0))?);
         // No run of full slots is cut in two by starting at an empty one.
         let gap = old.iter().position(|slot| slot.1 == 0).unwrap_or(0);
-        pace::strides(old.len(), |part| {
+        cancel::strides(old.len(), |part| {
             for entry in part.map(|index| old[(gap + index) & (old.len() - 1)]).filter(|entry| entry.1 != 0) {
                 let mut slot = self.home(entry.0);
                 while self.slots[slot].1 != 0 {
@@ -199,7 +198,7 @@ impl<'a> Table<'a> {
                 };
                 *found = index as i32 + origin;
             }
-            pace::poll()?;
+            cancel::poll()?;
         }
         Ok(())
     }
@@ -234,8 +233,8 @@ impl Hasher {
     #[inline]
     fn slice(&mut self, elements: Slice) {
         match elements.kind() {
-            _ if elements.len() > pace::STRIDE => {
-                _ = pace::strides(elements.len(), |part| self.slice(elements.range(part.start, part.len())));
+            _ if elements.len() > cancel::STRIDE => {
+                _ = cancel::strides(elements.len(), |part| self.slice(elements.range(part.start, part.len())));
             }
             Kind::Char8 => elements.cast::<u8>().iter().for_each(|&code| self.mix(code.into())),
             Kind::F64 => elements.cast::<f64>().iter().for_each(|&number| self.number(number.abs(), number, 0.0)),
@@ -256,7 +255,7 @@ impl Hasher {
                     Some(text) if let Some(codes) = text.of::<u8>().filter(|codes| codes.len() <= 64) => {
                         codes.iter().for_each(|&code| self.mix(code.into()));
                     }
-                    _ if pace::must_stop() => {}
+                    _ if cancel::must_stop() => {}
                     Some(nested) if nested.kind() == Kind::Any => stack::deeper(|| self.slice(nested)),
                     Some(simple) => self.slice(simple),
                     None => _ = stack::deeper(|| array.all(|item| (self.item(&item), true).1)),

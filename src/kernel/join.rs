@@ -6,7 +6,7 @@
 use crate::array::runs::Runs;
 use crate::array::{Data, Kind, Value};
 use crate::error::Result;
-use crate::runtime::pace;
+use crate::runtime::cancel;
 
 /// The elements in a band.
 const BAND: usize = 4096;
@@ -23,7 +23,7 @@ pub(crate) fn interleave(parts: &[(&Value, usize)], groups: usize) -> Result<Dat
                 0 => out.repeat(&array.first(), len)?,
                 _ => out.extend(array.elements()?.range(group * len, len))?,
             }
-            pace::poll()?;
+            cancel::poll()?;
         }
         return Ok(out);
     }
@@ -42,7 +42,7 @@ pub(crate) fn interleave(parts: &[(&Value, usize)], groups: usize) -> Result<Dat
             out.write_runs(converted.as_ref().map_or(source, Data::slice), runs);
             to += len;
         }
-        start += pace::poll().map(|()| rows)?;
+        start += cancel::poll().map(|()| rows)?;
     }
     Ok(out)
 }

@@ -10,7 +10,7 @@ use crate::array::bits::{BitSlice, low_bits};
 use crate::array::{Data, Kind, Slice, Value};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, threads};
+use crate::runtime::{Buffer, cancel, threads};
 
 /// Whether [`product`] takes these functions.
 pub(crate) fn serves(f: Dyad, g: Dyad) -> bool {
@@ -27,8 +27,8 @@ pub(crate) fn counts(f: Dyad, columns: usize) -> bool {
 fn aligned(bits: BitSlice, len: usize) -> Result<Buffer<u64>> {
     let mut out = Buffer::zeros(bits.len() / len * len.div_ceil(64))?;
     for (row, words) in out.chunks_mut(len.div_ceil(64)).enumerate() {
-        pace::poll().and_then(|()| {
-            pace::strides(len, |part| bits.range(row * len + part.start, part.len()).copy_to(words, part.start))
+        cancel::poll().and_then(|()| {
+            cancel::strides(len, |part| bits.range(row * len + part.start, part.len()).copy_to(words, part.start))
         })?;
     }
     Ok(out)
@@ -66,7 +66,7 @@ fn by_rows(
             let ([if_zero, if_one], y, result) = (outcomes.map(everywhere), &y[..], &mut result[..]);
             vectorised!(for (start, word) in (0..).step_by(64).zip(row.words()) {
                 let mut left = (word ^ flip) & low_bits(64.min(shared - start));
-                while left != 0 && !pace::must_stop() {
+                while left != 0 && !cancel::must_stop() {
                     let other = &y[(start + left.trailing_zeros() as usize) * words..][..words];
                     result
                         .iter_mut()
@@ -76,7 +76,7 @@ fn by_rows(
                 }
             });
         }
-        pace::poll().and_then(|()| out.extend(Slice::from(&result[..]).range(0, columns)))?;
+        cancel::poll().and_then(|()| out.extend(Slice::from(&result[..]).range(0, columns)))?;
     }
     Ok(out)
 }
@@ -112,7 +112,7 @@ pub(crate) fn sum_of_booleans(arrays: &[Value]) -> Option<Value> {
     fn words<'a>(array: &'a Value, like: &Value) -> Option<&'a [u64]> {
         array.held().filter(|bits| bits.kind() == Kind::Bit && array.has_shape_of(like))?.bits().aligned()
     }
-    let like = arrays.first().filter(|like| arrays.len() < 128 && like.len() <= pace::STRIDE)?;
+    let like = arrays.first().filter(|like| arrays.len() < 128 && like.len() <= cancel::STRIDE)?;
     let arrays = arrays.iter().map(|array| words(array, like)).collect::<Option<smallvec::SmallVec<[_; 16]>>>()?;
     let (mut sum, digits_of) = (Buffer::<i8>::zeros(like.len()).ok()?, |count: usize| count.ilog2() as usize + 1);
     let (arrays, parts) = (&arrays, sum.chunks_mut(64 * WORDS).enumerate());

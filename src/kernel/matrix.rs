@@ -6,7 +6,7 @@ use crate::array::lanes::{self, Lanes};
 use crate::array::{Complex, Element};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, threads};
+use crate::runtime::{Buffer, cancel, threads};
 
 /// Products with fewer multiplications are not worth packing for.
 pub(crate) const WORTH_PACKING: usize = 4096;
@@ -134,7 +134,7 @@ pub(crate) fn product<T: Field>(
                     // SAFETY: the tiles were cut to these sizes, and `out` has `height` rows and is borrowed exclusively.
                     unsafe { T::add_product([height, depth, width], x, y, (out.as_mut_ptr(), columns as isize)) }
                 }
-                !pace::must_stop()
+                !cancel::must_stop()
             })
         }) && super::reduce::are_finite(bytemuck::cast_slice(out))
     };
@@ -157,14 +157,14 @@ pub(crate) fn solve<T: Field>(mut matrix: Columns<T>, mut targets: Columns<T>) -
         let others = later
             .iter_mut()
             .chain(targets.iter_mut())
-            .take_while(|_| !pace::must_stop())
+            .take_while(|_| !cancel::must_stop())
             .map(|column| &mut column[step..]);
         if pivot.len() + step == width {
             eliminate(pivot, others)
         } else {
             reflect(pivot, others)?
         }
-        pace::poll()?;
+        cancel::poll()?;
     }
     for target in targets.iter_mut() {
         target.truncate(width);
@@ -172,19 +172,19 @@ pub(crate) fn solve<T: Field>(mut matrix: Columns<T>, mut targets: Columns<T>) -
             target[step] = target[step] / column[step];
             let (above, solved) = target.split_at_mut(step);
             subtract_multiple(above, solved[0], column);
-            pace::poll()?;
+            cancel::poll()?;
         }
     }
     Ok(Some(targets))
 }
 
 fn norm<T: Field>(column: &[T]) -> f64 {
-    let parts = column.chunks(pace::STRIDE).take_while(|_| !pace::must_stop());
+    let parts = column.chunks(cancel::STRIDE).take_while(|_| !cancel::must_stop());
     parts.flatten().fold(0.0, |norm, number| number.abs().hypot(norm))
 }
 
 fn subtract_multiple<T: Field>(column: &mut [T], factor: T, other: &[T]) {
-    _ = pace::strides(column.len().min(other.len()), |part| {
+    _ = cancel::strides(column.len().min(other.len()), |part| {
         column[part.clone()]
             .iter_mut()
             .zip(&other[part])
@@ -216,7 +216,7 @@ fn reflect<'a, T: Field + 'a>(pivot: &mut [T], others: impl Iterator<Item = &'a 
     let half_square = real(normal[0].abs());
     for column in others {
         let mut dot = real(0.0);
-        pace::strides(normal.len(), |part| dot = part.fold(dot, |sum, at| sum + normal[at].conj() * column[at]))?;
+        cancel::strides(normal.len(), |part| dot = part.fold(dot, |sum, at| sum + normal[at].conj() * column[at]))?;
         subtract_multiple(column, dot / half_square, &normal);
     }
     pivot[0] = -phase * real(length);

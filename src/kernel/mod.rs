@@ -1,12 +1,12 @@
 //! Typed loops over slices. A kernel knows no syntax, and trusts its caller to have checked the arguments.
 
 pub(crate) mod apply;
+pub(crate) mod bucket_sort;
 mod byte_set;
 pub(crate) mod chain;
 pub(crate) mod compare;
 pub(crate) mod complex;
 mod complex_chain;
-pub(crate) mod distribute;
 mod elementary;
 pub(crate) mod fold;
 mod gamma;

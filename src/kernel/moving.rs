@@ -10,7 +10,7 @@ use crate::array::lanes::{self, Lane, Lanes};
 use crate::array::{Data, Kind, each_real};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, threads};
+use crate::runtime::{Buffer, cancel, threads};
 
 /// For each number, the reduction of the `size` that start there and lie `spacing` apart; 0 where they run out.
 /// `None` if there was no room to work in.
@@ -47,7 +47,7 @@ fn in_parts<T: Lane, R: Lane>(
 ) -> Result<Option<Data>> {
     let mut out = Buffer::<R>::stale(numbers.len())?;
     let (results, tail) = out.split_at_mut(numbers.len() - span);
-    pace::strides(span, |part| tail[part].fill(R::default()))?;
+    cancel::strides(span, |part| tail[part].fill(R::default()))?;
     let part_len = (4 * span).max((16 << 10) / size_of::<T>());
     let run = |(): &mut (), (index, out): (usize, &mut [R])| {
         job(&numbers[index * part_len..][..out.len() + span], out).is_ok()
@@ -59,7 +59,7 @@ fn in_parts<T: Lane, R: Lane>(
 /// `out` is `f` of each pair, for as far as it goes.
 #[inline(always)]
 fn combine<T: Lane, U: Lane, R: Lane>(out: &mut [R], x: &[T], y: &[U], f: impl Fn(T, U) -> R + Copy) -> Result<()> {
-    pace::strides(out.len(), |part| {
+    cancel::strides(out.len(), |part| {
         let triples = out[part.clone()].iter_mut().zip(x[part.clone()].iter().zip(&y[part]));
         vectorised!(triples.for_each(|(out, (&x, &y))| *out = f(x, y)));
     })
@@ -68,8 +68,8 @@ fn combine<T: Lane, U: Lane, R: Lane>(out: &mut [R], x: &[T], y: &[U], f: impl F
 /// `out` is `f` of itself and `other`.
 #[inline(always)]
 fn update<T: Lane, R: Lane>(out: &mut [R], other: &[T], f: impl Fn(R, T) -> R + Copy) -> Result<()> {
-    pace::poll()?;
-    pace::strides(out.len().min(other.len()), |part| {
+    cancel::poll()?;
+    cancel::strides(out.len().min(other.len()), |part| {
         let pairs = out[part.clone()].iter_mut().zip(&other[part]);
         vectorised!(pairs.for_each(|(out, &other)| *out = f(*out, other)));
     })
@@ -84,9 +84,11 @@ fn sums<T: Lane, R: Lane + std::ops::Add<Output = R> + std::ops::Sub<Output = R>
     add_up: impl Fn(&mut [R], R),
 ) -> Result<()> {
     let (first, later) = out.split_at_mut(spacing.min(out.len()));
-    pace::strides(first.len(), |part| first[part].fill(R::default()))?;
+    cancel::strides(first.len(), |part| first[part].fill(R::default()))?;
     if let ([total], 1) = (&mut *first, spacing) {
-        pace::strides(size, |part| *total = numbers[part].iter().fold(*total, |total, &number| total + widen(number)))?;
+        cancel::strides(size, |part| {
+            *total = numbers[part].iter().fold(*total, |total, &number| total + widen(number))
+        })?;
     } else {
         (0..size)
             .try_for_each(|index| update(first, &numbers[index * spacing..], |total, number| total + widen(number)))?;
@@ -94,13 +96,13 @@ fn sums<T: Lane, R: Lane + std::ops::Add<Output = R> + std::ops::Sub<Output = R>
     let entering = numbers.get(size * spacing..).unwrap_or_default();
     combine(later, entering, numbers, |entering, leaving| widen(entering) - widen(leaving))?;
     if spacing == 1 {
-        return pace::strides(out.len() - 1, |part| {
+        return cancel::strides(out.len() - 1, |part| {
             let carry = out[part.start];
             add_up(&mut out[1..][part], carry);
         });
     }
     if spacing < 16 {
-        return pace::strides(out.len().saturating_sub(spacing), |part| {
+        return cancel::strides(out.len().saturating_sub(spacing), |part| {
             part.for_each(|at| out[at + spacing] = out[at + spacing] + out[at])
         });
     }

@@ -14,11 +14,10 @@ use super::chain::{Chain, ONE_BLOCK, Program, Worker};
 use super::fold::{LONG_ROW, cells, fold, fold_columns, in_order, stretch, with_step};
 use super::scalar::{Dyad, Rules};
 use super::windows;
-use crate::array::lanes;
-use crate::array::{Along, Complex, Kind, Value, replaced};
+use crate::array::{Along, Complex, Kind, Value, lanes, replaced};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, threads};
+use crate::runtime::{Buffer, cancel, threads};
 
 /// Cells this wide fill the vector registers.
 const WIDE_CELL: usize = 24;
@@ -82,14 +81,14 @@ fn of_complex(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Opti
         let item = |step: usize| numbers[first + inner * if is_from_left { step } else { len - 1 - step }];
         let mut result = item(0);
         for step in 1..len {
-            let next = pace::tick(step).map(|()| item(step))?;
+            let next = cancel::tick(step).map(|()| item(step))?;
             result = if op == Dyad::Add { next + result } else { super::complex_chain::apply(op, next, result, rules) };
             if !result.is_finite() {
                 return Ok(None);
             }
             result.im += 0.0;
         }
-        pace::poll().and_then(|()| results.push(result))?;
+        cancel::poll().and_then(|()| results.push(result))?;
     }
     Ok(Some(Value::new(&shape, results)))
 }
@@ -115,7 +114,7 @@ fn by_blocks(op: Dyad, program: &Program, Along { len, inner, .. }: Along) -> Re
         for index in blocks {
             let mut block = worker.block(index * rows * inner, size, None)?;
             let is_exact = op != Dyad::Add || block.kind() < if len < 1 << 22 { Kind::F64 } else { Kind::I32 };
-            (is_exact && !pace::must_stop()).then_some(())?;
+            (is_exact && !cancel::must_stop()).then_some(())?;
             if let Some(before) = result {
                 block = Block::of(op, (&block, &before), size, program.rules, &mut failed, None)?;
             }
@@ -140,7 +139,7 @@ fn by_blocks(op: Dyad, program: &Program, Along { len, inner, .. }: Along) -> Re
 }
 
 pub(super) fn are_finite(numbers: &[f64]) -> bool {
-    pace::all_strides(numbers.len(), |part| {
+    cancel::all_strides(numbers.len(), |part| {
         vectorised!(numbers[part].iter().fold(true, |all, number| all & number.is_finite()))
     })
 }
@@ -164,7 +163,7 @@ fn by_cells(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -> 
     let combine = |worker: &mut Worker, first: usize, out: &mut [f64]| {
         let mut starts = in_order(op, len).map(|index| (first / inner * len + index) * inner + first % inner);
         let (mut result, mut failed) = (worker.block(starts.next()?, out.len(), None)?, 0);
-        for start in starts.take_while(|_| !pace::must_stop()) {
+        for start in starts.take_while(|_| !cancel::must_stop()) {
             let cell = worker.block(start, out.len(), None)?;
             result = Block::of(op, (&cell, &result), out.len(), program.rules, &mut failed, None)?;
         }
@@ -235,7 +234,7 @@ fn by_numbers(op: Dyad, program: &Program, Along { outer, len, inner }: Along) -
                 }
             }
             block.convert(Kind::F64);
-            let numbers = block.lanes().of::<f64>().filter(|_| !pace::must_stop())?;
+            let numbers = block.lanes().of::<f64>().filter(|_| !cancel::must_stop())?;
             with_step!(op, rules, step => for (out, group) in out.chunks_mut(inner).zip(numbers.chunks(count)) {
                 fold_columns(group, out, blocks_done == 0, op.is_associative(), step);
             });

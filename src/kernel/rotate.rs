@@ -10,7 +10,7 @@ use crate::array::bits::BitSlice;
 use crate::array::runs::Runs;
 use crate::array::{Along, Data, Element, Kind, Shape, Slice, Value, each_width, small_integer};
 use crate::error::Result;
-use crate::runtime::{pace, simd, threads};
+use crate::runtime::{cancel, simd, threads};
 
 /// `amount`, a whole number of any size, as a distance to the left along an axis of `len`.
 #[inline(always)]
@@ -90,7 +90,7 @@ pub(crate) fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<
     let mut out = Data::stale(elements.kind(), len * amounts.len())?;
     each_width!(elements.kind(),
         rows_of_bits(elements.bits(), len, amounts, out.words_mut()),
-        T => if len <= pace::STRIDE { rows::<T> } else { long_rows }(elements.cast(), len, amounts, out.cast_mut()))?;
+        T => if len <= cancel::STRIDE { rows::<T> } else { long_rows }(elements.cast(), len, amounts, out.cast_mut()))?;
     Ok(out)
 }
 
@@ -134,9 +134,9 @@ fn rotate_row<T: Element>(row: &[T], amount: usize, out: &mut [T]) {
 fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize], out: &mut [u64]) -> Result<()> {
     for ((from, to), &amount) in (0..source.len()).step_by(len).cycle().zip((0..).step_by(len)).zip(amounts) {
         for (from, to, len) in [(from + amount, to, len - amount), (from, to + len - amount, amount)] {
-            pace::strides(len, |part| source.range(from + part.start, part.len()).copy_to(out, to + part.start))?;
+            cancel::strides(len, |part| source.range(from + part.start, part.len()).copy_to(out, to + part.start))?;
         }
-        pace::poll()?;
+        cancel::poll()?;
     }
     Ok(())
 }

@@ -5,6 +5,8 @@
 //! - Sums of a vector of integers: the total of each part first, then all the parts at once.
 //! - `+ × ⌊ ⌈` otherwise: each result from the one before it.
 
+use std::ops::{BitAnd, BitOr, BitXor};
+
 use super::chain::ONE_BLOCK;
 use super::lanewise::truth_table;
 use super::reduce::are_finite;
@@ -14,8 +16,7 @@ use crate::array::lanes::{self, Lane, Lanes};
 use crate::array::{Along, Data, Element, Extract, Kind, each_real};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, simd, threads};
-use std::ops::{BitAnd, BitOr, BitXor};
+use crate::runtime::{Buffer, cancel, simd, threads};
 
 /// The scan, or `None` if it takes more than one pass or some result is not finite.
 pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Result<Option<Data>> {
@@ -51,7 +52,7 @@ pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Resu
         Dyad::Subtract if numbers.narrowest() < Kind::F64 => {
             let mut signed = numbers.to_kind(Kind::F64)?;
             let all = signed.cast_mut::<f64>();
-            pace::strides(all.len(), |part| {
+            cancel::strides(all.len(), |part| {
                 part.filter(|index| index / along.inner % along.len % 2 == 1).for_each(|index| all[index] *= -1.0)
             })?;
             return scan(Dyad::Add, signed.lanes(), along, rules);
@@ -86,7 +87,7 @@ fn accumulated<T: Lane, R: Lane>(
     step: impl Fn(R, R) -> R,
 ) -> Result<Buffer<R>> {
     let mut results = Buffer::stale(numbers.len())?;
-    if len == numbers.len() && len <= pace::STRIDE {
+    if len == numbers.len() && len <= cancel::STRIDE {
         results[0] = widen(numbers[0]);
         let first = results[0];
         continue_scan(first, results[1..].iter_mut().zip(&numbers[1..]), &widen, &step);
@@ -119,7 +120,7 @@ fn accumulated_in_groups<T: Lane, R: Lane>(
     step: impl Fn(R, R) -> R,
 ) -> Result<Buffer<R>> {
     let (all, group, widen, step) = (&mut results[..], len * inner, &widen, &step);
-    pace::strides(numbers.len(), |part| {
+    cancel::strides(numbers.len(), |part| {
         let (all, mut at, mut place) = (&mut *all, part.start, part.start % group);
         vectorised!(while at < part.end {
             // The first cell of a group, or as much of the rest as depends only on what is done.
@@ -157,7 +158,7 @@ fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Cop
         out.iter_mut().zip(numbers).fold(record, |record, (out, &number)| (*out = pick(record, number), *out).1)
     };
     let (mut results, mut record) = (Buffer::stale(numbers.len())?, numbers[0]);
-    pace::strides(numbers.len(), |part| {
+    cancel::strides(numbers.len(), |part| {
         let ((out, last_out), (blocks, last)) =
             (results[part.clone()].as_chunks_mut(), numbers[part].as_chunks::<BLOCK>());
         let record = &mut record;
@@ -196,17 +197,17 @@ fn by_words(
         };
         match bits.aligned().filter(|_| len == bits.len()) {
             Some(&[word]) => out[0] = next(within(word)),
-            Some(words) => pace::strides(words.len(), |part| {
+            Some(words) => cancel::strides(words.len(), |part| {
                 let pairs = out[part.clone()].iter_mut().zip(&words[part.clone()]);
                 vectorised!(pairs.for_each(|(out, &word)| *out = within(word)));
                 out[part].iter_mut().for_each(|word| *word = next(*word));
             })?,
-            None => pace::strides(len, |part| {
+            None => cancel::strides(len, |part| {
                 let at = start + part.start;
                 bits::put_all(out, at, part.len(), |done| next(within(bits.word_at(at + done))));
             })?,
         }
-        start += pace::poll().map(|()| len)?;
+        start += cancel::poll().map(|()| len)?;
     }
     Ok(data)
 }

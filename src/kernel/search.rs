@@ -9,17 +9,16 @@
 
 use std::ops::Range;
 
-use super::Cells;
 use super::byte_set::ByteSet;
 use super::compare::matches;
 use super::hash::{Keys, LOOK_AHEAD, SCRAMBLE, Table};
-use super::scalar;
+use super::{Cells, scalar};
 use crate::array::bits::pack;
 use crate::array::lanes::{self, Lane};
 use crate::array::{Data, Extract, Kind, Slice, Value, each_real, small_integer};
 use crate::error::Result;
 use crate::runtime::simd::{prefetch, vectorised};
-use crate::runtime::{Buffer, pace, threads};
+use crate::runtime::{Buffer, cancel, threads};
 
 /// So many scans, or so many comparisons, cost less than building any table.
 const FEW_NEEDLES: usize = 12;
@@ -44,7 +43,7 @@ fn find_all(cells: Cells, needles: Cells, tolerance: f64, origin: i32, found: &m
     if cells.size == 1 && needles.count <= FEW_NEEDLES && kind != Kind::Complex {
         for (index, found) in found.iter_mut().enumerate() {
             *found =
-                pace::poll().map(|()| scan(cells.elements, &needles.elements.get(index), tolerance))? as i32 + origin;
+                cancel::poll().map(|()| scan(cells.elements, &needles.elements.get(index), tolerance))? as i32 + origin;
         }
     } else if let Some([bytes, wanted]) = as_bytes(cells, needles) {
         let mut firsts = [cells.count as i32 + origin; 256];
@@ -62,7 +61,7 @@ fn find_all(cells: Cells, needles: Cells, tolerance: f64, origin: i32, found: &m
     } else {
         let (cells, needles) = (Keys::new(cells), Keys::new(needles));
         for (index, found) in found.iter_mut().enumerate() {
-            *found = pace::poll().map(|()| cells.scan(&needles, index, tolerance))? as i32 + origin;
+            *found = cancel::poll().map(|()| cells.scan(&needles, index, tolerance))? as i32 + origin;
         }
     }
     Ok(())
@@ -103,7 +102,7 @@ pub(crate) fn unique_mask(cells: Cells, tolerance: f64) -> Result<Data> {
 /// A bit for each of `places`, which `test` is given with its index.
 fn flags(places: &[i32], test: impl Fn(i32, i32) -> bool + Copy) -> Result<Data> {
     let mut out = Data::stale(Kind::Bit, places.len())?;
-    pace::strides(places.len(), |part| {
+    cancel::strides(places.len(), |part| {
         let pairs = out.words_mut()[part.start / 64..].iter_mut().zip(places[part.clone()].chunks(64));
         vectorised!(for (start, (word, places)) in part.step_by(64).zip(pairs) {
             let bit = |index: usize, place: i32| test(start as i32 + index as i32, place);
@@ -162,14 +161,14 @@ fn scan_any(elements: Slice, needle: &Value, tolerance: f64) -> usize {
         (_, Some(code), Kind::Char32) => Some(code.into()),
         (.., Kind::Any) => {
             for (index, item) in elements.cast().iter().enumerate() {
-                if matches(item, needle, tolerance) || pace::must_stop() {
+                if matches(item, needle, tolerance) || cancel::must_stop() {
                     return index;
                 }
             }
             None
         }
         _ if kind == Kind::Complex || Kind::of(needle) == Kind::Complex => {
-            let is_end = |&index: &usize| matches(&elements.get(index), needle, tolerance) || pace::must_stop();
+            let is_end = |&index: &usize| matches(&elements.get(index), needle, tolerance) || cancel::must_stop();
             return (0..elements.len()).find(is_end).unwrap_or(elements.len());
         }
         _ => None,
@@ -178,7 +177,7 @@ fn scan_any(elements: Slice, needle: &Value, tolerance: f64) -> usize {
         each_real!(kind.coded(), {
                 let flip = if key == 0.0 { u64::MAX } else { 0 };
                 let mut words = elements.bits().words().enumerate();
-                let (index, word) = words.find(|(_, word)| word ^ flip != 0 || pace::must_stop())?;
+                let (index, word) = words.find(|(_, word)| word ^ flip != 0 || cancel::must_stop())?;
                 Some(64 * index + (word ^ flip).trailing_zeros() as usize)
             },
             T => position::<T>(elements.cast(), T::from_f64(key), tolerance))
@@ -238,20 +237,20 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
         // Each key is looked for among the needles instead, whose table stays in the cache.
         let (mut needle_of, mut firsts) = (Buffer::zeros(keys.len())?, Buffer::filled(wanted.len() + 1, absent)?);
         find_integers(wanted, keys, 0, &mut needle_of)?;
-        pace::strides(keys.len(), |part| {
+        cancel::strides(keys.len(), |part| {
             (keys.len() - part.end..keys.len() - part.start)
                 .rev()
                 .for_each(|index| firsts[needle_of[index] as usize] = index as i32 + origin);
         })?;
         find_integers(wanted, wanted, 0, found)?;
-        return pace::strides(found.len(), |part| {
+        return cancel::strides(found.len(), |part| {
             found[part].iter_mut().for_each(|needle| *needle = firsts[*needle as usize])
         });
     }
     if range <= 4 * (keys.len() + wanted.len()) + 256 {
         let mut table = Buffer::filled(range + 1, absent)?;
         let table = &mut table[..=range];
-        pace::strides(keys.len(), |part| {
+        cancel::strides(keys.len(), |part| {
             backwards(part).for_each(|(key, index)| table[key.abs_diff(least) as usize] = index)
         })?;
         let table = &*table;
@@ -261,7 +260,7 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
     let sparse = (8 * keys.len()).min(wanted.len() / 4).max((4 * keys.len()).min(1 << 15));
     let size = (2 * keys.len() + 1).max(sparse).next_power_of_two();
     let (mut table, is_own) = (Buffer::filled(size, (0, absent))?, std::ptr::eq(keys, wanted));
-    pace::strides(keys.len(), |part| {
+    cancel::strides(keys.len(), |part| {
         let (table, first, found) = (&mut table[..], part.start as i32 + origin, &mut *found);
         match is_own {
             true => insert(table, &keys[part.clone()], first, absent, |index, first| found[part.start + index] = first),
@@ -339,7 +338,7 @@ fn position<T: Lane>(elements: &[T], key: T, tolerance: f64) -> Option<usize> {
 /// Whole blocks that lack it are passed over, and then groups, of which the last may overlap the one before.
 #[inline(never)]
 fn far_position<T: Lane>(elements: &[T], is_wanted: impl Fn(T) -> bool + Copy) -> Option<usize> {
-    pace::find_in_strides(elements.len(), |part| {
+    cancel::find_in_strides(elements.len(), |part| {
         vectorised!({
             let lacks = |block: &&[T; 64]| !block.iter().fold(false, |any, &element| any | is_wanted(element));
             let passed = part.start + 64 * elements[part.clone()].as_chunks().0.iter().take_while(lacks).count();

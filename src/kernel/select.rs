@@ -1,7 +1,8 @@
 //! Picking cells out of an array: by index, and by a Boolean mask.
 
 use std::hint::select_unpredictable;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::chain::ONE_BLOCK;
 use super::scalar::{Dyad, Rules};
@@ -11,7 +12,7 @@ use crate::array::runs::Runs;
 use crate::array::{Along, Complex, Data, Element, Kind, Slice, Value, each_real, each_width};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, simd, threads};
+use crate::runtime::{Buffer, cancel, simd, threads};
 
 /// The elements at `indices`, which count from `origin`. `None` unless they are stored as integers and are in range.
 #[inline(always)]
@@ -75,16 +76,16 @@ fn pick_bits<I: Lane>(elements: Slice, indices: &[I], origin: i32, mut out: Data
         1..32 => {
             let (table, (least, greatest)) = ((source.word_at(0) as u32) << origin, lanes::all_bounds(indices)?);
             let bit = move |index: I| table >> (index.to_i32() & 31) & 1 == 1;
-            pace::strides(whole.len(), |part| {
+            cancel::strides(whole.len(), |part| {
                 let pairs = words[part.clone()].iter_mut().zip(&whole[part]);
                 vectorised!(pairs.for_each(|(word, indices)| *word = bits::pack::<64>(|at| bit(indices[at]))));
             })?;
             is_in_range(least) && is_in_range(greatest)
         }
         // Bytes are picked so much sooner that it pays to unpack a table that stays in the cache.
-        len if len <= pace::STRIDE.min(16 * indices.len()) => {
+        len if len <= cancel::STRIDE.min(16 * indices.len()) => {
             let (table, mut bytes) = (elements.to_kind(Kind::I8)?, [0i8; 64]);
-            pace::all_strides(whole.len(), |mut part| {
+            cancel::all_strides(whole.len(), |mut part| {
                 part.all(|at| {
                     let are_in_range = pick(table.slice().cast(), &whole[at], origin, &mut bytes);
                     words[at] = bits::pack::<64>(|index| bytes[index] != 0);
@@ -92,9 +93,9 @@ fn pick_bits<I: Lane>(elements: Slice, indices: &[I], origin: i32, mut out: Data
                 })
             })
         }
-        _ => (0..whole.len()).all(|at| !pace::must_stop() && word(&whole[at]).map(|word| words[at] = word).is_some()),
+        _ => (0..whole.len()).all(|at| !cancel::must_stop() && word(&whole[at]).map(|word| words[at] = word).is_some()),
     };
-    let Some(last) = pace::poll().map(|()| word(rest))?.filter(|_| are_in_range) else { return Ok(None) };
+    let Some(last) = cancel::poll().map(|()| word(rest))?.filter(|_| are_in_range) else { return Ok(None) };
     words.get_mut(whole.len()).into_iter().for_each(|word| *word = last);
     Ok(Some(out))
 }
@@ -112,11 +113,11 @@ pub(crate) fn cells(
     let count = outer * indices.len() * inner;
     let starts =
         (0..outer).flat_map(|group| indices.iter().map(move |&index| (group * len + offset(index, origin)) * inner));
-    if count == 0 || inner > pace::STRIDE {
+    if count == 0 || inner > cancel::STRIDE {
         let mut out = Data::with_capacity(elements.kind(), count)?;
         return starts
             .take(count)
-            .try_for_each(|start| pace::poll().and_then(|()| out.extend(elements.range(start, inner))))
+            .try_for_each(|start| cancel::poll().and_then(|()| out.extend(elements.range(start, inner))))
             .map(|()| out);
     }
     let mut out = Data::stale(elements.kind(), count)?;
@@ -136,7 +137,7 @@ fn cells_of_bits(
     for group in 0..outer {
         for &index in indices {
             source.range((group * len + offset(index, origin)) * inner, inner).copy_to(out, to);
-            to += pace::poll().map(|()| inner)?;
+            to += cancel::poll().map(|()| inner)?;
         }
     }
     Ok(())
@@ -206,7 +207,7 @@ pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
 fn keep_bits(source: BitSlice, mask: BitSlice, out: &mut [u64]) -> Result<()> {
     // The word that is being filled, and how many bits have been kept.
     let mut state = (0, 0);
-    pace::strides(mask.len(), |part| {
+    cancel::strides(mask.len(), |part| {
         let (source, mask, out) = (source.range(part.start, part.len()), mask.range(part.start, part.len()), &mut *out);
         let (mut word, mut done) = state;
         state = vectorised!({
@@ -235,7 +236,7 @@ fn keep_bits(source: BitSlice, mask: BitSlice, out: &mut [u64]) -> Result<()> {
 
 /// The rows of `width` bits where `mask` has a 1, if they are short enough to take a word at a time.
 pub(crate) fn compress_bit_rows(rows: Slice, mask: Slice, width: usize) -> Result<Option<Data>> {
-    if rows.kind() != Kind::Bit || width > 32 || !(1..=64 * pace::STRIDE).contains(&rows.len()) {
+    if rows.kind() != Kind::Bit || width > 32 || !(1..=64 * cancel::STRIDE).contains(&rows.len()) {
         return Ok(None);
     }
     compress(rows, mask.copy_runs(Runs::matrix(0, [mask.len(), width], [1, 0]))?.slice().bits()).map(Some)
@@ -264,12 +265,12 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> 
             while done < source.len() {
                 done += short_runs(&source[done..], &wide[done..], out, &mut at);
                 if let Some(&element) = source.get(done) {
-                    let count = pace::poll().map(|()| wide[done] as usize)?;
-                    pace::strides(count, |part| out[at..][part].fill(element))?;
+                    let count = cancel::poll().map(|()| wide[done] as usize)?;
+                    cancel::strides(count, |part| out[at..][part].fill(element))?;
                     (done, at) = (done + 1, at + count);
                 }
             }
-            pace::poll()?;
+            cancel::poll()?;
         }
         Ok(())
     }
@@ -278,7 +279,7 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> 
     }
     let mut len = 0.0;
     for start in (0..counts.len()).step_by(ONE_BLOCK) {
-        let block = pace::poll().map(|()| counts.range(start, ONE_BLOCK.min(counts.len() - start)))?;
+        let block = cancel::poll().map(|()| counts.range(start, ONE_BLOCK.min(counts.len() - start)))?;
         len += super::fold::stretch(Dyad::Add, block).unwrap_or_default();
     }
     let len = crate::array::count(&[len as usize])?;
@@ -301,7 +302,7 @@ pub(crate) fn accumulate_at(
 ) -> Result<Option<Data>> {
     let mut out = numbers.to_kind(Kind::F64)?;
     let (step, all) = (usize::from(values.len() > 1), out.cast_mut::<f64>());
-    let is_finite = pace::all_strides(positions.len(), |mut part| {
+    let is_finite = cancel::all_strides(positions.len(), |mut part| {
         part.all(|index| {
             let (place, value) = (&mut all[positions[index]], values[index * step]);
             *place = if op == Dyad::Add { *place + value } else { op.real(*place, value, rules) };
@@ -314,7 +315,7 @@ pub(crate) fn accumulate_at(
 /// The `len` integers from `origin` on, which all fit `T`.
 pub(crate) fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
     let mut out = Buffer::stale(len)?;
-    pace::strides(len, |part| {
+    cancel::strides(len, |part| {
         let (first, numbered) = (origin + part.start as i32, out[part].iter_mut().enumerate());
         vectorised!(numbered.for_each(|(index, out)| *out = T::from_i32(first + index as i32)));
     })?;
@@ -427,8 +428,9 @@ fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,popcnt")]
 fn keep_avx2<T: bytemuck::Pod>(source: &[T], words: &[u64], out: &mut [T]) -> (usize, usize) {
-    use bytemuck::{bytes_of, cast, cast_slice, cast_slice_mut, pod_read_unaligned};
     use std::arch::x86_64::*;
+
+    use bytemuck::{bytes_of, cast, cast_slice, cast_slice_mut, pod_read_unaligned};
     let (lanes, mut read, mut written) = (8.min(32 / size_of::<T>()), 0, 0);
     let step = |source: &[T], word: u64, out: &mut [T]| {
         let mask = (word & bits::low_bits(lanes)) as usize;

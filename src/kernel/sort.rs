@@ -20,7 +20,7 @@ use crate::array::lanes::{self, Lane};
 use crate::array::{Kind, Slice, Value};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, pace, threads};
+use crate::runtime::{Buffer, cancel, threads};
 
 /// The indices of the cells in order, counted from `origin`. There are no more than an `i32` can count.
 pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
@@ -106,7 +106,7 @@ fn prefixes(cells: Cells) -> Result<Option<(Buffer<u64>, bool)>> {
     let (is_text, mut least, mut greatest, mut longest) =
         (row(0).map(|row| row.kind().is_char()), i64::MAX, i64::MIN, 0);
     for index in 0..cells.count {
-        let Some(row) = pace::tick(index).map(|()| row(index))?.filter(|row| Some(row.kind().is_char()) == is_text)
+        let Some(row) = cancel::tick(index).map(|()| row(index))?.filter(|row| Some(row.kind().is_char()) == is_text)
         else {
             return Ok(None);
         };
@@ -136,11 +136,11 @@ fn by_prefixes(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32
         ..=FEW => by_counting(&keys, i64::MAX, origin, |key| key_of(key) as i64 ^ i64::MIN)?,
         _ => by_keys(&keys, origin, key_of)?,
     };
-    let is_tied = |a: &i32, b: &i32| keys[(a - origin) as usize] == keys[(b - origin) as usize] && !pace::must_stop();
+    let is_tied = |a: &i32, b: &i32| keys[(a - origin) as usize] == keys[(b - origin) as usize] && !cancel::must_stop();
     if !are_whole {
         let mut scratch = Buffer::zeros(cells.count)?;
         for tied in indices.chunk_by_mut(is_tied) {
-            pace::poll().and_then(|()| merge_sort(cells, descending, origin, tied, &mut scratch))?;
+            cancel::poll().and_then(|()| merge_sort(cells, descending, origin, tied, &mut scratch))?;
         }
     }
     Ok(indices)
@@ -159,7 +159,7 @@ const DIGIT_BITS: u32 = 11;
 #[inline(never)]
 fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + Copy + Sync) -> Result<Buffer<i32>> {
     let (len, mut bounds) = (keys.len(), (u64::MAX, 0));
-    pace::strides(len, |part| {
+    cancel::strides(len, |part| {
         let keys = keys[part].iter().map(move |&element| key_of(element));
         bounds = vectorised!(keys.fold(bounds, |(least, most), key| (least.min(key), most.max(key))));
     })?;
@@ -175,7 +175,7 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
     let mut places = Buffer::zeros((passes as usize) << digit_bits)?;
     let pass = |(pass, places)| Pass { shift: 32 + pass * digit_bits, places };
     let mut passes: SmallVec<[Pass; 4]> = (0..passes).zip(places.chunks_mut(1 << digit_bits)).map(pass).collect();
-    threads::share(8 * len, passes.iter_mut(), |pass| _ = pace::strides(len, |part| pass.count(unsorted(part))))?;
+    threads::share(8 * len, passes.iter_mut(), |pass| _ = cancel::strides(len, |part| pass.count(unsorted(part))))?;
     passes.iter_mut().for_each(Pass::find_places);
     let index_of = move |pair: u64| pair as i32 + origin;
     let (first, later) = passes.split_first_mut().expect("there is a pass");
@@ -196,12 +196,12 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
     while start < len {
         let high = pairs[start] >> 32;
         let is_other = |&index: &usize| pairs[index] >> 32 != high;
-        let count = pace::find_in_strides(len - start, |part| (start + part.start..start + part.end).find(is_other));
+        let count = cancel::find_in_strides(len - start, |part| (start + part.start..start + part.end).find(is_other));
         let end = count.unwrap_or(len);
         if end > start + 1 {
             order_ties(&mut pairs[start..end], low_key, origin, &mut indices[start..end])?;
         }
-        pace::poll()?;
+        cancel::poll()?;
         start = end;
     }
     Ok(indices)
@@ -220,7 +220,7 @@ fn order_ties(pairs: &mut [u64], low_key: impl Fn(u64) -> u32, origin: i32, indi
         return Ok(());
     }
     let order = by_keys(&Buffer::mapped(pairs, |&pair| low_key(pair))?, 0, <u64 as From<u32>>::from)?;
-    pace::strides(order.len(), |part| part.for_each(|at| indices[at] = pairs[order[at] as usize] as i32 + origin))
+    cancel::strides(order.len(), |part| part.for_each(|at| indices[at] = pairs[order[at] as usize] as i32 + origin))
 }
 
 /// Sorting by one digit.
@@ -252,10 +252,10 @@ impl Pass<'_> {
     ) -> Result<Buffer<R>> {
         let mut out = Buffer::stale(len)?;
         // The first stride writes everywhere, and would wait for the system to find every page.
-        if len > 64 * pace::STRIDE {
-            pace::strides(len, |part| out[part].iter_mut().step_by(512).for_each(|place| *place = R::zeroed()))?;
+        if len > 64 * cancel::STRIDE {
+            cancel::strides(len, |part| out[part].iter_mut().step_by(512).for_each(|place| *place = R::zeroed()))?;
         }
-        pace::strides(len, |part| self.scatter(pairs(part), &mut out, kept)).map(|()| out)
+        cancel::strides(len, |part| self.scatter(pairs(part), &mut out, kept)).map(|()| out)
     }
 
     #[inline(never)]
@@ -289,15 +289,15 @@ fn merge_sort(cells: Cells, descending: bool, origin: i32, indices: &mut [i32], 
     merge_sort(cells, descending, origin, &mut indices[..middle], scratch)?;
     merge_sort(cells, descending, origin, &mut indices[middle..], scratch)?;
     if !is_after(indices[middle - 1], indices[middle]) {
-        return pace::poll();
+        return cancel::poll();
     }
-    pace::strides(middle, |part| scratch[part.clone()].copy_from_slice(&indices[part]))?;
+    cancel::strides(middle, |part| scratch[part.clone()].copy_from_slice(&indices[part]))?;
     let (mut left, mut right) = (0, middle);
     while left < middle {
         let takes_right = right < indices.len() && is_after(scratch[left], indices[right]);
         indices[left + right - middle] = if takes_right { indices[right] } else { scratch[left] };
         (left, right) = (left + usize::from(!takes_right), right + usize::from(takes_right));
-        pace::poll()?;
+        cancel::poll()?;
     }
     Ok(())
 }
@@ -355,7 +355,7 @@ pub(crate) fn intervals(edges: Cells, needles: Cells, base: i32) -> Result<Buffe
             if slice_order(edges.get(middle), needles.get(needle)).is_le() { low = middle + 1 } else { high = middle }
         }
         *count = low as i32 + base;
-        pace::poll()?;
+        cancel::poll()?;
     }
     Ok(counts)
 }

@@ -7,7 +7,7 @@ use crate::text::counted;
 
 /// An axis that is either one of an array's own, or a new one before that position.
 #[derive(Clone, Copy)]
-pub(super) enum Place {
+pub(crate) enum Place {
     Existing(usize),
     New(usize),
 }
@@ -56,7 +56,7 @@ impl Context<'_> {
         Ok(Some(position as usize))
     }
 
-    pub(super) fn place(self, rank: usize) -> Result<Place> {
+    pub(crate) fn place(self, rank: usize) -> Result<Place> {
         self.new_axis(rank)?.map_or_else(|| self.one_axis(rank).map(Place::Existing), |new| Ok(Place::New(new)))
     }
 

@@ -1,9 +1,9 @@
 //! The shape of a row in the table of glyphs.
 
 use super::Context;
-use super::lifted::{DyadicRule, MonadicRule};
 use crate::array::Value;
 use crate::error::Result;
+use crate::fast::lift::rules::{DyadicRule, MonadicRule};
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::syntax::tree::Role;
 

@@ -6,11 +6,12 @@ use super::Context;
 use super::axis::origin_hint;
 use super::places::Places;
 use super::shape::require_vector;
-use crate::array::lanes;
-use crate::array::{Along, Data, Extract, Shape, Value, count, describe_shape, product, replaced, small_integer};
+use crate::array::{
+    Along, Data, Extract, Shape, Value, count, describe_shape, lanes, product, replaced, small_integer,
+};
 use crate::error::{Result, refuse};
-use crate::kernel::{distribute, select};
-use crate::runtime::{Buffer, pace};
+use crate::kernel::{bucket_sort, select};
+use crate::runtime::{Buffer, cancel};
 use crate::text::counted;
 
 /// Kernels count in `i32`.
@@ -55,7 +56,7 @@ pub(super) fn index_vectors(
     let (mut numbers, mut index, mut row) = (Buffer::zeros(len.saturating_mul(rank))?, Shape::new(), 0..0);
     for (at, out) in numbers.chunks_exact_mut(rank).enumerate() {
         // Only a new row takes a division.
-        let position = pace::tick(at).map(|()| positions(at))?;
+        let position = cancel::tick(at).map(|()| positions(at))?;
         if !row.contains(&position) {
             index = coordinates(position, shape);
             row = position - index[rank - 1]..position - index[rank - 1] + shape[rank - 1];
@@ -98,7 +99,7 @@ fn are_in_range(indices: &[i32], len: usize, origin: i32) -> bool {
 }
 
 /// Indices along an axis of `len`, still counted from `origin`.
-pub(super) fn checked_all(indices: &Value, len: usize, origin: i32) -> Result<Extract<'_, i32>> {
+pub(crate) fn checked_all(indices: &Value, len: usize, origin: i32) -> Result<Extract<'_, i32>> {
     require_countable(len)?;
     if let Some(integers) = indices.exactly::<i32>()?.filter(|integers| are_in_range(integers, len, origin)) {
         return Ok(integers);
@@ -195,7 +196,7 @@ pub(crate) fn sorted(vector: &Value, descending: bool) -> Result<Option<Value>> 
     if vector.rank() != 1 || vector.len() == 0 || !vector.kind().coded().is_real() {
         return Ok(None);
     }
-    Ok(distribute::sorted(vector.elements()?, descending)?.map(Value::vector))
+    Ok(bucket_sort::sorted(vector.elements()?, descending)?.map(Value::vector))
 }
 
 /// The position of the one item that plain numbers, one for each axis, select.

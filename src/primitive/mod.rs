@@ -3,10 +3,9 @@
 //! A primitive checks its arguments and then calls a kernel. Its errors say what it needs and leave out the
 //! subject, which the evaluator fills in with the glyph.
 
-mod axis;
+pub(crate) mod axis;
 pub(crate) mod glyph;
 pub(crate) mod index;
-pub(crate) mod lifted;
 pub(crate) mod nest;
 mod numeric;
 mod order;
@@ -115,7 +114,7 @@ impl<'a> Context<'a> {
         Self { settings, axis: None, prefers_first: false }
     }
 
-    fn origin(self) -> i32 {
+    pub fn origin(self) -> i32 {
         self.settings.origin
     }
 

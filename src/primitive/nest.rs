@@ -7,7 +7,7 @@ use super::take::resized;
 use crate::array::bits::BitSlice;
 use crate::array::{Data, Kind, Shape, Value, count, describe_shape, joined, replaced};
 use crate::error::{Result, refuse};
-use crate::runtime::{Buffer, budget, pace, stack};
+use crate::runtime::{Buffer, budget, cancel, stack};
 
 pub(super) fn up_arrow(cx: Context, y: &Value) -> Result<Value> {
     if cx.settings.migration < 2 { mix_with_axis(cx, y) } else { first(cx, y) }
@@ -86,14 +86,14 @@ pub(crate) fn mix(y: &Value) -> Result<Value> {
     }
     let mut rank = 0;
     for item in y.items() {
-        rank = pace::poll().map(|()| item.rank().max(rank))?;
+        rank = cancel::poll().map(|()| item.rank().max(rank))?;
     }
     let raised = |item: &Value| joined(&Shape::from_elem(1, rank - item.rank()), item.shape());
     let (mut cell, mut kind) = (Shape::from_elem(0, rank), y.first().kind());
     for item in y.items() {
         cell.iter_mut().zip(raised(&item)).for_each(|(longest, len)| *longest = len.max(*longest));
         kind = kind.join(item.kind());
-        pace::poll()?;
+        cancel::poll()?;
     }
     let shape = joined(y.shape(), &cell);
     let len = count(&shape)?;
@@ -110,7 +110,7 @@ pub(crate) fn mix(y: &Value) -> Result<Value> {
         } else {
             data.extend(resized(&item.reshaped(&raised(&item))?, &cell, |_| false)?.elements()?)?;
         }
-        pace::poll()?;
+        cancel::poll()?;
     }
     Ok(Value::new(&shape, data))
 }
@@ -119,7 +119,7 @@ pub(crate) fn mix(y: &Value) -> Result<Value> {
 fn leaves(y: &Value, visit: &mut impl FnMut(&Value) -> Result<()>) -> Result<()> {
     let items = Items::of(y);
     (0..y.len()).try_for_each(|index| {
-        let item = pace::poll().map(|()| items.get(index))?;
+        let item = cancel::poll().map(|()| items.get(index))?;
         if item.is_leaf() { visit(&item) } else { stack::deeper(|| leaves(&item, visit)) }
     })
 }
@@ -162,7 +162,7 @@ fn measure_depth(y: &Value) -> Result<(f64, bool)> {
     let mut last = y.first();
     let (mut deepest, mut is_even) = stack::deeper(|| measure_depth(&last))?;
     for item in y.items() {
-        pace::poll()?;
+        cancel::poll()?;
         if !item.is(&last) {
             let (depth, even) = stack::deeper(|| measure_depth(&item))?;
             (deepest, is_even, last) = (deepest.max(depth), is_even && even && depth == deepest, item);
@@ -251,7 +251,7 @@ fn pieces(marks: &Value) -> Result<Buffer<(usize, usize)>> {
             _ => {}
         }
         before = mark;
-        pace::tick(index)?;
+        cancel::tick(index)?;
     }
     Ok(pieces)
 }

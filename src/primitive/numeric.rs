@@ -3,12 +3,13 @@
 use super::shape::require_vector;
 use super::{Context, nest, scalar};
 use crate::array::{Along, Complex, Kind, Value, count, describe_shape, joined};
-use crate::display::{self, number::Field};
+use crate::display::number::Field;
+use crate::display::{self};
 use crate::error::{Result, refuse};
 use crate::kernel::chain::Chain;
 use crate::kernel::matrix;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 
 fn require_numbers(array: &Value) -> Result<()> {
     if !array.kind().is_real() && !array.all(|item| item.as_complex().is_some()) {
@@ -40,7 +41,7 @@ pub(super) fn decode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     {
         let at = |numbers: &[f64], place: usize| numbers[place.min(numbers.len() - 1)];
         let mut total = digits[0];
-        pace::strides(bases.len().max(digits.len()) - 1, |part| {
+        cancel::strides(bases.len().max(digits.len()) - 1, |part| {
             total = part.fold(total, |total, place| total * at(&bases, place + 1) + at(&digits, place + 1));
         })?;
         if total.is_finite() {
@@ -68,7 +69,7 @@ pub(super) fn decode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
             }
         }
         places.into_iter().try_fold(first, |total, place| {
-            pace::poll()?;
+            cancel::poll()?;
             let shifted = scalar::dyad(Dyad::Multiply, &total, &base(place), rules)?;
             scalar::dyad(Dyad::Add, &shifted, &digit(place % digits)?, rules)
         })
@@ -104,7 +105,7 @@ pub(super) fn encode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
                     exact,
                 )?,
             };
-            pace::poll()?;
+            cancel::poll()?;
         }
     }
     nest::mix(&Value::vector(digits))?.reshaped(&shape)
@@ -148,7 +149,7 @@ fn solution<T: matrix::Field + Into<Complex>>(
         let width = array.shape().get(1).copied().unwrap_or(1);
         let at = |index| number(array.get(index).as_complex().unwrap_or_default());
         let column =
-            |column| pace::poll().and_then(|()| Buffer::from_fn(array.tally(), |row| at(row * width + column)));
+            |column| cancel::poll().and_then(|()| Buffer::from_fn(array.tally(), |row| at(row * width + column)));
         Buffer::collect((0..width).map(column))
     };
     let Some(solved) = matrix::solve(columns(y)?, columns(x)?)? else {

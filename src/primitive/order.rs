@@ -10,7 +10,7 @@ use crate::array::{Data, Shape, Value};
 use crate::error::{Result, refuse};
 use crate::kernel::compare::slice_order;
 use crate::kernel::{Cells, sort};
-use crate::runtime::{Buffer, budget, pace};
+use crate::runtime::{Buffer, budget, cancel};
 
 #[inline(always)]
 fn graded(cx: Context, cells: Cells, descending: bool) -> Result<Value> {
@@ -47,7 +47,7 @@ pub(super) fn collate<const DESCENDING: bool>(cx: Context, alphabet: &Value, y: 
             (*weight, position) = ((*weight).min(position % len), position / len);
         }
         held.add(if weights.len() * ENTRY_BYTES > held.bytes() { ENTRY_BYTES } else { 0 })?;
-        pace::poll()?;
+        cancel::poll()?;
     }
     let Cells { count, size, elements } = Cells::new(y, 1)?;
     let keys = Buffer::from_fn(y.len() * absent.len(), |at| {
@@ -63,7 +63,8 @@ pub(super) fn interval_index(cx: Context, x: &Value, y: &Value) -> Result<Value>
         return interval_index(cx, &code_points(x)?, &code_points(y)?);
     }
     let edges = Cells::new(x, 1)?;
-    let ends_order = |&index: &usize| pace::must_stop() || slice_order(edges.get(index - 1), edges.get(index)).is_gt();
+    let ends_order =
+        |&index: &usize| cancel::must_stop() || slice_order(edges.get(index - 1), edges.get(index)).is_gt();
     if let Some(index) = (1..edges.count).find(ends_order) {
         refuse!(
             Domain,

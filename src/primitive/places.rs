@@ -5,7 +5,7 @@ use super::scalar::paired;
 use crate::array::split::FEWEST_ITEMS;
 use crate::array::{Kind, Shape, Value, describe_shape};
 use crate::error::{Result, refuse};
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 
 /// Items of an array, at any depth, that can be read or replaced.
 #[derive(Default)]
@@ -48,7 +48,7 @@ impl Places {
             let mut deeper = Buffer::with_capacity(positions.len() * along.len())?;
             for outer in positions.iter() {
                 deeper.extend_with(along.len(), |index| outer * len + (along[index] - origin) as usize)?;
-                pace::poll()?;
+                cancel::poll()?;
             }
             positions = deeper;
         }
@@ -132,7 +132,7 @@ impl Places {
         for index in 0..self.len() {
             self.set(draft.as_mut().unwrap_or(array), index, paired(items, index))?;
             if draft.is_some() {
-                pace::poll()?;
+                cancel::poll()?;
             }
         }
         draft.into_iter().for_each(|finished| *array = finished);

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::Context;
 use crate::array::{Kind, Value};
 use crate::error::{Result, refuse};
-use crate::runtime::{Buffer, budget, pace, stack};
+use crate::runtime::{Buffer, budget, cancel, stack};
 
 /// Beyond this, not every integer is a number.
 const LARGEST_RANGE: u64 = 1 << 53;
@@ -62,7 +62,7 @@ pub(super) fn deal(cx: Context, x: &Value, y: &Value) -> Result<Value> {
             let (other, card) = (generator.u64(index as u64..deck), front[index]);
             let place = front.get_mut(other as usize).unwrap_or_else(|| moved.entry(other).or_insert(other));
             front[index] = std::mem::replace(place, card);
-            pace::poll()?;
+            cancel::poll()?;
         }
         let dealt = Buffer::mapped(&front[..wanted as usize], |&card| card as f64 + f64::from(cx.origin()))?;
         Ok(Value::numbers(&[wanted as usize], dealt))

@@ -8,7 +8,7 @@ use crate::array::bits::BitSlice;
 use crate::array::{Data, Kind, MAX_RANK, Value, count, describe_shape, replaced, small_integer};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 
 /// Each index, counted from `origin`, as many times as its count says.
 pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Buffer<i32>> {
@@ -38,13 +38,13 @@ fn by_small_counts(counts: &Value, vector: impl FnOnce() -> Result<Value>) -> Re
 }
 
 fn total(runs: impl Iterator<Item = (i32, usize)>) -> Result<usize> {
-    runs.enumerate().try_fold(0, |total, (run, (_, count))| pace::tick(run).map(|()| count.saturating_add(total)))
+    runs.enumerate().try_fold(0, |total, (run, (_, count))| cancel::tick(run).map(|()| count.saturating_add(total)))
 }
 
 /// How many of the counts are at least `least`.
 fn reaching(counts: &[i64], least: i64) -> Result<usize> {
     let mut found = 0;
-    pace::strides(counts.len(), |part| found += counts[part].iter().filter(|&&count| count >= least).count())
+    cancel::strides(counts.len(), |part| found += counts[part].iter().filter(|&&count| count >= least).count())
         .map(|()| found)
 }
 
@@ -55,11 +55,11 @@ fn repeated(runs: impl Iterator<Item = (i32, usize)>, len: usize) -> Result<Buff
     const STRIDE: usize = 8;
     let (mut indices, mut start) = (Buffer::zeros(len.saturating_add(STRIDE))?, 0);
     for (run, (index, count)) in runs.enumerate() {
-        pace::tick(run)?;
+        cancel::tick(run)?;
         indices[start..start + STRIDE].fill(index);
         if count > STRIDE {
-            pace::strides(count, |part| indices[start..][part].fill(index))?;
-            pace::poll()?;
+            cancel::strides(count, |part| indices[start..][part].fill(index))?;
+            cancel::poll()?;
         }
         start += count;
     }

@@ -12,7 +12,7 @@ pub(super) fn reverse(cx: Context, y: &Value) -> Result<Value> {
 }
 
 #[inline(always)]
-pub(super) fn reverse_along(y: &Value, axis: usize) -> Result<Value> {
+pub(crate) fn reverse_along(y: &Value, axis: usize) -> Result<Value> {
     moved(
         y,
         #[inline(always)]
@@ -35,7 +35,7 @@ pub(super) fn rotate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 #[inline(always)]
-pub(super) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
+pub(crate) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     if x.len() != 1 {
         return rotate_each(x, y, axis);
     }
@@ -73,7 +73,7 @@ fn rotate_each(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     kernel::rotate_each(y, axis, &amounts)
 }
 
-pub(super) fn reduced_amounts(x: &Value, reduce: impl Fn(f64) -> usize) -> Result<Buffer<usize>> {
+pub(crate) fn reduced_amounts(x: &Value, reduce: impl Fn(f64) -> usize) -> Result<Buffer<usize>> {
     match x.exactly::<i32>()? {
         Some(amounts) => Buffer::mapped(&amounts, |&amount| reduce(amount.into())),
         None => x.each_scalar("the amounts", |amount| Ok(reduce(amount.whole("each amount")?))),

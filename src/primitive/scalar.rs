@@ -6,10 +6,10 @@
 use std::borrow::Cow;
 
 use super::Context;
-use super::lifted::{Lifted, is_plain};
 use crate::array::split::{FEWEST_ITEMS, LARGEST_ITEM};
 use crate::array::{Complex, Data, Kind, MAX_RANK, Slice, Value, describe_shape};
 use crate::error::{Error, Result, refuse};
+use crate::fast::lift::rules::{Lifted, is_plain};
 use crate::kernel::apply;
 use crate::kernel::chain::Chain;
 use crate::kernel::compare::matches;

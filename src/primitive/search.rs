@@ -1,19 +1,17 @@
 //! `⍳ ∊ ∪ ∩ ~ ≠ ≡ ≢ ⍷`: comparing whole arrays, and looking for one in another.
 
-use super::Context;
 use super::index::{self, require_countable};
-use super::lifted::is_plain;
 use super::replicate::compress;
-use super::scalar;
 use super::shape::{join, require_vector};
-use super::take;
+use super::{Context, scalar, take};
 use crate::array::split::FEWEST_ITEMS;
 use crate::array::{Data, Kind, Layout, Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
+use crate::fast::lift::rules::is_plain;
 use crate::kernel::groups::Groups;
 use crate::kernel::scalar::Dyad;
 use crate::kernel::{Cells, compare, search};
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 
 pub(super) fn matches(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     Ok(compare::matches(x, y, cx.tolerance()).into())
@@ -136,7 +134,7 @@ pub(crate) fn groups(cx: Context, y: &Value) -> Result<Groups> {
     }
     let mut firsts = search::first_occurrences(major_cells(y)?, cx.tolerance())?;
     // With tolerance, the first cell that matches may itself belong to an earlier group.
-    pace::strides(firsts.len(), |part| part.for_each(|index| firsts[index] = firsts[firsts[index] as usize]))?;
+    cancel::strides(firsts.len(), |part| part.for_each(|index| firsts[index] = firsts[firsts[index] as usize]))?;
     Ok(Groups::new(&Value::vector(firsts))?.expect("indices are in range"))
 }
 
@@ -185,7 +183,7 @@ pub(super) fn find(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     candidates.with_bits(|candidates| {
         candidates.ones().try_for_each(|start| {
             let row_matches = |&(at, distance): &(usize, usize)| {
-                !pace::must_stop()
+                !cancel::must_stop()
                     && compare::slices_match(
                         wanted.range(at, width),
                         elements.range(start + distance, width),
@@ -193,7 +191,7 @@ pub(super) fn find(cx: Context, x: &Value, y: &Value) -> Result<Value> {
                     )
             };
             found.set(start, &rows.iter().all(row_matches).into());
-            pace::poll()
+            cancel::poll()
         })
     })?;
     Ok(Value::new(y.shape(), found))

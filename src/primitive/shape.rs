@@ -7,7 +7,7 @@ use super::axis::Place;
 use crate::array::{Along, Data, Shape, Value, concatenated, count, describe_shape, joined, product, replaced};
 use crate::error::{Result, refuse};
 use crate::kernel::join::interleave;
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 
 pub(super) fn same(_: Context, y: &Value) -> Result<Value> {
     Ok(y.clone())
@@ -100,14 +100,14 @@ fn catenate_along(cx: Context, x: &Value, y: &Value, rank: usize) -> Result<Valu
 
 /// Two or more parts joined along the first or the last axis with one copy of each, where none need be extended.
 pub(crate) fn join_many(parts: impl ExactSizeIterator<Item = Value> + Clone, is_first: bool) -> Result<Option<Value>> {
-    if parts.clone().all(|part| part.rank() <= 1 && !pace::must_stop()) {
+    if parts.clone().all(|part| part.rank() <= 1 && !cancel::must_stop()) {
         return join_vectors(parts).map(Some);
     }
     let parts = Buffer::collect(parts.map(Ok))?;
     let (like, axis) = (parts[0].shape(), if is_first { 0 } else { parts[0].rank().saturating_sub(1) });
     let fits = |part: &Value| {
         let agrees = |other: usize| other == axis || part.shape()[other] == like[other];
-        part.len() > 0 && part.rank() == like.len() && (0..like.len()).all(agrees) && !pace::must_stop()
+        part.len() > 0 && part.rank() == like.len() && (0..like.len()).all(agrees) && !cancel::must_stop()
     };
     parts.iter().all(fits).then(|| join_all(&parts, axis)).transpose()
 }
@@ -117,7 +117,7 @@ pub(crate) fn join_many(parts: impl ExactSizeIterator<Item = Value> + Clone, is_
 pub(crate) fn join_vectors<V: Borrow<Value>>(parts: impl Iterator<Item = V> + Clone) -> Result<Value> {
     let (mut kind, mut len) = (None, 0usize);
     for (index, part) in parts.clone().enumerate() {
-        let part = pace::tick(index).map(|()| part.borrow())?;
+        let part = cancel::tick(index).map(|()| part.borrow())?;
         if part.len() > 0 {
             (kind, len) =
                 (Some(kind.map_or(part.kind(), |kind| part.kind().join(kind))), len.saturating_add(part.len()));
@@ -128,7 +128,7 @@ pub(crate) fn join_vectors<V: Borrow<Value>>(parts: impl Iterator<Item = V> + Cl
     };
     let mut data = Data::with_capacity(kind, len)?;
     for part in parts.filter(|part| part.borrow().len() > 0) {
-        pace::poll().and_then(|()| data.append(part.borrow()))?;
+        cancel::poll().and_then(|()| data.append(part.borrow()))?;
     }
     Ok(Value::vector(data))
 }

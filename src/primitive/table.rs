@@ -3,8 +3,8 @@
 
 use super::glyph::Action::{Execute, Plain, Scalar, WithAxis};
 use super::glyph::{Glyph, Inverse, Meaning, NONE, Operator};
-use super::lifted::{self, lists};
 use super::{index, nest, numeric, order, random, replicate, rotate, search, shape, take};
+use crate::fast::lift::rules::{self as lifted, lists};
 use crate::kernel::scalar::{Dyad, Monad};
 
 /// The row for `glyph`, with its index.

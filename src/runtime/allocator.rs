@@ -5,7 +5,8 @@
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use libmimalloc_sys::mi_collect;
 use mimalloc::MiMalloc;
@@ -28,7 +29,7 @@ pub(super) fn aim_below(limit: usize) {
 
 /// Gives back to the system all that is unused.
 pub(crate) fn trim() {
-    super::block::empty_store();
+    super::allocation::empty_store();
     collect();
 }
 

@@ -6,10 +6,11 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::limits::{Stop, current};
-use super::{allocator, block, ceiling};
+use super::{allocation, allocator, ceiling};
 use crate::error::{Result, fail};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,7 +72,7 @@ impl Account {
 }
 
 pub(super) fn switch_to(account: Account, limit: Option<usize>) {
-    block::reset_store(account != Account::HOST);
+    allocation::reset_store(account != Account::HOST);
     ACCOUNT.replace(account).park(USED.get());
     USED.set(account.unpark());
     WANTED.set(limit);
@@ -100,7 +101,7 @@ fn allowed() -> usize {
 pub(crate) fn leave_room_for_a_statement() {
     const STATEMENT: usize = 64 << 10;
     if GRACE.get() > 0 || !has_room(STATEMENT) {
-        block::empty_store();
+        allocation::empty_store();
         let needed = USED.get() + STATEMENT;
         GRACE.set(needed.saturating_sub(limit()).min(16 * STATEMENT));
         ALLOWED.set(allowed());
@@ -176,7 +177,7 @@ impl Drop for Hold {
 }
 
 pub(crate) fn available() -> usize {
-    allowed().saturating_sub(USED.get().saturating_sub(block::stored()))
+    allowed().saturating_sub(USED.get().saturating_sub(allocation::stored()))
 }
 
 #[inline(always)]
@@ -188,7 +189,7 @@ pub(crate) fn has_room(bytes: usize) -> bool {
 fn make_room(bytes: usize) -> bool {
     let fits = || USED.get().saturating_add(bytes) <= allowed();
     if !fits() {
-        block::empty_store();
+        allocation::empty_store();
     }
     fits()
 }

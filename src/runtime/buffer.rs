@@ -6,8 +6,8 @@ use std::ptr::NonNull;
 
 use bytemuck::Pod;
 
-use super::block::{Block, LARGEST_SMALL};
-use super::{pace, simd};
+use super::allocation::{Block, LARGEST_SMALL};
+use super::{cancel, simd};
 use crate::error::Result;
 
 /// It owns a [`Block`], whose first `len` elements are its own.
@@ -82,7 +82,7 @@ impl<T> Buffer<T> {
         let mut moved = Self { elements: larger, len: 0, owns: PhantomData };
         // SAFETY: each range is within both blocks, and the copies are not owned until all have been made.
         let outcome =
-            pace::strides(len, |part| unsafe { from.add(part.start).copy_to(larger.add(part.start), part.len()) });
+            cancel::strides(len, |part| unsafe { from.add(part.start).copy_to(larger.add(part.start), part.len()) });
         if outcome.is_ok() {
             std::mem::swap(&mut self.elements, &mut moved.elements);
         }
@@ -127,7 +127,7 @@ impl<T> Buffer<T> {
     #[inline]
     pub fn mapped<S>(source: &[S], mut convert: impl FnMut(&S) -> T) -> Result<Self> {
         let mut buffer = Self::with_capacity(source.len())?;
-        pace::strides(source.len(), |part| buffer.append(part.len(), source[part].iter().map(&mut convert)))
+        cancel::strides(source.len(), |part| buffer.append(part.len(), source[part].iter().map(&mut convert)))
             .map(|()| buffer)
     }
 
@@ -142,7 +142,7 @@ impl<T> Buffer<T> {
 
     #[inline(always)]
     pub fn push(&mut self, element: T) -> Result<()> {
-        pace::tick(self.len)?;
+        cancel::tick(self.len)?;
         self.reserve(1)?;
         // SAFETY: the room is there.
         unsafe { self.elements.add(self.len).write(element) };
@@ -154,7 +154,7 @@ impl<T> Buffer<T> {
     #[inline]
     pub fn extend_with(&mut self, count: usize, mut element: impl FnMut(usize) -> T) -> Result<()> {
         self.reserve(count)?;
-        pace::strides(count, |part| self.append(part.len(), part.map(&mut element)))
+        cancel::strides(count, |part| self.append(part.len(), part.map(&mut element)))
     }
 
     #[inline(always)]
@@ -204,7 +204,7 @@ impl<T: Clone> Buffer<T> {
     #[inline(never)]
     fn extend_in_pieces(&mut self, source: &[T]) -> Result<()> {
         let piece = (simd::PIECE_BYTES / size_of::<T>()).max(1);
-        pace::strides(source.len(), |part| {
+        cancel::strides(source.len(), |part| {
             source[part].chunks(piece).for_each(|piece| self.append(piece.len(), piece.iter().cloned()))
         })
     }
@@ -236,7 +236,7 @@ impl<T: Pod> Buffer<T> {
     #[inline(always)]
     pub fn spoil(stale: &mut [T]) {
         if cfg!(debug_assertions) {
-            let len = stale.len().min(pace::STRIDE);
+            let len = stale.len().min(cancel::STRIDE);
             bytemuck::cast_slice_mut::<T, u8>(&mut stale[..len]).fill(0x5A);
         }
     }

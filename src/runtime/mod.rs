@@ -1,16 +1,16 @@
 //! What a computation may take of the machine: memory, time, stack, threads and vector instructions.
 //!
 //! The limits hold because the ordinary ways to work go through here. Storage that grows with an array is a
-//! [`Buffer`], which is counted before it exists. A loop over an array is cut into parts by [`pace`] or [`threads`],
+//! [`Buffer`], which is counted before it exists. A loop over an array is cut into parts by [`cancel`] or [`threads`],
 //! which look at the alarm between them. A recursion goes through [`stack::deeper`].
 
+pub(crate) mod allocation;
 pub(crate) mod allocator;
-pub(crate) mod block;
 pub(crate) mod budget;
 mod buffer;
+pub(crate) mod cancel;
 mod ceiling;
 mod limits;
-pub(crate) mod pace;
 mod pool;
 pub(crate) mod simd;
 pub(crate) mod stack;

@@ -2,11 +2,12 @@
 //!
 //! A job is cut into the same parts however many threads there are, so no result depends on their number.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, OnceLock};
 
 use super::limits::current;
-use super::{pace, pool};
+use super::{cancel, pool};
 use crate::error::Result;
 
 /// The bytes that a job must touch before waking a thread pays.
@@ -42,13 +43,13 @@ pub(crate) fn share_with<P, S>(
     // One copy of the job serves both ways of running it.
     #[inline(never)]
     fn unless_stopped<P, S>(job: &impl Fn(&mut S, P) -> bool, scratch: &mut S, part: P) -> bool {
-        !pace::must_stop() && job(scratch, part)
+        !cancel::must_stop() && job(scratch, part)
     }
     let job = |scratch: &mut S, part| unless_stopped(&job, scratch, part);
     if bytes < WORTH_SHARING {
         let mut scratch = scratch();
         let finished = parts.all(|part| job(&mut scratch, part));
-        return pace::poll().map(|()| finished);
+        return cancel::poll().map(|()| finished);
     }
     let (parts, failed) = (Mutex::new(parts), AtomicBool::new(false));
     // Working from opposite ends keeps each half of an array in one processor's cache from step to step.
@@ -63,7 +64,7 @@ pub(crate) fn share_with<P, S>(
             }
         }
     });
-    pace::poll().map(|()| !failed.into_inner())
+    cancel::poll().map(|()| !failed.into_inner())
 }
 
 fn on_every_thread(work: &(dyn Fn(bool) + Sync)) {

@@ -11,7 +11,7 @@ use super::token::{self, Bracket, Token};
 use super::tree::{Clause, Dfn, Role, Statement};
 use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, Source, fail};
-use crate::runtime::{Buffer, budget, pace, stack};
+use crate::runtime::{Buffer, budget, cancel, stack};
 
 #[derive(Clone)]
 pub(crate) struct Piece {
@@ -71,7 +71,7 @@ pub(super) fn binds(pieces: &[Piece], symbol: Symbol) -> bool {
     })
 }
 
-pub(super) fn is_output(piece: &Piece) -> bool {
+pub(crate) fn is_output(piece: &Piece) -> bool {
     matches!(&piece.part, Part::SystemName(name) if matches!(&**name, "⎕" | "⍞"))
 }
 
@@ -151,7 +151,7 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
     fn part(&mut self, token: Token, bytes: Range<usize>) -> Result<Part> {
         // A piece and the tree that it will become.
         self.held.add(256 + if token == Token::String { 6 * bytes.len() } else { 0 })?;
-        pace::poll()?;
+        cancel::poll()?;
         let text = &self.source.text[bytes.clone()];
         Ok(match token {
             Token::Number => Part::Numbers(self.numbers(bytes)?),

@@ -12,7 +12,6 @@ mod dots;
 pub(crate) mod group;
 pub(crate) mod j;
 pub(crate) mod keyword;
-mod last_use;
 pub(crate) mod parser;
 pub(crate) mod slips;
 pub(crate) mod symbols;

@@ -8,7 +8,7 @@ use super::group::{Part, Piece, syntax_error};
 use super::token::{Bracket, Token};
 use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Purpose, Role, Tree};
 use crate::error::{Class, Error, Position, Result};
-use crate::runtime::{pace, stack};
+use crate::runtime::{cancel, stack};
 
 /// What the parser must ask of the workspace.
 pub(crate) trait Scope {
@@ -46,7 +46,7 @@ pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, fore
         Parser { scope, foreseen, dfn, dot: None, is_target: false, assumptions, assigned, undefined: None };
     let tree = parser.statement(pieces);
     if let (Ok(Tree::Array(expr)), Some(dfn), None) = (&tree, dfn, foreseen) {
-        super::last_use::mark(expr, pieces, dfn, scope);
+        crate::fast::last_use::mark(expr, pieces, dfn, scope);
     }
     match (tree, parser.undefined) {
         (Ok(tree), _) => Ok(Parsed {
@@ -159,7 +159,7 @@ impl Parser<'_> {
         let mut items = Vec::with_capacity(pieces.len());
         let mut pieces = pieces.iter().rev().peekable();
         while let Some(piece) = pieces.next() {
-            pace::poll()?;
+            cancel::poll()?;
             let jot = piece.is(Token::Glyph('.')).then(|| pieces.next_if(|piece| piece.is(Token::Glyph('∘'))));
             let item = match jot.flatten() {
                 None => self.item(piece, !items.is_empty()).map_err(|error| error.at(piece.at))?,

@@ -3,16 +3,16 @@
 use std::collections::HashSet;
 
 use super::block::{self, PROMPT};
-use super::compare;
-use super::doubt::assigned;
-use super::format;
-use crate::eval::{Evaluator, command};
+use super::taint::assigned;
+use super::{compare, format};
+use crate::eval::Evaluator;
 use crate::primitive::table;
 use crate::syntax::continuation::Splitter;
 use crate::syntax::j;
 use crate::syntax::keyword::{OPENERS, SCRIPTS};
 use crate::syntax::token::{Bracket, Token, tokens};
 use crate::syntax::tradfn::starts_with_del;
+use crate::system::command;
 use crate::text;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

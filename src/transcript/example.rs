@@ -2,8 +2,8 @@
 
 use super::block::Line;
 use super::compare::{Manner, Printed, shows_all};
-use super::doubt::Doubt;
 use super::report::Reason;
+use super::taint::Doubt;
 use crate::error::{Class, Error, Fault};
 use crate::syntax::token::{Token, is_one, tokens};
 

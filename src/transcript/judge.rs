@@ -5,16 +5,16 @@ use std::sync::Arc;
 
 use super::block::{Block, Line, Setting};
 use super::compare::{self, Manner, Printed};
-use super::doubt::{Doubt, Doubts, assigns, uses};
 use super::example::Example;
 use super::report::{Failure, Finding, Pairing, Reason, Step, Verdict};
 use super::sandbox::Sandbox;
 use super::shown;
+use super::taint::{Doubt, Doubts, assigns, uses};
 use crate::array::Value;
 use crate::error::{Class, Error, Result, Source};
-use crate::eval::command;
 use crate::syntax::token::{Token, is_one, tokens};
 use crate::syntax::tree::Role;
+use crate::system::command;
 use crate::text;
 
 pub(super) struct Judge<'a> {

@@ -9,7 +9,6 @@
 mod block;
 mod classify;
 mod compare;
-mod doubt;
 mod example;
 mod extent;
 mod format;
@@ -20,6 +19,7 @@ pub(crate) mod render;
 mod report;
 mod sandbox;
 mod shown;
+mod taint;
 mod update;
 
 use std::time::Duration;

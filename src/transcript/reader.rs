@@ -6,22 +6,22 @@
 use super::block::{Block, Line, Outputs, PROMPT, Setting};
 use super::classify::{Kind, classify, has_glyph};
 use super::compare::{self, Manner};
-use super::doubt::{assigns, uses};
 use super::example::Example;
 use super::extent::{Prompts, Surroundings};
 use super::judge::Judge;
 use super::report::{Pairing, Place, Reason};
+use super::taint::{assigns, uses};
 use crate::error::Result;
-use crate::eval::command;
-use crate::runtime::pace;
+use crate::runtime::cancel;
 use crate::syntax::j;
 use crate::syntax::token::{Token, is_one};
 use crate::syntax::tradfn::editor_request;
+use crate::system::command;
 
 pub(super) fn read(judge: &mut Judge, blocks: &[Block]) -> Result<()> {
     let mut reader = Reader { judge, owed: Vec::new(), shows_output: false, is_skipped: false };
     for block in blocks {
-        pace::poll()?;
+        cancel::poll()?;
         reader.block(block)?;
     }
     reader.settle_owed()
@@ -94,7 +94,7 @@ impl Reader<'_, '_> {
         }
         let mut index = first;
         while index < block.lines.len() {
-            pace::poll()?;
+            cancel::poll()?;
             index = match self.action(block, index, prompts) {
                 Action::Apl => self.example(block, index, prompts, false)?,
                 Action::J => self.example(block, index, prompts, true)?,

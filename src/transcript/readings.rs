@@ -3,10 +3,10 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::block::Block;
-use super::doubt::assigns;
 use super::judge::Judge;
 use super::report::{Failure, Finding, Findings, Pairing, Reason, Verdict};
 use super::sandbox::Sandbox;
+use super::taint::assigns;
 use super::{Format, Options, reader};
 use crate::error::{Class, Result};
 use crate::eval::{Evaluator, Workspace};

@@ -4,7 +4,7 @@ use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
 use super::Dialect;
 use crate::error::{Result, refuse};
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 use crate::text;
 
 pub(super) struct Records<'a> {
@@ -36,7 +36,7 @@ impl<'a> Records<'a> {
         self.ends.truncate(0);
         loop {
             self.row += 1;
-            pace::poll()?;
+            cancel::poll()?;
             self.skip_blanks();
             self.rest = match self.rest {
                 [] => return Ok(None),

@@ -4,7 +4,7 @@ use super::Dialect;
 use crate::array::Value;
 use crate::convert::{Text, vector_of_lines};
 use crate::error::{Result, refuse};
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 
 impl Dialect {
     /// `x` is a matrix or a vector of columns, or else one of those and a header.
@@ -40,14 +40,14 @@ impl Dialect {
             let cell = |column: usize| {
                 columns.get(column).map_or_else(|| data.get(row * width + column), |column| column.get(row))
             };
-            pace::poll().and_then(|()| self.write_record(&mut out, width, ending, &cell))?;
+            cancel::poll().and_then(|()| self.write_record(&mut out, width, ending, &cell))?;
         }
         Ok(out)
     }
 
     fn write_record(&self, out: &mut Text, width: usize, ending: &str, cell: &dyn Fn(usize) -> Value) -> Result<()> {
         for column in 0..width {
-            let cell = pace::tick(column).map(|()| cell(column))?;
+            let cell = cancel::tick(column).map(|()| cell(column))?;
             let spelled = match cell.as_number() {
                 Some(number) => self.spell_number(number),
                 None if cell.rank() < 2 && (cell.is_text() || cell.len() == 0) => cell.string("a field")?,

@@ -8,7 +8,7 @@ use super::{MOST_NESTED, Namespaces, Type, is_matrix, mangled};
 use crate::array::Value;
 use crate::convert::{Options, vector_of};
 use crate::error::{Error, Result, refuse};
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::symbols::Symbol;
 use crate::text;
 
@@ -78,7 +78,7 @@ impl Reader<'_> {
                 let name = self.name.take().unwrap_or_else(|| "".into());
                 rows.extend(&[self.depth.into(), name, value.clone(), (kind as usize).into()])?;
             }
-            pace::poll().map(|()| value)
+            cancel::poll().map(|()| value)
         });
         self.checked(outcome)
     }

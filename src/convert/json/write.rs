@@ -5,7 +5,7 @@ use crate::array::reference::Title;
 use crate::array::{Item, Value};
 use crate::convert::{Options, Text, foreign_number};
 use crate::error::{Result, refuse};
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 
 /// Indices and the numbers of rows in errors count from `origin`.
 pub(crate) fn write(y: &Value, options: &Options, namespaces: &dyn Namespaces, origin: usize) -> Result<Value> {
@@ -59,7 +59,7 @@ impl Writer<'_> {
 
     /// What comes before an item. Only an object uses the name.
     fn next(&mut self, name: &str) -> Result<()> {
-        pace::poll()?;
+        cancel::poll()?;
         let Some((kind, has_items)) = self.open.last_mut() else { return Ok(()) };
         let (kind, comma) = (*kind, if std::mem::replace(has_items, true) { "," } else { "" });
         self.out.add(comma).and_then(|()| self.new_line())?;
@@ -72,7 +72,7 @@ impl Writer<'_> {
     fn string(&mut self, text: &str) -> Result<()> {
         self.out.add("\"")?;
         for (index, c) in text.chars().enumerate() {
-            pace::tick(index)?;
+            cancel::tick(index)?;
             match "\"\\\n\r\t\u{8}\u{c}".find(c) {
                 Some(index) => self.out.add(["\\\"", r"\\", r"\n", r"\r", r"\t", r"\b", r"\f"][index]),
                 None if c < ' ' || self.is_ascii && !c.is_ascii() => {

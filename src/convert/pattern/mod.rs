@@ -14,7 +14,7 @@ use self::template::Template;
 use super::{Options, Text, vector_of, vector_of_lines, vector_of_texts};
 use crate::array::Value;
 use crate::error::{Result, refuse};
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 use crate::text;
 
 pub(crate) const OPTIONS: &[&str] =
@@ -62,7 +62,7 @@ impl Cache {
         let patterns = match self.0.iter().rposition(|kept| kept.flags == flags && kept.texts == texts) {
             Some(index) => self.0.remove(index),
             None => {
-                let compile = |text: &String| pace::poll().and_then(|()| Regex::new(text, flags));
+                let compile = |text: &String| cancel::poll().and_then(|()| Regex::new(text, flags));
                 Rc::new(Patterns { regexes: texts.iter().map(compile).collect::<Result<_>>()?, texts, flags })
             }
         };
@@ -216,7 +216,7 @@ impl Search {
                 })?,
                 false => whole.add(&part)?,
             }
-            pace::poll()?;
+            cancel::poll()?;
         }
         match self.patterns.flags.mode {
             _ if has_lines && document.len() == 0 => Ok(()),

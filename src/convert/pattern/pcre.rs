@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 use super::{Flags, Mode};
 use crate::error::{Result, refuse};
 use crate::runtime::budget::{self, Hold};
-use crate::runtime::{pace, stack};
+use crate::runtime::{cancel, stack};
 use crate::text;
 
 unsafe extern "C" {
@@ -26,7 +26,7 @@ unsafe extern "C" {
 type Callout = extern "C" fn(*mut c_void, *mut c_void) -> c_int;
 
 extern "C" fn stop_if_told(_: *mut c_void, _: *mut c_void) -> c_int {
-    if pace::must_stop() { PCRE2_ERROR_CALLOUT } else { 0 }
+    if cancel::must_stop() { PCRE2_ERROR_CALLOUT } else { 0 }
 }
 
 /// Something that PCRE2 made, with the function that frees it.
@@ -178,7 +178,7 @@ impl Regex {
                 let (code, results) = (code.compiled.get(), self.results.get());
                 stack::deeper(|| pcre2_match_8(code, subject.as_ptr(), subject.len(), from, options, results, context))
             };
-            pace::poll()?;
+            cancel::poll()?;
             match outcome {
                 // SAFETY: that is what the outcome means.
                 count @ 1.. => return Ok(Some(unsafe { self.groups(count as usize) })),

@@ -11,7 +11,7 @@ use crate::runtime::Buffer;
 
 impl Evaluator {
     /// `y` is changed where it lies if nothing else refers to it.
-    pub(in crate::eval) fn at(
+    pub(crate) fn at(
         &mut self,
         change: &Binding,
         selector: &Binding,
@@ -29,7 +29,7 @@ impl Evaluator {
     }
 
     /// The places that `@` changes, and what it puts there.
-    pub(in crate::eval) fn amendment(
+    pub(crate) fn amendment(
         &mut self,
         change: &Binding,
         selector: &Binding,

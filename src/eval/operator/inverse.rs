@@ -15,7 +15,7 @@ use crate::kernel::compare::matches;
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::primitive::{Settings, nest, scalar, shape, table};
-use crate::runtime::{pace, stack};
+use crate::runtime::{cancel, stack};
 use crate::syntax::group;
 use crate::syntax::tree::{Role, Statement, Tree};
 
@@ -76,7 +76,7 @@ fn does_arithmetic(f: &Function) -> bool {
 impl Evaluator {
     /// The argument for which `f`, with what is `given`, gives `y`.
     pub(super) fn undo(&mut self, f: &Function, given: Given, y: &Value) -> Result<Value> {
-        pace::poll()?;
+        cancel::poll()?;
         stack::deeper(|| match self.undo_composition(f, given, y)? {
             Some(answer) => Ok(answer),
             None => self.undo_whole(f, given, y),
@@ -85,7 +85,9 @@ impl Evaluator {
 
     /// `None` unless `f` only passes results from one function to the next, so that their inverses make its own.
     fn undo_composition(&mut self, f: &Function, given: Given, y: &Value) -> Result<Option<Value>> {
-        use {Binding::Array as A, Binding::Function as F, Given::*, Operator::*};
+        use Binding::{Array as A, Function as F};
+        use Given::*;
+        use Operator::*;
         if let Some(Derivation::Train { left: left @ (None | Some(A(_))), middle, right }) = f.derivation() {
             let y = self.undo(middle, if let Some(A(a)) = left { Left(a) } else { Nothing }, y)?;
             return self.undo(right, given, &y).map(Some);

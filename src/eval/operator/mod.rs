@@ -10,22 +10,22 @@ mod rank;
 mod reduce;
 mod stencil;
 
-pub(super) use self::rank::{Framed, cell_ranks, frame_rank};
-pub(super) use self::reduce::windows_along;
-pub(super) use self::stencil::Stencil;
+pub(crate) use self::rank::{Framed, cell_ranks, frame_rank};
+pub(crate) use self::reduce::windows_along;
+pub(crate) use self::stencil::Stencil;
 use super::Evaluator;
-use super::fast::fusion::Term;
 use super::function::Binding::{self, Array as A, Function as F};
-use super::system::formats;
 use super::walk::required;
 use crate::array::Value;
 use crate::error::{Error, Result, refuse};
+use crate::fast::fusion::Term;
 use crate::primitive::glyph::{Glyph, Operator};
-use crate::runtime::pace;
+use crate::runtime::cancel;
+use crate::system::formats;
 
 /// A primitive operator with its operands, and any axis.
 #[derive(Clone, Copy)]
-pub(super) struct Applied<'a> {
+pub(crate) struct Applied<'a> {
     pub operator: Operator,
     pub glyph: &'a Glyph,
     pub operands: (&'a Binding, Option<&'a Binding>),
@@ -39,9 +39,9 @@ fn blamed(error: Error, glyph: &Glyph) -> Error {
 
 impl Evaluator {
     #[inline(always)]
-    pub(super) fn call_operator(&mut self, applied: &Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+    pub(crate) fn call_operator(&mut self, applied: &Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
         use Operator::*;
-        pace::poll()?;
+        cancel::poll()?;
         self.is_shy = false;
         let result = match (applied.glyph.operator, applied.operands, applied.axis, x) {
             (Some(Reduce), (F(f), _), axis, None) => {
@@ -114,7 +114,7 @@ impl Evaluator {
             }
             (Operator::At, (change, Some(selector)), _) => {
                 let result = self.at(change, selector, x, owned);
-                pace::poll().and(result)
+                cancel::poll().and(result)
             }
             (Operator::Reduce, (F(f), _), Some(x)) => self.reduce_windows(f, glyph.prefers_first, axis, x, y),
             (Operator::Scan, (F(f), _), None) => self.scan(f, glyph.prefers_first, axis, y),

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Function};
 use crate::eval::walk::required;
-use crate::runtime::pace;
+use crate::runtime::cancel;
 
 impl Evaluator {
     #[inline(never)]
@@ -30,7 +30,7 @@ impl Evaluator {
                     if left == 0 {
                         return Ok(next);
                     }
-                    y = required(pace::poll().map(|()| next))?;
+                    y = required(cancel::poll().map(|()| next))?;
                 }
             }
             Binding::Function(is_done) => loop {
@@ -43,7 +43,7 @@ impl Evaluator {
                 {
                     break;
                 }
-                pace::poll()?;
+                cancel::poll()?;
             },
         }
         self.is_shy = false;

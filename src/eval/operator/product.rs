@@ -3,9 +3,9 @@
 use crate::array::{Collector, Complex, Data, Kind, SMALLEST_FUSED, Value, count, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
-use crate::eval::fast::fusion::Term;
 use crate::eval::function::Function;
 use crate::eval::walk::required;
+use crate::fast::fusion::Term;
 use crate::kernel::chain::{Chain, is_large};
 use crate::kernel::matrix::{self, Factor, Field};
 use crate::kernel::scalar::{Dyad, Rules};

@@ -9,7 +9,7 @@ use crate::primitive::scalar::disagreement;
 use crate::primitive::shape::require_vector;
 
 /// The ranks of the left and the right cells.
-pub(in crate::eval) fn cell_ranks(ranks: &Value, is_dyadic: bool) -> Result<(i64, i64)> {
+pub(crate) fn cell_ranks(ranks: &Value, is_dyadic: bool) -> Result<(i64, i64)> {
     require_vector(ranks, "the ranks")?;
     Ok(match ranks.integers("a rank")?[..] {
         [all] => (all, all),
@@ -20,14 +20,14 @@ pub(in crate::eval) fn cell_ranks(ranks: &Value, is_dyadic: bool) -> Result<(i64
 }
 
 /// How many of an array's axes are left for the frame. A negative rank of the cells counts those instead.
-pub(in crate::eval) fn frame_rank(array_rank: usize, cell_rank: i64) -> usize {
+pub(crate) fn frame_rank(array_rank: usize, cell_rank: i64) -> usize {
     let axes = usize::try_from(cell_rank.unsigned_abs()).unwrap_or(usize::MAX).min(array_rank);
     if cell_rank < 0 { axes } else { array_rank - axes }
 }
 
 /// An argument with its shape split into a frame and a cell.
 #[derive(Clone, Copy)]
-pub(in crate::eval) struct Framed<'a> {
+pub(crate) struct Framed<'a> {
     pub array: &'a Value,
     pub frame: &'a [usize],
     pub cell: &'a [usize],

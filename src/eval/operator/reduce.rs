@@ -3,20 +3,20 @@
 use crate::array::{Along, Kind, Shape, Slice, Value, count, describe_shape, replaced};
 use crate::error::{Position, Result, refuse};
 use crate::eval::Evaluator;
-use crate::eval::fast::fusion::Term;
 use crate::eval::function::{Derivation, Function};
 use crate::eval::walk::required;
+use crate::fast::fusion::Term;
 use crate::kernel::chain::{Chain, is_large};
 use crate::kernel::scalar::Dyad;
 use crate::kernel::{fold, logic, reduce, scan};
 use crate::primitive::scalar::paired;
 use crate::primitive::{Context, nest, scalar, shape, table};
-use crate::runtime::{Buffer, pace};
+use crate::runtime::{Buffer, cancel};
 use crate::syntax::tree::Expr;
 
 /// `y` with two axes for one: the first runs through a window, backwards if its size is negative, and the second
 /// slides it along.
-pub(in crate::eval) fn windows_along(y: &Value, signed_size: i64, axis: usize) -> Result<Value> {
+pub(crate) fn windows_along(y: &Value, signed_size: i64, axis: usize) -> Result<Value> {
     let size = signed_size.unsigned_abs() as usize;
     let Some(windows) = (y.shape()[axis] + 1).checked_sub(size) else {
         refuse!(Length, "cannot take {size} neighbours along that axis of {}", describe_shape(y.shape()));
@@ -40,7 +40,7 @@ impl Evaluator {
 
     /// `op/argument`, for which no derived function need be made.
     #[inline(never)]
-    pub(in crate::eval) fn scalar_reduction(
+    pub(crate) fn scalar_reduction(
         &mut self,
         op: Dyad,
         prefers_first: bool,
@@ -67,7 +67,7 @@ impl Evaluator {
         result
     }
 
-    pub(in crate::eval) fn reduce_along(&mut self, f: &Function, y: Term, axis: usize) -> Result<Value> {
+    pub(crate) fn reduce_along(&mut self, f: &Function, y: Term, axis: usize) -> Result<Value> {
         if let Some(result) = self.small_reduction(f.scalar_dyad(), &y, axis) {
             Ok(result)
         } else {
@@ -150,14 +150,14 @@ impl Evaluator {
         let last = items.next().unwrap_or(Value::ZERO);
         if f.scalar_dyad().is_none() {
             return items.try_fold(last, |result, item| {
-                pace::poll().and_then(|()| required(self.call_owned(f, Some(item), result)))
+                cancel::poll().and_then(|()| required(self.call_owned(f, Some(item), result)))
             });
         }
         /// A chain takes room for each step.
         const LONGEST_CHAIN: usize = 1024;
         let result = items.enumerate().try_fold(Term::Ready(last), |result, (index, item)| {
             let result = if (index + 1) % LONGEST_CHAIN == 0 { Term::Ready(self.force(result)?) } else { result };
-            pace::poll().and_then(|()| required(self.call_term(f, Some(Term::Ready(item)), result)))
+            cancel::poll().and_then(|()| required(self.call_term(f, Some(Term::Ready(item)), result)))
         })?;
         self.force(result)
     }
@@ -218,7 +218,7 @@ impl Evaluator {
 
     /// `y` must not be empty.
     #[inline(always)]
-    pub(in crate::eval) fn scan_along(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
+    pub(crate) fn scan_along(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
         let along = Along::new(y.shape(), axis);
         if let Some(op) = f.scalar_dyad()
             && let Some(numbers) = y.compacted()?.elements()?.lanes()

@@ -10,7 +10,7 @@ use crate::eval::walk::required;
 use crate::primitive::{nest, take};
 
 /// An array and the windows on it.
-pub(in crate::eval) struct Stencil<'a> {
+pub(crate) struct Stencil<'a> {
     pub array: &'a Value,
     sizes: Shape,
     steps: Shape,

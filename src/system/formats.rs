@@ -132,7 +132,7 @@ impl Namespaces for Workspace {
 }
 
 /// `code⌶`
-pub(in crate::eval) fn i_beam(code: &Value, x: Option<&Value>, y: &Value) -> Result<Value> {
+pub(crate) fn i_beam(code: &Value, x: Option<&Value>, y: &Value) -> Result<Value> {
     match (code.integer("its operand")?, x.map_or(Ok(false), Value::truth)) {
         (819, is_upper) => strings::in_case(y, if is_upper? { Case::Upper } else { Case::Lower }),
         (7162, undoes) => Value::line(&if undoes? { json::unmangled } else { json::mangled }(&y.string("the name")?)),

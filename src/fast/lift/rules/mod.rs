@@ -3,19 +3,18 @@
 //! A rule gives exactly what the primitive would give for each cell, or else fails in any way: the caller then runs
 //! its loop, which is also how an error gets its words and its place.
 
-pub(super) mod lists;
+pub(crate) mod lists;
 
-use super::glyph::{DyadicFn, MonadicFn};
-use super::index::{self, ascending, cells_at, checked_all};
-use super::shape::join;
-use super::{Context, rotate, scalar, take};
-use crate::array::each_real;
-use crate::array::{Along, Collector, Kind, Shape, Value, count, joined, product, replaced};
+use crate::array::{Along, Collector, Kind, Shape, Value, count, each_real, joined, product, replaced};
 use crate::error::{Class, Error, Fault, Result};
 use crate::kernel::chain::Chain;
 use crate::kernel::rotate::{by_rows, reduced};
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::kernel::{reduce, sort};
+use crate::primitive::glyph::{DyadicFn, MonadicFn};
+use crate::primitive::index::{self, ascending, cells_at, checked_all};
+use crate::primitive::shape::join;
+use crate::primitive::{Context, rotate, scalar, take};
 use crate::runtime::Buffer;
 
 /// A value for each cell of a frame: the frame is the first `frame` axes of the array.
@@ -141,29 +140,29 @@ pub(crate) fn sorted(y: &Lifted, descending: bool, rules: Rules) -> Result<Optio
     stacked(&items, &[len], rules).map(Some)
 }
 
-pub(super) fn same(_: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn same(_: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
     Ok(y.clone())
 }
 
-pub(super) fn left(_: Context, _: DyadicFn, x: &Lifted, _: &Lifted) -> Result<Lifted> {
+pub(crate) fn left(_: Context, _: DyadicFn, x: &Lifted, _: &Lifted) -> Result<Lifted> {
     Ok(x.clone())
 }
 
-pub(super) fn right(_: Context, _: DyadicFn, _: &Lifted, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn right(_: Context, _: DyadicFn, _: &Lifted, y: &Lifted) -> Result<Lifted> {
     Ok(y.clone())
 }
 
 /// For a function of the shape alone.
-pub(super) fn of_shape(cx: Context, f: MonadicFn, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn of_shape(cx: Context, f: MonadicFn, y: &Lifted) -> Result<Lifted> {
     f(cx, &Value::filled(y.cell(), &Value::ZERO)?).map(Lifted::constant)
 }
 
-pub(super) fn reverse(cx: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn reverse(cx: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
     let axis = cx.one_axis(y.cell().len())?;
     if y.cell().is_empty() { Ok(y.clone()) } else { Ok(y.with(rotate::reverse_along(&y.array, y.frame + axis)?)) }
 }
 
-pub(super) fn rotate(cx: Context, _: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn rotate(cx: Context, _: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
     let (frame, axis) = (common_frame(x, y), cx.one_axis(y.cell().len())?);
     require(!y.cell().is_empty() && is_plain(&y.array))?;
     let (others, along) = (replaced(y.cell(), axis, &[]), Along::new(y.cell(), axis));
@@ -184,20 +183,20 @@ pub(super) fn rotate(cx: Context, _: DyadicFn, x: &Lifted, y: &Lifted) -> Result
     Ok(Lifted { array, frame: frame.len() })
 }
 
-pub(super) fn transpose(_: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn transpose(_: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
     Ok(y.with(y.array.transposed(&(0..y.frame).chain((y.frame..y.array.rank()).rev()).collect::<Shape>())?))
 }
 
-pub(super) fn ravel(cx: Context, f: MonadicFn, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn ravel(cx: Context, f: MonadicFn, y: &Lifted) -> Result<Lifted> {
     y.with_cell(f(cx, &Value::filled(y.cell(), &Value::ZERO)?)?.shape())
 }
 
 /// For a function that only picks items, or fills, by their places.
-pub(super) fn monadic_selection(cx: Context, f: MonadicFn, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn monadic_selection(cx: Context, f: MonadicFn, y: &Lifted) -> Result<Lifted> {
     selection(y, |labels| f(cx, labels))
 }
 
-pub(super) fn dyadic_selection(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn dyadic_selection(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
     selection(y, |labels| f(cx, x.as_constant()?, labels))
 }
 
@@ -217,7 +216,7 @@ fn selection(y: &Lifted, select: impl FnOnce(&Value) -> Result<Value>) -> Result
             && labels.len() <= 64
             && let Some(slices) = slices(y, positions.iter().copied())
         {
-            return stacked(&slices, chosen.shape(), super::Settings::default().rules);
+            return stacked(&slices, chosen.shape(), crate::primitive::Settings::default().rules);
         }
     }
     let rows = y.array.reshaped(&[cells, size])?;
@@ -251,7 +250,7 @@ pub(crate) fn brackets(array: &Lifted, indices: &[Option<Lifted>], origin: i32) 
     index::require_countable(array.array.len())?;
     let frame = common_frame(array, longest);
     let shape: Shape = frame.iter().chain(indices.iter().flat_map(|index| index.cell())).copied().collect();
-    let rules = super::Settings::default().rules;
+    let rules = crate::primitive::Settings::default().rules;
     let cells = ascending(array.array.len() / array.cell_len(), 0)?.reshaped(array.frame_shape())?;
     let (mut positions, mut next_axis) = (Chain::new(cells.broadcast(&shape, |axis| axis < array.frame)?), frame.len());
     for (index, &len) in indices.into_iter().zip(array.cell()) {
@@ -270,7 +269,7 @@ pub(crate) fn brackets(array: &Lifted, indices: &[Option<Lifted>], origin: i32) 
 }
 
 /// `⌷`, and `⊃` on a vector.
-pub(super) fn index<const IS_PICK: bool>(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn index<const IS_PICK: bool>(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
     if x.frame == 0 {
         return dyadic_selection(cx, f, x, y);
     }
@@ -283,12 +282,12 @@ pub(super) fn index<const IS_PICK: bool>(cx: Context, f: DyadicFn, x: &Lifted, y
     brackets(y, &(0..y.cell().len()).map(item).collect::<Result<Vec<_>>>()?, cx.origin())
 }
 
-pub(super) fn catenate(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn catenate(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
     require(x.cell_len().max(y.cell_len()) <= LARGEST_CELL)?;
     let frame = common_frame(x, y);
     let blank = |side: &Lifted| Value::filled(side.cell(), &Value::ZERO);
     let cell: Shape = f(cx, &blank(x)?, &blank(y)?)?.shape().into();
-    let (super::axis::Place::Existing(axis) | super::axis::Place::New(axis)) =
+    let (crate::primitive::axis::Place::Existing(axis) | crate::primitive::axis::Place::New(axis)) =
         cx.place(x.cell().len().max(y.cell().len()))?;
     let whole = |side: &Lifted| match side.cell() {
         [] if side.frame == 0 => Ok(side.array.clone()),
@@ -301,7 +300,7 @@ pub(super) fn catenate(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Resu
     })
 }
 
-pub(super) fn matches<const DIFFERS: bool>(cx: Context, _: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn matches<const DIFFERS: bool>(cx: Context, _: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
     if x.cell() != y.cell() {
         return Ok(Lifted::constant(DIFFERS.into()));
     }
@@ -316,13 +315,13 @@ pub(super) fn matches<const DIFFERS: bool>(cx: Context, _: DyadicFn, x: &Lifted,
     Ok(Lifted { array: if DIFFERS { scalar::monad(Monad::Not, &all, rules)? } else { all }, frame: frame.len() })
 }
 
-pub(super) fn encode(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn encode(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
     let (own, rank) = (x.as_constant()?.rank(), x.array.rank() + y.array.rank());
     let frame_first: Shape = (y.frame..y.frame + own).chain(0..y.frame).chain(y.frame + own..rank).collect();
     Ok(y.with(f(cx, &x.array, &y.array)?.transposed(&frame_first)?))
 }
 
-pub(super) fn grade<const DESCENDING: bool>(cx: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
+pub(crate) fn grade<const DESCENDING: bool>(cx: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
     let keys = if y.array.kind().is_char() { scalar::code_points(&y.array)? } else { y.array.clone() };
     let (&[len @ ..=100], Some(numbers)) = (y.cell(), keys.elements()?.lanes()) else { return declined() };
     // Rows are graded 64 at a time, however few there are, and in a time that grows as the square of their length.

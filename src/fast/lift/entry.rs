@@ -7,14 +7,14 @@ use crate::array::split::LARGEST_ITEM;
 use crate::array::{Collector, Shape, Value, joined, replaced};
 use crate::error::{Fault, Result};
 use crate::eval::Evaluator;
-use crate::eval::fast::fusion::Term;
 use crate::eval::function::Function;
 use crate::eval::operator::{Framed, Stencil};
+use crate::fast::fusion::Term;
+use crate::fast::lift::rules::{Lifted, declined, is_plain, require};
 use crate::kernel::groups::Groups;
 use crate::primitive::index::cells_at;
-use crate::primitive::lifted::{Lifted, declined, is_plain, require};
 use crate::primitive::shape::join_all;
-use crate::runtime::{Stop, pace};
+use crate::runtime::{Stop, cancel};
 
 /// For fewer cells, setting up costs more than the calls that it saves.
 pub(super) const FEWEST_CELLS: usize = 8;
@@ -109,7 +109,7 @@ impl Evaluator {
         let result = result.filter(|_| !self.limits.is_raised_for(Stop::Memory));
         self.limits.lower(Stop::Memory);
         self.is_shy = false;
-        pace::poll().map(|()| result)
+        cancel::poll().map(|()| result)
     }
 
     /// The results that `run` gives for bands of the rows, as a list of cells.
@@ -164,7 +164,7 @@ impl Evaluator {
         results.map_or_else(declined, |(collector, shape, is_enclosed)| list(collector.finish(&shape), is_enclosed))
     }
 
-    pub(in crate::eval) fn lifted_rank(
+    pub(crate) fn lifted_rank(
         &mut self,
         f: &Function,
         x: Option<Framed>,
@@ -189,7 +189,7 @@ impl Evaluator {
         })
     }
 
-    pub(in crate::eval) fn lifted_each(
+    pub(crate) fn lifted_each(
         &mut self,
         f: &Function,
         x: Option<&Value>,
@@ -218,7 +218,7 @@ impl Evaluator {
         })
     }
 
-    pub(in crate::eval) fn lifted_outer(
+    pub(crate) fn lifted_outer(
         &mut self,
         f: &Function,
         x: &Value,
@@ -242,7 +242,7 @@ impl Evaluator {
     }
 
     /// `f` between the cells along `axis`, for every vector along it at once.
-    pub(in crate::eval) fn lifted_reduce(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Option<Value>> {
+    pub(crate) fn lifted_reduce(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Option<Value>> {
         let (len, frame) = (y.shape()[axis], replaced(y.shape(), axis, &[]));
         let count = if is_plain(y) && !f.is(',') { y.len() / len } else { 0 };
         // Each step is lifted by itself, so it takes more cells to repay it.
@@ -254,7 +254,7 @@ impl Evaluator {
     }
 
     /// `values` has a major cell for each key.
-    pub(in crate::eval) fn lifted_key(
+    pub(crate) fn lifted_key(
         &mut self,
         f: &Function,
         keys: &Value,
@@ -273,7 +273,7 @@ impl Evaluator {
         })
     }
 
-    pub(in crate::eval) fn lifted_stencil(&mut self, f: &Function, stencil: &Stencil) -> Result<Option<Value>> {
+    pub(crate) fn lifted_stencil(&mut self, f: &Function, stencil: &Stencil) -> Result<Option<Value>> {
         let cells: usize = stencil.frame.iter().product();
         let Some(&count) = stencil.frame.first().filter(|_| is_plain(stencil.array)) else { return Ok(None) };
         self.attempt(f, cells, |this| {

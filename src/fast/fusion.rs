@@ -17,7 +17,7 @@ use crate::syntax::tree::{Call, Expr, Form, Node};
 
 /// A value, or the work that will give it.
 #[derive(Clone)]
-pub(in crate::eval) enum Term {
+pub(crate) enum Term {
     Ready(Value),
     Pending(Box<Chain>),
 }
@@ -56,7 +56,7 @@ impl Term {
 
 /// What fusion keeps between two nodes of the tree.
 #[derive(Default)]
-pub(in crate::eval) struct Scratch {
+pub(crate) struct Scratch {
     /// Work that has been put off, on its way from a node to its parent.
     parked: Option<Box<Chain>>,
 }
@@ -78,12 +78,12 @@ fn blame_dyad(error: Error, op: Dyad, at: Option<Position>) -> Error {
 impl Evaluator {
     /// The value of a step, whose work may have been put off.
     #[inline(always)]
-    pub(in crate::eval) fn finish(&mut self, step: Option<Value>) -> Result<Value> {
+    pub(crate) fn finish(&mut self, step: Option<Value>) -> Result<Value> {
         if let Some(value) = step { Ok(value) } else { self.force_parked() }
     }
 
     #[inline(always)]
-    pub(in crate::eval) fn term(&mut self, expr: &Expr) -> Result<Term> {
+    pub(crate) fn term(&mut self, expr: &Expr) -> Result<Term> {
         self.step_of(expr).map(|step| self.unpark(step))
     }
 
@@ -128,13 +128,7 @@ impl Evaluator {
 
     /// Names and constants, as in `⍵-1`, are only borrowed.
     #[inline(never)]
-    pub(in crate::eval) fn dyad_step(
-        &mut self,
-        op: Dyad,
-        left: &Expr,
-        right: &Expr,
-        at: Position,
-    ) -> Result<Option<Value>> {
+    pub(crate) fn dyad_step(&mut self, op: Dyad, left: &Expr, right: &Expr, at: Position) -> Result<Option<Value>> {
         let names = &self.workspace.names;
         if let Some(y) = names.leaf(right)
             && let Some(x) = names.leaf(left)
@@ -172,7 +166,7 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    pub(in crate::eval) fn monad_step(&mut self, op: Monad, argument: &Expr, at: Position) -> Result<Option<Value>> {
+    pub(crate) fn monad_step(&mut self, op: Monad, argument: &Expr, at: Position) -> Result<Option<Value>> {
         match self.step_of(argument)? {
             Some(y) if !is_large(&y) => self.plain_monad(op, &y, Some(at)).map(Some),
             y => {
@@ -209,7 +203,7 @@ impl Evaluator {
 
     /// Evaluates `next`, which comes after `earlier` in APL's order, and returns the two.
     #[inline]
-    pub(in crate::eval) fn after<T>(
+    pub(crate) fn after<T>(
         &mut self,
         earlier: Term,
         is_pure: impl FnOnce(&Self) -> bool,
@@ -223,7 +217,7 @@ impl Evaluator {
         }
     }
 
-    pub(in crate::eval) fn monad_of_term(&mut self, op: Monad, y: Term, at: Option<Position>) -> Result<Term> {
+    pub(crate) fn monad_of_term(&mut self, op: Monad, y: Term, at: Option<Position>) -> Result<Term> {
         match y {
             Term::Ready(y) if !is_large(&y) || y.kind() > Kind::Complex => {
                 self.plain_monad(op, &y, at).map(Term::Ready)
@@ -233,7 +227,7 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    pub(in crate::eval) fn dyad_of_terms(&mut self, op: Dyad, x: Term, y: Term, at: Option<Position>) -> Result<Term> {
+    pub(crate) fn dyad_of_terms(&mut self, op: Dyad, x: Term, y: Term, at: Option<Position>) -> Result<Term> {
         let shapes_agree = || x.shape().is_empty() || y.shape().is_empty() || x.shape() == y.shape();
         if (x.is_large() || y.is_large()) && scalar::can_chain(op, x.kind(), y.kind()) && shapes_agree() {
             return Ok(Term::Pending(Box::new(Chain::dyad(x.into_chain(), op, y.into_chain(), at))));
@@ -254,7 +248,7 @@ impl Evaluator {
 
     /// Does the work that was put off.
     #[inline(always)]
-    pub(in crate::eval) fn force(&mut self, term: Term) -> Result<Value> {
+    pub(crate) fn force(&mut self, term: Term) -> Result<Value> {
         match term {
             Term::Ready(value) => Ok(value),
             Term::Pending(chain) => self.run_chain(chain),
@@ -282,7 +276,7 @@ impl Evaluator {
     }
 
     /// As [`Self::call`], but the arguments and the result may be work that is put off.
-    pub(in crate::eval) fn call_term(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
+    pub(crate) fn call_term(&mut self, function: &Function, x: Option<Term>, y: Term) -> Result<Option<Term>> {
         self.is_shy = false;
         let glyph = function.primitive();
         let term = match (x, y, glyph.and_then(Glyph::scalar_monad), function.scalar_dyad()) {
@@ -304,7 +298,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(in crate::eval) fn force_both(&mut self, x: Option<Term>, y: Term) -> Result<(Option<Value>, Value)> {
+    pub(crate) fn force_both(&mut self, x: Option<Term>, y: Term) -> Result<(Option<Value>, Value)> {
         let y = self.force(y)?;
         Ok((if let Some(x) = x { Some(self.force(x)?) } else { None }, y))
     }

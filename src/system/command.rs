@@ -1,11 +1,11 @@
 //! The commands that touch only the workspace, and so are safe in a page. The command line adds the others.
 
-use super::Evaluator;
-use super::console::{Boxing, Printing, Trains};
-use super::function::Binding;
 use crate::array::Value;
 use crate::display::{self, Boxes, Screen, Style, picture};
 use crate::error::{Result, Source, fail};
+use crate::eval::Evaluator;
+use crate::eval::console::{Boxing, Printing, Trains};
+use crate::eval::function::Binding;
 use crate::runtime::allocator;
 use crate::syntax::j;
 use crate::syntax::token::{self, Token};
@@ -36,7 +36,7 @@ pub(crate) fn expression(command: &str, rest: &str) -> Result<Source> {
 
 impl Boxing {
     /// The command that sets it so.
-    pub(super) fn command(self) -> String {
+    pub(crate) fn command(self) -> String {
         let trains = match self.trains {
             Trains::Text => "",
             Trains::Boxes => " -trains=box",
@@ -142,7 +142,7 @@ impl Evaluator {
     }
 
     /// `∇f∇` and `∇f[⎕]∇`
-    pub(super) fn list_function(&mut self, request: &str) -> Result<()> {
+    pub(crate) fn list_function(&mut self, request: &str) -> Result<()> {
         let (name, order) = request.split_at(request.find('[').unwrap_or(request.len()));
         let (name, lists) = (text::trim(name), matches!(&*order.replace(' ', ""), "" | "[⎕]"));
         match self.workspace.names.find(name).and_then(Binding::function).cloned() {
@@ -170,7 +170,7 @@ impl Evaluator {
     }
 
     /// Says whether the name had a value.
-    pub(super) fn erase(&mut self, path: &str) -> bool {
+    pub(crate) fn erase(&mut self, path: &str) -> bool {
         let erased = self.at_path(path, |this, name| {
             let names = &mut this.workspace.names;
             Ok(names.symbols().find(name).is_some_and(|symbol| names.place(symbol, None).take().is_some()))

@@ -9,15 +9,15 @@ mod grouping;
 use std::sync::Arc;
 
 use self::grouping::{Grouping, glyphs_of};
-use super::Evaluator;
-use super::dfn::is_assignment;
-use super::function::{Binding, Function};
-use super::walk::required;
 use crate::array::{Value, describe_shape};
 use crate::display::{self, Boxes, Screen, Style, literal};
 use crate::error::{Result, Source, fail};
+use crate::eval::Evaluator;
+use crate::eval::dfn::is_assignment;
+use crate::eval::function::{Binding, Function};
+use crate::eval::walk::required;
 use crate::primitive::index;
-use crate::runtime::{pace, stack};
+use crate::runtime::{cancel, stack};
 use crate::syntax::group;
 use crate::syntax::tree::{Call, Expr, Node, Statement, Tree};
 use crate::text;
@@ -46,7 +46,7 @@ struct Explainer<'e> {
 }
 
 impl Evaluator {
-    pub(super) fn explain(&mut self, source: Source, enters_dfns: bool) -> Result<()> {
+    pub(crate) fn explain(&mut self, source: Source, enters_dfns: bool) -> Result<()> {
         let source = Arc::new(source);
         let explain = |evaluator: &mut Self| {
             let statements = evaluator.workspace.names.with_symbols(|symbols| group::statements(&source, symbols))?;
@@ -152,7 +152,7 @@ impl Explainer<'_> {
     }
 
     fn outcome(&mut self, expr: &Expr) -> Result<Option<Labelled<Value>>> {
-        pace::poll().and_then(|()| stack::deeper(|| self.walk(expr))).map_err(|error| error.at(expr.at))
+        cancel::poll().and_then(|()| stack::deeper(|| self.walk(expr))).map_err(|error| error.at(expr.at))
     }
 
     fn walk(&mut self, expr: &Expr) -> Result<Option<Labelled<Value>>> {

@@ -5,12 +5,12 @@
 
 use std::collections::BTreeSet;
 
-use super::group::{Part, Piece, is_output};
-use super::parser::Scope;
-use super::symbols::Symbol;
-use super::token::Token;
-use super::tree::{Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Statement};
 use crate::runtime::stack;
+use crate::syntax::group::{Part, Piece, is_output};
+use crate::syntax::parser::Scope;
+use crate::syntax::symbols::Symbol;
+use crate::syntax::token::Token;
+use crate::syntax::tree::{Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Statement};
 
 /// A bit for `⍺`, for `⍵`, and for each of the first locals.
 type Names = u64;
@@ -21,7 +21,7 @@ const ALL: Names = !0;
 const MOST_CLAUSES: usize = 200;
 
 /// Marks the calls in `expr`, which was parsed from `pieces`.
-pub(super) fn mark(expr: &Expr, pieces: &[Piece], dfn: &Dfn, scope: &dyn Scope) {
+pub(crate) fn mark(expr: &Expr, pieces: &[Piece], dfn: &Dfn, scope: &dyn Scope) {
     // An error guard may read anything that was there when it was set.
     if dfn.clauses.len() > MOST_CLAUSES || dfn.clauses.iter().any(|clause| matches!(clause, Clause::ErrorGuard(..))) {
         return;

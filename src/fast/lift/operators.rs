@@ -3,15 +3,15 @@
 use super::{Flow, Lifter};
 use crate::array::{Along, Shape, Value, joined, replaced};
 use crate::error::Result;
-use crate::eval::fast::fusion::Term;
 use crate::eval::function::Binding::{Array as A, Function as F};
 use crate::eval::function::Function;
 use crate::eval::operator::{cell_ranks, frame_rank, windows_along};
+use crate::fast::fusion::Term;
+use crate::fast::lift::rules::{Lifted, declined, require};
 use crate::kernel::matrix::WORTH_PACKING;
 use crate::kernel::scalar::Dyad;
 use crate::kernel::{reduce, scan, windows};
 use crate::primitive::glyph::Operator::*;
-use crate::primitive::lifted::{Lifted, declined, require};
 use crate::primitive::scalar::agreement;
 
 impl Lifter<'_> {
@@ -170,7 +170,7 @@ impl Lifter<'_> {
     /// Any function between the items, from the right.
     fn fold(&mut self, f: &Function, y: &Lifted, axis: usize) -> Result<Flow> {
         let (len, inner) = (y.cell()[axis], replaced(y.cell(), axis, &[]));
-        require(len > 0 && y.array.len() / len >= super::doors::FEWEST_CELLS)?;
+        require(len > 0 && y.array.len() / len >= super::entry::FEWEST_CELLS)?;
         let whole = y.spread(&self.frame, y.cell())?;
         let (axis, frame) = (self.frame.len() + axis, joined(&self.frame, &inner));
         let item = |index: usize| {

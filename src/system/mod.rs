@@ -1,25 +1,30 @@
 //! The table of system names: everything that starts with `⎕`, and `⍞`.
 
 mod clock;
+pub(crate) mod command;
 mod errors;
-pub(super) mod files;
-pub(super) mod formats;
-pub(super) mod names;
+mod explain;
+pub(crate) mod files;
+pub(crate) mod formats;
+pub(crate) mod names;
 mod namespaces;
+pub(crate) mod save;
+pub(crate) mod script;
 mod strings;
+mod unparse;
 mod variables;
 
-use super::console::Printing;
-use super::function::{Binding, Derivation, Function};
-use super::namespace::parent;
-use super::scope::Shadow;
-use super::{Evaluator, script};
 use crate::array::Value;
 use crate::convert::{Options, csv, json, pattern};
 use crate::error::{Class, Error, Result, fail, refuse};
+use crate::eval::Evaluator;
+use crate::eval::console::Printing;
+use crate::eval::function::{Binding, Derivation, Function};
+use crate::eval::namespace::parent;
+use crate::eval::scope::Shadow;
 use crate::primitive::glyph::Operator;
 use crate::primitive::rotate;
-use crate::runtime::{budget, pace, stack};
+use crate::runtime::{budget, cancel, stack};
 use crate::syntax::tree::Role;
 use crate::text;
 
@@ -115,7 +120,7 @@ pub(crate) static SYSTEM_NAMES: &[SystemName] = {
 static OFF_WITH_STATUS: SystemName = name("⎕OFF", "", Kind::Monadic(off));
 
 /// What stands in place of a value that a dfn has handed over at its last use. It should never be read.
-pub(super) static HANDED_OVER: SystemName =
+pub(crate) static HANDED_OVER: SystemName =
     name("", "", Kind::Niladic(|_| fail!(Internal, "aplomb took an earlier use of this name for its last")));
 
 /// The system names of Dyalog APL that aplomb leaves out, by what they belong to.
@@ -132,12 +137,12 @@ const LEFT_OUT: [(&str, &str); 9] = [
     ("debugging and binary workspaces", "AT ATX CLEAR LOAD LOCK LX MONITOR OR PROFILE REFS SAVE SHADOW SI SIZE STACK STATE STOP TRACE TRAP VR WSID XSI"),
 ];
 
-pub(super) fn row(index: u8) -> &'static SystemName {
+pub(crate) fn row(index: u8) -> &'static SystemName {
     SYSTEM_NAMES.get(usize::from(index)).unwrap_or(&OFF_WITH_STATUS)
 }
 
 /// The row of a name in upper case.
-pub(super) fn find(name: &str, has_argument: bool) -> Result<u8> {
+pub(crate) fn find(name: &str, has_argument: bool) -> Result<u8> {
     if name == OFF_WITH_STATUS.name && has_argument {
         return Ok(u8::MAX);
     }
@@ -158,12 +163,12 @@ pub(super) fn find(name: &str, has_argument: bool) -> Result<u8> {
 }
 
 /// Sets a system variable by its name.
-pub(super) fn assign(evaluator: &mut Evaluator, name: &str, value: &Value) -> Result<()> {
+pub(crate) fn assign(evaluator: &mut Evaluator, name: &str, value: &Value) -> Result<()> {
     row(find(name, false)?).set(evaluator, value)
 }
 
 impl SystemName {
-    pub(super) fn role(&self) -> Role {
+    pub(crate) fn role(&self) -> Role {
         match self.kind {
             Kind::Variable(..) | Kind::Channel(..) | Kind::Constant(_) => Role::Array,
             Kind::Niladic(_) => Role::Niladic,
@@ -172,28 +177,28 @@ impl SystemName {
         }
     }
 
-    pub(super) fn is_variable(&self) -> bool {
+    pub(crate) fn is_variable(&self) -> bool {
         matches!(self.kind, Kind::Variable(..))
     }
 
     /// Whether only an assignment can change what it gives.
-    pub(super) fn is_steady(&self) -> bool {
+    pub(crate) fn is_steady(&self) -> bool {
         self.is_variable() || matches!(self.name, "⎕A" | "⎕D")
     }
 
     /// Whether it is known to read no name of the program's.
-    pub(super) fn is_blind(&self) -> bool {
+    pub(crate) fn is_blind(&self) -> bool {
         matches!(self.kind, Kind::Variable(..) | Kind::Constant(_))
             || matches!(self.name, "⍞" | "⎕ROT" | "⎕UCS" | "⎕C" | "⎕VFI" | "⎕FMT" | "⎕SIGNAL" | "⎕CSV" | "⎕JSON")
     }
 
     /// Whether it names a namespace by where the code is.
-    pub(super) fn is_place(&self) -> bool {
+    pub(crate) fn is_place(&self) -> bool {
         matches!(self.name, "#" | "##" | "⎕THIS")
     }
 
     /// Whether, with one argument, it gives a result for each item from that item alone.
-    pub(super) fn is_itemwise(&self) -> bool {
+    pub(crate) fn is_itemwise(&self) -> bool {
         matches!(self.name, "⎕UCS" | "⎕C")
     }
 
@@ -204,7 +209,7 @@ impl SystemName {
         }
     }
 
-    pub(super) fn get(&self, evaluator: &mut Evaluator) -> Result<Value> {
+    pub(crate) fn get(&self, evaluator: &mut Evaluator) -> Result<Value> {
         self.note_chance(evaluator);
         match self.kind {
             Kind::Variable(get, _) | Kind::Channel(get, _) | Kind::Constant(get) | Kind::Niladic(get) => get(evaluator),
@@ -212,7 +217,7 @@ impl SystemName {
         }
     }
 
-    pub(super) fn set(&self, evaluator: &mut Evaluator, value: &Value) -> Result<()> {
+    pub(crate) fn set(&self, evaluator: &mut Evaluator, value: &Value) -> Result<()> {
         match self.kind {
             Kind::Variable(_, set) | Kind::Channel(_, set) => {
                 set(evaluator, value).map_err(|error| error.blame(self.name))
@@ -221,7 +226,7 @@ impl SystemName {
         }
     }
 
-    pub(super) fn call(&self, evaluator: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
+    pub(crate) fn call(&self, evaluator: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
         self.call_with(evaluator, &[], None, x, y)
     }
 
@@ -247,13 +252,13 @@ impl SystemName {
             (_, None) => fail!(Syntax, "{} needs a left argument", self.name),
             (_, Some(_)) => fail!(Syntax, "{} takes no left argument", self.name),
         };
-        pace::poll().and(result).map_err(|error| error.blame(self.name))
+        cancel::poll().and(result).map_err(|error| error.blame(self.name))
     }
 }
 
 impl Evaluator {
     /// Calls `function` as it would be with `⍠` and each of `options` after it.
-    pub(super) fn call_with_options(
+    pub(crate) fn call_with_options(
         &mut self,
         function: &Function,
         options: &[Value],
@@ -281,7 +286,7 @@ impl Evaluator {
     }
 
     /// Has a system variable put back when the current frame ends.
-    pub(super) fn localise_system(&mut self, index: u8) -> Result<()> {
+    pub(crate) fn localise_system(&mut self, index: u8) -> Result<()> {
         let names = &self.workspace.names;
         let is_local = names.shadows[names.frame().shadows..]
             .iter()
@@ -299,7 +304,7 @@ fn evaluated_input(evaluator: &mut Evaluator) -> Result<Value> {
         evaluator.write("⎕: ")?;
     }
     let line = evaluator.read_line()?;
-    super::walk::required(evaluator.execute_text(&line.as_str().into()))
+    crate::eval::walk::required(evaluator.execute_text(&line.as_str().into()))
 }
 
 fn off(evaluator: &mut Evaluator, status: &Value) -> Result<Value> {

@@ -1,17 +1,17 @@
 //! A function as APL source, to show it or to save it.
 
-use super::Evaluator;
-use super::console::Trains;
-use super::function::{Binding, Derivation, Function};
-use super::namespace::for_each_space;
 use crate::array::Value;
 use crate::display::literal::{self, Literals};
 use crate::display::tree::Tree;
 use crate::display::{self, Boxes, Screen, Style};
 use crate::error::Result;
+use crate::eval::Evaluator;
+use crate::eval::console::Trains;
+use crate::eval::function::{Binding, Derivation, Function};
+use crate::eval::namespace::for_each_space;
 use crate::primitive::glyph::Operator;
 use crate::primitive::nest;
-use crate::runtime::{budget, pace, stack};
+use crate::runtime::{budget, cancel, stack};
 use crate::syntax::symbols::Symbols;
 use crate::syntax::tree::Role;
 use crate::text;
@@ -19,7 +19,7 @@ use crate::text;
 /// Parts nested deeper than this get names of their own, to stay within the parser's limit on brackets.
 const MAX_DEPTH: usize = 100;
 
-pub(super) struct Speller<'a> {
+pub(crate) struct Speller<'a> {
     pub symbols: &'a Symbols,
     pub literals: Literals<'a>,
     /// Whether the text must run in a clear workspace, rather than be read.
@@ -37,7 +37,7 @@ fn joined(parts: &[&str]) -> String {
 
 impl Speller<'_> {
     pub fn function(&mut self, function: &Function, depth: usize) -> Result<String> {
-        pace::poll()?;
+        cancel::poll()?;
         let text = stack::deeper(|| self.spell(function, depth % MAX_DEPTH + 1))?;
         budget::afford(text.len(), 4)?;
         if depth == MAX_DEPTH && self.is_saving { self.literals.prepare(&text) } else { Ok(text) }
@@ -158,18 +158,18 @@ fn is_one_word(function: &Function) -> bool {
 }
 
 /// Whether source text can stand in a file as it is: no terminal or reader of lines would act on it.
-pub(super) fn is_plain(source: &str) -> bool {
+pub(crate) fn is_plain(source: &str) -> bool {
     !source.contains(|c| text::is_control(c) && c != '\n' && c != '\t')
 }
 
 impl Evaluator {
-    pub(super) fn spelled(&self, function: &Function) -> Result<String> {
+    pub(crate) fn spelled(&self, function: &Function) -> Result<String> {
         let unshown = &mut |_: &str| Ok(());
         let literals = Literals::new(String::new(), unshown);
         Speller { symbols: self.workspace.names.symbols(), literals, is_saving: false }.function(function, 0)
     }
 
-    pub(super) fn show_function(&mut self, function: &Function) -> Result<()> {
+    pub(crate) fn show_function(&mut self, function: &Function) -> Result<()> {
         let boxing = self.workspace.boxing;
         let own = self.drawn(function, if boxing.is_off { Trains::Text } else { boxing.trains })?;
         if self.capture.is_none() {
@@ -197,7 +197,7 @@ impl Evaluator {
             Trains::Boxes => {
                 let style =
                     Style { precision: self.workspace.settings.precision, boxes: Boxes::Plain, for_terminal: true };
-                let parts = super::system::names::parts(function, nest::mix)?;
+                let parts = super::names::parts(function, nest::mix)?;
                 display::lines(&parts, style, Screen::default())?.pieces(true).collect()
             }
         })

@@ -1,14 +1,13 @@
 //! `⎕UCS ⎕C ⎕VFI ⎕FMT`: characters as numbers, their case, and numbers in text.
 
-use crate::array::each_real;
 use crate::array::lanes::{Lane, Lanes};
-use crate::array::{Data, Kind, Value};
+use crate::array::{Data, Kind, Value, each_real};
 use crate::display;
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::primitive::scalar;
 use crate::primitive::shape::require_vector;
-use crate::runtime::{Buffer, budget, pace, stack};
+use crate::runtime::{Buffer, budget, cancel, stack};
 use crate::syntax::token::{self, Token};
 use crate::text::Case;
 
@@ -34,7 +33,7 @@ pub(super) fn code_points(_: &mut Evaluator, encoding: Option<&Value>, y: &Value
         return Ok(Value::vector(Data::from(units).narrowed()));
     }
     let (units, _held) = (y.naturals("a code unit")?, budget::Hold::of(y.len(), 8)?);
-    let units = units.iter().copied().take_while(|_| !pace::must_stop());
+    let units = units.iter().copied().take_while(|_| !cancel::must_stop());
     let text = match name.as_str() {
         "UTF-8" => units
             .map(|unit| u8::try_from(unit).ok())

@@ -3,12 +3,12 @@
 use super::{Flow, Lifter};
 use crate::array::Value;
 use crate::error::Result;
-use crate::eval::fast::fusion::Term;
 use crate::eval::function::Function;
+use crate::fast::fusion::Term;
+use crate::fast::lift::rules::{Lifted, declined, require};
 use crate::kernel::groups::Groups;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::index::cells_at;
-use crate::primitive::lifted::{Lifted, declined, require};
 use crate::primitive::scalar;
 use crate::runtime::Buffer;
 

@@ -7,7 +7,7 @@ use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
 use crate::primitive::glyph::Operator;
 use crate::primitive::nest;
-use crate::runtime::{Buffer, pace, stack};
+use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::token::{self, Token};
 use crate::syntax::tree::Role;
 use crate::text;
@@ -128,8 +128,8 @@ fn representation_of(evaluator: &Evaluator, name: &str, arrange: Arrange) -> Res
 }
 
 /// A primitive is its glyph, a defined function its lines, and a derived one the vector of its parts.
-pub(in crate::eval) fn parts(function: &Function, arrange: Arrange) -> Result<Value> {
-    pace::poll()?;
+pub(crate) fn parts(function: &Function, arrange: Arrange) -> Result<Value> {
+    cancel::poll()?;
     let of_function = |function: &Function| stack::deeper(|| parts(function, arrange));
     let of = |operand: &Binding| match operand {
         Binding::Array(array) => Ok(array.clone()),

@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::body::Owner;
-use super::console::Capture;
-use super::function::Binding;
-use super::system::files;
-use super::{Evaluator, command};
+use super::{command, files};
 use crate::array::Value;
 use crate::array::reference::Title;
 use crate::error::{Class, Error, Result, Source, fail, refuse};
+use crate::eval::Evaluator;
+use crate::eval::body::Owner;
+use crate::eval::console::Capture;
+use crate::eval::function::Binding;
 use crate::primitive::Settings;
 use crate::syntax::continuation::Splitter;
 use crate::syntax::symbols::Symbol;
@@ -28,7 +28,7 @@ fn after_keyword<'a>(word: &str, line: &'a str) -> Option<impl Iterator<Item = (
     (tokens.next()?.0 == Token::Colon && tokens.next()?.1.eq_ignore_ascii_case(word)).then_some(tokens)
 }
 
-pub(super) fn opens_namespace(text: &str) -> bool {
+pub(crate) fn opens_namespace(text: &str) -> bool {
     after_keyword("Namespace", text).is_some()
 }
 
@@ -48,7 +48,7 @@ fn is_definition(text: &str) -> bool {
 impl Evaluator {
     /// Makes the namespace that `source` spells from `:Namespace` to `:EndNamespace`. Its functions are defined first,
     /// so that any line can use them.
-    pub(super) fn scripted_namespace(&mut self, source: &Source, is_assigned: bool) -> Result<Value> {
+    pub(crate) fn scripted_namespace(&mut self, source: &Source, is_assigned: bool) -> Result<Value> {
         let (header, rest) = source.text.split_once('\n').unwrap_or((&source.text, ""));
         let (body, last) = rest.trim_end().rsplit_once('\n').unwrap_or(("", rest));
         let words: Vec<_> = after_keyword("Namespace", header).into_iter().flatten().collect();
@@ -118,7 +118,7 @@ impl Evaluator {
     }
 
     /// The file that `name` stands for, whose ending may be left out.
-    pub(super) fn script_file(&self, name: &str) -> Option<String> {
+    pub(crate) fn script_file(&self, name: &str) -> Option<String> {
         [name.into(), format!("{name}.apl")]
             .into_iter()
             .find(|name: &String| self.permissions.files && Path::new(name).is_file())
@@ -126,7 +126,7 @@ impl Evaluator {
 
     /// Copies the names that are `wanted` from a script or a saved workspace, or else all. It copies none if one is
     /// missing.
-    pub(super) fn copy(&mut self, file: &str, wanted: &[&str]) -> Result<()> {
+    pub(crate) fn copy(&mut self, file: &str, wanted: &[&str]) -> Result<()> {
         let found = self.script_file(file);
         let file = found.as_deref().unwrap_or(file);
         if found.is_none() && (file.eq_ignore_ascii_case("dfns") || file.ends_with(".dws")) {
@@ -156,12 +156,12 @@ impl Evaluator {
             }
         }
         chosen.into_iter().for_each(|(symbol, binding)| drop(self.workspace.names.set_global(symbol, Some(binding))));
-        variables.into_iter().try_for_each(|(name, value)| super::system::assign(self, name, &Value::number(value)))
+        variables.into_iter().try_for_each(|(name, value)| super::assign(self, name, &Value::number(value)))
     }
 }
 
 /// `⎕CY`
-pub(super) fn copy(evaluator: &mut Evaluator, names: Option<&Value>, file: &Value) -> Result<Value> {
+pub(crate) fn copy(evaluator: &mut Evaluator, names: Option<&Value>, file: &Value) -> Result<Value> {
     let names = names.map_or(Ok(Vec::new()), |names| names.lines("the names"))?;
     let wanted: Vec<&str> = names.iter().flat_map(|names| names.split_whitespace()).collect();
     evaluator.copy(&file.string("the file name")?, &wanted)?;
@@ -170,7 +170,7 @@ pub(super) fn copy(evaluator: &mut Evaluator, names: Option<&Value>, file: &Valu
 }
 
 /// `⎕FIX`
-pub(super) fn fix(evaluator: &mut Evaluator, mode: Option<&Value>, y: &Value) -> Result<Value> {
+pub(crate) fn fix(evaluator: &mut Evaluator, mode: Option<&Value>, y: &Value) -> Result<Value> {
     let (mode, lines) = (mode.map_or(Ok(1), |mode| mode.integer("the mode"))?, y.lines("the script")?.join("\n"));
     let file = lines.strip_prefix("file://").filter(|_| y.is_simple());
     if file.is_none() && y.is_simple() && y.rank() < 2 {

@@ -2,12 +2,12 @@
 
 use crate::display::literal;
 use crate::error::Result;
-use crate::eval::system;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::table;
 use crate::runtime::stack;
 use crate::syntax::symbols::Symbols;
 use crate::syntax::tree::{Code, Compound, Expr, Form, Name, Node, Operand};
+use crate::system;
 
 pub(super) struct Grouping<'a>(pub &'a Symbols);
 

@@ -3,6 +3,7 @@
 //! - [`fusion`] joins scalar functions into one pass: `dyad_step`, `term`, `call_term` and `force`.
 //! - [`lift`] applies an operand to a whole frame at once: the functions in `lift/doors.rs`.
 
-pub(super) mod fusion;
-mod lift;
+pub(crate) mod fusion;
+pub(crate) mod last_use;
+pub(crate) mod lift;
 mod purity;

@@ -7,13 +7,12 @@ use crate::array::bits::BitSlice;
 use crate::array::{Value, joined};
 use crate::error::Result;
 use crate::eval::function::{Binding, Closure, Derivation, Function};
-use crate::eval::system;
+use crate::fast::lift::rules::{self, Lifted, declined, require, stacked};
 use crate::kernel::chain::Chain;
 use crate::kernel::scalar::Monad;
 use crate::kernel::select;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::index::cells_at;
-use crate::primitive::lifted::{self, Lifted, declined, require, stacked};
 use crate::primitive::scalar;
 use crate::primitive::shape::join_all;
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
@@ -21,6 +20,7 @@ use crate::runtime::stack;
 use crate::syntax::tree::{
     Assignment, Clause, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree, sorts,
 };
+use crate::system;
 
 /// Where the evaluator keeps a name: a slot, or an argument of the call at some depth.
 #[derive(Clone, Copy, PartialEq)]
@@ -173,15 +173,14 @@ impl Lifter<'_> {
                 if let Some(descending) = sorts(array, exprs) {
                     let array = self.lifted(array)?;
                     self.admit(2 * array.array.len())?;
-                    if let Some(sorted) = lifted::sorted(&array, descending, self.evaluator.workspace.settings.rules)? {
+                    if let Some(sorted) = rules::sorted(&array, descending, self.evaluator.workspace.settings.rules)? {
                         return Ok(sorted.into());
                     }
                 }
                 let mut index = |expr: &Option<Expr>| expr.as_ref().map(|expr| self.lifted(expr)).transpose();
                 let mut indices = exprs.iter().rev().map(&mut index).collect::<Result<Vec<_>>>()?;
                 indices.reverse();
-                let chosen =
-                    lifted::brackets(&self.lifted(array)?, &indices, self.evaluator.workspace.settings.origin)?;
+                let chosen = rules::brackets(&self.lifted(array)?, &indices, self.evaluator.workspace.settings.origin)?;
                 self.stored(chosen)?.checked()
             }
             Node::Strand(exprs) => {
@@ -253,7 +252,7 @@ impl Lifter<'_> {
                 targets.iter().enumerate().try_for_each(|(index, target)| {
                     let item = match vector.frame {
                         0 => Lifted::constant(vector.array.get(index)),
-                        _ => lifted::brackets(
+                        _ => rules::brackets(
                             &vector,
                             &[Some(Lifted::constant((index + origin as usize).into()))],
                             origin,

@@ -15,7 +15,7 @@ use crate::text;
 use crate::text::encoding::{self, Encoding, Undecodable};
 use crate::text::file::{self, Readers};
 
-pub(in crate::eval) struct Contents {
+pub(crate) struct Contents {
     pub text: String,
     encoding: Encoding,
 }
@@ -34,7 +34,7 @@ pub(super) fn exists(evaluator: &Evaluator, name: &str) -> Result<bool> {
     permitted(evaluator, name).map(Path::is_file)
 }
 
-pub(in crate::eval) fn read(evaluator: &Evaluator, name: &str, declared: Option<&Value>) -> Result<Contents> {
+pub(crate) fn read(evaluator: &Evaluator, name: &str, declared: Option<&Value>) -> Result<Contents> {
     let (path, declared) = (permitted(evaluator, name)?, declared.map(named_encoding).transpose()?);
     // The bytes, the text and its wide characters are all in memory at once.
     let bytes = File::open(path).and_then(|file| file::read_all(file, || budget::available() / 6));

@@ -8,7 +8,7 @@ use crate::array::Value;
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::console::output_failure;
-use crate::runtime::pace;
+use crate::runtime::cancel;
 
 pub(super) fn timestamp(_: &mut Evaluator) -> Result<Value> {
     let now = chrono::Local::now();
@@ -33,7 +33,7 @@ pub(super) fn delay(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
     let start = Instant::now();
     while let Ok(nap) = Duration::try_from_secs_f64((seconds - start.elapsed().as_secs_f64()).min(NAP)) {
         std::thread::sleep(nap);
-        pace::poll()?;
+        cancel::poll()?;
     }
     evaluator.is_shy = true;
     Ok(Value::number(start.elapsed().as_secs_f64()))

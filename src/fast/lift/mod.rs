@@ -9,9 +9,10 @@
 //! - `ragged` has the rules for the groups of `⌸`, which differ in length.
 //! - The rule for a primitive is in its row of the table of glyphs.
 
-mod doors;
+mod entry;
 mod operators;
 mod ragged;
+pub(crate) mod rules;
 mod walk;
 
 use super::fusion::Term;
@@ -19,14 +20,14 @@ use crate::array::{Along, Shape, Value, joined};
 use crate::error::Result;
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
+use crate::fast::lift::rules::{Lifted, brackets, declined, is_plain, require, stacked};
 use crate::kernel::chain::Chain;
 use crate::kernel::groups::Groups;
 use crate::kernel::scalar::Dyad;
 use crate::kernel::windows;
 use crate::primitive::glyph::{Action, Glyph};
-use crate::primitive::lifted::{Lifted, brackets, declined, is_plain, require, stacked};
 use crate::primitive::scalar::agreement;
-use crate::runtime::{pace, stack};
+use crate::runtime::{cancel, stack};
 
 /// What an expression stands for in every cell.
 #[derive(Clone)]
@@ -139,7 +140,7 @@ impl<'a> Lifter<'a> {
 
     /// `x f y`
     fn call(&mut self, f: &Function, x: Option<Flow>, y: Flow) -> Result<Flow> {
-        pace::poll()?;
+        cancel::poll()?;
         if let (Some(y), Some(x)) = (y.as_constant(), x.as_ref().map_or(Some(None), |x| x.as_constant().map(Some)))
             && is_made_of_primitives(f)
         {
@@ -258,7 +259,7 @@ fn is_made_of_primitives(f: &Function) -> bool {
     match f {
         Function::Primitive(row) => row.is_pure(),
         _ => {
-            pace::poll().is_ok()
+            cancel::poll().is_ok()
                 && !f.is_remote()
                 && f.derivation().is_some_and(|form| stack::deeper(|| form.parts().all(is_made_of_primitives)))
         }

@@ -2,11 +2,11 @@
 
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Function};
-use crate::eval::system;
 use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::group::{Part, Piece};
 use crate::syntax::token::Token;
 use crate::syntax::tree::{Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Operand};
+use crate::system;
 
 /// How many nodes are worth looking at. It also ends the search through functions that call themselves.
 const PATIENCE: usize = 200;
@@ -17,11 +17,11 @@ struct Inspector<'a> {
 }
 
 impl Evaluator {
-    pub(in crate::eval) fn is_pure(&self, expr: &Expr) -> bool {
+    pub(crate) fn is_pure(&self, expr: &Expr) -> bool {
         Inspector { evaluator: self, patience: PATIENCE }.expr(expr)
     }
 
-    pub(in crate::eval) fn is_pure_function(&self, function: &Function) -> bool {
+    pub(crate) fn is_pure_function(&self, function: &Function) -> bool {
         Inspector { evaluator: self, patience: PATIENCE }.function(function)
     }
 }

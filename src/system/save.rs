@@ -5,13 +5,13 @@
 //! depends on them. Format 2 is the same with namespaces: each is made empty under a temporary name, and then filled,
 //! so that shared references and circles come back as they were. A workspace with none is still written as format 1.
 
-use super::Evaluator;
-use super::function::{Binding, Function};
-use super::spell::{Speller, is_plain};
-use super::system::SYSTEM_NAMES;
+use super::SYSTEM_NAMES;
+use super::unparse::{Speller, is_plain};
 use crate::array::{Value, spell_number};
 use crate::display::literal::Literals;
 use crate::error::{Result, Source, fail};
+use crate::eval::Evaluator;
+use crate::eval::function::{Binding, Function};
 use crate::primitive::Settings;
 use crate::runtime::budget;
 use crate::syntax::continuation::Continuation;

@@ -11,13 +11,13 @@ impl Data {
     #[inline]
     pub fn zero_bits(len: usize) -> Result<Self> {
         let mut data = Self::stale(Kind::Bit, len)?;
-        cancel::strides(len.div_ceil(64), |part| data.words_mut()[part].fill(0)).map(|()| data)
+        cancel::chunks(len.div_ceil(64), |part| data.words_mut()[part].fill(0)).map(|()| data)
     }
 
     pub fn bits_from_fn(len: usize, mut bit: impl FnMut(usize) -> bool) -> Result<Self> {
         let mut word = |at: usize| (0..64.min(len - at)).fold(0, |word, i| word | u64::from(bit(at + i)) << i);
         let mut data = Self::stale(Kind::Bit, len)?;
-        cancel::strides(len, |part| part.step_by(64).for_each(|at| data.words_mut()[at / 64] = word(at))).map(|()| data)
+        cancel::chunks(len, |part| part.step_by(64).for_each(|at| data.words_mut()[at / 64] = word(at))).map(|()| data)
     }
 
     #[inline(always)]
@@ -35,20 +35,20 @@ impl Data {
         let Some(mut kind) = items.first().map(Kind::of).filter(|&kind| kind != Kind::Any) else { return Ok(None) };
         let are_numbers = |part: &[Value]| part.iter().fold(true, |all, item| all & item.as_number().is_some());
         // Many numbers are narrowed together, by vector instructions.
-        if items.len() > 16 && cancel::all_strides(items.len(), |part| are_numbers(&items[part])) {
+        if items.len() > 16 && cancel::all_chunks(items.len(), |part| are_numbers(&items[part])) {
             return Ok(Some(Self::from(Buffer::mapped(items, f64::from_value)?).narrowed()));
         }
         let are_bytes =
             |part: &[Value]| part.iter().fold(true, |all, item| all & item.as_char().is_some_and(|code| code < 256));
-        if kind == Kind::Char8 && cancel::all_strides(items.len(), |part| are_bytes(&items[part])) {
+        if kind == Kind::Char8 && cancel::all_chunks(items.len(), |part| are_bytes(&items[part])) {
             return Ok(Some(Buffer::mapped(items, u8::from_value)?.into()));
         }
         let mut widen = |item: &Value| (kind = kind.join(Kind::of(item)), kind != Kind::Any).1;
-        if !cancel::all_strides(items.len(), |part| items[part].iter().all(&mut widen)) {
+        if !cancel::all_chunks(items.len(), |part| items[part].iter().all(&mut widen)) {
             return Ok(None);
         }
         let mut data = Self::stale(kind, items.len())?;
-        cancel::strides(items.len(), |part| data.write_items(part.start, items[part].into())).map(|()| Some(data))
+        cancel::chunks(items.len(), |part| data.write_items(part.start, items[part].into())).map(|()| Some(data))
     }
 
     /// The same elements in the narrowest storage that holds them. Where there is no room or time for that, they
@@ -56,7 +56,7 @@ impl Data {
     pub fn narrowed(self) -> Self {
         let are_bytes = |codes: &[u32]| codes.iter().fold(0, |all, code| all | code) < 256;
         let narrow = match self.slice().of::<u32>() {
-            Some(codes) if cancel::all_strides(codes.len(), |part| are_bytes(&codes[part])) => {
+            Some(codes) if cancel::all_chunks(codes.len(), |part| are_bytes(&codes[part])) => {
                 Buffer::mapped(codes, |&code| code as u8).map(Self::from).ok()
             }
             _ => (self.slice().lanes().map(Lanes::narrowest).filter(|&kind| kind != self.kind()))
@@ -74,21 +74,21 @@ impl Data {
     #[inline(never)]
     fn extend_with_any(&mut self, source: Slice) -> Result<()> {
         match (self.kind(), source.kind(), source.len()) {
-            (Kind::Bit, Kind::Bit, len @ ..=cancel::STRIDE) => {
+            (Kind::Bit, Kind::Bit, len @ ..=cancel::CHUNK) => {
                 self.extend_stale(len).map(|at| source.bits().copy_to(self.words_mut(), at))
             }
             (Kind::Any, Kind::Any, _) => self.extend_values(source.cast::<Value>().iter().cloned()),
-            _ => self.extend_in_strides(source),
+            _ => self.extend_in_chunks(source),
         }
     }
 
     #[inline(never)]
-    fn extend_in_strides(&mut self, source: Slice) -> Result<()> {
+    fn extend_in_chunks(&mut self, source: Slice) -> Result<()> {
         if self.kind() == Kind::Any {
             return self.extend_values((0..source.len()).map(|index| source.get(index)));
         }
         let at = self.extend_stale(source.len())?;
-        cancel::strides(source.len(), |part| self.write(at + part.start, source.range(part.start, part.len())))
+        cancel::chunks(source.len(), |part| self.write(at + part.start, source.range(part.start, part.len())))
     }
 
     /// Replaces the elements from `at` on with those of `source`, which this kind must hold.
@@ -137,7 +137,7 @@ impl Data {
     /// Appends `count` copies of `item`, which this kind must hold.
     pub fn repeat(&mut self, item: &Value, count: usize) -> Result<()> {
         let at = self.extend_stale(count)?;
-        cancel::strides(count, |part| {
+        cancel::chunks(count, |part| {
             each_type!(self.kind(),
                 bits::fill(self.words_mut(), at + part.start, part.len(), item.as_number() == Some(1.0)),
                 T => self.cast_mut()[at..][part].fill(T::from_value(item)))
@@ -149,7 +149,7 @@ impl Data {
         let (kind, mut done) = (self.kind(), self.extend_stale(len - self.len())?);
         while done < len {
             let count = done.min(len - done);
-            cancel::strides(count, |part| match kind {
+            cancel::chunks(count, |part| match kind {
                 Kind::Any => {
                     let (front, back) = self.cast_mut::<Value>().split_at_mut(done);
                     back[part.clone()].clone_from_slice(&front[part]);

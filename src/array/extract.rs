@@ -156,7 +156,7 @@ impl Value {
         let mut bits = Data::stale(Kind::Bit, self.len())?;
         let boolean = match elements.lanes() {
             Some(numbers) => lanes::convert_all(numbers, bits.lanes_mut())?,
-            None => cancel::all_strides(self.len(), |range| {
+            None => cancel::all_chunks(self.len(), |range| {
                 range
                     .map(|index| (index, elements.get(index)))
                     .all(|(index, item)| (bits.set(index, &item), Kind::of(&item) == Kind::Bit).1)
@@ -210,10 +210,10 @@ impl Value {
                 Some(ascii) => text.push_str(ascii),
                 None => text.extend(codes.iter().map(|&code| char::from(code))),
             };
-            return cancel::strides(codes.len(), |part| add(&codes[part])).map(|()| text);
+            return cancel::chunks(codes.len(), |part| add(&codes[part])).map(|()| text);
         }
         let (mut text, mut chars) = (String::with_capacity(self.len()), self.chars());
-        cancel::strides(self.len(), |part| text.extend(chars.by_ref().take(part.len()))).map(|()| text)
+        cancel::chunks(self.len(), |part| text.extend(chars.by_ref().take(part.len()))).map(|()| text)
     }
 
     /// One string, the rows of a character matrix without their trailing spaces, or a vector of strings.

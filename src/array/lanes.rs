@@ -155,7 +155,7 @@ fn narrowest<T: Lane>(numbers: &[T]) -> Kind {
 /// The least and the greatest of any number of integers.
 pub(crate) fn all_bounds<T: Lane>(numbers: &[T]) -> Result<(i32, i32)> {
     let (mut least, mut greatest) = (i32::MAX, i32::MIN);
-    cancel::strides(numbers.len(), |part| {
+    cancel::chunks(numbers.len(), |part| {
         let (low, high) = vectorised!(bounds(&numbers[part]));
         (least, greatest) = (least.min(low), greatest.max(high));
     })?;
@@ -165,11 +165,11 @@ pub(crate) fn all_bounds<T: Lane>(numbers: &[T]) -> Result<(i32, i32)> {
 /// [`convert`] for any number of elements.
 #[inline]
 pub(crate) fn convert_all(from: Lanes, mut to: LanesMut) -> Result<bool> {
-    if from.len() <= cancel::STRIDE {
+    if from.len() <= cancel::CHUNK {
         return Ok(convert(from, to));
     }
     let mut fits = true;
-    cancel::strides(from.len(), |part| {
+    cancel::chunks(from.len(), |part| {
         let out = to.reborrow().split_at(part.start).1.split_at(part.len()).0;
         fits &= convert(from.range(part.start, part.len()), out);
     })?;

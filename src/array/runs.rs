@@ -59,7 +59,7 @@ impl Runs {
 }
 
 impl Slice<'_> {
-    /// The elements of [`Runs::matrix`], which must be few enough to copy with no look at the alarm.
+    /// The elements of [`Runs::matrix`], which must be few enough to copy with no check for cancellation.
     #[inline]
     pub fn copy_runs(self, runs: Runs) -> Result<Data> {
         let mut out = Data::stale(self.kind(), runs.rows * runs.len)?;

@@ -92,7 +92,7 @@ impl Value {
         let Some(items) = self.elements()?.of::<Self>() else { return Ok(None) };
         let is_alike = |item: &Self| item.len() == first.len() && item.shape().iter().eq(first.shape());
         let mut kind = first.kind();
-        if !cancel::all_strides(items.len(), |part| {
+        if !cancel::all_chunks(items.len(), |part| {
             items[part].iter().all(|item| (kind = kind.join(item.kind()), is_alike(item)).1)
         }) || kind == Kind::Any
             || self.rank() + first.rank() > super::MAX_RANK

@@ -9,7 +9,7 @@ use super::reference::Reference;
 use super::split::Split;
 use super::{Element, Kind, Slice, Value, View};
 use crate::error::Result;
-use crate::runtime::allocation::{self, Block};
+use crate::runtime::allocation::{self, Allocation};
 use crate::runtime::budget::Account;
 use crate::runtime::{Buffer, cancel, simd, stack};
 
@@ -78,7 +78,7 @@ impl Data {
     ///
     /// The block holds `len` elements of `kind`.
     #[inline(always)]
-    unsafe fn adopt(block: Block, kind: Kind, len: usize) -> Self {
+    unsafe fn adopt(block: Allocation, kind: Kind, len: usize) -> Self {
         let (room, start) = (block.room(), block.into_elements());
         let (count, account) = (Cell::new(1), Account::current().into());
         let (shape, is_plain, has_parts) = ([0; 2], true, kind == Kind::Any);
@@ -100,11 +100,11 @@ impl Data {
         #[inline(never)]
         unsafe fn afresh(kind: Kind, capacity: usize, len: usize) -> Result<Data> {
             // SAFETY: as below.
-            Block::new(kind.bytes(capacity)).map(|block| unsafe { Data::adopt(block, kind, len) })
+            Allocation::new(kind.bytes(capacity)).map(|block| unsafe { Data::adopt(block, kind, len) })
         }
         let is_small = capacity <= allocation::LARGEST_SMALL / size_of::<super::Complex>();
         // SAFETY: the room of a block is initialised.
-        match if is_small { Block::stored(kind.held_bytes(capacity)) } else { None } {
+        match if is_small { Allocation::stored(kind.held_bytes(capacity)) } else { None } {
             Some(block) => Ok(unsafe { Self::adopt(block, kind, len) }),
             None => unsafe { afresh(kind, capacity, len) },
         }
@@ -205,15 +205,15 @@ impl Data {
     #[inline(never)]
     fn move_to_more_room(&mut self, needed: usize) -> Result<()> {
         let (old, used) = (self.array(), self.kind().bytes(self.len()).next_multiple_of(8));
-        let larger = Block::roomier(used, needed)?;
+        let larger = Allocation::roomier(used, needed)?;
         let (room, start) = (larger.room(), larger.into_elements());
         // SAFETY: both blocks have that room. The elements and the header move, and the block that is left is freed.
         unsafe {
-            let moved = cancel::strides(used, |part| {
+            let moved = cancel::chunks(used, |part| {
                 old.after::<u8>().add(part.start).copy_to(start.add(part.start), part.len())
             });
             if moved.is_err() {
-                Block::from_elements(start).free();
+                Allocation::from_elements(start).free();
                 return moved;
             }
             old.move_to_current_account();
@@ -248,7 +248,7 @@ impl Data {
         let count = items.len();
         assert!(self.kind() == Kind::Any);
         self.reserve(count)?;
-        cancel::strides(count, |part| {
+        cancel::chunks(count, |part| {
             let (start, mut len) = (self.array().after::<Value>(), self.len());
             for (_, item) in part.zip(&mut items) {
                 // SAFETY: the room is there, and each is written before it is counted.
@@ -361,9 +361,9 @@ impl<'a> Array<'a> {
     }
 
     #[inline(always)]
-    fn block(self) -> Block {
+    fn block(self) -> Allocation {
         // SAFETY: `adopt` took it from there.
-        unsafe { Block::from_elements(self.after()) }
+        unsafe { Allocation::from_elements(self.after()) }
     }
 
     #[inline(always)]

@@ -119,7 +119,7 @@ impl Value {
 
     /// Text of any length as an array of `shape`, which has a place for each character.
     pub fn text<'a>(shape: &[usize], pieces: impl Iterator<Item = &'a str> + Clone) -> Result<Self> {
-        let is_ascii = |text: &str| cancel::all_strides(text.len(), |part| text.as_bytes()[part].is_ascii());
+        let is_ascii = |text: &str| cancel::all_chunks(text.len(), |part| text.as_bytes()[part].is_ascii());
         if pieces.clone().all(|piece| is_ascii(piece) && !cancel::must_stop()) {
             let mut codes = Buffer::with_capacity(count(shape)?)?;
             pieces.into_iter().try_for_each(|piece| cancel::poll().and_then(|()| codes.extend(piece.as_bytes())))?;
@@ -369,7 +369,7 @@ impl Value {
     #[inline]
     pub fn all(&self, mut test: impl FnMut(Self) -> bool) -> bool {
         let mut items = self.items();
-        cancel::all_strides(self.len(), |part| items.by_ref().take(part.len()).all(&mut test))
+        cancel::all_chunks(self.len(), |part| items.by_ref().take(part.len()).all(&mut test))
     }
 
     /// The first item, or the prototype where there is none.

@@ -192,7 +192,7 @@ impl Value {
         let elements = self.elements()?.range(start, len);
         let (base, start) = self.base_and_offset(start);
         // Only a strided view can start within a word.
-        let is_few = is_better_copied(elements.kind(), len) || elements.start().is_none() && len <= cancel::STRIDE;
+        let is_few = is_better_copied(elements.kind(), len) || elements.start().is_none() && len <= cancel::CHUNK;
         if is_few || len < base.len() / MOST_WASTE {
             return Ok(Self::new(shape, elements.copy()?));
         }

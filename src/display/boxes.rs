@@ -21,7 +21,7 @@ pub(super) fn boxed(array: &Value, style: Style, depth: usize) -> Result<Grid> {
         let mut rule = String::with_capacity(3 * out.width);
         for (column, &width) in widths.iter().enumerate() {
             rule.push(if column == 0 { left } else { middle });
-            cancel::poll().and_then(|()| cancel::strides(width, |part| rule.extend(part.map(|_| '─'))))?;
+            cancel::poll().and_then(|()| cancel::chunks(width, |part| rule.extend(part.map(|_| '─'))))?;
         }
         rule.push(right);
         Ok::<_, Error>(rule)

@@ -30,15 +30,15 @@ pub(super) fn columns(array: &Value) -> Result<Option<(Value, Buffer<u8>)>> {
     let (mut widths, mut total) = (Buffer::<u8>::zeros(columns)?, 0);
     for row in integers.chunks(columns) {
         cancel::poll().and_then(|()| {
-            cancel::strides(columns, |part| part.for_each(|at| widths[at] = widths[at].max(width(row[at]) as u8)))
+            cancel::chunks(columns, |part| part.for_each(|at| widths[at] = widths[at].max(width(row[at]) as u8)))
         })?;
     }
-    cancel::strides(columns, |part| total += widths[part].iter().map(|&width| usize::from(width) + 1).sum::<usize>())?;
+    cancel::chunks(columns, |part| total += widths[part].iter().map(|&width| usize::from(width) + 1).sum::<usize>())?;
     let mut codes = Buffer::filled(rows * (total - 1), b' ')?;
     for (line, row) in codes.chunks_mut(total - 1).zip(integers.chunks(columns)) {
         let mut start = 0;
         cancel::poll()?;
-        cancel::strides(columns, |part| {
+        cancel::chunks(columns, |part| {
             for (&integer, &width) in row[part.clone()].iter().zip(&widths[part]) {
                 write(integer, &mut line[start..start + usize::from(width)]);
                 start += usize::from(width) + 1;

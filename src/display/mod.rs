@@ -44,10 +44,10 @@ pub(crate) struct Style {
 
 impl Style {
     fn width(self, text: &str) -> usize {
-        if text.len() < cancel::STRIDE {
+        if text.len() < cancel::CHUNK {
             return if self.for_terminal { text::width(text) } else { text.chars().count() };
         }
-        let parts = text::chunks(text, cancel::STRIDE).take_while(|_| !cancel::must_stop());
+        let parts = text::chunks(text, cancel::CHUNK).take_while(|_| !cancel::must_stop());
         parts.map(|part| if self.for_terminal { text::width(part) } else { part.chars().count() }).sum()
     }
 }

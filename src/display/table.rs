@@ -151,7 +151,7 @@ fn text_rows(array: &Value, style: Style) -> Result<Grid> {
     for _ in 0..rows {
         budget::afford(columns, if array.kind() == Kind::Char8 { 3 } else { 6 })?;
         let mut line = String::with_capacity(columns);
-        cancel::strides(columns, |part| line.extend(characters.by_ref().take(part.len())))?;
+        cancel::chunks(columns, |part| line.extend(characters.by_ref().take(part.len())))?;
         ragged.width = ragged.width.max(style.width(&line));
         ragged.push(line)?;
     }

@@ -5,7 +5,7 @@
 use super::Evaluator;
 use super::call::added_cells;
 use super::function::{Binding, Function};
-use super::namespace::distribute;
+use super::namespace::map_spaces;
 use super::walk::required;
 use crate::array::{Extract, Value, describe_shape};
 use crate::error::{Result, fail};
@@ -73,7 +73,7 @@ impl Evaluator {
             return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
         }
         if let (&Node::Name(name @ Name::User { .. }), None, Node::Call(call)) = (&target.node, modifier, &value.node)
-            && self.workspace.names.frame().closure.is_none()
+            && self.workspace.names.current().closure.is_none()
             && self.assign_in_place(name, target, call).map_err(|error| error.at(value.at))?
         {
             return self.array(target);
@@ -191,7 +191,7 @@ impl Evaluator {
             let part = part.unwrap_or(Value::ZERO);
             self.after_dot(space, |this| this.store(member, modifier.as_ref(), &part)).map(|()| None)
         };
-        distribute(&spaces, [Some(value.clone()), None], store).map(drop).map_err(|error| error.at(member.at))
+        map_spaces(&spaces, [Some(value.clone()), None], store).map(drop).map_err(|error| error.at(member.at))
     }
 
     /// The variable that `expr` names, and its value.
@@ -304,7 +304,7 @@ impl Evaluator {
                 _ => return Err(self.workspace.names.undefined(name)),
             },
             Name::System(row) => {
-                if self.workspace.names.frame().closure.is_some() {
+                if self.workspace.names.current().closure.is_some() {
                     self.localise_system(row)?;
                 }
                 system::row(row).set(self, &value)?;

@@ -153,7 +153,7 @@ impl Evaluator {
 
     fn unpack(&mut self, pattern: &Pattern, value: Value) -> Result<()> {
         match pattern {
-            Pattern::Name(symbol) => self.distribute(&[*symbol], &value),
+            Pattern::Name(symbol) => self.bind_names(&[*symbol], &value),
             Pattern::List(parts) => {
                 require_item_each(parts.len(), &value)?;
                 let mut numbered = parts.iter().enumerate();
@@ -163,7 +163,7 @@ impl Evaluator {
     }
 
     /// Gives one name the whole value, or several its items.
-    fn distribute(&mut self, names: &[Symbol], value: &Value) -> Result<()> {
+    fn bind_names(&mut self, names: &[Symbol], value: &Value) -> Result<()> {
         if names.len() > 1 {
             require_item_each(names.len(), value)?;
         }
@@ -195,17 +195,17 @@ impl Evaluator {
         x: Option<&Value>,
         y: Option<&Value>,
     ) -> Result<Option<Value>> {
-        self.push_frame(None, None, None);
+        self.push_activation(None, None, None);
         self.running.push((tradfn.clone(), 0));
         let result = self.nested(TRADFN_DEPTH, |this| {
             this.localise(tradfn, operands)?;
-            x.map_or(Ok(()), |x| this.distribute(&tradfn.header.left, x))?;
-            y.map_or(Ok(()), |y| this.distribute(&tradfn.header.right, y))?;
+            x.map_or(Ok(()), |x| this.bind_names(&tradfn.header.left, x))?;
+            y.map_or(Ok(()), |y| this.bind_names(&tradfn.header.right, y))?;
             this.run_body(&tradfn.body, Owner::Tradfn)?;
             Ok(this.result_of(&tradfn.header.result))
         });
         self.running.pop();
-        self.pop_frame();
+        self.pop_activation();
         self.is_shy = tradfn.header.is_shy;
         result
     }

@@ -1,10 +1,10 @@
-//! Running a dfn: its frame, its guards and error guards, and tail calls.
+//! Running a dfn: its activation, its guards and error guards, and tail calls.
 
 use std::rc::Rc;
 
 use super::Evaluator;
 use super::function::{Binding, Closure, Function, release};
-use super::scope::{Frame, Shadow};
+use super::scope::{Activation, Shadow};
 use crate::array::Value;
 use crate::error::{Class, Error, Result, fail};
 use crate::primitive::glyph::Operator;
@@ -14,7 +14,7 @@ use crate::system;
 
 /// How deep calls may go.
 const MAX_DEPTH: usize = 200_000;
-/// Tail calls keep their callers' frames up to this depth, so that an error can show how it was reached.
+/// Tail calls keep their callers' activations up to this depth, so that an error can show how it was reached.
 const TRACED_DEPTH: usize = 32;
 
 /// Whether an error guard or a `:Trap` with these numbers catches `error`.
@@ -44,27 +44,36 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(crate) fn push_frame(&mut self, closure: Option<Rc<Closure>>, alpha: Option<Value>, omega: Option<Value>) {
+    pub(crate) fn push_activation(&mut self, closure: Option<Rc<Closure>>, alpha: Option<Value>, omega: Option<Value>) {
         let names = &mut self.workspace.names;
         let (slots, shadows) = (names.slots.len(), names.shadows.len());
         let (alpha, omega) = (alpha.map(Binding::Array), omega.map(Binding::Array));
-        names.frames.push(Frame { closure, alpha, omega, space: names.space, is_after_dot: false, slots, shadows });
+        names.activations.push(Activation {
+            closure,
+            alpha,
+            omega,
+            space: names.space,
+            is_after_dot: false,
+            slots,
+            shadows,
+        });
     }
 
     /// Runs `work` with the names exposed of the dfn that is running, if one is.
     pub(crate) fn exposing<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let names = &mut self.workspace.names;
-        let (before, caller) = (names.exposed.len(), names.frames.iter().rposition(|frame| !frame.is_after_dot));
-        names.exposed.extend(caller.filter(|&caller| names.frames[caller].closure.is_some()));
+        let (before, caller) =
+            (names.exposed.len(), names.activations.iter().rposition(|activation| !activation.is_after_dot));
+        names.exposed.extend(caller.filter(|&caller| names.activations[caller].closure.is_some()));
         let result = work(self);
         self.workspace.names.exposed.truncate(before);
         result
     }
 
     #[inline(always)]
-    pub(crate) fn pop_frame(&mut self) {
+    pub(crate) fn pop_activation(&mut self) {
         let names = &mut self.workspace.names;
-        let Some(Frame { closure, alpha, omega, slots, shadows, .. }) = names.frames.pop() else { return };
+        let Some(Activation { closure, alpha, omega, slots, shadows, .. }) = names.activations.pop() else { return };
         drop(closure);
         release(alpha);
         release(omega);
@@ -93,21 +102,21 @@ impl Evaluator {
 
     #[inline(always)]
     pub(crate) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
-        self.push_frame(Some(closure.clone()), x, Some(y));
+        self.push_activation(Some(closure.clone()), x, Some(y));
         let mut result = self.nested(1, |this| this.clauses(&closure.dfn, &closure.dfn.clauses, true));
         if self.has_tail_call {
             result = self.nested(1, Self::tail_calls);
         }
-        self.pop_frame();
+        self.pop_activation();
         result
     }
 
-    /// Runs whichever function the frame has been handed to, until one keeps it.
+    /// Runs whichever function the activation has been handed to, until one keeps it.
     #[inline(never)]
     fn tail_calls(&mut self) -> Result<Option<Value>> {
         let mut result = Ok(None);
         while std::mem::take(&mut self.has_tail_call)
-            && let Some(closure) = self.workspace.names.frame().closure.clone()
+            && let Some(closure) = self.workspace.names.current().closure.clone()
         {
             result = self.clauses(&closure.dfn, &closure.dfn.clauses, true);
         }
@@ -115,12 +124,12 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    fn clauses(&mut self, dfn: &Dfn, clauses: &[Clause], may_leave_frame: bool) -> Result<Option<Value>> {
-        self.until_result(dfn, clauses, may_leave_frame).map_err(|error| error.within(&dfn.source))
+    fn clauses(&mut self, dfn: &Dfn, clauses: &[Clause], allows_tail_call: bool) -> Result<Option<Value>> {
+        self.until_result(dfn, clauses, allows_tail_call).map_err(|error| error.within(&dfn.source))
     }
 
     #[inline(always)]
-    fn until_result(&mut self, dfn: &Dfn, mut clauses: &[Clause], may_leave_frame: bool) -> Result<Option<Value>> {
+    fn until_result(&mut self, dfn: &Dfn, mut clauses: &[Clause], allows_tail_call: bool) -> Result<Option<Value>> {
         cancel::poll()?;
         while let Some(clause) = clauses.split_off_first() {
             let statement = match clause {
@@ -130,13 +139,13 @@ impl Evaluator {
                     match (holds.map_err(|error| error.blame("a guard").at(condition.at()))?, result) {
                         (false, _) => continue,
                         (true, None) => break,
-                        (true, Some(result)) => return self.last_statement(result, may_leave_frame),
+                        (true, Some(result)) => return self.last_statement(result, allows_tail_call),
                     }
                 }
                 Clause::ErrorGuard(numbers, result) => return self.error_guard(dfn, numbers, result, clauses),
             };
             if clauses.is_empty() || !self.goes_on_after(statement)? {
-                return self.last_statement(statement, may_leave_frame);
+                return self.last_statement(statement, allows_tail_call);
             }
         }
         Ok(None)
@@ -176,7 +185,7 @@ impl Evaluator {
         let at = numbers.at();
         let numbers = self.value_of(numbers)?;
         numbers.naturals("an error number").map_err(|error| error.blame("an error guard").at(at))?;
-        let start = self.workspace.names.frame().slots;
+        let start = self.workspace.names.current().slots;
         // The result sees the names as they are now bound. A later `n+←1` changes such a one, and `n←1` binds a new one.
         let slots = self.workspace.names.slots[start..].to_vec();
         match stack::deeper(|| self.clauses(dfn, rest, false)) {
@@ -196,9 +205,9 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn last_statement(&mut self, statement: &Statement, may_leave_frame: bool) -> Result<Option<Value>> {
+    fn last_statement(&mut self, statement: &Statement, allows_tail_call: bool) -> Result<Option<Value>> {
         match self.tree(statement)? {
-            Tree::Array(Expr { node: Node::Call(call), at, .. }) if may_leave_frame && self.depth > TRACED_DEPTH => {
+            Tree::Array(Expr { node: Node::Call(call), at, .. }) if allows_tail_call && self.depth > TRACED_DEPTH => {
                 self.tail_call(call).map_err(|error| error.at(*at))
             }
             Tree::Array(expr) => self.outcome(expr),
@@ -227,7 +236,7 @@ impl Evaluator {
         }
     }
 
-    /// Hands the frame to the function, if that is a dfn which does not need the names in it.
+    /// Hands the activation to the function, if that is a dfn which does not need the names in it.
     #[inline(never)]
     fn tail_call(&mut self, call: &Call) -> Result<Option<Value>> {
         let (mut y, mut function, mut x) = self.arguments(call)?;
@@ -236,11 +245,11 @@ impl Evaluator {
         }
         let names = &mut self.workspace.names;
         match function {
-            Function::Dfn(closure) if closure.reach < names.frames.len() - 1 => {
-                let frame = names.frame_mut();
-                (frame.closure, frame.alpha, frame.omega) =
+            Function::Dfn(closure) if closure.reach < names.activations.len() - 1 => {
+                let activation = names.current_mut();
+                (activation.closure, activation.alpha, activation.omega) =
                     (Some(closure), x.map(Binding::Array), Some(Binding::Array(y)));
-                let start = frame.slots;
+                let start = activation.slots;
                 names.slots.truncate(start);
                 self.has_tail_call = true;
                 Ok(None)
@@ -256,7 +265,7 @@ impl Evaluator {
     #[inline(never)]
     pub(crate) fn definition(&mut self, tree: &Tree, statement: &Statement) -> Result<()> {
         match tree {
-            Tree::DefaultLeft(default) if self.workspace.names.frame().alpha.is_none() => {
+            Tree::DefaultLeft(default) if self.workspace.names.current().alpha.is_none() => {
                 let default = self.operand(default)?;
                 self.workspace.names.set_alpha(default);
                 Ok(())

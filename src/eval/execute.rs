@@ -37,7 +37,7 @@ impl Evaluator {
         .ok_or_else(|| Error::new(Class::Value, format!("{} is not the name of a namespace", space.describe())))?;
         let run = |this: &mut Self| {
             // Unlike other code after a dot, it sees the locals of a dfn that runs in the same namespace.
-            this.workspace.names.frame_mut().is_after_dot = false;
+            this.workspace.names.current_mut().is_after_dot = false;
             this.execute_text(code)
         };
         self.exposing(|this| this.after_dot(&space, run))

@@ -32,11 +32,11 @@ pub(crate) enum Function {
 
 pub(crate) struct Closure {
     pub dfn: Rc<Dfn>,
-    /// The frame that it was written in, whose names it sees.
+    /// The activation that it was written in, whose names it sees.
     pub home: usize,
     /// For an operator that has been applied.
     pub operands: Option<Deep<(Binding, Option<Binding>)>>,
-    /// The innermost frame that it or its operands need.
+    /// The innermost activation that it or its operands need.
     pub reach: usize,
     _held: Hold,
 }

@@ -58,7 +58,7 @@ pub(crate) struct Evaluator {
     progress: undecided::Progress,
     /// The patterns that `⎕R` and `⎕S` last used.
     pub patterns: pattern::Cache,
-    /// The dfn that has just ended gave its frame to another, which has yet to run.
+    /// The dfn that has just ended gave its activation to another, which has yet to run.
     has_tail_call: bool,
     /// How many calls are under way.
     depth: usize,
@@ -138,8 +138,8 @@ impl Evaluator {
 
     /// Leaves every call that a panic has cut short.
     pub fn recover(&mut self) {
-        while self.workspace.names.frames.len() > 1 {
-            self.pop_frame();
+        while self.workspace.names.activations.len() > 1 {
+            self.pop_activation();
         }
         self.running.clear();
         self.workspace.names.exposed.clear();

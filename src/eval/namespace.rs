@@ -23,7 +23,7 @@ type Call<'a> = dyn Fn(&mut Evaluator, &Function, Option<Value>, Value) -> Resul
 
 /// Visits each reference in `spaces`, with the items of `arguments` paired off as a scalar function pairs them.
 /// The results have the structure of `spaces`; there are none if any visit gave none.
-pub(crate) fn distribute(spaces: &Value, arguments: [Option<Value>; 2], visit: &mut Visit) -> Result<Option<Value>> {
+pub(crate) fn map_spaces(spaces: &Value, arguments: [Option<Value>; 2], visit: &mut Visit) -> Result<Option<Value>> {
     if spaces.is_simple_scalar() {
         return visit(spaces, arguments);
     }
@@ -37,7 +37,7 @@ pub(crate) fn distribute(spaces: &Value, arguments: [Option<Value>; 2], visit: &
     let mut is_complete = true;
     let results = Value::generate(spaces.shape(), |index| {
         let parts = arguments.each_ref().map(|argument| argument.as_ref().map(|argument| paired(argument, index)));
-        let result = stack::deeper(|| distribute(&spaces.get(index), parts, visit))?;
+        let result = stack::deeper(|| map_spaces(&spaces.get(index), parts, visit))?;
         is_complete &= result.is_some();
         Ok(result.unwrap_or(Value::ZERO))
     })?;
@@ -46,7 +46,7 @@ pub(crate) fn distribute(spaces: &Value, arguments: [Option<Value>; 2], visit: &
 
 /// Visits each reference in `spaces` for its effect.
 pub(crate) fn for_each_space(spaces: &Value, mut visit: impl FnMut(&Value) -> Result<()>) -> Result<()> {
-    distribute(spaces, [None, None], &mut |space, _| visit(space).map(|()| None)).map(drop)
+    map_spaces(spaces, [None, None], &mut |space, _| visit(space).map(|()| None)).map(drop)
 }
 
 impl Workspace {
@@ -101,22 +101,22 @@ impl Evaluator {
     /// Runs `work` in a namespace, where no dfn's locals are seen.
     pub(crate) fn within<R>(&mut self, space: &Value, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         let this = (self.workspace.names.spaces.find(space)? != ROOT).then(|| space.clone());
-        self.push_frame(None, None, None);
-        self.workspace.names.frame_mut().is_after_dot = true;
+        self.push_activation(None, None, None);
+        self.workspace.names.current_mut().is_after_dot = true;
         let outer = self.workspace.switch_to(this);
         self.workspace.names.shadows.push(Shadow::Space(outer));
         let result = self.nested(1, work);
-        self.pop_frame();
+        self.pop_activation();
         result
     }
 
     /// As [`Self::within`], for code that follows a dot, which still sees `⍺` and `⍵`.
     pub(crate) fn after_dot<R>(&mut self, space: &Value, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
-        let frame = self.workspace.names.frame();
-        let arguments = (frame.alpha.clone(), frame.omega.clone());
+        let activation = self.workspace.names.current();
+        let arguments = (activation.alpha.clone(), activation.omega.clone());
         self.within(space, |this| {
-            let frame = this.workspace.names.frame_mut();
-            (frame.alpha, frame.omega) = arguments;
+            let activation = this.workspace.names.current_mut();
+            (activation.alpha, activation.omega) = arguments;
             work(this)
         })
     }
@@ -125,7 +125,7 @@ impl Evaluator {
     pub(crate) fn member(&mut self, spaces: &Expr, member: &Expr) -> Result<Option<Value>> {
         let spaces = self.array(spaces)?;
         self.is_shy = false;
-        distribute(&spaces, [None, None], &mut |space, _| {
+        map_spaces(&spaces, [None, None], &mut |space, _| {
             let names = &self.workspace.names;
             if let Node::Name(Name::User { symbol, .. }) = member.node
                 && let Some(Binding::Array(value)) = names.member(names.spaces.find(space)?, symbol)
@@ -169,7 +169,7 @@ impl Evaluator {
         call: &Call,
     ) -> Result<Option<Value>> {
         let mut functions = functions.iter();
-        distribute(spaces, [x, Some(y)], &mut |space, [x, y]| match (functions.next(), y) {
+        map_spaces(spaces, [x, Some(y)], &mut |space, [x, y]| match (functions.next(), y) {
             (Some(function), Some(y)) => self.within(space, |this| call(this, function, x, y)),
             _ => fail!(Syntax, "a namespace has no function to call"),
         })

@@ -1,6 +1,6 @@
 //! Where names live.
 //!
-//! A dfn keeps the names that it assigns in the slots of its frame, and sees those of the dfns that it was written
+//! A dfn keeps the names that it assigns in the slots of its activation, and sees those of the dfns that it was written
 //! in. Everything else is global, which means that it belongs to the current namespace. A traditional function makes
 //! a name local by putting its global value aside.
 //!
@@ -28,18 +28,18 @@ struct Global {
     binding: Option<Binding>,
     /// A bit for each role that the name has ever had, in any scope.
     roles: u8,
-    /// Whether any dfn has ever assigned it. If none has, no frame need be searched.
+    /// Whether any dfn has ever assigned it. If none has, no activation need be searched.
     is_ever_local: bool,
     /// Whether it has ever stood for a function that can see its caller's names.
     sees_names: bool,
-    /// The frame of the innermost traditional function that has made it local, which hides those of any dfn below.
+    /// The activation of the innermost traditional function that has made it local, which hides those of any dfn below.
     localised_in: usize,
     /// The role that it was last given in any other namespace.
     member_role: Option<Role>,
 }
 
-/// One call of a dfn. The top level, a traditional function and the code after a dot have a frame with no closure.
-pub(crate) struct Frame {
+/// One call of a dfn. The top level, a traditional function and the code after a dot have an activation with no closure.
+pub(crate) struct Activation {
     pub closure: Option<Rc<Closure>>,
     pub alpha: Option<Binding>,
     pub omega: Option<Binding>,
@@ -52,7 +52,7 @@ pub(crate) struct Frame {
     pub shadows: usize,
 }
 
-/// A value put aside until the frame ends.
+/// A value put aside until the activation ends.
 pub(crate) enum Shadow {
     /// With where it was local before.
     Name(Symbol, Option<Binding>, usize),
@@ -71,21 +71,21 @@ pub(crate) struct Names {
     pub space: u32,
     pub this: Option<Value>,
     /// Never empty.
-    pub frames: Vec<Frame>,
-    /// Only the last frame's grow, as it assigns them.
+    pub activations: Vec<Activation>,
+    /// Only the last activation's grow, as it assigns them.
     pub slots: Vec<Option<Binding>>,
     pub shadows: Vec<Shadow>,
     /// As [`Global::roles`], for `⍺`.
     alpha_roles: u8,
     /// Counts the times that a name took a role that was new to it. While it stands, no tree can go stale.
     role_changes: u64,
-    /// The frames of the dfns whose names are exposed, innermost last.
+    /// The activations of the dfns whose names are exposed, innermost last.
     pub exposed: Vec<usize>,
 }
 
 impl Default for Names {
     fn default() -> Self {
-        let frames = vec![Frame {
+        let activations = vec![Activation {
             closure: None,
             alpha: None,
             omega: None,
@@ -102,7 +102,7 @@ impl Default for Names {
             spaces: Spaces::default(),
             space: ROOT,
             this: None,
-            frames,
+            activations,
             slots,
             shadows,
             alpha_roles: bit(Role::Array),
@@ -148,18 +148,18 @@ impl Names {
     }
 
     #[inline(always)]
-    pub fn frame(&self) -> &Frame {
-        self.frames.last().expect("the top level has a frame")
+    pub fn current(&self) -> &Activation {
+        self.activations.last().expect("the top level has an activation")
     }
 
     #[inline(always)]
-    pub fn frame_mut(&mut self) -> &mut Frame {
-        self.frames.last_mut().expect("the top level has a frame")
+    pub fn current_mut(&mut self) -> &mut Activation {
+        self.activations.last_mut().expect("the top level has an activation")
     }
 
-    /// The frame whose names a dfn sees if it is written here. Outside a dfn that is none but the global ones.
+    /// The activation whose names a dfn sees if it is written here. Outside a dfn that is none but the global ones.
     pub fn home(&self) -> usize {
-        if self.frame().closure.is_some() { self.frames.len() - 1 } else { 0 }
+        if self.current().closure.is_some() { self.activations.len() - 1 } else { 0 }
     }
 
     /// The current namespace.
@@ -238,7 +238,7 @@ impl Names {
 
     /// The slot that a name gets if it is assigned here, where that is in a dfn.
     pub fn declare(&self, symbol: Symbol) -> Option<u32> {
-        self.frame().closure.as_ref().map(|closure| closure.dfn.declare(symbol))
+        self.current().closure.as_ref().map(|closure| closure.dfn.declare(symbol))
     }
 
     /// Gives a name a value in the innermost scope.
@@ -253,7 +253,7 @@ impl Names {
             self.note_role(symbol, &binding);
             self.globals[symbol.index()].is_ever_local = true;
         }
-        let index = self.frame().slots + slot as usize;
+        let index = self.current().slots + slot as usize;
         while self.slots.len() <= index {
             self.slots.push(None);
         }
@@ -262,7 +262,7 @@ impl Names {
 
     #[cold]
     fn set_without_slot(&mut self, symbol: Symbol, binding: Binding) {
-        if self.globals[symbol.index()].localised_in != self.frames.len() - 1 {
+        if self.globals[symbol.index()].localised_in != self.activations.len() - 1 {
             self.localise(symbol);
         }
         self.set_global(symbol, Some(binding));
@@ -274,10 +274,10 @@ impl Names {
         release(self.place(symbol, slot).replace(binding));
     }
 
-    /// Makes a name local to the last frame, by putting its global value aside.
+    /// Makes a name local to the last activation, by putting its global value aside.
     pub fn localise(&mut self, symbol: Symbol) {
         let outer = self.set_global(symbol, None);
-        let before = std::mem::replace(&mut self.globals[symbol.index()].localised_in, self.frames.len() - 1);
+        let before = std::mem::replace(&mut self.globals[symbol.index()].localised_in, self.activations.len() - 1);
         self.shadows.push(Shadow::Name(symbol, outer, before));
     }
 
@@ -300,11 +300,11 @@ impl Names {
             return;
         }
         for &name in last_uses {
-            let frame = self.frames.last_mut().expect("the top level has a frame");
+            let activation = self.activations.last_mut().expect("the top level has an activation");
             let place = match name {
-                Name::Omega => Some(&mut frame.omega),
-                Name::Alpha => Some(&mut frame.alpha),
-                Name::User { slot: Some(slot), .. } => self.slots.get_mut(frame.slots + slot as usize),
+                Name::Omega => Some(&mut activation.omega),
+                Name::Alpha => Some(&mut activation.alpha),
+                Name::User { slot: Some(slot), .. } => self.slots.get_mut(activation.slots + slot as usize),
                 _ => None,
             };
             if let Some(binding @ Some(Binding::Array(_))) = place {
@@ -315,7 +315,7 @@ impl Names {
 
     /// Whether every function that the running dfn can call is known not to see the dfn's names.
     fn has_private_names(&self) -> bool {
-        let Frame { closure: Some(closure), alpha, .. } = self.frame() else { return false };
+        let Activation { closure: Some(closure), alpha, .. } = self.current() else { return false };
         let operands = closure.operands.as_deref().into_iter().flat_map(|(left, right)| [Some(left), right.as_ref()]);
         // A name that has no value yet may get any, unless it is the dfn's own.
         let is_known = |&(symbol, is_own): &(Symbol, bool)| {
@@ -334,10 +334,10 @@ impl Names {
     pub fn set_alpha(&mut self, binding: Binding) {
         self.role_changes += u64::from(self.alpha_roles & bit(binding.role()) == 0);
         self.alpha_roles |= bit(binding.role());
-        self.frame_mut().alpha = Some(binding);
+        self.current_mut().alpha = Some(binding);
     }
 
-    /// The slot that holds a name as the frame at `index` sees it, or `None` if it is global.
+    /// The slot that holds a name as the activation at `index` sees it, or `None` if it is global.
     fn search(&self, symbol: Symbol, index: usize) -> Option<usize> {
         self.search_enclosing(symbol, index).or_else(|| {
             let localised_in = self.globals[symbol.index()].localised_in;
@@ -345,21 +345,21 @@ impl Names {
                 .exposed
                 .iter()
                 .rev()
-                .take_while(|&&frame| frame > localised_in && !self.frames[index].is_after_dot);
+                .take_while(|&&activation| activation > localised_in && !self.activations[index].is_after_dot);
             let mut slots = exposed
-                .filter(|&&frame| self.frames[frame].space == self.space)
-                .filter_map(|&frame| self.search_enclosing(symbol, frame));
-            slots.next().filter(|&slot| slot >= self.frames[localised_in].slots)
+                .filter(|&&activation| self.activations[activation].space == self.space)
+                .filter_map(|&activation| self.search_enclosing(symbol, activation));
+            slots.next().filter(|&slot| slot >= self.activations[localised_in].slots)
         })
     }
 
-    /// As [`Self::search`], in the dfn of that frame and those that it was written in.
+    /// As [`Self::search`], in the dfn of that activation and those that it was written in.
     fn search_enclosing(&self, symbol: Symbol, mut index: usize) -> Option<usize> {
         loop {
-            let frame = self.frames.get(index)?;
-            let closure = frame.closure.as_ref()?;
-            let end = self.frames.get(index + 1).map_or(self.slots.len(), |next| next.slots);
-            let slot = closure.dfn.slot(symbol).map(|slot| frame.slots + slot as usize);
+            let activation = self.activations.get(index)?;
+            let closure = activation.closure.as_ref()?;
+            let end = self.activations.get(index + 1).map_or(self.slots.len(), |next| next.slots);
+            let slot = closure.dfn.slot(symbol).map(|slot| activation.slots + slot as usize);
             if slot.is_some_and(|slot| slot < end && self.slots[slot].is_some()) {
                 return slot;
             }
@@ -369,9 +369,9 @@ impl Names {
 
     #[inline(always)]
     pub fn locate(&self, symbol: Symbol, slot: Option<u32>) -> Option<usize> {
-        match slot.map(|slot| self.frame().slots + slot as usize) {
+        match slot.map(|slot| self.current().slots + slot as usize) {
             Some(index) if matches!(self.slots.get(index), Some(Some(_))) => Some(index),
-            _ if self.globals[symbol.index()].is_ever_local => self.search(symbol, self.frames.len() - 1),
+            _ if self.globals[symbol.index()].is_ever_local => self.search(symbol, self.activations.len() - 1),
             _ => None,
         }
     }
@@ -389,16 +389,16 @@ impl Names {
     fn array_at_hand(&self, name: &Name) -> Option<&Value> {
         let binding = if let &Name::User { symbol, slot } = name {
             match slot {
-                Some(slot) => self.slots.get(self.frames.last()?.slots + slot as usize)?,
+                Some(slot) => self.slots.get(self.activations.last()?.slots + slot as usize)?,
                 None => {
                     let global = self.globals.get(symbol.index())?;
                     (!global.is_ever_local && self.space == ROOT).then_some(&global.binding)?
                 }
             }
         } else if let Name::Omega = name {
-            &self.frames.last()?.omega
+            &self.activations.last()?.omega
         } else {
-            &self.frames.last().filter(|_| matches!(name, Name::Alpha))?.alpha
+            &self.activations.last().filter(|_| matches!(name, Name::Alpha))?.alpha
         };
         if let Some(Binding::Array(value)) = binding { Some(value) } else { None }
     }
@@ -413,7 +413,7 @@ impl Names {
         }
     }
 
-    /// A name as the frame at `index` sees it.
+    /// A name as the activation at `index` sees it.
     pub fn get_from(&self, symbol: Symbol, index: usize) -> Option<&Binding> {
         self.search(symbol, index).map_or_else(|| self.global(symbol), |index| self.slots[index].as_ref())
     }
@@ -434,7 +434,7 @@ impl Names {
     /// Every visible name with its value, in order.
     pub fn visible(&self) -> Vec<(&str, &Binding)> {
         let named = |symbol| Some((self.symbols.name(symbol), self.get(symbol, None)?));
-        let mut all: Vec<_> = match self.space != ROOT && self.frame().closure.is_none() {
+        let mut all: Vec<_> = match self.space != ROOT && self.current().closure.is_none() {
             true => self.spaces[self.space].members().filter_map(|(symbol, _)| named(symbol)).collect(),
             false => self.symbols.all().filter_map(named).collect(),
         };
@@ -444,12 +444,12 @@ impl Names {
 
     /// What any name but a system one stands for.
     pub fn binding(&self, name: Name) -> Option<Binding> {
-        let frame = self.frame();
-        let closure = frame.closure.as_ref();
+        let activation = self.current();
+        let closure = activation.closure.as_ref();
         match name {
             Name::User { symbol, slot } => self.get(symbol, slot).cloned(),
-            Name::Alpha => frame.alpha.clone(),
-            Name::Omega => frame.omega.clone(),
+            Name::Alpha => activation.alpha.clone(),
+            Name::Omega => activation.omega.clone(),
             Name::LeftOperand => Some(closure?.operands.as_ref()?.0.clone()),
             Name::RightOperand => closure?.operands.as_ref()?.1.clone(),
             Name::ThisFunction => Some(Binding::Function(Function::Dfn(closure?.clone()))),
@@ -475,7 +475,7 @@ impl Names {
             }
             cell = &parsed.next;
         }
-        let dfn = self.frame().closure.as_ref().map(|closure| &*closure.dfn);
+        let dfn = self.current().closure.as_ref().map(|closure| &*closure.dfn);
         let parsed = parser::parse(&statement.pieces, dfn, self, foreseen).map_err(|error| error.at(statement.at()))?;
         Ok(&cell.get_or_init(|| Box::new(parsed)).tree)
     }
@@ -524,7 +524,7 @@ impl Scope for Names {
     }
 
     fn has_arguments(&self) -> bool {
-        self.frame().omega.is_some()
+        self.current().omega.is_some()
     }
 
     fn is_blind(&self, system_name: &str) -> bool {

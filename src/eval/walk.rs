@@ -265,7 +265,7 @@ impl Evaluator {
     #[inline(always)]
     pub(crate) fn function(&mut self, code: &Code) -> Result<Function> {
         let names = &self.workspace.names;
-        match (&code.form, &names.frame().closure) {
+        match (&code.form, &names.current().closure) {
             (Form::Primitive(primitive), _) => return Ok(Function::Primitive(&GLYPHS[usize::from(primitive.row)])),
             (Form::Name(Name::ThisFunction), Some(closure)) => return Ok(Function::Dfn(closure.clone())),
             (&Form::Name(Name::User { symbol, slot }), _) => {

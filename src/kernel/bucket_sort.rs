@@ -15,7 +15,7 @@ use crate::runtime::{Buffer, cancel, threads};
 /// The least and the greatest.
 fn bounds<T: Lane>(numbers: &[T]) -> Result<(f64, f64)> {
     let mut ends = [[numbers[0]; 16]; 2];
-    cancel::strides(numbers.len(), |part| {
+    cancel::chunks(numbers.len(), |part| {
         let (numbers, [lows, highs]) = (&numbers[part], &mut ends);
         vectorised!(for block in numbers.chunks(16) {
             lows.iter_mut().zip(block).for_each(|(low, &number)| *low = minimum(*low, number));
@@ -29,7 +29,7 @@ fn bounds<T: Lane>(numbers: &[T]) -> Result<(f64, f64)> {
 pub(crate) fn sorted(elements: Slice, descending: bool) -> Result<Option<Data>> {
     let Some(codes) = elements.coded().lanes().filter(|codes| codes.kind() != Kind::Bit) else { return Ok(None) };
     // Characters past the first 128 read as negative bytes.
-    if elements.of::<u8>().is_some_and(|text| !cancel::all_strides(text.len(), |part| text[part].is_ascii())) {
+    if elements.of::<u8>().is_some_and(|text| !cancel::all_chunks(text.len(), |part| text[part].is_ascii())) {
         return Ok(None);
     }
     let mut out = Data::stale(elements.kind(), elements.len())?;
@@ -46,7 +46,7 @@ fn sort_into<T: Lane>(numbers: &[T], descending: bool, out: &mut [T]) -> Result<
         }
         if numbers.len() >= 4 * FEW {
             let (first, last) = if descending { (greatest, least) } else { (least, greatest) };
-            return Ok((T::KIND == Kind::F64 || numbers.len() > cancel::STRIDE) && dealt(numbers, first, last, out)?);
+            return Ok((T::KIND == Kind::F64 || numbers.len() > cancel::CHUNK) && dealt(numbers, first, last, out)?);
         }
     }
     out.copy_from_slice(numbers);
@@ -64,7 +64,7 @@ fn sort<T: Lane>(numbers: &mut [T], descending: bool) {
 fn counted<T: Lane>(numbers: &[T], least: i32, greatest: i32, descending: bool, out: &mut [T]) -> Result<()> {
     let mut sizes = Buffer::<u32>::zeros(greatest.abs_diff(least) as usize + 1)?;
     let sizes = &mut sizes[..];
-    cancel::strides(numbers.len(), |part| {
+    cancel::chunks(numbers.len(), |part| {
         numbers[part].iter().for_each(|number| sizes[number.to_i32().wrapping_sub(least) as u32 as usize] += 1);
     })?;
     let mut done = 0;
@@ -75,27 +75,27 @@ fn counted<T: Lane>(numbers: &[T], least: i32, greatest: i32, descending: bool, 
         // Writing too many, which the next overwrites, spares a branch on each small size.
         match out[done..].first_chunk_mut::<8>() {
             Some(few) if size <= few.len() => few.fill(number),
-            _ => cancel::strides(size, |part| out[done..][part].fill(number))?,
+            _ => cancel::chunks(size, |part| out[done..][part].fill(number))?,
         }
         done += size;
     }
     Ok(())
 }
 
-/// False if they bunch so much that some bucket could not be sorted between two looks at the alarm.
+/// False if they bunch so much that some bucket could not be sorted between two checks for cancellation.
 fn dealt<T: Lane>(numbers: &[T], first: f64, last: f64, out: &mut [T]) -> Result<bool> {
     let count = (numbers.len() / 64).min(2048);
     let scale = count as f64 / (last - first);
     let bucket = move |number: T| (((number.into() - first) * scale) as u32 as usize).min(count - 1);
     let mut sizes = Buffer::<u32>::zeros(count)?;
-    cancel::strides(numbers.len(), |part| numbers[part].iter().for_each(|&number| sizes[bucket(number)] += 1))?;
-    if !scale.is_normal() || sizes.iter().any(|&size| size as usize > cancel::STRIDE) {
+    cancel::chunks(numbers.len(), |part| numbers[part].iter().for_each(|&number| sizes[bucket(number)] += 1))?;
+    if !scale.is_normal() || sizes.iter().any(|&size| size as usize > cancel::CHUNK) {
         return Ok(false);
     }
     let mut end = 0;
     let mut next = Buffer::mapped(&sizes, |size| (end += size, end - size).1)?;
     let (places, next) = (out, &mut next[..]);
-    cancel::strides(numbers.len(), |part| {
+    cancel::chunks(numbers.len(), |part| {
         for &number in &numbers[part] {
             places[next[bucket(number)] as usize] = number;
             next[bucket(number)] += 1;

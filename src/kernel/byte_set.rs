@@ -18,7 +18,7 @@ impl ByteSet {
     #[inline(always)]
     pub fn of(bytes: &[i8], mut note: impl FnMut(usize)) -> Result<Self> {
         let mut set = Self([0; 32]);
-        cancel::strides(bytes.len(), |part| {
+        cancel::chunks(bytes.len(), |part| {
             let (set, note) = (&mut set, &mut note);
             vectorised!(for (start, group) in part.clone().step_by(32).zip(bytes[part].chunks(32)) {
                 let mut absent = if start == 0 { u32::MAX } else { !set.holds(group) } & low_bits(group.len()) as u32;
@@ -39,7 +39,7 @@ impl ByteSet {
     /// For each byte, whether its being in the set is as `wanted`.
     pub fn members(&self, bytes: &[i8], wanted: bool) -> Result<Data> {
         let (mut out, invert) = (Data::stale(Kind::Bit, bytes.len())?, if wanted { 0 } else { u64::MAX });
-        cancel::strides(bytes.len(), |part| {
+        cancel::chunks(bytes.len(), |part| {
             let pairs = out.words_mut()[part.start / 64..].iter_mut().zip(bytes[part].chunks(64));
             vectorised!(for (word, group) in pairs {
                 let high = group.get(32..).map_or(0, |high| u64::from(self.holds(high)));

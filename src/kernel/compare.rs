@@ -73,7 +73,7 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
 #[inline(always)]
 pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
     match (x.bytes(), y.bytes()) {
-        (Some(left), Some(right)) if x.kind().is_exact() && x.kind() == y.kind() && x.len() <= cancel::STRIDE => {
+        (Some(left), Some(right)) if x.kind().is_exact() && x.kind() == y.kind() && x.len() <= cancel::CHUNK => {
             left.first() == right.first() && left == right
         }
         _ => other_slices_match(x, y, tolerance),
@@ -83,7 +83,7 @@ pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
 #[inline(never)]
 fn other_slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
     match (x.kind(), y.kind()) {
-        _ if x.len() > cancel::STRIDE => cancel::all_strides(x.len(), |part| {
+        _ if x.len() > cancel::CHUNK => cancel::all_chunks(x.len(), |part| {
             slices_match(x.range(part.start, part.len()), y.range(part.start, part.len()), tolerance)
         }),
         (Kind::Bit, Kind::Bit) => {
@@ -157,7 +157,7 @@ pub(crate) fn slice_order(x: Slice, y: Slice) -> Ordering {
         x.cast::<T>().iter().partial_cmp(y.cast::<T>()).unwrap_or(Ordering::Equal)
     }
     match (x.kind(), y.kind()) {
-        _ if x.len() > cancel::STRIDE => cancel::find_in_strides(x.len(), |part| {
+        _ if x.len() > cancel::CHUNK => cancel::find_in_chunks(x.len(), |part| {
             difference(x.range(part.start, part.len()), y.range(part.start, part.len()))
         })
         .unwrap_or(Ordering::Equal),

@@ -55,7 +55,7 @@ pub(super) fn run(steps: &[Step], len: usize, rules: Rules) -> Result<Option<Dat
     )? {
         return Ok(None);
     }
-    Ok(Some(match cancel::all_strides(len, |part| out[part].iter().all(|z| z.im == 0.0)) {
+    Ok(Some(match cancel::all_chunks(len, |part| out[part].iter().all(|z| z.im == 0.0)) {
         true => Data::from(Buffer::mapped(&out, |z| z.re)?).narrowed(),
         false => out.into(),
     }))

@@ -72,12 +72,12 @@ pub(crate) fn array(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Optio
 fn table(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
     let along = Some(Along::new(array.shape(), axis)).filter(|along| along.len > 1)?;
     // A chain reduces a table that is in the cache no sooner, and takes longer to set up.
-    let in_cache = array.held().filter(|all| (1..=cancel::STRIDE).contains(&all.len())).and_then(Slice::lanes);
+    let in_cache = array.held().filter(|all| (1..=cancel::CHUNK).contains(&all.len())).and_then(Slice::lanes);
     let numbers = in_cache.or_else(|| small_numbers(array))?;
     Some(Value::new(&replaced(array.shape(), axis, &[]), cells(op, numbers, along, rules)?))
 }
 
-/// The reduction of up to [`cancel::STRIDE`] numbers along an axis with two or more cells.
+/// The reduction of up to [`cancel::CHUNK`] numbers along an axis with two or more cells.
 #[inline]
 pub(super) fn cells(
     op: Dyad,

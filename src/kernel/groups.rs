@@ -62,9 +62,9 @@ impl Groups {
                 let ones = codes.bits().count_ones();
                 counts.copy_from_slice(&[codes.len() - ones, ones].map(|count| -(count as i32)));
             },
-            T => cancel::strides(codes.len(), |part| count_down(&codes.cast::<T>()[part], least, counts))?);
+            T => cancel::chunks(codes.len(), |part| count_down(&codes.cast::<T>()[part], least, counts))?);
         let mut count = 0;
-        cancel::strides(range, |part| count += counts[part].iter().filter(|&&size| size < 0).count())?;
+        cancel::chunks(range, |part| count += counts[part].iter().filter(|&&size| size < 0).count())?;
         let (mut firsts, mut sizes, mut found) = (Buffer::zeros(count)?, Buffer::zeros(count)?, 0);
         // A label's count is negative until its first cell is met, and is then replaced by its group.
         blocks(labels, |start, block| {
@@ -115,7 +115,7 @@ impl Groups {
     pub fn reduce(&self, op: Dyad, numbers: Lanes) -> Result<Option<Buffer<f64>>> {
         let longest = if numbers.kind() == Kind::F64 { super::fold::LONG_ROW } else { 1 << 22 };
         let are_short =
-            || cancel::all_strides(self.len(), |part| self.sizes[part].iter().all(|&size| size as usize <= longest));
+            || cancel::all_chunks(self.len(), |part| self.sizes[part].iter().all(|&size| size as usize <= longest));
         let results = match op {
             Dyad::Add if are_short() => self.fold(numbers, 0.0, |total, next| total + next)?,
             Dyad::Maximum => self.fold(numbers, f64::MIN, maximum)?,

@@ -102,7 +102,7 @@ impl<'a> Table<'a> {
         let old = std::mem::replace(&mut self.slots, Buffer::filled(len, (0, 0))?);
         // No run of full slots is cut in two by starting at an empty one.
         let gap = old.iter().position(|slot| slot.1 == 0).unwrap_or(0);
-        cancel::strides(old.len(), |part| {
+        cancel::chunks(old.len(), |part| {
             for entry in part.map(|index| old[(gap + index) & (old.len() - 1)]).filter(|entry| entry.1 != 0) {
                 let mut slot = self.home(entry.0);
                 while self.slots[slot].1 != 0 {
@@ -233,8 +233,8 @@ impl Hasher {
     #[inline]
     fn slice(&mut self, elements: Slice) {
         match elements.kind() {
-            _ if elements.len() > cancel::STRIDE => {
-                _ = cancel::strides(elements.len(), |part| self.slice(elements.range(part.start, part.len())));
+            _ if elements.len() > cancel::CHUNK => {
+                _ = cancel::chunks(elements.len(), |part| self.slice(elements.range(part.start, part.len())));
             }
             Kind::Char8 => elements.cast::<u8>().iter().for_each(|&code| self.mix(code.into())),
             Kind::F64 => elements.cast::<f64>().iter().for_each(|&number| self.number(number.abs(), number, 0.0)),

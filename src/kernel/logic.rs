@@ -28,7 +28,7 @@ fn aligned(bits: BitSlice, len: usize) -> Result<Buffer<u64>> {
     let mut out = Buffer::zeros(bits.len() / len * len.div_ceil(64))?;
     for (row, words) in out.chunks_mut(len.div_ceil(64)).enumerate() {
         cancel::poll().and_then(|()| {
-            cancel::strides(len, |part| bits.range(row * len + part.start, part.len()).copy_to(words, part.start))
+            cancel::chunks(len, |part| bits.range(row * len + part.start, part.len()).copy_to(words, part.start))
         })?;
     }
     Ok(out)
@@ -112,7 +112,7 @@ pub(crate) fn sum_of_booleans(arrays: &[Value]) -> Option<Value> {
     fn words<'a>(array: &'a Value, like: &Value) -> Option<&'a [u64]> {
         array.held().filter(|bits| bits.kind() == Kind::Bit && array.has_shape_of(like))?.bits().aligned()
     }
-    let like = arrays.first().filter(|like| arrays.len() < 128 && like.len() <= cancel::STRIDE)?;
+    let like = arrays.first().filter(|like| arrays.len() < 128 && like.len() <= cancel::CHUNK)?;
     let arrays = arrays.iter().map(|array| words(array, like)).collect::<Option<smallvec::SmallVec<[_; 16]>>>()?;
     let (mut sum, digits_of) = (Buffer::<i8>::zeros(like.len()).ok()?, |count: usize| count.ilog2() as usize + 1);
     let (arrays, parts) = (&arrays, sum.chunks_mut(64 * WORDS).enumerate());

@@ -11,7 +11,7 @@ use crate::runtime::{Buffer, cancel, threads};
 /// Products with fewer multiplications are not worth packing for.
 pub(crate) const WORTH_PACKING: usize = 4096;
 
-/// The side of the tiles that are multiplied between two looks at the alarm.
+/// The side of the tiles that are multiplied between two checks for cancellation.
 const TILE: usize = 512;
 
 /// Real or complex numbers.
@@ -179,12 +179,12 @@ pub(crate) fn solve<T: Field>(mut matrix: Columns<T>, mut targets: Columns<T>) -
 }
 
 fn norm<T: Field>(column: &[T]) -> f64 {
-    let parts = column.chunks(cancel::STRIDE).take_while(|_| !cancel::must_stop());
+    let parts = column.chunks(cancel::CHUNK).take_while(|_| !cancel::must_stop());
     parts.flatten().fold(0.0, |norm, number| number.abs().hypot(norm))
 }
 
 fn subtract_multiple<T: Field>(column: &mut [T], factor: T, other: &[T]) {
-    _ = cancel::strides(column.len().min(other.len()), |part| {
+    _ = cancel::chunks(column.len().min(other.len()), |part| {
         column[part.clone()]
             .iter_mut()
             .zip(&other[part])
@@ -216,7 +216,7 @@ fn reflect<'a, T: Field + 'a>(pivot: &mut [T], others: impl Iterator<Item = &'a 
     let half_square = real(normal[0].abs());
     for column in others {
         let mut dot = real(0.0);
-        cancel::strides(normal.len(), |part| dot = part.fold(dot, |sum, at| sum + normal[at].conj() * column[at]))?;
+        cancel::chunks(normal.len(), |part| dot = part.fold(dot, |sum, at| sum + normal[at].conj() * column[at]))?;
         subtract_multiple(column, dot / half_square, &normal);
     }
     pivot[0] = -phase * real(length);

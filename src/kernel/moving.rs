@@ -47,7 +47,7 @@ fn in_parts<T: Lane, R: Lane>(
 ) -> Result<Option<Data>> {
     let mut out = Buffer::<R>::stale(numbers.len())?;
     let (results, tail) = out.split_at_mut(numbers.len() - span);
-    cancel::strides(span, |part| tail[part].fill(R::default()))?;
+    cancel::chunks(span, |part| tail[part].fill(R::default()))?;
     let part_len = (4 * span).max((16 << 10) / size_of::<T>());
     let run = |(): &mut (), (index, out): (usize, &mut [R])| {
         job(&numbers[index * part_len..][..out.len() + span], out).is_ok()
@@ -59,7 +59,7 @@ fn in_parts<T: Lane, R: Lane>(
 /// `out` is `f` of each pair, for as far as it goes.
 #[inline(always)]
 fn combine<T: Lane, U: Lane, R: Lane>(out: &mut [R], x: &[T], y: &[U], f: impl Fn(T, U) -> R + Copy) -> Result<()> {
-    cancel::strides(out.len(), |part| {
+    cancel::chunks(out.len(), |part| {
         let triples = out[part.clone()].iter_mut().zip(x[part.clone()].iter().zip(&y[part]));
         vectorised!(triples.for_each(|(out, (&x, &y))| *out = f(x, y)));
     })
@@ -69,7 +69,7 @@ fn combine<T: Lane, U: Lane, R: Lane>(out: &mut [R], x: &[T], y: &[U], f: impl F
 #[inline(always)]
 fn update<T: Lane, R: Lane>(out: &mut [R], other: &[T], f: impl Fn(R, T) -> R + Copy) -> Result<()> {
     cancel::poll()?;
-    cancel::strides(out.len().min(other.len()), |part| {
+    cancel::chunks(out.len().min(other.len()), |part| {
         let pairs = out[part.clone()].iter_mut().zip(&other[part]);
         vectorised!(pairs.for_each(|(out, &other)| *out = f(*out, other)));
     })
@@ -84,9 +84,9 @@ fn sums<T: Lane, R: Lane + std::ops::Add<Output = R> + std::ops::Sub<Output = R>
     add_up: impl Fn(&mut [R], R),
 ) -> Result<()> {
     let (first, later) = out.split_at_mut(spacing.min(out.len()));
-    cancel::strides(first.len(), |part| first[part].fill(R::default()))?;
+    cancel::chunks(first.len(), |part| first[part].fill(R::default()))?;
     if let ([total], 1) = (&mut *first, spacing) {
-        cancel::strides(size, |part| {
+        cancel::chunks(size, |part| {
             *total = numbers[part].iter().fold(*total, |total, &number| total + widen(number))
         })?;
     } else {
@@ -96,13 +96,13 @@ fn sums<T: Lane, R: Lane + std::ops::Add<Output = R> + std::ops::Sub<Output = R>
     let entering = numbers.get(size * spacing..).unwrap_or_default();
     combine(later, entering, numbers, |entering, leaving| widen(entering) - widen(leaving))?;
     if spacing == 1 {
-        return cancel::strides(out.len() - 1, |part| {
+        return cancel::chunks(out.len() - 1, |part| {
             let carry = out[part.start];
             add_up(&mut out[1..][part], carry);
         });
     }
     if spacing < 16 {
-        return cancel::strides(out.len().saturating_sub(spacing), |part| {
+        return cancel::chunks(out.len().saturating_sub(spacing), |part| {
             part.for_each(|at| out[at + spacing] = out[at + spacing] + out[at])
         });
     }

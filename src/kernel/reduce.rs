@@ -139,7 +139,7 @@ fn by_blocks(op: Dyad, program: &Program, Along { len, inner, .. }: Along) -> Re
 }
 
 pub(super) fn are_finite(numbers: &[f64]) -> bool {
-    cancel::all_strides(numbers.len(), |part| {
+    cancel::all_chunks(numbers.len(), |part| {
         vectorised!(numbers[part].iter().fold(true, |all, number| all & number.is_finite()))
     })
 }

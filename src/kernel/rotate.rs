@@ -90,7 +90,7 @@ pub(crate) fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<
     let mut out = Data::stale(elements.kind(), len * amounts.len())?;
     each_width!(elements.kind(),
         rows_of_bits(elements.bits(), len, amounts, out.words_mut()),
-        T => if len <= cancel::STRIDE { rows::<T> } else { long_rows }(elements.cast(), len, amounts, out.cast_mut()))?;
+        T => if len <= cancel::CHUNK { rows::<T> } else { long_rows }(elements.cast(), len, amounts, out.cast_mut()))?;
     Ok(out)
 }
 
@@ -134,7 +134,7 @@ fn rotate_row<T: Element>(row: &[T], amount: usize, out: &mut [T]) {
 fn rows_of_bits(source: BitSlice, len: usize, amounts: &[usize], out: &mut [u64]) -> Result<()> {
     for ((from, to), &amount) in (0..source.len()).step_by(len).cycle().zip((0..).step_by(len)).zip(amounts) {
         for (from, to, len) in [(from + amount, to, len - amount), (from, to + len - amount, amount)] {
-            cancel::strides(len, |part| source.range(from + part.start, part.len()).copy_to(out, to + part.start))?;
+            cancel::chunks(len, |part| source.range(from + part.start, part.len()).copy_to(out, to + part.start))?;
         }
         cancel::poll()?;
     }

@@ -52,7 +52,7 @@ pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Resu
         Dyad::Subtract if numbers.narrowest() < Kind::F64 => {
             let mut signed = numbers.to_kind(Kind::F64)?;
             let all = signed.cast_mut::<f64>();
-            cancel::strides(all.len(), |part| {
+            cancel::chunks(all.len(), |part| {
                 part.filter(|index| index / along.inner % along.len % 2 == 1).for_each(|index| all[index] *= -1.0)
             })?;
             return scan(Dyad::Add, signed.lanes(), along, rules);
@@ -87,7 +87,7 @@ fn accumulated<T: Lane, R: Lane>(
     step: impl Fn(R, R) -> R,
 ) -> Result<Buffer<R>> {
     let mut results = Buffer::stale(numbers.len())?;
-    if len == numbers.len() && len <= cancel::STRIDE {
+    if len == numbers.len() && len <= cancel::CHUNK {
         results[0] = widen(numbers[0]);
         let first = results[0];
         continue_scan(first, results[1..].iter_mut().zip(&numbers[1..]), &widen, &step);
@@ -120,7 +120,7 @@ fn accumulated_in_groups<T: Lane, R: Lane>(
     step: impl Fn(R, R) -> R,
 ) -> Result<Buffer<R>> {
     let (all, group, widen, step) = (&mut results[..], len * inner, &widen, &step);
-    cancel::strides(numbers.len(), |part| {
+    cancel::chunks(numbers.len(), |part| {
         let (all, mut at, mut place) = (&mut *all, part.start, part.start % group);
         vectorised!(while at < part.end {
             // The first cell of a group, or as much of the rest as depends only on what is done.
@@ -158,7 +158,7 @@ fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Cop
         out.iter_mut().zip(numbers).fold(record, |record, (out, &number)| (*out = pick(record, number), *out).1)
     };
     let (mut results, mut record) = (Buffer::stale(numbers.len())?, numbers[0]);
-    cancel::strides(numbers.len(), |part| {
+    cancel::chunks(numbers.len(), |part| {
         let ((out, last_out), (blocks, last)) =
             (results[part.clone()].as_chunks_mut(), numbers[part].as_chunks::<BLOCK>());
         let record = &mut record;
@@ -197,12 +197,12 @@ fn by_words(
         };
         match bits.aligned().filter(|_| len == bits.len()) {
             Some(&[word]) => out[0] = next(within(word)),
-            Some(words) => cancel::strides(words.len(), |part| {
+            Some(words) => cancel::chunks(words.len(), |part| {
                 let pairs = out[part.clone()].iter_mut().zip(&words[part.clone()]);
                 vectorised!(pairs.for_each(|(out, &word)| *out = within(word)));
                 out[part].iter_mut().for_each(|word| *word = next(*word));
             })?,
-            None => cancel::strides(len, |part| {
+            None => cancel::chunks(len, |part| {
                 let at = start + part.start;
                 bits::put_all(out, at, part.len(), |done| next(within(bits.word_at(at + done))));
             })?,

@@ -102,7 +102,7 @@ pub(crate) fn unique_mask(cells: Cells, tolerance: f64) -> Result<Data> {
 /// A bit for each of `places`, which `test` is given with its index.
 fn flags(places: &[i32], test: impl Fn(i32, i32) -> bool + Copy) -> Result<Data> {
     let mut out = Data::stale(Kind::Bit, places.len())?;
-    cancel::strides(places.len(), |part| {
+    cancel::chunks(places.len(), |part| {
         let pairs = out.words_mut()[part.start / 64..].iter_mut().zip(places[part.clone()].chunks(64));
         vectorised!(for (start, (word, places)) in part.step_by(64).zip(pairs) {
             let bit = |index: usize, place: i32| test(start as i32 + index as i32, place);
@@ -237,20 +237,20 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
         // Each key is looked for among the needles instead, whose table stays in the cache.
         let (mut needle_of, mut firsts) = (Buffer::zeros(keys.len())?, Buffer::filled(wanted.len() + 1, absent)?);
         find_integers(wanted, keys, 0, &mut needle_of)?;
-        cancel::strides(keys.len(), |part| {
+        cancel::chunks(keys.len(), |part| {
             (keys.len() - part.end..keys.len() - part.start)
                 .rev()
                 .for_each(|index| firsts[needle_of[index] as usize] = index as i32 + origin);
         })?;
         find_integers(wanted, wanted, 0, found)?;
-        return cancel::strides(found.len(), |part| {
+        return cancel::chunks(found.len(), |part| {
             found[part].iter_mut().for_each(|needle| *needle = firsts[*needle as usize])
         });
     }
     if range <= 4 * (keys.len() + wanted.len()) + 256 {
         let mut table = Buffer::filled(range + 1, absent)?;
         let table = &mut table[..=range];
-        cancel::strides(keys.len(), |part| {
+        cancel::chunks(keys.len(), |part| {
             backwards(part).for_each(|(key, index)| table[key.abs_diff(least) as usize] = index)
         })?;
         let table = &*table;
@@ -260,7 +260,7 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
     let sparse = (8 * keys.len()).min(wanted.len() / 4).max((4 * keys.len()).min(1 << 15));
     let size = (2 * keys.len() + 1).max(sparse).next_power_of_two();
     let (mut table, is_own) = (Buffer::filled(size, (0, absent))?, std::ptr::eq(keys, wanted));
-    cancel::strides(keys.len(), |part| {
+    cancel::chunks(keys.len(), |part| {
         let (table, first, found) = (&mut table[..], part.start as i32 + origin, &mut *found);
         match is_own {
             true => insert(table, &keys[part.clone()], first, absent, |index, first| found[part.start + index] = first),
@@ -338,7 +338,7 @@ fn position<T: Lane>(elements: &[T], key: T, tolerance: f64) -> Option<usize> {
 /// Whole blocks that lack it are passed over, and then groups, of which the last may overlap the one before.
 #[inline(never)]
 fn far_position<T: Lane>(elements: &[T], is_wanted: impl Fn(T) -> bool + Copy) -> Option<usize> {
-    cancel::find_in_strides(elements.len(), |part| {
+    cancel::find_in_chunks(elements.len(), |part| {
         vectorised!({
             let lacks = |block: &&[T; 64]| !block.iter().fold(false, |any, &element| any | is_wanted(element));
             let passed = part.start + 64 * elements[part.clone()].as_chunks().0.iter().take_while(lacks).count();

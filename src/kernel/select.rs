@@ -76,16 +76,16 @@ fn pick_bits<I: Lane>(elements: Slice, indices: &[I], origin: i32, mut out: Data
         1..32 => {
             let (table, (least, greatest)) = ((source.word_at(0) as u32) << origin, lanes::all_bounds(indices)?);
             let bit = move |index: I| table >> (index.to_i32() & 31) & 1 == 1;
-            cancel::strides(whole.len(), |part| {
+            cancel::chunks(whole.len(), |part| {
                 let pairs = words[part.clone()].iter_mut().zip(&whole[part]);
                 vectorised!(pairs.for_each(|(word, indices)| *word = bits::pack::<64>(|at| bit(indices[at]))));
             })?;
             is_in_range(least) && is_in_range(greatest)
         }
         // Bytes are picked so much sooner that it pays to unpack a table that stays in the cache.
-        len if len <= cancel::STRIDE.min(16 * indices.len()) => {
+        len if len <= cancel::CHUNK.min(16 * indices.len()) => {
             let (table, mut bytes) = (elements.to_kind(Kind::I8)?, [0i8; 64]);
-            cancel::all_strides(whole.len(), |mut part| {
+            cancel::all_chunks(whole.len(), |mut part| {
                 part.all(|at| {
                     let are_in_range = pick(table.slice().cast(), &whole[at], origin, &mut bytes);
                     words[at] = bits::pack::<64>(|index| bytes[index] != 0);
@@ -113,7 +113,7 @@ pub(crate) fn cells(
     let count = outer * indices.len() * inner;
     let starts =
         (0..outer).flat_map(|group| indices.iter().map(move |&index| (group * len + offset(index, origin)) * inner));
-    if count == 0 || inner > cancel::STRIDE {
+    if count == 0 || inner > cancel::CHUNK {
         let mut out = Data::with_capacity(elements.kind(), count)?;
         return starts
             .take(count)
@@ -207,7 +207,7 @@ pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
 fn keep_bits(source: BitSlice, mask: BitSlice, out: &mut [u64]) -> Result<()> {
     // The word that is being filled, and how many bits have been kept.
     let mut state = (0, 0);
-    cancel::strides(mask.len(), |part| {
+    cancel::chunks(mask.len(), |part| {
         let (source, mask, out) = (source.range(part.start, part.len()), mask.range(part.start, part.len()), &mut *out);
         let (mut word, mut done) = state;
         state = vectorised!({
@@ -236,7 +236,7 @@ fn keep_bits(source: BitSlice, mask: BitSlice, out: &mut [u64]) -> Result<()> {
 
 /// The rows of `width` bits where `mask` has a 1, if they are short enough to take a word at a time.
 pub(crate) fn compress_bit_rows(rows: Slice, mask: Slice, width: usize) -> Result<Option<Data>> {
-    if rows.kind() != Kind::Bit || width > 32 || !(1..=64 * cancel::STRIDE).contains(&rows.len()) {
+    if rows.kind() != Kind::Bit || width > 32 || !(1..=64 * cancel::CHUNK).contains(&rows.len()) {
         return Ok(None);
     }
     compress(rows, mask.copy_runs(Runs::matrix(0, [mask.len(), width], [1, 0]))?.slice().bits()).map(Some)
@@ -266,7 +266,7 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> 
                 done += short_runs(&source[done..], &wide[done..], out, &mut at);
                 if let Some(&element) = source.get(done) {
                     let count = cancel::poll().map(|()| wide[done] as usize)?;
-                    cancel::strides(count, |part| out[at..][part].fill(element))?;
+                    cancel::chunks(count, |part| out[at..][part].fill(element))?;
                     (done, at) = (done + 1, at + count);
                 }
             }
@@ -302,7 +302,7 @@ pub(crate) fn accumulate_at(
 ) -> Result<Option<Data>> {
     let mut out = numbers.to_kind(Kind::F64)?;
     let (step, all) = (usize::from(values.len() > 1), out.cast_mut::<f64>());
-    let is_finite = cancel::all_strides(positions.len(), |mut part| {
+    let is_finite = cancel::all_chunks(positions.len(), |mut part| {
         part.all(|index| {
             let (place, value) = (&mut all[positions[index]], values[index * step]);
             *place = if op == Dyad::Add { *place + value } else { op.real(*place, value, rules) };
@@ -315,7 +315,7 @@ pub(crate) fn accumulate_at(
 /// The `len` integers from `origin` on, which all fit `T`.
 pub(crate) fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
     let mut out = Buffer::stale(len)?;
-    cancel::strides(len, |part| {
+    cancel::chunks(len, |part| {
         let (first, numbered) = (origin + part.start as i32, out[part].iter_mut().enumerate());
         vectorised!(numbered.for_each(|(index, out)| *out = T::from_i32(first + index as i32)));
     })?;

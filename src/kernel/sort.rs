@@ -159,7 +159,7 @@ const DIGIT_BITS: u32 = 11;
 #[inline(never)]
 fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + Copy + Sync) -> Result<Buffer<i32>> {
     let (len, mut bounds) = (keys.len(), (u64::MAX, 0));
-    cancel::strides(len, |part| {
+    cancel::chunks(len, |part| {
         let keys = keys[part].iter().map(move |&element| key_of(element));
         bounds = vectorised!(keys.fold(bounds, |(least, most), key| (least.min(key), most.max(key))));
     })?;
@@ -175,7 +175,7 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
     let mut places = Buffer::zeros((passes as usize) << digit_bits)?;
     let pass = |(pass, places)| Pass { shift: 32 + pass * digit_bits, places };
     let mut passes: SmallVec<[Pass; 4]> = (0..passes).zip(places.chunks_mut(1 << digit_bits)).map(pass).collect();
-    threads::share(8 * len, passes.iter_mut(), |pass| _ = cancel::strides(len, |part| pass.count(unsorted(part))))?;
+    threads::share(8 * len, passes.iter_mut(), |pass| _ = cancel::chunks(len, |part| pass.count(unsorted(part))))?;
     passes.iter_mut().for_each(Pass::find_places);
     let index_of = move |pair: u64| pair as i32 + origin;
     let (first, later) = passes.split_first_mut().expect("there is a pass");
@@ -196,7 +196,7 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
     while start < len {
         let high = pairs[start] >> 32;
         let is_other = |&index: &usize| pairs[index] >> 32 != high;
-        let count = cancel::find_in_strides(len - start, |part| (start + part.start..start + part.end).find(is_other));
+        let count = cancel::find_in_chunks(len - start, |part| (start + part.start..start + part.end).find(is_other));
         let end = count.unwrap_or(len);
         if end > start + 1 {
             order_ties(&mut pairs[start..end], low_key, origin, &mut indices[start..end])?;
@@ -220,7 +220,7 @@ fn order_ties(pairs: &mut [u64], low_key: impl Fn(u64) -> u32, origin: i32, indi
         return Ok(());
     }
     let order = by_keys(&Buffer::mapped(pairs, |&pair| low_key(pair))?, 0, <u64 as From<u32>>::from)?;
-    cancel::strides(order.len(), |part| part.for_each(|at| indices[at] = pairs[order[at] as usize] as i32 + origin))
+    cancel::chunks(order.len(), |part| part.for_each(|at| indices[at] = pairs[order[at] as usize] as i32 + origin))
 }
 
 /// Sorting by one digit.
@@ -251,11 +251,11 @@ impl Pass<'_> {
         kept: impl Fn(u64) -> R + Copy,
     ) -> Result<Buffer<R>> {
         let mut out = Buffer::stale(len)?;
-        // The first stride writes everywhere, and would wait for the system to find every page.
-        if len > 64 * cancel::STRIDE {
-            cancel::strides(len, |part| out[part].iter_mut().step_by(512).for_each(|place| *place = R::zeroed()))?;
+        // The first chunk writes everywhere, and would wait for the system to find every page.
+        if len > 64 * cancel::CHUNK {
+            cancel::chunks(len, |part| out[part].iter_mut().step_by(512).for_each(|place| *place = R::zeroed()))?;
         }
-        cancel::strides(len, |part| self.scatter(pairs(part), &mut out, kept)).map(|()| out)
+        cancel::chunks(len, |part| self.scatter(pairs(part), &mut out, kept)).map(|()| out)
     }
 
     #[inline(never)]
@@ -291,7 +291,7 @@ fn merge_sort(cells: Cells, descending: bool, origin: i32, indices: &mut [i32], 
     if !is_after(indices[middle - 1], indices[middle]) {
         return cancel::poll();
     }
-    cancel::strides(middle, |part| scratch[part.clone()].copy_from_slice(&indices[part]))?;
+    cancel::chunks(middle, |part| scratch[part.clone()].copy_from_slice(&indices[part]))?;
     let (mut left, mut right) = (0, middle);
     while left < middle {
         let takes_right = right < indices.len() && is_after(scratch[left], indices[right]);

@@ -41,7 +41,7 @@ pub(super) fn decode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     {
         let at = |numbers: &[f64], place: usize| numbers[place.min(numbers.len() - 1)];
         let mut total = digits[0];
-        cancel::strides(bases.len().max(digits.len()) - 1, |part| {
+        cancel::chunks(bases.len().max(digits.len()) - 1, |part| {
             total = part.fold(total, |total, place| total * at(&bases, place + 1) + at(&digits, place + 1));
         })?;
         if total.is_finite() {

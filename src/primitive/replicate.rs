@@ -44,7 +44,7 @@ fn total(runs: impl Iterator<Item = (i32, usize)>) -> Result<usize> {
 /// How many of the counts are at least `least`.
 fn reaching(counts: &[i64], least: i64) -> Result<usize> {
     let mut found = 0;
-    cancel::strides(counts.len(), |part| found += counts[part].iter().filter(|&&count| count >= least).count())
+    cancel::chunks(counts.len(), |part| found += counts[part].iter().filter(|&&count| count >= least).count())
         .map(|()| found)
 }
 
@@ -58,7 +58,7 @@ fn repeated(runs: impl Iterator<Item = (i32, usize)>, len: usize) -> Result<Buff
         cancel::tick(run)?;
         indices[start..start + STRIDE].fill(index);
         if count > STRIDE {
-            cancel::strides(count, |part| indices[start..][part].fill(index))?;
+            cancel::chunks(count, |part| indices[start..][part].fill(index))?;
             cancel::poll()?;
         }
         start += count;

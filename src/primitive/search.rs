@@ -134,7 +134,7 @@ pub(crate) fn groups(cx: Context, y: &Value) -> Result<Groups> {
     }
     let mut firsts = search::first_occurrences(major_cells(y)?, cx.tolerance())?;
     // With tolerance, the first cell that matches may itself belong to an earlier group.
-    cancel::strides(firsts.len(), |part| part.for_each(|index| firsts[index] = firsts[firsts[index] as usize]))?;
+    cancel::chunks(firsts.len(), |part| part.for_each(|index| firsts[index] = firsts[firsts[index] as usize]))?;
     Ok(Groups::new(&Value::vector(firsts))?.expect("indices are in range"))
 }
 

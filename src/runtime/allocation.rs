@@ -17,8 +17,8 @@ use crate::error::{Result, fail};
 /// The first word holds the room, which is whole words, and the others are for the block's owner.
 pub(crate) const HEADER: usize = 56;
 
-/// It has one owner, who must give it to [`Block::free`].
-pub(crate) struct Block(NonNull<Start>);
+/// It has one owner, who must give it to [`Allocation::free`].
+pub(crate) struct Allocation(NonNull<Start>);
 
 #[repr(C)]
 struct Start {
@@ -72,8 +72,8 @@ fn layout(room: usize) -> Option<Layout> {
     Layout::from_size_align(room.checked_add(HEADER + if room > FINE { CACHE_LINE } else { 0 })?, 8).ok()
 }
 
-impl Block {
-    /// With room for at least `bytes`. A small one is taken without asking, and the alarm goes off if it was too much.
+impl Allocation {
+    /// With room for at least `bytes`. A small one is taken without asking, and the computation is cancelled if it was too much.
     #[inline(always)]
     pub fn new(bytes: usize) -> Result<Self> {
         if bytes <= LARGEST_SMALL { Ok(Self::small(bytes)) } else { Self::large(bytes) }
@@ -203,7 +203,7 @@ impl Block {
 
 /// Only for a block that has been freed.
 fn give_back(start: NonNull<Start>) {
-    let room = Block(start).room();
+    let room = Allocation(start).room();
     budget::release(HEADER + room);
     // SAFETY: `fresh` allocated it so, and nothing uses it.
     unsafe {
@@ -225,7 +225,7 @@ impl Store {
     }
 
     fn large_bytes(spare: &Cell<Option<NonNull<Start>>>) -> usize {
-        spare.get().map_or(0, |start| HEADER + Block(start).room())
+        spare.get().map_or(0, |start| HEADER + Allocation(start).room())
     }
 }
 

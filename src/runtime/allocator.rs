@@ -38,7 +38,7 @@ fn collect() {
     unsafe { mi_collect(true) }
 }
 
-/// Makes room for `bytes` more, and raises the alarm if the process would still be well over the limit.
+/// Makes room for `bytes` more, and cancels the computation if the process would still be well over the limit.
 #[cold]
 fn look_before(bytes: usize) {
     let limit = LIMIT.load(Relaxed);

@@ -108,7 +108,7 @@ pub(crate) fn leave_room_for_a_statement() {
     }
 }
 
-/// Counts memory that is already taken, and raises the alarm if that was too much. Anything large asks first.
+/// Counts memory that is already taken, and cancels the computation if that was too much. Anything large asks first.
 #[inline(always)]
 pub(crate) fn charge(bytes: usize) {
     let used = USED.get() + bytes;

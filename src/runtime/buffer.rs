@@ -6,11 +6,11 @@ use std::ptr::NonNull;
 
 use bytemuck::Pod;
 
-use super::allocation::{Block, LARGEST_SMALL};
+use super::allocation::{Allocation, LARGEST_SMALL};
 use super::{cancel, simd};
 use crate::error::Result;
 
-/// It owns a [`Block`], whose first `len` elements are its own.
+/// It owns a [`Allocation`], whose first `len` elements are its own.
 pub(crate) struct Buffer<T> {
     elements: NonNull<T>,
     len: usize,
@@ -33,29 +33,29 @@ fn is_solid<T>() -> bool {
 
 impl<T> Buffer<T> {
     #[inline(always)]
-    fn within(block: Block) -> Self {
+    fn within(block: Allocation) -> Self {
         const { assert!(align_of::<T>() <= 8 && size_of::<T>() > 0) };
         Self { elements: block.into_elements().cast(), len: 0, owns: PhantomData }
     }
 
     #[inline(always)]
     pub fn with_capacity(capacity: usize) -> Result<Self> {
-        Block::new(capacity.saturating_mul(size_of::<T>())).map(Self::within)
+        Allocation::new(capacity.saturating_mul(size_of::<T>())).map(Self::within)
     }
 
     /// Gives up the block, with the elements in it.
     #[inline(always)]
-    pub fn into_block(self) -> Block {
+    pub fn into_block(self) -> Allocation {
         let this = std::mem::ManuallyDrop::new(self);
         // SAFETY: it came from `within` or `from_block`.
-        unsafe { Block::from_elements(this.elements.cast()) }
+        unsafe { Allocation::from_elements(this.elements.cast()) }
     }
 
     /// # Safety
     ///
     /// The block holds `len` elements of this type, and nothing else refers to it.
     #[inline(always)]
-    pub unsafe fn from_block(block: Block, len: usize) -> Self {
+    pub unsafe fn from_block(block: Allocation, len: usize) -> Self {
         let mut buffer = Self::within(block);
         buffer.len = len;
         buffer
@@ -64,7 +64,7 @@ impl<T> Buffer<T> {
     #[inline(always)]
     fn capacity(&self) -> usize {
         // SAFETY: as in `into_block`.
-        unsafe { Block::from_elements(self.elements.cast()) }.room() / size_of::<T>()
+        unsafe { Allocation::from_elements(self.elements.cast()) }.room() / size_of::<T>()
     }
 
     /// Makes room for `more`, in amortised constant time for each.
@@ -77,12 +77,12 @@ impl<T> Buffer<T> {
     #[inline(never)]
     fn grow_by(&mut self, more: usize) -> Result<()> {
         let needed = self.len.saturating_add(more).saturating_mul(size_of::<T>());
-        let larger = Block::roomier(size_of_val(&**self), needed)?.into_elements().cast();
+        let larger = Allocation::roomier(size_of_val(&**self), needed)?.into_elements().cast();
         let (from, len) = (self.elements, self.len);
         let mut moved = Self { elements: larger, len: 0, owns: PhantomData };
         // SAFETY: each range is within both blocks, and the copies are not owned until all have been made.
         let outcome =
-            cancel::strides(len, |part| unsafe { from.add(part.start).copy_to(larger.add(part.start), part.len()) });
+            cancel::chunks(len, |part| unsafe { from.add(part.start).copy_to(larger.add(part.start), part.len()) });
         if outcome.is_ok() {
             std::mem::swap(&mut self.elements, &mut moved.elements);
         }
@@ -99,7 +99,7 @@ impl<T> Buffer<T> {
         }
     }
 
-    /// Appends at most `count` of `elements`. It does not look at the alarm.
+    /// Appends at most `count` of `elements`. It does not check for cancellation.
     #[inline(always)]
     fn append(&mut self, count: usize, elements: impl Iterator<Item = T>) {
         assert!(count <= self.capacity() - self.len);
@@ -127,7 +127,7 @@ impl<T> Buffer<T> {
     #[inline]
     pub fn mapped<S>(source: &[S], mut convert: impl FnMut(&S) -> T) -> Result<Self> {
         let mut buffer = Self::with_capacity(source.len())?;
-        cancel::strides(source.len(), |part| buffer.append(part.len(), source[part].iter().map(&mut convert)))
+        cancel::chunks(source.len(), |part| buffer.append(part.len(), source[part].iter().map(&mut convert)))
             .map(|()| buffer)
     }
 
@@ -154,7 +154,7 @@ impl<T> Buffer<T> {
     #[inline]
     pub fn extend_with(&mut self, count: usize, mut element: impl FnMut(usize) -> T) -> Result<()> {
         self.reserve(count)?;
-        cancel::strides(count, |part| self.append(part.len(), part.map(&mut element)))
+        cancel::chunks(count, |part| self.append(part.len(), part.map(&mut element)))
     }
 
     #[inline(always)]
@@ -204,7 +204,7 @@ impl<T: Clone> Buffer<T> {
     #[inline(never)]
     fn extend_in_pieces(&mut self, source: &[T]) -> Result<()> {
         let piece = (simd::PIECE_BYTES / size_of::<T>()).max(1);
-        cancel::strides(source.len(), |part| {
+        cancel::chunks(source.len(), |part| {
             source[part].chunks(piece).for_each(|piece| self.append(piece.len(), piece.iter().cloned()))
         })
     }
@@ -236,7 +236,7 @@ impl<T: Pod> Buffer<T> {
     #[inline(always)]
     pub fn spoil(stale: &mut [T]) {
         if cfg!(debug_assertions) {
-            let len = stale.len().min(cancel::STRIDE);
+            let len = stale.len().min(cancel::CHUNK);
             bytemuck::cast_slice_mut::<T, u8>(&mut stale[..len]).fill(0x5A);
         }
     }
@@ -245,7 +245,7 @@ impl<T: Pod> Buffer<T> {
 impl<T> Default for Buffer<T> {
     #[inline]
     fn default() -> Self {
-        Self::within(Block::small(0))
+        Self::within(Allocation::small(0))
     }
 }
 
@@ -272,7 +272,8 @@ impl<T> Buffer<T> {
     #[inline(always)]
     fn unasked(len: usize, elements: impl Iterator<Item = T>) -> Self {
         let bytes = len.saturating_mul(size_of::<T>());
-        let mut buffer = Self::within(if bytes <= LARGEST_SMALL { Block::small(bytes) } else { Block::unasked(bytes) });
+        let mut buffer =
+            Self::within(if bytes <= LARGEST_SMALL { Allocation::small(bytes) } else { Allocation::unasked(bytes) });
         buffer.append(len, elements);
         buffer
     }
@@ -283,7 +284,7 @@ impl<T> Drop for Buffer<T> {
     fn drop(&mut self) {
         self.truncate(0);
         // SAFETY: it owns the block, and has cleared any padding.
-        unsafe { Block::from_elements(self.elements.cast()).free() }
+        unsafe { Allocation::from_elements(self.elements.cast()).free() }
     }
 }
 

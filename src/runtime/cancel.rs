@@ -1,12 +1,12 @@
-//! Looking at the alarm often enough that any work stops soon after it is told to.
+//! Cancellation: checking often enough that any work stops soon after it is told to.
 
 use std::ops::Range;
 
 use super::limits::{Limits, current};
 use crate::error::Result;
 
-/// How many elements a simple loop may take between two looks. It is a whole number of words of bits.
-pub(crate) const STRIDE: usize = 1 << 16;
+/// How many elements a simple loop may take between two checks. It is a whole number of words of bits.
+pub(crate) const CHUNK: usize = 1 << 16;
 
 /// For code that cannot fail: it may give up with any answer, since the evaluator polls before it uses one.
 #[inline(always)]
@@ -28,12 +28,12 @@ pub(crate) fn tick(index: usize) -> Result<()> {
     if (index + 1).is_multiple_of(4096) { poll() } else { Ok(()) }
 }
 
-/// Calls `work` on ranges that make up `0..len`, in order, with a look between each two.
+/// Calls `work` on ranges that make up `0..len`, in order, with a check between each two.
 #[inline(always)]
-pub(crate) fn strides(len: usize, mut work: impl FnMut(Range<usize>)) -> Result<()> {
+pub(crate) fn chunks(len: usize, mut work: impl FnMut(Range<usize>)) -> Result<()> {
     let mut start = 0;
     loop {
-        let end = len.min(start + STRIDE);
+        let end = len.min(start + CHUNK);
         work(start..end);
         if end == len {
             return Ok(());
@@ -45,10 +45,10 @@ pub(crate) fn strides(len: usize, mut work: impl FnMut(Range<usize>)) -> Result<
 
 /// The first answer that `search` gives for such a range. It gives up, with none, as [`must_stop`] allows.
 #[inline(always)]
-pub(crate) fn find_in_strides<R>(len: usize, mut search: impl FnMut(Range<usize>) -> Option<R>) -> Option<R> {
+pub(crate) fn find_in_chunks<R>(len: usize, mut search: impl FnMut(Range<usize>) -> Option<R>) -> Option<R> {
     let mut start = 0;
     loop {
-        let end = len.min(start + STRIDE);
+        let end = len.min(start + CHUNK);
         let found = search(start..end);
         if found.is_some() || end == len || must_stop() {
             return found;
@@ -59,6 +59,6 @@ pub(crate) fn find_in_strides<R>(len: usize, mut search: impl FnMut(Range<usize>
 
 /// Whether `test` holds on every such range. It gives up, with false, as [`must_stop`] allows.
 #[inline(always)]
-pub(crate) fn all_strides(len: usize, mut test: impl FnMut(Range<usize>) -> bool) -> bool {
-    find_in_strides(len, |range| Some(test(range.clone())).filter(|&holds| !holds || range.end == len)) == Some(true)
+pub(crate) fn all_chunks(len: usize, mut test: impl FnMut(Range<usize>) -> bool) -> bool {
+    find_in_chunks(len, |range| Some(test(range.clone())).filter(|&holds| !holds || range.end == len)) == Some(true)
 }

@@ -1,7 +1,8 @@
 //! The limits of one interpreter, and which are in force on this thread.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::AtomicU8;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -17,7 +18,7 @@ pub(crate) enum Stop {
     Timeout = 4,
 }
 
-/// Any thread may raise the alarm, and every thread that works for the interpreter sees it.
+/// Any thread may raise the flag that cancels its work, and every thread that works for it sees that.
 pub(crate) struct Limits {
     /// Bytes. `None` leaves it to the system.
     memory: Option<usize>,
@@ -25,7 +26,7 @@ pub(crate) struct Limits {
     pub(super) threads: Option<usize>,
     account: Account,
     /// A bit for each [`Stop`].
-    alarm: AtomicU8,
+    cancelled: AtomicU8,
     deadline: Mutex<Option<Instant>>,
     /// Whether a thread watches the deadline, once one has been asked for.
     is_watched: OnceLock<bool>,
@@ -60,7 +61,7 @@ impl Limits {
             memory,
             threads,
             account,
-            alarm: AtomicU8::new(0),
+            cancelled: AtomicU8::new(0),
             deadline: Mutex::new(None),
             is_watched: OnceLock::new(),
         }
@@ -91,7 +92,7 @@ impl Limits {
         work()
     }
 
-    /// Runs `work` with the alarm set to go off after `time`. An earlier deadline stays in force.
+    /// Runs `work` and cancels it after `time`. An earlier deadline stays in force.
     pub fn within<R>(self: &Arc<Self>, time: Duration, work: impl FnOnce() -> Result<R>) -> Result<R> {
         if !*self.is_watched.get_or_init(|| self.watch()) {
             fail!(WsFull, "the system refused the thread that keeps the time limit");
@@ -128,24 +129,24 @@ impl Limits {
     }
 
     pub fn raise(&self, reason: Stop) {
-        self.alarm.fetch_or(reason as u8, Relaxed);
+        self.cancelled.fetch_or(reason as u8, Relaxed);
     }
 
-    /// The alarm stays raised until whoever deals with the error lowers it, so that no code in between can lose it.
+    /// The flag stays raised until whoever deals with the error lowers it, so that no code in between can lose it.
     pub fn lower(&self, reason: Stop) {
-        self.alarm.fetch_and(!(reason as u8), Relaxed);
+        self.cancelled.fetch_and(!(reason as u8), Relaxed);
     }
 
     pub fn is_raised_for(&self, reason: Stop) -> bool {
-        self.alarm.load(Relaxed) & reason as u8 != 0
+        self.cancelled.load(Relaxed) & reason as u8 != 0
     }
 
     #[inline(always)]
     pub(super) fn is_raised(&self) -> bool {
-        self.alarm.load(Relaxed) != 0
+        self.cancelled.load(Relaxed) != 0
     }
 
-    /// The error that the raised alarm stands for.
+    /// The error that the raised flag stands for.
     #[cold]
     pub(super) fn answer(&self) -> Result<()> {
         if self.is_raised_for(Stop::Interrupt) {

@@ -2,7 +2,7 @@
 //!
 //! The limits hold because the ordinary ways to work go through here. Storage that grows with an array is a
 //! [`Buffer`], which is counted before it exists. A loop over an array is cut into parts by [`cancel`] or [`threads`],
-//! which look at the alarm between them. A recursion goes through [`stack::deeper`].
+//! which check for cancellation between them. A recursion goes through [`stack::deeper`].
 
 pub(crate) mod allocation;
 pub(crate) mod allocator;

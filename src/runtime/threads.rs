@@ -1,4 +1,4 @@
-//! Sharing the parts of a large job between threads, which all look at the alarm between parts.
+//! Sharing the parts of a large job between threads, which all check for cancellation between parts.
 //!
 //! A job is cut into the same parts however many threads there are, so no result depends on their number.
 

@@ -285,10 +285,10 @@ impl Evaluator {
         }
     }
 
-    /// Has a system variable put back when the current frame ends.
+    /// Has a system variable put back when the current activation ends.
     pub(crate) fn localise_system(&mut self, index: u8) -> Result<()> {
         let names = &self.workspace.names;
-        let is_local = names.shadows[names.frame().shadows..]
+        let is_local = names.shadows[names.current().shadows..]
             .iter()
             .any(|shadow| matches!(shadow, Shadow::System(row, _) if *row == index));
         if !is_local && row(index).is_variable() {

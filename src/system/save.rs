@@ -6,7 +6,7 @@
 //! so that shared references and circles come back as they were. A workspace with none is still written as format 1.
 
 use super::SYSTEM_NAMES;
-use super::unparse::{Speller, is_plain};
+use super::unparse::{Unparser, is_plain};
 use crate::array::{Value, spell_number};
 use crate::display::literal::Literals;
 use crate::error::{Result, Source, fail};
@@ -40,9 +40,9 @@ impl Evaluator {
                 settings.push((row.name, row.get(self)?));
             }
         }
-        let (mut speller, mut held) = (self.speller(write), budget::Hold::new(0));
-        let mut definitions = self.definitions(&self.workspace.names.visible(), &mut speller, &mut held)?;
-        let mut literals = speller.literals;
+        let (mut unparser, mut held) = (self.unparser(write), budget::Hold::new(0));
+        let mut definitions = self.definitions(&self.workspace.names.visible(), &mut unparser, &mut held)?;
+        let mut literals = unparser.literals;
         for (name, value) in settings {
             definitions.push(format!("{name}←{}", literals.expression(&value)?));
         }
@@ -64,16 +64,16 @@ impl Evaluator {
     pub fn script_of(&self, name: &str) -> Result<Option<String>> {
         let binding = self.workspace.names.find(name);
         binding
-            .map(|binding| self.unbroken(|speller, held| self.definitions(&[(name, binding)], speller, held)))
+            .map(|binding| self.unbroken(|unparser, held| self.definitions(&[(name, binding)], unparser, held)))
             .transpose()
     }
 
     /// `]repr`: prints an expression for a value, after any statements that must make its namespaces.
     pub fn represent(&mut self, source: Source) -> Result<()> {
         let Some(value) = self.evaluate(source)? else { return Ok(()) };
-        let script = self.unbroken(|speller, held| {
-            let expression = speller.literals.expression(&value)?;
-            Ok(self.members(speller, held)?.into_iter().chain([expression]).collect())
+        let script = self.unbroken(|unparser, held| {
+            let expression = unparser.literals.expression(&value)?;
+            Ok(self.members(unparser, held)?.into_iter().chain([expression]).collect())
         })?;
         self.write(&script)
     }
@@ -81,48 +81,48 @@ impl Evaluator {
     /// A script for a person, that ends with `last_lines`.
     fn unbroken(
         &self,
-        last_lines: impl FnOnce(&mut Speller, &mut budget::Hold) -> Result<Vec<String>>,
+        last_lines: impl FnOnce(&mut Unparser, &mut budget::Hold) -> Result<Vec<String>>,
     ) -> Result<String> {
         let mut script = String::new();
         let mut add = |line: &str| budget::afford(script.len() + line.len(), 4).map(|()| script.extend([line, "\n"]));
-        let mut speller = self.speller(&mut add);
-        speller.literals.is_unbroken = true;
-        last_lines(&mut speller, &mut budget::Hold::new(0))?.iter().try_for_each(|line| add(line)).map(|()| script)
+        let mut unparser = self.unparser(&mut add);
+        unparser.literals.is_unbroken = true;
+        last_lines(&mut unparser, &mut budget::Hold::new(0))?.iter().try_for_each(|line| add(line)).map(|()| script)
     }
 
     /// Its temporary names are like none in the workspace.
-    fn speller<'a>(&'a self, write: &'a mut dyn FnMut(&str) -> Result<()>) -> Speller<'a> {
+    fn unparser<'a>(&'a self, write: &'a mut dyn FnMut(&str) -> Result<()>) -> Unparser<'a> {
         let names = &self.workspace.names;
         let marks =
             names.visible().iter().map(|(name, _)| name.chars().take_while(|&c| c == '⍙').count()).max().unwrap_or(0);
-        Speller { symbols: names.symbols(), literals: Literals::new("⍙".repeat(marks + 1), write), is_saving: true }
+        Unparser { symbols: names.symbols(), literals: Literals::new("⍙".repeat(marks + 1), write), is_saving: true }
     }
 
     /// The statements that define `names`, and then erase the temporary ones.
     fn definitions(
         &self,
         names: &[(&str, &Binding)],
-        speller: &mut Speller,
+        unparser: &mut Unparser,
         held: &mut budget::Hold,
     ) -> Result<Vec<String>> {
         let mut definitions = Vec::new();
         for &(name, binding) in names {
             let definition = match binding {
-                Binding::Array(array) => format!("{name}←{}", speller.literals.expression(array)?),
-                Binding::Function(Function::Tradfn(tradfn)) if speller.symbols.name(tradfn.name) == name => {
+                Binding::Array(array) => format!("{name}←{}", unparser.literals.expression(array)?),
+                Binding::Function(Function::Tradfn(tradfn)) if unparser.symbols.name(tradfn.name) == name => {
                     let (text, marked) = (tradfn.text(), format!("∇ {}\n∇", tradfn.text()));
                     let reads_back = is_plain(text)
                         && !text.lines().any(starts_with_del)
                         && !Continuation::is_unfinished(marked.lines());
-                    if reads_back { marked } else { speller.fixing(text)? }
+                    if reads_back { marked } else { unparser.fixing(text)? }
                 }
-                Binding::Function(function) => format!("{name}←{}", speller.function(function, 0)?),
+                Binding::Function(function) => format!("{name}←{}", unparser.function(function, 0)?),
             };
             held.add(definition.len())?;
             definitions.push(definition);
         }
-        definitions.extend(self.members(speller, held)?);
-        let literals = &mut speller.literals;
+        definitions.extend(self.members(unparser, held)?);
+        let literals = &mut unparser.literals;
         let temporaries: Vec<_> = (0..literals.temporaries).map(|index| literals.temporary(index)).collect();
         for some in temporaries.chunks(256) {
             definitions.push(format!("⎕EX {}", literals.expression(&Value::strings(some.iter().map(String::as_str)))?));
@@ -131,10 +131,10 @@ impl Evaluator {
     }
 
     /// The statements that fill every namespace that has been mentioned.
-    fn members(&self, speller: &mut Speller, held: &mut budget::Hold) -> Result<Vec<String>> {
+    fn members(&self, unparser: &mut Unparser, held: &mut budget::Hold) -> Result<Vec<String>> {
         let mut definitions = Vec::new();
-        while let Some((namespace, name)) = speller.literals.unfilled.pop() {
-            for definition in self.contents(&namespace, speller)? {
+        while let Some((namespace, name)) = unparser.literals.unfilled.pop() {
+            for definition in self.contents(&namespace, unparser)? {
                 held.add(name.len() + definition.len() + 3 * size_of::<String>())?;
                 definitions.push(format!("{name}.{definition}"));
             }
@@ -143,19 +143,19 @@ impl Evaluator {
     }
 
     /// An assignment for each member of a namespace, and for each of its settings that is not the default.
-    fn contents(&self, namespace: &Value, speller: &mut Speller) -> Result<Vec<String>> {
+    fn contents(&self, namespace: &Value, unparser: &mut Unparser) -> Result<Vec<String>> {
         let names = &self.workspace.names;
         let (space, mut assignments) = (names.spaces.find(namespace)?, Vec::new());
         for (symbol, binding) in names.members(space) {
             let value = match &binding {
-                Binding::Array(array) => speller.literals.expression(array)?,
+                Binding::Array(array) => unparser.literals.expression(array)?,
                 Binding::Function(Function::Tradfn(tradfn)) if tradfn.name == symbol => {
-                    assignments.push(speller.fixing(tradfn.text())?);
+                    assignments.push(unparser.fixing(tradfn.text())?);
                     continue;
                 }
-                Binding::Function(function) => speller.function(function, 0)?,
+                Binding::Function(function) => unparser.function(function, 0)?,
             };
-            speller.literals.bytes += 2 * size_of::<(Binding, usize)>();
+            unparser.literals.bytes += 2 * size_of::<(Binding, usize)>();
             assignments.push(format!("{}←{value}", names.symbols().name(symbol)));
         }
         let (own, usual) = (names.spaces[space].conventions.variables(), Settings::default().conventions().variables());

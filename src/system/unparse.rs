@@ -19,7 +19,7 @@ use crate::text;
 /// Parts nested deeper than this get names of their own, to stay within the parser's limit on brackets.
 const MAX_DEPTH: usize = 100;
 
-pub(crate) struct Speller<'a> {
+pub(crate) struct Unparser<'a> {
     pub symbols: &'a Symbols,
     pub literals: Literals<'a>,
     /// Whether the text must run in a clear workspace, rather than be read.
@@ -35,10 +35,10 @@ fn joined(parts: &[&str]) -> String {
     })
 }
 
-impl Speller<'_> {
+impl Unparser<'_> {
     pub fn function(&mut self, function: &Function, depth: usize) -> Result<String> {
         cancel::poll()?;
-        let text = stack::deeper(|| self.spell(function, depth % MAX_DEPTH + 1))?;
+        let text = stack::deeper(|| self.unparse(function, depth % MAX_DEPTH + 1))?;
         budget::afford(text.len(), 4)?;
         if depth == MAX_DEPTH && self.is_saving { self.literals.prepare(&text) } else { Ok(text) }
     }
@@ -48,7 +48,7 @@ impl Speller<'_> {
         Ok(format!("⎕FX {}", self.literals.expression(&Value::strings(text.split('\n')))?))
     }
 
-    fn spell(&mut self, function: &Function, depth: usize) -> Result<String> {
+    fn unparse(&mut self, function: &Function, depth: usize) -> Result<String> {
         Ok(match function {
             Function::Primitive(row) => row.glyph.to_string(),
             Function::System(row) => row.name.into(),
@@ -163,10 +163,10 @@ pub(crate) fn is_plain(source: &str) -> bool {
 }
 
 impl Evaluator {
-    pub(crate) fn spelled(&self, function: &Function) -> Result<String> {
+    pub(crate) fn unparsed(&self, function: &Function) -> Result<String> {
         let unshown = &mut |_: &str| Ok(());
         let literals = Literals::new(String::new(), unshown);
-        Speller { symbols: self.workspace.names.symbols(), literals, is_saving: false }.function(function, 0)
+        Unparser { symbols: self.workspace.names.symbols(), literals, is_saving: false }.function(function, 0)
     }
 
     pub(crate) fn show_function(&mut self, function: &Function) -> Result<()> {
@@ -188,7 +188,7 @@ impl Evaluator {
         const LONGEST_DRAWN: usize = 2000;
         let text = match function {
             Function::Tradfn(tradfn) => format!("∇ {}\n∇\n", tradfn.text()),
-            _ => self.spelled(function)? + "\n",
+            _ => self.unparsed(function)? + "\n",
         };
         Ok(match trains {
             _ if is_one_word(function) || text.len() > LONGEST_DRAWN => text,
@@ -215,12 +215,12 @@ impl Evaluator {
             }
             (_, Some(Derivation::Operator { left, operator, right })) => match function.made_by() {
                 Some((Operator::Outer, ..)) => (Some(".".into()), [Some(Ok(Tree::leaf("∘"))), Some(of(left)), None]),
-                _ => (Some(self.spelled(operator)?), [Some(of(left)), right.as_ref().map(of), None]),
+                _ => (Some(self.unparsed(operator)?), [Some(of(left)), right.as_ref().map(of), None]),
             },
             (Function::Dfn(closure), _) if let Some((left, right)) = closure.operands.as_deref() => {
                 (Some(closure.dfn.text().replace('\n', " ⋄ ")), [Some(of(left)), right.as_ref().map(of), None])
             }
-            _ => return Ok(Tree::leaf(&self.spelled(function)?)),
+            _ => return Ok(Tree::leaf(&self.unparsed(function)?)),
         };
         Ok(Tree::branch(operator.as_deref(), children.into_iter().flatten().collect::<Result<_>>()?))
     }

@@ -86,7 +86,7 @@ pub(super) fn lines_from(number: usize, text: &str) -> Vec<Line> {
     (number..).zip(text::lines(text)).map(|(number, raw)| Line::new(number, raw)).collect()
 }
 
-pub(super) struct Block {
+pub(super) struct TextBlock {
     pub setting: Setting,
     pub lines: Vec<Line>,
     /// No prose comes between it and the block before.
@@ -114,7 +114,7 @@ pub(super) struct Output {
     pub has_picture: bool,
 }
 
-impl Block {
+impl TextBlock {
     pub fn new(setting: Setting, lines: Vec<Line>, adjoins: bool) -> Self {
         Self { setting, lines, adjoins, is_verbatim: false, outputs: None }
     }

@@ -1,6 +1,6 @@
 //! Whether the lines below an example start with what it printed.
 
-use super::block::{Block, Line, PROMPT, plain};
+use super::block::{Line, PROMPT, TextBlock, plain};
 use super::classify::{has_glyph, is_heading};
 use super::example::Example;
 use crate::error::{Class, Error};
@@ -193,7 +193,7 @@ fn is_brace(line: &str) -> bool {
 /// The output of the example whose input ends before `start`, where that is in its comment or in the comments below,
 /// and the index after those. A comment that is wrong is still taken for it where it has only numbers, where its first
 /// row is right, or where an arrow points at something that is much like the output.
-pub(super) fn in_comments(example: &Example, block: &Block, start: usize) -> Option<(Vec<Line>, usize)> {
+pub(super) fn in_comments(example: &Example, block: &TextBlock, start: usize) -> Option<(Vec<Line>, usize)> {
     let comment = |line: &Line| {
         let (_, bytes) = tokens(&line.text).find(|(token, _)| *token == Token::Comment)?;
         let said = line.text[bytes].trim_start_matches(['⍝', ' ']);

@@ -3,7 +3,7 @@
 use super::block::Line;
 use super::compare::{Manner, Printed, shows_all};
 use super::report::Reason;
-use super::taint::Doubt;
+use super::taint::Taint;
 use crate::error::{Class, Error, Fault};
 use crate::syntax::token::{Token, is_one, tokens};
 
@@ -21,7 +21,7 @@ pub(super) struct Example {
     pub is_j: bool,
     /// Why it could not be run to its end, or why another run might differ.
     pub obstacle: Option<Reason>,
-    pub rests_on: Option<Doubt>,
+    pub rests_on: Option<Taint>,
 }
 
 impl Example {

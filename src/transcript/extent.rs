@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::block::{Block, Line, PROMPT};
+use super::block::{Line, PROMPT, TextBlock};
 use super::classify::Kind;
 use super::compare::{self, Printed};
 
@@ -18,7 +18,7 @@ pub(super) struct Prompts {
 
 impl Prompts {
     /// `None` if no input has a prompt. The inside of a function does not count, nor a line that an error repeats.
-    pub fn of(block: &Block, kind_of: &dyn Fn(usize) -> Kind) -> Option<Self> {
+    pub fn of(block: &TextBlock, kind_of: &dyn Fn(usize) -> Kind) -> Option<Self> {
         let (lines, mut index) = (&block.lines, 0);
         let margin = lines.iter().filter(|line| !line.is_blank()).map(Line::indent).min()?;
         while index < lines.len() {
@@ -56,7 +56,7 @@ impl Prompts {
 }
 
 pub(super) struct Surroundings<'a> {
-    pub block: &'a Block,
+    pub block: &'a TextBlock,
     pub printed: &'a Printed,
     /// It could not be run as the page ran it, so what it printed says nothing.
     pub is_unknown: bool,
@@ -92,7 +92,7 @@ impl Surroundings<'_> {
     }
 
     /// Why some of the lines that were taken for output may be none, or some after them may be.
-    pub fn doubt_of_end(&self, output: Range<usize>) -> Option<&'static str> {
+    pub fn why_end_is_unsure(&self, output: Range<usize>) -> Option<&'static str> {
         let (all, rows) = (&self.block.lines, self.printed.like(""));
         let old = &all[output.clone()];
         let error = old.iter().position(|line| compare::error_class(&line.text).is_some());

@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::block::{Block, Line, Setting};
+use super::block::{Line, Setting, TextBlock};
 use super::compare::{self, Manner, Printed};
 use super::example::Example;
 use super::report::{Failure, Finding, Pairing, Reason, Step, Verdict};
 use super::sandbox::Sandbox;
 use super::shown;
-use super::taint::{Doubt, Doubts, assigns, uses};
+use super::taint::{Taint, Taints, assigns, uses};
 use crate::array::Value;
 use crate::error::{Class, Error, Result, Source};
 use crate::syntax::token::{Token, is_one, tokens};
@@ -22,7 +22,7 @@ pub(super) struct Judge<'a> {
     name: Arc<str>,
     pub findings: Vec<Finding>,
     pub steps: Vec<Step>,
-    doubts: Doubts,
+    taints: Taints,
     names: PageNames,
     /// An example has failed that might have changed the workspace if it had run to its end.
     is_spoiled: bool,
@@ -45,16 +45,16 @@ struct PageNames {
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(sandbox: Sandbox<'a>, name: &str, blocks: &[Block]) -> Self {
-        let (findings, steps, doubts, is_spoiled, is_skipping, skips_next) = Default::default();
+    pub fn new(sandbox: Sandbox<'a>, name: &str, blocks: &[TextBlock]) -> Self {
+        let (findings, steps, taints, is_spoiled, is_skipping, skips_next) = Default::default();
         let mentions = blocks.iter().filter(|block| block.setting == Setting::Mention).flat_map(|block| &block.lines);
         let mentioned = mentions.map(|line| line.text.clone()).filter(|text| is_one(Token::Name, text)).collect();
         let (name, names) = (name.into(), PageNames { mentioned, ..PageNames::default() });
-        Self { sandbox, name, findings, steps, doubts, names, is_spoiled, is_skipping, skips_next }
+        Self { sandbox, name, findings, steps, taints, names, is_spoiled, is_skipping, skips_next }
     }
 
     pub fn knows(&self, name: &str) -> bool {
-        self.sandbox.evaluator.role_of(name).is_some() || self.doubts.has(name)
+        self.sandbox.evaluator.role_of(name).is_some() || self.taints.has(name)
     }
 
     /// Carries out a comment such as `aplomb: ⎕IO←0`, and says whether it asks for a skip.
@@ -105,7 +105,7 @@ impl<'a> Judge<'a> {
         self.names.rolled.retain(|name, _| !assigns(&example.input, name));
         let evaluator = &self.sandbox.evaluator;
         example.rests_on =
-            self.doubts.follow(&example, |name| evaluator.role_of(name).is_some_and(|role| role != Role::Array));
+            self.taints.follow(&example, |name| evaluator.role_of(name).is_some_and(|role| role != Role::Array));
         Ok(example)
     }
 
@@ -136,7 +136,7 @@ impl<'a> Judge<'a> {
     }
 
     /// All the statements of a notebook's cell as one example, if it has any.
-    pub fn run_cell(&mut self, cell: &Block) -> Result<Option<Example>> {
+    pub fn run_cell(&mut self, cell: &TextBlock) -> Result<Option<Example>> {
         let (mut index, mut whole) = (0, None::<Example>);
         while let Some(line) = cell.lines.get(index) {
             let start = index;
@@ -195,7 +195,7 @@ impl<'a> Judge<'a> {
     /// Why a difference from the page would prove nothing.
     fn excuse(example: &Example) -> Option<Reason> {
         example.obstacle.clone().or(match example.rests_on {
-            Some(Doubt::Skipped(line)) => Some(Reason::DependsOn(line)),
+            Some(Taint::Skipped(line)) => Some(Reason::DependsOn(line)),
             _ => example.is_outline().then_some(Reason::NotAnExample("it is an outline, and cannot run")),
         })
     }
@@ -213,7 +213,7 @@ impl<'a> Judge<'a> {
             (_, Some(Class::Timeout | Class::WsFull | Class::Limit)) => return self.fail(example, &[], 0),
             _ if example.cannot_run() && (!is_odd || !example.is_prompted) || example.is_script() => {
                 // Whatever uses what it would have assigned is no better.
-                self.doubts.record(&example.input, Some(Doubt::Skipped(example.line)), |_| false);
+                self.taints.record(&example.input, Some(Taint::Skipped(example.line)), |_| false);
                 Reason::NotAnExample("it cannot run and shows no output, like a sketch")
             }
             (_, Some(_)) if example.assigns() || !example.is_prompted => return self.fail(example, &[], 0),
@@ -280,7 +280,7 @@ impl<'a> Judge<'a> {
             _ => {
                 // Later examples may be about the value that the page shows.
                 if let (Some(name), None) = (&name, example.rests_on) {
-                    self.doubts.set(name, Some(Doubt::Failed(example.line)));
+                    self.taints.set(name, Some(Taint::Failed(example.line)));
                 }
                 self.fail(example, lines, manner.margin);
                 return Ok(());
@@ -294,7 +294,7 @@ impl<'a> Judge<'a> {
     fn take(&mut self, name: &str, lines: &[Line], line: usize) -> Result<bool> {
         let Some((array, is_sure)) = shown::value(lines) else { return Ok(false) };
         self.sandbox.evaluator.set_variable(name, array)?;
-        self.doubts.set(name, (!is_sure).then_some(Doubt::Skipped(line)));
+        self.taints.set(name, (!is_sure).then_some(Taint::Skipped(line)));
         self.names.taken.insert(name.into());
         // The page spoke of its shape, or the like, before it showed it.
         for index in self.names.lacked.remove(name).unwrap_or_default() {
@@ -315,7 +315,7 @@ impl<'a> Judge<'a> {
             return Ok(());
         }
         evaluator.set_variable(name, if is_alike { shown.reshaped(own.shape())? } else { shown })?;
-        self.doubts.set(name, None);
+        self.taints.set(name, None);
         self.names.rolled.extend(evaluator.workspace.settings.seed.get().is_none().then(|| (name.into(), own)));
         Ok(())
     }
@@ -326,7 +326,7 @@ impl<'a> Judge<'a> {
             return Ok(());
         }
         if example.error().is_some() && example.obstacle.is_none() {
-            self.doubts.record(&example.input, example.rests_on, |_| false);
+            self.taints.record(&example.input, example.rests_on, |_| false);
         }
         let note = heading.map(|heading| format!("\"{heading}\" after the last row was read as a heading"));
         self.add(example, Verdict::Passed).notes.extend(note);
@@ -362,11 +362,11 @@ impl<'a> Judge<'a> {
 
     fn fail(&mut self, example: Example, lines: &[Line], margin: usize) {
         let mut failure = self.failure(&example, lines, margin);
-        if let Some(Doubt::Failed(line)) = example.rests_on {
+        if let Some(Taint::Failed(line)) = example.rests_on {
             (failure.follows, failure.withheld) = (Some(line), Some("it follows from an earlier failure"));
         }
         if let Some(name) = example.undefined() {
-            self.doubts.set(name, Some(Doubt::Failed(failure.follows.unwrap_or(example.line))));
+            self.taints.set(name, Some(Taint::Failed(failure.follows.unwrap_or(example.line))));
             self.names.lacked.entry(name.into()).or_default().push(self.findings.len());
         }
         self.is_spoiled |= example.error().is_some() && self.may_assign(&example.input);

@@ -3,7 +3,7 @@
 //! A page seldom marks where output ends, so an input is run first. What it printed is then looked for below it,
 //! after the inputs that follow it, in its comment, and in the next block.
 
-use super::block::{Block, Line, Outputs, PROMPT, Setting};
+use super::block::{Line, Outputs, PROMPT, Setting, TextBlock};
 use super::classify::{Kind, classify, has_glyph};
 use super::compare::{self, Manner};
 use super::example::Example;
@@ -18,7 +18,7 @@ use crate::syntax::token::{Token, is_one};
 use crate::syntax::tradfn::editor_request;
 use crate::system::command;
 
-pub(super) fn read(judge: &mut Judge, blocks: &[Block]) -> Result<()> {
+pub(super) fn read(judge: &mut Judge, blocks: &[TextBlock]) -> Result<()> {
     let mut reader = Reader { judge, owed: Vec::new(), shows_output: false, is_skipped: false };
     for block in blocks {
         cancel::poll()?;
@@ -58,7 +58,7 @@ const NO_PROMPT: &str = "it might be code, but it has no prompt";
 const NO_INPUT: &str = "it looks like output, but no input comes before it";
 
 impl Reader<'_, '_> {
-    fn kind(&self, block: &Block, index: usize) -> Kind {
+    fn kind(&self, block: &TextBlock, index: usize) -> Kind {
         let Some(line) = block.lines.get(index) else { return Kind::Blank };
         let kind_of = |line: &Line| classify(&line.text, &|name| self.judge.knows(name));
         let reads = |next: &Line| uses(&next.text, &line.text) && !assigns(&next.text, &line.text);
@@ -70,7 +70,7 @@ impl Reader<'_, '_> {
         if is_input { Kind::Code } else { kind }
     }
 
-    fn block(&mut self, block: &Block) -> Result<()> {
+    fn block(&mut self, block: &TextBlock) -> Result<()> {
         let first = block.lines.iter().position(|line| !line.is_blank());
         let Some(first) = first.filter(|_| !matches!(block.setting, Setting::Mention | Setting::Foreign)) else {
             return Ok(());
@@ -122,7 +122,7 @@ impl Reader<'_, '_> {
         self.owed.iter().for_each(|owed| self.judge.steps[owed.example.step].pairing = Pairing::Guessed(why));
     }
 
-    fn cell(&mut self, block: &Block, outputs: &Outputs) -> Result<()> {
+    fn cell(&mut self, block: &TextBlock, outputs: &Outputs) -> Result<()> {
         let Some(mut example) = self.judge.run_cell(block)? else { return Ok(()) };
         let mut lines: Vec<Line> = outputs.each.iter().flat_map(|output| output.lines.iter().cloned()).collect();
         if !outputs.was_run {
@@ -146,7 +146,7 @@ impl Reader<'_, '_> {
     }
 
     /// Judges the examples that are owed their output, if `block` is that.
-    fn takes_as_output(&mut self, block: &Block, first: usize, prompts: Option<Prompts>) -> Result<bool> {
+    fn takes_as_output(&mut self, block: &TextBlock, first: usize, prompts: Option<Prompts>) -> Result<bool> {
         let (lines, manner) = (&block.lines[first..], Manner::EXACT);
         let Some(last) = self.owed.len().checked_sub(1) else { return Ok(false) };
         let is_matched = [0, last]
@@ -187,7 +187,7 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    fn action(&self, block: &Block, index: usize, prompts: Option<Prompts>) -> Action {
+    fn action(&self, block: &TextBlock, index: usize, prompts: Option<Prompts>) -> Action {
         let (line, kind, next) = (&block.lines[index], self.kind(block, index), self.kind(block, index + 1));
         let precedes_output = next == Kind::Data || next == Kind::Words && kind != Kind::Words;
         let is_prompted = prompts.is_some_and(|prompts| prompts.marks(line));
@@ -242,7 +242,7 @@ impl Reader<'_, '_> {
     }
 
     /// Lists a line as skipped, and returns the index after any output that follows it.
-    fn skip(&mut self, block: &Block, index: usize, prompts: Option<Prompts>, why: &'static str) -> usize {
+    fn skip(&mut self, block: &TextBlock, index: usize, prompts: Option<Prompts>, why: &'static str) -> usize {
         self.judge.skip_line(&block.lines[index], Reason::NotAnExample(why));
         let is_output = |&index: &usize| {
             !prompts.is_some_and(|prompts| prompts.marks(&block.lines[index]))
@@ -254,7 +254,7 @@ impl Reader<'_, '_> {
     }
 
     /// Runs the input at `index`, has it judged, and returns the index after its output.
-    fn example(&mut self, block: &Block, index: usize, prompts: Option<Prompts>, is_j: bool) -> Result<usize> {
+    fn example(&mut self, block: &TextBlock, index: usize, prompts: Option<Prompts>, is_j: bool) -> Result<usize> {
         let first = &block.lines[index];
         if command::split(&first.raw).is_some_and(|(name, _)| name == "]dinput") {
             return Ok(index + 1);
@@ -297,7 +297,7 @@ impl Reader<'_, '_> {
             return self.example(block, index, prompts, true);
         }
         let place = block.is_verbatim.then(|| Place::lines(last, lines, margin));
-        self.judge.steps[example.step].pairing = match around.doubt_of_end(start..end) {
+        self.judge.steps[example.step].pairing = match around.why_end_is_unsure(start..end) {
             _ if is_j => Pairing::Guessed("it is J"),
             _ if !example.is_prompted => Pairing::Guessed("it has no prompt"),
             doubt => doubt.map_or(Pairing::Marked(place), Pairing::Guessed),
@@ -346,7 +346,7 @@ impl Reader<'_, '_> {
 }
 
 /// How far a transcript is indented: as far as its prompt is too wide, if the lines below it agree.
-fn margin(block: &Block, input: usize, output: usize) -> usize {
+fn margin(block: &TextBlock, input: usize, output: usize) -> usize {
     let indent = block.lines[input].indent();
     let below = block.lines[output..].iter().take_while(|line| !line.is_blank() && line.indent() != indent);
     below.map(|line| line.indent()).fold(indent.saturating_sub(PROMPT), usize::min)

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::block::Block;
+use super::block::TextBlock;
 use super::judge::Judge;
 use super::report::{Failure, Finding, Findings, Pairing, Reason, Verdict};
 use super::sandbox::Sandbox;
@@ -47,7 +47,7 @@ pub(crate) fn check(evaluator: &mut Evaluator, name: &str, page: &str, options: 
 }
 
 impl Checker<'_> {
-    fn run(&mut self, format: Format, blocks: &[Block], may_write: bool) -> Result<Findings> {
+    fn run(&mut self, format: Format, blocks: &[TextBlock], may_write: bool) -> Result<Findings> {
         let options = Options { may_write, ..self.options };
         let mut judge = Judge::new(Sandbox { evaluator: self.evaluator, options }, self.name, blocks);
         reader::read(&mut judge, blocks)?;
@@ -62,14 +62,19 @@ impl Checker<'_> {
     }
 
     /// A run with no effect: what it found, and the workspace that it left, unless it needed to write a file.
-    fn trial(&mut self, format: Format, blocks: &[Block], start: Workspace) -> Result<(Findings, Option<Workspace>)> {
+    fn trial(
+        &mut self,
+        format: Format,
+        blocks: &[TextBlock],
+        start: Workspace,
+    ) -> Result<(Findings, Option<Workspace>)> {
         let own = std::mem::replace(&mut self.evaluator.workspace, start);
         let findings = self.run(format, blocks, false);
         let left = std::mem::replace(&mut self.evaluator.workspace, own);
         Ok((findings?, (!std::mem::take(&mut self.evaluator.has_written)).then_some(left)))
     }
 
-    fn settle_format(&mut self, page: &str) -> Result<(Findings, Vec<Block>)> {
+    fn settle_format(&mut self, page: &str) -> Result<(Findings, Vec<TextBlock>)> {
         let (first, marked_up) = (Format::of(self.name, page), Format::marked_up(page));
         let as_first = first.blocks(page, &[])?;
         let (mut best, mut blocks) = (self.run(first, &as_first, self.options.may_write)?, None);
@@ -94,7 +99,7 @@ impl Checker<'_> {
     }
 
     /// Adopts a value for `⎕IO` or `⎕PP`, or else gives a hint to each failure that it would mend.
-    fn try_setting(&mut self, best: &mut Findings, blocks: &[Block], name: &str, value: usize) -> Result<()> {
+    fn try_setting(&mut self, best: &mut Findings, blocks: &[TextBlock], name: &str, value: usize) -> Result<()> {
         if best.failures().next().is_none() || !self.may_repeat(best) {
             return Ok(());
         }

@@ -1,5 +1,5 @@
 //! Every row of the table of glyphs keeps to the limits. These tests are compiled into the library, since they watch
-//! each look at the alarm.
+//! each check for cancellation.
 
 mod memory;
 mod stopping;

@@ -1,4 +1,4 @@
-//! Work looks at the alarm at intervals that do not grow with its arguments, and ends soon after it finds it raised.
+//! Work checks for cancellation at intervals that do not grow with its arguments, and ends soon after it is cancelled.
 
 use std::cell::RefCell;
 use std::time::Duration;
@@ -11,7 +11,7 @@ use crate::{Interpreter, Interrupter};
 struct Watch {
     interrupter: Interrupter,
     start: ThreadTime,
-    /// When the alarm was last looked at, in the thread's own processor time.
+    /// When cancellation was last checked, in the thread's own processor time.
     last: Duration,
     longest_gap: Duration,
     looks_since_raised: Option<usize>,
@@ -21,7 +21,7 @@ thread_local! {
     static WATCH: RefCell<Option<Watch>> = const { RefCell::new(None) };
 }
 
-/// How long a use may run before the alarm is raised.
+/// How long a use may run before it is cancelled.
 const PATIENCE: Duration = Duration::from_millis(8);
 
 pub(crate) fn note_look() {
@@ -36,7 +36,7 @@ pub(crate) fn note_look() {
     });
 }
 
-/// The longest stretch of work with no look, and whether the alarm was raised.
+/// The longest stretch of work with no look, and whether it was cancelled.
 fn longest_gap(apl: &mut Interpreter, statement: &str) -> (Duration, bool) {
     let (interrupter, zero) = (apl.interrupter(), Duration::ZERO);
     WATCH.set(Some(Watch {

@@ -9,7 +9,7 @@ use crate::array::Value;
 use crate::error::Result;
 
 /// A line, or the whole document.
-pub(super) struct Block<'a> {
+pub(super) struct Subject<'a> {
     pub text: &'a str,
     pub number: usize,
     /// A byte offset and the characters before it. Matches come in order, so counting on from here is linear.
@@ -17,7 +17,7 @@ pub(super) struct Block<'a> {
     value: OnceCell<Value>,
 }
 
-impl<'a> Block<'a> {
+impl<'a> Subject<'a> {
     pub fn new(text: &'a str, number: usize) -> Self {
         Self { text, number, counted: Cell::default(), value: OnceCell::new() }
     }
@@ -38,7 +38,7 @@ impl<'a> Block<'a> {
 
 pub(crate) struct Found<'a> {
     patterns: &'a Patterns,
-    pub(super) block: &'a Block<'a>,
+    pub(super) block: &'a Subject<'a>,
     pub(super) pattern: usize,
     groups: &'a Groups,
 }
@@ -80,7 +80,7 @@ impl Found<'_> {
         };
         let block = self.block.value.get().cloned().map_or_else(|| Value::line(self.block.text), Ok)?;
         Ok([
-            ("Block", self.block.value.get_or_init(|| block).clone()),
+            ("Subject", self.block.value.get_or_init(|| block).clone()),
             ("BlockNum", self.block.number.into()),
             ("Pattern", self.patterns.texts[self.pattern].as_str().into()),
             ("PatternNum", self.pattern.into()),
@@ -100,7 +100,7 @@ impl Patterns {
     /// Calls `visit` with each match until it returns false.
     pub(super) fn each_match(
         &self,
-        block: &Block,
+        block: &Subject,
         overlaps: bool,
         visit: &mut dyn FnMut(&Found) -> Result<bool>,
     ) -> Result<()> {

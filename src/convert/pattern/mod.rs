@@ -7,8 +7,8 @@ mod template;
 
 use std::rc::Rc;
 
-use self::matches::Block;
 pub(crate) use self::matches::Found;
+use self::matches::Subject;
 use self::pcre::Regex;
 use self::template::Template;
 use super::{Options, Text, vector_of, vector_of_lines, vector_of_texts};
@@ -199,7 +199,7 @@ impl Search {
     }
 
     /// Calls `visit` with each block and the line ending after it.
-    fn each_block(&self, document: &Value, visit: &mut dyn FnMut(&Block, &str) -> Result<()>) -> Result<()> {
+    fn each_block(&self, document: &Value, visit: &mut dyn FnMut(&Subject, &str) -> Result<()>) -> Result<()> {
         if document.rank() > 1 {
             refuse!(Rank, "needs a text or a vector of lines, but got {}", document.describe());
         }
@@ -221,12 +221,12 @@ impl Search {
         match self.patterns.flags.mode {
             _ if has_lines && document.len() == 0 => Ok(()),
             Mode::Line => (lines(whole.as_str(), has_lines).enumerate())
-                .try_for_each(|(number, (line, ending))| visit(&Block::new(line, number), ending)),
-            _ => visit(&Block::new(whole.as_str(), 0), ""),
+                .try_for_each(|(number, (line, ending))| visit(&Subject::new(line, number), ending)),
+            _ => visit(&Subject::new(whole.as_str(), 0), ""),
         }
     }
 
-    fn each_match(&self, block: &Block, visit: &mut dyn FnMut(&Found) -> Result<()>) -> Result<()> {
+    fn each_match(&self, block: &Subject, visit: &mut dyn FnMut(&Found) -> Result<()>) -> Result<()> {
         let mut count = 0;
         self.patterns.each_match(block, self.overlaps, &mut |found| {
             count += 1;

@@ -17,7 +17,7 @@ enum Part {
 }
 
 enum Quoted {
-    Block,
+    Subject,
     Group(usize),
     Named(String),
 }
@@ -32,7 +32,7 @@ impl Template {
             read.held.add(2 * size_of::<Part>())?;
             read.parts.push(match c {
                 '&' if has_escapes => Part::Quote(Quoted::Group(0), None),
-                '%' if has_escapes => Part::Quote(Quoted::Block, None),
+                '%' if has_escapes => Part::Quote(Quoted::Subject, None),
                 '\\' if has_escapes => match escape(&mut rest, None) {
                     Some(part) => part,
                     None => refuse!(
@@ -59,7 +59,7 @@ impl Template {
                 Part::Quote(quoted, case) => (quoted, case),
             };
             let text = match quoted {
-                Quoted::Block => found.block.text,
+                Quoted::Subject => found.block.text,
                 Quoted::Group(number) => found.group(*number),
                 Quoted::Named(name) => match found.number_of(name) {
                     Some(number) => found.group(number),
@@ -87,7 +87,7 @@ fn escape(rest: &mut std::str::Chars, case: Option<Case>) -> Option<Part> {
         ('(', _) => Part::Quote(Quoted::Group(up_to(')')?.parse().ok()?), case),
         ('<', _) => Part::Quote(Quoted::Named(up_to('>')?.into()), case),
         ('&', Some(_)) => Part::Quote(Quoted::Group(0), case),
-        ('%', Some(_)) => Part::Quote(Quoted::Block, case),
+        ('%', Some(_)) => Part::Quote(Quoted::Subject, case),
         (_, Some(_)) => return None,
         ('u', _) => escape(rest, Some(Case::Upper))?,
         ('l', _) => escape(rest, Some(Case::Lower))?,

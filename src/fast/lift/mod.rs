@@ -82,7 +82,7 @@ struct Lifter<'a> {
 
 impl<'a> Lifter<'a> {
     fn new(evaluator: &'a mut Evaluator, frame: &[usize], most_stored: usize) -> Self {
-        let outer_calls = evaluator.workspace.names.frames.len();
+        let outer_calls = evaluator.workspace.names.activations.len();
         Self {
             evaluator,
             frame: frame.into(),

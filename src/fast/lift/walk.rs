@@ -1,4 +1,4 @@
-//! Running a dfn on lifted arguments. It gets a real frame in the evaluator, so that it is parsed as it always is.
+//! Running a dfn on lifted arguments. It gets a real activation in the evaluator, so that it is parsed as it always is.
 
 use std::rc::Rc;
 
@@ -36,16 +36,16 @@ fn row_where(is_wanted: impl Fn(&Glyph) -> bool) -> Function {
 
 impl Lifter<'_> {
     pub(super) fn dfn(&mut self, closure: &Rc<Closure>, x: Option<Flow>, y: Flow) -> Result<Flow> {
-        let calls = &self.evaluator.workspace.names.frames;
+        let calls = &self.evaluator.workspace.names.activations;
         // The cells of a recursion end at different depths, and so few are left that the loop is quicker.
         let is_running = |other: &Rc<Closure>| Rc::ptr_eq(&other.dfn, &closure.dfn);
         require(!calls[self.outer_calls..].iter().filter_map(|call| call.closure.as_ref()).any(is_running))?;
         let (depth, known) = (calls.len(), self.variables.len());
         let (x, y) = (x.map(|x| self.settled(x)).transpose()?, self.settled(y)?);
         let (x, y) = (x.map(|x| self.bind(Place::Alpha(depth), x)), self.bind(Place::Omega(depth), y));
-        self.evaluator.push_frame(Some(closure.clone()), x, Some(y));
+        self.evaluator.push_activation(Some(closure.clone()), x, Some(y));
         let result = self.clauses(&closure.dfn.clauses);
-        self.evaluator.pop_frame();
+        self.evaluator.pop_activation();
         self.variables.truncate(known);
         result
     }
@@ -60,7 +60,7 @@ impl Lifter<'_> {
     }
 
     fn depth(&self) -> usize {
-        self.evaluator.workspace.names.frames.len() - 1
+        self.evaluator.workspace.names.activations.len() - 1
     }
 
     fn clauses(&mut self, mut clauses: &[Clause]) -> Result<Flow> {
@@ -70,7 +70,7 @@ impl Lifter<'_> {
                     Tree::Array(expr @ Expr { node: Node::Assign(_), .. }) => drop(self.array(expr)?),
                     Tree::Array(expr) => return self.array(expr),
                     Tree::Code(code) if crate::eval::dfn::is_assignment(code) => drop(self.function(code)?),
-                    Tree::DefaultLeft(_) if self.evaluator.workspace.names.frame().alpha.is_some() => {}
+                    Tree::DefaultLeft(_) if self.evaluator.workspace.names.current().alpha.is_some() => {}
                     Tree::DefaultLeft(Operand::Array(default)) => {
                         let default = self.array(default).and_then(|default| self.settled(default))?;
                         let held = self.bind(Place::Alpha(self.depth()), default);
@@ -135,7 +135,7 @@ impl Lifter<'_> {
             *variable = Lifted { array: crate::primitive::replicate::compress_by(mask, &cells, 0)?, frame: 1 }.into();
         }
         let names = &self.evaluator.workspace.names;
-        let (start, alpha) = (names.frame().slots, names.frame().alpha.clone());
+        let (start, alpha) = (names.current().slots, names.current().alpha.clone());
         let slots = names.slots[start..].to_vec();
         let variables = std::mem::replace(&mut self.variables, narrowed);
         let (frame, groups) = (std::mem::replace(&mut self.frame, [mask.count_ones()][..].into()), self.groups.take());
@@ -144,7 +144,7 @@ impl Lifter<'_> {
         (self.variables, self.frame, self.groups) = (variables, frame, groups);
         let names = &mut self.evaluator.workspace.names;
         names.slots.splice(start.., slots);
-        names.frame_mut().alpha = alpha;
+        names.current_mut().alpha = alpha;
         result
     }
 
@@ -232,7 +232,7 @@ impl Lifter<'_> {
             // A name outside this call would be changed once for each cell.
             let names = &self.evaluator.workspace.names;
             let Node::Name(name @ Name::User { symbol, slot }) = target.node else { return declined() };
-            require(names.locate(symbol, slot).is_some_and(|index| index >= names.frame().slots))?;
+            require(names.locate(symbol, slot).is_some_and(|index| index >= names.current().slots))?;
             let (f, old) = (self.function(modifier)?, self.variable(name)?);
             new = self.call(&f, Some(old), new).and_then(|new| self.settled(new))?;
         }
@@ -242,7 +242,8 @@ impl Lifter<'_> {
     fn store(&mut self, target: &Expr, value: Flow) -> Result<()> {
         match &target.node {
             &Node::Name(Name::User { symbol, slot: Some(slot) }) => {
-                let held = self.bind(Place::Slot(self.evaluator.workspace.names.frame().slots + slot as usize), value);
+                let held =
+                    self.bind(Place::Slot(self.evaluator.workspace.names.current().slots + slot as usize), value);
                 self.evaluator.workspace.names.set(symbol, Some(slot), Binding::Array(held));
                 Ok(())
             }

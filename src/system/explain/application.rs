@@ -137,7 +137,7 @@ impl Explainer<'_> {
     }
 
     fn part(&mut self, function: &Function, x: Option<Argument>, y: Argument) -> Result<Option<Labelled<Value>>> {
-        let text = self.evaluator.spelled(function)?.replace('\n', " ⋄ ");
+        let text = self.evaluator.unparsed(function)?.replace('\n', " ⋄ ");
         let label = if function.derivation().is_some() { format!("({text})") } else { text };
         self.apply(&Labelled { it: function.clone(), label }, x, y)
     }
@@ -192,9 +192,9 @@ impl Explainer<'_> {
     }
 
     fn enter(&mut self, closure: &Rc<Closure>, x: Option<Argument>, y: Argument) -> Result<Option<Value>> {
-        self.evaluator.push_frame(Some(closure.clone()), x.map(|x| x.it.clone()), Some(y.it.clone()));
+        self.evaluator.push_activation(Some(closure.clone()), x.map(|x| x.it.clone()), Some(y.it.clone()));
         let result = self.clauses(&closure.dfn.clauses);
-        self.evaluator.pop_frame();
+        self.evaluator.pop_activation();
         result.map_err(|error| error.within(&closure.dfn.source))
     }
 

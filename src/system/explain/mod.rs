@@ -194,7 +194,7 @@ impl Explainer<'_> {
             function = Function::Primitive(slash).applied_to(Binding::Function(function), None);
         }
         let (y, x) = (self.array(y)?, x.map(|x| self.array(x)).transpose()?);
-        self.apply(&Labelled { label: self.evaluator.spelled(&function)?, it: function }, x.as_ref(), &y)
+        self.apply(&Labelled { label: self.evaluator.unparsed(&function)?, it: function }, x.as_ref(), &y)
     }
 
     fn call(&mut self, call: &Call) -> Result<Option<Labelled<Value>>> {

@@ -4,7 +4,7 @@ use html5gum::{DefaultEmitter, EndTag, StartTag, State, Token, Tokenizer};
 
 use super::Lines;
 use crate::text;
-use crate::transcript::block::{Block, Line, Setting, lines_from};
+use crate::transcript::block::{Line, Setting, TextBlock, lines_from};
 
 /// What is inside these is neither an example nor prose.
 const FURNITURE: [&[u8]; 6] = [b"script", b"style", b"nav", b"template", b"button", b"title"];
@@ -52,7 +52,7 @@ fn language(tag: &StartTag<usize>) -> Option<String> {
 }
 
 /// The lines are counted from the start of `html`. `adjoins` says, before and after, whether a block came last.
-pub(super) fn blocks(html: &str, adjoins: &mut bool) -> Vec<Block> {
+pub(super) fn blocks(html: &str, adjoins: &mut bool) -> Vec<TextBlock> {
     let html = &without_cdata(html);
     let (lines, mut blocks, mut hidden) = (Lines::new(html), Vec::new(), 0usize);
     // The first line and the text so far of the `pre` that is open, and the language last named since any prose.
@@ -63,7 +63,7 @@ pub(super) fn blocks(html: &str, adjoins: &mut bool) -> Vec<Block> {
         if let Some((first, code)) = open.take_if(|_| closes) {
             let setting = Setting::of_language(&named.take().unwrap_or_default());
             let (first, code) = code.strip_prefix('\n').map_or((first, &code[..]), |rest| (first + 1, rest));
-            blocks.push(Block::new(setting, lines_from(first, code), *adjoins));
+            blocks.push(TextBlock::new(setting, lines_from(first, code), *adjoins));
             *adjoins = setting != Setting::Foreign;
         }
         let Some(token) = token else { break };
@@ -98,7 +98,7 @@ pub(super) fn blocks(html: &str, adjoins: &mut bool) -> Vec<Block> {
                 // A notebook that was saved as a page has its prompts between input and output.
                 let prose = String::from_utf8_lossy(&piece);
                 let mention = is_mention.then(|| Line::new(lines.at(piece.span.start), &prose));
-                blocks.extend(mention.map(|line| Block::new(Setting::Mention, vec![line], false)));
+                blocks.extend(mention.map(|line| TextBlock::new(Setting::Mention, vec![line], false)));
                 if !text::trim(&prose).is_empty() && !text::trim(&prose).starts_with("Out[") {
                     (*adjoins, named) = (false, None);
                 }
@@ -106,7 +106,7 @@ pub(super) fn blocks(html: &str, adjoins: &mut bool) -> Vec<Block> {
             (Token::Comment(comment), None) => {
                 let line =
                     Line::new(lines.at(comment.span.start), &String::from_utf8_lossy(&comment).replace('\n', " "));
-                blocks.push(Block::new(Setting::Comment, vec![line], false));
+                blocks.push(TextBlock::new(Setting::Comment, vec![line], false));
             }
             _ => {}
         }

@@ -4,7 +4,7 @@ use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 
 use super::{Lines, html};
 use crate::text;
-use crate::transcript::block::{Block, Line, PROMPT, Setting};
+use crate::transcript::block::{Line, PROMPT, Setting, TextBlock};
 use crate::transcript::classify::has_glyph;
 
 /// How deep a document may be inside a block of another.
@@ -64,11 +64,11 @@ fn regular(lines: &[Line]) -> Vec<(usize, &str)> {
     out
 }
 
-pub(super) fn blocks(lines: &[Line], is_verbatim: bool) -> Vec<Block> {
+pub(super) fn blocks(lines: &[Line], is_verbatim: bool) -> Vec<TextBlock> {
     nested_blocks(lines, is_verbatim, 0)
 }
 
-fn nested_blocks(lines: &[Line], is_verbatim: bool, depth: usize) -> Vec<Block> {
+fn nested_blocks(lines: &[Line], is_verbatim: bool, depth: usize) -> Vec<TextBlock> {
     let source = regular(lines);
     let document: String = source.iter().flat_map(|&(_, line)| [line, "\n"]).collect();
     let mut reader = Reader {
@@ -116,7 +116,7 @@ fn nested_blocks(lines: &[Line], is_verbatim: bool, depth: usize) -> Vec<Block> 
             _ => {}
         }
     }
-    reader.blocks.extend((!mentions.is_empty()).then(|| Block::new(Setting::Mention, mentions, false)));
+    reader.blocks.extend((!mentions.is_empty()).then(|| TextBlock::new(Setting::Mention, mentions, false)));
     reader.blocks
 }
 
@@ -125,7 +125,7 @@ struct Reader<'a> {
     lines: Lines,
     is_verbatim: bool,
     depth: usize,
-    blocks: Vec<Block>,
+    blocks: Vec<TextBlock>,
     adjoins: bool,
 }
 
@@ -161,9 +161,10 @@ impl Reader<'_> {
             Some(block) if block.setting == Setting::Prose && block.lines.last().map(|line| line.number) == before => {
                 block.lines.extend(lines)
             }
-            _ => self
-                .blocks
-                .push(Block { is_verbatim: self.is_verbatim, ..Block::new(Setting::Prose, lines.collect(), false) }),
+            _ => self.blocks.push(TextBlock {
+                is_verbatim: self.is_verbatim,
+                ..TextBlock::new(Setting::Prose, lines.collect(), false)
+            }),
         }
         self.adjoins = false;
     }
@@ -214,7 +215,7 @@ impl Reader<'_> {
         if setting == Setting::Unlabelled && lines.iter().any(opens_block) {
             return self.inner(&lines);
         }
-        self.blocks.push(Block { is_verbatim: self.is_verbatim, ..Block::new(setting, lines, self.adjoins) });
+        self.blocks.push(TextBlock { is_verbatim: self.is_verbatim, ..TextBlock::new(setting, lines, self.adjoins) });
         self.adjoins = setting != Setting::Foreign;
     }
 

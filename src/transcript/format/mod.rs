@@ -5,11 +5,11 @@ mod markdown;
 pub(super) mod notebook;
 mod wiki;
 
-pub(super) use markdown::fence;
-
 use std::ops::Range;
 
-use super::block::{Block, Line, Setting, lines_from};
+pub(super) use markdown::fence;
+
+use super::block::{Line, Setting, TextBlock, lines_from};
 use crate::error::{Result, fail};
 use crate::text;
 
@@ -74,7 +74,7 @@ impl Format {
     }
 
     /// As plain text, the page is without what an `earlier` reading found to be in another language.
-    pub(super) fn blocks(self, page: &str, earlier: &[Block]) -> Result<Vec<Block>> {
+    pub(super) fn blocks(self, page: &str, earlier: &[TextBlock]) -> Result<Vec<TextBlock>> {
         if let Some(at) = page.find('\0') {
             fail!(Format, "it is not text: line {} has a zero byte", Lines::new(page).at(at));
         }
@@ -84,7 +84,7 @@ impl Format {
             for &Line { number, .. } in foreign.flat_map(|block| &block.lines) {
                 lines.get_mut(number - 1).into_iter().for_each(|line| *line = Line::new(number, ""));
             }
-            vec![Block { is_verbatim: true, ..Block::new(setting, lines, false) }]
+            vec![TextBlock { is_verbatim: true, ..TextBlock::new(setting, lines, false) }]
         };
         Ok(match self {
             Self::Transcript => plain(Setting::Transcript),

@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 use super::{Lines, html, markdown};
 use crate::error::{Class, Error, Result, fail};
 use crate::text;
-use crate::transcript::block::{Block, Line, Output, Outputs, Setting};
+use crate::transcript::block::{Line, Output, Outputs, Setting, TextBlock};
 
 type Object<'a> = BTreeMap<String, &'a RawValue>;
 
@@ -97,7 +97,7 @@ fn language(owner: &Object, paths: &[[&str; 2]]) -> Option<Setting> {
     paths.iter().filter_map(name).map(|name| Setting::of_language(&name)).find(|&named| named != Setting::Unlabelled)
 }
 
-pub(super) fn blocks(page: &str) -> Result<Vec<Block>> {
+pub(super) fn blocks(page: &str) -> Result<Vec<TextBlock>> {
     let top: Object = serde_json::from_str(page).map_err(malformed)?;
     let (notebook, mut blocks) = (Notebook { page, lines: Lines::new(page) }, Vec::new());
     if !top.contains_key("cells") {
@@ -121,9 +121,9 @@ pub(super) fn blocks(page: &str) -> Result<Vec<Block>> {
                 let was_run =
                     !each.is_empty() || cell.get("execution_count").is_some_and(|count| count.get() != "null");
                 let bytes = cell.get("outputs").map_or(0..0, |outputs| notebook.bytes(outputs));
-                blocks.push(Block {
+                blocks.push(TextBlock {
                     outputs: Some(Outputs { bytes, each, was_run }),
-                    ..Block::new(setting, lines, false)
+                    ..TextBlock::new(setting, lines, false)
                 });
             }
             _ => {}

@@ -1,12 +1,12 @@
 //! MediaWiki's source: the tags that hold code, and lines that start with a space.
 
 use super::{Lines, html};
-use crate::transcript::block::{Block, Line, Setting, lines_from};
+use crate::transcript::block::{Line, Setting, TextBlock, lines_from};
 
 const TAGS: [(&str, &str); 4] =
     [("<syntaxhighlight", "</syntaxhighlight>"), ("<source", "</source>"), ("<pre", "</pre>"), ("<!--", "-->")];
 
-pub(super) fn blocks(page: &str) -> Vec<Block> {
+pub(super) fn blocks(page: &str) -> Vec<TextBlock> {
     let (lines, lower) = (Lines::new(page), page.to_ascii_lowercase());
     let (mut blocks, mut done) = (Vec::new(), 0);
     // A tag that is never closed is only text.
@@ -34,7 +34,7 @@ pub(super) fn blocks(page: &str) -> Vec<Block> {
             _ => Setting::of_language(language.unwrap_or_default()),
         };
         let code = if *opener == "<pre" { literal(&page[body..end]) } else { page[body..end].into() };
-        blocks.push(Block::new(setting, lines_from(lines.at(body), &code), done > 0 && before.trim().is_empty()));
+        blocks.push(TextBlock::new(setting, lines_from(lines.at(body), &code), done > 0 && before.trim().is_empty()));
         done = (end + closer.len()).min(page.len());
     }
     blocks.extend(preformatted(lines.at(done), &page[done..], done > 0));
@@ -47,12 +47,12 @@ fn literal(text: &str) -> String {
 }
 
 /// The runs of lines that start with a space. The first is only the rest of a line if it `follows_tag`.
-fn preformatted(first: usize, text: &str, follows_tag: bool) -> Vec<Block> {
+fn preformatted(first: usize, text: &str, follows_tag: bool) -> Vec<TextBlock> {
     let lines = lines_from(first, text);
     let is_code = |line: &Line| line.raw.starts_with(' ');
     let runs = lines.get(usize::from(follows_tag)..).unwrap_or_default().chunk_by(|a, b| is_code(a) == is_code(b));
     let block = |run: &[Line]| {
-        Block::new(
+        TextBlock::new(
             Setting::Unlabelled,
             run.iter().map(|line| Line::new(line.number, &literal(&line.raw[1..]))).collect(),
             false,

@@ -43,6 +43,7 @@ pub struct Builder {
     threads: Option<usize>,
     time_limit: Option<Duration>,
     denies_files: bool,
+    is_plain: bool,
     input: Option<Box<dyn BufRead>>,
 }
 
@@ -68,6 +69,11 @@ impl Builder {
         Self { denies_files: !are_allowed, ..self }
     }
 
+    /// Whether to turn the optimiser off, so that only the plain tree walker runs. The results are the same.
+    pub fn plain(self, is_plain: bool) -> Self {
+        Self { is_plain, ..self }
+    }
+
     /// What `⍞` and `⎕` read. By default it is empty.
     pub fn input(self, input: impl BufRead + 'static) -> Self {
         Self { input: Some(Box::new(input)), ..self }
@@ -78,6 +84,7 @@ impl Builder {
         let streams = Streams { output, input: self.input };
         let mut evaluator = Evaluator::new(Box::new(streams), Limits::new(self.memory, self.threads));
         evaluator.permissions.files = !self.denies_files;
+        evaluator.optimiser.is_on = !self.is_plain;
         Interpreter { evaluator, time_limit: self.time_limit }
     }
 }

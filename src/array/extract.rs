@@ -94,12 +94,16 @@ impl Value {
         }
     }
 
+    pub fn require_simple(&self, what: &str) -> Result<()> {
+        if self.len() > 0 && !self.is_simple() {
+            refuse!(Domain, "needs simple numbers for {what}, but got {}", self.describe());
+        }
+        Ok(())
+    }
+
     /// Every item, each taken by `convert`. An item that is itself an array is refused.
     pub fn each_scalar<T>(&self, what: &str, mut convert: impl FnMut(&Self) -> Result<T>) -> Result<Buffer<T>> {
-        Buffer::collect(self.items().map(|item| match item.is_simple_scalar() {
-            true => convert(&item),
-            false => refuse!(Domain, "needs simple numbers for {what}, but got {}", self.describe()),
-        }))
+        self.require_simple(what).and_then(|()| Buffer::collect(self.items().map(|item| convert(&item))))
     }
 
     pub fn integers(&self, what: &str) -> Result<Buffer<i64>> {

@@ -131,4 +131,10 @@ impl Along {
             _ => Self { outer: product(&shape[..axis]), len: shape[axis], inner: product(&shape[axis + 1..]) },
         }
     }
+
+    /// The positions of one vector along the axis. The vectors are counted in ravel order of the other axes.
+    pub fn vector(self, index: usize) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator + Clone {
+        let first = index / self.inner * self.len * self.inner + index % self.inner;
+        (0..self.len).map(move |step| first + step * self.inner)
+    }
 }

@@ -255,6 +255,11 @@ impl Value {
         }
     }
 
+    /// Whether it has items, and they are stored as real numbers or as characters.
+    pub fn is_real_or_text(&self) -> bool {
+        self.len() > 0 && (self.kind().is_real() || self.kind().is_char())
+    }
+
     #[inline]
     pub fn shape(&self) -> &[usize] {
         self.array().map_or(&[], Array::shape)

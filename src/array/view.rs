@@ -236,15 +236,18 @@ impl Value {
         if self.rank() == 0 { self.ravel() } else { Ok(self.clone()) }
     }
 
+    /// `len` of the cells along an axis, from `start`.
+    pub fn cells_along(&self, axis: usize, start: usize, len: usize) -> Result<Self> {
+        self.block(&replaced(&Shape::from_elem(0, self.rank()), axis, &[start]), &replaced(self.shape(), axis, &[len]))
+    }
+
     /// `len` of the major cells, from `start`.
     #[inline(always)]
     pub fn major_cells(&self, start: usize, len: usize) -> Result<Self> {
         match (self.is_plain(), self.shape()) {
             (true, [_]) => self.window(start, &[len]),
             (true, &[_, width]) => self.window(start * width, &[len, width]),
-            (_, shape) => {
-                self.block(&replaced(&Shape::from_elem(0, shape.len()), 0, &[start]), &replaced(shape, 0, &[len]))
-            }
+            _ => self.cells_along(0, start, len),
         }
     }
 

@@ -26,6 +26,7 @@ Options:
       --pp N                start with this ⎕PP (default 10)
       --threads N           threads for large arrays (default: one a processor)
       --max-memory SIZE     limit the workspace, as in 512M or 4G
+      --plain               turn the optimiser off; the results are the same
       --glyphs              print the reference of glyphs, as Markdown
   -h, --help                print this
   -V, --version             print the version
@@ -52,6 +53,7 @@ pub(super) struct Arguments {
     pub task: Task,
     pub memory_limit: Option<usize>,
     pub threads: Option<usize>,
+    pub is_plain: bool,
     pub settings: Settings,
     pub page_options: transcript::Options,
 }
@@ -81,6 +83,7 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
         task,
         memory_limit: None,
         threads: None,
+        is_plain: false,
         settings: Settings::default(),
         page_options: Default::default(),
     };
@@ -115,6 +118,7 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
                 read.settings.precision = value(&mut parser, "--pp needs a number from 1 to 34", digits)?;
                 read.page_options.keeps_precision = true;
             }
+            Long("plain") => read.is_plain = true,
             Long("allow-files") => read.page_options.allows_files = true,
             Long("io") => {
                 read.page_options.keeps_origin = true;

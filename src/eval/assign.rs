@@ -3,7 +3,6 @@
 //! A target changes only once nothing more can fail, so an error or an interrupt leaves it as it was.
 
 use super::Evaluator;
-use super::call::added_cells;
 use super::function::{Binding, Function};
 use super::namespace::map_spaces;
 use super::walk::required;
@@ -13,9 +12,10 @@ use crate::kernel::{Cells, search, select};
 use crate::primitive::index::single_position;
 use crate::primitive::places::Places;
 use crate::primitive::scalar::paired;
+use crate::primitive::shape::added_cells;
 use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::parser::Scope;
-use crate::syntax::tree::{Assignment, Call, Compound, Expr, Form, Name, Node};
+use crate::syntax::tree::{Assignment, Expr, Name, Node};
 use crate::system;
 
 /// A name that part of an array is assigned through, and the namespace before its dot, if it has one.
@@ -72,45 +72,10 @@ impl Evaluator {
             self.workspace.names.set(symbol, slot, binding.clone());
             return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
         }
-        if let (&Node::Name(name @ Name::User { .. }), None, Node::Call(call)) = (&target.node, modifier, &value.node)
-            && self.workspace.names.current().closure.is_none()
-            && self.assign_in_place(name, target, call).map_err(|error| error.at(value.at))?
-        {
-            return self.array(target);
-        }
         let value = self.array(value)?;
         let modifier = modifier.as_ref().map(|code| self.function(code)).transpose()?;
         self.store(target, modifier.as_ref(), &value)?;
         Ok(value)
-    }
-
-    /// Outside a dfn, `v←v,x` and `v←x@i⊢v` change `v` where it is. Says whether `call` was one of those.
-    #[inline]
-    fn assign_in_place(&mut self, name: Name, target: &Expr, call: &Call) -> Result<bool> {
-        match (call.argument_names(), &call.function.form) {
-            ([Some(left), _], Form::Primitive(primitive)) if primitive.glyph == ',' && left == name => {
-                let (more, join) = (self.array(&call.right)?, self.function(&call.function)?);
-                self.store(target, Some(&join), &more)?;
-            }
-            ([_, Some(right)], Form::Compound(compound))
-                if right == name
-                    && matches!(&***compound, Compound::Derived { left: Some(_), operator, right: Some(_) } if operator.glyph() == Some('@')) =>
-            {
-                let (mut old, at, x) = self.arguments(call)?;
-                let Some((_, _, change, Some(selector))) = at.made_by() else { unreachable!("it was parsed so") };
-                let (places, items) =
-                    self.amendment(change, selector, x.as_ref(), &old).map_err(|error| error.blame('@'))?;
-                let current = self.workspace.names.binding(name);
-                // An operand may have assigned or erased the name.
-                if current.is_some_and(|current| current.array().is_some_and(|array| array.is(&old))) {
-                    self.write_places(&name.into(), old, &places, None, &items)?;
-                } else {
-                    places.write(&mut old, &items).and_then(|()| self.store(target, None, &old))?;
-                }
-            }
-            _ => return Ok(false),
-        }
-        Ok(true)
     }
 
     #[inline(always)]
@@ -210,7 +175,7 @@ impl Evaluator {
 
     fn modify(&mut self, name: Name, target: &Expr, function: &Function, value: &Value) -> Result<()> {
         let (old, name) = (self.array(target)?, &name.into());
-        if let Some(count) = added_cells(function, &old, value) {
+        if let Some(count) = function.primitive().and_then(|row| added_cells(row.glyph, &old, value)) {
             drop(old);
             return self.update(name, |array| array.append(value, count));
         }
@@ -219,7 +184,7 @@ impl Evaluator {
     }
 
     /// `old` is the value that `places` were found in.
-    fn write_places(
+    pub fn write_places(
         &mut self,
         name: &Variable,
         old: Value,
@@ -284,7 +249,7 @@ impl Evaluator {
             (Name::User { symbol, slot }, None) => names.place(symbol, slot),
             (Name::User { symbol, .. }, Some(space)) => names.member_place(names.spaces.find(space)?, symbol),
             _ => {
-                let mut value = self.rare_variable(name)?;
+                let mut value = self.variable(name)?;
                 change(&mut value)?;
                 return self.replace(variable, value);
             }

@@ -44,7 +44,7 @@ impl Evaluator {
             if let (Step::Run(statement), Owner::Expression, true) = (step, owner, next + 1 == body.steps.len()) {
                 return self.run_statement(statement, &body.source).map_err(|error| error.within(&body.source));
             }
-            next = match self.step(step, &mut kept, &body.source) {
+            next = match self.run_step(step, &mut kept, &body.source) {
                 Ok(jump) => jump.unwrap_or(next + 1),
                 Err(error) => {
                     let error = error.within(&body.source);
@@ -69,7 +69,7 @@ impl Evaluator {
     }
 
     /// Returns the step to go to, if that is not the next.
-    fn step(&mut self, step: &Step, kept: &mut [Kept], source: &Source) -> Result<Option<usize>> {
+    fn run_step(&mut self, step: &Step, kept: &mut [Kept], source: &Source) -> Result<Option<usize>> {
         cancel::poll()?;
         match step {
             Step::Run(statement) => {

@@ -100,7 +100,6 @@ impl Evaluator {
         }
     }
 
-    #[inline(always)]
     pub(crate) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
         self.push_activation(Some(closure.clone()), x, Some(y));
         let mut result = self.nested(1, |this| this.clauses(&closure.dfn, &closure.dfn.clauses, true));
@@ -155,7 +154,7 @@ impl Evaluator {
     #[inline(always)]
     fn goes_on_after(&mut self, statement: &Statement) -> Result<bool> {
         match self.tree(statement)? {
-            Tree::Array(Expr { node: Node::Assign(assignment), at, .. }) => {
+            Tree::Array(Expr { node: Node::Assign(assignment), at, .. }) if self.watcher.is_none() => {
                 self.assign(assignment).map(|_| true).map_err(|error| error.at(*at))
             }
             tree => self.goes_on_after_other(tree, statement),
@@ -239,7 +238,7 @@ impl Evaluator {
     /// Hands the activation to the function, if that is a dfn which does not need the names in it.
     #[inline(never)]
     fn tail_call(&mut self, call: &Call) -> Result<Option<Value>> {
-        let (mut y, mut function, mut x) = self.arguments(call)?;
+        let (mut x, mut function, mut y) = self.arguments(call)?;
         while let Some((Operator::Commute, _, Binding::Function(operand), _)) = function.made_by() {
             (x, y, function) = (Some(y.clone()), x.unwrap_or(y), operand.clone());
         }
@@ -254,10 +253,7 @@ impl Evaluator {
                 self.has_tail_call = true;
                 Ok(None)
             }
-            _ => {
-                names.give_up(call);
-                self.call_owned(&function, x, y)
-            }
+            _ => self.call(&function, x, y),
         }
     }
 
@@ -287,9 +283,9 @@ impl Evaluator {
 /// Whether a dfn ends at this statement. It goes on after an assignment, a definition, or `⎕SIGNAL` of nothing.
 fn gives_result(tree: &Tree) -> bool {
     let Tree::Array(expr) = tree else { return false };
-    match &expr.node {
+    match &expr.written().node {
         Node::Assign(_) => false,
-        Node::Within(_, member) => !matches!(member.node, Node::Assign(_)),
+        Node::Within(_, member) => !matches!(member.written().node, Node::Assign(_)),
         Node::Call(call) => {
             !matches!(call.function.form, Form::Name(Name::System(row)) if system::row(row).name == "⎕SIGNAL")
         }
@@ -298,5 +294,5 @@ fn gives_result(tree: &Tree) -> bool {
 }
 
 pub(crate) fn is_assignment(code: &Code) -> bool {
-    matches!(&code.form, Form::Compound(compound) if matches!(***compound, Compound::Assign(..) | Compound::AssignMember(..) | Compound::Show(_)))
+    matches!(code.compound(), Some(Compound::Assign(..) | Compound::AssignMember(..) | Compound::Show(_)))
 }

@@ -238,12 +238,26 @@ impl Function {
         if let Self::Derived(derived) = self { Some(&derived.form) } else { None }
     }
 
+    /// The function under any axis, and that axis.
+    pub fn with_axis(&self) -> (&Self, Option<&Value>) {
+        match self.derivation() {
+            Some(Derivation::Axis(function, axis)) => (function, Some(axis)),
+            _ => (self, None),
+        }
+    }
+
     pub fn primitive(&self) -> Option<&'static Glyph> {
         if let Self::Primitive(glyph) = self { Some(glyph) } else { None }
     }
 
     pub fn is(&self, glyph: char) -> bool {
         self.primitive().is_some_and(|row| row.glyph == glyph)
+    }
+
+    /// Whether it is a primitive scalar function, with that many arguments.
+    pub fn is_scalar(&self, is_dyadic: bool) -> bool {
+        self.primitive()
+            .is_some_and(|row| if is_dyadic { row.scalar_dyad().is_some() } else { row.scalar_monad().is_some() })
     }
 
     pub fn scalar_dyad(&self) -> Option<Dyad> {

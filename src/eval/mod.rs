@@ -1,9 +1,9 @@
 //! The tree walker, and the workspace that it works on.
 
-mod assign;
+pub(crate) mod assign;
 pub(crate) mod body;
-mod call;
 pub(crate) mod console;
+mod derive;
 pub(crate) mod dfn;
 mod execute;
 pub(crate) mod function;
@@ -27,12 +27,12 @@ use self::scope::Names;
 use crate::array::Value;
 use crate::convert::pattern;
 use crate::error::{Class, Error, Result, Source, fail};
-use crate::fast;
 use crate::primitive::Settings;
 use crate::runtime::{Limits, Stop, budget, cancel};
 use crate::syntax::tradfn::{self, Definition, Tradfn};
 use crate::syntax::tree::Statement;
 use crate::syntax::{control, group};
+use crate::system::explain::Watcher;
 use crate::system::script;
 
 pub(crate) struct Evaluator {
@@ -53,7 +53,9 @@ pub(crate) struct Evaluator {
     branch: Option<i64>,
     /// The traditional functions that are under way, each with the step that it has reached.
     running: Vec<(Rc<Tradfn>, usize)>,
-    pub scratch: fast::fusion::Scratch,
+    pub optimiser: crate::fast::Optimiser,
+    /// Set while `]explain` is following the walker.
+    pub watcher: Option<Box<Watcher>>,
     /// What the innermost undecided statement has found so far.
     progress: undecided::Progress,
     /// The patterns that `⎕R` and `⎕S` last used.
@@ -128,7 +130,8 @@ impl Evaluator {
             is_shy: false,
             branch: None,
             running: Vec::new(),
-            scratch: Default::default(),
+            optimiser: Default::default(),
+            watcher: None,
             progress: Default::default(),
             patterns: Default::default(),
             has_tail_call: false,
@@ -142,6 +145,7 @@ impl Evaluator {
             self.pop_activation();
         }
         self.running.clear();
+        self.watcher = None;
         self.workspace.names.exposed.clear();
         (self.capture, self.branch, self.has_tail_call, self.depth) = (None, None, false, 0);
     }

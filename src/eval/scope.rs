@@ -14,12 +14,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::function::{Binding, Closure, Function, release};
 use super::spaces::{ROOT, Spaces};
 use crate::array::Value;
-use crate::error::{Class, Error, Fault, Result};
+use crate::error::{Class, Error, Fault, Result, fail};
 use crate::primitive::{table, unknown};
 use crate::runtime::budget::Hold;
 use crate::syntax::parser::{self, Foreseen, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
-use crate::syntax::tree::{Call, Expr, NO_SLOT, Name, Node, Parsed, Primitive, Role, Statement, Tree};
+use crate::syntax::tree::{Expr, NO_SLOT, Name, Node, Parsed, Primitive, Role, Statement, Tree};
 use crate::{system, text};
 
 #[derive(Clone, Default)]
@@ -78,7 +78,7 @@ pub(crate) struct Names {
     /// As [`Global::roles`], for `⍺`.
     alpha_roles: u8,
     /// Counts the times that a name took a role that was new to it. While it stands, no tree can go stale.
-    role_changes: u64,
+    pub role_changes: u64,
     /// The activations of the dfns whose names are exposed, innermost last.
     pub exposed: Vec<usize>,
 }
@@ -286,49 +286,10 @@ impl Names {
         self.globals[symbol.index()].localised_in = localised_in;
     }
 
-    /// Takes from the running dfn the arguments of `call` that it will never read again.
-    #[inline(always)]
-    pub fn give_up(&mut self, call: &Call) {
-        if let Some(last_uses) = call.last_uses.get() {
-            self.give_up_names(last_uses);
-        }
-    }
-
-    #[inline(never)]
-    fn give_up_names(&mut self, last_uses: &[Name]) {
-        if !self.has_private_names() {
-            return;
-        }
-        for &name in last_uses {
-            let activation = self.activations.last_mut().expect("the top level has an activation");
-            let place = match name {
-                Name::Omega => Some(&mut activation.omega),
-                Name::Alpha => Some(&mut activation.alpha),
-                Name::User { slot: Some(slot), .. } => self.slots.get_mut(activation.slots + slot as usize),
-                _ => None,
-            };
-            if let Some(binding @ Some(Binding::Array(_))) = place {
-                *binding = Some(Binding::Function(Function::System(&system::HANDED_OVER)));
-            }
-        }
-    }
-
-    /// Whether every function that the running dfn can call is known not to see the dfn's names.
-    fn has_private_names(&self) -> bool {
-        let Activation { closure: Some(closure), alpha, .. } = self.current() else { return false };
-        let operands = closure.operands.as_deref().into_iter().flat_map(|(left, right)| [Some(left), right.as_ref()]);
-        // A name that has no value yet may get any, unless it is the dfn's own.
-        let is_known = |&(symbol, is_own): &(Symbol, bool)| {
-            let global = &self.globals[symbol.index()];
-            (is_own || global.roles != 0) && !global.sees_names
-        };
-        if closure.dfn.is_private_at.get() != self.role_changes
-            && closure.dfn.names.get().is_some_and(|names| names.iter().all(is_known))
-        {
-            closure.dfn.is_private_at.set(self.role_changes);
-        }
-        closure.dfn.is_private_at.get() == self.role_changes
-            && !operands.chain([alpha.as_ref()]).flatten().filter_map(Binding::function).any(Function::sees_names)
+    /// Whether a name has ever had a value, and whether one was a function that can see its caller's names. Neither
+    /// changes while [`Self::role_changes`] stands.
+    pub fn history(&self, symbol: Symbol) -> (bool, bool) {
+        (self.globals[symbol.index()].roles != 0, self.globals[symbol.index()].sees_names)
     }
 
     pub fn set_alpha(&mut self, binding: Binding) {
@@ -466,21 +427,8 @@ impl Names {
         statement.parsed.get().filter(|parsed| parsed.verified.get() == self.role_changes).map(|parsed| &parsed.tree)
     }
 
-    /// The tree of `statement` for the roles that its names have now, and those `foreseen`.
-    pub fn verify_or_parse<'s>(&self, statement: &'s Statement, foreseen: Foreseen) -> Result<&'s Tree> {
-        let mut cell = &statement.parsed;
-        while let Some(parsed) = cell.get() {
-            if parsed.is_undecided == foreseen.is_some() && self.still_holds(parsed, foreseen) {
-                return Ok(&parsed.tree);
-            }
-            cell = &parsed.next;
-        }
-        let dfn = self.current().closure.as_ref().map(|closure| &*closure.dfn);
-        let parsed = parser::parse(&statement.pieces, dfn, self, foreseen).map_err(|error| error.at(statement.at()))?;
-        Ok(&cell.get_or_init(|| Box::new(parsed)).tree)
-    }
-
-    fn still_holds(&self, parsed: &Parsed, foreseen: Foreseen) -> bool {
+    /// Whether the names still have the roles that the tree was parsed for.
+    pub fn still_holds(&self, parsed: &Parsed, foreseen: Foreseen) -> bool {
         let mut is_for_good = foreseen.is_none();
         for &(name, assumed) in &parsed.assumptions {
             let roles = match name {
@@ -511,10 +459,8 @@ impl Scope for Names {
     }
 
     fn glyph(&self, glyph: char) -> Result<Primitive> {
-        match table::find(glyph).and_then(|(index, row)| Some((index, row, row.role()?))) {
-            Some((index, row, role)) => {
-                Ok(Primitive { glyph, row: index as u8, role, monad: row.scalar_monad(), dyad: row.scalar_dyad() })
-            }
+        match table::find(glyph).and_then(|(index, row)| Some((index, row.role()?))) {
+            Some((index, role)) => Ok(Primitive { glyph, row: index as u8, role }),
             None => unknown::explain(glyph),
         }
     }
@@ -525,10 +471,6 @@ impl Scope for Names {
 
     fn has_arguments(&self) -> bool {
         self.current().omega.is_some()
-    }
-
-    fn is_blind(&self, system_name: &str) -> bool {
-        system::find(system_name, false).is_ok_and(|row| system::row(row).is_blind())
     }
 
     fn undefined(&self, name: Name) -> Error {
@@ -554,4 +496,9 @@ impl Scope for Names {
         };
         Error::new(Class::Value, cause)
     }
+}
+
+#[cold]
+pub(super) fn changed_role<T>() -> Result<T> {
+    fail!(Syntax, "this name changed between array and function while its statement was running")
 }

@@ -1,5 +1,6 @@
-//! Statements whose grammar depends on values that they work out themselves.
+//! Getting the tree of a statement. It is parsed when it first runs, and again if a name in it changes its role.
 //!
+//! A statement is *undecided* if its grammar depends on values that it works out itself.
 //! `3(⍎text)4` is a strand or a call, as `⍎` gives an array or a function, and so is `3 space.name 4` where the name
 //! is an array in one namespace and a function in another. Such a statement is parsed as if those were arrays, and is
 //! run. Where one turns out to be none, it is parsed again with what is now known, and is run again. Each part keeps
@@ -9,7 +10,7 @@ use super::Evaluator;
 use super::function::{Binding, Function};
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Position, Result, fail};
-use crate::syntax::parser::role_now;
+use crate::syntax::parser::{Foreseen, parse, role_now};
 use crate::syntax::tree::{Expr, Name, Purpose, Role, Statement, Tree};
 
 #[derive(Default)]
@@ -28,12 +29,45 @@ impl Evaluator {
         self.workspace.names.settled_tree(statement).map_or_else(|| self.unsettled_tree(statement), Ok)
     }
 
+    /// The tree of `statement` for the roles that its names have now, and those `foreseen`.
+    fn parsed<'s>(&self, statement: &'s Statement, foreseen: Foreseen) -> Result<&'s Tree> {
+        let (names, mut cell) = (&self.workspace.names, &statement.parsed);
+        while let Some(parsed) = cell.get() {
+            if parsed.is_undecided == foreseen.is_some() && names.still_holds(parsed, foreseen) {
+                return Ok(&parsed.tree);
+            }
+            cell = &parsed.next;
+        }
+        let dfn = names.current().closure.as_ref().map(|closure| &*closure.dfn);
+        let mut parsed = parse(&statement.pieces, dfn, names, foreseen).map_err(|error| error.at(statement.at()))?;
+        self.optimiser.plan(&mut parsed, statement, dfn);
+        Ok(&cell.get_or_init(|| Box::new(parsed)).tree)
+    }
+
     #[inline(never)]
     fn unsettled_tree<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
         const UNDECIDED: &Tree = &Tree::Undecided;
         let names = &self.workspace.names;
         let is_open = |name: &Name| !matches!(*name, Name::Member(symbol, _) if !names.is_ambiguous(symbol));
-        if statement.unknowns().iter().any(is_open) { Ok(UNDECIDED) } else { names.verify_or_parse(statement, None) }
+        if statement.unknowns().iter().any(is_open) { Ok(UNDECIDED) } else { self.parsed(statement, None) }
+    }
+
+    /// The value of a statement that must be an array.
+    #[inline(always)]
+    pub(crate) fn value_of(&mut self, statement: &Statement) -> Result<Value> {
+        match self.tree(statement)? {
+            Tree::Array(expr) => self.array(expr),
+            tree => self.value_of_other(tree, statement),
+        }
+    }
+
+    #[cold]
+    fn value_of_other(&mut self, tree: &Tree, statement: &Statement) -> Result<Value> {
+        match tree {
+            Tree::Array(expr) => self.array(expr),
+            Tree::Undecided => self.undecided(statement, |this, tree| this.value_of_other(tree, statement)),
+            _ => Err(Error::new(Class::Syntax, "an array is needed here".into()).at(statement.at())),
+        }
     }
 
     /// Has `run` try the trees of `statement` until one holds to its end.
@@ -62,7 +96,7 @@ impl Evaluator {
         let is_open = |name: &&Name| !matches!(**name, Name::Member(symbol, _) if !names.is_ambiguous(symbol));
         roles.truncate(*found);
         roles.extend(statement.unknowns().iter().filter(is_open).map(|&name| (name, guess)));
-        names.verify_or_parse(statement, Some(roles))
+        self.parsed(statement, Some(&self.progress.roles))
     }
 
     /// Notes the true roles of some names, and gives up the tree if it was parsed for others.

@@ -1,108 +1,147 @@
-//! Walking the tree: the value of each kind of expression.
+//! The tree walker. [`Evaluator::walk`] gives the value of each kind of node, and [`Evaluator::call`] calls each kind
+//! of function. Together with the operators they define what a program means.
 
 use smallvec::SmallVec;
 
 use super::Evaluator;
-use super::function::{Binding, Derivation, Function};
-use super::namespace::for_each_space;
-use super::operator::Applied;
+use super::function::{Binding, Function};
+use super::scope::changed_role;
 use crate::array::Value;
-use crate::error::{Class, Error, Result, fail};
-use crate::fast::fusion::Term;
-use crate::primitive::glyph::{Glyph, Operator};
-use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
-use crate::primitive::{index, nest};
+use crate::error::{Class, Error, Result, refuse};
+use crate::primitive::glyph::{Action, Glyph};
+use crate::primitive::{Context, index, nest, scalar, shape};
 use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::parser::Scope;
-use crate::syntax::tree::{
-    Call, Code, Compound, Expr, Form, Name, Node, Operand, Primitive, Role, Statement, Tree, sorts,
-};
+use crate::syntax::tree::{Call, Expr, Name, Node, Role};
 use crate::system;
 
-pub(crate) type Indices = SmallVec<[Option<Value>; 2]>;
-
-/// The result of a call, which must have one.
-#[inline(always)]
-pub(crate) fn required<T>(result: Result<Option<T>>) -> Result<T> {
-    #[cold]
-    fn missing() -> Error {
-        Error::new(Class::Value, "a function gave no result where one is needed".into())
-    }
-    result?.ok_or_else(missing)
-}
+/// A shorter array is copied sooner than it is grown.
+const WORTH_GROWING: usize = 64;
 
 impl Evaluator {
-    /// The value of an expression.
+    /// The value of a node, unless it is a call that gives none. Afterwards `is_shy` says whether to print it.
+    pub fn walk(&mut self, expr: &Expr) -> Result<Option<Value>> {
+        let value = match &expr.node {
+            Node::Call(call) => return self.arguments(call).and_then(|(x, f, y)| self.call(&f, x, y)),
+            Node::Niladic(name) => return self.niladic(*name),
+            Node::Within(spaces, member) => return self.member(spaces, member),
+            Node::Once(purpose, inner) => return self.once(purpose, inner, expr.at),
+            Node::Deep(inner) => return stack::deeper(|| self.outcome(inner)),
+            Node::Planned(planned) => return self.walk(&planned.plain),
+            Node::Constant(value) => value.clone(),
+            Node::Name(name) => self.variable(*name)?,
+            Node::Strand(items) => self.strand(items)?,
+            Node::List(items) => Value::list(self.items(items)?),
+            Node::Cells(cells) => self.cells(cells)?,
+            Node::Record(members) => self.record(members)?,
+            Node::Index(array, indices) => self.index(array, indices)?,
+            Node::Assign(assignment) => self.assign(assignment)?,
+        };
+        self.is_shy = matches!(expr.node, Node::Assign(_));
+        Ok(Some(value))
+    }
+
+    /// `x function y`. A function may give no result, and may change an argument that has no other owner.
     #[inline(always)]
-    pub(crate) fn array(&mut self, expr: &Expr) -> Result<Value> {
-        if let Some(value) = self.workspace.names.leaf(expr) {
-            return Ok(value.clone());
-        }
-        match &expr.node {
-            Node::Dyad(op, left, right) => self.dyad_step(*op, left, right, expr.at).and_then(|step| self.finish(step)),
-            Node::Monad(op, argument) => self.monad_step(*op, argument, expr.at).and_then(|step| self.finish(step)),
-            Node::Reduce(op, prefers_first, argument) => self.scalar_reduction(*op, *prefers_first, argument, expr.at),
-            Node::Index(array, indices) => self.index(array, indices).map_err(|error| error.at(expr.at)),
-            Node::Call(call) => required(self.application(call)).map_err(|error| error.at(expr.at)),
-            Node::Name(name) => self.variable(name).map_err(|error| error.at(expr.at)),
-            _ => self.compound_array(expr),
+    pub fn call(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+        match function {
+            _ if self.watcher.is_some() => self.watch_call(function, x, y),
+            Function::Primitive(glyph) => self.call_primitive(glyph, None, x, y),
+            Function::Dfn(closure) => self.call_dfn(closure, x, y),
+            Function::Tradfn(tradfn) => self.call_tradfn(tradfn, &[], x.as_ref(), Some(&y)),
+            Function::System(name) => name.call(self, x.as_ref(), &y).map(Some),
+            Function::Derived(_) if self.optimiser.is_on => self.call_optimised(function, x, y),
+            Function::Derived(_) => self.call_derived(function, x, y),
         }
     }
 
-    #[inline(never)]
-    fn compound_array(&mut self, expr: &Expr) -> Result<Value> {
+    /// Walks a node, unless `]explain` is watching, or there is a plan that gives the same sooner.
+    #[inline(always)]
+    pub fn outcome(&mut self, expr: &Expr) -> Result<Option<Value>> {
         let result = match &expr.node {
-            Node::Constant(value) => Ok(value.clone()),
-            Node::Niladic(name) => required(self.niladic(*name)),
-            Node::Strand(items) => self.strand(items),
-            Node::List(items) => self.items(items.iter()).map(Value::list),
-            Node::Cells(cells) => self.cells(cells),
-            Node::Record(members) => self.record(members),
-            Node::Within(spaces, member) => required(self.member(spaces, member)),
-            Node::Assign(assignment) => self.assign(assignment),
-            Node::Deep(inner) => stack::deeper(|| self.array(inner)),
-            Node::Once(purpose, inner) => required(self.once(purpose, inner, expr.at)),
-            _ => self.array(expr),
+            _ if self.watcher.is_some() => self.watch_node(expr),
+            Node::Planned(planned) => self.run_plan(planned),
+            _ => self.walk(expr),
         };
         result.map_err(|error| error.at(expr.at))
     }
 
-    /// The value, if any, of an expression that stands alone. Afterwards `is_shy` says whether to print it.
+    /// The value of an expression that must have one.
     #[inline(always)]
-    pub(crate) fn outcome(&mut self, expr: &Expr) -> Result<Option<Value>> {
-        match &expr.node {
-            Node::Call(call) => self.application(call).map_err(|error| error.at(expr.at)),
-            Node::Niladic(name) => self.niladic(*name).map_err(|error| error.at(expr.at)),
-            Node::Within(spaces, member) => self.member(spaces, member).map_err(|error| error.at(expr.at)),
-            Node::Once(purpose, inner) => self.once(purpose, inner, expr.at),
-            node => {
-                let value = self.array(expr)?;
-                self.is_shy = matches!(node, Node::Assign(_));
-                Ok(Some(value))
+    pub fn array(&mut self, expr: &Expr) -> Result<Value> {
+        match self.workspace.names.leaf(expr) {
+            Some(value) if self.watcher.is_none() => Ok(value.clone()),
+            _ => self.outcome(expr)?.ok_or_else(|| no_result().at(expr.at)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn optional(&mut self, expr: &Option<Expr>) -> Result<Option<Value>> {
+        if let Some(expr) = expr { self.array(expr).map(Some) } else { Ok(None) }
+    }
+
+    /// The left argument, the function and the right argument, which are evaluated from the right.
+    #[inline(always)]
+    pub fn arguments(&mut self, call: &Call) -> Result<(Option<Value>, Function, Value)> {
+        let (right, function) = (self.array(&call.right)?, self.function(&call.function)?);
+        Ok((self.optional(&call.left)?, function, right))
+    }
+
+    /// `x function y`, where a result is needed.
+    pub fn apply(&mut self, function: &Function, x: Option<&Value>, y: &Value) -> Result<Value> {
+        required(self.call(function, x.cloned(), y.clone()))
+    }
+
+    pub fn call_primitive(
+        &mut self,
+        glyph: &Glyph,
+        axis: Option<&Value>,
+        mut x: Option<Value>,
+        y: Value,
+    ) -> Result<Option<Value>> {
+        self.is_shy = false;
+        let cx = self.context(glyph, axis);
+        let result = match (&mut x, glyph.monadic, glyph.dyadic, axis) {
+            (Some(left), .., None)
+                if left.len() >= WORTH_GROWING
+                    && left.is_unshared()
+                    && let Some(count) = shape::added_cells(glyph.glyph, left, &y) =>
+            {
+                left.append(&y, count).map(|()| left.clone())
             }
+            (None, Some(Action::WithAxis(f)), _, _) | (None, Some(Action::Plain(f)), _, None) => f(cx, &y),
+            (Some(x), _, Some(Action::WithAxis(f)), _) | (Some(x), _, Some(Action::Plain(f)), None) => f(cx, x, &y),
+            (None, Some(Action::Scalar(op)), _, None) => scalar::monad(op, &y, cx.settings.rules),
+            (Some(x), _, Some(Action::Scalar(op)), None) => scalar::dyad(op, x, &y, cx.settings.rules),
+            (Some(x), _, Some(Action::Scalar(op)), Some(_)) => scalar::dyad_with_axis(op, cx, x, &y),
+            (None, Some(Action::Execute), _, None) => return self.execute_text(&y),
+            (Some(x), _, Some(Action::Execute), None) => return self.execute_within(x, &y),
+            (x, ..) => misuse(glyph, x.is_some()),
+        };
+        finished(glyph, result)
+    }
+
+    pub fn context<'a>(&'a self, glyph: &Glyph, axis: Option<&'a Value>) -> Context<'a> {
+        Context { settings: &self.workspace.settings, axis, prefers_first: glyph.prefers_first }
+    }
+
+    pub fn variable(&mut self, name: Name) -> Result<Value> {
+        match (name, self.workspace.names.binding(name)) {
+            (_, Some(Binding::Array(value))) => Ok(value),
+            (Name::System(row), _) => system::row(row).get(self),
+            (_, Some(Binding::Function(Function::System(row)))) if row.role() == Role::Niladic => row.get(self),
+            (_, Some(_)) => changed_role(),
+            (_, None) => Err(self.workspace.names.undefined(name)),
         }
     }
 
-    /// The value of a statement that must be an array.
-    #[inline(always)]
-    pub(crate) fn value_of(&mut self, statement: &Statement) -> Result<Value> {
-        match self.tree(statement)? {
-            Tree::Array(expr) => self.array(expr),
-            tree => self.value_of_other(tree, statement),
+    fn niladic(&mut self, name: Name) -> Result<Option<Value>> {
+        self.is_shy = false;
+        match self.workspace.names.binding(name) {
+            Some(Binding::Function(Function::Tradfn(tradfn))) => self.call_tradfn(&tradfn, &[], None, None),
+            Some(Binding::Array(_)) => changed_role(),
+            _ => self.variable(name).map(Some),
         }
-    }
-
-    #[cold]
-    fn value_of_other(&mut self, tree: &Tree, statement: &Statement) -> Result<Value> {
-        match tree {
-            Tree::Array(expr) => self.array(expr),
-            Tree::Undecided => self.undecided(statement, |this, tree| this.value_of_other(tree, statement)),
-            _ => Err(Error::new(Class::Syntax, "an array is needed here".into()).at(statement.at())),
-        }
-    }
-
-    fn items<'e>(&mut self, exprs: impl Iterator<Item = &'e Expr>) -> Result<Vec<Value>> {
-        exprs.map(|expr| self.array(expr)).collect()
     }
 
     fn strand(&mut self, exprs: &[Expr]) -> Result<Value> {
@@ -113,248 +152,53 @@ impl Evaluator {
         Ok(Value::vector(items))
     }
 
+    fn items(&mut self, exprs: &[Expr]) -> Result<Vec<Value>> {
+        exprs.iter().map(|expr| self.array(expr)).collect()
+    }
+
     fn cells(&mut self, cells: &[Expr]) -> Result<Value> {
-        let cells = self.items(cells.iter())?.iter().map(Value::at_least_vector).collect::<Result<Vec<_>>>()?;
+        let cells = self.items(cells)?.iter().map(Value::at_least_vector).collect::<Result<Vec<_>>>()?;
         nest::mix(&Value::list(cells))
     }
 
-    #[inline(never)]
-    pub(crate) fn variable(&mut self, name: &Name) -> Result<Value> {
-        match *name {
-            Name::User { symbol, slot } if let Some(Binding::Array(value)) = self.workspace.names.get(symbol, slot) => {
-                Ok(value.clone())
-            }
-            name => self.rare_variable(name),
-        }
-    }
-
-    #[inline(never)]
-    pub(crate) fn rare_variable(&mut self, name: Name) -> Result<Value> {
-        match (name, self.workspace.names.binding(name)) {
-            (Name::System(row), _) => system::row(row).get(self),
-            (_, Some(Binding::Array(value))) => Ok(value),
-            (_, Some(Binding::Function(Function::System(row)))) if row.role() == Role::Niladic => row.get(self),
-            (_, Some(_)) => changed_role(),
-            (_, None) => Err(self.workspace.names.undefined(name)),
-        }
-    }
-
-    fn niladic(&mut self, name: Name) -> Result<Option<Value>> {
-        self.is_shy = false;
-        match (name, self.workspace.names.binding(name)) {
-            (Name::System(row), _) => system::row(row).get(self).map(Some),
-            (_, Some(Binding::Function(Function::System(row)))) => row.get(self).map(Some),
-            (_, Some(Binding::Function(Function::Tradfn(tradfn)))) => self.call_tradfn(&tradfn, &[], None, None),
-            (_, Some(_)) => changed_role(),
-            (_, None) => Err(self.workspace.names.undefined(name)),
-        }
+    fn index(&mut self, array: &Expr, indices: &[Option<Expr>]) -> Result<Value> {
+        let (indices, array) = (self.indices(indices)?, self.array(array)?);
+        index::brackets(&array, &indices, self.workspace.settings.origin).map_err(|error| error.blame("indexing"))
     }
 
     /// Evaluated from the right.
-    pub(crate) fn indices(&mut self, exprs: &[Option<Expr>]) -> Result<Indices> {
-        if let [only] = exprs {
-            return Ok(Indices::from_buf_and_len([self.optional(only)?, None], 1));
-        }
-        let mut indices = Indices::new();
+    pub fn indices(&mut self, exprs: &[Option<Expr>]) -> Result<SmallVec<[Option<Value>; 2]>> {
+        let mut indices = SmallVec::new();
         for expr in exprs.iter().rev() {
             indices.push(self.optional(expr)?);
         }
         indices.reverse();
         Ok(indices)
     }
+}
 
-    #[inline(never)]
-    fn index(&mut self, array: &Expr, indices: &[Option<Expr>]) -> Result<Value> {
-        if let Some(descending) = sorts(array, indices)
-            && let Some(sorted) = index::sorted(&self.array(array)?, descending)?
-        {
-            return Ok(sorted);
-        }
-        let select = |this: &mut Self, indices: &[Option<Value>]| {
-            let array = this.array(array)?;
-            index::brackets(&array, indices, this.workspace.settings.origin).map_err(|error| error.blame("indexing"))
-        };
-        match indices {
-            [only] => self.optional(only).and_then(|only| select(self, &[only])),
-            [first, last] => {
-                let (last, first) = (self.optional(last)?, self.optional(first)?);
-                select(self, &[first, last])
-            }
-            _ => self.indices(indices).and_then(|indices| select(self, &indices)),
-        }
-    }
-
-    /// The right argument, the function and the left argument, in the order that they are evaluated.
-    #[inline(always)]
-    pub(crate) fn arguments(&mut self, call: &Call) -> Result<(Value, Function, Option<Value>)> {
-        let (right, function) = (self.array(&call.right)?, self.function(&call.function)?);
-        Ok((right, function, self.optional(&call.left)?))
-    }
-
-    #[inline(always)]
-    fn optional(&mut self, expr: &Option<Expr>) -> Result<Option<Value>> {
-        match expr {
-            Some(expr) => self.array(expr).map(Some),
-            None => Ok(None),
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn application(&mut self, call: &Call) -> Result<Option<Value>> {
-        match &call.function.form {
-            Form::Primitive(primitive) if call.last_uses.get().is_none() => self.apply_primitive(call, primitive),
-            Form::Compound(_) => {
-                self.apply_compound(call).and_then(|result| result.map(|term| self.force(term)).transpose())
-            }
-            _ => self.apply_any(call),
-        }
-    }
-
-    #[inline(never)]
-    fn apply_primitive(&mut self, call: &Call, primitive: &Primitive) -> Result<Option<Value>> {
-        let (right, left) = (self.array(&call.right)?, self.optional(&call.left)?);
-        // It follows most operators, only to keep the operand from the argument.
-        if primitive.glyph == '⊢' {
-            self.is_shy = false;
-            return Ok(Some(right));
-        }
-        self.call_primitive(&GLYPHS[usize::from(primitive.row)], None, left.as_ref(), &right)
-    }
-
-    #[inline(never)]
-    fn apply_any(&mut self, call: &Call) -> Result<Option<Value>> {
-        let (right, function, left) = self.arguments(call)?;
-        self.workspace.names.give_up(call);
-        match function {
-            Function::Dfn(closure) => self.call_dfn(&closure, left, right),
-            function => self.call_owned(&function, left, right),
-        }
-    }
-
-    /// A call whose function is put together where it stands. No function need be made of a primitive operator.
-    #[inline(never)]
-    pub(crate) fn apply_compound(&mut self, call: &Call) -> Result<Option<Term>> {
-        if !stack::has_room() {
-            return stack::on_new_segment(|| self.apply_compound(call));
-        }
-        let y = self.array(&call.right)?;
-        let compound = if let Form::Compound(compound) = &call.function.form { Some(&***compound) } else { None };
-        let (operator, glyph, right, left) = match compound {
-            Some(Compound::Derived { left: Some(left), operator, right })
-                if let Form::Primitive(primitive) = operator.form
-                    && let glyph @ &Glyph { operator: Some(operator), .. } = &GLYPHS[usize::from(primitive.row)] =>
-            {
-                (operator, glyph, self.optional_operand(right)?, self.operand(left)?)
-            }
-            Some(Compound::Outer(function)) => {
-                (Operator::Outer, &OUTER_PRODUCT, None, Binding::Function(self.function(function)?))
-            }
-            _ => {
-                let (function, x) = (self.function(&call.function)?, self.optional(&call.left)?);
-                self.workspace.names.give_up(call);
-                return self.call_term(&function, x.map(Term::Ready), Term::Ready(y));
-            }
-        };
-        let x = self.optional(&call.left)?;
-        self.workspace.names.give_up(call);
-        let applied = Applied { operator, glyph, operands: (&left, right.as_ref()), axis: None };
-        self.call_operator(&applied, x.map(Term::Ready), Term::Ready(y))
-    }
-
-    /// The value of an expression that is a function or an operator.
-    #[inline(always)]
-    pub(crate) fn function(&mut self, code: &Code) -> Result<Function> {
-        let names = &self.workspace.names;
-        match (&code.form, &names.current().closure) {
-            (Form::Primitive(primitive), _) => return Ok(Function::Primitive(&GLYPHS[usize::from(primitive.row)])),
-            (Form::Name(Name::ThisFunction), Some(closure)) => return Ok(Function::Dfn(closure.clone())),
-            (&Form::Name(Name::User { symbol, slot }), _) => {
-                if let Some(Binding::Function(function)) = names.get(symbol, slot) {
-                    return Ok(function.clone());
-                }
-            }
-            _ => {}
-        }
-        self.compound_function(code).map_err(|error| error.at(code.at))
-    }
-
-    #[inline(never)]
-    fn compound_function(&mut self, code: &Code) -> Result<Function> {
-        let names = &self.workspace.names;
-        match &code.form {
-            Form::Primitive(_) => self.function(code),
-            Form::Dfn(dfn) => Ok(Function::dfn(dfn.clone(), names.home())),
-            Form::Name(Name::System(row)) => Ok(Function::System(system::row(*row))),
-            Form::Name(name) => match names.binding(*name) {
-                Some(Binding::Function(function)) => Ok(function),
-                Some(_) => changed_role(),
-                None => Err(names.undefined(*name)),
-            },
-            Form::Compound(compound) => stack::deeper(|| self.derive(compound)),
-        }
-    }
-
-    fn derive(&mut self, compound: &Compound) -> Result<Function> {
-        Ok(match compound {
-            Compound::Derived { left, operator, right } => {
-                let (right, operator) = (self.optional_operand(right)?, self.function(operator)?);
-                match (self.optional_operand(left)?, right) {
-                    (Some(left), right) => operator.applied_to(left, right),
-                    (None, Some(right)) => Derivation::Curried(operator, right).into(),
-                    (None, None) => operator,
-                }
-            }
-            Compound::Outer(function) => {
-                Function::Primitive(&OUTER_PRODUCT).applied_to(Binding::Function(self.function(function)?), None)
-            }
-            Compound::Axis(function, axis) => {
-                let axis = self.array(axis)?;
-                Derivation::Axis(self.function(function)?, axis).into()
-            }
-            Compound::Train { left, middle, right } => {
-                let (right, middle) = (self.function(right)?, self.function(middle)?);
-                Derivation::Train { left: self.optional_operand(left)?, middle, right }.into()
-            }
-            Compound::Within(spaces, code) => self.member_function(spaces, code)?,
-            Compound::AssignMember(spaces, symbol, code) => {
-                let (function, spaces) = (self.function(code)?, self.array(spaces)?);
-                let binding = Binding::Function(function.clone());
-                for_each_space(&spaces, |space| self.workspace.put(space, *symbol, &binding))?;
-                function
-            }
-            Compound::Execute(at, text) => self.executed_function(*at, text)?,
-            Compound::Show(code) => {
-                let function = self.function(code)?;
-                self.show_function(&function)?;
-                function
-            }
-            Compound::Assign(name, code) => {
-                let function = self.function(code)?;
-                let Name::User { symbol, slot } = *name else {
-                    fail!(Syntax, "a system name cannot stand for a function")
-                };
-                cancel::poll()?;
-                self.workspace.names.set(symbol, slot, Binding::Function(function.clone()));
-                function
-            }
-        })
-    }
-
-    #[inline(always)]
-    pub(crate) fn operand(&mut self, operand: &Operand) -> Result<Binding> {
-        match operand {
-            Operand::Array(expr) => self.array(expr).map(Binding::Array),
-            Operand::Code(code) => self.function(code).map(Binding::Function),
-        }
-    }
-
-    #[inline(always)]
-    fn optional_operand(&mut self, operand: &Option<Operand>) -> Result<Option<Binding>> {
-        if let Some(operand) = operand { self.operand(operand).map(Some) } else { Ok(None) }
-    }
+/// The result of a call, which must have one.
+pub(crate) fn required<T>(result: Result<Option<T>>) -> Result<T> {
+    result?.ok_or_else(no_result)
 }
 
 #[cold]
-fn changed_role<T>() -> Result<T> {
-    fail!(Syntax, "this name changed between array and function while its statement was running")
+pub(crate) fn no_result() -> Error {
+    Error::new(Class::Value, "a function gave no result where one is needed".into())
+}
+
+/// A kernel that cannot fail gives up with any answer when it is cancelled, and this is where that is caught.
+#[inline]
+pub(crate) fn finished(glyph: &Glyph, result: Result<Value>) -> Result<Option<Value>> {
+    let result = result.map_err(|error| cancel::poll().err().unwrap_or_else(|| error.blame(glyph.glyph)))?;
+    cancel::poll().map(|()| Some(result))
+}
+
+fn misuse(glyph: &Glyph, has_left: bool) -> Result<Value> {
+    match (has_left, glyph.monadic, glyph.dyadic) {
+        (false, None, _) if glyph.operator.is_some() => refuse!(Syntax, "needs a function or an array on its left"),
+        (false, None, _) => refuse!(Syntax, "needs a left argument"),
+        (true, _, None) => refuse!(Syntax, "takes no left argument"),
+        _ => refuse!(Syntax, "takes no axis"),
+    }
 }

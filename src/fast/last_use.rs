@@ -1,16 +1,22 @@
-//! Finding the calls after which a dfn never reads an argument again, so that the function may have its storage.
+//! Finding where a dfn reads a name for the last time, so that a function may have its storage and change it in place.
 //!
 //! It lists what is known to read only the names that are written in it, and takes all else to read every name. What
-//! the dfn's names stand for is checked as it runs, by `Names::give_up`.
+//! the dfn's names stand for is checked as it runs.
 
 use std::collections::BTreeSet;
 
+use super::idioms::argument_names;
+use super::plan::{self, Plan};
+use super::run::Step;
+use crate::eval::Evaluator;
+use crate::eval::function::{Binding, Function};
+use crate::eval::scope::Activation;
 use crate::runtime::stack;
 use crate::syntax::group::{Part, Piece, is_output};
-use crate::syntax::parser::Scope;
 use crate::syntax::symbols::Symbol;
 use crate::syntax::token::Token;
-use crate::syntax::tree::{Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Statement};
+use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement};
+use crate::system;
 
 /// A bit for `⍺`, for `⍵`, and for each of the first locals.
 type Names = u64;
@@ -20,15 +26,18 @@ const ALL: Names = !0;
 /// Each statement looks at all the others, so a longer dfn is left alone.
 const MOST_CLAUSES: usize = 200;
 
-/// Marks the calls in `expr`, which was parsed from `pieces`.
-pub(crate) fn mark(expr: &Expr, pieces: &[Piece], dfn: &Dfn, scope: &dyn Scope) {
+/// A shorter array is copied sooner than it is handed over.
+const WORTH_HANDING_OVER: usize = 16;
+
+/// Marks the names in `expr`, which was parsed from `this` statement of `dfn`.
+pub(super) fn mark(expr: &mut Expr, this: &Statement, dfn: &Dfn) {
     // An error guard may read anything that was there when it was set.
     if dfn.clauses.len() > MOST_CLAUSES || dfn.clauses.iter().any(|clause| matches!(clause, Clause::ErrorGuard(..))) {
         return;
     }
-    let is_this = |statement: &Statement| std::ptr::eq(&statement.pieces[..], pieces);
+    let is_this = |statement: &Statement| std::ptr::eq(statement, this);
     let (mut walker, mut is_found, mut is_result) =
-        (Walker { dfn, scope, live: 0, hidden: 0, symbols: BTreeSet::new() }, false, false);
+        (Walker { dfn, wanted: 0, live: 0, hidden: 0, symbols: BTreeSet::new() }, false, false);
     for clause in &dfn.clauses {
         let (first, result) = match clause {
             Clause::Plain(statement) => (statement, None),
@@ -43,7 +52,7 @@ pub(crate) fn mark(expr: &Expr, pieces: &[Piece], dfn: &Dfn, scope: &dyn Scope) 
     }
     if is_found {
         let is_bound = |symbol| dfn.clauses.iter().any(|clause| clause.binds(symbol));
-        dfn.names.get_or_init(|| walker.symbols.iter().map(|&symbol| (symbol, is_bound(symbol))).collect());
+        dfn.notes.names.get_or_init(|| walker.symbols.iter().map(|&symbol| (symbol, is_bound(symbol))).collect());
         walker.expr(expr);
     }
 }
@@ -51,9 +60,10 @@ pub(crate) fn mark(expr: &Expr, pieces: &[Piece], dfn: &Dfn, scope: &dyn Scope) 
 /// It goes through a statement in the opposite order to that of evaluation.
 struct Walker<'a> {
     dfn: &'a Dfn,
-    scope: &'a dyn Scope,
     /// The names that it has seen written.
     symbols: BTreeSet<Symbol>,
+    /// The arguments of the calls that it has come to, where those might reuse them.
+    wanted: Names,
     /// What will still be read after the part that it has come to.
     live: Names,
     /// What might be read without being named here: by an inner dfn, or by code in a string.
@@ -88,27 +98,29 @@ impl Walker<'_> {
                 Part::Dfn(_) => self.hidden |= !ARGUMENTS,
                 Part::Numbers(_) | Part::Literal(_) => {}
                 Part::Token(token) if *token != Token::Glyph('⍎') => {}
-                Part::SystemName(name) if is_printed || self.scope.is_blind(name) => {}
+                Part::SystemName(name)
+                    if is_printed || system::find(name, false).is_ok_and(|row| system::row(row).is_blind()) => {}
                 _ => self.hidden = ALL,
             }
         }
         named
     }
 
-    fn expr(&mut self, expr: &Expr) {
-        match &expr.node {
-            Node::Name(name) => self.live |= self.bit(*name),
-            Node::Call(call) => {
-                let reuses =
-                    call.function.glyph().is_none_or(|glyph| matches!(glyph, ',' | '⍪') && call.left.is_some());
-                let is_last = |name: &Name| reuses && self.bit(*name) & !(self.live | self.hidden) != 0;
-                let names: Box<[Name]> = call.argument_names().into_iter().flatten().filter(is_last).collect();
-                if !names.is_empty() {
-                    call.last_uses.get_or_init(|| names);
+    fn expr(&mut self, expr: &mut Expr) {
+        match &mut expr.node {
+            &mut Node::Name(name) => {
+                if self.bit(name) & self.wanted & !(self.live | self.hidden) != 0 {
+                    Plan::LastUse.wrap(expr);
                 }
-                call.left.iter().for_each(|left| self.expr(left));
-                self.code(&call.function);
-                self.expr(&call.right);
+                self.live |= self.bit(name);
+            }
+            Node::Call(call) => {
+                if may_reuse(call) {
+                    argument_names(call).into_iter().flatten().for_each(|name| self.wanted |= self.bit(name));
+                }
+                call.left.iter_mut().for_each(|left| self.expr(left));
+                self.code(&mut call.function);
+                self.expr(&mut call.right);
             }
             Node::Assign(assignment) => {
                 match (&assignment.target.node, &assignment.modifier) {
@@ -116,16 +128,14 @@ impl Walker<'_> {
                     // Such a target is read in an order of its own.
                     _ => self.live = ALL,
                 }
-                self.expr(&assignment.value);
+                self.expr(&mut assignment.value);
             }
             Node::Constant(_) | Node::Niladic(_) => {}
-            Node::Monad(_, y) | Node::Reduce(_, _, y) => self.expr(y),
-            Node::Dyad(_, x, y) => [x, y].into_iter().for_each(|side| self.expr(side)),
-            Node::Strand(items) => items.iter().for_each(|item| self.expr(item)),
+            Node::Strand(items) => items.iter_mut().for_each(|item| self.expr(item)),
             Node::Index(array, indices) => {
-                [&**array].into_iter().chain(indices.iter().flatten()).for_each(|part| self.expr(part))
+                [&mut **array].into_iter().chain(indices.iter_mut().flatten()).for_each(|part| self.expr(part))
             }
-            Node::List(items) | Node::Cells(items) => items.iter().rev().for_each(|item| self.expr(item)),
+            Node::List(items) | Node::Cells(items) => items.iter_mut().rev().for_each(|item| self.expr(item)),
             Node::Within(space, _) => self.within(space),
             Node::Deep(inner) => stack::deeper(|| self.expr(inner)),
             _ => self.hidden = ALL,
@@ -133,39 +143,77 @@ impl Walker<'_> {
     }
 
     /// What follows a dot sees the arguments, and no locals.
-    fn within(&mut self, space: &Expr) {
+    fn within(&mut self, space: &mut Expr) {
         self.live |= ARGUMENTS;
         self.expr(space);
     }
 
-    fn operand(&mut self, operand: &Option<Operand>) {
-        match operand {
-            Some(Operand::Array(expr)) => self.expr(expr),
-            Some(Operand::Code(code)) => self.code(code),
-            None => {}
-        }
-    }
-
-    fn code(&mut self, code: &Code) {
-        let Form::Compound(compound) = &code.form else { return };
-        stack::deeper(|| match &***compound {
-            Compound::Derived { left, operator, right } => {
-                self.operand(left);
-                self.code(operator);
-                self.operand(right);
-            }
-            Compound::Train { left, middle, right } => {
-                self.operand(left);
-                self.code(middle);
-                self.code(right);
-            }
-            Compound::Axis(function, axis) => {
-                self.code(function);
-                self.expr(axis);
-            }
-            Compound::Outer(code) | Compound::Assign(_, code) | Compound::Show(code) => self.code(code),
+    fn code(&mut self, code: &mut Code) {
+        let Form::Compound(compound) = &mut code.form else { return };
+        stack::deeper(|| match &mut ***compound {
             Compound::Within(space, _) => self.within(space),
+            compound @ (Compound::Derived { .. }
+            | Compound::Train { .. }
+            | Compound::Axis(..)
+            | Compound::Outer(_)
+            | Compound::Assign(..)
+            | Compound::Show(_)) => compound.parts_mut().for_each(|part| match part {
+                plan::Part::Array(expr) => self.expr(expr),
+                plan::Part::Code(code) => self.code(code),
+            }),
             _ => self.hidden = ALL,
         });
+    }
+}
+
+/// Whether the function might change an argument where it lies, or pass it to one that does.
+fn may_reuse(Call { left, function, .. }: &Call) -> bool {
+    match (function.glyph(), function.compound()) {
+        (Some(glyph), _) => matches!(glyph, ',' | '⍪') && left.is_some(),
+        (_, Some(Compound::Derived { operator, .. })) => operator.glyph().is_none_or(|glyph| "@⍨∘⍣".contains(glyph)),
+        (_, compound) => !matches!(compound, Some(Compound::Outer(_) | Compound::Train { .. })),
+    }
+}
+
+impl Evaluator {
+    /// The value of a name, which the running dfn then lets go.
+    #[inline(never)]
+    pub(super) fn last_use(&mut self, expr: &Expr) -> Step {
+        let value = self.array(expr)?;
+        self.is_shy = false;
+        if value.len() >= WORTH_HANDING_OVER && self.has_private_names() {
+            let names = &mut self.workspace.names;
+            let start = names.current().slots;
+            let place = match expr.node {
+                Node::Name(Name::Omega) => Some(&mut names.current_mut().omega),
+                Node::Name(Name::Alpha) => Some(&mut names.current_mut().alpha),
+                Node::Name(Name::User { slot: Some(slot), .. }) => names.slots.get_mut(start + slot as usize),
+                _ => None,
+            };
+            if let Some(binding @ Some(Binding::Array(_))) = place {
+                *binding = Some(Binding::Function(Function::System(&system::HANDED_OVER)));
+            }
+        }
+        Ok(Some(value))
+    }
+
+    /// Whether every function that the running dfn can call is known not to see the dfn's names.
+    fn has_private_names(&self) -> bool {
+        let names = &self.workspace.names;
+        let Activation { closure: Some(closure), alpha, .. } = names.current() else { return false };
+        // A name that has no value yet may get any, unless it is the dfn's own.
+        let is_known = |&(symbol, is_own): &(Symbol, bool)| {
+            let (has_had_value, sees_names) = names.history(symbol);
+            (is_own || has_had_value) && !sees_names
+        };
+        let notes = &closure.dfn.notes;
+        if notes.is_private_at.get() != names.role_changes
+            && notes.names.get().is_some_and(|all| all.iter().all(is_known))
+        {
+            notes.is_private_at.set(names.role_changes);
+        }
+        let operands = closure.operands.as_deref().into_iter().flat_map(|(left, right)| [Some(left), right.as_ref()]);
+        notes.is_private_at.get() == names.role_changes
+            && !operands.chain([alpha.as_ref()]).flatten().filter_map(Binding::function).any(Function::sees_names)
     }
 }

@@ -1,9 +1,48 @@
-//! The same results sooner. The plain walker defines them, and comes here only by a few doors.
+//! The optimiser: the same results sooner. It never decides what a program means, and `--plain` turns it off.
 //!
-//! - [`fusion`] joins scalar functions into one pass: `dyad_step`, `term`, `call_term` and `force`.
-//! - [`lift`] applies an operand to a whole frame at once: the functions in `lift/doors.rs`.
+//! The walker meets it in two places: at a node that [`plan`] has wrapped, which [`run`] evaluates, and at the call of
+//! a derived function, which goes to [`derived`]. Whatever they do not know to be safe goes back to the walker.
+//!
+//! - [`fusion`] joins scalar functions of large arrays into one pass.
+//! - [`lift`] applies an operand to a whole frame at once.
+//! - [`idioms`] is the table of phrases that have a quicker way.
+//! - [`last_use`] lets a dfn hand over an array that it will not read again.
 
-pub(crate) mod fusion;
-pub(crate) mod last_use;
+mod derived;
+mod fusion;
+mod idioms;
+mod last_use;
 pub(crate) mod lift;
+mod plan;
 mod purity;
+mod run;
+
+use std::cell::{Cell, OnceCell};
+
+pub(crate) use self::plan::Planned;
+use crate::kernel::chain::Chain;
+use crate::syntax::symbols::Symbol;
+
+pub(crate) struct Optimiser {
+    /// It is set before any statement runs, since their trees are kept.
+    pub is_on: bool,
+    /// Work that has been put off, on its way from a node to its parent.
+    parked: Option<Box<Chain>>,
+}
+
+impl Default for Optimiser {
+    fn default() -> Self {
+        Self { is_on: true, parked: None }
+    }
+}
+
+/// What the optimiser has learnt of a dfn.
+#[derive(Default)]
+pub(crate) struct Notes {
+    /// Every name that is written in it, with whether it assigns that. It is filled in when last uses are marked.
+    names: OnceCell<Box<[(Symbol, bool)]>>,
+    /// The workspace's count of role changes when none of those was found to stand for a function that sees names.
+    is_private_at: Cell<u64>,
+    /// Whether the last attempt to apply it to a whole frame at once came to nothing.
+    resists_lifting: Cell<bool>,
+}

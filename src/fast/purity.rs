@@ -9,7 +9,7 @@ use crate::syntax::tree::{Clause, Code, Compound, Dfn, Expr, Form, Name, Node, O
 use crate::system;
 
 /// How many nodes are worth looking at. It also ends the search through functions that call themselves.
-const PATIENCE: usize = 200;
+const PATIENCE: usize = 300;
 
 struct Inspector<'a> {
     evaluator: &'a Evaluator,
@@ -17,7 +17,7 @@ struct Inspector<'a> {
 }
 
 impl Evaluator {
-    pub(crate) fn is_pure(&self, expr: &Expr) -> bool {
+    pub(super) fn is_pure(&self, expr: &Expr) -> bool {
         Inspector { evaluator: self, patience: PATIENCE }.expr(expr)
     }
 
@@ -33,7 +33,7 @@ impl Inspector<'_> {
     }
 
     fn expr(&mut self, expr: &Expr) -> bool {
-        let itself = match &expr.node {
+        let itself = match &expr.written().node {
             Node::Name(Name::System(row)) => system::row(*row).is_place(),
             Node::Niladic(_) | Node::Assign(_) | Node::Record(_) => false,
             // A function after the dot is not the one that its name stands for here.

@@ -10,7 +10,8 @@ use super::apply::Block;
 use super::scalar::{Dyad, Monad, Rules};
 use crate::array::lanes::{self, Lanes, LanesMut};
 use crate::array::{
-    Along, Collector, Data, Element, Kind, Layout, SMALLEST_FUSED, Shape, Slice, Value, View, each_real, runs,
+    Along, Collector, Data, Element, Kind, Layout, SMALLEST_FUSED, Shape, Slice, Value, View, each_real, joined,
+    product, runs,
 };
 use crate::error::{Error, Position, Result};
 use crate::runtime::threads;
@@ -62,14 +63,14 @@ impl Chain {
         self.steps
     }
 
-    pub fn monad(mut self, op: Monad, position: Option<Position>) -> Self {
-        self.steps.push(Step::Monad(op, position));
+    pub fn monad(mut self, op: Monad) -> Self {
+        self.steps.push(Step::Monad(op, None));
         self
     }
 
-    pub fn dyad(x: Self, op: Dyad, mut y: Self, position: Option<Position>) -> Self {
+    pub fn dyad(x: Self, op: Dyad, mut y: Self) -> Self {
         y.steps.extend(x.steps);
-        y.steps.push(Step::Dyad(op, position));
+        y.steps.push(Step::Dyad(op, None));
         Self { shape: if y.shape.is_empty() { x.shape } else { y.shape }, steps: y.steps }
     }
 
@@ -77,6 +78,13 @@ impl Chain {
     pub fn reshaped(mut self, shape: &[usize]) -> Self {
         self.steps.push(Step::Reshape(Box::new(shape.into())));
         Self { shape: shape.into(), steps: self.steps }
+    }
+
+    /// With all axes but the first `kept` as one.
+    pub fn ravelled(self, kept: usize) -> Self {
+        let (frame, cell) = self.shape.split_at(kept);
+        let shape = joined(frame, &[product(cell)]);
+        self.reshaped(&shape)
     }
 
     pub fn step_count(&self) -> usize {
@@ -134,8 +142,8 @@ impl Chain {
                     Self::new(view.with(view.layout.slice(along, index)?).into_operand(shape).ok()?)
                 }
                 Step::Reshape(_) => continue,
-                Step::Monad(op, at) => stack.pop()?.monad(op, at),
-                Step::Dyad(op, at) => {
+                Step::Monad(op, _) => stack.pop()?.monad(op),
+                Step::Dyad(op, _) => {
                     let (x, y) = (stack.pop()?, stack.pop()?);
                     let x = as_scalar(&x, &y).unwrap_or(x);
                     let y = as_scalar(&y, &x).unwrap_or(y);
@@ -143,7 +151,7 @@ impl Chain {
                     match op {
                         Dyad::Multiply if x.is_scalar(1.0) && y.is_real_array() => y,
                         Dyad::Multiply if y.is_scalar(1.0) && x.is_real_array() => x,
-                        _ => Self::dyad(x, op, y, at),
+                        _ => Self::dyad(x, op, y),
                     }
                 }
             };

@@ -22,6 +22,18 @@ use crate::runtime::{Buffer, cancel, threads};
 /// Cells this wide fill the vector registers.
 const WIDE_CELL: usize = 24;
 
+/// The reduction of an array of numbers with two or more cells along `axis`. `None` for all else, and if some step has
+/// no finite result.
+pub(crate) fn numbers(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Option<Value>> {
+    if let Some(result) = super::fold::array(op, array, axis, rules) {
+        return Ok(Some(result));
+    }
+    match array.compacted()? {
+        array if array.len() == 0 || array.shape()[axis] < 2 || array.kind() > Kind::Complex => Ok(None),
+        array => reduce(op, &Chain::new(array), axis, rules),
+    }
+}
+
 /// The reduction of a chain with at least one element, or `None` if some step does not give a finite real number.
 pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Result<Option<Value>> {
     let (along, shape) = (Along::new(chain.shape(), axis), replaced(chain.shape(), axis, &[]));

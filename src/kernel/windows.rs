@@ -8,7 +8,7 @@ use super::chain::Chain;
 use super::fold::LONG_ROW;
 use super::moving;
 use super::scalar::{Dyad, Rules};
-use crate::array::{Along, Kind, Shape, Value, replaced};
+use crate::array::{Along, Kind, Value};
 use crate::error::Result;
 
 /// With fewer results, setting up a step costs more than it saves.
@@ -52,7 +52,7 @@ pub(crate) fn unrolled(
 fn folded(op: Dyad, cells: impl Iterator<Item = Option<Chain>>) -> Option<Chain> {
     let step = |result: Chain, next: Chain| match op {
         Dyad::Add if next.is_zero() && !result.is_complex() => result,
-        _ => Chain::dyad(next, op, result, None),
+        _ => Chain::dyad(next, op, result),
     };
     cells.reduce(|result, next| Some(step(result?, next?)))?
 }
@@ -73,10 +73,8 @@ fn overlapping(op: Dyad, array: &Value, along: Along, rules: Rules) -> Result<Op
     let mut result = Chain::new(whole);
     for (axis, step, size) in overlap.windows {
         let Some(array) = result.run(rules)? else { return Ok(None) };
-        let shape = replaced(array.shape(), axis, &[array.shape()[axis] - (size - 1) * step]);
-        let from = |array: &Value, start: usize| {
-            array.block(&replaced(&Shape::from_elem(0, shape.len()), axis, &[start]), &shape).map(Chain::new)
-        };
+        let len = array.shape()[axis] - (size - 1) * step;
+        let from = |array: &Value, start: usize| array.cells_along(axis, start, len).map(Chain::new);
         result = if size <= SHORT_WINDOW {
             let shifts = (0..size).map(|index| from(&array, index * step)).collect::<Result<Vec<_>>>()?;
             folded(op, shifts.into_iter().map(Some)).expect("a window has a cell")

@@ -3,7 +3,6 @@
 use super::Context;
 use crate::array::Value;
 use crate::error::Result;
-use crate::fast::lift::rules::{DyadicRule, MonadicRule};
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::syntax::tree::Role;
 
@@ -78,9 +77,6 @@ pub(crate) struct Glyph {
     pub dyadic: Option<Action<Dyad, DyadicFn>>,
     pub operator: Option<Operator>,
     pub prefers_first: bool,
-    /// How it is applied to every cell of a frame at once. A scalar function needs no rule.
-    pub lifted_monad: Option<MonadicRule>,
-    pub lifted_dyad: Option<DyadicRule>,
     /// The result of reducing nothing.
     pub identity: Option<f64>,
     pub inverse: Inverse,
@@ -99,8 +95,6 @@ impl Glyph {
             dyadic: None,
             operator: None,
             prefers_first: false,
-            lifted_monad: None,
-            lifted_dyad: None,
             identity: None,
             inverse: NONE,
             inverse_along: NONE,
@@ -125,14 +119,6 @@ impl Glyph {
 
     pub(super) const fn dyad(self, action: Action<Dyad, DyadicFn>) -> Self {
         Self { dyadic: Some(action), ..self }
-    }
-
-    pub(super) const fn lift_monad(self, rule: MonadicRule) -> Self {
-        Self { lifted_monad: Some(rule), ..self }
-    }
-
-    pub(super) const fn lift_dyad(self, rule: DyadicRule) -> Self {
-        Self { lifted_dyad: Some(rule), ..self }
     }
 
     pub(super) const fn operator(self, operator: Operator) -> Self {

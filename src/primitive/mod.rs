@@ -109,11 +109,7 @@ pub(crate) struct Context<'a> {
     pub prefers_first: bool,
 }
 
-impl<'a> Context<'a> {
-    pub fn new(settings: &'a Settings) -> Self {
-        Self { settings, axis: None, prefers_first: false }
-    }
-
+impl Context<'_> {
     pub fn origin(self) -> i32 {
         self.settings.origin
     }

@@ -184,10 +184,7 @@ fn marks(x: &Value, len: usize, extends: bool) -> Result<Value> {
 /// The cells of `y` from `start` to `end` along an axis.
 #[inline]
 fn stretch(y: &Value, axis: usize, start: usize, end: usize) -> Result<Value> {
-    if y.rank() == 1 {
-        return y.window(start, &[end - start]);
-    }
-    y.block(&replaced(&Shape::from_elem(0, y.rank()), axis, &[start]), &replaced(y.shape(), axis, &[end - start]))
+    if y.rank() == 1 { y.window(start, &[end - start]) } else { y.cells_along(axis, start, end - start) }
 }
 
 fn partitioned_enclose(cx: Context, x: &Value, y: &Value) -> Result<Value> {

@@ -61,8 +61,8 @@ pub(super) fn decode(cx: Context, x: &Value, y: &Value) -> Result<Value> {
         let first = digit(0)?;
         if size >= WORTH_A_CHAIN && places.len() < LONGEST_CHAIN && x.kind().max(y.kind()).is_real() {
             let chain = places.clone().try_fold(Chain::new(first.clone()), |total, place| {
-                let shifted = Chain::dyad(Chain::new(base(place)), Dyad::Multiply, total, None);
-                digit(place % digits).map(|digit| Chain::dyad(Chain::new(digit), Dyad::Add, shifted, None))
+                let shifted = Chain::dyad(Chain::new(base(place)), Dyad::Multiply, total);
+                digit(place % digits).map(|digit| Chain::dyad(Chain::new(digit), Dyad::Add, shifted))
             })?;
             if let Some(result) = chain.run(rules)? {
                 return Ok(result);

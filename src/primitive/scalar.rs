@@ -7,9 +7,8 @@ use std::borrow::Cow;
 
 use super::Context;
 use crate::array::split::{FEWEST_ITEMS, LARGEST_ITEM};
-use crate::array::{Complex, Data, Kind, MAX_RANK, Slice, Value, describe_shape};
+use crate::array::{Complex, Data, Kind, MAX_RANK, Slice, Value, describe_shape, joined, product};
 use crate::error::{Error, Result, refuse};
-use crate::fast::lift::rules::{Lifted, is_plain};
 use crate::kernel::apply;
 use crate::kernel::chain::Chain;
 use crate::kernel::compare::matches;
@@ -90,7 +89,7 @@ fn any_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
             return monad(op, &cells, rules)?.split(y.rank());
         }
         len if len == 1 || y.kind() > Kind::Complex => None,
-        _ => Chain::new(y.clone()).monad(op, None).run_complex(rules)?,
+        _ => Chain::new(y.clone()).monad(op).run_complex(rules)?,
     };
     fast.map_or_else(|| stack::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
 }
@@ -146,7 +145,7 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
     }
     if len > 1
         && can_chain(op, x_kind, y_kind)
-        && let Some(result) = Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone()), None).run_complex(rules)?
+        && let Some(result) = Chain::dyad(Chain::new(x.clone()), op, Chain::new(y.clone())).run_complex(rules)?
     {
         return Ok(result);
     }
@@ -156,19 +155,24 @@ fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
 
 /// `x op y` on the arrays that their items are the cells of, if the items on each side have one shape.
 fn dyad_of_cells(op: Dyad, x: &Value, y: &Value, shape: &[usize], rules: Rules) -> Result<Option<Value>> {
+    // Each side as one array, and how many of its axes run through the items.
     let cells = |side: &Value| {
-        let lifted = match side.len() {
-            1 => Some(Lifted::constant(side.first())),
-            _ if side.kind() != Kind::Any => Some(Lifted { array: side.clone(), frame: side.rank() }),
-            _ => side.uniform_cells()?.map(|array| Lifted { array, frame: side.rank() }),
+        let (array, frame) = match side.len() {
+            1 => (Some(side.first()), 0),
+            _ if side.kind() != Kind::Any => (Some(side.clone()), side.rank()),
+            _ => (side.uniform_cells()?, side.rank()),
         };
-        Ok::<_, Error>(lifted.filter(|lifted| is_plain(&lifted.array) && lifted.cell_len() <= LARGEST_ITEM))
+        let fits = |array: &Value| array.is_real_or_text() && product(&array.shape()[frame..]) <= LARGEST_ITEM;
+        Ok::<_, Error>(array.filter(fits).map(|array| (array, frame)))
     };
     let (Some(x), Some(y)) = (cells(x)?, cells(y)?) else { return Ok(None) };
-    let Some(cell) = agreement(x.cell(), y.cell()).ok().filter(|cell| shape.len() + cell.len() <= MAX_RANK) else {
-        return Ok(None);
+    let cell = agreement(&x.0.shape()[x.1..], &y.0.shape()[y.1..]).ok();
+    let Some(cell) = cell.filter(|cell| shape.len() + cell.len() <= MAX_RANK) else { return Ok(None) };
+    let spread = |(array, frame): &(Value, usize)| match array.shape().split_at(*frame) {
+        (own, item) if array.rank() == 0 || own == shape && item == cell => Ok(array.clone()),
+        (_, item) if item == cell => array.broadcast(&joined(shape, cell), |axis| axis >= shape.len()),
+        (own, _) => array.reshaped(own)?.broadcast(&joined(shape, cell), |axis| axis < *frame),
     };
-    let spread = |side: &Lifted| if side.array.rank() == 0 { Ok(side.array.clone()) } else { side.spread(shape, cell) };
     dyad(op, &spread(&x)?, &spread(&y)?, rules)?.split(shape.len()).map(Some)
 }
 

@@ -7,7 +7,6 @@ use super::{Context, scalar, take};
 use crate::array::split::FEWEST_ITEMS;
 use crate::array::{Data, Kind, Layout, Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
-use crate::fast::lift::rules::is_plain;
 use crate::kernel::groups::Groups;
 use crate::kernel::scalar::Dyad;
 use crate::kernel::{Cells, compare, search};
@@ -155,11 +154,12 @@ pub(super) fn find(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     }
     let (starts, rules): (Shape, _) =
         (pattern.iter().zip(y.shape()).map(|(wanted, len)| len + 1 - wanted.max(&1)).collect(), cx.settings.rules);
-    let probes = if y.rank() > 0 && is_plain(x) && is_plain(y) && x.kind().is_char() == y.kind().is_char() {
-        x.len().min(PROBES)
-    } else {
-        0
-    };
+    let probes =
+        if y.rank() > 0 && x.is_real_or_text() && y.is_real_or_text() && x.kind().is_char() == y.kind().is_char() {
+            x.len().min(PROBES)
+        } else {
+            0
+        };
     let mut candidates = Value::filled(&starts, &true.into())?;
     for position in (0..probes).map(|probe| probe * (x.len() - 1) / (probes - 1).max(1)) {
         let shifted = y.elements().and_then(|_| y.block(&index::coordinates(position, &pattern), &starts))?;

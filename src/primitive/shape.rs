@@ -87,6 +87,15 @@ pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     catenate_along(cx, x, y, rank)
 }
 
+/// How many major cells `x glyph y` adds at the end of `x`, if that is all that it does.
+#[inline]
+pub(crate) fn added_cells(glyph: char, x: &Value, y: &Value) -> Option<usize> {
+    match x.shape().get(1..).filter(|cell| x.len() > 0 && (glyph == '⍪' || glyph == ',' && cell.is_empty()))? {
+        cell if y.shape() == cell || y.rank() == 0 => Some(1),
+        cell => (y.len() > 0 && y.shape().get(1..) == Some(cell)).then(|| y.tally()),
+    }
+}
+
 #[inline(never)]
 fn catenate_along(cx: Context, x: &Value, y: &Value, rank: usize) -> Result<Value> {
     match cx.place(rank)? {

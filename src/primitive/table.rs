@@ -4,20 +4,11 @@
 use super::glyph::Action::{Execute, Plain, Scalar, WithAxis};
 use super::glyph::{Glyph, Inverse, Meaning, NONE, Operator};
 use super::{index, nest, numeric, order, random, replicate, rotate, search, shape, take};
-use crate::fast::lift::rules::{self as lifted, lists};
 use crate::kernel::scalar::{Dyad, Monad};
 
 /// The row for `glyph`, with its index.
 pub(crate) fn find(glyph: char) -> Option<(usize, &'static Glyph)> {
     GLYPHS.iter().enumerate().find(|(_, row)| row.glyph == glyph)
-}
-
-pub(crate) fn of_monad(op: Monad) -> Option<&'static Glyph> {
-    GLYPHS.iter().find(|row| row.scalar_monad() == Some(op))
-}
-
-pub(crate) fn of_dyad(op: Dyad) -> Option<&'static Glyph> {
-    GLYPHS.iter().find(|row| row.scalar_dyad() == Some(op))
 }
 
 /// `∘.` is spelled with two glyphs, so it has no row of its own.
@@ -36,24 +27,21 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         Meaning { form: "X⌽Y", name: "Rotate", help: "Y turned X places to the left; X may hold an amount for each row",
             example: "1⌽1 2 3", result: "2 3 1" },
     ]).monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).identity(0.0)
-        .inverse(Inverse { monadic: "⌽", right: "-⍛⌽", ..NONE }).inverse_along(Inverse { right: ROTATE_BACK, ..NONE })
-        .lift_monad(lifted::reverse).lift_dyad(lifted::rotate),
+        .inverse(Inverse { monadic: "⌽", right: "-⍛⌽", ..NONE }).inverse_along(Inverse { right: ROTATE_BACK, ..NONE }),
     Glyph::new('⊖').key('&').spellings("o- O-").meanings(&[
         Meaning { form: "⊖Y", name: "Reverse First", help: "Y backwards along its first axis",
             example: "⊖2 2⍴⍳4", result: "3 4\n1 2" },
         Meaning { form: "X⊖Y", name: "Rotate First", help: "Y turned X places up; X may hold an amount for each column",
             example: "1⊖3 2⍴⍳6", result: "3 4\n5 6\n1 2" },
     ]).monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).first_axis().identity(0.0)
-        .inverse(Inverse { monadic: "⊖", right: "-⍛⊖", ..NONE }).inverse_along(Inverse { right: ROTATE_BACK, ..NONE })
-        .lift_monad(lifted::reverse).lift_dyad(lifted::rotate),
+        .inverse(Inverse { monadic: "⊖", right: "-⍛⊖", ..NONE }).inverse_along(Inverse { right: ROTATE_BACK, ..NONE }),
     Glyph::new('⍉').key('^').spellings("o\\ O\\").meanings(&[
         Meaning { form: "⍉Y", name: "Transpose", help: "Y with its axes in the opposite order",
             example: "⍉2 2⍴⍳4", result: "1 3\n2 4" },
         Meaning { form: "X⍉Y", name: "Reorder Axes", help: "Y with each axis sent to the place in X; a repeated place gives a diagonal",
             example: "1 1⍉2 2⍴⍳4", result: "1 4" },
     ]).monad(Plain(rotate::transpose)).dyad(Plain(rotate::reorder_axes))
-        .inverse(Inverse { monadic: "⍉", right: "{(⍋,⍺)⍉⍵}", ..NONE })
-        .lift_monad(lifted::transpose).lift_dyad(lifted::dyadic_selection),
+        .inverse(Inverse { monadic: "⍉", right: "{(⍋,⍺)⍉⍵}", ..NONE }),
 
     Glyph::new('+').meanings(&[
         Meaning { form: "+Y", name: "Conjugate", help: "Y with its imaginary part negated",
@@ -127,13 +115,11 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         Meaning { form: "X⊥Y", name: "Decode", help: "the value of the digits Y in base X",
             example: "2⊥1 0 1", result: "5" },
     ]).dyad(Plain(numeric::decode))
-        .inverse(Inverse { right: "{(0<≢⍴⍺)∨0∊⍴⍵:⍺⊤⍵ ⋄ n←⌊(|⍺)⍟m←1⌈⌈/|,⍵ ⋄ (⍺⍴⍨n+0≤m-(|⍺)*n)⊤⍵}", ..NONE })
-        .lift_dyad(lists::decode),
+        .inverse(Inverse { right: "{(0<≢⍴⍺)∨0∊⍴⍵:⍺⊤⍵ ⋄ n←⌊(|⍺)⍟m←1⌈⌈/|,⍵ ⋄ (⍺⍴⍨n+0≤m-(|⍺)*n)⊤⍵}", ..NONE }),
     Glyph::new('⊤').key('n').spellings("TT").meanings(&[
         Meaning { form: "X⊤Y", name: "Encode", help: "the digits of Y in the bases X",
             example: "24 60 60⊤3723", result: "1 2 3" },
-    ]).dyad(Plain(numeric::encode)).identity(0.0).inverse(Inverse { right: "⊥", ..NONE })
-        .lift_dyad(lifted::encode),
+    ]).dyad(Plain(numeric::encode)).identity(0.0).inverse(Inverse { right: "⊥", ..NONE }),
 
     Glyph::new('~').key('t').meanings(&[
         Meaning { form: "~Y", name: "Not", help: "1 for 0, and 0 for 1", example: "~0 1", result: "1 0" },
@@ -185,20 +171,17 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "≡(1 2)(3 4)", result: "2" },
         Meaning { form: "X≡Y", name: "Match", help: "1 if the arrays have the same shape and items",
             example: "'ab'≡'ab'", result: "1" },
-    ]).monad(Plain(nest::depth)).dyad(Plain(search::matches))
-        .lift_monad(lifted::of_shape).lift_dyad(lifted::matches::<false>),
+    ]).monad(Plain(nest::depth)).dyad(Plain(search::matches)),
     Glyph::new('≢').key('"').spellings("7= ==/").meanings(&[
         Meaning { form: "≢Y", name: "Tally", help: "the number of major cells", example: "≢3 4⍴0", result: "3" },
         Meaning { form: "X≢Y", name: "Not Match", help: "1 if the arrays differ", example: "1≢,1", result: "1" },
-    ]).monad(Plain(shape::tally)).dyad(Plain(search::differs))
-        .lift_monad(lifted::of_shape).lift_dyad(lifted::matches::<true>),
+    ]).monad(Plain(shape::tally)).dyad(Plain(search::differs)),
 
     Glyph::new('⍴').key('r').spellings("rr pp").meanings(&[
         Meaning { form: "⍴Y", name: "Shape", help: "the length of each axis", example: "⍴'abc'", result: "3" },
         Meaning { form: "X⍴Y", name: "Reshape", help: "an array of shape X, filled from Y again and again",
             example: "2 3⍴1 2", result: "1 2 1\n2 1 2" },
-    ]).monad(Plain(shape::shape)).dyad(Plain(shape::reshape))
-        .lift_monad(lifted::of_shape).lift_dyad(lifted::dyadic_selection),
+    ]).monad(Plain(shape::shape)).dyad(Plain(shape::reshape)),
     Glyph::new(',').meanings(&[
         Meaning { form: ",Y", name: "Ravel", help: "the items of Y as a vector",
             example: ",2 2⍴⍳4", result: "1 2 3 4" },
@@ -206,8 +189,7 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "1 2,3", result: "1 2 3" },
     ]).monad(WithAxis(shape::ravel)).dyad(WithAxis(shape::catenate))
         .inverse(Inverse { right: "{((⊢/1,⍴⍺)*(≢⍴⍺)=≢⍴⍵)↓[⎕IO+¯1+≢⍴⍵]⍵}", left: "{(-(⊢/1,⍴⍺)*(≢⍴⍺)=≢⍴⍵)↓[⎕IO+¯1+≢⍴⍵]⍵}", ..NONE })
-        .inverse_along(Inverse { right: UNJOIN_LEFT, left: UNJOIN_RIGHT, ..NONE })
-        .lift_monad(lifted::ravel).lift_dyad(lifted::catenate),
+        .inverse_along(Inverse { right: UNJOIN_LEFT, left: UNJOIN_RIGHT, ..NONE }),
     Glyph::new('⍪').key('<').spellings(",-").meanings(&[
         Meaning { form: "⍪Y", name: "Table", help: "a matrix with a row for each major cell",
             example: "⍪1 2", result: "1\n2" },
@@ -215,24 +197,21 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "(1 2⍴1 2)⍪0", result: "1 2\n0 0" },
     ]).monad(Plain(shape::table)).dyad(WithAxis(shape::catenate)).first_axis()
         .inverse(Inverse { right: "{((≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}", left: "{(-(≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}", ..NONE })
-        .inverse_along(Inverse { right: UNJOIN_LEFT, left: UNJOIN_RIGHT, ..NONE })
-        .lift_monad(lifted::ravel).lift_dyad(lifted::catenate),
+        .inverse_along(Inverse { right: UNJOIN_LEFT, left: UNJOIN_RIGHT, ..NONE }),
     Glyph::new('↑').key('y').spellings("^| |^").meanings(&[
         Meaning { form: "↑Y", name: "Mix", help: "the items of Y as the cells of one array, padded to fit",
             example: "↑(1 2)(,3)", result: "1 2\n3 0" },
         Meaning { form: "X↑Y", name: "Take", help: "the first X items, or the last if X is negative, padded to fit",
             example: "4↑1 2", result: "1 2 0 0" },
     ]).monad(WithAxis(nest::up_arrow)).dyad(WithAxis(take::take))
-        .inverse(Inverse { monadic: "↓", right: "⊢", ..NONE }).inverse_along(Inverse { right: "{⍵⊣⍺⍺}", ..NONE })
-        .lift_monad(lifted::monadic_selection).lift_dyad(lifted::dyadic_selection),
+        .inverse(Inverse { monadic: "↓", right: "⊢", ..NONE }).inverse_along(Inverse { right: "{⍵⊣⍺⍺}", ..NONE }),
     Glyph::new('↓').key('u').spellings("v| |v").meanings(&[
         Meaning { form: "↓Y", name: "Split", help: "the rows of Y as items", example: "≢↓3 2⍴0", result: "3" },
         Meaning { form: "X↓Y", name: "Drop", help: "all but the first X items, or the last if X is negative",
             example: "1↓1 2 3", result: "2 3" },
     ]).monad(WithAxis(nest::split)).dyad(WithAxis(take::drop))
         .inverse(Inverse { monadic: "↑", right: "{((1-2×⍺>0)×(|⍺)+(⍴⍺)⍴⍴⍵)↑⍵}", ..NONE })
-        .inverse_along(Inverse { right: "{((1-2×⍺>0)×(|⍺)+(⍴⍵)[⍺⍺])↑[⍺⍺]⍵}", ..NONE })
-        .lift_dyad(lifted::dyadic_selection),
+        .inverse_along(Inverse { right: "{((1-2×⍺>0)×(|⍺)+(⍴⍵)[⍺⍺])↑[⍺⍺]⍵}", ..NONE }),
     Glyph::new('⊂').key('z').spellings("((").meanings(&[
         Meaning { form: "⊂Y", name: "Enclose", help: "Y as a scalar", example: "≡⊂1 2", result: "2" },
         Meaning { form: "X⊂Y", name: "Partitioned Enclose", help: "Y cut into pieces, one starting at each 1 of X",
@@ -248,24 +227,20 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         Meaning { form: "⊃Y", name: "First", help: "the first item", example: "⊃(1 2)(3 4)", result: "1 2" },
         Meaning { form: "X⊃Y", name: "Pick", help: "the item that the path X leads to",
             example: "2 1⊃(1 2)(3 4)", result: "3" },
-    ]).monad(WithAxis(nest::right_shoe)).dyad(Plain(index::pick)).inverse(Inverse { monadic: "⊂", ..NONE })
-        .lift_monad(lifted::monadic_selection).lift_dyad(lifted::index::<true>),
+    ]).monad(WithAxis(nest::right_shoe)).dyad(Plain(index::pick)).inverse(Inverse { monadic: "⊂", ..NONE }),
     Glyph::new('⌷').key('L').spellings("[|]").meanings(&[
         Meaning { form: "⌷Y", name: "Materialise", help: "Y itself", example: "⌷1 2", result: "1 2" },
         Meaning { form: "X⌷Y", name: "Index", help: "the part of Y with the indices X on its leading axes",
             example: "2⌷2 2⍴⍳4", result: "3 4" },
-    ]).monad(Plain(shape::same)).dyad(WithAxis(index::squad)).inverse(Inverse { monadic: "⌷", ..NONE })
-        .lift_monad(lifted::same).lift_dyad(lifted::index::<false>),
+    ]).monad(Plain(shape::same)).dyad(WithAxis(index::squad)).inverse(Inverse { monadic: "⌷", ..NONE }),
     Glyph::new('⊣').key('|').spellings("-|").meanings(&[
         Meaning { form: "⊣Y", name: "Same", help: "Y itself", example: "⊣1", result: "1" },
         Meaning { form: "X⊣Y", name: "Left", help: "X", example: "1⊣2", result: "1" },
-    ]).monad(Plain(shape::same)).dyad(Plain(shape::left)).inverse(Inverse { monadic: "⊣", left: "⊢", ..NONE })
-        .lift_monad(lifted::same).lift_dyad(lifted::left),
+    ]).monad(Plain(shape::same)).dyad(Plain(shape::left)).inverse(Inverse { monadic: "⊣", left: "⊢", ..NONE }),
     Glyph::new('⊢').key('\\').spellings("|-").meanings(&[
         Meaning { form: "⊢Y", name: "Same", help: "Y itself", example: "⊢1", result: "1" },
         Meaning { form: "X⊢Y", name: "Right", help: "Y", example: "1⊢2", result: "2" },
-    ]).monad(Plain(shape::same)).dyad(Plain(shape::right)).inverse(Inverse { monadic: "⊢", right: "⊢", ..NONE })
-        .lift_monad(lifted::same).lift_dyad(lifted::right),
+    ]).monad(Plain(shape::same)).dyad(Plain(shape::right)).inverse(Inverse { monadic: "⊢", right: "⊢", ..NONE }),
 
     Glyph::new('⍳').key('i').spellings("ii").meanings(&[
         Meaning { form: "⍳Y", name: "Index Generator", help: "the first Y indices, counted from ⎕IO",
@@ -273,27 +248,23 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         Meaning { form: "X⍳Y", name: "Index Of", help: "where in X each cell of Y first comes, or one past the end",
             example: "'abc'⍳'cz'", result: "3 4" },
     ]).monad(Plain(index::generate)).dyad(Plain(search::index_of))
-        .inverse(Inverse { monadic: "{1=≢⍴⍵:⍬⍴⍴⍵ ⋄ ⍴⍵}", right: "{(⊂⍵)⌷⍺}", ..NONE })
-        .lift_dyad(lists::index_of),
+        .inverse(Inverse { monadic: "{1=≢⍴⍵:⍬⍴⍴⍵ ⋄ ⍴⍵}", right: "{(⊂⍵)⌷⍺}", ..NONE }),
     Glyph::new('⍸').key('I').spellings("i_").meanings(&[
         Meaning { form: "⍸Y", name: "Where", help: "the index of each 1", example: "⍸0 1 1", result: "2 3" },
         Meaning { form: "X⍸Y", name: "Interval Index", help: "which interval of the ascending X each cell of Y is in",
             example: "10 20⍸5 15 25", result: "0 1 2" },
     ]).monad(Plain(replicate::indices)).dyad(Plain(order::interval_index))
-        .inverse(Inverse { monadic: "{⍬≡⍵:⍬ ⋄ r←((1-⎕IO)+⊃⌈/⍵)⍴0 ⋄ r[⍵]+←1 ⋄ r}", ..NONE })
-        .lift_dyad(lists::look_up),
+        .inverse(Inverse { monadic: "{⍬≡⍵:⍬ ⋄ r←((1-⎕IO)+⊃⌈/⍵)⍴0 ⋄ r[⍵]+←1 ⋄ r}", ..NONE }),
     Glyph::new('∊').key('e').spellings("ee").meanings(&[
         Meaning { form: "∊Y", name: "Enlist", help: "every simple scalar in Y, as a vector",
             example: "∊1(2(3 4))", result: "1 2 3 4" },
         Meaning { form: "X∊Y", name: "Membership", help: "1 for each item of X that is in Y",
             example: "'abc'∊'ca'", result: "1 0 1" },
-    ]).monad(Plain(nest::epsilon)).dyad(Plain(search::member))
-        .lift_monad(lifted::monadic_selection).lift_dyad(lists::member),
+    ]).monad(Plain(nest::epsilon)).dyad(Plain(search::member)),
     Glyph::new('⍷').key('E').spellings("e_").meanings(&[
         Meaning { form: "X⍷Y", name: "Find", help: "1 wherever X starts in Y",
             example: "'an'⍷'banana'", result: "0 1 0 1 0 0" },
-    ]).dyad(Plain(search::find))
-        .lift_dyad(lists::find),
+    ]).dyad(Plain(search::find)),
     Glyph::new('∪').key('v').spellings("uu UU").meanings(&[
         Meaning { form: "∪Y", name: "Unique", help: "the major cells of Y without repeats",
             example: "∪'banana'", result: "ban" },
@@ -309,15 +280,13 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "⍋30 10 20", result: "2 3 1" },
         Meaning { form: "X⍋Y", name: "Grade Up By", help: "the same for characters, in the alphabet X",
             example: "'cba'⍋'abc'", result: "3 2 1" },
-    ]).monad(Plain(order::grade::<false>)).dyad(Plain(order::collate::<false>))
-        .lift_monad(lifted::grade::<false>),
+    ]).monad(Plain(order::grade::<false>)).dyad(Plain(order::collate::<false>)),
     Glyph::new('⍒').key('#').spellings("V|").meanings(&[
         Meaning { form: "⍒Y", name: "Grade Down", help: "the indices that put Y in descending order",
             example: "⍒30 10 20", result: "1 3 2" },
         Meaning { form: "X⍒Y", name: "Grade Down By", help: "the same for characters, in the alphabet X",
             example: "'cba'⍒'abc'", result: "1 2 3" },
-    ]).monad(Plain(order::grade::<true>)).dyad(Plain(order::collate::<true>))
-        .lift_monad(lifted::grade::<true>),
+    ]).monad(Plain(order::grade::<true>)).dyad(Plain(order::collate::<true>)),
     Glyph::new('⍕').key('\'').spellings("oT To").meanings(&[
         Meaning { form: "⍕Y", name: "Format", help: "Y as characters", example: "⌽⍕123", result: "321" },
         Meaning { form: "X⍕Y", name: "Format By", help: "Y as characters, with the width and the decimals in X",
@@ -335,31 +304,27 @@ pub(crate) static GLYPHS: &[Glyph] = &[
         Meaning { form: "X f/Y", name: "N-wise Reduce", help: "the reduction of each X neighbours",
             example: "2+/1 2 3", result: "3 5" },
     ]).dyad(WithAxis(replicate::replicate)).operator(Operator::Reduce).identity(1.0)
-        .inverse(Inverse { right: "\\", ..NONE })
-        .lift_dyad(lifted::dyadic_selection),
+        .inverse(Inverse { right: "\\", ..NONE }),
     Glyph::new('⌿').key('/').spellings("/-").meanings(&[
         Meaning { form: "X⌿Y", name: "Replicate First", help: "each major cell of Y, X times",
             example: "0 1⌿2 2⍴⍳4", result: "3 4" },
         Meaning { form: "f⌿Y", name: "Reduce First", help: "f put between the items along the first axis",
             example: "+⌿2 2⍴⍳4", result: "4 6" },
     ]).dyad(WithAxis(replicate::replicate)).operator(Operator::Reduce).first_axis().identity(1.0)
-        .inverse(Inverse { right: "⍀", ..NONE })
-        .lift_dyad(lifted::dyadic_selection),
+        .inverse(Inverse { right: "⍀", ..NONE }),
     Glyph::new('\\').meanings(&[
         Meaning { form: "X\\Y", name: "Expand", help: "Y with a fill item for each 0 of X",
             example: "1 0 1\\1 2", result: "1 0 2" },
         Meaning { form: "f\\Y", name: "Scan", help: "the reduction of each leading part along the last axis",
             example: "+\\1 2 3", result: "1 3 6" },
-    ]).dyad(WithAxis(replicate::expand)).operator(Operator::Scan).identity(1.0).inverse(Inverse { right: "/", ..NONE })
-        .lift_dyad(lifted::dyadic_selection),
+    ]).dyad(WithAxis(replicate::expand)).operator(Operator::Scan).identity(1.0).inverse(Inverse { right: "/", ..NONE }),
     Glyph::new('⍀').key('.').spellings("\\-").meanings(&[
         Meaning { form: "X⍀Y", name: "Expand First", help: "Y with a cell of fill for each 0 of X",
             example: "0 1⍀1 2⍴1 2", result: "0 0\n1 2" },
         Meaning { form: "f⍀Y", name: "Scan First", help: "the reduction of each leading part along the first axis",
             example: "+⍀2 2⍴⍳4", result: "1 2\n4 6" },
     ]).dyad(WithAxis(replicate::expand)).operator(Operator::Scan).first_axis().identity(1.0)
-        .inverse(Inverse { right: "⌿", ..NONE })
-        .lift_dyad(lifted::dyadic_selection),
+        .inverse(Inverse { right: "⌿", ..NONE }),
     Glyph::new('¨').key('1').spellings("..").meanings(&[
         Meaning { form: "f¨Y", name: "Each", help: "f applied to each item, or to each pair of items",
             example: "≢¨'ab' 'cde'", result: "2 3" },

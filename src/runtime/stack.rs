@@ -102,6 +102,12 @@ impl<T> std::ops::Deref for Deep<T> {
     }
 }
 
+impl<T> std::ops::DerefMut for Deep<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        self.0.as_mut().expect("present until dropped")
+    }
+}
+
 impl<T> Drop for Deep<T> {
     fn drop(&mut self) {
         dismantle(self.0.take());

@@ -51,18 +51,18 @@ impl Parser<'_> {
             (Operand::Array(value), _) => value.nested(),
             (Operand::Code(code), [rest @ .., last]) if is_output(last) => {
                 let role = code.role;
-                return Ok((rest, Operand::Code(Code::compound(Compound::Show(code), arrow, role))));
+                return Ok((rest, Operand::Code(Code::of_compound(Compound::Show(code), arrow, role))));
             }
             (Operand::Code(code), [rest @ .., last]) if is_name(last) => {
                 let (name, role) = (self.declare(last, code.role)?, code.role);
-                return Ok((rest, Operand::Code(Code::compound(Compound::Assign(name, code), arrow, role))));
+                return Ok((rest, Operand::Code(Code::of_compound(Compound::Assign(name, code), arrow, role))));
             }
             (Operand::Code(code), [rest @ .., Piece { part: Part::Dotted(dotted), .. }])
                 if let Part::Name(symbol) = dotted.member.part =>
             {
                 self.member(dotted, |this, member| this.declare(member, code.role))?;
                 let (space, role) = (self.array(&dotted.space, dotted.dot)?, code.role);
-                let assignment = Code::compound(Compound::AssignMember(space, symbol, code), arrow, role);
+                let assignment = Code::of_compound(Compound::AssignMember(space, symbol, code), arrow, role);
                 return Ok((rest, Operand::Code(assignment)));
             }
             (Operand::Code(code), _) => {

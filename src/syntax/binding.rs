@@ -4,10 +4,9 @@
 //! their left; functions take their arguments from the right, or with none left form a train.
 
 use super::group::syntax_error;
-use super::tree::{Call, Code, Compound, Expr, Form, Node, Operand, Primitive, Role};
+use super::tree::{Call, Code, Compound, Expr, Node, Operand, Role};
 use crate::array::Value;
 use crate::error::{Error, Position, Result};
-use crate::kernel::scalar::Dyad;
 
 /// A piece with its role known.
 pub(super) enum Item {
@@ -86,14 +85,14 @@ pub(super) fn bind_operators(items: Vec<Item>) -> Result<Vec<Operand>> {
                     (None, None) => operator,
                     _ => {
                         let role = if left.is_some() { Role::Function } else { Role::MonadicOperator };
-                        Code::compound(Compound::Derived { left, operator, right }, at, role)
+                        Code::of_compound(Compound::Derived { left, operator, right }, at, role)
                     }
                 }
             }
             Item::Index(mut indices, at) => match (bound.pop(), indices.pop().flatten()) {
                 (Some(Operand::Code(function)), Some(axis)) if indices.is_empty() && function.is_function() => {
                     let at = function.at;
-                    Code::compound(Compound::Axis(function, axis), at, Role::Function)
+                    Code::of_compound(Compound::Axis(function, axis), at, Role::Function)
                 }
                 (Some(_), _) => return Err(syntax_error(at, "an axis in [ ] is one expression, after a function")),
                 (None, _) => return Err(syntax_error(at, "these [ ] have nothing to index; array notation needs a ⋄")),
@@ -132,30 +131,9 @@ pub(super) fn apply_functions(
             _ => None,
         };
         let at = function.at;
-        right = finish(Expr::new(application(left, function, right.nested()), at));
+        right = finish(Expr::new(Node::Call(Box::new(Call { left, function, right: right.nested() })), at));
     }
     Ok(right)
-}
-
-fn application(left: Option<Expr>, function: Code, right: Expr) -> Node {
-    let primitive = if let Form::Primitive(primitive) = function.form { Some(primitive) } else { None };
-    match (left, primitive, scalar_reduction(&function)) {
-        (None, Some(Primitive { monad: Some(op), .. }), _) => Node::Monad(op, right.into()),
-        (Some(left), Some(Primitive { dyad: Some(op), .. }), _) => Node::Dyad(op, left.into(), right.into()),
-        (None, _, Some((op, is_first))) => Node::Reduce(op, is_first, right.into()),
-        (left, ..) => {
-            let may_fuse =
-                matches!(function.form, Form::Compound(_)) || left.is_none() && function.glyph() == Some(',');
-            Node::Call(Box::new(Call { left, function, right, may_fuse, last_uses: Default::default() }))
-        }
-    }
-}
-
-fn scalar_reduction(function: &Code) -> Option<(Dyad, bool)> {
-    let Form::Compound(compound) = &function.form else { return None };
-    let Compound::Derived { left: Some(Operand::Code(operand)), operator, .. } = &***compound else { return None };
-    let Form::Primitive(Primitive { dyad: Some(op), .. }) = operand.form else { return None };
-    operator.glyph().filter(|glyph| matches!(glyph, '/' | '⌿')).map(|glyph| (op, glyph == '⌿'))
 }
 
 pub(super) fn train(mut tines: Vec<Operand>, mut right: Code) -> Result<Code> {
@@ -168,7 +146,7 @@ pub(super) fn train(mut tines: Vec<Operand>, mut right: Code) -> Result<Code> {
             return Err(needs_left_operand(operator.at));
         }
         let at = middle.at;
-        right = Code::compound(Compound::Train { left: tines.pop(), middle, right }, at, Role::Function);
+        right = Code::of_compound(Compound::Train { left: tines.pop(), middle, right }, at, Role::Function);
     }
     Ok(right)
 }

@@ -93,7 +93,7 @@ impl Parser<'_> {
             Item::Operand(Operand::Array(member)) => Ok(Operand::Array(self.once(Expr::within(space, member)))),
             Item::Operand(Operand::Code(code)) => {
                 let role = code.role;
-                Ok(Operand::Code(Code::compound(Compound::Within(space, code), at, role)))
+                Ok(Operand::Code(Code::of_compound(Compound::Within(space, code), at, role)))
             }
             _ => Err(syntax_error(at, "a name, or code in parentheses, must follow the dot after a namespace")),
         }

@@ -208,19 +208,8 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
         let role = std::mem::replace(&mut self.role, outer_role);
         let clauses = statements.into_iter().map(clause).collect::<Result<_>>()?;
         let source = self.source.clone();
-        let (mentions_alpha, (locals, names, is_private_at, resists_lifting)) =
-            (self.last_alpha > start, Default::default());
-        Ok(Part::Dfn(Rc::new(Dfn {
-            source,
-            bytes: start..end,
-            role,
-            clauses,
-            locals,
-            mentions_alpha,
-            names,
-            is_private_at,
-            resists_lifting,
-        })))
+        let (mentions_alpha, (locals, notes)) = (self.last_alpha > start, Default::default());
+        Ok(Part::Dfn(Rc::new(Dfn { source, bytes: start..end, role, clauses, locals, mentions_alpha, notes })))
     }
 }
 

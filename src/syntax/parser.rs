@@ -19,8 +19,6 @@ pub(crate) trait Scope {
     fn system_name(&self, name: &str, has_argument: bool) -> Result<Name>;
     /// Whether `⍺` and `⍵` have a meaning, as they have in a dfn and in any code that it runs after a dot.
     fn has_arguments(&self) -> bool;
-    /// Whether a system name is known to read no name of the program's.
-    fn is_blind(&self, system_name: &str) -> bool;
     fn undefined(&self, name: Name) -> Error;
 }
 
@@ -45,9 +43,6 @@ pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, fore
     let mut parser =
         Parser { scope, foreseen, dfn, dot: None, is_target: false, assumptions, assigned, undefined: None };
     let tree = parser.statement(pieces);
-    if let (Ok(Tree::Array(expr)), Some(dfn), None) = (&tree, dfn, foreseen) {
-        crate::fast::last_use::mark(expr, pieces, dfn, scope);
-    }
     match (tree, parser.undefined) {
         (Ok(tree), _) => Ok(Parsed {
             tree,
@@ -164,9 +159,9 @@ impl Parser<'_> {
             let item = match jot.flatten() {
                 None => self.item(piece, !items.is_empty()).map_err(|error| error.at(piece.at))?,
                 Some(jot) => match items.pop() {
-                    Some(Item::Operand(Operand::Code(function))) if function.is_function() => {
-                        Item::Operand(Operand::Code(Code::compound(Compound::Outer(function), jot.at, Role::Function)))
-                    }
+                    Some(Item::Operand(Operand::Code(function))) if function.is_function() => Item::Operand(
+                        Operand::Code(Code::of_compound(Compound::Outer(function), jot.at, Role::Function)),
+                    ),
                     _ => return Err(syntax_error(jot.at, "∘. needs a function on its right")),
                 },
             };
@@ -202,7 +197,7 @@ impl Parser<'_> {
                         Item::Operand(Operand::Array(self.deciding(|| Purpose::Execute, text, at)))
                     }
                     (_, Operand::Array(text)) => {
-                        Item::Operand(Operand::Code(Code::compound(Compound::Execute(at, text.nested()), at, role)))
+                        Item::Operand(Operand::Code(Code::of_compound(Compound::Execute(at, text.nested()), at, role)))
                     }
                     // It is a train.
                     _ => Item::Operand(self.expression(inside, at)?),

@@ -9,7 +9,7 @@ use super::group::Piece;
 use super::symbols::Symbol;
 use crate::array::Value;
 use crate::error::{Position, Source};
-use crate::kernel::scalar::{Dyad, Monad};
+use crate::fast;
 use crate::runtime::stack::Deep;
 
 /// The part that a name or glyph plays in the grammar.
@@ -55,8 +55,6 @@ pub(crate) struct Primitive {
     pub glyph: char,
     pub row: u8,
     pub role: Role,
-    pub monad: Option<Monad>,
-    pub dyad: Option<Dyad>,
 }
 
 /// An expression whose value is an array.
@@ -82,11 +80,6 @@ pub(crate) enum Node {
     Record(Vec<(Symbol, Expr)>),
     /// `space.member`
     Within(Box<Expr>, Box<Expr>),
-    /// A primitive scalar function: these and their reductions are what fusion joins.
-    Monad(Monad, Box<Expr>),
-    Dyad(Dyad, Box<Expr>, Box<Expr>),
-    /// `f/y`, or with the flag set `f⌿y`.
-    Reduce(Dyad, bool, Box<Expr>),
     Call(Box<Call>),
     Index(Box<Expr>, Vec<Option<Expr>>),
     Assign(Box<Assignment>),
@@ -94,6 +87,8 @@ pub(crate) enum Node {
     Deep(Box<Deep<Expr>>),
     /// A part of an undecided statement, whose value is kept in case the statement must be parsed again.
     Once(Box<Purpose>, Box<Expr>),
+    /// The parser makes none. The optimiser puts it round a subtree that it has a quicker way to evaluate.
+    Planned(Box<fast::Planned>),
 }
 
 /// What the value of a [`Node::Once`] decides.
@@ -105,29 +100,11 @@ pub(crate) enum Purpose {
     Space(Vec<Symbol>),
 }
 
+/// `left function right`
 pub(crate) struct Call {
     pub left: Option<Expr>,
     pub function: Code,
     pub right: Expr,
-    /// A ravel or a derived function, whose work might join a chain of scalar functions.
-    pub may_fuse: bool,
-    /// Those arguments that are names of the dfn's own, and are never read after this.
-    pub last_uses: OnceCell<Box<[Name]>>,
-}
-
-impl Call {
-    /// The left and the right argument, where they are names with at most `⊢` before them.
-    #[inline]
-    pub fn argument_names(&self) -> [Option<Name>; 2] {
-        let name = |mut expr: &Expr| loop {
-            match &expr.node {
-                Node::Name(name) => return Some(*name),
-                Node::Call(call) if call.left.is_none() && call.function.glyph() == Some('⊢') => expr = &call.right,
-                _ => return None,
-            }
-        };
-        [self.left.as_ref().and_then(name), name(&self.right)]
-    }
 }
 
 /// `target modifier← value`. The target is a name, a strand of targets, or an expression that selects from one.
@@ -189,24 +166,16 @@ impl Node {
         match self {
             Self::Constant(_) | Self::Name(_) | Self::Niladic(_) => vec![],
             Self::Strand(items) | Self::List(items) | Self::Cells(items) => items.iter().collect(),
-            Self::Monad(_, y) | Self::Reduce(_, _, y) | Self::Once(_, y) => vec![y],
+            Self::Once(_, y) => vec![y],
             Self::Record(members) => members.iter().map(|(_, value)| value).collect(),
-            Self::Dyad(_, x, y) | Self::Within(x, y) => vec![x, y],
+            Self::Within(x, y) => vec![x, y],
             Self::Call(call) => call.left.iter().chain([&call.right]).collect(),
             Self::Index(array, indices) => indices.iter().flatten().chain([&**array]).collect(),
             Self::Assign(assignment) => vec![&assignment.target, &assignment.value],
             Self::Deep(inner) => vec![inner],
+            Self::Planned(planned) => planned.plain.node.children(),
         }
     }
-}
-
-/// Where `array[indices]` is `v[⍋v]` or `v[⍒v]`, whether the order is descending.
-#[inline]
-pub(crate) fn sorts(array: &Expr, indices: &[Option<Expr>]) -> Option<bool> {
-    let [Some(Expr { node: Node::Call(grade), .. })] = indices else { return None };
-    let glyph = grade.function.glyph().filter(|glyph| grade.left.is_none() && matches!(glyph, '⍋' | '⍒'))?;
-    let (Node::Name(name), Node::Name(other)) = (&array.node, &grade.right.node) else { return None };
-    (name == other && !matches!(name, Name::System(_))).then_some(glyph == '⍒')
 }
 
 impl Expr {
@@ -220,6 +189,18 @@ impl Expr {
         Self::new(Node::Within(space.nested().into(), member.nested().into()), at)
     }
 
+    /// The node as it was written.
+    #[inline]
+    pub fn written(&self) -> &Self {
+        if let Node::Planned(planned) = &self.node { &planned.plain } else { self }
+    }
+
+    /// Puts the node inside another.
+    pub fn wrap(&mut self, outer: impl FnOnce(Self) -> Node) {
+        let node = std::mem::replace(&mut self.node, Node::List(Vec::new()));
+        self.node = outer(Self { node, ..*self });
+    }
+
     /// The expression as a child of another.
     pub(super) fn nested(self) -> Self {
         if self.height < UNCHECKED_HEIGHT {
@@ -230,8 +211,12 @@ impl Expr {
 }
 
 impl Code {
-    pub(super) fn compound(compound: Compound, at: Position, role: Role) -> Self {
+    pub(super) fn of_compound(compound: Compound, at: Position, role: Role) -> Self {
         Self { form: Form::Compound(Box::new(Deep::new(compound))), at, role }
+    }
+
+    pub fn compound(&self) -> Option<&Compound> {
+        if let Form::Compound(compound) = &self.form { Some(compound) } else { None }
     }
 
     pub fn glyph(&self) -> Option<char> {
@@ -255,6 +240,10 @@ pub(crate) enum Operand {
 }
 
 impl Operand {
+    pub fn code(&self) -> Option<&Code> {
+        if let Self::Code(code) = self { Some(code) } else { None }
+    }
+
     pub fn at(&self) -> Position {
         match self {
             Self::Array(expr) => expr.at,
@@ -320,12 +309,7 @@ pub(crate) struct Dfn {
     pub locals: RefCell<Vec<Symbol>>,
     /// Whether `⍺` is written in it.
     pub mentions_alpha: bool,
-    /// Every name that is written in it, with whether it assigns that. It is filled in when last uses are marked.
-    pub names: OnceCell<Box<[(Symbol, bool)]>>,
-    /// The workspace's count of role changes when none of those was found to stand for a function that sees names.
-    pub is_private_at: Cell<u64>,
-    /// Whether the last attempt to apply it to a whole frame at once came to nothing.
-    pub resists_lifting: Cell<bool>,
+    pub notes: fast::Notes,
 }
 
 pub(crate) enum Clause {

@@ -60,7 +60,7 @@ impl Evaluator {
             ")ops" => self.list_names(is_operator)?,
             ")clear" => {
                 let boxing = self.workspace.boxing;
-                (self.workspace, self.scratch, self.patterns) = Default::default();
+                (self.workspace, self.patterns) = Default::default();
                 self.workspace.boxing = boxing;
                 allocator::trim();
             }

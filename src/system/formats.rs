@@ -38,7 +38,7 @@ pub(super) fn patterns<const REPLACES: bool>(
             let symbol = evaluator.workspace.symbol(name);
             evaluator.workspace.put(&facts, symbol, &Binding::Array(value))?;
         }
-        evaluator.nested(8, |this| this.call(function, None, &facts))
+        evaluator.nested(8, |this| this.call(function, None, facts.clone()))
     };
     let result = run(&search, Transformation::Function(&mut call), document);
     evaluator.is_shy = false;

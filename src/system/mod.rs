@@ -3,7 +3,7 @@
 mod clock;
 pub(crate) mod command;
 mod errors;
-mod explain;
+pub(crate) mod explain;
 pub(crate) mod files;
 pub(crate) mod formats;
 pub(crate) mod names;
@@ -280,7 +280,7 @@ impl Evaluator {
                     this.call_with_options(function, options, x.as_ref(), &y)
                 })
             }
-            _ if options.iter().all(|options| options.len() == 0) => self.call(function, x, y),
+            _ if options.iter().all(|options| options.len() == 0) => self.call(function, x.cloned(), y.clone()),
             _ => refuse!(Domain, "gives options only to a system function, such as ⎕CSV, or to what ⎕R or ⎕S makes"),
         }
     }

@@ -1,31 +1,38 @@
-//! An operand that is lifted gives what the loop gives. These tests are compiled into the library, since they switch
-//! lifting off and count when it succeeds.
+//! An operand that is lifted gives what the loop gives. These tests are compiled into the library, since they count
+//! when lifting succeeds.
 
 use std::cell::Cell;
 
 use fastrand::Rng;
 
 use crate::Interpreter;
+use crate::fast::lift::table::rules;
 use crate::primitive::table::GLYPHS;
 
 thread_local! {
-    static IS_ALLOWED: Cell<bool> = const { Cell::new(true) };
     static HAS_LIFTED: Cell<bool> = const { Cell::new(false) };
-}
-
-pub(crate) fn is_lifting_allowed() -> bool {
-    IS_ALLOWED.get()
 }
 
 pub(crate) fn note_attempt(has_lifted: bool) {
     HAS_LIFTED.set(has_lifted);
 }
 
+/// A plain interpreter and an optimising one, after `script`.
+fn both_ways(memory: usize, script: &str) -> [Interpreter; 2] {
+    let mut both =
+        [true, false].map(|is_plain| Interpreter::builder().memory(memory).plain(is_plain).build(std::io::sink()));
+    run(&mut both, script);
+    both
+}
+
+fn run(both: &mut [Interpreter; 2], script: &str) {
+    both.iter_mut().for_each(|apl| apl.run(script).unwrap());
+}
+
 /// Asserts that both ways give the same value or report, and says whether that was a value and whether it was lifted.
 #[track_caller]
-fn compare(apl: &mut Interpreter, source: &str) -> (bool, bool) {
-    let [looped, lifted] = [false, true].map(|is_allowed| {
-        IS_ALLOWED.set(is_allowed);
+fn compare(both: &mut [Interpreter; 2], source: &str) -> (bool, bool) {
+    let [looped, lifted] = both.each_mut().map(|apl| {
         HAS_LIFTED.set(false);
         apl.eval(source).map_err(|error| error.report())
     });
@@ -48,8 +55,8 @@ fn glyph(random: &mut Rng, is_dyadic: bool, is_scalar: bool) -> char {
         _ if is_any => row.is_pure() && row.operator.is_none() && (row.monadic.is_some() || row.dyadic.is_some()),
         (false, true) => row.scalar_monad().is_some(),
         (true, true) => row.scalar_dyad().is_some(),
-        (false, false) => row.lifted_monad.is_some(),
-        (true, false) => row.lifted_dyad.is_some(),
+        (false, false) => rules(row.glyph).monad.is_some() || "⊣⊢".contains(row.glyph),
+        (true, false) => rules(row.glyph).dyad.is_some() || "⊣⊢".contains(row.glyph),
     });
     random.choice(rows.map(|row| row.glyph).collect::<Vec<_>>()).unwrap()
 }
@@ -96,8 +103,7 @@ fn operand(random: &mut Rng, is_dyadic: bool) -> String {
 fn a_lifted_operand_gives_the_values_and_the_errors_of_the_loop() {
     let (mut random, mut values, mut lifted) = (Rng::with_seed(12), 0, 0);
     let rounds = std::env::var("APLOMB_LIFT_ROUNDS").map_or(4000, |rounds| rounds.parse().unwrap());
-    let mut apl = Interpreter::builder().memory(64 << 20).build(std::io::sink());
-    apl.run("⎕RL←1 ⋄ k←2 0.5 3 ⋄ Named←{⍺←1 ⋄ ⍺+⌽⍵}").unwrap();
+    let mut apl = both_ways(64 << 20, "⎕RL←1 ⋄ k←2 0.5 3 ⋄ Named←{⍺←1 ⋄ ⍺+⌽⍵}");
     for round in 0..rounds {
         let shapes =
             ["20 3", "9 4", "12 3 3", "4 5 2", "30", "40 1", "0 3", "9 0", "1500 3", "40 60", "700 2 4", "5000"];
@@ -117,7 +123,7 @@ fn a_lifted_operand_gives_the_values_and_the_errors_of_the_loop() {
                 "n,¨1",
             ];
             let (items, view) = (pick(&mut random, &items), pick(&mut random, &["", "", "1⊖", "⌽"]));
-            apl.run(&format!("⎕IO←{} ⋄ n←1+?{shape}⍴999 ⋄ {name}←{view}{items}", round % 2)).unwrap();
+            run(&mut apl, &format!("⎕IO←{} ⋄ n←1+?{shape}⍴999 ⋄ {name}←{view}{items}", round % 2));
         }
         #[rustfmt::skip]
         let form = pick(&mut random, &[
@@ -127,7 +133,7 @@ fn a_lifted_operand_gives_the_values_and_the_errors_of_the_loop() {
         let source = form.replace('F', &operand(&mut random, false)).replace('G', &operand(&mut random, true));
         let (is_value, has_lifted) = compare(&mut apl, &source);
         // The others are not meant to lift.
-        if is_value && apl.eval("(0<≢,y)∧(1=≡x)∧(1=≡y)∧∧/(∊x y)=+∊x y").unwrap().to_numbers() == Some(vec![1.0])
+        if is_value && apl[0].eval("(0<≢,y)∧(1=≡x)∧(1=≡y)∧∧/(∊x y)=+∊x y").unwrap().to_numbers() == Some(vec![1.0])
         {
             (values, lifted) = (values + 1, lifted + usize::from(has_lifted));
         }
@@ -137,8 +143,7 @@ fn a_lifted_operand_gives_the_values_and_the_errors_of_the_loop() {
 
 #[test]
 fn frames_of_many_bands_and_long_windows_are_lifted() {
-    let mut apl = Interpreter::new(std::io::sink());
-    apl.run("⎕RL←1 ⋄ m←?300 400⍴1000 ⋄ f←m÷7 ⋄ v←,m ⋄ b←2|m ⋄ k←3 3⍴÷⍳9").unwrap();
+    let mut apl = both_ways(1 << 30, "⎕RL←1 ⋄ m←?300 400⍴1000 ⋄ f←m÷7 ⋄ v←,m ⋄ b←2|m ⋄ k←3 3⍴÷⍳9");
     for source in [
         "{+/,⍵}⌺3 3⊢b",
         "{+/,k×⍵}⌺3 3⊢f",
@@ -170,7 +175,7 @@ fn frames_of_many_bands_and_long_windows_are_lifted() {
 
 #[test]
 fn an_effect_happens_once_for_each_cell_in_order() {
-    let mut apl = Interpreter::new(std::io::sink());
+    let mut apl = both_ways(1 << 30, "");
     for source in ["r←⍬ ⋄ _←{r,←⍵ ⋄ ⍵}¨⍳99 ⋄ r", "⎕RL←1 ⋄ {?⍵}¨⍳99", "n←0 ⋄ {⍵+n∘←n+1}¨⍳99", "{⎕IO←0 ⋄ ⍵+⊃⍳2}¨⍳99"]
     {
         assert_eq!(compare(&mut apl, source), (true, false), "{source}");

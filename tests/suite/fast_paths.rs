@@ -1,18 +1,15 @@
-//! Each fast path against a plain one. A dfn applied to each item takes none of them, once it cannot be lifted.
+//! Each fast path against a plain one. Everything here runs with the optimiser and without it, where a dfn that is
+//! applied to each item takes no fast path at all.
 
-use aplomb::Interpreter;
+use aplomb::Array;
 use fastrand::Rng;
 
-use crate::support::{aplomb, interpreter, outcome, pick};
+use crate::support::{BothWays, aplomb, pick};
 
-/// Lifting declines a dfn that reads `⎕EN`.
-pub fn unlifted(source: &str) -> String {
-    source.replace('{', "{_←⎕EN ⋄ ")
-}
-
+/// A value, or the class of the error.
 #[track_caller]
-pub fn assert_holds(apl: &mut Interpreter, claim: &str) {
-    crate::support::assert_holds(apl, &unlifted(claim));
+fn outcome(apl: &mut BothWays, source: &str) -> Result<Array, String> {
+    apl.eval(source).map_err(|line| line.split(':').next().unwrap_or_default().into())
 }
 
 /// Arrays of the shape `s`, of each numeric type. Some overflow their type, or hold a 0, only near the end.
@@ -22,9 +19,9 @@ a←¯1+?s⍴2 ⋄ b←¯1+?s⍴2 ⋄ c←¯100+?s⍴200 ⋄ d←?s⍴30000 ⋄ 
 f←0.01×¯500+?s⍴1000 ⋄ g←s⍴((n-1)⍴1 2),127 ⋄ h←s⍴⌽0,0.5+⍳n-1";
 const NAMES: [&str; 8] = ["a", "b", "c", "d", "e", "f", "g", "h"];
 
-pub fn with_arrays(shape: &str) -> Interpreter {
-    let mut apl = interpreter();
-    apl.run(&format!("⎕RL←1 ⋄ s←{shape}\n{ARRAYS}")).unwrap();
+pub fn with_arrays(shape: &str) -> BothWays {
+    let mut apl = BothWays::new();
+    apl.run(&format!("⎕RL←1 ⋄ s←{shape}\n{ARRAYS}"));
     apl
 }
 
@@ -77,8 +74,7 @@ fn a_chain_gives_the_results_and_the_errors_of_its_steps() {
         for _ in 0..rounds {
             let depth = random.usize(1..5);
             let (fused, plain) = chain(&mut random, depth);
-            let [fused_result, plain_result] =
-                [&fused, &plain].map(|source| apl.eval(&unlifted(source)).map_err(|error| error.to_string()));
+            let [fused_result, plain_result] = [&fused, &plain].map(|source| apl.eval(source));
             assert_eq!(fused_result, plain_result, "{fused} on {shape}");
         }
     }
@@ -121,7 +117,7 @@ fn trains_compositions_and_nested_reductions_fuse_to_the_same_results() {
         "{(⍵=1⌽⍵)≡⍵{⍺=⍵}¨1⌽⍵}⎕UCS 150+c",
         "{(⍵≠'é')≡{⍵≠'é'}¨⍵}⎕UCS 200+c",
     ] {
-        assert_holds(&mut apl, claim);
+        apl.assert_holds(claim);
     }
 }
 
@@ -142,27 +138,26 @@ fn reductions_and_scans_agree_with_a_dfn() {
         for (name, functions) in [("a", "+∧∨≠=<≥⌈"), ("c", "+-⌈⌊|≠<"), ("d", "+⌈"), ("e", "+⌊-"), ("f", "⌈⌊-")]
         {
             for (f, slash, backslash) in functions.chars().flat_map(|f| [(f, '/', '\\'), (f, '⌿', '⍀')]) {
-                assert_holds(&mut apl, &format!("({f}{slash}{name})≡{{⍺{f}⍵}}{slash}{name}"));
-                assert_holds(&mut apl, &format!("(¯2{f}{slash}{name})≡¯2{{⍺{f}⍵}}{slash}{name}"));
-                assert_holds(
-                    &mut apl,
-                    &format!("{{({f}{backslash}⍵)≡{{⍺{f}⍵}}{backslash}⍵}}((⍴{name})⌊(-≢⍴{name})↑3 4 140)↑{name}"),
-                );
+                apl.assert_holds(&format!("({f}{slash}{name})≡{{⍺{f}⍵}}{slash}{name}"));
+                apl.assert_holds(&format!("(¯2{f}{slash}{name})≡¯2{{⍺{f}⍵}}{slash}{name}"));
+                apl.assert_holds(&format!(
+                    "{{({f}{backslash}⍵)≡{{⍺{f}⍵}}{backslash}⍵}}((⍴{name})⌊(-≢⍴{name})↑3 4 140)↑{name}"
+                ));
             }
         }
         // A long sum of fractions is added in another order, so it agrees to within rounding.
-        assert_holds(&mut apl, "∧/,1E¯9>|(+/f)-{⍺+⍵}/f");
+        apl.assert_holds("∧/,1E¯9>|(+/f)-{⍺+⍵}/f");
     }
     let mut apl = with_arrays("100001");
     for name in ["a", "c", "d", "e"] {
-        assert_holds(&mut apl, &format!("{name}≡¯2-/0,+\\{name}"));
+        apl.assert_holds(&format!("{name}≡¯2-/0,+\\{name}"));
     }
     // Each result of a long scan follows from the one before it.
     for (vector, functions) in
         [("a", "≠∨∧"), ("(777>⍳≢a)", "∧"), ("(777<⍳≢a)", "∨"), ("c", "⌈⌊"), ("e", "⌈⌊"), ("f", "⌈⌊"), ("(f+⍳≢f)", "⌈")]
     {
         for f in functions.chars() {
-            assert_holds(&mut apl, &format!("{{s←{f}\\⍵ ⋄ s≡(1↑⍵),(¯1↓s){f}1↓⍵}}{vector}"));
+            apl.assert_holds(&format!("{{s←{f}\\⍵ ⋄ s≡(1↑⍵),(¯1↓s){f}1↓⍵}}{vector}"));
         }
     }
 }
@@ -171,8 +166,7 @@ fn reductions_and_scans_agree_with_a_dfn() {
 fn selection_search_and_grade_agree_with_their_definitions() {
     for shape in ["9", "700", "70001"] {
         let mut apl = with_arrays(shape);
-        apl.run("t←⎕UCS 200+c ⋄ u←⎕A[1+26|c] ⋄ w←(1+3|c)⍴¨u ⋄ z←c+0J1×a ⋄ Few←{(300⌊≢⍵)↑⍵} ⋄ FindAll←{⍺∘{1⍳⍨⍺≡¨⊂⍵}¨⍵}")
-            .unwrap();
+        apl.run("t←⎕UCS 200+c ⋄ u←⎕A[1+26|c] ⋄ w←(1+3|c)⍴¨u ⋄ z←c+0J1×a ⋄ Few←{(300⌊≢⍵)↑⍵} ⋄ FindAll←{⍺∘{1⍳⍨⍺≡¨⊂⍵}¨⍵}");
         for name in ["a", "c", "d", "e", "f", "t", "u", "w", "z"] {
             for claim in [
                 "(b/V)≡V[∊{⍵/⍨⍵⊃b}¨⍳≢b]",
@@ -188,7 +182,7 @@ fn selection_search_and_grade_agree_with_their_definitions() {
                 "{(⍵⍸Few V)≡(,¨⍵)⍸,¨Few V}(⊂⍤⍋⌷⊢)Few⌽V",
                 "({⊂⍵}⌸Few V)≡{⍸(Few V)∊⊂⍵}¨∪Few V",
             ] {
-                assert_holds(&mut apl, &claim.replace('V', name));
+                apl.assert_holds(&claim.replace('V', name));
             }
         }
     }
@@ -196,20 +190,20 @@ fn selection_search_and_grade_agree_with_their_definitions() {
 
 #[test]
 fn a_hashed_search_finds_numbers_within_tolerance() {
-    let mut apl = interpreter();
-    apl.run("⎕RL←5 ⋄ v←?30000⍴0 ⋄ m←3000 10⍴v").unwrap();
+    let mut apl = BothWays::new();
+    apl.run("⎕RL←5 ⋄ v←?30000⍴0 ⋄ m←3000 10⍴v");
     for claim in
         ["(⍳≢v)≡v⍳v×1+8E¯15", "(⍳≢v)≡v⍳v×1-8E¯15", "(⍳≢m)≡m⍳m×1+8E¯15", "~∨/v∊v×1+3E¯14", "(≢m)=≢∪↓m⍪m×1+8E¯15"]
     {
-        assert_holds(&mut apl, claim);
+        apl.assert_holds(claim);
     }
 }
 
 #[test]
 fn a_hashed_search_finds_the_first_match_after_its_table_has_grown() {
-    let mut apl = interpreter();
+    let mut apl = BothWays::new();
     // Three numbers in a row are within tolerance of each other, and are not copies.
-    apl.run("⎕RL←6 ⋄ n←30000 ⋄ u←0.1+?n⍴0 ⋄ v←,u∘.×1 (1+4E¯15) (1-4E¯15) ⋄ first←¯2+3×⍳n").unwrap();
+    apl.run("⎕RL←6 ⋄ n←30000 ⋄ u←0.1+?n⍴0 ⋄ v←,u∘.×1 (1+4E¯15) (1-4E¯15) ⋄ first←¯2+3×⍳n");
     for claim in [
         "(3/first)≡v⍳v",
         "first≡v⍳u×1-4E¯15",
@@ -217,7 +211,7 @@ fn a_hashed_search_finds_the_first_match_after_its_table_has_grown() {
         "((3×n)⍴⍳5000)≡(u⍳⊢)(3×n)⍴5000↑u",
         "(5000↑u)≡∪(3×n)⍴5000↑u",
     ] {
-        assert_holds(&mut apl, claim);
+        apl.assert_holds(claim);
     }
 }
 
@@ -227,7 +221,7 @@ fn a_scalar_for_each_short_row_reaches_all_of_its_row() {
         let mut apl = with_arrays(shape);
         for name in NAMES {
             let rows = format!("{{⍵-⊃⌽⍵}}⍤1⊢{name}");
-            assert_eq!(outcome(&mut apl, &rows), outcome(&mut apl, &unlifted(&rows)), "{rows} of {shape}");
+            apl.assert_agree(&rows);
         }
     }
 }
@@ -260,7 +254,7 @@ fn long_windows_agree_with_a_reduction_of_each() {
         for (name, functions) in [("a", "+∧∨"), ("c", "+⌈"), ("e", "+⌊"), ("f", "⌈")] {
             for (f, size) in functions.chars().flat_map(|f| sizes.iter().map(move |size| (f, size))) {
                 // The windows of a negative size run backwards, and are reduced one by one.
-                assert_holds(&mut apl, &format!("({size}{f}{slash}{name})≡¯{size}{f}{slash}{name}"));
+                apl.assert_holds(&format!("({size}{f}{slash}{name})≡¯{size}{f}{slash}{name}"));
             }
         }
     }
@@ -276,9 +270,9 @@ fn a_stencil_needs_room_for_its_argument_and_result_only() {
 #[test]
 fn split_items_behave_as_separate_ones() {
     let mut apl = with_arrays("40 30 2");
-    apl.run("t←⎕A[1+3|c] ⋄ Apart←{_←⎕EN ⋄ ⍵}¨").unwrap();
+    apl.run("t←⎕A[1+3|c] ⋄ Apart←{_←⎕EN ⋄ ⍵}¨");
     for name in ["a", "(3|c)", "e", "f", "t"] {
-        apl.run(&format!("apart←Apart↓{name}")).unwrap();
+        apl.run(&format!("apart←Apart↓{name}"));
         #[rustfmt::skip]
         let uses = [
             "P", "↑P", "∊P", "≡P", "⌽P", "3⊖P", "⍉P", ",P", "2 ¯9↓P", "50 3↑P", "P[3 1;]", "(⊂⍳20)⌷P", "(40⍴0 1)⌿P", "⊃P", "P,P", "-P", "P+⊂1 ¯1",
@@ -298,7 +292,7 @@ fn split_items_behave_as_separate_ones() {
         "(⍸a)≡(,a)/,⍳⍴a",
         "c[⍸a]≡{⍵⌷c}¨⍸a",
     ] {
-        assert_holds(&mut apl, claim);
+        apl.assert_holds(claim);
     }
 }
 
@@ -306,7 +300,7 @@ fn split_items_behave_as_separate_ones() {
 fn complex_chains_agree_with_their_steps() {
     for shape in ["3", "300", "90 101"] {
         let mut apl = with_arrays(shape);
-        apl.run("z←f+0J1×c×a ⋄ w←1⌽+z").unwrap();
+        apl.run("z←f+0J1×c×a ⋄ w←1⌽+z");
         for (fused, plain) in [
             ("z+w×z-1J2", "z{⍺+⍵×⍺-1J2}¨w"),
             ("|z×z", "{|⍵×⍵}¨z"),
@@ -319,22 +313,22 @@ fn complex_chains_agree_with_their_steps() {
             ("×/3↑[≢⍴z]z", "{⍵×⍺}/⌽3↑[≢⍴z]z"),
             ("-⌿z", "{⍺-⍵}⌿z"),
         ] {
-            assert_eq!(outcome(&mut apl, fused), outcome(&mut apl, &unlifted(plain)), "{fused} on {shape}");
+            assert_eq!(outcome(&mut apl, fused), outcome(&mut apl, plain), "{fused} on {shape}");
         }
     }
-    assert_holds(&mut with_arrays("30 30"), "{(⍵+.×⍵)≡⍵{⍺+⍵}.{⍺×⍵}⍵}c+0J1×d");
+    with_arrays("30 30").assert_holds("{(⍵+.×⍵)≡⍵{⍺+⍵}.{⍺×⍵}⍵}c+0J1×d");
 }
 
 #[test]
 fn inner_products_agree_with_a_dfn() {
     let mut apl = with_arrays("70 70");
     for (f, g) in [('⌊', '+'), ('⌈', '-'), ('-', '×'), ('+', '=')] {
-        assert_holds(&mut apl, &format!("((9↑c){f}.{g}70 31↑d)≡(9↑c){{⍺{f}⍵}}.{{⍺{g}⍵}}70 31↑d"));
-        assert_holds(&mut apl, &format!("(f{f}.{g}70 2↑e)≡f{{⍺{f}⍵}}.{{⍺{g}⍵}}70 2↑e"));
+        apl.assert_holds(&format!("((9↑c){f}.{g}70 31↑d)≡(9↑c){{⍺{f}⍵}}.{{⍺{g}⍵}}70 31↑d"));
+        apl.assert_holds(&format!("(f{f}.{g}70 2↑e)≡f{{⍺{f}⍵}}.{{⍺{g}⍵}}70 2↑e"));
     }
     for (f, g) in "+∨∧≠⌊".chars().flat_map(|f| "∧∨=≠<≥×".chars().map(move |g| (f, g))) {
         for (x, y) in [("(3↑a)", "(b∧c>50)"), ("(9↑a∧c>90)", "(70 5↑b)"), ("(2 1↑a)", "(1↑b)")] {
-            assert_holds(&mut apl, &format!("({x}{f}.{g}{y})≡{x}{{⍺{f}⍵}}.{{⍺{g}⍵}}{y}"));
+            apl.assert_holds(&format!("({x}{f}.{g}{y})≡{x}{{⍺{f}⍵}}.{{⍺{g}⍵}}{y}"));
         }
     }
 }
@@ -343,7 +337,7 @@ fn inner_products_agree_with_a_dfn() {
 fn sorting_finding_and_text_agree_with_their_definitions() {
     for shape in ["9", "700", "20001"] {
         let mut apl = with_arrays(shape);
-        apl.run("t←⎕A[1+3|c] ⋄ u←⎕UCS 254+3|c ⋄ k←e×e×e").unwrap();
+        apl.run("t←⎕A[1+3|c] ⋄ u←⎕UCS 254+3|c ⋄ k←e×e×e");
         for name in ["a", "c", "d", "e", "f", "k", "t", "u"] {
             for claim in [
                 "V[⍋V]≡(⊂⍋V)⌷V",
@@ -357,7 +351,7 @@ fn sorting_finding_and_text_agree_with_their_definitions() {
                 "((8↑V)⍷V)≡(≢V)↑(⊂8↑V)≡¨8,/V",
                 "(3/V)≡,V,V,⍪V",
             ] {
-                assert_holds(&mut apl, &claim.replace('V', name));
+                apl.assert_holds(&claim.replace('V', name));
             }
         }
         for claim in [
@@ -368,7 +362,7 @@ fn sorting_finding_and_text_agree_with_their_definitions() {
             "e≡2⊃⎕VFI⍕e",
             "(⍕3 3⍴e)≡0 ¯2↓⍕(3 3⍴e),'a'",
         ] {
-            assert_holds(&mut apl, claim);
+            apl.assert_holds(claim);
         }
     }
 }
@@ -380,8 +374,8 @@ fn modified_assignment_takes_each_place_in_turn() {
         ["1+50|c", "1+40↑9|c", "7"].into_iter().flat_map(|places| "+-⌈÷,".chars().map(move |f| (places, f)))
     {
         let plain = format!("i←{places} ⋄ v←f ⋄ x←(⍴i)⍴d ⋄ _←i{{v[⍺]←⊂(⍺⊃v){f}⍵ ⋄ 0}}¨x");
-        apl.run(&format!("{plain} ⋄ w←f ⋄ w[i]{f}←x")).unwrap();
-        assert_holds(&mut apl, "v≡w");
+        apl.run(&format!("{plain} ⋄ w←f ⋄ w[i]{f}←x"));
+        apl.assert_holds("v≡w");
     }
 }
 
@@ -392,7 +386,7 @@ fn comparisons_in_short_rows_reduce_as_each_row_does() {
         for (test, f) in
             ["c>0", "d=⌽d", "f≤1⊖f", "g≠⌽g"].into_iter().flat_map(|test| "+∧∨≠<".chars().map(move |f| (test, f)))
         {
-            assert_holds(&mut apl, &format!("({f}/{test})≡{{{f}/⍵}}⍤1⊢{test}"));
+            apl.assert_holds(&format!("({f}/{test})≡{{{f}/⍵}}⍤1⊢{test}"));
         }
     }
 }
@@ -406,7 +400,7 @@ fn booleans_are_turned_cut_and_counted_as_integers_are() {
             assert_eq!(outcome(&mut apl, &format!("2×{bits}")), outcome(&mut apl, &integers), "{moved} on {shape}");
         }
         for count in [2, 3, 9, 127, 128] {
-            assert_holds(&mut apl, &format!("{{(+/⍵)≡{{⍺+⍵}}/⍵}}(⊂a)∨(⍳{count})⊖¨⊂b"));
+            apl.assert_holds(&format!("{{(+/⍵)≡{{⍺+⍵}}/⍵}}(⊂a)∨(⍳{count})⊖¨⊂b"));
         }
         assert_eq!(outcome(&mut apl, "+/a b(1↓a⍪a)"), Err("LENGTH ERROR".into()));
     }
@@ -416,7 +410,7 @@ fn booleans_are_turned_cut_and_counted_as_integers_are() {
 fn many_numbers_are_decoded_as_each_is() {
     let mut apl = with_arrays("5 4100");
     for (bases, name) in [("2", "a"), ("24 60 60 ¯3 0.5", "c"), ("1E9", "e"), ("0.1", "f"), ("1E200", "d")] {
-        let [all, each] = [format!("{bases}⊥{name}"), unlifted(&format!("{{{bases}⊥⍵}}⍤1⍉{name}"))];
+        let [all, each] = [format!("{bases}⊥{name}"), format!("{{{bases}⊥⍵}}⍤1⍉{name}")];
         assert_eq!(outcome(&mut apl, &all), outcome(&mut apl, &each), "{all}");
     }
 }
@@ -430,7 +424,7 @@ fn weights_of_zero_and_one_change_no_result() {
             .flat_map(|operand| ["a", "c", "f"].map(|name| (operand, name)))
         {
             let stencil = format!("k←3 3⍴{weights} ⋄ {{{operand}}}⌺3 3⊢{name}");
-            assert_eq!(outcome(&mut apl, &stencil), outcome(&mut apl, &unlifted(&stencil)), "{stencil}");
+            apl.assert_agree(&stencil);
         }
     }
 }
@@ -439,7 +433,7 @@ fn weights_of_zero_and_one_change_no_result() {
 fn text_and_short_lists_agree_with_their_definitions() {
     for shape in ["3", "63", "40 7", "700"] {
         let mut apl = with_arrays(shape);
-        apl.run("t←⎕UCS 126+5|c ⋄ u←⎕UCS 254+5|c ⋄ z←f×0J1 ⋄ Ups←{(,⍵)[⍋,⍵]}").unwrap();
+        apl.run("t←⎕UCS 126+5|c ⋄ u←⎕UCS 254+5|c ⋄ z←f×0J1 ⋄ Ups←{(,⍵)[⍋,⍵]}");
         for name in ["a", "c", "f", "z", "t", "u"] {
             for claim in [
                 "(2≠/V)≡2{⍺≠⍵}/V",
@@ -458,16 +452,16 @@ fn text_and_short_lists_agree_with_their_definitions() {
                 "(¯999↑,V)≡(,¯999)↑,V",
                 "(¯2 ¯1 0 1 2↑¨⊃V)≡(,¨¯2 ¯1 0 1 2)↑¨⊃V",
             ] {
-                assert_holds(&mut apl, &claim.replace('V', name));
+                apl.assert_holds(&claim.replace('V', name));
             }
         }
         for codes in ["a", "(|c)", "(200+c)", "d", "(d÷1)"] {
-            assert_holds(&mut apl, &format!("{codes}≡⎕UCS ⎕UCS {codes}"));
+            apl.assert_holds(&format!("{codes}≡⎕UCS ⎕UCS {codes}"));
         }
     }
-    let mut apl = interpreter();
-    assert_holds(&mut apl, "(3↑⍬)(¯2↑'')(3↑⊂1 'a')(2↑0⍴⊂'ab')≡(0 0 0)'  '((1 'a')(0 ' ')(0 ' '))('  ' '  ')");
-    assert_holds(&mut apl, "{(≠⍵)≡(⍳≢⍵)={⍺⍳⊂⍵}⍤1 0⍨⍵}1+6E¯15×?300⍴9");
+    let mut apl = BothWays::new();
+    apl.assert_holds("(3↑⍬)(¯2↑'')(3↑⊂1 'a')(2↑0⍴⊂'ab')≡(0 0 0)'  '((1 'a')(0 ' ')(0 ' '))('  ' '  ')");
+    apl.assert_holds("{(≠⍵)≡(⍳≢⍵)={⍺⍳⊂⍵}⍤1 0⍨⍵}1+6E¯15×?300⍴9");
 }
 
 #[test]
@@ -476,7 +470,7 @@ fn wide_intermediate_results_are_lifted_in_bands_to_the_same_values() {
     let many = ["{+/(500↑d),⍵}¨c", "{⌈/e,⍵}¨c", "{+/(5000⍴d),⍵}¨c", "{⊃⍵⌽900↑f}¨c", "{(40↑d),⍵}⍤0⊢c"];
     let few = ["{⊃⍵⌽f}¨500↑c", "{⊃⍵⌽30000⍴f}¨50↑c", "{⌈/(2 5000⍴f)[⎕IO+⍵;]}¨50⍴0 1 1"];
     for each in many.into_iter().chain(few) {
-        assert_eq!(outcome(&mut apl, each), outcome(&mut apl, &unlifted(each)), "{each}");
+        apl.assert_agree(each);
     }
 }
 
@@ -496,13 +490,13 @@ fn one_item_on_either_side_acts_as_its_scalar_for_every_pair_of_types() {
         "'€£a'",
         "1 'a' '£'",
     ];
-    let mut apl = interpreter();
+    let mut apl = BothWays::new();
     for (x, y, len) in lists.iter().flat_map(|x| lists.iter().flat_map(move |y| [(x, y, 7), (x, y, 9000)])) {
-        apl.run(&format!("x←{x} ⋄ y←{len}⍴{y} ⋄ s←⊃x ⋄ few←3⍴y")).unwrap();
+        apl.run(&format!("x←{x} ⋄ y←{len}⍴{y} ⋄ s←⊃x ⋄ few←3⍴y"));
         for glyph in "+-×÷⌈⌊|*⍟○!∧∨⍲⍱<≤=≥>≠".chars().filter(|glyph| len < 10 || "+×⌈<=≠∧".contains(*glyph))
         {
             for (one, view) in [("1↑x", ""), ("1 1⍴x", "⌽⌽"), ("1↑¯1⌽1⌽x", "¯1⌽1⌽"), ("s", "")] {
-                let each = |source: String| format!("{len}⍴{}", unlifted(&source));
+                let each = |source: String| format!("{len}⍴{source}");
                 let left = (format!("({one}){glyph}{view}y"), each(format!("{{s{glyph}⍵}}¨few")));
                 let right = (format!("({view}y){glyph}{one}"), each(format!("{{⍵{glyph}s}}¨few")));
                 for (whole, plain) in [left, right] {
@@ -516,9 +510,9 @@ fn one_item_on_either_side_acts_as_its_scalar_for_every_pair_of_types() {
 #[test]
 fn a_complex_sum_is_added_in_the_order_of_a_real_one() {
     for shape in ["4", "300", "5000", "3 300", "300 3"] {
-        let mut apl = interpreter();
-        apl.run(&format!("r←{shape}⍴1E20 1 ¯1E20 3 5")).unwrap();
-        assert_holds(&mut apl, "((+/r)(+⌿r)(3+/r))≡11○(+/z)(+⌿z)(3+/z←r×0J1)");
+        let mut apl = BothWays::new();
+        apl.run(&format!("r←{shape}⍴1E20 1 ¯1E20 3 5"));
+        apl.assert_holds("((+/r)(+⌿r)(3+/r))≡11○(+/z)(+⌿z)(3+/z←r×0J1)");
     }
 }
 
@@ -526,8 +520,8 @@ fn a_complex_sum_is_added_in_the_order_of_a_real_one() {
 fn items_that_are_selected_many_times_are_shared() {
     for selection in ["v[i]", "(⊂i)⌷v", "5000/v", "1E5⍴v", "{_←⎕EN ⋄ ⍵⊃v}¨i", "i⊃¨⊂v", "(4 5⍴v)[1E5⍴⍳4;1]", "{v[⍵]}¨i"]
     {
-        let mut apl = interpreter();
-        apl.run(&format!("v←↓20 64⍴0.5+⍳1280 ⋄ i←1E5⍴⍳20 ⋄ w←⎕WA ⋄ r←{selection}")).unwrap();
+        let mut apl = BothWays::new();
+        apl.run(&format!("v←↓20 64⍴0.5+⍳1280 ⋄ i←1E5⍴⍳20 ⋄ w←⎕WA ⋄ r←{selection}"));
         assert_eq!(apl.eval("2E7>w-⎕WA").unwrap().to_numbers(), Some(vec![1.0]), "{selection}");
     }
 }

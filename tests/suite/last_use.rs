@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::support::{assert_holds, interpreter, outcome, pick};
+use crate::support::{BothWays, assert_holds, interpreter, pick};
 
 const SET_UP: &str = "\
 run←⍎ ⋄ fix←⎕FX ⋄ copy←⎕NS ⋄ box←⎕NS⍬ ⋄ box.run←⍎ ⋄ same←{⍵} ⋄ a←b←'global'
@@ -102,14 +102,11 @@ fn random_dfns_give_the_same_with_and_without_it() {
         let statements: Vec<String> = (0..random.usize(..3)).map(|_| statement(&mut random) + " ⋄ ").collect();
         let body = format!("a←⍵+1 ⋄ b←⍺+1 ⋄ _←⍺⍺ ⋄ {}{}", statements.concat(), expression(&mut random, 3));
         let operand = pick(&mut random, &["⊢", "⊢", "⍎", "Peek"]);
-        // A dfn with an error guard is never marked. It is run twice, since the first run finds what its names are.
-        let [marked, plain] = ["", "999::0 ⋄ "].map(|guard| {
-            let mut apl = interpreter();
-            apl.run(&format!("{SET_UP}\ng←⊢ ⋄ op←{{{guard}{body}}}")).unwrap();
-            [0, 1].map(|_| outcome(&mut apl, &format!("(⍳70)({operand} op)⌽⍳70")))
-        });
-        assert_eq!(marked, plain, "{operand} {{{body}}}");
-        values += usize::from(plain[1].is_ok());
+        let mut apl = BothWays::new();
+        apl.run(&format!("{SET_UP}\ng←⊢ ⋄ op←{{{body}}}"));
+        // It is run twice, since the first run finds what its names are.
+        let results = [0, 1].map(|_| apl.eval(&format!("(⍳70)({operand} op)⌽⍳70 ⍝ {body}")));
+        values += usize::from(results[1].is_ok());
     }
     assert!(values > 1500, "only {values} had a value");
 }
@@ -118,5 +115,5 @@ fn random_dfns_give_the_same_with_and_without_it() {
 fn a_function_that_is_defined_meanwhile_sees_the_value() {
     let mut apl = interpreter();
     apl.run(SET_UP).unwrap();
-    assert_holds(&mut apl, "1 2 0≡{a←⍳⍵ ⋄ c←a,1 ⋄ _←define'1' ⋄ Late1 0}2");
+    assert_holds(&mut apl, "((⍳70),0)≡{a←⍳⍵ ⋄ c←a,1 ⋄ _←define'1' ⋄ Late1 0}70");
 }

@@ -1,12 +1,12 @@
-//! The transcripts, the docs and the examples say what the program does.
+//! The transcripts, the docs and the examples say what the program does, with the optimiser and without it.
 
 use std::fs;
 
 use crate::support::{Run, aplomb, project};
 
 fn assert_pages_pass(pages: &[String]) {
-    for page in pages {
-        let run = aplomb(&["check", "--strict", page], "");
+    for (page, way) in pages.iter().flat_map(|page| [(page, None), (page, Some("--plain"))]) {
+        let run = aplomb(&["check", "--strict", page].into_iter().chain(way).collect::<Vec<_>>(), "");
         assert!(run.status == Some(0) && run.last_line().ends_with(" 0 failed"), "{}{}", run.out, run.err);
     }
 }

@@ -1,6 +1,6 @@
 //! Small arrays of each type, at lengths on both sides of every step in the loops, against an item at a time.
 
-use crate::fast_paths::{assert_holds, with_arrays};
+use crate::fast_paths::with_arrays;
 
 const LENGTHS: [usize; 19] = [2, 3, 4, 9, 11, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129, 257, 600];
 
@@ -9,12 +9,12 @@ const LENGTHS: [usize; 19] = [2, 3, 4, 9, 11, 15, 16, 17, 31, 32, 33, 63, 64, 65
 fn check(names: &str, claims: &[&str]) {
     for len in LENGTHS {
         let mut apl = with_arrays(&format!(",{len}"));
-        apl.run("t←⎕UCS 130+c ⋄ l←⎕A[1+9|c] ⋄ u←⎕UCS 300+c ⋄ z←c+0J1×a ⋄ w←(3|c)⍴¨l ⋄ i←?n⍴n").unwrap();
-        apl.run("Apart←{,⊂⍵}¨ ⋄ Whole←{⊃⍵}¨").unwrap();
+        apl.run("t←⎕UCS 130+c ⋄ l←⎕A[1+9|c] ⋄ u←⎕UCS 300+c ⋄ z←c+0J1×a ⋄ w←(3|c)⍴¨l ⋄ i←?n⍴n");
+        apl.run("Apart←{,⊂⍵}¨ ⋄ Whole←{⊃⍵}¨");
         for (name, width) in names.chars().flat_map(|name| [1, 2, 3, 4, 5, 40].map(|width| (name, width))) {
-            apl.run(&format!("V←{name} ⋄ M←n {width}⍴V,1↓V ⋄ N←Apart V ⋄ W←Apart M")).unwrap();
+            apl.run(&format!("V←{name} ⋄ M←n {width}⍴V,1↓V ⋄ N←Apart V ⋄ W←Apart M"));
             for claim in claims.iter().filter(|claim| width == 3 || claim.contains('M')) {
-                assert_holds(&mut apl, &format!("{claim} ⍝ {name} of {len} by {width}"));
+                apl.assert_holds(&format!("{claim} ⍝ {name} of {len} by {width}"));
             }
         }
     }
@@ -96,11 +96,11 @@ fn reductions_and_products_agree_with_a_dfn() {
 fn the_ends_of_each_type_widen_to_the_next() {
     let mut apl = with_arrays("2");
     for least in ["¯128", "¯32768", "¯2147483648"] {
-        apl.run(&format!("v←40⍴{least} 1,¯1-{least}")).unwrap();
+        apl.run(&format!("v←40⍴{least} 1,¯1-{least}"));
         for work in
             ["|⍵", "-⍵", "⍵+⍵", "⍵-1", "1-⍵", "⍵×⍵", "¯1×⍵", "⌊⍵×1.0001", "⌈⍵-0.5", "⌊⍵+0.5", "⍵÷4", "127|⍵", "¯1|⍵"]
         {
-            assert_holds(&mut apl, &format!("({})≡{{{work}}}¨v", work.replace('⍵', "v")));
+            apl.assert_holds(&format!("({})≡{{{work}}}¨v", work.replace('⍵', "v")));
         }
     }
 }
@@ -112,7 +112,7 @@ fn an_index_out_of_range_is_an_error_wherever_it_stands() {
         for (name, wrong, place) in ["a", "c", "f"].into_iter().flat_map(|name| [(name, 0, 1), (name, len + 1, count)])
         {
             let error = apl.eval(&format!("{name}[{wrong}@{place}⊢{count}⍴2]")).unwrap_err();
-            assert_eq!(error.class_name(), "INDEX ERROR", "{name} of {len}");
+            assert!(error.starts_with("INDEX ERROR"), "{name} of {len}");
         }
     }
 }

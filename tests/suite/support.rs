@@ -16,6 +16,41 @@ pub fn interpreter() -> Interpreter {
     Interpreter::new(std::io::sink())
 }
 
+/// An interpreter with the optimiser and one without, which are given the same code and must agree on it.
+pub struct BothWays([Interpreter; 2]);
+
+impl BothWays {
+    pub fn new() -> Self {
+        let mut both =
+            Self([false, true].map(|is_plain| Interpreter::builder().plain(is_plain).build(std::io::sink())));
+        both.run("⎕RL←1");
+        both
+    }
+
+    #[track_caller]
+    pub fn run(&mut self, script: &str) {
+        self.0.iter_mut().for_each(|apl| apl.run(script).unwrap());
+    }
+
+    /// A value, or the first line of the error. The whole reports must be the same.
+    #[track_caller]
+    pub fn eval(&mut self, source: &str) -> Result<Array, String> {
+        let [optimised, plain] = self.0.each_mut().map(|apl| apl.eval(source).map_err(|error| error.report()));
+        assert_eq!(optimised, plain, "{source}");
+        plain.map_err(|report| report.lines().next().unwrap_or_default().into())
+    }
+
+    #[track_caller]
+    pub fn assert_agree(&mut self, source: &str) {
+        _ = self.eval(source);
+    }
+
+    #[track_caller]
+    pub fn assert_holds(&mut self, claim: &str) {
+        self.0.iter_mut().for_each(|apl| assert_holds(apl, claim));
+    }
+}
+
 /// A value, or the class of the error.
 pub fn outcome(apl: &mut Interpreter, source: &str) -> Result<Array, String> {
     apl.eval(source).map_err(|error| error.class_name())

@@ -4,7 +4,6 @@ use crate::array::{Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Binding;
-use crate::primitive::index::single_position;
 use crate::primitive::places::Places;
 use crate::primitive::shape::require_vector;
 use crate::runtime::Buffer;
@@ -18,12 +17,6 @@ impl Evaluator {
         x: Option<&Value>,
         mut y: Value,
     ) -> Result<Value> {
-        if let (Binding::Array(item), Binding::Array(index), None) = (change, selector, x)
-            && item.rank() == 0
-            && let Some(position) = single_position(y.shape(), &[Some(index.clone())], self.workspace.settings.origin)
-        {
-            return y.set_item(position, item).map(|()| y);
-        }
         let (places, items) = self.amendment(change, selector, x, &y)?;
         places.write(&mut y, &items).map(|()| y)
     }

@@ -3,43 +3,17 @@
 use crate::array::{Value, count};
 use crate::error::{Class, Result};
 use crate::eval::Evaluator;
-use crate::eval::call::finished;
 use crate::eval::function::Function;
-use crate::primitive::glyph::Action::{Plain, WithAxis};
 use crate::primitive::scalar::{Items, agreement};
 
 impl Evaluator {
-    #[inline(never)]
-    pub(super) fn each(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
+    pub fn each(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
         // A scalar function goes to each item by itself.
-        if f.primitive()
-            .is_some_and(|row| if x.is_some() { row.scalar_dyad().is_some() } else { row.scalar_monad().is_some() })
-        {
-            return self.call(f, x, y);
-        }
-        let shape = agreement(x.map_or(&[], Value::shape), y.shape())?;
-        if let Some(result) = self.lifted_each(f, x, y, shape)? {
-            return Ok(Some(result));
+        if f.is_scalar(x.is_some()) {
+            return self.call(f, x.cloned(), y.clone());
         }
         let (left, right) = (x.map(Items::of), Items::of(y));
-        // A primitive is looked up once, and only borrows each item.
-        if let Some(row) = f.primitive().filter(|_| !shape.contains(&0)) {
-            let cx = self.context(row, None);
-            let results = match (&left, row.monadic, row.dyadic) {
-                (None, Some(Plain(f) | WithAxis(f)), _) => {
-                    Some(Value::generate(shape, |index| f(cx, &right.get(index))))
-                }
-                (Some(left), _, Some(Plain(f) | WithAxis(f))) => {
-                    Some(Value::generate(shape, |index| f(cx, &left.get(index), &right.get(index))))
-                }
-                _ => None,
-            };
-            if let Some(results) = results {
-                self.is_shy = false;
-                return finished(row, results);
-            }
-        }
-        self.for_each(f, shape, |index| match index {
+        self.for_each(f, agreement(x.map_or(&[], Value::shape), y.shape())?, |index| match index {
             Some(index) => Ok((left.as_ref().map(|left| left.get(index).into_owned()), right.get(index).into_owned())),
             None => Ok((x.map(Value::first), y.first())),
         })
@@ -59,7 +33,7 @@ impl Evaluator {
     ) -> Result<Option<Value>> {
         if count(frame)? == 0 {
             let (x, y) = arguments(None)?;
-            let prototype = match self.call(f, x.as_ref(), &y) {
+            let prototype = match self.call(f, x, y) {
                 Ok(result) => result.map(|result| result.typical()).transpose()?,
                 Err(error) if matches!(error.class(), Class::Domain | Class::Index | Class::Length | Class::Rank) => {
                     Some(Value::ZERO)
@@ -71,11 +45,7 @@ impl Evaluator {
         let mut is_complete = true;
         let results = Value::generate(frame, |index| {
             let (x, y) = arguments(Some(index))?;
-            let result = match f {
-                // A dfn keeps its arguments, so it can have them without a copy.
-                Function::Dfn(closure) => self.call_dfn(closure, x, y)?,
-                _ => self.call(f, x.as_ref(), &y)?,
-            };
+            let result = self.call(f, x, y)?;
             is_complete &= result.is_some();
             Ok(result.unwrap_or(Value::ZERO))
         })?;

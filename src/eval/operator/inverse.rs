@@ -6,7 +6,8 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::array::{Shape, Value, replaced};
+use super::derived;
+use crate::array::Value;
 use crate::error::{Class, Result, Source, fail};
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
@@ -14,7 +15,7 @@ use crate::eval::walk::required;
 use crate::kernel::compare::matches;
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::{Glyph, Operator};
-use crate::primitive::{Settings, nest, scalar, shape, table};
+use crate::primitive::{Settings, nest, scalar, shape};
 use crate::runtime::{cancel, stack};
 use crate::syntax::group;
 use crate::syntax::tree::{Role, Statement, Tree};
@@ -62,11 +63,6 @@ fn attempt<T>(outcome: Result<T>) -> Result<Option<T>> {
     }
 }
 
-fn derived(f: Function, operator: char, right: Option<Value>) -> Function {
-    let row = table::find(operator).expect("it is in the table").1;
-    Function::Primitive(row).applied_to(Binding::Function(f), right.map(Binding::Array))
-}
-
 fn does_arithmetic(f: &Function) -> bool {
     let is_arithmetic = |row: &Glyph| row.scalar_dyad().is_some() || "⌹⊥⊤".contains(row.glyph);
     f.primitive().is_some_and(is_arithmetic)
@@ -109,7 +105,7 @@ impl Evaluator {
             }
             (Power, F(f), Some(A(count)), Nothing | Left(_)) => {
                 let back = scalar::monad(Monad::Negate, count, self.workspace.settings.rules)?;
-                required(self.power(f, &A(back), given.value(), y))
+                required(self.power(f, &A(back), given.value(), y.clone()))
             }
             _ => return Ok(None),
         }?))
@@ -129,10 +125,7 @@ impl Evaluator {
     }
 
     fn propose(&mut self, whole: &Function, given: Given, y: &Value, choice: usize) -> Result<Value> {
-        let (f, axis) = match whole.derivation() {
-            Some(Derivation::Axis(f, axis)) => (f, Some(axis)),
-            _ => (whole, None),
-        };
+        let (f, axis) = whole.with_axis();
         if let Some(row) = f.primitive() {
             return self.propose_for_primitive(row, axis, given, y);
         }
@@ -205,9 +198,7 @@ impl Evaluator {
         if y.len() <= 1 {
             return Ok(y.clone());
         }
-        let cells = |start, len| {
-            y.block(&replaced(&Shape::from_elem(0, y.rank()), axis, &[start]), &replaced(y.shape(), axis, &[len]))
-        };
+        let cells = |start, len| y.cells_along(axis, start, len);
         let later = y.shape()[axis] - 1;
         shape::join(&cells(0, 1)?, &self.undo(f, Given::Left(&cells(0, later)?), &cells(1, later)?)?, axis, y.rank())
     }

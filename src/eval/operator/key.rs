@@ -6,12 +6,34 @@ use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
 use crate::eval::walk::required;
+use crate::kernel::groups::Groups;
 use crate::primitive::{Context, index, nest, search};
 
 impl Evaluator {
-    #[inline(never)]
-    pub(super) fn key(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Value> {
-        let (keys, settings) = (x.unwrap_or(y), &self.workspace.settings);
+    pub fn key(&mut self, f: &Function, Keyed { keys, values, groups }: &Keyed) -> Result<Value> {
+        let grouped = index::cells_at(values, 0, &groups.order()?, 0)?;
+        let (cell_len, mut start) = (grouped.len() / grouped.tally().max(1), 0);
+        let results = self.for_each(f, &[groups.len()], |index| {
+            let size = index.map_or(0, |index| groups.sizes[index] as usize);
+            start += size;
+            let group = grouped.window((start - size) * cell_len, &replaced(grouped.shape(), 0, &[size]))?;
+            Ok((Some(Framed::new(keys, -1).get(index.map(|index| groups.firsts[index] as usize))?), group))
+        });
+        nest::mix(&required(results)?)
+    }
+}
+
+/// The arguments of `⌸`.
+pub(crate) struct Keyed<'a> {
+    pub keys: &'a Value,
+    /// A major cell for each key.
+    pub values: Value,
+    pub groups: Groups,
+}
+
+impl<'a> Keyed<'a> {
+    pub fn new(cx: Context, x: Option<&'a Value>, y: &'a Value) -> Result<Self> {
+        let keys = x.unwrap_or(y);
         if keys.rank() == 0 || y.rank() == 0 {
             refuse!(Rank, "cannot group a scalar; ravel it first, with ,");
         }
@@ -23,19 +45,7 @@ impl Evaluator {
                 describe_shape(y.shape())
             );
         }
-        let values = if x.is_some() { y.clone() } else { index::ascending(y.tally(), settings.origin)? };
-        let groups = search::groups(Context::new(settings), keys)?;
-        if let Some(result) = self.lifted_key(f, keys, &values, &groups)? {
-            return Ok(result);
-        }
-        let grouped = index::cells_at(&values, 0, &groups.order()?, 0)?;
-        let (cell_len, mut start) = (grouped.len() / grouped.tally().max(1), 0);
-        let results = self.for_each(f, &[groups.len()], |index| {
-            let size = index.map_or(0, |index| groups.sizes[index] as usize);
-            start += size;
-            let group = grouped.window((start - size) * cell_len, &replaced(grouped.shape(), 0, &[size]))?;
-            Ok((Some(Framed::new(keys, -1).get(index.map(|index| groups.firsts[index] as usize))?), group))
-        });
-        nest::mix(&required(results)?)
+        let values = if x.is_some() { y.clone() } else { index::ascending(y.tally(), cx.origin())? };
+        Ok(Self { keys, values, groups: search::groups(cx, keys)? })
     }
 }

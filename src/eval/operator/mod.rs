@@ -1,26 +1,27 @@
-//! The primitive operators. Those that only compose functions are here, and the others have a file each.
+//! Derived functions. The operators that only compose functions are defined here, and the others have a file each.
 
 mod at;
 mod each;
 mod inverse;
-mod key;
+pub(crate) mod key;
 mod power;
 mod product;
-mod rank;
-mod reduce;
-mod stencil;
+pub(crate) mod rank;
+pub(crate) mod reduce;
+pub(crate) mod stencil;
 
-pub(crate) use self::rank::{Framed, cell_ranks, frame_rank};
-pub(crate) use self::reduce::windows_along;
-pub(crate) use self::stencil::Stencil;
+use self::key::Keyed;
+use self::rank::Ranked;
+use self::reduce::windows;
 use super::Evaluator;
 use super::function::Binding::{self, Array as A, Function as F};
+use super::function::{Derivation, Function};
 use super::walk::required;
 use crate::array::Value;
-use crate::error::{Error, Result, refuse};
-use crate::fast::fusion::Term;
+use crate::error::{Error, Result, fail, refuse};
 use crate::primitive::glyph::{Glyph, Operator};
-use crate::runtime::cancel;
+use crate::primitive::table;
+use crate::runtime::{cancel, stack};
 use crate::system::formats;
 
 /// A primitive operator with its operands, and any axis.
@@ -32,105 +33,128 @@ pub(crate) struct Applied<'a> {
     pub axis: Option<&'a Value>,
 }
 
-#[cold]
-fn blamed(error: Error, glyph: &Glyph) -> Error {
-    if glyph.operator == Some(Operator::Outer) { error.blame("∘.") } else { error.blame(glyph.glyph) }
+impl<'a> Applied<'a> {
+    pub fn of(function: &'a Function) -> Option<Self> {
+        let (function, axis) = function.with_axis();
+        function.made_by().map(|(operator, glyph, left, right)| Self { operator, glyph, operands: (left, right), axis })
+    }
+
+    #[cold]
+    pub fn blame(&self, error: Error) -> Error {
+        if self.operator == Operator::Outer { error.blame("∘.") } else { error.blame(self.glyph.glyph) }
+    }
+}
+
+/// `f operator right`
+fn derived(f: Function, operator: char, right: Option<Value>) -> Function {
+    let row = table::find(operator).expect("it is in the table").1;
+    Function::Primitive(row).applied_to(F(f), right.map(A))
 }
 
 impl Evaluator {
-    #[inline(always)]
-    pub(crate) fn call_operator(&mut self, applied: &Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
-        use Operator::*;
+    /// `function` must be derived.
+    pub fn call_derived(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
         cancel::poll()?;
+        let (bare, axis) = function.with_axis();
+        stack::deeper(|| match (bare, bare.derivation(), axis) {
+            _ if let Some(applied) = Applied::of(function) => {
+                self.compose(&applied, x, y).map_err(|error| applied.blame(error))
+            }
+            (Function::Primitive(glyph), _, _) => self.call_primitive(glyph, axis, x, y),
+            (_, Some(Derivation::Train { left, middle, right }), None) => {
+                let right = self.apply(right, x.as_ref(), &y)?;
+                let left = match left {
+                    Some(F(left)) => Some(required(self.call(left, x, y))?),
+                    Some(A(constant)) => Some(constant.clone()),
+                    None => None,
+                };
+                self.call(middle, left, right)
+            }
+            (_, Some(Derivation::Operator { left, operator: Function::Tradfn(tradfn), right }), None) => {
+                let operands: Vec<&Binding> = [left].into_iter().chain(right).collect();
+                self.call_tradfn(tradfn, &operands, x.as_ref(), Some(&y))
+            }
+            (_, Some(Derivation::Operator { operator: Function::System(_), .. }), None) => {
+                self.call_with_options(function, &[], x.as_ref(), &y)
+            }
+            (_, Some(Derivation::Within(spaces, functions)), _) => {
+                self.call_within((spaces, functions), (x, y), &|this, function, x, y| match axis {
+                    Some(axis) => this.call(&Derivation::Axis(function.clone(), axis.clone()).into(), x, y),
+                    None => this.call(function, x, y),
+                })
+            }
+            (_, Some(Derivation::Operator { left, operator, right }), None)
+                if let Some(Derivation::Within(spaces, operators)) = operator.derivation() =>
+            {
+                let (left, right) = (self.exported(left), right.as_ref().map(|right| self.exported(right)));
+                self.call_within((spaces, operators), (x, y), &|this, operator, x, y| {
+                    this.call(&operator.clone().applied_to(left.clone(), right.clone()), x, y)
+                })
+            }
+            _ => fail!(Syntax, "only a primitive function, a reduction or a scan can take an axis"),
+        })
+    }
+
+    /// The operators that pass arguments and results from one function to another.
+    fn compose(&mut self, applied: &Applied, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+        use Operator::*;
         self.is_shy = false;
-        let result = match (applied.glyph.operator, applied.operands, applied.axis, x) {
-            (Some(Reduce), (F(f), _), axis, None) => {
-                self.reduce(f, applied.glyph.prefers_first, axis, y).map(Term::Ready).map(Some)
+        match (applied.operator, applied.operands, x) {
+            (.., x) if applied.axis.is_some() => self.iterate(applied, x.as_ref(), y),
+            (Jot | Behind, (A(a), Some(F(f))), None) => self.call(f, Some(a.clone()), y),
+            (Jot, (F(f), Some(A(a))), None) => self.call(f, Some(y), a.clone()),
+            (Jot, (F(f), Some(F(g))), x) => required(self.call(g, None, y)).and_then(|y| self.call(f, x, y)),
+            (Rank, (F(f), Some(F(g))), x) => required(self.call(g, x, y)).and_then(|y| self.call(f, None, y)),
+            (Over, (F(f), Some(F(g))), x) => {
+                let (y, x) = (self.apply(g, None, &y)?, x.map(|x| self.apply(g, None, &x)).transpose()?);
+                self.call(f, x, y)
             }
-            (Some(Jot | Over | Behind | Commute | Outer), _, None, x) | (Some(Rank), (_, Some(F(_))), None, x) => {
-                self.compose(applied, x, y)
+            (Behind, (F(f), Some(F(g))), x) => {
+                self.apply(f, None, x.as_ref().unwrap_or(&y)).and_then(|x| self.call(g, Some(x), y))
             }
-            (.., x) => {
-                let (x, y) = self.force_both(x, y)?;
-                self.iterate(applied, x.as_ref(), y).map(|result| result.map(Term::Ready))
-            }
-        };
-        result.map_err(|error| blamed(error, applied.glyph))
-    }
-
-    /// The operators whose work can join a chain of scalar functions. Where one passes its only argument on, work
-    /// that has been put off stays so. `⍨` lets an argument that has no other owner become the result.
-    #[inline(never)]
-    fn compose(&mut self, applied: &Applied, x: Option<Term>, y: Term) -> Result<Option<Term>> {
-        let (operator, operands) = (applied.operator, applied.operands);
-        let (x, y) = match (operator, operands, x) {
-            (Operator::Jot, (A(a), Some(F(f))), None) => return self.call_term(f, Some(a.into()), y),
-            (Operator::Jot, (F(f), Some(A(a))), None) => return self.call_term(f, Some(y), a.into()),
-            (Operator::Jot | Operator::Rank | Operator::Over, (F(f), Some(F(g))), None) => {
-                return required(self.call_term(g, None, y)).and_then(|y| self.call_term(f, None, y));
-            }
-            (.., x) => self.force_both(x, y)?,
-        };
-        if let (Operator::Commute, (F(f), _)) = (operator, operands) {
-            let x = x.unwrap_or_else(|| y.clone());
-            return self.call_term(f, Some(Term::Ready(y)), Term::Ready(x));
-        }
-        let (x, y) = (x.as_ref(), &y);
-        match (operator, operands, x) {
-            (Operator::Commute, (A(constant), _), _) => Ok(Some(constant.into())),
-            (Operator::Jot, (F(f), Some(F(g))), Some(x)) => {
-                required(self.call_term(g, None, y.into())).and_then(|y| self.call_term(f, Some(x.into()), y))
-            }
-            (Operator::Rank, (F(f), Some(F(g))), _) => self.call_train(None, f, g, x, y),
-            (Operator::Over, (F(f), Some(F(g))), Some(x)) => {
-                let y = required(self.call_term(g, None, y.into()))?;
-                let (x, y) =
-                    self.after(y, |this| this.is_pure_function(g), |this| required(this.call_term(g, None, x.into())))?;
-                self.call_term(f, Some(x), y)
-            }
-            (Operator::Behind, (F(f), Some(F(g))), _) => required(self.call_term(f, None, x.unwrap_or(y).into()))
-                .and_then(|x| self.call_term(g, Some(x), y.into())),
-            (Operator::Behind, (A(a), Some(F(g))), None) => self.call_term(g, Some(a.into()), y.into()),
-            (Operator::Outer, (F(f), _), Some(x)) => self.outer_product(f, x, y),
-            _ => Ok(self.iterate(applied, x, y.clone())?.map(Term::Ready)),
+            (Commute, (F(f), _), Some(x)) => self.call(f, Some(y), x),
+            (Commute, (F(f), _), None) => self.call(f, Some(y.clone()), y),
+            (Commute, (A(constant), _), _) => Ok(Some(constant.clone())),
+            (.., x) => self.iterate(applied, x.as_ref(), y),
         }
     }
 
-    /// The operators that call a function many times, or on part of an array. `@` changes an argument that has no other
-    /// owner where it lies.
-    #[inline(never)]
-    fn iterate(&mut self, applied: &Applied, x: Option<&Value>, owned: Value) -> Result<Option<Value>> {
-        let (&Applied { operator, glyph, operands, axis }, y) = (applied, &owned);
-        if axis.is_some() && !matches!(operator, Operator::Reduce | Operator::Scan) {
-            refuse!(Syntax, "takes no axis; put the axis on its operand");
-        }
-        let result = match (operator, operands, x) {
-            // These four are shy if their operand is.
-            (Operator::Each, (F(f), _), _) => return self.each(f, x, y),
-            (Operator::Power, (F(f), Some(times)), _) => return self.power(f, times, x, y),
-            (Operator::Rank, (F(f), Some(A(ranks))), _) => return self.rank(f, ranks, x, y),
-            (Operator::Variant, (F(f), Some(A(options))), _) => {
-                return self.call_with_options(f, std::slice::from_ref(options), x, y);
+    /// The operators that call a function many times, or on part of an array.
+    pub fn iterate(&mut self, applied: &Applied, x: Option<&Value>, y: Value) -> Result<Option<Value>> {
+        use Operator::*;
+        let cx = self.context(applied.glyph, applied.axis);
+        let result = match (applied.operator, applied.operands, x) {
+            (Reduce, (F(f), _), None) => cx.one_axis(y.rank()).and_then(|axis| self.reduce(f, &y, axis)),
+            (Reduce, (F(f), _), Some(x)) => windows(cx, x, &y).and_then(|(y, axis)| self.reduce(f, &y, axis)),
+            (Scan, (F(f), _), None) => cx.one_axis(y.rank()).and_then(|axis| self.scan(f, &y, axis)),
+            (operator, ..) if cx.axis.is_some() && !matches!(operator, Reduce | Scan) => {
+                refuse!(Syntax, "takes no axis; put the axis on its operand")
             }
-            (Operator::At, (change, Some(selector)), _) => {
-                let result = self.at(change, selector, x, owned);
+            // These five are shy if their operand is.
+            (Each, (F(f), _), _) => return self.each(f, x, &y),
+            (Power, (F(f), Some(times)), _) => return self.power(f, times, x, y),
+            (Rank, (F(f), Some(A(ranks))), _) => return self.rank(f, &Ranked::new(ranks, x, &y)?),
+            (Outer, (F(f), _), Some(x)) => return self.outer_product(f, x, &y),
+            (Variant, (F(f), Some(A(options))), _) => {
+                return self.call_with_options(f, std::slice::from_ref(options), x, &y);
+            }
+            (At, (change, Some(selector)), _) => {
+                let result = self.at(change, selector, x, y);
                 cancel::poll().and(result)
             }
-            (Operator::Reduce, (F(f), _), Some(x)) => self.reduce_windows(f, glyph.prefers_first, axis, x, y),
-            (Operator::Scan, (F(f), _), None) => self.scan(f, glyph.prefers_first, axis, y),
-            (Operator::Dot, (F(f), Some(F(g))), Some(x)) => self.inner_product(f, g, x, y),
-            (Operator::Key, (F(f), _), _) => self.key(f, x, y),
-            (Operator::Stencil, (F(f), Some(A(window))), None) => self.stencil(f, window, y),
-            (Operator::IBeam, (A(code), _), _) => formats::i_beam(code, x, y),
-            (Operator::IBeam, ..) => refuse!(Syntax, "needs a number on its left"),
-            (Operator::Variant, (F(_), _), _) => refuse!(Syntax, "needs options on its right"),
-            (Operator::Jot, (A(_), Some(A(_))), _) => refuse!(Syntax, "needs a function on at least one side"),
-            (Operator::Jot, ..) => {
+            (Dot, (F(f), Some(F(g))), Some(x)) => self.inner_product(f, g, x, &y),
+            (Key, (F(f), _), _) => Keyed::new(cx, x, &y).and_then(|keyed| self.key(f, &keyed)),
+            (Stencil, (F(f), Some(A(window))), None) => self.stencil(f, &stencil::Stencil::new(window, &y)?),
+            (IBeam, (A(code), _), _) => formats::i_beam(code, x, &y),
+            (IBeam, ..) => refuse!(Syntax, "needs a number on its left"),
+            (Variant, (F(_), _), _) => refuse!(Syntax, "needs options on its right"),
+            (Jot, (A(_), Some(A(_))), _) => refuse!(Syntax, "needs a function on at least one side"),
+            (Jot, ..) => {
                 refuse!(Syntax, "with an array operand makes a function that takes no left argument")
             }
             (_, (A(_), _), _) => refuse!(Syntax, "needs a function on its left"),
-            (Operator::Stencil, (_, Some(F(_))), _) => refuse!(Syntax, "needs the size of a window on its right"),
-            (Operator::Dot | Operator::Over | Operator::Behind, (_, Some(A(_))), _) => {
+            (Stencil, (_, Some(F(_))), _) => refuse!(Syntax, "needs the size of a window on its right"),
+            (Dot | Over | Behind, (_, Some(A(_))), _) => {
                 refuse!(Syntax, "needs a function on its right")
             }
             (.., Some(_)) => refuse!(Syntax, "makes a function that takes no left argument"),

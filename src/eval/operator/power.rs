@@ -9,24 +9,19 @@ use crate::eval::walk::required;
 use crate::runtime::cancel;
 
 impl Evaluator {
-    #[inline(never)]
     pub(super) fn power(
         &mut self,
         f: &Function,
         times: &Binding,
         x: Option<&Value>,
-        y: &Value,
+        mut y: Value,
     ) -> Result<Option<Value>> {
-        let mut y = y.clone();
         match times {
             Binding::Array(count) => {
                 let count = count.integer("the count")?;
                 for left in (0..count.abs()).rev() {
-                    let next = if count < 0 {
-                        Some(self.undo(f, Given::left(x), &y)?)
-                    } else {
-                        self.call_owned(f, x.cloned(), y)?
-                    };
+                    let next =
+                        if count < 0 { Some(self.undo(f, Given::left(x), &y)?) } else { self.call(f, x.cloned(), y)? };
                     if left == 0 {
                         return Ok(next);
                     }

@@ -1,12 +1,11 @@
-//! `∘.` and `.`: outer and inner products. With scalar functions, both are chains over views that repeat.
+//! `∘.` and `.`: outer and inner products. An inner product of scalar functions on numbers goes to the kernels.
 
+use super::derived;
 use crate::array::{Collector, Complex, Data, Kind, SMALLEST_FUSED, Value, count, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
-use crate::eval::walk::required;
-use crate::fast::fusion::Term;
-use crate::kernel::chain::{Chain, is_large};
+use crate::kernel::chain::Chain;
 use crate::kernel::matrix::{self, Factor, Field};
 use crate::kernel::scalar::{Dyad, Rules};
 use crate::kernel::{apply, fold, logic, reduce};
@@ -14,29 +13,16 @@ use crate::primitive::nest::enclose_axes;
 use crate::primitive::scalar::can_chain;
 
 impl Evaluator {
-    pub(super) fn outer_product(&mut self, f: &Function, x: &Value, y: &Value) -> Result<Option<Term>> {
-        let shape = joined(x.shape(), y.shape());
-        if f.scalar_dyad().is_some() {
-            let (left, right) =
-                (x.broadcast(&shape, |axis| axis < x.rank())?, y.broadcast(&shape, |axis| axis >= x.rank())?);
-            return self.call_term(f, Some(Term::Ready(left)), Term::Ready(right));
-        }
-        if let Some(result) = count(&shape).and_then(|_| self.lifted_outer(f, x, y, &shape))? {
-            return Ok(Some(Term::Ready(result)));
-        }
+    pub fn outer_product(&mut self, f: &Function, x: &Value, y: &Value) -> Result<Option<Value>> {
         let pair = |index: Option<usize>| match index {
             Some(index) => Ok((Some(x.get(index / y.len())), y.get(index % y.len()))),
             None => Ok((Some(x.first()), y.first())),
         };
-        Ok(self.for_each(f, &shape, pair)?.map(Term::Ready))
+        self.for_each(f, &joined(x.shape(), y.shape()), pair)
     }
 
-    #[inline(never)]
+    /// `f/ row g¨ column`, for each row of `x` and each column of `y`.
     pub(super) fn inner_product(&mut self, f: &Function, g: &Function, x: &Value, y: &Value) -> Result<Value> {
-        // Two vectors need no rows and columns, unless they are worth a chain.
-        if x.rank() == 1 && x.has_shape_of(y) && x.len() > 0 && !is_large(x) {
-            return required(self.each(g, Some(x), y)).and_then(|paired| self.reduce_along(f, Term::Ready(paired), 0));
-        }
         let (x, y) = (x.at_least_vector()?, y.at_least_vector()?);
         let ((rows, x_len), (y_len, columns)) = (x.shape().split_at(x.rank() - 1), y.shape().split_at(1));
         let (shape, shared) = (joined(rows, columns), if x.len() == 1 && y.len() != 1 { y_len } else { x_len });
@@ -58,9 +44,11 @@ impl Evaluator {
             return result.reshaped(&shape);
         }
         let (rows, columns) = (enclose_axes(&x, &[x.rank() - 1])?, enclose_axes(&y, &[0])?);
+        let (reduce, each) = (derived(f.clone(), '/', None), derived(g.clone(), '¨', None));
         let mut product = |row: Value, column: Value| {
-            let paired = required(self.each(g, Some(&row), &column))?;
-            Ok(self.reduce_along(f, Term::Ready(paired), 0)?.first())
+            self.apply(&each, Some(&row), &column)
+                .and_then(|paired| self.apply(&reduce, None, &paired))
+                .map(|sum| sum.first())
         };
         if count(&shape)? == 0 {
             return Value::filled(&shape, &product(rows.first(), columns.first()).unwrap_or(Value::ZERO));
@@ -111,7 +99,7 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
             // Short rows are worked on many at a time, so the shared axis goes first.
             let (axis, order) = if (2..SHORT_ROW).contains(&columns) { (0, [1, 0, 2]) } else { (1, [0, 1, 2]) };
             let [left, right] = [left, right].map(|side| side.transposed(&order).map(Chain::new));
-            let Some(band) = reduce::reduce(f, &Chain::dyad(left?, g, right?, None), axis, rules)? else {
+            let Some(band) = reduce::reduce(f, &Chain::dyad(left?, g, right?), axis, rules)? else {
                 return Ok(None);
             };
             results.extend(band.elements()?)?;

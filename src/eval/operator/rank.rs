@@ -8,13 +8,41 @@ use crate::primitive::nest;
 use crate::primitive::scalar::disagreement;
 use crate::primitive::shape::require_vector;
 
+impl Evaluator {
+    pub fn rank(&mut self, f: &Function, &Ranked { x, y, frame }: &Ranked) -> Result<Option<Value>> {
+        let results = self.for_each(f, frame, |index| Ok((x.map(|x| x.get(index)).transpose()?, y.get(index)?)))?;
+        results.map(|results| nest::mix(&results)).transpose()
+    }
+}
+
+/// The arguments of `⍤`, and the frame that they share.
+pub(crate) struct Ranked<'a> {
+    pub x: Option<Framed<'a>>,
+    pub y: Framed<'a>,
+    pub frame: &'a [usize],
+}
+
+impl<'a> Ranked<'a> {
+    pub fn new(ranks: &Value, x: Option<&'a Value>, y: &'a Value) -> Result<Self> {
+        let (left, right) = cell_ranks(ranks, x.is_some())?;
+        let (x, y) = (x.map(|x| Framed::new(x, left)), Framed::new(y, right));
+        match x.map_or(&[][..], |x| x.frame) {
+            [] => Ok(Self { x, y, frame: y.frame }),
+            frame if y.frame.is_empty() || frame == y.frame => Ok(Self { x, y, frame }),
+            frame => disagreement("frames", frame, y.frame),
+        }
+    }
+}
+
 /// The ranks of the left and the right cells.
 pub(crate) fn cell_ranks(ranks: &Value, is_dyadic: bool) -> Result<(i64, i64)> {
     require_vector(ranks, "the ranks")?;
-    Ok(match ranks.integers("a rank")?[..] {
-        [all] => (all, all),
-        [left, right] => (left, right),
-        [monadic, left, right] => (left, if is_dyadic { right } else { monadic }),
+    ranks.require_simple("a rank")?;
+    let rank = |index: usize| ranks.get(index).integer("a rank");
+    Ok(match ranks.len() {
+        1 => (rank(0)?, rank(0)?),
+        2 => (rank(0)?, rank(1)?),
+        3 => (rank(1)?, [rank(0)?, rank(2)?][usize::from(is_dyadic)]),
         _ => refuse!(Length, "needs one, two or three ranks, but got {}", describe_shape(ranks.shape())),
     })
 }
@@ -46,23 +74,5 @@ impl<'a> Framed<'a> {
             Some(index) => self.array.window(index * product(self.cell), self.cell),
             None => Value::filled(self.cell, &self.array.prototype()?),
         }
-    }
-}
-
-impl Evaluator {
-    #[inline(never)]
-    pub(super) fn rank(&mut self, f: &Function, ranks: &Value, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
-        let (left, right) = cell_ranks(ranks, x.is_some())?;
-        let (x, y) = (x.map(|x| Framed::new(x, left)), Framed::new(y, right));
-        let frame = match x.map_or(&[][..], |x| x.frame) {
-            [] => y.frame,
-            frame if y.frame.is_empty() || frame == y.frame => frame,
-            frame => return disagreement("frames", frame, y.frame),
-        };
-        if let Some(result) = self.lifted_rank(f, x, y, frame)? {
-            return Ok(Some(result));
-        }
-        let results = self.for_each(f, frame, |index| Ok((x.map(|x| x.get(index)).transpose()?, y.get(index)?)))?;
-        results.map(|results| nest::mix(&results)).transpose()
     }
 }

@@ -2,12 +2,45 @@
 
 use std::ops::Range;
 
-use crate::array::{Shape, Value, describe_shape, joined, replaced};
+use crate::array::{Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
 use crate::eval::walk::required;
 use crate::primitive::{nest, take};
+
+impl Evaluator {
+    pub fn stencil(&mut self, f: &Function, stencil: &Stencil) -> Result<Value> {
+        /// About so many elements are padded at a time.
+        const BAND: usize = 1 << 14;
+        let Stencil { sizes, steps, frame, array: y } = stencil;
+        let (cell, rank) = (joined(sizes, &y.shape()[sizes.len()..]), sizes.len());
+        let (mut corner, mut overhangs) = (Shape::from_elem(0, y.rank()), vec![0.0; rank]);
+        let (mut left, mut rows, mut padded) = (Value::numbers(&[rank], overhangs.clone()), 0..0, Value::clone(y));
+        let results = self.for_each(f, frame, |index| {
+            let Some(mut index) = index else {
+                return Ok((Some(left.clone()), Value::filled(&cell, &y.prototype()?)?));
+            };
+            let mut is_as_before = true;
+            for axis in (0..rank).rev() {
+                let place = index % frame[axis];
+                if axis == 0 && !rows.contains(&place) {
+                    rows = place..frame[0].min(place + sizes[0].max(BAND * frame[0] / y.len().max(1)));
+                    padded = stencil.padded(&rows)?;
+                }
+                (corner[axis], index) =
+                    ((place - if axis == 0 { rows.start } else { 0 }) * steps[axis], index / frame[axis]);
+                let overhang = stencil.overhang(axis, place);
+                is_as_before &= std::mem::replace(&mut overhangs[axis], overhang) == overhang;
+            }
+            if !is_as_before {
+                left = Value::numbers(&[rank], overhangs.clone());
+            }
+            Ok((Some(left.clone()), padded.block(&corner, &cell)?))
+        });
+        nest::mix(&required(results)?)
+    }
+}
 
 /// An array and the windows on it.
 pub(crate) struct Stencil<'a> {
@@ -19,7 +52,7 @@ pub(crate) struct Stencil<'a> {
 }
 
 impl<'a> Stencil<'a> {
-    fn new(window: &Value, y: &'a Value) -> Result<Self> {
+    pub fn new(window: &Value, y: &'a Value) -> Result<Self> {
         let numbers = window.naturals("a size or a step")?;
         let (sizes, steps) = match *window.shape() {
             [] | [_] | [1, _] => (&numbers[..], &[][..]),
@@ -67,8 +100,7 @@ impl<'a> Stencil<'a> {
         let before = self.margin(0).saturating_sub(start);
         let first = start + before - self.margin(0);
         let inside = (end - self.margin(0)).min(y.tally()) - first;
-        let band =
-            y.block(&replaced(&Shape::from_elem(0, y.rank()), 0, &[first]), &replaced(y.shape(), 0, &[inside]))?;
+        let band = y.cells_along(0, first, inside)?;
         let band = take::padded(&band, 0, (before, end - start - before - inside), &fill)?;
         (1..self.sizes.len())
             .try_fold(band, |band, axis| take::padded(&band, axis, (self.margin(axis), self.margin(axis)), &fill))
@@ -86,43 +118,5 @@ impl<'a> Stencil<'a> {
         debug_assert!(is_rearranged);
         let shape = view.layout.shape();
         view.into_operand(&shape)
-    }
-}
-
-impl Evaluator {
-    #[inline(never)]
-    pub(super) fn stencil(&mut self, f: &Function, window: &Value, y: &Value) -> Result<Value> {
-        /// About so many elements are padded at a time.
-        const BAND: usize = 1 << 14;
-        let stencil = Stencil::new(window, y)?;
-        if let Some(result) = self.lifted_stencil(f, &stencil)? {
-            return Ok(result);
-        }
-        let Stencil { sizes, steps, frame, .. } = &stencil;
-        let (cell, rank) = (joined(sizes, &y.shape()[sizes.len()..]), sizes.len());
-        let (mut corner, mut overhangs) = (Shape::from_elem(0, y.rank()), vec![0.0; rank]);
-        let (mut left, mut rows, mut padded) = (Value::numbers(&[rank], overhangs.clone()), 0..0, y.clone());
-        let results = self.for_each(f, frame, |index| {
-            let Some(mut index) = index else {
-                return Ok((Some(left.clone()), Value::filled(&cell, &y.prototype()?)?));
-            };
-            let mut is_as_before = true;
-            for axis in (0..rank).rev() {
-                let place = index % frame[axis];
-                if axis == 0 && !rows.contains(&place) {
-                    rows = place..frame[0].min(place + sizes[0].max(BAND * frame[0] / y.len().max(1)));
-                    padded = stencil.padded(&rows)?;
-                }
-                (corner[axis], index) =
-                    ((place - if axis == 0 { rows.start } else { 0 }) * steps[axis], index / frame[axis]);
-                let overhang = stencil.overhang(axis, place);
-                is_as_before &= std::mem::replace(&mut overhangs[axis], overhang) == overhang;
-            }
-            if !is_as_before {
-                left = Value::numbers(&[rank], overhangs.clone());
-            }
-            Ok((Some(left.clone()), padded.block(&corner, &cell)?))
-        });
-        nest::mix(&required(results)?)
     }
 }

@@ -1,4 +1,4 @@
-//! Where the operators try lifting. Each door gives the operator's result, or `None` if it must run its loop.
+//! Where the operators try lifting. Each entry point gives the operator's result, or `None` if it must run its loop.
 
 use std::ops::Range;
 
@@ -8,11 +8,13 @@ use crate::array::{Collector, Shape, Value, joined, replaced};
 use crate::error::{Fault, Result};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
-use crate::eval::operator::{Framed, Stencil};
+use crate::eval::operator::key::Keyed;
+use crate::eval::operator::rank::{Framed, Ranked};
+use crate::eval::operator::stencil::Stencil;
 use crate::fast::fusion::Term;
-use crate::fast::lift::rules::{Lifted, declined, is_plain, require};
-use crate::kernel::groups::Groups;
+use crate::fast::lift::rules::{Lifted, declined, require};
 use crate::primitive::index::cells_at;
+use crate::primitive::scalar::agreement;
 use crate::primitive::shape::join_all;
 use crate::runtime::{Stop, cancel};
 
@@ -44,14 +46,16 @@ impl Rows {
 /// The `rows` of `array` seen as a list of cells of `cell`.
 fn band_of(array: &Value, rows: &Range<usize>, cell: &[usize]) -> Result<Lifted> {
     let list = array.reshaped(&joined(&[array.len() / cell.iter().product::<usize>()], cell))?;
-    let (corner, shape) = (replaced(&Shape::from_elem(0, list.rank()), 0, &[rows.start]), joined(&[rows.len()], cell));
-    Ok(Lifted { array: if rows.len() == list.tally() { list } else { list.block(&corner, &shape)? }, frame: 1 })
+    Ok(Lifted {
+        array: if rows.len() == list.tally() { list } else { list.cells_along(0, rows.start, rows.len())? },
+        frame: 1,
+    })
 }
 
 /// The shape of the items of `array`, if lifting may be able to take them as cells.
 fn item_shape(array: &Value) -> Option<Shape> {
     let first = array.first();
-    (is_plain(array) || first.rank() > 0 && first.len() <= LARGEST_ITEM && is_plain(&first))
+    (array.is_real_or_text() || first.rank() > 0 && first.len() <= LARGEST_ITEM && first.is_real_or_text())
         .then(|| first.shape().into())
 }
 
@@ -59,7 +63,7 @@ fn item_shape(array: &Value) -> Option<Shape> {
 fn items_of(array: &Value, rows: &Range<usize>, cell: &[usize]) -> Result<Lifted> {
     let items = band_of(array, rows, &[])?;
     let array = if cell.is_empty() { items.array } else { items.array.uniform_cells()?.map_or_else(declined, Ok)? };
-    require(is_plain(&array) && array.shape()[1..] == *cell).map(|()| Lifted { array, frame: 1 })
+    require(array.is_real_or_text() && array.shape()[1..] == *cell).map(|()| Lifted { array, frame: 1 })
 }
 
 impl Lifter<'_> {
@@ -93,12 +97,8 @@ impl Evaluator {
         cells: usize,
         work: impl FnOnce(&mut Self) -> Result<Value>,
     ) -> Result<Option<Value>> {
-        let resists = if let Function::Dfn(closure) = f { Some(&closure.dfn.resists_lifting) } else { None };
+        let resists = if let Function::Dfn(closure) = f { Some(&closure.dfn.notes.resists_lifting) } else { None };
         if cells < FEWEST_CELLS || cells < MANY_CELLS && resists.is_some_and(|resists| resists.get()) {
-            return Ok(None);
-        }
-        #[cfg(test)]
-        if !crate::lift_tests::is_lifting_allowed() {
             return Ok(None);
         }
         let result = work(self).ok();
@@ -164,16 +164,14 @@ impl Evaluator {
         results.map_or_else(declined, |(collector, shape, is_enclosed)| list(collector.finish(&shape), is_enclosed))
     }
 
-    pub(crate) fn lifted_rank(
+    pub(in crate::fast) fn lifted_rank(
         &mut self,
         f: &Function,
-        x: Option<Framed>,
-        y: Framed,
-        frame: &[usize],
+        &Ranked { x, y, frame }: &Ranked,
     ) -> Result<Option<Value>> {
         let count: usize = frame.iter().product();
         let is_large = count > 1 && x.map_or(0, |x| x.array.len()).max(y.array.len()) >= MANY_CELLS;
-        if x.into_iter().chain([y]).any(|side| !side.frame.is_empty() && !is_plain(side.array)) {
+        if x.into_iter().chain([y]).any(|side| !side.frame.is_empty() && !side.array.is_real_or_text()) {
             return Ok(None);
         }
         self.attempt(f, if is_large { count.max(FEWEST_CELLS) } else { count }, |this| {
@@ -189,23 +187,19 @@ impl Evaluator {
         })
     }
 
-    pub(crate) fn lifted_each(
-        &mut self,
-        f: &Function,
-        x: Option<&Value>,
-        y: &Value,
-        frame: &[usize],
-    ) -> Result<Option<Value>> {
+    pub(in crate::fast) fn lifted_each(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
+        let frame = agreement(x.map_or(&[], Value::shape), y.shape())?;
         let count = crate::array::product(frame);
         let cell_of = |side: &Value| if side.len() == 1 { Some(Shape::new()) } else { item_shape(side) };
-        let Some((x_cell, y_cell)) =
-            (count >= FEWEST_CELLS).then(|| x.map_or(Some(Shape::new()), cell_of).zip(cell_of(y))).flatten()
+        let Some((x_cell, y_cell)) = (count >= FEWEST_CELLS && !f.is_scalar(x.is_some()))
+            .then(|| x.map_or(Some(Shape::new()), cell_of).zip(cell_of(y)))
+            .flatten()
         else {
             return Ok(None);
         };
         // Items that are separate values are gathered a band at a time.
         let is_nested =
-            x.into_iter().chain([y]).any(|side| side.len() > 1 && !is_plain(side) && side.unsplit().is_none());
+            x.into_iter().chain([y]).any(|side| side.len() > 1 && !side.is_real_or_text() && side.unsplit().is_none());
         let band = if is_nested { BAND / LARGEST_ITEM } else { count };
         self.attempt(f, count, |this| {
             let cells = this.in_bands(f, Rows { band, ..Rows::of(count) }, |lifter, rows| {
@@ -218,15 +212,10 @@ impl Evaluator {
         })
     }
 
-    pub(crate) fn lifted_outer(
-        &mut self,
-        f: &Function,
-        x: &Value,
-        y: &Value,
-        frame: &[usize],
-    ) -> Result<Option<Value>> {
+    pub(in crate::fast) fn lifted_outer(&mut self, f: &Function, x: &Value, y: &Value) -> Result<Option<Value>> {
+        let frame = &joined(x.shape(), y.shape());
         let Some((x_cell, y_cell)) =
-            (x.len() * y.len() >= FEWEST_CELLS).then(|| item_shape(x).zip(item_shape(y))).flatten()
+            (crate::array::count(frame)? >= FEWEST_CELLS).then(|| item_shape(x).zip(item_shape(y))).flatten()
         else {
             return Ok(None);
         };
@@ -242,9 +231,9 @@ impl Evaluator {
     }
 
     /// `f` between the cells along `axis`, for every vector along it at once.
-    pub(crate) fn lifted_reduce(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Option<Value>> {
+    pub(in crate::fast) fn lifted_reduce(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Option<Value>> {
         let (len, frame) = (y.shape()[axis], replaced(y.shape(), axis, &[]));
-        let count = if is_plain(y) && !f.is(',') { y.len() / len } else { 0 };
+        let count = if y.is_real_or_text() && !f.is(',') { y.len() / len } else { 0 };
         // Each step is lifted by itself, so it takes more cells to repay it.
         self.attempt(f, count / 4, |this| {
             let vectors = y.transposed(&(0..axis).chain([frame.len()]).chain(axis..frame.len()).collect::<Shape>())?;
@@ -253,15 +242,12 @@ impl Evaluator {
         })
     }
 
-    /// `values` has a major cell for each key.
-    pub(crate) fn lifted_key(
+    pub(in crate::fast) fn lifted_key(
         &mut self,
         f: &Function,
-        keys: &Value,
-        values: &Value,
-        groups: &Groups,
+        Keyed { keys, values, groups }: &Keyed,
     ) -> Result<Option<Value>> {
-        let cells = if values.rank() == 1 && is_plain(values) { values.len() } else { 0 };
+        let cells = if values.rank() == 1 && values.is_real_or_text() { values.len() } else { 0 };
         self.attempt(f, cells, |this| {
             let x = match f {
                 Function::Dfn(closure) if !closure.dfn.mentions_alpha => Flow::constant(Value::ZERO),
@@ -273,9 +259,9 @@ impl Evaluator {
         })
     }
 
-    pub(crate) fn lifted_stencil(&mut self, f: &Function, stencil: &Stencil) -> Result<Option<Value>> {
+    pub(in crate::fast) fn lifted_stencil(&mut self, f: &Function, stencil: &Stencil) -> Result<Option<Value>> {
         let cells: usize = stencil.frame.iter().product();
-        let Some(&count) = stencil.frame.first().filter(|_| is_plain(stencil.array)) else { return Ok(None) };
+        let Some(&count) = stencil.frame.first().filter(|_| stencil.array.is_real_or_text()) else { return Ok(None) };
         self.attempt(f, cells, |this| {
             let row_bytes = stencil.array.kind().bytes(stencil.array.len() / count).max(cells / count).max(1);
             let rows =
@@ -314,8 +300,7 @@ impl Lifter<'_> {
             } else {
                 start
             } + 1;
-            let corner = replaced(&Shape::from_elem(0, windows.rank()), axis, &[start]);
-            let region = windows.block(&corner, &replaced(windows.shape(), axis, &[end - start]))?;
+            let region = windows.cells_along(axis, start, end - start)?;
             let part = self.regions(f, stencil, &region, first_row, &[overhangs, &[overhang(start)]].concat())?;
             let part = self.finish(part)?.array;
             require(parts.first().is_none_or(|first| first.shape()[rank..] == part.shape()[rank..]))?;

@@ -3,24 +3,25 @@
 //! Nothing with an effect is ever run here. So whatever goes wrong, from an error in one cell to a function with no
 //! rule, the attempt is dropped and the operator runs its loop, which is the definition.
 //!
-//! - `doors` is where the operators come in, and cuts a large frame into bands.
+//! - `entry` is where the operators come in, and cuts a large frame into bands.
 //! - `walk` runs a dfn, and parts the frame at a guard.
 //! - `operators` takes derived functions apart.
 //! - `ragged` has the rules for the groups of `⌸`, which differ in length.
-//! - The rule for a primitive is in its row of the table of glyphs.
+//! - `table` gives the rule for each primitive, and `rules` has those rules.
 
 mod entry;
 mod operators;
 mod ragged;
-pub(crate) mod rules;
+mod rules;
+pub(crate) mod table;
 mod walk;
 
 use super::fusion::Term;
-use crate::array::{Along, Shape, Value, joined};
+use crate::array::{Along, Shape, Value};
 use crate::error::Result;
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
-use crate::fast::lift::rules::{Lifted, brackets, declined, is_plain, require, stacked};
+use crate::fast::lift::rules::{Lifted, declined, require, stacked};
 use crate::kernel::chain::Chain;
 use crate::kernel::groups::Groups;
 use crate::kernel::scalar::Dyad;
@@ -61,8 +62,10 @@ impl Flow {
     }
 
     fn checked(self) -> Result<Self> {
-        require(!matches!(&self, Self::Cells(Term::Ready(array), 1..) | Self::Groups(array) if !is_plain(array)))
-            .map(|()| self)
+        require(
+            !matches!(&self, Self::Cells(Term::Ready(array), 1..) | Self::Groups(array) if !array.is_real_or_text()),
+        )
+        .map(|()| self)
     }
 }
 
@@ -146,10 +149,7 @@ impl<'a> Lifter<'a> {
         {
             return self.evaluator.apply(f, x, y).map(Flow::constant);
         }
-        let (f, axis) = match f.derivation() {
-            Some(Derivation::Axis(f, axis)) => (f, Some(axis)),
-            _ => (f, None),
-        };
+        let (f, axis) = f.with_axis();
         let result = stack::deeper(|| match (f, f.derivation(), axis) {
             (Function::Primitive(row), ..) => self.primitive(row, axis, x, y),
             (Function::Dfn(closure), _, None) => self.dfn(closure, x, y),
@@ -186,37 +186,23 @@ impl<'a> Lifter<'a> {
     }
 
     fn primitive(&mut self, row: &'static Glyph, axis: Option<&Value>, x: Option<Flow>, y: Flow) -> Result<Flow> {
-        if matches!((&x, &y), (Some(Flow::Groups(_)), _) | (_, Flow::Groups(_))) {
-            return require(axis.is_none()).and_then(|()| self.primitive_of_groups(row, x, y));
+        let rules = table::rules(row.glyph);
+        if let (Some(special), None) = (rules.special, axis)
+            && let Some(result) = special(self, x.as_ref(), &y)?
+        {
+            return Ok(result);
         }
+        let has_groups = matches!((&x, &y), (Some(Flow::Groups(_)), _) | (_, Flow::Groups(_)));
         match (x, y, row.monadic, row.dyadic, axis) {
-            (None, y, .., None) if row.glyph == '⊂' => {
-                let y = self.ready(y)?;
-                Ok(if y.cell().is_empty() { y.into() } else { Flow::Enclosed(y) })
-            }
-            (None, Flow::Enclosed(y), .., None) if matches!(row.glyph, '⊃' | '↑') => Ok(y.into()),
-            (Some(Flow::Enclosed(x)), y, .., None) if row.glyph == '⌷' => {
-                let y = self.ready(y)?;
-                let mut indices = vec![None; y.cell().len().max(1)];
-                indices[0] = Some(x);
-                self.stored(brackets(&y, &indices, self.evaluator.workspace.settings.origin)?)
-            }
+            (x, y, .., None) if has_groups => self.scalar_of_groups(row, x, y),
             (None, Flow::Cells(y, frame), Some(Action::Scalar(op)), _, None) => {
-                Ok(Flow::Cells(self.evaluator.monad_of_term(op, y, None)?, frame))
+                Ok(Flow::Cells(self.evaluator.monad_of_term(op, y)?, frame))
             }
             (Some(x), y, _, Some(Action::Scalar(op)), None) => self.scalar_dyad(op, x, y),
-            (None, Flow::Cells(Term::Pending(chain), frame), .., None) if row.glyph == ',' => {
-                let shape = joined(&chain.shape()[..frame], &[chain.shape()[frame..].iter().product()]);
-                Ok(Flow::Cells(Term::Pending(Box::new(chain.reshaped(&shape))), frame))
-            }
             (x, y, ..) => {
                 let (x, y) = (x.map(|x| self.ready(x)).transpose()?, self.ready(y)?);
-                // A table of rotations may be vast, so it is measured before it is made.
-                if let Some(x) = x.as_ref().filter(|x| matches!(row.glyph, '⌽' | '⊖') && x.frame > y.frame) {
-                    self.admit(x.frame_shape().iter().product::<usize>().saturating_mul(y.cell_len()))?;
-                }
                 let cx = self.evaluator.context(row, axis);
-                let result = match (&x, row.monadic.zip(row.lifted_monad), row.dyadic.zip(row.lifted_dyad), axis) {
+                let result = match (&x, row.monadic.zip(rules.monad), row.dyadic.zip(rules.dyad), axis) {
                     (None, Some((Action::WithAxis(f), rule)), ..) | (None, Some((Action::Plain(f), rule)), _, None) => {
                         rule(cx, f, &y)
                     }
@@ -250,7 +236,7 @@ impl<'a> Lifter<'a> {
             require(x.kind().is_char() && y.kind().is_char())?;
             self.admit(frame.iter().chain(&cell).product())?;
         }
-        Flow::Cells(self.evaluator.dyad_of_terms(op, x, y, None)?, frame.len()).checked()
+        Flow::Cells(self.evaluator.dyad_of_terms(op, x, y)?, frame.len()).checked()
     }
 }
 

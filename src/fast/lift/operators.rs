@@ -5,12 +5,13 @@ use crate::array::{Along, Shape, Value, joined, replaced};
 use crate::error::Result;
 use crate::eval::function::Binding::{Array as A, Function as F};
 use crate::eval::function::Function;
-use crate::eval::operator::{cell_ranks, frame_rank, windows_along};
+use crate::eval::operator::rank::{cell_ranks, frame_rank};
+use crate::eval::operator::reduce::windows_along;
 use crate::fast::fusion::Term;
 use crate::fast::lift::rules::{Lifted, declined, require};
 use crate::kernel::matrix::WORTH_PACKING;
 use crate::kernel::scalar::Dyad;
-use crate::kernel::{reduce, scan, windows};
+use crate::kernel::{reduce, windows};
 use crate::primitive::glyph::Operator::*;
 use crate::primitive::scalar::agreement;
 
@@ -174,8 +175,7 @@ impl Lifter<'_> {
         let whole = y.spread(&self.frame, y.cell())?;
         let (axis, frame) = (self.frame.len() + axis, joined(&self.frame, &inner));
         let item = |index: usize| {
-            let corner = replaced(&Shape::from_elem(0, whole.rank()), axis, &[index]);
-            let array = whole.block(&corner, &replaced(whole.shape(), axis, &[1]))?.reshaped(&frame)?;
+            let array = whole.cells_along(axis, index, 1)?.reshaped(&frame)?;
             Ok(Flow::from(Lifted { array, frame: frame.len() }))
         };
         let result = self.within(&inner, |this| {
@@ -190,15 +190,8 @@ impl Lifter<'_> {
     fn scan(&mut self, f: &Function, y: Flow, axis: usize) -> Result<Flow> {
         let y = self.ready(y)?;
         self.admit(y.array.len())?;
-        let (Some(op), Some(numbers), true) = (f.scalar_dyad(), y.array.elements()?.lanes(), y.array.len() > 0) else {
-            return declined();
-        };
-        let along = Along::new(y.array.shape(), y.frame + axis);
-        let array = match scan::scan(op, numbers, along, self.evaluator.workspace.settings.rules)? {
-            Some(data) => Value::new(y.array.shape(), data),
-            None => self.evaluator.scan_along(f, &y.array, y.frame + axis)?,
-        };
-        Ok(Lifted { array, ..y }.into())
+        require(f.scalar_dyad().is_some() && y.array.kind().is_real() && y.array.len() > 0)?;
+        Ok(Lifted { array: self.evaluator.scan(f, &y.array, y.frame + axis)?, ..y }.into())
     }
 
     fn inner_product(&mut self, f: &Function, g: &Function, x: &Lifted, y: &Lifted) -> Result<Flow> {

@@ -4,40 +4,27 @@ use super::{Flow, Lifter};
 use crate::array::Value;
 use crate::error::Result;
 use crate::eval::function::Function;
-use crate::fast::fusion::Term;
 use crate::fast::lift::rules::{Lifted, declined, require};
 use crate::kernel::groups::Groups;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::index::cells_at;
 use crate::primitive::scalar;
-use crate::runtime::Buffer;
 
 impl<'a> Lifter<'a> {
     /// The groups, unless the frame is no longer theirs.
-    fn groups(&self) -> Result<&'a Groups> {
+    pub(super) fn groups(&self) -> Result<&'a Groups> {
         self.groups.map_or_else(declined, Ok)
     }
 
-    pub(super) fn primitive_of_groups(&mut self, row: &Glyph, x: Option<Flow>, y: Flow) -> Result<Flow> {
-        let (groups, settings) = (self.groups()?, self.evaluator.workspace.settings.clone());
-        let per_group = |array| Lifted { array, frame: 1 };
-        let sizes = || Ok(per_group(Value::vector(Buffer::copied(&groups.sizes)?)));
-        match (x, row.glyph, y) {
-            (None, _, Flow::Groups(y)) if let Some(op) = row.scalar_monad() => {
-                scalar::monad(op, &y, settings.rules).map(Flow::Groups)
-            }
-            (Some(x), _, y) if let Some(op) = row.scalar_dyad() => {
-                scalar::dyad(op, &self.for_each_item(x)?, &self.for_each_item(y)?, settings.rules).map(Flow::Groups)
-            }
-            (None, '≢', _) => sizes().map(Flow::from),
-            (None, '⍴', _) => sizes()?.with_cell(&[1]).map(Flow::from),
-            (None, '⊃', Flow::Groups(y)) if settings.migration < 2 => {
-                Ok(per_group(cells_at(&y, 0, &groups.firsts, 0)?).into())
-            }
-            (None, ',' | '⊢' | '⊣', y) => Ok(y),
-            (Some(unused), '⊢', used) | (Some(used), '⊣', unused) => self.settled(unused).map(|_| used),
+    /// A scalar function, where some argument is in groups.
+    pub(super) fn scalar_of_groups(&mut self, row: &Glyph, x: Option<Flow>, y: Flow) -> Result<Flow> {
+        let rules = self.evaluator.workspace.settings.rules;
+        let items = match (x, row.scalar_monad(), row.scalar_dyad()) {
+            (None, Some(op), _) => scalar::monad(op, &self.for_each_item(y)?, rules),
+            (Some(x), _, Some(op)) => scalar::dyad(op, &self.for_each_item(x)?, &self.for_each_item(y)?, rules),
             _ => declined(),
-        }
+        };
+        items.map(Flow::Groups)
     }
 
     /// An argument of a scalar function, with an item for each item of each group or one for all.
@@ -61,7 +48,7 @@ impl<'a> Lifter<'a> {
                 Value::generate(&[groups.len()], |group| {
                     let size = groups.sizes[group] as usize;
                     end += size;
-                    self.evaluator.reduce_along(f, Term::Ready(sorted.window(end - size, &[size])?), 0)
+                    self.evaluator.reduce(f, &sorted.window(end - size, &[size])?, 0)
                 })?
             }
         };

@@ -7,19 +7,18 @@ use crate::array::bits::BitSlice;
 use crate::array::{Value, joined};
 use crate::error::Result;
 use crate::eval::function::{Binding, Closure, Derivation, Function};
+use crate::fast::idioms::Phrase;
 use crate::fast::lift::rules::{self, Lifted, declined, require, stacked};
+use crate::fast::plan::Plan;
 use crate::kernel::chain::Chain;
 use crate::kernel::scalar::Monad;
 use crate::kernel::select;
-use crate::primitive::glyph::Glyph;
 use crate::primitive::index::cells_at;
 use crate::primitive::scalar;
 use crate::primitive::shape::join_all;
-use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
+use crate::primitive::table::OUTER_PRODUCT;
 use crate::runtime::stack;
-use crate::syntax::tree::{
-    Assignment, Clause, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree, sorts,
-};
+use crate::syntax::tree::{Assignment, Clause, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree};
 use crate::system;
 
 /// Where the evaluator keeps a name: a slot, or an argument of the call at some depth.
@@ -28,10 +27,6 @@ pub(super) enum Place {
     Slot(usize),
     Alpha(usize),
     Omega(usize),
-}
-
-fn row_where(is_wanted: impl Fn(&Glyph) -> bool) -> Function {
-    Function::Primitive(GLYPHS.iter().find(|row| is_wanted(row)).expect("the parser found it in the table"))
 }
 
 impl Lifter<'_> {
@@ -152,31 +147,21 @@ impl Lifter<'_> {
         match &expr.node {
             Node::Constant(value) => Ok(Flow::constant(value.clone())),
             Node::Name(name) => self.variable(*name),
-            Node::Monad(op, y) => {
-                self.array(y).and_then(|y| self.call(&row_where(|row| row.scalar_monad() == Some(*op)), None, y))
-            }
-            Node::Dyad(op, x, y) => {
-                let (y, x) = (self.array(y)?, self.array(x)?);
-                self.call(&row_where(|row| row.scalar_dyad() == Some(*op)), Some(x), y)
-            }
-            Node::Reduce(op, is_first, y) => {
-                let slash = row_where(|row| row.glyph == if *is_first { '⌿' } else { '/' });
-                let f = slash.applied_to(Binding::Function(row_where(|row| row.scalar_dyad() == Some(*op))), None);
-                self.array(y).and_then(|y| self.call(&f, None, y))
-            }
+            Node::Planned(planned) => match (planned.plan, &planned.plain.node) {
+                (Plan::Phrase(Phrase::Sort { descending }), Node::Index(array, _)) => {
+                    let array = self.lifted(array)?;
+                    self.admit(2 * array.array.len())?;
+                    let sorted = rules::sorted(&array, descending, self.evaluator.workspace.settings.rules)?;
+                    sorted.map_or_else(|| self.array(&planned.plain), |sorted| Ok(sorted.into()))
+                }
+                _ => self.array(&planned.plain),
+            },
             Node::Call(call) => {
                 let (y, f) = (self.array(&call.right)?, self.function(&call.function)?);
                 let x = call.left.as_ref().map(|x| self.array(x)).transpose()?;
                 self.call(&f, x, y)
             }
             Node::Index(array, exprs) => {
-                if let Some(descending) = sorts(array, exprs) {
-                    let array = self.lifted(array)?;
-                    self.admit(2 * array.array.len())?;
-                    if let Some(sorted) = rules::sorted(&array, descending, self.evaluator.workspace.settings.rules)? {
-                        return Ok(sorted.into());
-                    }
-                }
                 let mut index = |expr: &Option<Expr>| expr.as_ref().map(|expr| self.lifted(expr)).transpose();
                 let mut indices = exprs.iter().rev().map(&mut index).collect::<Result<Vec<_>>>()?;
                 indices.reverse();
@@ -221,7 +206,7 @@ impl Lifter<'_> {
         };
         match self.variables.iter().find(|(other, _)| Some(*other) == place) {
             Some((_, value)) => Ok(value.clone()),
-            None => self.evaluator.variable(&name).map(Flow::constant),
+            None => self.evaluator.variable(name).map(Flow::constant),
         }
     }
 

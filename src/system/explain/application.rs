@@ -1,27 +1,16 @@
 //! What there is to say of one application: the function's name, the shapes, an axis, cells, and the steps within it.
 
-use std::rc::Rc;
-
 use super::grouping::spaced;
-use super::{Explainer, LONGEST_LABEL, Labelled, MOST_LEVELS, labelled, shaped, unlabelled};
+use super::{Explainer, LONGEST_LABEL, Labelled, MOST_LEVELS, Then, Within, labelled, shaped};
 use crate::array::{Value, describe_shape};
 use crate::error::Result;
-use crate::eval::function::{Binding, Closure, Derivation, Function};
-use crate::eval::operator::{Framed, cell_ranks};
-use crate::eval::walk::required;
+use crate::eval::function::{Binding, Derivation, Function};
+use crate::eval::operator::rank::{Framed, cell_ranks};
 use crate::primitive::glyph::{Glyph, Operator};
-use crate::syntax::tree::{Clause, Statement, Tree};
+use crate::syntax::tree::Clause;
 use crate::text;
 
-type Argument<'a> = &'a Labelled<Value>;
-
-/// The function under any axis, and that axis.
-fn with_axis(function: &Function) -> (&Function, Option<&Value>) {
-    match function.derivation() {
-        Some(Derivation::Axis(function, axis)) => (function, Some(axis)),
-        _ => (function, None),
-    }
-}
+type Arguments = (Option<Labelled>, Labelled);
 
 /// The name of the meaning that is written as `form`, or else of the first.
 fn meaning(row: &Glyph, is_form: impl Fn(&str) -> bool) -> &'static str {
@@ -33,7 +22,7 @@ fn meaning(row: &Glyph, is_form: impl Fn(&str) -> bool) -> &'static str {
 }
 
 fn name_of(function: &Function, is_dyadic: bool) -> &'static str {
-    let function = with_axis(function).0;
+    let function = function.with_axis().0;
     match (function, function.made_by(), function.derivation()) {
         (Function::Primitive(row), ..) => meaning(row, |form| form.starts_with('X') == is_dyadic),
         (_, Some((Operator::Outer, ..)), _) => "Outer Product",
@@ -49,31 +38,53 @@ fn name_of(function: &Function, is_dyadic: bool) -> &'static str {
 }
 
 impl Explainer<'_> {
-    pub(super) fn apply(
-        &mut self,
-        function: &Labelled<Function>,
-        x: Option<Argument>,
-        y: Argument,
-    ) -> Result<Option<Labelled<Value>>> {
-        if !self.begins_step()? {
-            return Ok(self.evaluator.call(&function.it, x.map(|x| &x.it), &y.it)?.map(unlabelled));
+    /// The walker is about to call `function`. That is a step if it is what a watched node or function does.
+    pub(super) fn call(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+        let (label, known) = match &mut self.watcher.within {
+            Within::Node { then: Then::Call(label), done, .. } => (Some(label.clone()), done.clone()),
+            Within::Parts { arguments, results, last } if std::ptr::eq(function, *last) => {
+                (None, [&results[..], arguments].concat())
+            }
+            Within::Parts { arguments, .. } => (None, arguments.clone()),
+            Within::FirstCells(cells) if !cells.is_empty() => (None, std::mem::take(cells)),
+            _ => return self.evaluator.call(function, x, y),
+        };
+        let label = label.map_or_else(|| self.label_of(function), Ok)?;
+        let result = self.step(function, &label, &recognised(known, x, y)?)?;
+        match (&mut self.watcher.within, &result) {
+            (Within::Node { then, .. }, Some(result)) => *then = Then::Gave(result.label.clone()),
+            (Within::Parts { results, .. }, _) => results.extend(result.clone()),
+            _ => {}
         }
-        let title = spaced(&[x.map_or("", |x| &x.label), &text::abridge(&function.label, 2 * LONGEST_LABEL), &y.label]);
-        self.step(&format!("{title}   {}", name_of(&function.it, x.is_some())), |this| {
-            this.say(&match x {
-                Some(x) if x.it.rank() + y.it.rank() == 0 => "Both arguments are scalars.".into(),
-                Some(x) => {
-                    format!("The left argument {}, and the right {}.", shaped(x.it.shape()), shaped(y.it.shape()))
-                }
-                None => format!("The argument {}.", shaped(y.it.shape())),
-            })?;
-            this.name_axis(&function.it, &y.it)?;
-            this.look_into(&function.it, x, y)
-        })
+        Ok(result.map(|result| result.value))
+    }
+
+    fn label_of(&self, function: &Function) -> Result<String> {
+        let text = self.evaluator.unparsed(function)?.replace('\n', " ⋄ ");
+        Ok(if function.derivation().is_some() { format!("({text})") } else { text })
+    }
+
+    fn step(&mut self, function: &Function, label: &str, (x, y): &Arguments) -> Result<Option<Labelled>> {
+        let title = spaced(&[x.as_ref().map_or("", |x| &x.label), &text::abridge(label, 2 * LONGEST_LABEL), &y.label]);
+        let x = x.as_ref();
+        if !self.begins_step(&format!("{title}   {}", name_of(function, x.is_some())))? {
+            let result = self.evaluator.call(function, x.map(|x| x.value.clone()), y.value.clone())?;
+            return Ok(result.map(|value| Labelled { value, label: "…".into() }));
+        }
+        let shapes = match x {
+            Some(x) if x.value.rank() + y.value.rank() == 0 => "Both arguments are scalars.".into(),
+            Some(x) => {
+                format!("The left argument {}, and the right {}.", shaped(x.value.shape()), shaped(y.value.shape()))
+            }
+            None => format!("The argument {}.", shaped(y.value.shape())),
+        };
+        let told = self.say(&shapes).and_then(|()| self.name_axis(function, &y.value));
+        let result = told.and_then(|()| self.look_into(function, x, y));
+        self.end_step(result)
     }
 
     fn name_axis(&mut self, function: &Function, y: &Value) -> Result<()> {
-        let (function, axis) = with_axis(function);
+        let (function, axis) = function.with_axis();
         let row = match (function, function.made_by()) {
             (Function::Primitive(row), _) if matches!(row.glyph, '⌽' | '⊖') => row,
             (_, Some((Operator::Reduce | Operator::Scan, row, ..))) if y.rank() > 1 => row,
@@ -93,53 +104,26 @@ impl Explainer<'_> {
         self.say(&format!("It works on axis {}{which}.", axis + self.evaluator.workspace.settings.origin as usize))
     }
 
-    /// Applies a function by its parts, where they are worth following.
-    fn look_into(&mut self, function: &Function, x: Option<Argument>, y: Argument) -> Result<Option<Value>> {
-        use Binding::{Array as A, Function as F};
-        let last = match (function, function.derivation(), function.made_by(), x) {
-            _ if self.numbers.len() > MOST_LEVELS => return self.evaluator.call(function, x.map(|x| &x.it), &y.it),
-            (Function::Dfn(closure), ..)
-                if self.enters_dfns
+    /// Has the walker call a function, under watch if its parts are worth following.
+    fn look_into(&mut self, function: &Function, x: Option<&Labelled>, y: &Labelled) -> Result<Option<Value>> {
+        let (left, right) = (x.map(|x| x.value.clone()), y.value.clone());
+        let within = match (function, function.made_by()) {
+            _ if self.watcher.numbers.len() > MOST_LEVELS => return self.evaluator.call(function, left, right),
+            (Function::Dfn(closure), _)
+                if self.watcher.enters_dfns
                     && !closure.dfn.clauses.iter().any(|clause| matches!(clause, Clause::ErrorGuard(..))) =>
             {
-                return self.enter(closure, x, y);
+                return self.watching(Within::Dfn(closure.clone()), |walker| walker.call_dfn(closure, left, right)).0;
             }
-            (_, _, Some((Operator::Rank, _, F(f), Some(A(ranks)))), _) => return self.rank(function, f, ranks, x, y),
-            (_, Some(Derivation::Train { left, middle, right }), ..) => {
-                let right = required(self.part(right, x, y))?;
-                let left = match left {
-                    Some(F(left)) => Some(required(self.part(left, x, y))?),
-                    Some(A(left)) => Some(operand(left)?),
-                    None => None,
-                };
-                self.part(middle, left.as_ref(), &right)
+            (_, Some((Operator::Rank, _, Binding::Function(f), Some(Binding::Array(ranks))))) => {
+                return self.rank(function, f, ranks, left, right);
             }
-            (_, _, Some((Operator::Rank, _, F(f), Some(F(g)))), _) => {
-                required(self.part(g, x, y)).and_then(|y| self.part(f, None, &y))
+            _ if let Some(last) = last_part(function) => {
+                Within::Parts { arguments: [y].into_iter().chain(x).cloned().collect(), results: Vec::new(), last }
             }
-            (_, _, Some((Operator::Jot, _, F(f), Some(F(g)))), _) => {
-                required(self.part(g, None, y)).and_then(|y| self.part(f, x, &y))
-            }
-            (_, _, Some((Operator::Jot, _, A(a), Some(F(f)))), None) => self.part(f, Some(&operand(a)?), y),
-            (_, _, Some((Operator::Jot, _, F(f), Some(A(a)))), None) => self.part(f, Some(y), &operand(a)?),
-            (_, _, Some((Operator::Commute, _, F(f), _)), _) => self.part(f, Some(y), x.unwrap_or(y)),
-            (_, _, Some((Operator::Behind, _, F(f), Some(F(g)))), _) => {
-                required(self.part(f, None, x.unwrap_or(y))).and_then(|x| self.part(g, Some(&x), y))
-            }
-            (_, _, Some((Operator::Over, _, F(f), Some(F(g)))), _) => {
-                let (y, x) =
-                    (required(self.part(g, None, y))?, x.map(|x| required(self.part(g, None, x))).transpose()?);
-                self.part(f, x.as_ref(), &y)
-            }
-            _ => return self.evaluator.call(function, x.map(|x| &x.it), &y.it),
+            _ => return self.evaluator.call(function, left, right),
         };
-        Ok(last?.map(|result| result.it))
-    }
-
-    fn part(&mut self, function: &Function, x: Option<Argument>, y: Argument) -> Result<Option<Labelled<Value>>> {
-        let text = self.evaluator.unparsed(function)?.replace('\n', " ⋄ ");
-        let label = if function.derivation().is_some() { format!("({text})") } else { text };
-        self.apply(&Labelled { it: function.clone(), label }, x, y)
+        self.watching(within, |walker| walker.call_derived(function, left, right)).0
     }
 
     fn rank(
@@ -147,13 +131,13 @@ impl Explainer<'_> {
         whole: &Function,
         f: &Function,
         ranks: &Value,
-        x: Option<Argument>,
-        y: Argument,
+        x: Option<Value>,
+        y: Value,
     ) -> Result<Option<Value>> {
         let (left, right) = cell_ranks(ranks, x.is_some()).map_err(|error| error.blame('⍤'))?;
         let sides = [
-            x.map(|x| ("left ", Framed::new(&x.it, left))),
-            Some((if x.is_some() { "right " } else { "" }, Framed::new(&y.it, right))),
+            x.as_ref().map(|x| ("left ", Framed::new(x, left))),
+            Some((if x.is_some() { "right " } else { "" }, Framed::new(&y, right))),
         ];
         let mut frame: &[usize] = &[];
         for (side, framed) in sides.into_iter().flatten() {
@@ -165,76 +149,49 @@ impl Explainer<'_> {
             self.say(&format!("The {side}argument has {around} cell {}.", shaped(framed.cell)))?;
             frame = if frame.is_empty() { framed.frame } else { frame };
         }
-        let call = |this: &mut Self| this.evaluator.call(whole, x.map(|x| &x.it), &y.it);
         if frame.contains(&0)
             || sides.iter().flatten().any(|(_, framed)| !framed.frame.is_empty() && framed.frame != frame)
         {
-            return call(self);
+            return self.evaluator.call(whole, x, y);
         }
         let mut cells = Vec::new();
         for (side, framed) in sides.into_iter().flatten() {
             let cell = framed.get(Some(0))?;
             self.show(&format!("The first {side}cell"), &cell)?;
-            cells.push(labelled(cell, format!("({side}cell)"))?);
+            cells.insert(0, labelled(cell, format!("({side}cell)"))?);
         }
-        // The first cell is worked on twice, which must not show.
+        // What an operand prints would be mixed up with its steps.
         if self.evaluator.is_pure_function(f) {
-            return self.part(f, x.and(cells.first()), &cells[cells.len() - 1]).and_then(|_| call(self));
+            return self.watching(Within::FirstCells(cells), |walker| walker.call_derived(whole, x, y)).0;
         }
-        let result = call(self)?;
+        let (frame_rank, result) = (frame.len(), self.evaluator.call(whole, x, y)?);
         if let Some(result) = &result {
-            self.show(
-                "Its cell of the result",
-                &Framed::new(result, (result.rank() - frame.len()) as i64).get(Some(0))?,
-            )?;
+            let first = Framed::new(result, (result.rank() - frame_rank) as i64).get(Some(0))?;
+            self.show("Its cell of the result", &first)?;
         }
         Ok(result)
     }
+}
 
-    fn enter(&mut self, closure: &Rc<Closure>, x: Option<Argument>, y: Argument) -> Result<Option<Value>> {
-        self.evaluator.push_activation(Some(closure.clone()), x.map(|x| x.it.clone()), Some(y.it.clone()));
-        let result = self.clauses(&closure.dfn.clauses);
-        self.evaluator.pop_activation();
-        result.map_err(|error| error.within(&closure.dfn.source))
-    }
-
-    fn clauses(&mut self, clauses: &[Clause]) -> Result<Option<Value>> {
-        for (index, clause) in clauses.iter().enumerate() {
-            match clause {
-                Clause::Guard(condition, result) => {
-                    let value = required(self.clause("The guard is read as", condition))
-                        .map_err(|error| error.at(condition.at()))?;
-                    let holds = value.truth().map_err(|error| error.blame("a guard").at(condition.at()))?;
-                    self.note(if holds { "The guard holds." } else { "The guard does not hold." })?;
-                    if holds {
-                        return result.as_ref().map_or(Ok(None), |result| self.clause("Read as", result));
-                    }
-                }
-                Clause::Plain(statement) => {
-                    let is_last = index + 1 == clauses.len() || self.evaluator.ends_dfn(statement)?;
-                    let result = self.clause("Read as", statement)?;
-                    if is_last {
-                        return Ok(result);
-                    }
-                }
-                Clause::ErrorGuard(..) => unreachable!("a dfn with an error guard is not entered"),
-            }
-        }
-        Ok(None)
-    }
-
-    fn clause(&mut self, lead: &str, statement: &Statement) -> Result<Option<Value>> {
-        match self.evaluator.tree(statement)? {
-            Tree::Array(expr) => {
-                self.note(&format!("{lead} {}", self.grouping().expr(expr)?))?;
-                Ok(self.outcome(expr)?.map(|result| result.it))
-            }
-            Tree::Undecided => self.evaluator.undecided_outcome(statement),
-            tree => self.evaluator.definition(tree, statement).map(|()| None),
-        }
+/// The function that gives the result of a train or a composition.
+fn last_part(function: &Function) -> Option<&Function> {
+    match (function.derivation()?, function.made_by()) {
+        (Derivation::Train { middle, .. }, _) => Some(middle),
+        (_, Some((Operator::Jot, _, Binding::Array(_), last) | (Operator::Behind, _, _, last))) => last?.function(),
+        (_, Some((Operator::Jot | Operator::Rank | Operator::Over | Operator::Commute, _, last, _))) => last.function(),
+        _ => None,
     }
 }
 
-fn operand(array: &Value) -> Result<Labelled<Value>> {
-    labelled(array.clone(), "(the operand)".into())
+/// The arguments with the labels that they are `known` by, which come from the right. Any other is an operand.
+fn recognised(mut known: Vec<Labelled>, x: Option<Value>, y: Value) -> Result<Arguments> {
+    let mut find = |value: Value| match known.iter().position(|other| other.value.is(&value)) {
+        Some(index) => {
+            known[index..].rotate_left(1);
+            Ok(known[known.len() - 1].clone())
+        }
+        None => labelled(value, "(the operand)".into()),
+    };
+    let y = find(y)?;
+    Ok((x.map(find).transpose()?, y))
 }

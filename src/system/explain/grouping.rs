@@ -2,26 +2,13 @@
 
 use crate::display::literal;
 use crate::error::Result;
-use crate::primitive::glyph::Glyph;
 use crate::primitive::table;
 use crate::runtime::stack;
 use crate::syntax::symbols::Symbols;
-use crate::syntax::tree::{Code, Compound, Expr, Form, Name, Node, Operand};
+use crate::syntax::tree::{Call, Code, Compound, Expr, Form, Name, Node, Operand};
 use crate::system;
 
 pub(super) struct Grouping<'a>(pub &'a Symbols);
-
-/// The glyph of a node that the parser gave a kind of its own, and for a reduction its slash.
-pub(super) fn glyphs_of(node: &Node) -> Option<(&'static Glyph, Option<&'static Glyph>)> {
-    match *node {
-        Node::Monad(op, _) => Some((table::of_monad(op)?, None)),
-        Node::Dyad(op, ..) => Some((table::of_dyad(op)?, None)),
-        Node::Reduce(op, is_first, _) => {
-            Some((table::of_dyad(op)?, Some(table::find(if is_first { '⌿' } else { '/' })?.1)))
-        }
-        _ => None,
-    }
-}
 
 /// The parts that are not empty, with a space between each two.
 pub(super) fn spaced(parts: &[&str]) -> String {
@@ -32,14 +19,6 @@ impl Grouping<'_> {
     pub fn expr(&self, expr: &Expr) -> Result<String> {
         let each = |exprs: &[Expr], spell: fn(&Self, &Expr) -> Result<String>| {
             exprs.iter().map(|expr| spell(self, expr)).collect::<Result<Vec<_>>>()
-        };
-        let glyphs = || {
-            glyphs_of(&expr.node)
-                .into_iter()
-                .flat_map(|(f, slash)| [Some(f), slash])
-                .flatten()
-                .map(|row| row.glyph)
-                .collect::<String>()
         };
         Ok(match &expr.node {
             Node::Constant(value) => literal::readable(value)?,
@@ -53,11 +32,9 @@ impl Grouping<'_> {
                 format!("({})", members.collect::<Result<Vec<_>>>()?.join(" ⋄ "))
             }
             Node::Within(space, member) => format!("{}.{}", self.item(space)?, self.item(member)?),
-            Node::Monad(_, y) | Node::Reduce(_, _, y) => spaced(&[&glyphs(), &self.argument(y)?]),
-            Node::Dyad(_, x, y) => spaced(&[&self.argument(x)?, &glyphs(), &self.argument(y)?]),
             Node::Call(call) => {
                 let left = call.left.as_ref().map(|left| self.argument(left)).transpose()?.unwrap_or_default();
-                spaced(&[&left, &self.tine(&call.function)?, &self.argument(&call.right)?])
+                spaced(&[&left, &self.callee(call)?, &self.argument(&call.right)?])
             }
             Node::Index(array, indices) => {
                 let indices =
@@ -70,6 +47,7 @@ impl Grouping<'_> {
                 format!("{} {modifier}← {}", self.argument(&assignment.target)?, self.argument(&assignment.value)?)
             }
             Node::Once(_, inner) => self.expr(inner)?,
+            Node::Planned(_) => self.expr(expr.written())?,
             Node::Deep(inner) => stack::deeper(|| self.expr(inner))?,
         })
     }
@@ -87,7 +65,7 @@ impl Grouping<'_> {
     fn argument(&self, expr: &Expr) -> Result<String> {
         let text = self.expr(expr)?;
         let is_bare = matches!(
-            expr.node,
+            expr.written().node,
             Node::Constant(_)
                 | Node::Name(_)
                 | Node::Niladic(_)
@@ -106,6 +84,21 @@ impl Grouping<'_> {
             Form::Name(name) => Ok(self.name(*name)),
             Form::Dfn(dfn) => Ok(dfn.text().replace('\n', " ⋄ ")),
             Form::Compound(compound) => stack::deeper(|| self.compound(compound)),
+        }
+    }
+
+    /// The function of a call. A reduction by a scalar function is too familiar to need parentheses.
+    pub fn callee(&self, call: &Call) -> Result<String> {
+        let is_scalar = |glyph| table::find(glyph).is_some_and(|(_, row)| row.scalar_dyad().is_some());
+        match call.function.compound() {
+            Some(Compound::Derived { left: Some(Operand::Code(f)), operator, .. })
+                if call.left.is_none()
+                    && f.glyph().is_some_and(is_scalar)
+                    && matches!(operator.glyph(), Some('/' | '⌿')) =>
+            {
+                self.code(&call.function)
+            }
+            _ => self.tine(&call.function),
         }
     }
 

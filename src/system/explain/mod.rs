@@ -1,25 +1,24 @@
-//! `]explain`: a second, slow walk of the tree that tells of each application as it makes it.
+//! `]explain`: it watches the plain walker, and tells of each application as that makes it.
 //!
-//! It takes apart only what it has something to say of. The rest, and every function that it does not look into, goes
-//! to the evaluator, so the result and the effects are those of the line itself.
+//! While the evaluator has a [`Watcher`], every node and every call comes here first. The watcher is taken away for
+//! whatever there is nothing to say of, so the result and the effects are those of the line itself.
 
 mod application;
 mod grouping;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use self::grouping::{Grouping, glyphs_of};
+use self::grouping::Grouping;
 use crate::array::{Value, describe_shape};
 use crate::display::{self, Boxes, Screen, Style, literal};
 use crate::error::{Result, Source, fail};
 use crate::eval::Evaluator;
 use crate::eval::dfn::is_assignment;
-use crate::eval::function::{Binding, Function};
-use crate::eval::walk::required;
-use crate::primitive::index;
+use crate::eval::function::{Closure, Function};
 use crate::runtime::{cancel, stack};
 use crate::syntax::group;
-use crate::syntax::tree::{Call, Expr, Node, Statement, Tree};
+use crate::syntax::tree::{Clause, Dfn, Expr, Node, Statement, Tree};
 use crate::text;
 
 /// After this many, the rest is run but not told.
@@ -30,19 +29,60 @@ const MOST_ROWS: usize = 7;
 /// An argument that takes more columns than this is called by the step that gave it.
 const LONGEST_LABEL: usize = 24;
 
-/// An array or a function, and what to call it.
+/// An array, and what to call it.
 #[derive(Clone)]
-struct Labelled<T> {
-    it: T,
+struct Labelled {
+    value: Value,
     label: String,
 }
 
-struct Explainer<'e> {
-    evaluator: &'e mut Evaluator,
+#[derive(Default)]
+pub(crate) struct Watcher {
     enters_dfns: bool,
     /// The number of the current step, and of those that it is within.
     numbers: Vec<usize>,
     steps: usize,
+    within: Within,
+}
+
+/// What the walker is in the middle of.
+#[derive(Default)]
+enum Within {
+    #[default]
+    Nothing,
+    /// A node: the children that are `awaited`, in their order, and those that are `done`.
+    Node {
+        awaited: Vec<*const Expr>,
+        done: Vec<Labelled>,
+        then: Then,
+    },
+    /// A train or a composition: its arguments, the results of its parts so far, and the part that is called last.
+    Parts {
+        arguments: Vec<Labelled>,
+        results: Vec<Labelled>,
+        last: *const Function,
+    },
+    /// `⍤`, whose next call is on these cells.
+    FirstCells(Vec<Labelled>),
+    Dfn(Rc<Closure>),
+}
+
+/// What a node does once its children have their values.
+enum Then {
+    Strand,
+    /// With what to call the function.
+    Call(String),
+    /// With which of the indices are written.
+    Index(Vec<bool>),
+    /// With all that stands before the value.
+    Assign(String),
+    /// It has become a step, whose result has this label.
+    Gave(String),
+}
+
+struct Explainer<'e> {
+    evaluator: &'e mut Evaluator,
+    watcher: Box<Watcher>,
 }
 
 impl Evaluator {
@@ -50,13 +90,33 @@ impl Evaluator {
         let source = Arc::new(source);
         let explain = |evaluator: &mut Self| {
             let statements = evaluator.workspace.names.with_symbols(|symbols| group::statements(&source, symbols))?;
-            let mut explainer = Explainer { evaluator, enters_dfns, numbers: vec![0], steps: 0 };
+            let mut explainer = Explainer {
+                evaluator,
+                watcher: Box::new(Watcher { enters_dfns, numbers: vec![0], ..Watcher::default() }),
+            };
             let mut statements = statements.into_iter().map(Statement::new);
             statements
                 .try_for_each(|statement| explainer.statement(&statement, &source))
                 .map_err(|error| error.within(&source))
         };
         self.top_level(|this| explain(this).map(|()| None)).map(drop)
+    }
+
+    #[cold]
+    pub fn watch_node(&mut self, expr: &Expr) -> Result<Option<Value>> {
+        self.explaining(|explainer| explainer.node(expr))
+    }
+
+    #[cold]
+    pub fn watch_call(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+        self.explaining(|explainer| explainer.call(function, x, y))
+    }
+
+    fn explaining<R>(&mut self, work: impl FnOnce(&mut Explainer) -> R) -> R {
+        let mut explainer = Explainer { watcher: self.watcher.take().unwrap_or_default(), evaluator: self };
+        let result = stack::deeper(|| work(&mut explainer));
+        self.watcher = Some(explainer.watcher);
+        result
     }
 }
 
@@ -71,12 +131,12 @@ impl Explainer<'_> {
     }
 
     fn is_telling(&self) -> bool {
-        self.steps <= MOST_STEPS
+        self.watcher.steps <= MOST_STEPS
     }
 
     /// A line within the current step, or within none at the top.
     fn say(&mut self, line: &str) -> Result<()> {
-        let indent = "   ".repeat(self.numbers.len() - 1);
+        let indent = "   ".repeat(self.watcher.numbers.len() - 1);
         self.evaluator.write(&format!("{indent}{}\n", text::abridge(text::visible(line).trim_end(), 200)))
     }
 
@@ -89,9 +149,9 @@ impl Explainer<'_> {
         match self.evaluator.tree(statement)? {
             Tree::Array(expr) => {
                 self.say(&format!("Read as {}", self.grouping().expr(expr)?))?;
-                let steps = self.steps;
-                let result = self.outcome(expr)?.filter(|_| steps == self.steps || !self.is_telling());
-                result.map_or(Ok(()), |result| self.show("The result", &result.it))
+                let steps = self.watcher.steps;
+                let result = self.outcome(expr)?.filter(|_| steps == self.watcher.steps || !self.is_telling());
+                result.map_or(Ok(()), |result| self.show("The result", &result.value))
             }
             Tree::Code(code) => {
                 self.say(&format!("Read as {}", self.grouping().code(code)?))?;
@@ -107,37 +167,48 @@ impl Explainer<'_> {
         }
     }
 
-    /// Tells of one step: its title, whatever `work` says, and its result.
-    fn step(
-        &mut self,
-        title: &str,
-        work: impl FnOnce(&mut Self) -> Result<Option<Value>>,
-    ) -> Result<Option<Labelled<Value>>> {
-        self.numbers.last_mut().into_iter().for_each(|number| *number += 1);
-        let number = self.numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(".");
-        self.say(&format!("{number}. {title}"))?;
-        self.numbers.push(0);
-        let result = work(self).and_then(|result| match result {
-            Some(value) => self.show("The result", &value).map(|()| Some(value)),
-            None => self.say("There is no result.").map(|()| None),
-        });
-        self.numbers.pop();
-        result?.map(|value| labelled(value, format!("(result {number})"))).transpose()
+    /// Lets the evaluator do `work` under watch, and returns what it was `within` as it has become.
+    fn watching<R>(&mut self, within: Within, work: impl FnOnce(&mut Evaluator) -> R) -> (R, Within) {
+        let outer = std::mem::replace(&mut self.watcher.within, within);
+        self.evaluator.watcher = Some(std::mem::take(&mut self.watcher));
+        let result = work(self.evaluator);
+        self.watcher = self.evaluator.watcher.take().unwrap_or_default();
+        (result, std::mem::replace(&mut self.watcher.within, outer))
     }
 
-    /// Counts a step, and says whether it is one to tell of.
-    fn begins_step(&mut self) -> Result<bool> {
-        self.steps += 1;
-        if self.steps == MOST_STEPS + 1 {
+    /// Counts a step, and opens it with its title if it is one to tell of.
+    fn begins_step(&mut self, title: &str) -> Result<bool> {
+        self.watcher.steps += 1;
+        if self.watcher.steps == MOST_STEPS + 1 {
             self.say(&format!("… steps after the first {MOST_STEPS} are not shown"))?;
         }
+        if self.is_telling() {
+            self.watcher.numbers.last_mut().into_iter().for_each(|number| *number += 1);
+            self.say(&format!("{}. {title}", self.number()))?;
+            self.watcher.numbers.push(0);
+        }
         Ok(self.is_telling())
+    }
+
+    /// Closes the step with its result, and gives that a label.
+    fn end_step(&mut self, result: Result<Option<Value>>) -> Result<Option<Labelled>> {
+        let told = match &result {
+            Ok(Some(value)) => self.show("The result", value),
+            Ok(None) => self.say("There is no result."),
+            Err(_) => Ok(()),
+        };
+        self.watcher.numbers.pop();
+        told.and(result)?.map(|value| labelled(value, format!("(result {})", self.number()))).transpose()
+    }
+
+    fn number(&self) -> String {
+        self.watcher.numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(".")
     }
 
     /// Its shape, and its first few rows.
     fn show(&mut self, title: &str, value: &Value) -> Result<()> {
         let title = format!("{title} {}:", shaped(value.shape()));
-        let width = self.evaluator.screen().width.unwrap_or(80).saturating_sub(3 * self.numbers.len()).max(20);
+        let width = self.evaluator.screen().width.unwrap_or(80).saturating_sub(3 * self.watcher.numbers.len()).max(20);
         let style =
             Style { precision: self.evaluator.workspace.settings.precision, boxes: Boxes::Plain, for_terminal: true };
         let rows = display::excerpt(value, style, Screen { width: Some(width), height: Some(MOST_ROWS) })?;
@@ -147,95 +218,109 @@ impl Explainer<'_> {
         }
     }
 
-    fn array(&mut self, expr: &Expr) -> Result<Labelled<Value>> {
-        required(self.outcome(expr)).map_err(|error| error.at(expr.at))
-    }
-
-    fn outcome(&mut self, expr: &Expr) -> Result<Option<Labelled<Value>>> {
-        cancel::poll().and_then(|()| stack::deeper(|| self.walk(expr))).map_err(|error| error.at(expr.at))
-    }
-
-    fn walk(&mut self, expr: &Expr) -> Result<Option<Labelled<Value>>> {
-        match &expr.node {
-            Node::Monad(_, y) | Node::Reduce(_, _, y) => self.scalar(&expr.node, None, y),
-            Node::Dyad(_, x, y) => self.scalar(&expr.node, Some(x), y),
-            Node::Call(call) => self.call(call),
-            Node::Index(array, indices) => self.index(array, indices),
-            Node::Deep(inner) => self.outcome(inner),
-            Node::Strand(items) => {
-                let items = items.iter().rev().map(|item| self.array(item)).collect::<Result<Vec<_>>>()?;
-                let labels: Vec<_> = items.iter().rev().map(|item| enclosed(&item.label)).collect();
-                Ok(Some(Labelled {
-                    label: format!("({})", labels.join(" ")),
-                    it: Value::list(items.into_iter().rev().map(|item| item.it)),
-                }))
+    /// The walker has come to `expr`. It is followed if it is an awaited child, or a statement of a dfn.
+    fn node(&mut self, expr: &Expr) -> Result<Option<Value>> {
+        let is_guard = match &self.watcher.within {
+            Within::Node { awaited, done, .. } if awaited.get(done.len()) == Some(&std::ptr::from_ref(expr)) => {
+                return self.outcome(expr)?.map(|result| self.child_is_done(result)).transpose();
             }
+            Within::Dfn(closure) if let Some(is_guard) = is_guard(&closure.dfn, expr) => is_guard,
+            _ => return self.evaluator.outcome(expr),
+        };
+        let lead = if is_guard { "The guard is read as" } else { "Read as" };
+        self.note(&format!("{lead} {}", self.grouping().expr(expr)?))?;
+        let result = self.outcome(expr)?.map(|result| result.value);
+        if let Some(holds) = result.as_ref().filter(|_| is_guard).and_then(|condition| condition.truth().ok()) {
+            self.note(if holds { "The guard holds." } else { "The guard does not hold." })?;
+        }
+        Ok(result)
+    }
+
+    /// Has the walker evaluate `expr`, under watch if there is something to say of it.
+    fn outcome(&mut self, expr: &Expr) -> Result<Option<Labelled>> {
+        let (expr, grouping) = (expr.written(), self.grouping());
+        let (children, then) = match &expr.node {
+            Node::Deep(inner) => return stack::deeper(|| self.outcome(inner)),
+            Node::Strand(items) => (items.iter().rev().collect(), Then::Strand),
+            Node::Call(call) => {
+                ([&call.right].into_iter().chain(&call.left).collect(), Then::Call(grouping.callee(call)?))
+            }
+            Node::Index(array, indices) => (
+                indices.iter().rev().flatten().chain([&**array]).collect(),
+                Then::Index(indices.iter().map(Option::is_some).collect()),
+            ),
             Node::Assign(assignment) if !assignment.takes_function => {
-                let value = self.array(&assignment.value)?;
-                let modifier = assignment.modifier.as_ref().map(|code| self.evaluator.function(code)).transpose()?;
-                let (target, sign) = (
-                    self.grouping().item(&assignment.target)?,
-                    assignment.modifier.as_ref().map(|code| self.grouping().tine(code)),
-                );
-                self.note(&format!("{target} {}← {}", sign.transpose()?.unwrap_or_default(), value.label))?;
-                self.evaluator.store(&assignment.target, modifier.as_ref(), &value.it).map(|()| Some(value))
+                let sign =
+                    assignment.modifier.as_ref().map(|code| grouping.tine(code)).transpose()?.unwrap_or_default();
+                (vec![&assignment.value], Then::Assign(format!("{} {sign}←", grouping.item(&assignment.target)?)))
             }
             _ => {
-                let label = text::abridge(&self.grouping().expr(expr)?, LONGEST_LABEL).into_owned();
-                Ok(self.evaluator.outcome(expr)?.map(|it| Labelled { it, label }))
+                let label = text::abridge(&grouping.expr(expr)?, LONGEST_LABEL).into_owned();
+                return Ok(self.evaluator.outcome(expr)?.map(|value| Labelled { value, label }));
             }
-        }
+        };
+        let within =
+            Within::Node { awaited: children.into_iter().map(std::ptr::from_ref).collect(), done: Vec::new(), then };
+        let level = self.watcher.numbers.len();
+        let (result, within) = self.watching(within, |evaluator| cancel::poll().and_then(|()| evaluator.walk(expr)));
+        let result = result.map_err(|error| error.at(expr.at));
+        let label = match within {
+            _ if self.watcher.numbers.len() > level => return self.end_step(result),
+            Within::Node { then: Then::Gave(label), .. } => label,
+            Within::Node { then: Then::Assign(_), ref done, .. } if let [value] = &done[..] => value.label.clone(),
+            Within::Node { then: Then::Strand, done, .. } => {
+                format!("({})", done.iter().rev().map(|item| enclosed(&item.label)).collect::<Vec<_>>().join(" "))
+            }
+            _ => "…".into(),
+        };
+        Ok(result?.map(|value| Labelled { value, label }))
     }
 
-    fn scalar(&mut self, node: &Node, x: Option<&Expr>, y: &Expr) -> Result<Option<Labelled<Value>>> {
-        let (glyph, slash) = glyphs_of(node).expect("the parser found it in the table");
-        let mut function = Function::Primitive(glyph);
-        if let Some(slash) = slash {
-            function = Function::Primitive(slash).applied_to(Binding::Function(function), None);
+    /// After the last child comes an assignment, which is noted, or indexing, which is a step.
+    fn child_is_done(&mut self, child: Labelled) -> Result<Value> {
+        let Within::Node { awaited, done, then } = &mut self.watcher.within else { return Ok(child.value) };
+        done.push(child.clone());
+        match then {
+            Then::Assign(start) => {
+                let line = format!("{start} {}", child.label);
+                self.note(&line)?;
+            }
+            Then::Index(are_written) if done.len() == awaited.len() => {
+                let mut labels = done.iter().rev().skip(1).map(|index| &*index.label);
+                let indices = are_written.iter().map(|is| is.then(|| labels.next()).flatten().unwrap_or_default());
+                let title = format!("{}[{}]   Index", enclosed(&child.label), indices.collect::<Vec<_>>().join(";"));
+                if self.begins_step(&title)? {
+                    self.say(&format!("The array {}.", shaped(child.value.shape())))?;
+                }
+            }
+            _ => {}
         }
-        let (y, x) = (self.array(y)?, x.map(|x| self.array(x)).transpose()?);
-        self.apply(&Labelled { label: self.evaluator.unparsed(&function)?, it: function }, x.as_ref(), &y)
+        Ok(child.value)
     }
+}
 
-    fn call(&mut self, call: &Call) -> Result<Option<Labelled<Value>>> {
-        let y = self.array(&call.right)?;
-        let function =
-            Labelled { it: self.evaluator.function(&call.function)?, label: self.grouping().tine(&call.function)? };
-        let x = call.left.as_ref().map(|left| self.array(left)).transpose()?;
-        self.apply(&function, x.as_ref(), &y)
-    }
-
-    fn index(&mut self, array: &Expr, indices: &[Option<Expr>]) -> Result<Option<Labelled<Value>>> {
-        let from_right = indices.iter().rev().map(|index| index.as_ref().map(|index| self.array(index)).transpose());
-        let from_right = from_right.collect::<Result<Vec<_>>>()?;
-        let (indices, labels): (Vec<_>, Vec<_>) = from_right
-            .into_iter()
-            .rev()
-            .map(|index| index.map_or((None, String::new()), |index| (Some(index.it), index.label)))
-            .unzip();
-        let (array, origin) = (self.array(array)?, self.evaluator.workspace.settings.origin);
-        let pick = || index::brackets(&array.it, &indices, origin).map(Some).map_err(|error| error.blame("indexing"));
-        if !self.begins_step()? {
-            return Ok(pick()?.map(unlabelled));
-        }
-        self.step(&format!("{}[{}]   Index", enclosed(&array.label), labels.join(";")), |this| {
-            this.say(&format!("The array {}.", shaped(array.it.shape()))).and_then(|()| pick())
-        })
-    }
+/// Whether `expr` is the condition of a guard of `dfn`; `None` unless it is a whole statement of it.
+fn is_guard(dfn: &Dfn, expr: &Expr) -> Option<bool> {
+    let is_root = |statement: &Statement| {
+        let mut trees = std::iter::successors(statement.parsed.get(), |parsed| parsed.next.get());
+        trees
+            .any(|parsed| !parsed.is_undecided && matches!(&parsed.tree, Tree::Array(root) if std::ptr::eq(root, expr)))
+    };
+    dfn.clauses.iter().find_map(|clause| match clause {
+        Clause::Guard(condition, _) if is_root(condition) => Some(true),
+        Clause::Plain(statement) | Clause::Guard(_, Some(statement)) => is_root(statement).then_some(false),
+        _ => None,
+    })
 }
 
 /// A short value is called by itself, and any other as `otherwise`.
-fn labelled(it: Value, otherwise: String) -> Result<Labelled<Value>> {
+fn labelled(value: Value, otherwise: String) -> Result<Labelled> {
     let is_exact = |item: Value| item.as_number().is_none_or(|number| number == (number * 1e4).round() / 1e4);
-    let is_short = it.rank() < 2 && it.len() <= LONGEST_LABEL && it.is_simple() && it.items().all(is_exact);
+    let is_short = value.rank() < 2 && value.len() <= LONGEST_LABEL && value.is_simple() && value.items().all(is_exact);
     let spelled =
-        is_short.then(|| literal::readable(&it)).transpose()?.filter(|text| text::width(text) <= LONGEST_LABEL);
-    let label = spelled.map(|text| if it.rank() == 1 && it.len() == 1 { format!("({text})") } else { text });
-    Ok(Labelled { it, label: label.unwrap_or(otherwise) })
-}
-
-fn unlabelled(it: Value) -> Labelled<Value> {
-    Labelled { it, label: "…".into() }
+        is_short.then(|| literal::readable(&value)).transpose()?.filter(|text| text::width(text) <= LONGEST_LABEL);
+    let label = spelled.map(|text| if value.rank() == 1 && value.len() == 1 { format!("({text})") } else { text });
+    Ok(Labelled { value, label: label.unwrap_or(otherwise) })
 }
 
 /// In parentheses, if it is several words.

@@ -42,14 +42,9 @@ pub(crate) fn require(condition: bool) -> Result<()> {
     if condition { Ok(()) } else { declined() }
 }
 
-/// For a rule that takes many steps however few cells there are. The tests of the rules want it tried on any frame.
+/// For a rule that takes many steps however few cells there are.
 fn require_cells(frame: &[usize], fewest: usize) -> Result<()> {
-    require(product(frame) >= fewest || cfg!(test)).map_err(|error| error.because(Fault::TooFewCells))
-}
-
-/// Whether an array may have a frame. Other types have their own fills, and their own order in a reduction.
-pub(crate) fn is_plain(array: &Value) -> bool {
-    array.len() > 0 && (array.kind().is_real() || array.kind().is_char())
+    require(product(frame) >= fewest).map_err(|error| error.because(Fault::TooFewCells))
 }
 
 /// The longer of two frames, which starts with the shorter.
@@ -88,7 +83,7 @@ impl Lifted {
 
     /// Repeated over the whole of `frame`, and with its only item repeated if its cell has another shape than `cell`.
     pub fn spread(&self, frame: &[usize], cell: &[usize]) -> Result<Value> {
-        require(is_plain(&self.array))?;
+        require(self.array.is_real_or_text())?;
         let keeps_cell = self.cell() == cell;
         if keeps_cell && self.frame == frame.len() {
             return Ok(self.array.clone());
@@ -127,9 +122,7 @@ pub(crate) fn sorted(y: &Lifted, descending: bool, rules: Rules) -> Result<Optio
         let starts = (gap % merged..len).step_by(2 * gap).flat_map(|start| start..start + gap);
         for low in starts.filter(|low| low + gap < len && low / (2 * merged) == (low + gap) / (2 * merged)) {
             let pick = |op| {
-                Chain::dyad(items[low].clone(), op, items[low + gap].clone(), None)
-                    .run(rules)?
-                    .map_or_else(declined, Ok)
+                Chain::dyad(items[low].clone(), op, items[low + gap].clone()).run(rules)?.map_or_else(declined, Ok)
             };
             (items[low], items[low + gap]) = (Chain::new(pick(Dyad::Minimum)?), Chain::new(pick(Dyad::Maximum)?));
         }
@@ -141,14 +134,6 @@ pub(crate) fn sorted(y: &Lifted, descending: bool, rules: Rules) -> Result<Optio
 }
 
 pub(crate) fn same(_: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
-    Ok(y.clone())
-}
-
-pub(crate) fn left(_: Context, _: DyadicFn, x: &Lifted, _: &Lifted) -> Result<Lifted> {
-    Ok(x.clone())
-}
-
-pub(crate) fn right(_: Context, _: DyadicFn, _: &Lifted, y: &Lifted) -> Result<Lifted> {
     Ok(y.clone())
 }
 
@@ -164,7 +149,7 @@ pub(crate) fn reverse(cx: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
 
 pub(crate) fn rotate(cx: Context, _: DyadicFn, x: &Lifted, y: &Lifted) -> Result<Lifted> {
     let (frame, axis) = (common_frame(x, y), cx.one_axis(y.cell().len())?);
-    require(!y.cell().is_empty() && is_plain(&y.array))?;
+    require(!y.cell().is_empty() && y.array.is_real_or_text())?;
     let (others, along) = (replaced(y.cell(), axis, &[]), Along::new(y.cell(), axis));
     let array = if x.array.len() == 1 {
         rotate::rotate_along(&x.array, &y.spread(frame, y.cell())?, frame.len() + axis)?
@@ -205,7 +190,7 @@ fn selection(y: &Lifted, select: impl FnOnce(&Value) -> Result<Value>) -> Result
     require(y.frame > 0 && y.cell_len() <= LARGEST_CELL)?;
     let (size, cells) = (y.cell_len(), y.array.len() / y.cell_len());
     let chosen = select(&ascending(size, 1)?.reshaped(y.cell())?)?;
-    require(is_plain(&chosen) && chosen.len() <= LARGEST_CELL)?;
+    require(chosen.is_real_or_text() && chosen.len() <= LARGEST_CELL)?;
     let (labels, shape, view) = (chosen.naturals("")?, joined(y.frame_shape(), chosen.shape()), y.array.any_view());
     if !labels.contains(&0) {
         let positions = Buffer::mapped(&labels, |label| label - 1)?;
@@ -246,7 +231,7 @@ pub(crate) fn brackets(array: &Lifted, indices: &[Option<Lifted>], origin: i32) 
     else {
         return declined();
     };
-    require(indices.len() == array.cell().len() && is_plain(&array.array))?;
+    require(indices.len() == array.cell().len() && array.array.is_real_or_text())?;
     index::require_countable(array.array.len())?;
     let frame = common_frame(array, longest);
     let shape: Shape = frame.iter().chain(indices.iter().flat_map(|index| index.cell())).copied().collect();
@@ -259,9 +244,8 @@ pub(crate) fn brackets(array: &Lifted, indices: &[Option<Lifted>], origin: i32) 
         let own = next_axis..next_axis + index.cell().len();
         let spread = index.array.broadcast(&shape, |axis| axis < index.frame || own.contains(&axis))?;
         let number = |number: f64| Chain::new(Value::number(number));
-        let offset = Chain::dyad(Chain::new(spread), Dyad::Subtract, number(origin.into()), None);
-        positions =
-            Chain::dyad(offset, Dyad::Add, Chain::dyad(positions, Dyad::Multiply, number(len as f64), None), None);
+        let offset = Chain::dyad(Chain::new(spread), Dyad::Subtract, number(origin.into()));
+        positions = Chain::dyad(offset, Dyad::Add, Chain::dyad(positions, Dyad::Multiply, number(len as f64)));
         next_axis = own.end;
     }
     let Some(positions) = positions.run(rules)? else { return declined() };
@@ -307,7 +291,7 @@ pub(crate) fn matches<const DIFFERS: bool>(cx: Context, _: DyadicFn, x: &Lifted,
     let (frame, rules) = (common_frame(x, y), cx.settings.rules);
     let (left, right) = (x.spread(frame, x.cell())?, y.spread(frame, x.cell())?);
     let equal = match scalar::can_chain(Dyad::Equal, left.kind(), right.kind()) {
-        true => Chain::dyad(Chain::new(left), Dyad::Equal, Chain::new(right), None),
+        true => Chain::dyad(Chain::new(left), Dyad::Equal, Chain::new(right)),
         false => Chain::new(scalar::dyad(Dyad::Equal, &left, &right, rules)?),
     };
     let rows = equal.reshaped(&joined(frame, &[x.cell_len()]));

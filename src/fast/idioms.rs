@@ -1,0 +1,209 @@
+//! The idioms: phrases that have a quicker way than their definition. Each gives `None` to leave it to that.
+//!
+//! | phrase | the quicker way |
+//! |---|---|
+//! | `v[⍋v]`, `v[⍒v]` | sort the items themselves, with no grade |
+//! | `v←v,x`, `v←x@i⊢v` | outside a dfn, change `v` where it lies |
+//! | `x@i⊢y` for one item | put it there, with no list of places |
+//! | `x f.g y` for short vectors | pair and reduce them, with no rows and columns |
+//! | `n f/y` for a few neighbours | apply `f` to shifted copies |
+//! | `f¨y` for a primitive | look `f` up once, and only borrow each item |
+//! | `⊣/y`, `⊢/y`, `f/y` along an axis of one | take that cell |
+//! | `,/y` for a simple array | enclose the axis |
+//! | `=/y`, `≠/y` for pairs of characters | compare the two cells |
+//! | `+/y`, `⌈/y`, `⌊/y` for small items of integers | reduce the array that they are the cells of |
+//! | `+/y` for Boolean arrays | count in binary, 64 places at a time |
+//! | `f/y` for a scalar function and nested items | join the items in one chain |
+
+use super::fusion::Term;
+use super::run::Step;
+use crate::array::{Along, Kind, Slice, Value, replaced, small_integer};
+use crate::error::Result;
+use crate::eval::Evaluator;
+use crate::eval::function::Binding::{Array as A, Function as F};
+use crate::eval::function::Function;
+use crate::eval::operator::Applied;
+use crate::eval::walk::finished;
+use crate::kernel::chain::is_large;
+use crate::kernel::scalar::Dyad;
+use crate::kernel::{apply, fold, logic};
+use crate::primitive::glyph::{Action, Operator};
+use crate::primitive::scalar::{Items, agreement};
+use crate::primitive::{index, nest, scalar};
+use crate::runtime::cancel;
+use crate::syntax::tree::{Call, Compound, Expr, Name, Node};
+
+/// An idiom that is known by how it is written.
+#[derive(Clone, Copy)]
+pub(super) enum Phrase {
+    Sort { descending: bool },
+    Append,
+    Amend(Name),
+}
+
+impl Phrase {
+    pub fn of(node: &Node) -> Option<Self> {
+        match node {
+            Node::Index(array, indices) => {
+                let [Some(Expr { node: Node::Call(grade), .. })] = &indices[..] else { return None };
+                let glyph =
+                    grade.function.glyph().filter(|glyph| grade.left.is_none() && matches!(glyph, '⍋' | '⍒'))?;
+                let (Node::Name(name), Node::Name(other)) = (&array.node, &grade.right.node) else { return None };
+                (name == other && !matches!(name, Name::System(_))).then_some(Self::Sort { descending: glyph == '⍒' })
+            }
+            Node::Assign(assignment) if assignment.modifier.is_none() => {
+                let Node::Name(name @ Name::User { slot: None, .. }) = assignment.target.node else { return None };
+                let Node::Call(call) = &assignment.value.node else { return None };
+                match (argument_names(call).map(|argument| argument == Some(name)), call.function.compound()) {
+                    ([true, _], _) if call.function.glyph() == Some(',') => Some(Self::Append),
+                    ([_, true], Some(Compound::Derived { left: Some(_), operator, right: Some(_) })) => {
+                        (operator.glyph() == Some('@')).then_some(Self::Amend(name))
+                    }
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The left and the right argument, where they are names with at most `⊢` before them.
+pub(super) fn argument_names(call: &Call) -> [Option<Name>; 2] {
+    let name = |mut expr: &Expr| loop {
+        match &expr.node {
+            Node::Name(name) => return Some(*name),
+            Node::Call(call) if call.left.is_none() && call.function.glyph() == Some('⊢') => expr = &call.right,
+            _ => return None,
+        }
+    };
+    [call.left.as_ref().and_then(name), name(&call.right)]
+}
+
+impl Evaluator {
+    #[inline(never)]
+    pub(super) fn phrase(&mut self, phrase: Phrase, plain: &Expr) -> Step {
+        match (phrase, &plain.node) {
+            (Phrase::Sort { descending }, Node::Index(array, _))
+                if let Some(sorted) = index::sorted(&self.array(array)?, descending)? =>
+            {
+                self.is_shy = false;
+                Ok(Some(sorted))
+            }
+            (_, Node::Assign(assignment)) if let Node::Call(call) = &assignment.value.written().node => {
+                self.assign_in_place(phrase, &assignment.target, call)
+                    .map_err(|error| error.at(assignment.value.at))?;
+                self.array(&assignment.target).map(Some).inspect(|_| self.is_shy = true)
+            }
+            _ => self.walk(plain),
+        }
+    }
+
+    fn assign_in_place(&mut self, phrase: Phrase, target: &Expr, call: &Call) -> Result<()> {
+        let Phrase::Amend(name) = phrase else {
+            let (more, join) = (self.array(&call.right)?, self.function(&call.function)?);
+            return self.store(target, Some(&join), &more);
+        };
+        let (x, at, mut old) = self.arguments(call)?;
+        let Some((_, _, change, Some(selector))) = at.made_by() else { unreachable!("it was planned so") };
+        let (places, items) = self.amendment(change, selector, x.as_ref(), &old).map_err(|error| error.blame('@'))?;
+        // An operand may have assigned or erased the name.
+        if self.workspace.names.binding(name).is_some_and(|now| now.array().is_some_and(|array| array.is(&old))) {
+            self.write_places(&name.into(), old, &places, None, &items)
+        } else {
+            places.write(&mut old, &items).and_then(|()| self.store(target, None, &old))
+        }
+    }
+
+    /// It may change `y`, but only if it gives a result.
+    #[inline(always)]
+    pub(super) fn operator_idiom(&self, applied: &Applied, x: Option<&Value>, y: &mut Value) -> Result<Option<Value>> {
+        let settings = &self.workspace.settings;
+        Ok(match (applied.operator, applied.operands, applied.axis, x) {
+            (Operator::At, (A(item), Some(A(index))), None, None)
+                if item.rank() == 0
+                    && let Some(position) =
+                        index::single_position(y.shape(), &[Some(index.clone())], settings.origin) =>
+            {
+                y.set_item(position, item)?;
+                Some(y.clone())
+            }
+            (Operator::Dot, (F(f), Some(F(g))), None, Some(x))
+                if let (Some(f), Some(g), 1, 1) = (f.scalar_dyad(), g.scalar_dyad(), x.rank(), y.rank()) =>
+            {
+                apply::dyad(g, x, y, settings.rules).and_then(|paired| fold::array(f, &paired, 0, settings.rules))
+            }
+            (Operator::Reduce, (F(f), _), axis, Some(size))
+                if let (Some(op), Some(size @ 2..=8)) = (f.scalar_dyad(), size.as_number().and_then(small_integer))
+                    && (y.rank() > 0 && y.len() > 0 && !is_large(y))
+                    && let Some(numbers) = y.settled().and_then(Slice::lanes) =>
+            {
+                let axis = self.context(applied.glyph, axis).one_axis(y.rank())?;
+                let (along, size) = (Along::new(y.shape(), axis), size as usize);
+                let results = (size <= along.len).then(|| fold::windows(op, numbers, along, size, settings.rules));
+                results
+                    .flatten()
+                    .map(|results| Value::new(&replaced(y.shape(), axis, &[along.len + 1 - size]), results))
+            }
+            _ => None,
+        })
+    }
+
+    pub(super) fn each_of_primitive(&self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
+        let shape = agreement(x.map_or(&[], Value::shape), y.shape())?;
+        let Some(row) = f.primitive().filter(|_| !shape.contains(&0)) else { return Ok(None) };
+        let (cx, right) = (self.context(row, None), Items::of(y));
+        let results = match (x.map(Items::of), row.monadic, row.dyadic) {
+            (None, Some(Action::Plain(f) | Action::WithAxis(f)), _) => {
+                Value::generate(shape, |index| f(cx, &right.get(index)))
+            }
+            (Some(left), _, Some(Action::Plain(f) | Action::WithAxis(f))) => {
+                Value::generate(shape, |index| f(cx, &left.get(index), &right.get(index)))
+            }
+            _ => return Ok(None),
+        };
+        finished(row, results)
+    }
+
+    pub(super) fn reduction_idiom(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Option<Value>> {
+        let (along, shape) = (Along::new(y.shape(), axis), replaced(y.shape(), axis, &[]));
+        let cell = |index: usize| y.cells_along(axis, index, 1)?.reshaped(&shape);
+        let result = match (f.scalar_dyad(), y.unsplit()) {
+            _ if y.len() == 0 => return Ok(None),
+            _ if along.len == 1 || f.is('⊣') => cell(0),
+            _ if f.is('⊢') => cell(along.len - 1),
+            _ if (f.is(',') || f.is('⍪')) && y.kind() != Kind::Any => nest::enclose_axes(y, &[axis]),
+            (Some(op @ (Dyad::Equal | Dyad::NotEqual)), _) if along.len == 2 && y.kind().is_char() => {
+                scalar::dyad(op, &cell(0)?, &cell(1)?, self.workspace.settings.rules)
+            }
+            // Integers give one result in any order.
+            (Some(Dyad::Add | Dyad::Minimum | Dyad::Maximum), Some(cells))
+                if cells.kind() < Kind::F64 && along.len < 1 << 22 =>
+            {
+                self.reduce(f, cells, axis)?.split(shape.len())
+            }
+            (Some(Dyad::Add), _)
+                if y.rank() == 1
+                    && let Some(sum) = y.resident().and_then(Slice::of).and_then(logic::sum_of_booleans) =>
+            {
+                Ok(sum.enclose())
+            }
+            (Some(op), _) if y.kind() == Kind::Any => {
+                Value::generate(&shape, |index| self.chained(op, along.vector(index).rev().map(|at| y.get(at))))
+            }
+            _ => return Ok(None),
+        };
+        result.map(Some)
+    }
+
+    /// `op` between the items, which come from the last.
+    fn chained(&mut self, op: Dyad, mut items: impl Iterator<Item = Value>) -> Result<Value> {
+        /// A chain takes room for each step.
+        const LONGEST_CHAIN: usize = 1024;
+        let last = Term::Ready(items.next().unwrap_or(Value::ZERO));
+        let result = items.enumerate().try_fold(last, |result, (index, item)| {
+            let result = if (index + 1) % LONGEST_CHAIN == 0 { Term::Ready(self.force(result)?) } else { result };
+            cancel::poll().and_then(|()| self.dyad_of_terms(op, Term::Ready(item), result))
+        })?;
+        self.force(result)
+    }
+}

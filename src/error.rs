@@ -119,6 +119,8 @@ struct Details {
     class: Class,
     cause: String,
     fault: Fault,
+    /// The glyph or name that it has been blamed on.
+    subject: String,
     wording: Wording,
     /// Where in the running statement it arose; the statement turns this into a place.
     position: Option<Position>,
@@ -135,6 +137,19 @@ pub(crate) enum Fault {
         name: String,
         near: Option<String>,
     },
+    /// A character that is not APL.
+    UnknownCharacter,
+    NoRightArgument,
+    /// Square brackets with no array before them.
+    NothingToIndex,
+    /// The array has so many axes, and there is not an index for each.
+    IndexCount(usize),
+    /// A nested array where numbers are needed.
+    Nested,
+    NotWhole,
+    /// A character where a number is needed.
+    Character,
+    NotANamespace,
     /// A statement was parsed for a role that turned out wrong, and must be parsed again.
     WrongGuess,
     /// A rule for lifting could serve, but on this frame the loop is quicker.
@@ -152,18 +167,19 @@ enum Wording {
 
 /// Returns an error whose cause is a whole sentence.
 macro_rules! fail {
-    ($class:ident, $($cause:tt)+) => {
-        return Err($crate::error::Error::sentence($crate::error::Class::$class, format_args!($($cause)+)))
+    ($class:ident $(because $fault:expr)?, $($cause:tt)+) => {
+        return Err($crate::error::Error::sentence($crate::error::Class::$class, format_args!($($cause)+))$(.because($fault))?)
     };
 }
 
 /// Returns an error whose cause lacks a subject: the caller, which knows the glyph, supplies it.
 macro_rules! refuse {
-    ($class:ident, $($cause:tt)+) => {
-        return Err($crate::error::Error::predicate($crate::error::Class::$class, format_args!($($cause)+)))
+    ($class:ident $(because $fault:expr)?, $($cause:tt)+) => {
+        return Err($crate::error::Error::predicate($crate::error::Class::$class, format_args!($($cause)+))$(.because($fault))?)
     };
 }
-pub(crate) use {fail, refuse};
+pub(crate) use fail;
+pub(crate) use refuse;
 
 /// How much of a line is shown on either side of the caret.
 const CONTEXT: usize = 60;
@@ -210,6 +226,7 @@ impl Error {
             class,
             cause,
             fault: Fault::Other,
+            subject: String::new(),
             wording: Wording::Sentence,
             position: None,
             places: Vec::new(),
@@ -259,6 +276,10 @@ impl Error {
         &self.0.fault
     }
 
+    pub(crate) fn subject(&self) -> &str {
+        &self.0.subject
+    }
+
     pub(crate) fn because(mut self, fault: Fault) -> Self {
         self.0.fault = fault;
         self
@@ -271,6 +292,7 @@ impl Error {
         if self.0.wording == Wording::Predicate {
             self.0.wording = Wording::Sentence;
             self.0.cause = format!("{subject} {}", self.0.cause);
+            self.0.subject = subject.to_string();
         }
         self
     }

@@ -3,7 +3,7 @@
 use super::bits::BitSlice;
 use super::lanes::{self, Lane, Lanes};
 use super::{Complex, Data, Item, Kind, Value};
-use crate::error::{Result, refuse};
+use crate::error::{Fault, Result, refuse};
 use crate::runtime::{Buffer, budget, cancel};
 
 /// How far from an integer, or from the real line, a number may be and still count as one.
@@ -80,8 +80,13 @@ impl Value {
     fn nearly_whole(&self, what: &str) -> Result<f64> {
         match (self.len() == 1).then(|| self.first().as_real()).flatten().and_then(near_integer) {
             Some(whole) => Ok(whole),
-            None if self.len() != 1 => refuse!(Length, "needs one number for {what}, but got {}", self.describe()),
-            None => refuse!(Domain, "needs a whole number for {what}, but got {}", self.first().describe()),
+            None if self.len() != 1 => {
+                let fault = if self.is_simple() { Fault::Other } else { Fault::Nested };
+                refuse!(Length because fault, "needs one number for {what}, but got {}", self.describe())
+            }
+            None => {
+                refuse!(Domain because Fault::NotWhole, "needs a whole number for {what}, but got {}", self.first().describe())
+            }
         }
     }
 
@@ -96,7 +101,7 @@ impl Value {
 
     pub fn require_simple(&self, what: &str) -> Result<()> {
         if self.len() > 0 && !self.is_simple() {
-            refuse!(Domain, "needs simple numbers for {what}, but got {}", self.describe());
+            refuse!(Domain because Fault::Nested, "needs simple numbers for {what}, but got {}", self.describe());
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use super::Evaluator;
 use super::function::{Binding, Closure, Function, release};
 use super::scope::{Activation, Shadow};
 use crate::array::Value;
-use crate::error::{Class, Error, Result, fail};
+use crate::error::{Class, Error, Fault, Result, fail};
 use crate::primitive::glyph::Operator;
 use crate::runtime::{cancel, stack};
 use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement, Tree};
@@ -269,12 +269,13 @@ impl Evaluator {
             Tree::DefaultLeft(_) => Ok(()),
             Tree::Abort => Err(Error::new(Class::Abort, String::new())),
             Tree::Code(code) if is_assignment(code) => self.function(code).map(drop),
-            _ => {
-                let cause = match tree {
-                    Tree::Branch(_) => "→ does not work in a dfn; a guard such as ⍵<0:result does",
-                    _ => "the result of a dfn must be an array, and this function has no right argument",
-                };
+            Tree::Branch(_) => {
+                let cause = "→ does not work in a dfn; a guard such as ⍵<0:result does";
                 Err(Error::new(Class::Syntax, cause.into()).at(statement.at()))
+            }
+            _ => {
+                let cause = "the result of a dfn must be an array, and this function has no right argument";
+                Err(Error::new(Class::Syntax, cause.into()).because(Fault::NoRightArgument).at(statement.at()))
             }
         }
     }

@@ -4,7 +4,7 @@
 use super::function::Binding;
 use crate::array::Value;
 use crate::array::reference::{Abandoned, ROOT_SERIAL, Title};
-use crate::error::{Result, fail};
+use crate::error::{Fault, Result, fail};
 use crate::primitive::Conventions;
 use crate::runtime::budget::Hold;
 use crate::syntax::symbols::Symbol;
@@ -117,7 +117,9 @@ impl Spaces {
                 Ok(own.slot)
             }
             Some(other) if other.title != Title::Null => fail!(Domain, "{other} belongs to another workspace"),
-            _ => fail!(Domain, "a namespace is needed here, but this is {}", value.describe()),
+            _ => {
+                fail!(Domain because Fault::NotANamespace, "a namespace is needed here, but this is {}", value.describe())
+            }
         }
     }
 }

@@ -9,7 +9,7 @@ use super::shape::require_vector;
 use crate::array::{
     Along, Data, Extract, Shape, Value, count, describe_shape, lanes, product, replaced, small_integer,
 };
-use crate::error::{Result, refuse};
+use crate::error::{Fault, Result, refuse};
 use crate::kernel::{bucket_sort, select};
 use crate::runtime::{Buffer, cancel};
 use crate::text::counted;
@@ -111,7 +111,7 @@ pub(crate) fn checked_all(indices: &Value, len: usize, origin: i32) -> Result<Ex
 pub(super) fn position(index: &Value, shape: &[usize], origin: i32) -> Result<usize> {
     if index.rank() > 1 || index.len() != shape.len() {
         let needed = counted(shape.len(), "number");
-        refuse!(Rank, "needs {needed} for an item of {}, but got {}", describe_shape(shape), index.describe());
+        refuse!(Rank because Fault::IndexCount(shape.len()), "needs {needed} for an item of {}, but got {}", describe_shape(shape), index.describe());
     }
     index
         .items()
@@ -219,7 +219,7 @@ pub(crate) fn brackets(array: &Value, indices: &[Option<Value>], origin: i32) ->
 pub(super) fn selected_shape(array: &Value, indices: &[Option<Value>]) -> Result<Shape> {
     if indices.len() != array.rank() {
         let (needed, shape) = (counted(array.rank(), "index"), describe_shape(array.shape()));
-        refuse!(Rank, "needs {needed} for {shape}, but got {}", indices.len());
+        refuse!(Rank because Fault::IndexCount(array.rank()), "needs {needed} for {shape}, but got {}", indices.len());
     }
     let mut shape = Shape::new();
     for (index, all) in indices.iter().zip(array.shape().chunks(1)) {

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use super::Context;
 use crate::array::split::{FEWEST_ITEMS, LARGEST_ITEM};
 use crate::array::{Complex, Data, Kind, MAX_RANK, Slice, Value, describe_shape, joined, product};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Fault, Result, refuse};
 use crate::kernel::apply;
 use crate::kernel::chain::Chain;
 use crate::kernel::compare::matches;
@@ -227,8 +227,12 @@ fn finite(z: Complex) -> Option<Value> {
 }
 
 fn not_a_number(scalar: &Value) -> Result<Value> {
-    let kind = if scalar.as_char().is_some() { "character" } else { "reference" };
-    refuse!(Domain, "needs numbers, but got the {kind} {}", scalar.describe())
+    match scalar.as_char() {
+        Some(_) => {
+            refuse!(Domain because Fault::Character, "needs numbers, but got the character {}", scalar.describe())
+        }
+        None => refuse!(Domain, "needs numbers, but got the reference {}", scalar.describe()),
+    }
 }
 
 fn monad_of_scalar(op: Monad, y: &Value, rules: Rules) -> Result<Value> {

@@ -1,6 +1,6 @@
 //! What to say of a character that is not in the table of glyphs.
 
-use crate::error::{Result, fail};
+use crate::error::{Fault, Result, fail};
 
 /// Characters that are easily typed or pasted for a glyph, but are not taken for it.
 #[rustfmt::skip]
@@ -22,5 +22,5 @@ pub(crate) fn explain<T>(c: char) -> Result<T> {
         None if c == '¯' => "; it belongs directly before the digits of a number, and - negates".into(),
         None => String::new(),
     };
-    fail!(Syntax, "the character {c} (U+{:04X}) has no meaning here{hint}", u32::from(c))
+    fail!(Syntax because Fault::UnknownCharacter, "the character {c} (U+{:04X}) has no meaning here{hint}", u32::from(c))
 }

@@ -4,7 +4,7 @@ use super::group::{Part, Piece, is_output, syntax_error};
 use super::parser::{Parser, executed_text};
 use super::token::{Bracket, Token};
 use super::tree::{Assignment, Code, Compound, Expr, Name, Node, Operand, Role};
-use crate::error::{Position, Result};
+use crate::error::{Fault, Position, Result};
 
 impl Parser<'_> {
     /// A statement of a dfn that starts with several names and an arrow makes them locals, whatever they stood for.
@@ -67,7 +67,7 @@ impl Parser<'_> {
             }
             (Operand::Code(code), _) => {
                 let cause = format!("{} has no right argument, and only a plain name can stand for it", code.title());
-                return Err(syntax_error(code.at, cause));
+                return Err(syntax_error(code.at, cause).because(Fault::NoRightArgument));
             }
         };
         let end = self.target_end(pieces)?;

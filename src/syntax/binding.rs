@@ -6,7 +6,7 @@
 use super::group::syntax_error;
 use super::tree::{Call, Code, Compound, Expr, Node, Operand, Role};
 use crate::array::Value;
-use crate::error::{Error, Position, Result};
+use crate::error::{Error, Fault, Position, Result};
 
 /// A piece with its role known.
 pub(super) enum Item {
@@ -95,7 +95,10 @@ pub(super) fn bind_operators(items: Vec<Item>) -> Result<Vec<Operand>> {
                     Code::of_compound(Compound::Axis(function, axis), at, Role::Function)
                 }
                 (Some(_), _) => return Err(syntax_error(at, "an axis in [ ] is one expression, after a function")),
-                (None, _) => return Err(syntax_error(at, "these [ ] have nothing to index; array notation needs a ⋄")),
+                (None, _) => {
+                    return Err(syntax_error(at, "these [ ] have nothing to index; array notation needs a ⋄")
+                        .because(Fault::NothingToIndex));
+                }
             },
             Item::Operand(operand) => {
                 bound.push(operand);
@@ -140,7 +143,7 @@ pub(super) fn train(mut tines: Vec<Operand>, mut right: Code) -> Result<Code> {
     let (last_at, last) = (right.at, right.title());
     while let Some(middle) = tines.pop() {
         let Operand::Code(middle) = middle else {
-            return Err(syntax_error(last_at, format!("{last} has no right argument")));
+            return Err(syntax_error(last_at, format!("{last} has no right argument")).because(Fault::NoRightArgument));
         };
         if let Some(operator) = [&middle, &right].into_iter().find(|code| !code.is_function()) {
             return Err(needs_left_operand(operator.at));

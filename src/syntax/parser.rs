@@ -7,7 +7,7 @@ use super::dots::is_record;
 use super::group::{Part, Piece, syntax_error};
 use super::token::{Bracket, Token};
 use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Purpose, Role, Tree};
-use crate::error::{Class, Error, Position, Result};
+use crate::error::{Class, Error, Fault, Position, Result};
 use crate::runtime::{cancel, stack};
 
 /// What the parser must ask of the workspace.
@@ -52,7 +52,9 @@ pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, fore
             next: Default::default(),
         }),
         // A name with no value was taken for an array, which may be what spoiled the grammar.
-        (Err(error), Some((name, at))) if error.class() == Class::Syntax && !error.cause().contains("U+") => {
+        (Err(error), Some((name, at)))
+            if error.class() == Class::Syntax && *error.fault() != Fault::UnknownCharacter =>
+        {
             Err(scope.undefined(name).at(at))
         }
         (Err(error), _) => Err(error),
@@ -115,7 +117,8 @@ impl Parser<'_> {
     pub fn array(&mut self, pieces: &[Piece], at: Position) -> Result<Expr> {
         match self.expression(pieces, at)? {
             Operand::Array(expr) => Ok(expr.nested()),
-            Operand::Code(code) => Err(syntax_error(code.at, format!("{} has no right argument", code.title()))),
+            Operand::Code(code) => Err(syntax_error(code.at, format!("{} has no right argument", code.title()))
+                .because(Fault::NoRightArgument)),
         }
     }
 

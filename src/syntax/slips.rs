@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::token::{Bracket, Token, tokens};
-use crate::error::{Class, Error, Position};
+use crate::error::{Class, Error, Fault, Position};
 use crate::text::{self, abridge};
 
 /// Words of other languages, and what stands for each here.
@@ -84,26 +84,26 @@ impl<'a> Scene<'a> {
 
     /// What to write instead, if `error` comes of a known slip.
     pub fn hint(&self, error: &Error) -> Option<String> {
-        let (class, cause) = (error.class(), error.cause());
+        let (class, fault) = (error.class(), error.fault());
         if !matches!(
             class,
             Class::Syntax | Class::Value | Class::Nonce | Class::Domain | Class::Length | Class::Rank | Class::Index
         ) {
             return None;
         }
-        let is_undefined = cause.contains(" is not defined");
+        let is_undefined = matches!(fault, Fault::Undefined { .. });
         let is_unreadable = is_undefined || class == Class::Syntax;
-        let blames_operand = cause.starts_with(self.word(self.here)) && cause.contains("got a nested array");
+        let blames_operand = *fault == Fault::Nested && error.subject() == self.word(self.here);
         let hints: [(bool, &dyn Fn() -> Option<String>); 9] = [
-            (cause.contains("no right argument"), &|| self.swallowed_argument(2)),
+            (*fault == Fault::NoRightArgument, &|| self.swallowed_argument(2)),
             (blames_operand, &|| self.long_operand(self.here, 2).map(|(hint, _)| hint)),
             (is_unreadable, &|| self.comment()),
             (is_undefined, &|| self.assignment()),
             (is_unreadable, &|| self.foreign_word(if is_undefined { self.here } else { 0 })),
-            (cause.starts_with("a namespace is needed"), &|| self.foreign_word(self.here)),
+            (*fault == Fault::NotANamespace, &|| self.foreign_word(self.here)),
             (class != Class::Value, &|| self.foreign_sign()),
-            (cause.starts_with("indexing needs") || class == Class::Syntax, &|| self.brackets(class, cause)),
-            (class == Class::Domain, &|| self.arithmetic(cause)),
+            (self.word(self.here) == "[" || class == Class::Syntax, &|| self.brackets(class, fault)),
+            (class == Class::Domain, &|| self.arithmetic(fault)),
         ];
         hints.iter().filter(|(applies, _)| *applies).find_map(|(_, hint)| hint())
     }
@@ -170,7 +170,7 @@ impl<'a> Scene<'a> {
     }
 
     /// Square brackets, used as other languages use them.
-    fn brackets(&self, class: Class, cause: &str) -> Option<String> {
+    fn brackets(&self, class: Class, fault: &Fault) -> Option<String> {
         let open = (0..=self.here)
             .rfind(|&at| self.word(at) == "[" && self.partner(at).is_some_and(|close| close > self.here))?;
         let close = self.partner(open)?;
@@ -179,14 +179,16 @@ impl<'a> Scene<'a> {
             if self.token(open.wrapping_sub(1)) == Some(Token::Name) { self.word(open - 1) } else { "x" },
         );
         let between_commas = |joint: &str| inside.split(',').map(str::trim).collect::<Vec<_>>().join(joint);
-        let is_one_index = class == Class::Rank && !inside.contains(';');
+        let is_one_index = matches!(fault, Fault::IndexCount(_)) && !inside.contains(';');
         Some(match self.word(close + 1) {
             _ if self.word(self.here) == ":" => "↑ and ↓ slice, as in 2↑1↓x, and x[2 3] picks several items".into(),
-            _ if cause.contains("nothing to index") => format!("a list needs no brackets: {}", between_commas(" ")),
+            _ if *fault == Fault::NothingToIndex => format!("a list needs no brackets: {}", between_commas(" ")),
             _ if class == Class::Index && inside.starts_with(['-', '¯']) => format!("⊃⌽{array} is the last item"),
             _ if !is_one_index => return None,
-            _ if cause.contains("a scalar") => "brackets leave an item enclosed, and ⊃ opens it, as in 2⊃1⊃x".into(),
-            _ if cause.contains("needs 1 ") => return None,
+            _ if *fault == Fault::IndexCount(0) => {
+                "brackets leave an item enclosed, and ⊃ opens it, as in 2⊃1⊃x".into()
+            }
+            _ if *fault == Fault::IndexCount(1) => return None,
             "[" => {
                 format!(
                     "a semicolon goes between them, as in {array}[{inside};{}]",
@@ -196,16 +198,16 @@ impl<'a> Scene<'a> {
             _ if inside.contains(',') && !inside.contains(['(', '[']) => {
                 format!("a semicolon goes between them, as in {array}[{}]", between_commas(";"))
             }
-            _ if cause.contains("needs 2 ") => format!("{array}[{inside};] is a whole row"),
+            _ if *fault == Fault::IndexCount(2) => format!("{array}[{inside};] is a whole row"),
             _ => return None,
         })
     }
 
-    fn arithmetic(&self, cause: &str) -> Option<String> {
-        match self.word(self.here) {
-            "+" if cause.contains("the character") => Some("a comma joins texts".into()),
-            "*" if cause.contains("the character") => Some("∊3⍴⊂text repeats a text".into()),
-            "/" if cause.contains("a count") => Some("÷ divides".into()),
+    fn arithmetic(&self, fault: &Fault) -> Option<String> {
+        match (self.word(self.here), fault) {
+            ("+", Fault::Character) => Some("a comma joins texts".into()),
+            ("*", Fault::Character) => Some("∊3⍴⊂text repeats a text".into()),
+            ("/", Fault::NotWhole) => Some("÷ divides".into()),
             _ => None,
         }
     }

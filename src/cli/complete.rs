@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use rustyline::completion::{FilenameCompleter, Pair};
 
-use super::catalogue::{COMMANDS, glyphs_named};
+use super::catalogue::glyphs_named;
 use super::keyboard::ends_in_string;
 use crate::primitive::table::GLYPHS;
 use crate::system::{SYSTEM_NAMES, command};
@@ -37,8 +37,9 @@ impl Completion {
                 return paths(0);
             }
             _ if line.starts_with([')', ']']) && line[1..].chars().all(char::is_alphabetic) => {
-                let commands = COMMANDS.iter().filter(|(name, ..)| name.starts_with(&line.to_lowercase()));
-                return (typed.len() - line.len(), commands.map(|(name, ..)| plain(name)).collect());
+                let commands =
+                    command::listed().map(|row| row.name()).filter(|name| name.starts_with(&line.to_lowercase()));
+                return (typed.len() - line.len(), commands.map(plain).collect());
             }
             _ => {}
         }

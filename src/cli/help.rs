@@ -2,13 +2,13 @@
 
 use std::fmt::Write;
 
-use super::catalogue::{COMMANDS, glyphs_named};
+use super::catalogue::glyphs_named;
 use super::keyboard::glyph_for;
 use crate::error::{Result, fail};
 use crate::primitive::glyph::{Glyph, Meaning};
 use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::token::glyph_meant;
-use crate::system::SYSTEM_NAMES;
+use crate::system::{SYSTEM_NAMES, command};
 use crate::text;
 
 pub(super) const VERSION: &str = concat!("aplomb ", env!("CARGO_PKG_VERSION"));
@@ -68,8 +68,8 @@ fn names_of(row: &Glyph) -> String {
 
 pub(super) fn about(topic: &str) -> Result<String> {
     let lower = topic.to_lowercase();
-    let commands =
-        COMMANDS.iter().map(|(name, rest, help)| (name, format!("{:20} {help}\n", format!("{name} {rest}"))));
+    let commands = command::listed()
+        .map(|row| (row.name(), format!("{:20} {}\n", format!("{} {}", row.name(), row.arguments), row.help)));
     let system = SYSTEM_NAMES.iter().map(|row| (row.name.to_lowercase(), format!("{:8} {}\n", row.name, row.help)));
     let glyph =
         topic.chars().next().filter(|_| topic.chars().count() == 1 || matches!(topic, "∘." | "⍺⍺" | "⍵⍵" | "∇∇"));

@@ -1,16 +1,119 @@
-//! The commands that touch only the workspace, and so are safe in a page. The command line adds the others.
+//! The table of `)` and `]` commands. Those that touch only the workspace are carried out here, and are safe in a page.
 
-use crate::array::Value;
 use crate::display::{self, Boxes, Screen, Style, picture};
 use crate::error::{Result, Source, fail};
 use crate::eval::Evaluator;
 use crate::eval::console::{Boxing, Printing, Trains};
-use crate::eval::function::Binding;
 use crate::runtime::allocator;
 use crate::syntax::j;
-use crate::syntax::token::{self, Token};
 use crate::syntax::tree::Role;
 use crate::text;
+
+pub(crate) struct Command {
+    /// Its name, and then any other spellings, with spaces between.
+    names: &'static str,
+    /// What follows it.
+    pub arguments: &'static str,
+    /// Empty for one that is only accepted, and is not listed.
+    pub help: &'static str,
+    pub action: Action,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Action {
+    /// It is given the rest of its line.
+    Workspace(fn(&mut Evaluator, &str) -> Result<()>),
+    /// The others reach files, the clock or the user, so the program that holds the evaluator carries them out.
+    Help,
+    Edit,
+    Save,
+    Load,
+    Check,
+    Off,
+    Represent,
+    Time,
+    Runtime,
+}
+
+const fn command(names: &'static str, arguments: &'static str, help: &'static str, action: Action) -> Command {
+    Command { names, arguments, help, action }
+}
+
+#[rustfmt::skip]
+static COMMANDS: &[Command] = {
+    use Action::*;
+    &[
+        command(")help", "[TOPIC]", "explains a glyph, a name or a command", Help),
+        command(")vars", "", "lists the variables", Workspace(|e, _| e.list_names(|role| role == Role::Array))),
+        command(")fns", "", "lists the functions and operators", Workspace(|e, _| e.list_names(|role| role != Role::Array))),
+        command(")ops", "", "lists the operators", Workspace(|e, _| e.list_names(|role| matches!(role, Role::MonadicOperator | Role::DyadicOperator)))),
+        command(")ed )edit", "NAME", "edits a function or an array, in $VISUAL or $EDITOR", Edit),
+        command(")erase", "NAME…", "forgets names", Workspace(Evaluator::erase_all)),
+        command(")clear", "", "forgets everything", Workspace(Evaluator::clear)),
+        command(")save", "FILE", "writes the workspace as a script", Save),
+        command(")load", "FILE", "replaces the workspace with a script's", Load),
+        command(")copy", "FILE [NAME…]", "adds what a script or a saved workspace defines", Workspace(Evaluator::copy_named)),
+        command(")check", "[FILE]", "checks a page, or what follows up to )end", Check),
+        command(")j", "SENTENCE", "runs a little J", Workspace(Evaluator::run_j)),
+        command(")off", "", "leaves", Off),
+        command("]box ]boxing", "on|off", "boxes nested arrays, or does not; -style=max marks them, and -trains=tree draws trains", Workspace(Evaluator::set_boxing)),
+        command("]display", "EXPR", "shows an array with marks for its shape and type", Workspace(Evaluator::display)),
+        command("]explain", "[-in] EXPR", "shows how a line is read, and each step of it; -in steps into dfns", Workspace(Evaluator::explain)),
+        command("]view", "EXPR", "draws a matrix of numbers", Workspace(Evaluator::view)),
+        command("]repr", "EXPR", "writes a value as an expression", Represent),
+        command("]time", "EXPR", "runs an expression and times it", Time),
+        command("]runtime", "[-c] EXPR…", "times an expression without printing it; -c compares several", Runtime),
+        command("]help ]? ]??", "[TOPIC]", "is )help", Help),
+        // Nothing is ever suspended, and rows are always folded.
+        command("]rows )sic )reset", "", "", Workspace(|_, _| Ok(()))),
+    ]
+};
+
+/// Commands of other APLs and shells, and what to do here instead, if anything.
+const LEFT_OUT: &[(&str, &str)] = &[
+    (")si )sinl )tid", "nothing is ever suspended, and an error shows the calls that led to it"),
+    (")continue )exit )quit", ")off leaves"),
+    (")wsid )lib )drop )xload )pcopy", ")save, )load and )copy take the name of a file"),
+    (
+        ")cs )ns )obs )objects )classes )methods )props )events ]map",
+        "⎕NS makes a namespace, and ns.⎕NL lists its names",
+    ),
+    (")sh )cmd )host ]cd ]open", ""),
+    ("]disp ]displays", "]display shows the structure of an array"),
+    ("]dinput", "an open brace or ∇ goes on over several lines by itself"),
+    ("]link ]load ]save ]snap ]import ]export ]get ]tatin", ")load and )copy run a script"),
+    ("]profile ]spaceneeded ]cputime ]monitor", "]runtime times expressions"),
+    ("]defs ]names ]findrefs ]locate ]calls ]xref", ")fns lists the functions, and a name alone shows one"),
+    ("]aplcart ]keyboard ]ulist", ")help shows the keyboard, and looks up a glyph by its name"),
+    ("]plot ]chart ]html", "]view draws a matrix"),
+    ("]version ]config ]settings ]udebug ]ureset ]uload ]demo ]trace ]peek ]from ]in ]out", ""),
+];
+
+impl Command {
+    pub fn name(&self) -> &'static str {
+        self.names.split(' ').next().unwrap_or_default()
+    }
+}
+
+/// The commands that help and completion offer.
+pub(crate) fn listed() -> impl Iterator<Item = &'static Command> + Clone {
+    COMMANDS.iter().filter(|row| !row.help.is_empty())
+}
+
+/// The row for a name in lower case, or what to do instead.
+pub(crate) fn find(name: &str) -> Result<&'static Command> {
+    let is_among = |names: &str, name: &str| names.split(' ').any(|other| other == name);
+    if let Some(row) = COMMANDS.iter().find(|row| is_among(row.names, name)) {
+        return Ok(row);
+    }
+    let (group, shown) = (name.split('.').next().unwrap_or_default(), text::abridge(name, 40));
+    if let Some((_, instead)) = LEFT_OUT.iter().find(|(names, _)| is_among(names, group)) {
+        fail!(Nonce, "{shown} is left out of aplomb{}{instead}", if instead.is_empty() { "" } else { "; " });
+    }
+    let near = text::nearest(name, listed().map(Command::name));
+    let hint = near.map_or(")help lists them".into(), |near| format!("did you mean {near}?"));
+    fail!(Syntax, "{shown} is not a command; {hint}")
+}
 
 /// The command in lower case with its bracket, and the rest of the line; `None` if `line` is not a command.
 pub(crate) fn split(line: &str) -> Option<(String, &str)> {
@@ -51,56 +154,45 @@ impl Boxing {
 }
 
 impl Evaluator {
-    /// Runs a command, and says whether it is one of these.
-    pub fn command(&mut self, command: &str, rest: &str) -> Result<bool> {
-        let is_operator = |role| matches!(role, Role::MonadicOperator | Role::DyadicOperator);
-        match command {
-            ")vars" => self.list_names(|role| role == Role::Array)?,
-            ")fns" => self.list_names(|role| role != Role::Array)?,
-            ")ops" => self.list_names(is_operator)?,
-            ")clear" => {
-                let boxing = self.workspace.boxing;
-                (self.workspace, self.patterns) = Default::default();
-                self.workspace.boxing = boxing;
-                allocator::trim();
-            }
-            ")copy" => {
-                let (file, names) = text::file::named_by(rest, |name| self.script_file(name).is_some());
-                if file.is_empty() {
-                    fail!(Syntax, ")copy needs the name of a file");
-                }
-                self.copy(&file, &words(names).collect::<Vec<_>>()).map_err(|error| error.blame(command))?;
-            }
-            ")erase" => {
-                let missing: Vec<_> = words(rest).filter(|name| !self.erase(name)).collect();
-                allocator::trim();
-                if !missing.is_empty() {
-                    fail!(Value, ")erase did not find {}", text::abridge(&missing.join(" "), 200));
-                }
-            }
-            ")j" => self.run_j(rest)?,
-            "]box" | "]boxing" => self.set_boxing(rest)?,
-            "]display" => {
-                let value = self.evaluate(expression(command, rest)?)?;
-                value.map_or(Ok(()), |value| self.print(&value, Printing::Marked))?;
-            }
-            "]view" => {
-                let Some(matrix) = self.evaluate(expression(command, rest)?)? else {
-                    fail!(Value, "]view needs an array")
-                };
-                let has_colour = self.capture.is_none() && self.console.has_colour();
-                self.write(&picture::draw(&matrix, self.screen(), has_colour).map_err(|error| error.blame(command))?)?;
-            }
-            "]explain" => {
-                // A name in can still be negated, as - in.
-                let inner = rest.strip_prefix("-in").filter(|rest| rest.is_empty() || rest.starts_with(text::is_blank));
-                self.explain(expression(command, inner.map_or(rest, text::trim))?, inner.is_some())?;
-            }
-            // Nothing is ever suspended, and rows are always folded.
-            "]rows" | ")sic" | ")reset" => {}
-            _ => return Ok(false),
+    /// Runs a command if it touches only the workspace, and says whether it does.
+    pub fn command(&mut self, name: &str, rest: &str) -> Result<bool> {
+        let Ok(&Command { action: Action::Workspace(run), .. }) = find(name) else { return Ok(false) };
+        run(self, rest).map(|()| true)
+    }
+
+    fn clear(&mut self, _: &str) -> Result<()> {
+        let boxing = self.workspace.boxing;
+        (self.workspace, self.patterns) = Default::default();
+        self.workspace.boxing = boxing;
+        allocator::trim();
+        Ok(())
+    }
+
+    fn copy_named(&mut self, rest: &str) -> Result<()> {
+        let (file, names) = text::file::named_by(rest, |name| self.script_file(name).is_some());
+        if file.is_empty() {
+            fail!(Syntax, ")copy needs the name of a file");
         }
-        Ok(true)
+        self.copy(&file, &words(names).collect::<Vec<_>>()).map_err(|error| error.blame(")copy"))
+    }
+
+    fn erase_all(&mut self, rest: &str) -> Result<()> {
+        let missing: Vec<_> = words(rest).filter(|name| !self.erase(name)).collect();
+        allocator::trim();
+        if !missing.is_empty() {
+            fail!(Value, ")erase did not find {}", text::abridge(&missing.join(" "), 200));
+        }
+        Ok(())
+    }
+
+    fn display(&mut self, rest: &str) -> Result<()> {
+        self.evaluate(expression("]display", rest)?)?.map_or(Ok(()), |value| self.print(&value, Printing::Marked))
+    }
+
+    fn view(&mut self, rest: &str) -> Result<()> {
+        let Some(matrix) = self.evaluate(expression("]view", rest)?)? else { fail!(Value, "]view needs an array") };
+        let has_colour = self.capture.is_none() && self.console.has_colour();
+        self.write(&picture::draw(&matrix, self.screen(), has_colour).map_err(|error| error.blame("]view"))?)
     }
 
     /// Runs a sentence of J, and prints its value as J would.
@@ -141,83 +233,9 @@ impl Evaluator {
         Ok(())
     }
 
-    /// `∇f∇` and `∇f[⎕]∇`
-    pub(crate) fn list_function(&mut self, request: &str) -> Result<()> {
-        let (name, order) = request.split_at(request.find('[').unwrap_or(request.len()));
-        let (name, lists) = (text::trim(name), matches!(&*order.replace(' ', ""), "" | "[⎕]"));
-        match self.workspace.names.find(name).and_then(Binding::function).cloned() {
-            Some(function) if lists => self.show_function(&function),
-            Some(_) => fail!(Defn, "there is no line editor; ∇{name}∇ lists the function, and )ed {name} edits it"),
-            None => fail!(Defn, "∇name∇ lists a function, and {} is none", text::abridge(name, 40)),
-        }
-    }
-
-    /// Fails if `line` is `∇f`, for an `f` that takes arguments. Whoever types that expects an editor, not a new `f`.
-    pub fn refuse_wiping(&self, line: &str) -> Result<()> {
-        let code = line.split('⍝').next().map(text::trim).unwrap_or_default();
-        let name = code.strip_prefix('∇').and_then(|rest| rest.split('[').next()).map(text::trim).unwrap_or_default();
-        if !code.ends_with('∇') && self.role_of(name).is_some_and(|role| !matches!(role, Role::Array | Role::Niladic))
-        {
-            fail!(Defn, "∇{name} would wipe {name}, which takes arguments; )ed {name} edits it, and ∇{name}∇ lists it");
-        }
-        Ok(())
-    }
-
     fn list_names(&mut self, is_wanted: impl Fn(Role) -> bool) -> Result<()> {
         let visible = self.workspace.names.visible().into_iter();
         let names: Vec<_> = visible.filter(|(_, binding)| is_wanted(binding.role())).map(|(name, _)| name).collect();
         if names.is_empty() { Ok(()) } else { self.write(&(names.join(" ") + "\n")) }
-    }
-
-    /// Says whether the name had a value.
-    pub(crate) fn erase(&mut self, path: &str) -> bool {
-        let erased = self.at_path(path, |this, name| {
-            let names = &mut this.workspace.names;
-            Ok(names.symbols().find(name).is_some_and(|symbol| names.place(symbol, None).take().is_some()))
-        });
-        self.workspace.names.spaces.reclaim();
-        matches!(erased, Ok(Some(true)))
-    }
-
-    /// The paths that `start` is the start of, within one namespace.
-    fn paths_like(&self, start: &str) -> Vec<String> {
-        let names = &self.workspace.names;
-        let (way, start) = start.rsplit_once('.').map_or((None, start), |(way, start)| (Some(way), start));
-        let space = way.map_or(Some(names.space), |way| names.spaces.find(&self.space_at(way)?).ok());
-        let members =
-            space.into_iter().flat_map(|space| names.members(space)).map(|(symbol, _)| names.symbols().name(symbol));
-        members
-            .filter(|name| name.starts_with(start))
-            .map(|name| way.map_or(name.into(), |way| format!("{way}.{name}")))
-            .collect()
-    }
-
-    /// Every name, and after those the paths into namespaces, as far as a few thousand go.
-    pub fn defined_paths(&self) -> Vec<String> {
-        const MOST_PATHS: usize = 4000;
-        let (mut paths, mut opened) = (self.paths_like(""), 0);
-        while let Some(path) = paths.get(opened).filter(|path| paths.len() < MOST_PATHS && path.len() < 100) {
-            paths.extend(self.paths_like(&format!("{path}.")).into_iter().take(MOST_PATHS));
-            opened += 1;
-        }
-        paths
-    }
-
-    /// `None` if the name has no value.
-    pub fn role_of(&self, name: &str) -> Option<Role> {
-        self.workspace.names.find(name).map(Binding::role)
-    }
-
-    pub fn variable_named(&self, name: &str) -> Option<Value> {
-        if let Binding::Array(value) = self.workspace.names.find(name)? { Some(value.clone()) } else { None }
-    }
-
-    pub fn set_variable(&mut self, name: &str, value: Value) -> Result<()> {
-        if !token::is_one(Token::Name, name) {
-            fail!(Syntax, "{} is not a name", text::abridge(name, 40));
-        }
-        let symbol = self.workspace.symbol(name);
-        self.workspace.names.set(symbol, None, Binding::Array(value));
-        Ok(())
     }
 }

@@ -13,6 +13,7 @@ pub(crate) mod script;
 mod strings;
 mod unparse;
 mod variables;
+mod workspace;
 
 use crate::array::Value;
 use crate::convert::{Options, csv, json, pattern};

@@ -86,8 +86,11 @@ struct Explainer<'e> {
 }
 
 impl Evaluator {
-    pub(crate) fn explain(&mut self, source: Source, enters_dfns: bool) -> Result<()> {
-        let source = Arc::new(source);
+    pub(crate) fn explain(&mut self, line: &str) -> Result<()> {
+        // A name in can still be negated, as - in.
+        let inner = line.strip_prefix("-in").filter(|rest| rest.is_empty() || rest.starts_with(text::is_blank));
+        let (source, enters_dfns) =
+            (Arc::new(super::command::expression("]explain", inner.map_or(line, text::trim))?), inner.is_some());
         let explain = |evaluator: &mut Self| {
             let statements = evaluator.workspace.names.with_symbols(|symbols| group::statements(&source, symbols))?;
             let mut explainer = Explainer {

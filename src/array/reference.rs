@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::storage::Body;
 use super::{Kind, Value};
@@ -42,26 +43,18 @@ impl Value {
         Self::of_body(&[], Kind::Any, Body::Reference(reference))
     }
 
+    fn predefined(serial: u64, title: Title) -> Self {
+        Self::of_reference(Reference { serial, slot: 0, title, parent: None, abandoned: None })
+    }
+
     /// `⎕NULL`
     pub fn null() -> Self {
-        Self::of_reference(Reference {
-            serial: NULL_SERIAL,
-            slot: 0,
-            title: Title::Null,
-            parent: None,
-            abandoned: None,
-        })
+        Self::predefined(NULL_SERIAL, Title::Null)
     }
 
     /// `#`
     pub fn root() -> Self {
-        Self::of_reference(Reference {
-            serial: ROOT_SERIAL,
-            slot: 0,
-            title: Title::Root,
-            parent: None,
-            abandoned: None,
-        })
+        Self::predefined(ROOT_SERIAL, Title::Root)
     }
 
     /// The first reference to a new namespace. When the last copy of it goes, `slot` is added to `abandoned`.

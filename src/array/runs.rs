@@ -137,25 +137,11 @@ fn copy_elements<T: Element>(runs: &Runs, source: &[T], out: &mut [T]) {
 /// The inner loop goes along the runs or across them, whichever way is longer.
 #[inline(never)]
 fn copy_singly<T: Element>(runs: &Runs, source: &[T], out: &mut [T]) {
+    // Each way has a length, and a step in the source and in the output.
     let (along, across) = ((runs.len, runs.stride, 1), (runs.rows, runs.row_stride, runs.width));
-    if runs.len < runs.rows {
-        copy_lines(runs.from, along, across, source, out)
-    } else {
-        copy_lines(runs.from, across, along, source, out)
-    }
-}
-
-/// Each way has a length, and a step in the source and in the output.
-#[inline(always)]
-fn copy_lines<T: Element>(
-    from: isize,
-    outer: (usize, isize, usize),
-    inner: (usize, isize, usize),
-    source: &[T],
-    out: &mut [T],
-) {
+    let (outer, inner) = if runs.len < runs.rows { (along, across) } else { (across, along) };
     for line in 0..outer.0 {
-        let (mut from, mut to) = (from + line as isize * outer.1, line * outer.2);
+        let (mut from, mut to) = (runs.from + line as isize * outer.1, line * outer.2);
         let places = &mut out[..=to + (inner.0 - 1) * inner.2];
         while let Some(place) = places.get_mut(to) {
             *place = source[from as usize].clone();

@@ -30,23 +30,15 @@ fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
 
 #[inline(never)]
 fn items_match(x: &Value, y: &Value, tolerance: f64) -> bool {
-    match (x.item(), y.item()) {
-        (Item::Number(x), Item::Number(y)) => scalar::equal(x, y, tolerance),
-        (Item::Reference(x), Item::Reference(y)) => x.serial == y.serial,
-        (Item::Array(_), Item::Array(_)) => contents_match(x, y, tolerance),
+    match (x.item(), y.item(), x.unsplit().zip(y.unsplit())) {
+        (Item::Number(x), Item::Number(y), _) => scalar::equal(x, y, tolerance),
+        (Item::Reference(x), Item::Reference(y), _) => x.serial == y.serial,
+        (.., Some((x, y))) => matches(x, y, tolerance),
+        _ if x.len() == 0 => stack::deeper(|| matches(&x.first(), &y.first(), tolerance)),
+        (Item::Array(_), Item::Array(_), _) => {
+            first_in_parts(x, y, x.len(), |x, y| (!slices_match(x, y, tolerance)).then_some(())).is_none()
+        }
         _ => x.as_complex().zip(y.as_complex()).is_some_and(|(x, y)| complex::equal(x, y, tolerance)),
-    }
-}
-
-#[inline(never)]
-fn contents_match(x: &Value, y: &Value, tolerance: f64) -> bool {
-    match x.len() {
-        0 => stack::deeper(|| matches(&x.first(), &y.first(), tolerance)),
-        _ if let (Some(x), Some(y)) = (x.unsplit(), y.unsplit()) => matches(x, y, tolerance),
-        len => match (x.resident(), y.resident()) {
-            (Some(x), Some(y)) => slices_match(x, y, tolerance),
-            _ => first_in_parts(x, y, len, |x, y| (!slices_match(x, y, tolerance)).then_some(())).is_none(),
-        },
     }
 }
 
@@ -140,10 +132,7 @@ fn array_order(x: &Value, y: &Value) -> Ordering {
         }
     }
     let common = common.min(x.len());
-    let items = || match (x.resident(), y.resident()) {
-        (Some(x), Some(y)) => slice_order(x.range(0, common), y.range(0, common)),
-        _ => first_in_parts(x, y, common, difference).unwrap_or(Ordering::Equal),
-    };
+    let items = || first_in_parts(x, y, common, difference).unwrap_or(Ordering::Equal);
     contents.then_with(items).then(sizes).then(x.rank().cmp(&y.rank()))
 }
 

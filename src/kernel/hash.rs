@@ -122,11 +122,7 @@ impl<'a> Table<'a> {
             hash.tag()
         };
         if let Some(floats @ [_, ..]) = keys.floats.get(start..) {
-            for (tag, &number) in tags.iter_mut().zip(floats) {
-                let mut hash = blank;
-                hash.number(number.abs(), number, 0.0);
-                *tag = hash.tag();
-            }
+            tags.iter_mut().zip(floats).for_each(|(out, &real)| *out = tag(&|hash| hash.number(real.abs(), real, 0.0)));
         } else if let Some(items @ [_, ..]) = keys.items.get(start..) {
             tags.iter_mut().zip(items).for_each(|(out, item)| *out = tag(&|hash| hash.item(item)));
         } else {
@@ -252,9 +248,7 @@ impl Hasher {
             Item::Array(array) => {
                 self.mix(!(array.len() as u64));
                 match array.settled() {
-                    Some(text) if let Some(codes) = text.of::<u8>().filter(|codes| codes.len() <= 64) => {
-                        codes.iter().for_each(|&code| self.mix(code.into()));
-                    }
+                    Some(text) if text.kind() == Kind::Char8 && text.len() <= 64 => self.slice(text),
                     _ if cancel::must_stop() => {}
                     Some(nested) if nested.kind() == Kind::Any => stack::deeper(|| self.slice(nested)),
                     Some(simple) => self.slice(simple),

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use matrixmultiply::{CGemmOption, dgemm, zgemm};
+
 use crate::array::lanes::{self, Lanes};
 use crate::array::{Complex, Element};
 use crate::error::Result;
@@ -14,18 +16,21 @@ pub(crate) const WORTH_PACKING: usize = 4096;
 /// The side of the tiles that are multiplied between two checks for cancellation.
 const TILE: usize = 512;
 
+/// Where a matrix starts, and the distance between its rows.
+type Rows<T> = (*const T, isize);
+
 /// Real or complex numbers.
 pub(crate) trait Field:
     Element + bytemuck::Pod + num_complex::ComplexFloat<Real = f64> + From<f64> + Send + Sync
 {
     fn convert(numbers: Lanes, out: &mut [Self]);
 
-    /// Adds the product of the first two matrices to the third. Each comes with the distance between its rows.
+    /// Adds the product of the first two matrices to the third.
     ///
     /// # Safety
     ///
     /// They must have these rows, shared length and columns, and the third must overlap neither of the others.
-    unsafe fn add_product(sizes: [usize; 3], x: (*const Self, isize), y: (*const Self, isize), out: (*mut Self, isize));
+    unsafe fn add_product(sizes: [usize; 3], x: Rows<Self>, y: Rows<Self>, out: (*mut Self, isize));
 }
 
 impl Field for f64 {
@@ -33,14 +38,9 @@ impl Field for f64 {
         lanes::convert(numbers, out.into());
     }
 
-    unsafe fn add_product(
-        [m, k, n]: [usize; 3],
-        x: (*const Self, isize),
-        y: (*const Self, isize),
-        out: (*mut Self, isize),
-    ) {
+    unsafe fn add_product([m, k, n]: [usize; 3], x: Rows<Self>, y: Rows<Self>, out: (*mut Self, isize)) {
         // SAFETY: the caller promises it.
-        unsafe { matrixmultiply::dgemm(m, k, n, 1.0, x.0, x.1, 1, y.0, y.1, 1, 1.0, out.0, out.1, 1) }
+        unsafe { dgemm(m, k, n, 1.0, x.0, x.1, 1, y.0, y.1, 1, 1.0, out.0, out.1, 1) }
     }
 }
 
@@ -49,34 +49,11 @@ impl Field for Complex {
         out.iter_mut().enumerate().for_each(|(index, out)| *out = Self::from_value(&numbers.get(index)));
     }
 
-    unsafe fn add_product(
-        [m, k, n]: [usize; 3],
-        x: (*const Self, isize),
-        y: (*const Self, isize),
-        out: (*mut Self, isize),
-    ) {
-        let (plain, one) = (matrixmultiply::CGemmOption::Standard, [1.0, 0.0]);
+    unsafe fn add_product([m, k, n]: [usize; 3], x: Rows<Self>, y: Rows<Self>, out: (*mut Self, isize)) {
+        let (plain, one) = (CGemmOption::Standard, [1.0, 0.0]);
+        let ([xs, ys, outs], x, y, out) = ([x.1, y.1, out.1], x.0.cast(), y.0.cast(), out.0.cast());
         // SAFETY: the caller promises it, and a complex number is laid out as its two parts.
-        unsafe {
-            matrixmultiply::zgemm(
-                plain,
-                plain,
-                m,
-                k,
-                n,
-                one,
-                x.0.cast(),
-                x.1,
-                1,
-                y.0.cast(),
-                y.1,
-                1,
-                one,
-                out.0.cast(),
-                out.1,
-                1,
-            );
-        }
+        unsafe { zgemm(plain, plain, m, k, n, one, x, xs, 1, y, ys, 1, one, out, outs, 1) }
     }
 }
 

@@ -15,7 +15,7 @@ use super::hash::{Keys, LOOK_AHEAD, SCRAMBLE, Table};
 use super::{Cells, scalar};
 use crate::array::bits::pack;
 use crate::array::lanes::{self, Lane};
-use crate::array::{Data, Extract, Kind, Slice, Value, each_real, small_integer};
+use crate::array::{Data, Extract, Kind, Slice, Value, each_real};
 use crate::error::Result;
 use crate::runtime::simd::{prefetch, vectorised};
 use crate::runtime::{Buffer, cancel, threads};
@@ -137,35 +137,17 @@ fn compare_all<T: Lane>(keys: &[T], wanted: &[T], tolerance: f64, origin: i32, f
 }
 
 /// Where the first element that matches `needle` is, or else how many there are.
-#[inline(always)]
 pub(crate) fn scan(elements: Slice, needle: &Value, tolerance: f64) -> usize {
-    let place = match (elements.kind(), needle.as_number(), needle.as_char()) {
-        (Kind::F64, Some(number), _) => position(elements.cast(), number, tolerance),
-        (Kind::Char8, _, Some(code @ ..256)) => position(elements.cast(), code as i8, tolerance),
-        (kind @ (Kind::I8 | Kind::I16 | Kind::I32), Some(number), _) if Kind::of_number(number) <= kind => {
-            each_real!(kind, None, T => position::<T>(elements.cast(), T::from_f64(number), tolerance))
-        }
-        _ => return scan_any(elements, needle, tolerance),
-    };
-    place.unwrap_or(elements.len())
-}
-
-#[inline(never)]
-fn scan_any(elements: Slice, needle: &Value, tolerance: f64) -> usize {
     let kind = elements.kind();
     let key = match (needle.as_number(), needle.as_char(), kind) {
-        (Some(number), ..) if kind.is_real() && small_integer(number).is_some() => Some(number),
-        (Some(number), ..) if kind.is_real() => {
-            Some(number.round()).filter(|&whole| scalar::equal(whole, number, tolerance))
-        }
+        (Some(number), ..) if kind == Kind::F64 || kind.is_real() && Kind::of_number(number) <= kind => Some(number),
+        (Some(number), ..) if kind.is_real() => Some(number.round())
+            .filter(|&whole| Kind::of_number(whole) <= kind && scalar::equal(whole, number, tolerance)),
+        (_, Some(code @ ..256), Kind::Char8) => Some((code as i8).into()),
         (_, Some(code), Kind::Char32) => Some(code.into()),
         (.., Kind::Any) => {
-            for (index, item) in elements.cast().iter().enumerate() {
-                if matches(item, needle, tolerance) || cancel::must_stop() {
-                    return index;
-                }
-            }
-            None
+            let is_end = |item: &Value| matches(item, needle, tolerance) || cancel::must_stop();
+            return elements.cast().iter().position(is_end).unwrap_or(elements.len());
         }
         _ if kind == Kind::Complex || Kind::of(needle) == Kind::Complex => {
             let is_end = |&index: &usize| matches(&elements.get(index), needle, tolerance) || cancel::must_stop();
@@ -173,14 +155,14 @@ fn scan_any(elements: Slice, needle: &Value, tolerance: f64) -> usize {
         }
         _ => None,
     };
-    let place = key.filter(|&key| Kind::of_number(key) <= kind.coded()).and_then(|key| {
+    let place = key.and_then(|key| {
         each_real!(kind.coded(), {
-                let flip = if key == 0.0 { u64::MAX } else { 0 };
-                let mut words = elements.bits().words().enumerate();
-                let (index, word) = words.find(|(_, word)| word ^ flip != 0 || cancel::must_stop())?;
-                Some(64 * index + (word ^ flip).trailing_zeros() as usize)
-            },
-            T => position::<T>(elements.cast(), T::from_f64(key), tolerance))
+            let flip = if key == 0.0 { u64::MAX } else { 0 };
+            let mut words = elements.bits().words().enumerate();
+            let (index, word) = words.find(|(_, word)| word ^ flip != 0 || cancel::must_stop())?;
+            Some(64 * index + (word ^ flip).trailing_zeros() as usize)
+        },
+        T => position::<T>(elements.cast(), T::from_f64(key), tolerance))
     });
     place.unwrap_or(usize::MAX).min(elements.len())
 }

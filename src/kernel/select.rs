@@ -242,8 +242,8 @@ pub(crate) fn compress_bit_rows(rows: Slice, mask: Slice, width: usize) -> Resul
     compress(rows, mask.copy_runs(Runs::matrix(0, [mask.len(), width], [1, 0]))?.slice().bits()).map(Some)
 }
 
-/// Each element as many times as its count says; `None` if a count is negative or the elements are not real or text.
-pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> {
+/// Each element as many times as its count says. The elements are real or text, and the counts natural numbers.
+pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Data> {
     /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
     /// unpredictable length would cost more.
     const AHEAD: usize = 8;
@@ -274,9 +274,6 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> 
         }
         Ok(())
     }
-    if !elements.kind().coded().is_real() || counts.bounds()?.0 < 0 {
-        return Ok(None);
-    }
     let mut len = 0.0;
     for start in (0..counts.len()).step_by(ONE_BLOCK) {
         let block = cancel::poll().map(|()| counts.range(start, ONE_BLOCK.min(counts.len() - start)))?;
@@ -285,10 +282,10 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Option<Data>> 
     let len = crate::array::count(&[len as usize])?;
     let mut out = Data::stale(elements.kind(), len + AHEAD)?;
     each_real!(elements.kind().coded(),
-        return Ok(replicate(elements.to_kind(Kind::I8)?.slice(), counts)?.map(Data::narrowed)),
+        return replicate(elements.to_kind(Kind::I8)?.slice(), counts).map(Data::narrowed),
         T => plain::<T>(elements.cast(), counts, out.cast_mut())?);
     out.truncate(len);
-    Ok(Some(out))
+    Ok(out)
 }
 
 /// `numbers` with `op` applied at each of `positions` in turn, to what is there and to that value or the only one.

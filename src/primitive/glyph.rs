@@ -84,6 +84,15 @@ pub(crate) struct Glyph {
     pub inverse_along: Inverse,
 }
 
+/// For each field, a method of that name which fills it in.
+macro_rules! setters {
+    ($($field:ident: $type:ty => $value:expr;)*) => {$(
+        pub(super) const fn $field(self, $field: $type) -> Self {
+            Self { $field: $value, ..self }
+        }
+    )*};
+}
+
 impl Glyph {
     pub(super) const fn new(glyph: char) -> Self {
         Self {
@@ -101,44 +110,20 @@ impl Glyph {
         }
     }
 
-    pub(super) const fn key(self, key: char) -> Self {
-        Self { key: Some(key), ..self }
-    }
-
-    pub(super) const fn spellings(self, spellings: &'static str) -> Self {
-        Self { spellings, ..self }
-    }
-
-    pub(super) const fn meanings(self, meanings: &'static [Meaning]) -> Self {
-        Self { meanings, ..self }
-    }
-
-    pub(super) const fn monad(self, action: Action<Monad, MonadicFn>) -> Self {
-        Self { monadic: Some(action), ..self }
-    }
-
-    pub(super) const fn dyad(self, action: Action<Dyad, DyadicFn>) -> Self {
-        Self { dyadic: Some(action), ..self }
-    }
-
-    pub(super) const fn operator(self, operator: Operator) -> Self {
-        Self { operator: Some(operator), ..self }
+    setters! {
+        key: char => Some(key);
+        spellings: &'static str => spellings;
+        meanings: &'static [Meaning] => meanings;
+        monadic: Action<Monad, MonadicFn> => Some(monadic);
+        dyadic: Action<Dyad, DyadicFn> => Some(dyadic);
+        operator: Operator => Some(operator);
+        identity: f64 => Some(identity);
+        inverse: Inverse => inverse;
+        inverse_along: Inverse => inverse_along;
     }
 
     pub(super) const fn first_axis(self) -> Self {
         Self { prefers_first: true, ..self }
-    }
-
-    pub(super) const fn identity(self, identity: f64) -> Self {
-        Self { identity: Some(identity), ..self }
-    }
-
-    pub(super) const fn inverse(self, inverse: Inverse) -> Self {
-        Self { inverse, ..self }
-    }
-
-    pub(super) const fn inverse_along(self, inverse_along: Inverse) -> Self {
-        Self { inverse_along, ..self }
     }
 
     /// `None` for punctuation, which is in the table for its key and its help.

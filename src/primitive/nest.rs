@@ -195,6 +195,7 @@ fn partitioned_enclose(cx: Context, x: &Value, y: &Value) -> Result<Value> {
         refuse!(Length, "needs at most {} marks to cut {}, but got {}", len + 1, describe_shape(y.shape()), x.len());
     }
     let starts = super::replicate::repeated_indices(&x, 0)?;
+    let starts = starts.slice().cast::<i32>();
     if starts.is_empty() {
         return Ok(Value::empty(&[0], stretch(&y, axis, 0, 0)?));
     }

@@ -5,40 +5,40 @@ use super::index::{cells_at, index_vectors, require_countable};
 use super::shape::require_vector;
 use super::take::padded;
 use crate::array::bits::BitSlice;
-use crate::array::{Data, Kind, MAX_RANK, Value, count, describe_shape, replaced, small_integer};
+use crate::array::lanes::Lanes;
+use crate::array::{Data, Kind, MAX_RANK, Slice, Value, count, describe_shape, replaced, small_integer};
 use crate::error::{Result, refuse};
 use crate::kernel::select;
-use crate::runtime::{Buffer, cancel};
+use crate::runtime::{Buffer, budget, cancel};
 
-/// Each index, counted from `origin`, as many times as its count says.
-pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Buffer<i32>> {
+/// Each index, counted from `origin`, as many times as its count says. They are stored as `i32`.
+pub(super) fn repeated_indices(counts: &Value, origin: i32) -> Result<Data> {
     require_countable(counts.len())?;
     match counts.with_bits(|bits| select::ones(bits, origin))? {
-        Some(indices) => Ok(indices),
-        None => {
-            if let Some(indices) =
-                by_small_counts(counts, || Ok(Value::vector(select::counting::<i32>(counts.len(), origin)?)))?
-            {
-                return Buffer::copied(indices.slice().cast());
-            }
-            let counts = counts.naturals("a count")?;
-            let runs = (origin..).zip(counts.iter().copied());
-            repeated(runs.clone(), total(runs)?)
-        }
+        Some(indices) => Ok(indices.into()),
+        None => repeated(select::counting::<i32>(counts.len(), origin)?.slice(), counts),
     }
 }
 
-/// The items of a simple vector, repeated, if the counts are many and are natural numbers that are stored as such.
-fn by_small_counts(counts: &Value, vector: impl FnOnce() -> Result<Value>) -> Result<Option<Data>> {
-    let Some(counts) = counts.elements()?.lanes().filter(|counts| counts.len() > 16 && counts.kind() < Kind::F64)
-    else {
-        return Ok(None);
-    };
-    select::replicate(vector()?.elements()?, counts)
+/// Each element as many times as its count says. The elements are real numbers or characters.
+fn repeated(elements: Slice, counts: &Value) -> Result<Data> {
+    if let Some(integers) = natural_lanes(counts)? {
+        return select::replicate(elements, integers);
+    }
+    let counts = counts.naturals("a count")?;
+    let len = total(counts.iter().copied())?;
+    budget::afford(len, 4).and_then(|()| require_countable(len))?;
+    select::replicate(elements, Buffer::mapped(&counts, |&count| count as i32)?[..].into())
 }
 
-fn total(runs: impl Iterator<Item = (i32, usize)>) -> Result<usize> {
-    runs.enumerate().try_fold(0, |total, (run, (_, count))| cancel::tick(run).map(|()| count.saturating_add(total)))
+/// The counts, if they are stored as integers and none is negative.
+fn natural_lanes(counts: &Value) -> Result<Option<Lanes<'_>>> {
+    let Some(integers) = counts.elements()?.lanes().filter(|counts| counts.kind() < Kind::F64) else { return Ok(None) };
+    Ok((integers.bounds()?.0 >= 0).then_some(integers))
+}
+
+fn total(counts: impl Iterator<Item = usize>) -> Result<usize> {
+    counts.enumerate().try_fold(0, |total, (index, count)| cancel::tick(index).map(|()| count.saturating_add(total)))
 }
 
 /// How many of the counts are at least `least`.
@@ -48,31 +48,12 @@ fn reaching(counts: &[i64], least: i64) -> Result<usize> {
         .map(|()| found)
 }
 
-/// `len` is the sum of the counts.
-fn repeated(runs: impl Iterator<Item = (i32, usize)>, len: usize) -> Result<Buffer<i32>> {
-    /// So many copies are written whatever the count, and the next run overwrites those too many: a loop of
-    /// unpredictable length would cost more.
-    const STRIDE: usize = 8;
-    let (mut indices, mut start) = (Buffer::zeros(len.saturating_add(STRIDE))?, 0);
-    for (run, (index, count)) in runs.enumerate() {
-        cancel::tick(run)?;
-        indices[start..start + STRIDE].fill(index);
-        if count > STRIDE {
-            cancel::chunks(count, |part| indices[start..][part].fill(index))?;
-            cancel::poll()?;
-        }
-        start += count;
-    }
-    indices.truncate(len);
-    Ok(indices)
-}
-
 pub(super) fn indices(cx: Context, y: &Value) -> Result<Value> {
     if y.rank() == 1 {
         return Ok(Value::vector(repeated_indices(y, cx.origin())?));
     }
     let positions = repeated_indices(y, 0)?;
-    index_vectors(&[positions.len()], |index| positions[index] as usize, y.shape(), cx.origin())
+    index_vectors(&[positions.len()], |index| positions.slice().cast::<i32>()[index] as usize, y.shape(), cx.origin())
 }
 
 /// The cells of `y` where `mask`, which has an item for each, is 1; `None` if it is not Boolean.
@@ -114,9 +95,10 @@ pub(super) fn replicate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 fn by_counts(x: &Value, y: Value, axis: usize) -> Result<Value> {
     let len = y.shape()[axis];
     if y.shape() == x.shape()
-        && y.kind() != Kind::Any
-        && let Some(data) = by_small_counts(x, || Ok(y.clone()))?
+        && y.kind().coded().is_real()
+        && let Some(counts) = natural_lanes(x)?
     {
+        let data = select::replicate(y.elements()?, counts)?;
         return y.selection(&[data.len()], data);
     }
     if let Some(times @ 1..) =
@@ -162,11 +144,16 @@ fn spread(y: &Value, axis: usize, counts: impl Iterator<Item = i64> + Clone, fil
         *next += i32::from(len > 1 && (count >= 0 || fill_uses_a_cell));
         Some((index, usize::try_from(count.unsigned_abs()).unwrap_or(usize::MAX)))
     });
-    let shape = replaced(y.shape(), axis, &[total(runs.clone())?]);
+    let shape = replaced(y.shape(), axis, &[total(runs.clone().map(|(_, count)| count))?]);
     if count(&shape)? == 0 || y.len() == 0 {
         return Value::filled(&shape, &y.prototype()?);
     }
-    let has_fill = total(runs.clone().map(|(index, _)| (index, usize::from(index as usize == len))))? > 0;
+    budget::afford(shape[axis], 4).and_then(|()| require_countable(shape[axis]))?;
+    let (mut indices, mut times, mut has_fill) = (Buffer::default(), Buffer::default(), false);
+    for (index, count) in runs {
+        indices.push(index).and_then(|()| times.push(count as i32)).and_then(|()| cancel::poll())?;
+        has_fill |= index as usize == len;
+    }
     let source = if has_fill { padded(y, axis, (0, 1), &y.prototype()?)? } else { y.clone() };
-    cells_at(&source, axis, &repeated(runs, shape[axis])?, 0)
+    cells_at(&source, axis, select::replicate(indices[..].into(), times[..].into())?.slice().cast(), 0)
 }

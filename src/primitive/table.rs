@@ -26,168 +26,168 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "⌽1 2 3", result: "3 2 1" },
         Meaning { form: "X⌽Y", name: "Rotate", help: "Y turned X places to the left; X may hold an amount for each row",
             example: "1⌽1 2 3", result: "2 3 1" },
-    ]).monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).identity(0.0)
+    ]).monadic(WithAxis(rotate::reverse)).dyadic(WithAxis(rotate::rotate)).identity(0.0)
         .inverse(Inverse { monadic: "⌽", right: "-⍛⌽", ..NONE }).inverse_along(Inverse { right: ROTATE_BACK, ..NONE }),
     Glyph::new('⊖').key('&').spellings("o- O-").meanings(&[
         Meaning { form: "⊖Y", name: "Reverse First", help: "Y backwards along its first axis",
             example: "⊖2 2⍴⍳4", result: "3 4\n1 2" },
         Meaning { form: "X⊖Y", name: "Rotate First", help: "Y turned X places up; X may hold an amount for each column",
             example: "1⊖3 2⍴⍳6", result: "3 4\n5 6\n1 2" },
-    ]).monad(WithAxis(rotate::reverse)).dyad(WithAxis(rotate::rotate)).first_axis().identity(0.0)
+    ]).monadic(WithAxis(rotate::reverse)).dyadic(WithAxis(rotate::rotate)).first_axis().identity(0.0)
         .inverse(Inverse { monadic: "⊖", right: "-⍛⊖", ..NONE }).inverse_along(Inverse { right: ROTATE_BACK, ..NONE }),
     Glyph::new('⍉').key('^').spellings("o\\ O\\").meanings(&[
         Meaning { form: "⍉Y", name: "Transpose", help: "Y with its axes in the opposite order",
             example: "⍉2 2⍴⍳4", result: "1 3\n2 4" },
         Meaning { form: "X⍉Y", name: "Reorder Axes", help: "Y with each axis sent to the place in X; a repeated place gives a diagonal",
             example: "1 1⍉2 2⍴⍳4", result: "1 4" },
-    ]).monad(Plain(rotate::transpose)).dyad(Plain(rotate::reorder_axes))
+    ]).monadic(Plain(rotate::transpose)).dyadic(Plain(rotate::reorder_axes))
         .inverse(Inverse { monadic: "⍉", right: "{(⍋,⍺)⍉⍵}", ..NONE }),
 
     Glyph::new('+').meanings(&[
         Meaning { form: "+Y", name: "Conjugate", help: "Y with its imaginary part negated",
             example: "+1J2", result: "1J¯2" },
         Meaning { form: "X+Y", name: "Plus", help: "the sum", example: "1 2+10", result: "11 12" },
-    ]).monad(Scalar(Monad::Conjugate)).dyad(Scalar(Dyad::Add)).identity(0.0)
+    ]).monadic(Scalar(Monad::Conjugate)).dyadic(Scalar(Dyad::Add)).identity(0.0)
         .inverse(Inverse { monadic: "+", right: "-⍨", left: "-⍨" }),
     Glyph::new('-').meanings(&[
         Meaning { form: "-Y", name: "Negate", help: "0 minus Y", example: "-1 ¯2", result: "¯1 2" },
         Meaning { form: "X-Y", name: "Minus", help: "the difference", example: "5-1 2", result: "4 3" },
-    ]).monad(Scalar(Monad::Negate)).dyad(Scalar(Dyad::Subtract)).identity(0.0)
+    ]).monadic(Scalar(Monad::Negate)).dyadic(Scalar(Dyad::Subtract)).identity(0.0)
         .inverse(Inverse { monadic: "-", right: "-", left: "+" }),
     Glyph::new('×').key('-').spellings("xx").meanings(&[
         Meaning { form: "×Y", name: "Direction", help: "the sign: ¯1, 0 or 1", example: "×¯5 0 2", result: "¯1 0 1" },
         Meaning { form: "X×Y", name: "Times", help: "the product", example: "2×3 4", result: "6 8" },
-    ]).monad(Scalar(Monad::Direction)).dyad(Scalar(Dyad::Multiply)).identity(1.0)
+    ]).monadic(Scalar(Monad::Direction)).dyadic(Scalar(Dyad::Multiply)).identity(1.0)
         .inverse(Inverse { right: "÷⍨", left: "÷⍨", ..NONE }),
     Glyph::new('÷').key('=').spellings(":- -:").meanings(&[
         Meaning { form: "÷Y", name: "Reciprocal", help: "1 divided by Y", example: "÷4", result: "0.25" },
         Meaning { form: "X÷Y", name: "Divide", help: "the quotient", example: "6÷2 4", result: "3 1.5" },
-    ]).monad(Scalar(Monad::Reciprocal)).dyad(Scalar(Dyad::Divide)).identity(1.0)
+    ]).monadic(Scalar(Monad::Reciprocal)).dyadic(Scalar(Dyad::Divide)).identity(1.0)
         .inverse(Inverse { monadic: "÷", right: "÷", left: "×" }),
     Glyph::new('*').key('p').meanings(&[
         Meaning { form: "*Y", name: "Exponential", help: "e to the power Y", example: "*1", result: "2.718281828" },
         Meaning { form: "X*Y", name: "Power", help: "X to the power Y", example: "2*3 10", result: "8 1024" },
-    ]).monad(Scalar(Monad::Exponential)).dyad(Scalar(Dyad::Power)).identity(1.0)
+    ]).monadic(Scalar(Monad::Exponential)).dyadic(Scalar(Dyad::Power)).identity(1.0)
         .inverse(Inverse { monadic: "⍟", right: "⍟", left: "*∘÷⍨" }),
     Glyph::new('⍟').key('*').spellings("o* *o").meanings(&[
         Meaning { form: "⍟Y", name: "Natural Logarithm", help: "the power of e that gives Y",
             example: "⍟1", result: "0" },
         Meaning { form: "X⍟Y", name: "Logarithm", help: "the power of X that gives Y", example: "2⍟8", result: "3" },
-    ]).monad(Scalar(Monad::Logarithm)).dyad(Scalar(Dyad::Logarithm))
+    ]).monadic(Scalar(Monad::Logarithm)).dyadic(Scalar(Dyad::Logarithm))
         .inverse(Inverse { monadic: "*", right: "*", left: "*∘÷" }),
     Glyph::new('|').key('m').meanings(&[
         Meaning { form: "|Y", name: "Magnitude", help: "the absolute value", example: "|¯3 4", result: "3 4" },
         Meaning { form: "X|Y", name: "Residue", help: "the remainder of Y divided by X",
             example: "3|7 ¯1", result: "1 2" },
-    ]).monad(Scalar(Monad::Magnitude)).dyad(Scalar(Dyad::Residue)).identity(0.0),
+    ]).monadic(Scalar(Monad::Magnitude)).dyadic(Scalar(Dyad::Residue)).identity(0.0),
     Glyph::new('⌈').key('s').spellings("77").meanings(&[
         Meaning { form: "⌈Y", name: "Ceiling", help: "Y rounded up", example: "⌈2.1 ¯2.1", result: "3 ¯2" },
         Meaning { form: "X⌈Y", name: "Maximum", help: "the greater", example: "3⌈1 5", result: "3 5" },
-    ]).monad(Scalar(Monad::Ceiling)).dyad(Scalar(Dyad::Maximum)).identity(f64::MIN),
+    ]).monadic(Scalar(Monad::Ceiling)).dyadic(Scalar(Dyad::Maximum)).identity(f64::MIN),
     Glyph::new('⌊').key('d').spellings("ll LL").meanings(&[
         Meaning { form: "⌊Y", name: "Floor", help: "Y rounded down", example: "⌊2.9 ¯2.1", result: "2 ¯3" },
         Meaning { form: "X⌊Y", name: "Minimum", help: "the lesser", example: "3⌊1 5", result: "1 3" },
-    ]).monad(Scalar(Monad::Floor)).dyad(Scalar(Dyad::Minimum)).identity(f64::MAX),
+    ]).monadic(Scalar(Monad::Floor)).dyadic(Scalar(Dyad::Minimum)).identity(f64::MAX),
     Glyph::new('!').key('_').meanings(&[
         Meaning { form: "!Y", name: "Factorial", help: "the product of 1 to Y", example: "!5", result: "120" },
         Meaning { form: "X!Y", name: "Binomial", help: "the ways to choose X things from Y",
             example: "2!5", result: "10" },
-    ]).monad(Scalar(Monad::Factorial)).dyad(Scalar(Dyad::Binomial)).identity(1.0),
+    ]).monadic(Scalar(Monad::Factorial)).dyadic(Scalar(Dyad::Binomial)).identity(1.0),
     Glyph::new('○').key('o').spellings("OO").meanings(&[
         Meaning { form: "○Y", name: "Pi Times", help: "π times Y", example: "○1", result: "3.141592654" },
         Meaning { form: "X○Y", name: "Circular", help: "sine, cosine or tangent for X of 1, 2 or 3, and so on to 12; -X for inverses",
             example: "2○0", result: "1" },
-    ]).monad(Scalar(Monad::PiTimes)).dyad(Scalar(Dyad::Circle))
+    ]).monadic(Scalar(Monad::PiTimes)).dyadic(Scalar(Dyad::Circle))
         .inverse(Inverse { monadic: "÷∘(○1)", right: "-⍛○", ..NONE }),
     Glyph::new('?').key('q').meanings(&[
         Meaning { form: "?Y", name: "Roll", help: "a random item of ⍳Y, or for 0 a random fraction",
             example: "(?6)∊⍳6", result: "1" },
         Meaning { form: "X?Y", name: "Deal", help: "X different random items of ⍳Y", example: "≢∪5?52", result: "5" },
-    ]).monad(Plain(random::roll)).dyad(Plain(random::deal)),
+    ]).monadic(Plain(random::roll)).dyadic(Plain(random::deal)),
     Glyph::new('⌹').key('+').spellings("[:]").meanings(&[
         Meaning { form: "⌹Y", name: "Matrix Inverse", help: "the inverse of the matrix Y",
             example: "⌹2 2⍴2 0 0 4", result: "0.5 0\n0   0.25" },
         Meaning { form: "X⌹Y", name: "Matrix Divide", help: "the R for which Y+.×R is nearest to X",
             example: "5 6⌹2 2⍴⍳4", result: "¯4 4.5" },
-    ]).monad(Plain(numeric::matrix_inverse)).dyad(Plain(numeric::matrix_divide))
+    ]).monadic(Plain(numeric::matrix_inverse)).dyadic(Plain(numeric::matrix_divide))
         .inverse(Inverse { monadic: "⌹", left: "+.×", ..NONE }),
     Glyph::new('⊥').key('b').spellings("_|_").meanings(&[
         Meaning { form: "X⊥Y", name: "Decode", help: "the value of the digits Y in base X",
             example: "2⊥1 0 1", result: "5" },
-    ]).dyad(Plain(numeric::decode))
+    ]).dyadic(Plain(numeric::decode))
         .inverse(Inverse { right: "{(0<≢⍴⍺)∨0∊⍴⍵:⍺⊤⍵ ⋄ n←⌊(|⍺)⍟m←1⌈⌈/|,⍵ ⋄ (⍺⍴⍨n+0≤m-(|⍺)*n)⊤⍵}", ..NONE }),
     Glyph::new('⊤').key('n').spellings("TT").meanings(&[
         Meaning { form: "X⊤Y", name: "Encode", help: "the digits of Y in the bases X",
             example: "24 60 60⊤3723", result: "1 2 3" },
-    ]).dyad(Plain(numeric::encode)).identity(0.0).inverse(Inverse { right: "⊥", ..NONE }),
+    ]).dyadic(Plain(numeric::encode)).identity(0.0).inverse(Inverse { right: "⊥", ..NONE }),
 
     Glyph::new('~').key('t').meanings(&[
         Meaning { form: "~Y", name: "Not", help: "1 for 0, and 0 for 1", example: "~0 1", result: "1 0" },
         Meaning { form: "X~Y", name: "Without", help: "the items of X that are not in Y",
             example: "'rotate'~'aeo'", result: "rtt" },
-    ]).monad(Scalar(Monad::Not)).dyad(Plain(search::without)).inverse(Inverse { monadic: "~", ..NONE }),
+    ]).monadic(Scalar(Monad::Not)).dyadic(Plain(search::without)).inverse(Inverse { monadic: "~", ..NONE }),
     Glyph::new('∧').key('0').spellings("^^ /\\").meanings(&[
         Meaning { form: "X∧Y", name: "And", help: "1 where both are 1; in general the least common multiple",
             example: "1 1∧0 1", result: "0 1" },
-    ]).dyad(Scalar(Dyad::And)).identity(1.0),
+    ]).dyadic(Scalar(Dyad::And)).identity(1.0),
     Glyph::new('∨').key('9').spellings("vv \\/").meanings(&[
         Meaning { form: "X∨Y", name: "Or", help: "1 where either is 1; in general the greatest common divisor",
             example: "0 12∨1 18", result: "1 6" },
-    ]).dyad(Scalar(Dyad::Or)).identity(0.0),
+    ]).dyadic(Scalar(Dyad::Or)).identity(0.0),
     Glyph::new('⍲').key(')').spellings("^~ ~^").meanings(&[
         Meaning { form: "X⍲Y", name: "Nand", help: "0 where both are 1", example: "1 1⍲0 1", result: "1 0" },
-    ]).dyad(Scalar(Dyad::Nand)),
+    ]).dyadic(Scalar(Dyad::Nand)),
     Glyph::new('⍱').key('(').spellings("v~ ~v").meanings(&[
         Meaning { form: "X⍱Y", name: "Nor", help: "1 where both are 0", example: "0 0⍱0 1", result: "1 0" },
-    ]).dyad(Scalar(Dyad::Nor)),
+    ]).dyadic(Scalar(Dyad::Nor)),
     Glyph::new('<').key('3').meanings(&[
         Meaning { form: "X<Y", name: "Less Than", help: "1 where X is less", example: "1 2 3<2", result: "1 0 0" },
-    ]).dyad(Scalar(Dyad::Less)).identity(0.0),
+    ]).dyadic(Scalar(Dyad::Less)).identity(0.0),
     Glyph::new('≤').key('4').spellings("<=").meanings(&[
         Meaning { form: "X≤Y", name: "Less Than or Equal", help: "1 where X is not greater",
             example: "1 2 3≤2", result: "1 1 0" },
-    ]).dyad(Scalar(Dyad::LessOrEqual)).identity(1.0),
+    ]).dyadic(Scalar(Dyad::LessOrEqual)).identity(1.0),
     Glyph::new('=').key('5').meanings(&[
         Meaning { form: "X=Y", name: "Equal", help: "1 where the items are equal, within ⎕CT",
             example: "'ab'='a'", result: "1 0" },
-    ]).dyad(Scalar(Dyad::Equal)).identity(1.0).inverse(Inverse { right: "=", left: "=", ..NONE }),
+    ]).dyadic(Scalar(Dyad::Equal)).identity(1.0).inverse(Inverse { right: "=", left: "=", ..NONE }),
     Glyph::new('≥').key('6').spellings(">=").meanings(&[
         Meaning { form: "X≥Y", name: "Greater Than or Equal", help: "1 where X is not less",
             example: "1 2 3≥2", result: "0 1 1" },
-    ]).dyad(Scalar(Dyad::GreaterOrEqual)).identity(1.0),
+    ]).dyadic(Scalar(Dyad::GreaterOrEqual)).identity(1.0),
     Glyph::new('>').key('7').meanings(&[
         Meaning { form: "X>Y", name: "Greater Than", help: "1 where X is greater",
             example: "1 2 3>2", result: "0 0 1" },
-    ]).dyad(Scalar(Dyad::Greater)).identity(0.0),
+    ]).dyadic(Scalar(Dyad::Greater)).identity(0.0),
     Glyph::new('≠').key('8').spellings("=/ /= !=").meanings(&[
         Meaning { form: "≠Y", name: "Unique Mask", help: "1 for each major cell that has not come before",
             example: "≠'abab'", result: "1 1 0 0" },
         Meaning { form: "X≠Y", name: "Not Equal", help: "1 where the items differ",
             example: "1 2 3≠2", result: "1 0 1" },
-    ]).monad(Plain(search::unique_mask)).dyad(Scalar(Dyad::NotEqual)).identity(0.0)
+    ]).monadic(Plain(search::unique_mask)).dyadic(Scalar(Dyad::NotEqual)).identity(0.0)
         .inverse(Inverse { right: "≠", left: "≠", ..NONE }),
     Glyph::new('≡').key(':').spellings("==").meanings(&[
         Meaning { form: "≡Y", name: "Depth", help: "how deeply Y nests; negative if unevenly",
             example: "≡(1 2)(3 4)", result: "2" },
         Meaning { form: "X≡Y", name: "Match", help: "1 if the arrays have the same shape and items",
             example: "'ab'≡'ab'", result: "1" },
-    ]).monad(Plain(nest::depth)).dyad(Plain(search::matches)),
+    ]).monadic(Plain(nest::depth)).dyadic(Plain(search::matches)),
     Glyph::new('≢').key('"').spellings("7= ==/").meanings(&[
         Meaning { form: "≢Y", name: "Tally", help: "the number of major cells", example: "≢3 4⍴0", result: "3" },
         Meaning { form: "X≢Y", name: "Not Match", help: "1 if the arrays differ", example: "1≢,1", result: "1" },
-    ]).monad(Plain(shape::tally)).dyad(Plain(search::differs)),
+    ]).monadic(Plain(shape::tally)).dyadic(Plain(search::differs)),
 
     Glyph::new('⍴').key('r').spellings("rr pp").meanings(&[
         Meaning { form: "⍴Y", name: "Shape", help: "the length of each axis", example: "⍴'abc'", result: "3" },
         Meaning { form: "X⍴Y", name: "Reshape", help: "an array of shape X, filled from Y again and again",
             example: "2 3⍴1 2", result: "1 2 1\n2 1 2" },
-    ]).monad(Plain(shape::shape)).dyad(Plain(shape::reshape)),
+    ]).monadic(Plain(shape::shape)).dyadic(Plain(shape::reshape)),
     Glyph::new(',').meanings(&[
         Meaning { form: ",Y", name: "Ravel", help: "the items of Y as a vector",
             example: ",2 2⍴⍳4", result: "1 2 3 4" },
         Meaning { form: "X,Y", name: "Catenate", help: "X and Y joined along the last axis; a fraction as axis makes a new one",
             example: "1 2,3", result: "1 2 3" },
-    ]).monad(WithAxis(shape::ravel)).dyad(WithAxis(shape::catenate))
+    ]).monadic(WithAxis(shape::ravel)).dyadic(WithAxis(shape::catenate))
         .inverse(Inverse { right: "{((⊢/1,⍴⍺)*(≢⍴⍺)=≢⍴⍵)↓[⎕IO+¯1+≢⍴⍵]⍵}", left: "{(-(⊢/1,⍴⍺)*(≢⍴⍺)=≢⍴⍵)↓[⎕IO+¯1+≢⍴⍵]⍵}", ..NONE })
         .inverse_along(Inverse { right: UNJOIN_LEFT, left: UNJOIN_RIGHT, ..NONE }),
     Glyph::new('⍪').key('<').spellings(",-").meanings(&[
@@ -195,7 +195,7 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "⍪1 2", result: "1\n2" },
         Meaning { form: "X⍪Y", name: "Catenate First", help: "X and Y joined along the first axis",
             example: "(1 2⍴1 2)⍪0", result: "1 2\n0 0" },
-    ]).monad(Plain(shape::table)).dyad(WithAxis(shape::catenate)).first_axis()
+    ]).monadic(Plain(shape::table)).dyadic(WithAxis(shape::catenate)).first_axis()
         .inverse(Inverse { right: "{((≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}", left: "{(-(≢⍺)*(≢⍴⍺)=≢⍴⍵)↓⍵}", ..NONE })
         .inverse_along(Inverse { right: UNJOIN_LEFT, left: UNJOIN_RIGHT, ..NONE }),
     Glyph::new('↑').key('y').spellings("^| |^").meanings(&[
@@ -203,98 +203,98 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "↑(1 2)(,3)", result: "1 2\n3 0" },
         Meaning { form: "X↑Y", name: "Take", help: "the first X items, or the last if X is negative, padded to fit",
             example: "4↑1 2", result: "1 2 0 0" },
-    ]).monad(WithAxis(nest::up_arrow)).dyad(WithAxis(take::take))
+    ]).monadic(WithAxis(nest::up_arrow)).dyadic(WithAxis(take::take))
         .inverse(Inverse { monadic: "↓", right: "⊢", ..NONE }).inverse_along(Inverse { right: "{⍵⊣⍺⍺}", ..NONE }),
     Glyph::new('↓').key('u').spellings("v| |v").meanings(&[
         Meaning { form: "↓Y", name: "Split", help: "the rows of Y as items", example: "≢↓3 2⍴0", result: "3" },
         Meaning { form: "X↓Y", name: "Drop", help: "all but the first X items, or the last if X is negative",
             example: "1↓1 2 3", result: "2 3" },
-    ]).monad(WithAxis(nest::split)).dyad(WithAxis(take::drop))
+    ]).monadic(WithAxis(nest::split)).dyadic(WithAxis(take::drop))
         .inverse(Inverse { monadic: "↑", right: "{((1-2×⍺>0)×(|⍺)+(⍴⍺)⍴⍴⍵)↑⍵}", ..NONE })
         .inverse_along(Inverse { right: "{((1-2×⍺>0)×(|⍺)+(⍴⍵)[⍺⍺])↑[⍺⍺]⍵}", ..NONE }),
     Glyph::new('⊂').key('z').spellings("((").meanings(&[
         Meaning { form: "⊂Y", name: "Enclose", help: "Y as a scalar", example: "≡⊂1 2", result: "2" },
         Meaning { form: "X⊂Y", name: "Partitioned Enclose", help: "Y cut into pieces, one starting at each 1 of X",
             example: "≢¨1 0 1⊂'abc'", result: "2 1" },
-    ]).monad(WithAxis(nest::enclose)).dyad(WithAxis(nest::left_shoe))
+    ]).monadic(WithAxis(nest::enclose)).dyadic(WithAxis(nest::left_shoe))
         .inverse(Inverse { monadic: "⊃", ..NONE }).inverse_along(Inverse { monadic: "↑", ..NONE }),
     Glyph::new('⊆').key('Z').spellings("(_").meanings(&[
         Meaning { form: "⊆Y", name: "Nest", help: "Y enclosed, if it is simple", example: "≡⊆'ab'", result: "2" },
         Meaning { form: "X⊆Y", name: "Partition", help: "the runs of Y where X is not 0, cut again where X rises",
             example: "≢¨1 1 0 1⊆'ab c'", result: "2 1" },
-    ]).monad(Plain(nest::nest)).dyad(WithAxis(nest::partition)),
+    ]).monadic(Plain(nest::nest)).dyadic(WithAxis(nest::partition)),
     Glyph::new('⊃').key('x').spellings("))").meanings(&[
         Meaning { form: "⊃Y", name: "First", help: "the first item", example: "⊃(1 2)(3 4)", result: "1 2" },
         Meaning { form: "X⊃Y", name: "Pick", help: "the item that the path X leads to",
             example: "2 1⊃(1 2)(3 4)", result: "3" },
-    ]).monad(WithAxis(nest::right_shoe)).dyad(Plain(index::pick)).inverse(Inverse { monadic: "⊂", ..NONE }),
+    ]).monadic(WithAxis(nest::right_shoe)).dyadic(Plain(index::pick)).inverse(Inverse { monadic: "⊂", ..NONE }),
     Glyph::new('⌷').key('L').spellings("[|]").meanings(&[
         Meaning { form: "⌷Y", name: "Materialise", help: "Y itself", example: "⌷1 2", result: "1 2" },
         Meaning { form: "X⌷Y", name: "Index", help: "the part of Y with the indices X on its leading axes",
             example: "2⌷2 2⍴⍳4", result: "3 4" },
-    ]).monad(Plain(shape::same)).dyad(WithAxis(index::squad)).inverse(Inverse { monadic: "⌷", ..NONE }),
+    ]).monadic(Plain(shape::same)).dyadic(WithAxis(index::squad)).inverse(Inverse { monadic: "⌷", ..NONE }),
     Glyph::new('⊣').key('|').spellings("-|").meanings(&[
         Meaning { form: "⊣Y", name: "Same", help: "Y itself", example: "⊣1", result: "1" },
         Meaning { form: "X⊣Y", name: "Left", help: "X", example: "1⊣2", result: "1" },
-    ]).monad(Plain(shape::same)).dyad(Plain(shape::left)).inverse(Inverse { monadic: "⊣", left: "⊢", ..NONE }),
+    ]).monadic(Plain(shape::same)).dyadic(Plain(shape::left)).inverse(Inverse { monadic: "⊣", left: "⊢", ..NONE }),
     Glyph::new('⊢').key('\\').spellings("|-").meanings(&[
         Meaning { form: "⊢Y", name: "Same", help: "Y itself", example: "⊢1", result: "1" },
         Meaning { form: "X⊢Y", name: "Right", help: "Y", example: "1⊢2", result: "2" },
-    ]).monad(Plain(shape::same)).dyad(Plain(shape::right)).inverse(Inverse { monadic: "⊢", right: "⊢", ..NONE }),
+    ]).monadic(Plain(shape::same)).dyadic(Plain(shape::right)).inverse(Inverse { monadic: "⊢", right: "⊢", ..NONE }),
 
     Glyph::new('⍳').key('i').spellings("ii").meanings(&[
         Meaning { form: "⍳Y", name: "Index Generator", help: "the first Y indices, counted from ⎕IO",
             example: "⍳4", result: "1 2 3 4" },
         Meaning { form: "X⍳Y", name: "Index Of", help: "where in X each cell of Y first comes, or one past the end",
             example: "'abc'⍳'cz'", result: "3 4" },
-    ]).monad(Plain(index::generate)).dyad(Plain(search::index_of))
+    ]).monadic(Plain(index::generate)).dyadic(Plain(search::index_of))
         .inverse(Inverse { monadic: "{1=≢⍴⍵:⍬⍴⍴⍵ ⋄ ⍴⍵}", right: "{(⊂⍵)⌷⍺}", ..NONE }),
     Glyph::new('⍸').key('I').spellings("i_").meanings(&[
         Meaning { form: "⍸Y", name: "Where", help: "the index of each 1", example: "⍸0 1 1", result: "2 3" },
         Meaning { form: "X⍸Y", name: "Interval Index", help: "which interval of the ascending X each cell of Y is in",
             example: "10 20⍸5 15 25", result: "0 1 2" },
-    ]).monad(Plain(replicate::indices)).dyad(Plain(order::interval_index))
+    ]).monadic(Plain(replicate::indices)).dyadic(Plain(order::interval_index))
         .inverse(Inverse { monadic: "{⍬≡⍵:⍬ ⋄ r←((1-⎕IO)+⊃⌈/⍵)⍴0 ⋄ r[⍵]+←1 ⋄ r}", ..NONE }),
     Glyph::new('∊').key('e').spellings("ee").meanings(&[
         Meaning { form: "∊Y", name: "Enlist", help: "every simple scalar in Y, as a vector",
             example: "∊1(2(3 4))", result: "1 2 3 4" },
         Meaning { form: "X∊Y", name: "Membership", help: "1 for each item of X that is in Y",
             example: "'abc'∊'ca'", result: "1 0 1" },
-    ]).monad(Plain(nest::epsilon)).dyad(Plain(search::member)),
+    ]).monadic(Plain(nest::epsilon)).dyadic(Plain(search::member)),
     Glyph::new('⍷').key('E').spellings("e_").meanings(&[
         Meaning { form: "X⍷Y", name: "Find", help: "1 wherever X starts in Y",
             example: "'an'⍷'banana'", result: "0 1 0 1 0 0" },
-    ]).dyad(Plain(search::find)),
+    ]).dyadic(Plain(search::find)),
     Glyph::new('∪').key('v').spellings("uu UU").meanings(&[
         Meaning { form: "∪Y", name: "Unique", help: "the major cells of Y without repeats",
             example: "∪'banana'", result: "ban" },
         Meaning { form: "X∪Y", name: "Union", help: "X, and the items of Y that it lacks",
             example: "1 2∪2 3", result: "1 2 3" },
-    ]).monad(Plain(search::unique)).dyad(Plain(search::union)),
+    ]).monadic(Plain(search::unique)).dyadic(Plain(search::union)),
     Glyph::new('∩').key('c').spellings("nn").meanings(&[
         Meaning { form: "X∩Y", name: "Intersection", help: "the items of X that are in Y",
             example: "1 2∩2 3", result: "2" },
-    ]).dyad(Plain(search::intersection)),
+    ]).dyadic(Plain(search::intersection)),
     Glyph::new('⍋').key('$').spellings("A|").meanings(&[
         Meaning { form: "⍋Y", name: "Grade Up", help: "the indices that put Y in ascending order",
             example: "⍋30 10 20", result: "2 3 1" },
         Meaning { form: "X⍋Y", name: "Grade Up By", help: "the same for characters, in the alphabet X",
             example: "'cba'⍋'abc'", result: "3 2 1" },
-    ]).monad(Plain(order::grade::<false>)).dyad(Plain(order::collate::<false>)),
+    ]).monadic(Plain(order::grade::<false>)).dyadic(Plain(order::collate::<false>)),
     Glyph::new('⍒').key('#').spellings("V|").meanings(&[
         Meaning { form: "⍒Y", name: "Grade Down", help: "the indices that put Y in descending order",
             example: "⍒30 10 20", result: "1 3 2" },
         Meaning { form: "X⍒Y", name: "Grade Down By", help: "the same for characters, in the alphabet X",
             example: "'cba'⍒'abc'", result: "1 2 3" },
-    ]).monad(Plain(order::grade::<true>)).dyad(Plain(order::collate::<true>)),
+    ]).monadic(Plain(order::grade::<true>)).dyadic(Plain(order::collate::<true>)),
     Glyph::new('⍕').key('\'').spellings("oT To").meanings(&[
         Meaning { form: "⍕Y", name: "Format", help: "Y as characters", example: "⌽⍕123", result: "321" },
         Meaning { form: "X⍕Y", name: "Format By", help: "Y as characters, with the width and the decimals in X",
             example: "4 2⍕○1", result: "3.14" },
-    ]).monad(Plain(numeric::format)).dyad(Plain(numeric::format_by)).inverse(Inverse { monadic: "⍎", ..NONE }),
+    ]).monadic(Plain(numeric::format)).dyadic(Plain(numeric::format_by)).inverse(Inverse { monadic: "⍎", ..NONE }),
     Glyph::new('⍎').key(';').spellings("o_").meanings(&[
         Meaning { form: "⍎Y", name: "Execute", help: "the value of the APL code in Y", example: "⍎'1+2'", result: "3" },
-    ]).monad(Execute).dyad(Execute).inverse(Inverse { monadic: "⍕", ..NONE }),
+    ]).monadic(Execute).dyadic(Execute).inverse(Inverse { monadic: "⍕", ..NONE }),
 
     Glyph::new('/').meanings(&[
         Meaning { form: "X/Y", name: "Replicate", help: "each item of Y, X times",
@@ -303,27 +303,27 @@ pub(crate) static GLYPHS: &[Glyph] = &[
             example: "+/1 2 3", result: "6" },
         Meaning { form: "X f/Y", name: "N-wise Reduce", help: "the reduction of each X neighbours",
             example: "2+/1 2 3", result: "3 5" },
-    ]).dyad(WithAxis(replicate::replicate)).operator(Operator::Reduce).identity(1.0)
+    ]).dyadic(WithAxis(replicate::replicate)).operator(Operator::Reduce).identity(1.0)
         .inverse(Inverse { right: "\\", ..NONE }),
     Glyph::new('⌿').key('/').spellings("/-").meanings(&[
         Meaning { form: "X⌿Y", name: "Replicate First", help: "each major cell of Y, X times",
             example: "0 1⌿2 2⍴⍳4", result: "3 4" },
         Meaning { form: "f⌿Y", name: "Reduce First", help: "f put between the items along the first axis",
             example: "+⌿2 2⍴⍳4", result: "4 6" },
-    ]).dyad(WithAxis(replicate::replicate)).operator(Operator::Reduce).first_axis().identity(1.0)
+    ]).dyadic(WithAxis(replicate::replicate)).operator(Operator::Reduce).first_axis().identity(1.0)
         .inverse(Inverse { right: "⍀", ..NONE }),
     Glyph::new('\\').meanings(&[
         Meaning { form: "X\\Y", name: "Expand", help: "Y with a fill item for each 0 of X",
             example: "1 0 1\\1 2", result: "1 0 2" },
         Meaning { form: "f\\Y", name: "Scan", help: "the reduction of each leading part along the last axis",
             example: "+\\1 2 3", result: "1 3 6" },
-    ]).dyad(WithAxis(replicate::expand)).operator(Operator::Scan).identity(1.0).inverse(Inverse { right: "/", ..NONE }),
+    ]).dyadic(WithAxis(replicate::expand)).operator(Operator::Scan).identity(1.0).inverse(Inverse { right: "/", ..NONE }),
     Glyph::new('⍀').key('.').spellings("\\-").meanings(&[
         Meaning { form: "X⍀Y", name: "Expand First", help: "Y with a cell of fill for each 0 of X",
             example: "0 1⍀1 2⍴1 2", result: "0 0\n1 2" },
         Meaning { form: "f⍀Y", name: "Scan First", help: "the reduction of each leading part along the first axis",
             example: "+⍀2 2⍴⍳4", result: "1 2\n4 6" },
-    ]).dyad(WithAxis(replicate::expand)).operator(Operator::Scan).first_axis().identity(1.0)
+    ]).dyadic(WithAxis(replicate::expand)).operator(Operator::Scan).first_axis().identity(1.0)
         .inverse(Inverse { right: "⌿", ..NONE }),
     Glyph::new('¨').key('1').spellings("..").meanings(&[
         Meaning { form: "f¨Y", name: "Each", help: "f applied to each item, or to each pair of items",

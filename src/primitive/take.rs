@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::shape::require_vector;
-use crate::array::{Along, Data, Kind, Shape, Value, count, describe_shape, replaced, require_rank, small_integer};
+use crate::array::{Along, Shape, Value, count, describe_shape, replaced, require_rank, small_integer};
 use crate::error::{Result, refuse};
 use crate::kernel::join::interleave;
 
@@ -49,16 +49,7 @@ fn take_any(cx: Context, x: &Value, y: &Value) -> Result<Value> {
         && let Some(missing) = (count.unsigned_abs() as usize).checked_sub(y.len())
         && count != 0
     {
-        let fill = y.prototype()?;
-        let mut data = Data::with_capacity(y.kind().join(Kind::of(&fill)), y.len() + missing)?;
-        if count < 0 {
-            data.repeat(&fill, missing)?;
-        }
-        data.extend(y.elements()?)?;
-        if count > 0 {
-            data.repeat(&fill, missing)?;
-        }
-        return Ok(Value::vector(data));
+        return padded(&y.at_least_vector()?, 0, if count < 0 { (missing, 0) } else { (0, missing) }, &y.prototype()?);
     }
     let (counts, y) = counts(cx, x, y)?;
     let (mut shape, mut from_end) = (Shape::from_slice(y.shape()), 0u32);

@@ -16,7 +16,7 @@ use crate::syntax::tree::{Call, Expr, Name, Node, Role};
 use crate::system;
 
 /// A shorter array is copied sooner than it is grown.
-const WORTH_GROWING: usize = 64;
+pub(crate) const WORTH_GROWING: usize = 64;
 
 impl Evaluator {
     /// The value of a node, unless it is a call that gives none. Afterwards `is_shy` says whether to print it.
@@ -55,12 +55,16 @@ impl Evaluator {
         }
     }
 
-    /// Walks a node, unless `]explain` is watching, or there is a plan that gives the same sooner.
+    /// Walks a node, unless `]explain` is watching, a plan gives the same sooner, or the value is at hand.
     #[inline(always)]
     pub fn outcome(&mut self, expr: &Expr) -> Result<Option<Value>> {
         let result = match &expr.node {
             _ if self.watcher.is_some() => self.watch_node(expr),
             Node::Planned(planned) => self.run_plan(planned),
+            _ if let Some(value) = self.workspace.names.leaf(expr) => {
+                self.is_shy = false;
+                Ok(Some(value.clone()))
+            }
             _ => self.walk(expr),
         };
         result.map_err(|error| error.at(expr.at))
@@ -69,10 +73,7 @@ impl Evaluator {
     /// The value of an expression that must have one.
     #[inline(always)]
     pub fn array(&mut self, expr: &Expr) -> Result<Value> {
-        match self.workspace.names.leaf(expr) {
-            Some(value) if self.watcher.is_none() => Ok(value.clone()),
-            _ => self.outcome(expr)?.ok_or_else(|| no_result().at(expr.at)),
-        }
+        self.outcome(expr)?.ok_or_else(|| no_result().at(expr.at))
     }
 
     #[inline(always)]

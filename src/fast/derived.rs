@@ -123,7 +123,8 @@ impl Evaluator {
 
     /// What [`Self::iterate`] would give.
     #[inline(never)]
-    fn shorten_loop(&mut self, applied: &Applied, x: Option<&Value>, mut y: Value) -> Result<Option<Value>> {
+    pub(super) fn shorten_loop(&mut self, applied: &Applied, x: Option<&Value>, mut y: Value) -> Result<Option<Value>> {
+        self.is_shy = false;
         if let Some(result) = self.operator_idiom(applied, x, &mut y)? {
             return Ok(Some(result));
         }

@@ -22,6 +22,8 @@ pub(super) enum Plan {
     Dyad(Dyad),
     /// `f/y` or `f⌿y` for a scalar function, which may end a chain: the function, its row, and that of the slash.
     Reduce(Dyad, &'static Glyph, &'static Glyph),
+    /// The same for a scan.
+    Scan(&'static Glyph, &'static Glyph),
     /// `⊢y`, which only keeps an operand from its argument.
     Same,
     /// `,y`, which takes no work in a chain.
@@ -125,6 +127,7 @@ fn of_call(Call { left, function, .. }: &Call) -> Option<Plan> {
             let (row, f) = (row_of(operator)?, operand.code().and_then(row_of));
             Some(match (row.operator?, f.and_then(Glyph::scalar_dyad).zip(f), left) {
                 (Operator::Reduce, Some((op, f)), None) => Plan::Reduce(op, f, row),
+                (Operator::Scan, Some((_, f)), None) => Plan::Scan(f, row),
                 (operator, ..) => Plan::Operator(operator, row),
             })
         }

@@ -10,7 +10,7 @@ use crate::error::{Position, Result};
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Function};
 use crate::eval::operator::Applied;
-use crate::eval::walk::{finished, no_result};
+use crate::eval::walk::{WORTH_GROWING, finished, no_result};
 use crate::kernel::chain::is_large;
 use crate::kernel::fold;
 use crate::kernel::scalar::{Dyad, Monad};
@@ -39,6 +39,7 @@ impl Evaluator {
             (Plan::Dyad(op), Node::Call(call)) => self.scalar_dyad(op, call, plain.at),
             (Plan::Monad(op), Node::Call(call)) => self.scalar_monad(op, &call.right, plain.at),
             (Plan::Reduce(op, f, slash), Node::Call(call)) => self.scalar_reduction(op, f, slash, &call.right),
+            (Plan::Scan(f, slash), Node::Call(call)) => self.scalar_scan(f, slash, &call.right),
             (Plan::Same, Node::Call(call)) => self.same(&call.right),
             (Plan::Ravel(row), Node::Call(call)) => self.ravel(row, &call.right),
             (Plan::Monadic(f, row), Node::Call(call)) => self.monadic(f, row, &call.right),
@@ -162,6 +163,14 @@ impl Evaluator {
     }
 
     #[inline(never)]
+    fn scalar_scan(&mut self, f: &'static Glyph, slash: &Glyph, right: &Expr) -> Step {
+        let y = self.array(right)?;
+        self.is_shy = false;
+        let axis = self.context(slash, None).one_axis(y.rank())?;
+        self.scan(&Function::Primitive(f), &y, axis).map(Some).map_err(|error| error.blame(slash.glyph))
+    }
+
+    #[inline(never)]
     fn same(&mut self, right: &Expr) -> Step {
         self.argument(right).inspect(|_| self.is_shy = false)
     }
@@ -198,13 +207,17 @@ impl Evaluator {
             self.is_shy = false;
             return finished(row, result);
         }
-        self.dyadic_of_subtrees(row, call)
+        self.dyadic_of_subtrees(f, row, call)
     }
 
     #[inline(never)]
-    fn dyadic_of_subtrees(&mut self, row: &Glyph, call: &Call) -> Step {
+    fn dyadic_of_subtrees(&mut self, f: DyadicFn, row: &Glyph, call: &Call) -> Step {
         let (y, x) = (self.array(&call.right)?, self.optional(&call.left)?);
-        self.call_primitive(row, None, x, y)
+        self.is_shy = false;
+        match x {
+            Some(x) if x.len() < WORTH_GROWING => finished(row, f(self.context(row, None), &x, &y)),
+            x => self.call_primitive(row, None, x, y),
+        }
     }
 
     #[inline(never)]
@@ -238,9 +251,15 @@ impl Evaluator {
             Some(Compound::Outer(function)) => (None, Binding::Function(self.function(function)?)),
             _ => unreachable!("it was planned so"),
         };
-        let x = self.optional(&call.left)?.map(Term::Ready);
+        let x = self.optional(&call.left)?;
         let applied = Applied { operator, glyph, operands: (&left, right.as_ref()), axis: None };
-        Ok(self.operate(&applied, x, Term::Ready(y))?.and_then(|term| self.park(term, at)))
+        // These never put work off.
+        if matches!(operator, Operator::Each | Operator::At | Operator::Dot | Operator::Power)
+            || operator == Operator::Reduce && x.is_some()
+        {
+            return self.shorten_loop(&applied, x.as_ref(), y).map_err(|error| applied.blame(error));
+        }
+        Ok(self.operate(&applied, x.map(Term::Ready), Term::Ready(y))?.and_then(|term| self.park(term, at)))
     }
 
     #[inline(never)]

@@ -20,16 +20,17 @@ use crate::error::Result;
 use crate::runtime::simd::{prefetch, vectorised};
 use crate::runtime::{Buffer, cancel, threads};
 
-/// So many scans, or so many comparisons, cost less than building any table.
+/// So many scans cost less than building any table.
 const FEW_NEEDLES: usize = 12;
-const FEW_PAIRS: usize = 100;
+/// So does comparing every pair, with up to so many on each side. A word has a bit for each.
+const FEW_CELLS: usize = 64;
 
 /// For each needle the index of the first cell that matches it, or the number of cells, counted from `origin`.
 /// All cells have the same size, and there are fewer than an `i32` can count.
 pub(crate) fn index_of(cells: Cells, needles: Cells, tolerance: f64, origin: i32) -> Result<Buffer<i32>> {
     let (mut found, kind) = (Buffer::stale(needles.count)?, cells.elements.kind());
     let are_alike = cells.size == 1 && kind == needles.elements.kind() && kind.coded().is_real() && kind != Kind::Bit;
-    if are_alike && cells.count.saturating_mul(needles.count) <= FEW_PAIRS && cells.count > 0 {
+    if are_alike && (1..=FEW_CELLS).contains(&cells.count) && needles.count <= FEW_CELLS {
         each_real!(kind.coded(), (), T => compare_all::<T>(cells.elements.cast(), needles.elements.cast(), tolerance, origin, &mut found));
     } else {
         find_all(cells, needles, tolerance, origin, &mut found)?;
@@ -69,7 +70,8 @@ fn find_all(cells: Cells, needles: Cells, tolerance: f64, origin: i32, found: &m
 
 /// [`index_of`] of the cells in themselves, counted from 0.
 pub(crate) fn first_occurrences(cells: Cells, tolerance: f64) -> Result<Buffer<i32>> {
-    if cells.count <= 10 || as_bytes(cells, cells).is_some() {
+    let is_simple = cells.size == 1 && cells.elements.kind().coded().is_real();
+    if cells.count <= if is_simple { FEW_CELLS } else { 10 } || as_bytes(cells, cells).is_some() {
         return index_of(cells, cells, tolerance, 0);
     }
     let mut firsts = Buffer::stale(cells.count)?;
@@ -131,9 +133,17 @@ fn is_equal<T: Lane>(x: T, y: T, tolerance: f64) -> bool {
 }
 
 fn compare_all<T: Lane>(keys: &[T], wanted: &[T], tolerance: f64, origin: i32, found: &mut [i32]) {
-    for (found, &wanted) in found.iter_mut().zip(wanted) {
-        *found = keys.iter().position(|&key| is_equal(key, wanted, tolerance)).unwrap_or(keys.len()) as i32 + origin;
-    }
+    // Copies of the first key fill up the last group, and can never be the first to match.
+    let mut padded = [keys[0]; FEW_CELLS];
+    padded[..keys.len()].copy_from_slice(keys);
+    let (groups, absent) = (&padded.as_chunks::<16>().0[..keys.len().div_ceil(16)], keys.len() as u32);
+    vectorised!(for (found, &wanted) in found.iter_mut().zip(wanted) {
+        let mut hits = 0;
+        for group in groups.iter().rev() {
+            hits = hits << 16 | pack::<16>(|at| is_equal(group[at], wanted, tolerance));
+        }
+        *found = hits.trailing_zeros().min(absent) as i32 + origin;
+    })
 }
 
 /// Where the first element that matches `needle` is, or else how many there are.

@@ -13,7 +13,7 @@ pub(crate) mod operator;
 pub(crate) mod scope;
 mod selection;
 mod spaces;
-mod undecided;
+mod statement;
 pub(crate) mod walk;
 
 use std::rc::Rc;
@@ -57,7 +57,7 @@ pub(crate) struct Evaluator {
     /// Set while `]explain` is following the walker.
     pub watcher: Option<Box<Watcher>>,
     /// What the innermost undecided statement has found so far.
-    progress: undecided::Progress,
+    progress: statement::Progress,
     /// The patterns that `⎕R` and `⎕S` last used.
     pub patterns: pattern::Cache,
     /// The dfn that has just ended gave its activation to another, which has yet to run.

@@ -2,6 +2,17 @@
 //!
 //! An array holds its elements, or looks at those of another through a [`Layout`]. No program can tell which,
 //! nor which element type holds its numbers.
+//!
+//! A primitive needs little of this. A [`Value`] is any array, scalars included, and is cheap to clone.
+//!
+//! | to | use |
+//! |---|---|
+//! | ask about it | `shape()`, `rank()`, `len()`, `tally()`, and `describe()` for a message |
+//! | read an item, by its position in ravel order | `get(index)`, `first()`, `items()`; then `as_number()` or `as_char()` |
+//! | read numbers, or fail with a message | `integer(what)`, `integers(what)`, `naturals(what)`, `reals(what)` |
+//! | make a scalar | `Value::number(n)`, `Value::char(code)`, `enclose()` |
+//! | make an array an item at a time | `Value::generate(shape, item)`; for an empty one, `Value::filled(shape, item)` |
+//! | make it quickly | read `elements()`, write a [`Data`], and finish with `Value::new(shape, data)` |
 
 pub(crate) mod bits;
 mod collector;

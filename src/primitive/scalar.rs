@@ -1,7 +1,7 @@
 //! Scalar functions on arrays: how the arguments agree, how they pervade nesting, and what is said when one fails.
 //!
-//! Simple arrays go to the kernels, and so do many small items of one shape, as one array. Everything else, and anything that they give up on, goes an item
-//! at a time, which is the plain path that defines the results.
+//! Simple arrays go to the kernels, and so do many small items of one shape, as one array. Everything else, and anything
+//! that they give up on, goes an item at a time, which is the plain path that defines the results.
 
 use std::borrow::Cow;
 
@@ -80,7 +80,7 @@ fn any_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
     if y.is_simple_scalar() {
         return monad_of_scalar(op, y, rules);
     }
-    let fast = match y.len() {
+    let whole = match y.len() {
         0 if op == Monad::Conjugate => return Ok(y.clone()),
         0 => return empty_result(y.shape(), y, y, rules),
         len if len >= FEWEST_ITEMS
@@ -91,7 +91,7 @@ fn any_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
         len if len == 1 || y.kind() > Kind::Complex => None,
         _ => Chain::new(y.clone()).monad(op).run_complex(rules)?,
     };
-    fast.map_or_else(|| stack::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
+    whole.map_or_else(|| stack::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
 }
 
 pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {

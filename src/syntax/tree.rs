@@ -9,7 +9,6 @@ use super::group::Piece;
 use super::symbols::Symbol;
 use crate::array::Value;
 use crate::error::{Position, Source};
-use crate::fast;
 use crate::runtime::stack::Deep;
 
 /// The part that a name or glyph plays in the grammar.
@@ -88,7 +87,7 @@ pub(crate) enum Node {
     /// A part of an undecided statement, whose value is kept in case the statement must be parsed again.
     Once(Box<Purpose>, Box<Expr>),
     /// The parser makes none. The optimiser puts it round a subtree that it has a quicker way to evaluate.
-    Planned(Box<fast::Planned>),
+    Planned(Box<crate::fast::Planned>),
 }
 
 /// What the value of a [`Node::Once`] decides.
@@ -309,7 +308,7 @@ pub(crate) struct Dfn {
     pub locals: RefCell<Vec<Symbol>>,
     /// Whether `⍺` is written in it.
     pub mentions_alpha: bool,
-    pub notes: fast::Notes,
+    pub notes: crate::fast::Notes,
 }
 
 pub(crate) enum Clause {

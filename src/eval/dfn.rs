@@ -100,6 +100,7 @@ impl Evaluator {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
         self.push_activation(Some(closure.clone()), x, Some(y));
         let mut result = self.nested(1, |this| this.clauses(&closure.dfn, &closure.dfn.clauses, true));
@@ -206,8 +207,13 @@ impl Evaluator {
     #[inline(always)]
     fn last_statement(&mut self, statement: &Statement, allows_tail_call: bool) -> Result<Option<Value>> {
         match self.tree(statement)? {
-            Tree::Array(Expr { node: Node::Call(call), at, .. }) if allows_tail_call && self.depth > TRACED_DEPTH => {
-                self.tail_call(call).map_err(|error| error.at(*at))
+            Tree::Array(expr)
+                if allows_tail_call
+                    && self.depth > TRACED_DEPTH
+                    && let Node::Call(call) = &expr.written().node
+                    && call.function.may_be_dfn() =>
+            {
+                self.tail_call(call).map_err(|error| error.at(expr.at))
             }
             Tree::Array(expr) => self.outcome(expr),
             Tree::Undecided => self.undecided_outcome(statement),

@@ -42,7 +42,6 @@ impl Evaluator {
     }
 
     /// `x function y`. A function may give no result, and may change an argument that has no other owner.
-    #[inline(always)]
     pub fn call(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
         match function {
             _ if self.watcher.is_some() => self.watch_call(function, x, y),

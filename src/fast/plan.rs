@@ -31,6 +31,8 @@ pub(super) enum Plan {
     /// Any other primitive, which is looked up once and only borrows a variable.
     Monadic(MonadicFn, &'static Glyph),
     Dyadic(DyadicFn, &'static Glyph),
+    /// A call of a name or of a dfn in braces.
+    Defined,
     Index,
     /// A call of a primitive operator where it stands, for which no derived function need be made.
     Operator(Operator, &'static Glyph),
@@ -122,8 +124,9 @@ fn of_call(Call { left, function, .. }: &Call) -> Option<Plan> {
             _ => None,
         };
     }
-    match function.compound()? {
-        Compound::Derived { left: Some(operand), operator, .. } if !may_be_tail_call(function) => {
+    let Some(compound) = function.compound() else { return Some(Plan::Defined) };
+    match compound {
+        Compound::Derived { left: Some(operand), operator, .. } => {
             let (row, f) = (row_of(operator)?, operand.code().and_then(row_of));
             Some(match (row.operator?, f.and_then(Glyph::scalar_dyad).zip(f), left) {
                 (Operator::Reduce, Some((op, f)), None) => Plan::Reduce(op, f, row),
@@ -134,20 +137,6 @@ fn of_call(Call { left, function, .. }: &Call) -> Option<Plan> {
         Compound::Outer(_) => Some(Plan::Operator(Operator::Outer, &OUTER_PRODUCT)),
         Compound::Train { .. } => Some(Plan::Train),
         _ => None,
-    }
-}
-
-/// Whether it may be a dfn, with or without `⍨`. Only the walker makes tail calls.
-fn may_be_tail_call(mut code: &Code) -> bool {
-    while let Some(Compound::Derived { left: Some(Operand::Code(operand)), operator, .. }) = code.compound()
-        && operator.glyph() == Some('⍨')
-    {
-        code = operand;
-    }
-    match code.compound() {
-        Some(Compound::Derived { operator, .. }) => operator.glyph().is_none(),
-        Some(Compound::Outer(_) | Compound::Axis(..) | Compound::Train { .. }) => false,
-        _ => code.glyph().is_none(),
     }
 }
 

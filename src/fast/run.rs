@@ -1,7 +1,7 @@
 //! Evaluating a planned node.
 //!
 //! This is where small arrays spend their time, so each plan has a function of its own, and none is inlined into
-//! [`Evaluator::step`]: that is then a bare jump, with no registers to save.
+//! [`Evaluator::other_step`]: that is then a bare jump, with no registers to save.
 
 use super::fusion::Term;
 use super::plan::{Plan, Planned};
@@ -33,10 +33,19 @@ impl Evaluator {
         }
     }
 
+    /// The two commonest plans take no jump through a table.
+    #[inline(always)]
+    fn step(&mut self, planned: &Planned) -> Step {
+        match (planned.plan, &planned.plain.node) {
+            (Plan::Dyad(op), Node::Call(call)) => self.scalar_dyad(op, call, planned.plain.at),
+            (Plan::Defined, Node::Call(call)) => self.defined(call),
+            _ => self.other_step(planned),
+        }
+    }
+
     #[inline(never)]
-    fn step(&mut self, Planned { plan, plain }: &Planned) -> Step {
+    fn other_step(&mut self, Planned { plan, plain }: &Planned) -> Step {
         match (*plan, &plain.node) {
-            (Plan::Dyad(op), Node::Call(call)) => self.scalar_dyad(op, call, plain.at),
             (Plan::Monad(op), Node::Call(call)) => self.scalar_monad(op, &call.right, plain.at),
             (Plan::Reduce(op, f, slash), Node::Call(call)) => self.scalar_reduction(op, f, slash, &call.right),
             (Plan::Scan(f, slash), Node::Call(call)) => self.scalar_scan(f, slash, &call.right),
@@ -217,6 +226,14 @@ impl Evaluator {
         match x {
             Some(x) if x.len() < WORTH_GROWING => finished(row, f(self.context(row, None), &x, &y)),
             x => self.call_primitive(row, None, x, y),
+        }
+    }
+
+    #[inline(never)]
+    fn defined(&mut self, call: &Call) -> Step {
+        match self.arguments(call)? {
+            (x, Function::Dfn(closure), y) => self.call_dfn(&closure, x, y),
+            (x, function, y) => self.call(&function, x, y),
         }
     }
 

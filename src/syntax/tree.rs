@@ -222,6 +222,21 @@ impl Code {
         if let Form::Primitive(primitive) = self.form { Some(primitive.glyph) } else { None }
     }
 
+    /// Whether it may be a dfn, with or without `⍨`, and so be the subject of a tail call.
+    pub fn may_be_dfn(&self) -> bool {
+        let mut code = self;
+        while let Some(Compound::Derived { left: Some(Operand::Code(operand)), operator, .. }) = code.compound()
+            && operator.glyph() == Some('⍨')
+        {
+            code = operand;
+        }
+        match code.compound() {
+            Some(Compound::Derived { operator, .. }) => operator.glyph().is_none(),
+            Some(Compound::Outer(_) | Compound::Axis(..) | Compound::Train { .. }) => false,
+            _ => code.glyph().is_none(),
+        }
+    }
+
     pub(super) fn is_function(&self) -> bool {
         matches!(self.role, Role::Function | Role::Hybrid)
     }

@@ -124,8 +124,20 @@ struct Details {
     wording: Wording,
     /// Where in the running statement it arose; the statement turns this into a place.
     position: Option<Position>,
+    /// What is known of the operators under way in that statement, such as `item 3 of ¨`.
+    progress: Vec<String>,
     /// Innermost first.
-    places: Vec<(Arc<Source>, Position)>,
+    places: Vec<Place>,
+}
+
+/// Where it arose, or a call that led there. The calls of a recursion share one.
+#[derive(Debug)]
+struct Place {
+    /// `None` for tail calls whose places were not kept.
+    at: Option<(Arc<Source>, Position)>,
+    times: usize,
+    /// A line on the values in each of the innermost few, and in the outermost.
+    notes: Vec<String>,
 }
 
 /// What went wrong, for code that acts on it. Such code never reads the wording of the cause.
@@ -185,6 +197,8 @@ pub(crate) use refuse;
 const CONTEXT: usize = 60;
 /// How many of the innermost calls, and of the outermost, a report shows.
 const CALLS_SHOWN: usize = 4;
+/// How many calls from one place have their values shown.
+const NOTES_SHOWN: usize = 4;
 
 impl Error {
     /// The APL class, such as `LENGTH ERROR`.
@@ -197,24 +211,29 @@ impl Error {
         if let Class::Exit(status) = self.0.class { Some(status) } else { None }
     }
 
-    /// The first line, then the place, its line and a caret, then the calls that led there.
+    /// The first line, then the place, its line and a caret, then the calls that led there, each with its arguments.
     pub fn report(&self) -> String {
-        let mut report = format!("{self}\n");
-        let repeats: Vec<_> = self.0.places.chunk_by(|a, b| Arc::ptr_eq(&a.0, &b.0) && a.1 == b.1).collect();
-        let hidden = CALLS_SHOWN..repeats.len().saturating_sub(CALLS_SHOWN);
-        for (depth, repeat) in repeats.iter().enumerate() {
+        let (mut report, places) = (format!("{self}\n"), &self.0.places);
+        let hidden = CALLS_SHOWN..places.len().saturating_sub(CALLS_SHOWN);
+        for (depth, Place { at, times, notes }) in places.iter().enumerate() {
             if depth == hidden.start && !hidden.is_empty() {
-                let calls = repeats[hidden.clone()].iter().map(|repeat| repeat.len()).sum();
+                let calls = places[hidden.clone()].iter().map(|place| place.times).sum();
                 _ = writeln!(report, "  … {}", text::counted(calls, "more call"));
             }
-            if hidden.contains(&depth) {
-                continue;
+            match at {
+                _ if hidden.contains(&depth) => continue,
+                None => _ = writeln!(report, "  … {}", text::counted(*times, "more tail call")),
+                Some((source, position)) => {
+                    let Excerpt { line, column, text, caret } = Excerpt::new(source, *position);
+                    let (lead, name) = (if depth == 0 { "" } else { "called from " }, text::visible(&source.name));
+                    let times = if *times > 1 { format!(", {times} times") } else { String::new() };
+                    _ = writeln!(report, "  {lead}{name}:{line}:{column}{times}\n      {text}\n      {caret}");
+                }
             }
-            let (source, position) = &repeat[0];
-            let Excerpt { line, column, text, caret } = Excerpt::new(source, *position);
-            let (lead, name) = (if depth == 0 { "" } else { "called from " }, text::visible(&source.name));
-            let times = if repeat.len() > 1 { format!(", {} times", repeat.len()) } else { String::new() };
-            _ = writeln!(report, "  {lead}{name}:{line}:{column}{times}\n      {text}\n      {caret}");
+            for (index, note) in notes.iter().enumerate() {
+                let gap = if index + 1 == NOTES_SHOWN && *times > NOTES_SHOWN { "    …\n" } else { "" };
+                _ = writeln!(report, "{gap}    {}", text::visible(note));
+            }
         }
         report
     }
@@ -229,6 +248,7 @@ impl Error {
             subject: String::new(),
             wording: Wording::Sentence,
             position: None,
+            progress: Vec::new(),
             places: Vec::new(),
         }))
     }
@@ -305,19 +325,72 @@ impl Error {
         self
     }
 
-    /// Records that the error is leaving code from `source`.
+    /// Says how far an operator had got.
     #[cold]
-    #[inline(never)]
-    pub(crate) fn within(mut self, source: &Arc<Source>) -> Self {
-        if let Some(position) = self.0.position.take() {
-            self.0.places.push((source.clone(), position));
+    pub(crate) fn during(mut self, progress: String) -> Self {
+        if self.0.progress.len() < NOTES_SHOWN {
+            self.0.progress.push(progress);
         }
         self
     }
 
+    /// For an operator that works by way of others, which the user did not write.
+    pub(crate) fn without_progress(mut self) -> Self {
+        self.0.progress.clear();
+        self
+    }
+
+    /// Records that the error is leaving code from `source`.
+    pub(crate) fn within(self, source: &Arc<Source>) -> Self {
+        self.within_call(source, &[])
+    }
+
+    /// The same for a call, with what each of its `arguments` is.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn within_call(mut self, source: &Arc<Source>, arguments: &[String]) -> Self {
+        let progress = std::mem::take(&mut self.0.progress);
+        let Some(position) = self.0.position.take() else { return self };
+        let parts = [("at", progress.join(", in ")), ("where", arguments.join(" and "))];
+        let parts = parts.iter().filter(|part| !part.1.is_empty()).map(|(lead, words)| format!("{lead} {words}"));
+        let note = Some(parts.collect::<Vec<_>>().join(", ")).filter(|note| !note.is_empty());
+        self.reached_by(Some((source.clone(), position)), 1, note)
+    }
+
+    /// Adds so many calls from one place to those that led here.
+    pub(crate) fn reached_by(
+        mut self,
+        at: Option<(Arc<Source>, Position)>,
+        times: usize,
+        note: Option<String>,
+    ) -> Self {
+        let (places, key) = (&mut self.0.places, |at: &(Arc<Source>, Position)| (Arc::as_ptr(&at.0), at.1));
+        match places.last_mut() {
+            _ if times == 0 => {}
+            Some(last) if last.at.as_ref().map(key) == at.as_ref().map(key) => {
+                last.notes.truncate(NOTES_SHOWN - 1);
+                last.notes.extend(note);
+                last.times += times;
+            }
+            _ => {
+                // A deep recursion must not keep a note for every place that will be hidden.
+                if places.len() >= 2 * CALLS_SHOWN {
+                    let hidden = places.len() - CALLS_SHOWN;
+                    places[hidden].notes = Vec::new();
+                }
+                places.push(Place { at, times, notes: note.into_iter().collect() });
+            }
+        }
+        self
+    }
+
+    fn first_place(&self) -> Option<&(Arc<Source>, Position)> {
+        self.0.places.first()?.at.as_ref()
+    }
+
     /// Where it arose, unless the program signalled it in words of its own.
     pub(crate) fn origin(&self) -> Option<(&str, Position)> {
-        let (source, position) = self.0.places.first().filter(|_| !matches!(self.0.wording, Wording::Signalled(_)))?;
+        let (source, position) = self.first_place().filter(|_| !matches!(self.0.wording, Wording::Signalled(_)))?;
         Some((&source.text, *position))
     }
 
@@ -327,12 +400,12 @@ impl Error {
     }
 
     pub(crate) fn line(&self) -> Option<usize> {
-        self.0.places.first().map(|(source, position)| Excerpt::new(source, *position).line)
+        self.first_place().map(|(source, position)| Excerpt::new(source, *position).line)
     }
 
     /// The line that failed and its caret.
     pub(crate) fn excerpt(&self) -> Option<(String, String)> {
-        let (source, position) = self.0.places.first()?;
+        let (source, position) = self.first_place()?;
         let excerpt = Excerpt::new(source, *position);
         Some((excerpt.text, excerpt.caret))
     }

@@ -16,7 +16,7 @@ use crate::syntax::control::{Body, Pattern, Step};
 use crate::syntax::symbols::Symbol;
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Statement, Tree};
-use crate::system;
+use crate::{system, text};
 
 /// Whose steps they are.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,26 +36,29 @@ const TRADFN_DEPTH: usize = 2;
 
 impl Evaluator {
     pub(crate) fn run_body(&mut self, body: &Body, owner: Owner) -> Result<Option<Binding>> {
+        self.run_steps(body, owner).map_err(|error| error.within(&body.source))
+    }
+
+    fn run_steps(&mut self, body: &Body, owner: Owner) -> Result<Option<Binding>> {
         let (mut kept, mut next): (Vec<Kept>, _) = (vec![None; body.slots], 0);
         while let Some(step) = body.steps.get(next) {
             if let (Owner::Tradfn, Some((_, reached))) = (owner, self.running.last_mut()) {
                 *reached = next;
             }
             if let (Step::Run(statement), Owner::Expression, true) = (step, owner, next + 1 == body.steps.len()) {
-                return self.run_statement(statement, &body.source).map_err(|error| error.within(&body.source));
+                return self.run_statement(statement, &body.source);
             }
             next = match self.run_step(step, &mut kept, &body.source) {
                 Ok(jump) => jump.unwrap_or(next + 1),
                 Err(error) => {
-                    let error = error.within(&body.source);
                     let catching =
                         |slot: usize| kept[slot].as_ref().is_some_and(|(numbers, _)| catches(numbers, &error));
                     let Some(trap) = body.traps.iter().find(|trap| trap.steps.contains(&next) && catching(trap.slot))
                     else {
                         return Err(error);
                     };
-                    self.remember(&error);
                     kept[trap.slot] = Some((usize::from(error.class().number()).into(), 0));
+                    self.remember(&error.within(&body.source));
                     trap.handler
                 }
             };
@@ -201,13 +204,24 @@ impl Evaluator {
             this.localise(tradfn, operands)?;
             x.map_or(Ok(()), |x| this.bind_names(&tradfn.header.left, x))?;
             y.map_or(Ok(()), |y| this.bind_names(&tradfn.header.right, y))?;
-            this.run_body(&tradfn.body, Owner::Tradfn)?;
+            this.run_steps(&tradfn.body, Owner::Tradfn).map_err(|error| this.leaving_tradfn(tradfn, [x, y], error))?;
             Ok(this.result_of(&tradfn.header.result))
         });
         self.running.pop();
         self.pop_activation();
         self.is_shy = tradfn.header.is_shy;
         result
+    }
+
+    /// Adds the place in a traditional function, and the arguments that it was given, to an error.
+    #[cold]
+    fn leaving_tradfn(&self, tradfn: &Tradfn, arguments: [Option<&Value>; 2], error: Error) -> Error {
+        let shown = |(names, value): (&Vec<Symbol>, Option<&Value>)| {
+            let names: Vec<_> = names.iter().map(|&name| self.workspace.names.symbols().name(name)).collect();
+            Some(format!("{} is {}", text::abridge(&names.join(" "), 24), value?.brief()))
+        };
+        let sides = [&tradfn.header.left, &tradfn.header.right].into_iter().zip(arguments);
+        error.within_call(&tradfn.body.source, &sides.filter_map(shown).collect::<Vec<_>>())
     }
 
     /// `⎕LC`

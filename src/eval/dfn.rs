@@ -6,7 +6,7 @@ use super::Evaluator;
 use super::function::{Binding, Closure, Function, release};
 use super::scope::{Activation, Shadow};
 use crate::array::Value;
-use crate::error::{Class, Error, Fault, Result, fail};
+use crate::error::{Class, Error, Fault, Position, Result, fail};
 use crate::primitive::glyph::Operator;
 use crate::runtime::{cancel, stack};
 use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement, Tree};
@@ -104,28 +104,51 @@ impl Evaluator {
     pub(crate) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
         self.push_activation(Some(closure.clone()), x, Some(y));
         let mut result = self.nested(1, |this| this.clauses(&closure.dfn, &closure.dfn.clauses, true));
-        if self.has_tail_call {
-            result = self.nested(1, Self::tail_calls);
+        if self.tail_call_at.is_some() {
+            result = self.nested(1, |this| this.tail_calls(closure.clone()));
         }
         self.pop_activation();
         result
     }
 
-    /// Runs whichever function the activation has been handed to, until one keeps it.
+    /// Runs whichever function the activation has been handed to by `caller`, until one keeps it.
     #[inline(never)]
-    fn tail_calls(&mut self) -> Result<Option<Value>> {
+    fn tail_calls(&mut self, mut caller: Rc<Closure>) -> Result<Option<Value>> {
+        // The place of the latest calls, how many in a row came from there, and how many there have been in all.
+        let (mut place, mut in_a_row, mut count) = ((caller.dfn.clone(), Position::MAX), 0, 0);
         let mut result = Ok(None);
-        while std::mem::take(&mut self.has_tail_call)
+        while let Some(at) = self.tail_call_at.take()
             && let Some(closure) = self.workspace.names.current().closure.clone()
         {
-            result = self.clauses(&closure.dfn, &closure.dfn.clauses, true);
+            if !Rc::ptr_eq(&place.0, &caller.dfn) || place.1 != at {
+                (place, in_a_row) = ((caller.dfn.clone(), at), 0);
+            }
+            (caller, in_a_row, count) = (closure, in_a_row + 1, count + 1);
+            result = self.clauses(&caller.dfn, &caller.dfn.clauses, true);
         }
-        result
+        let latest = Some((place.0.source.clone(), place.1));
+        let note = || Some("as a tail call, which keeps no arguments".into());
+        result.map_err(|error| error.reached_by(latest, in_a_row, note()).reached_by(None, count - in_a_row, None))
     }
 
     #[inline(never)]
     fn clauses(&mut self, dfn: &Dfn, clauses: &[Clause], allows_tail_call: bool) -> Result<Option<Value>> {
-        self.until_result(dfn, clauses, allows_tail_call).map_err(|error| error.within(&dfn.source))
+        self.until_result(dfn, clauses, allows_tail_call).map_err(|error| self.leaving(dfn, error))
+    }
+
+    /// Adds the place in the running dfn, and its arguments, to an error.
+    #[cold]
+    #[inline(never)]
+    fn leaving(&self, dfn: &Dfn, error: Error) -> Error {
+        let Activation { alpha, omega, .. } = self.workspace.names.current();
+        let shown = |(name, argument): (char, &Option<Binding>)| match argument.as_ref()? {
+            Binding::Array(value) => Some(format!("{name} is {}", value.brief())),
+            Binding::Function(Function::System(row)) if std::ptr::eq(*row, &system::HANDED_OVER) => {
+                Some(format!("{name} was a large array (--plain shows it)"))
+            }
+            Binding::Function(_) => None,
+        };
+        error.within_call(&dfn.source, &[('⍺', alpha), ('⍵', omega)].into_iter().filter_map(shown).collect::<Vec<_>>())
     }
 
     #[inline(always)]
@@ -256,7 +279,7 @@ impl Evaluator {
                     (Some(closure), x.map(Binding::Array), Some(Binding::Array(y)));
                 let start = activation.slots;
                 names.slots.truncate(start);
-                self.has_tail_call = true;
+                self.tail_call_at = Some(call.function.at);
                 Ok(None)
             }
             _ => self.call(&function, x, y),

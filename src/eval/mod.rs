@@ -26,7 +26,7 @@ use self::function::{Binding, Function};
 use self::scope::Names;
 use crate::array::Value;
 use crate::convert::pattern;
-use crate::error::{Class, Error, Result, Source, fail};
+use crate::error::{Class, Error, Position, Result, Source, fail};
 use crate::primitive::Settings;
 use crate::runtime::{Limits, Stop, budget, cancel};
 use crate::syntax::tradfn::{self, Definition, Tradfn};
@@ -60,8 +60,8 @@ pub(crate) struct Evaluator {
     progress: statement::Progress,
     /// The patterns that `⎕R` and `⎕S` last used.
     pub patterns: pattern::Cache,
-    /// The dfn that has just ended gave its activation to another, which has yet to run.
-    has_tail_call: bool,
+    /// Where the dfn that has just ended gave its activation to another, which has yet to run.
+    tail_call_at: Option<Position>,
     /// How many calls are under way.
     depth: usize,
 }
@@ -134,7 +134,7 @@ impl Evaluator {
             watcher: None,
             progress: Default::default(),
             patterns: Default::default(),
-            has_tail_call: false,
+            tail_call_at: None,
             depth: 0,
         }
     }
@@ -147,7 +147,7 @@ impl Evaluator {
         self.running.clear();
         self.watcher = None;
         self.workspace.names.exposed.clear();
-        (self.capture, self.branch, self.has_tail_call, self.depth) = (None, None, false, 0);
+        (self.capture, self.branch, self.tail_call_at, self.depth) = (None, None, None, 0);
     }
 
     /// Runs text with nothing left open, or defines the `∇` function that it is, and prints every value.

@@ -23,6 +23,7 @@ use crate::eval::Evaluator;
 use crate::eval::function::Binding::{Array as A, Function as F};
 use crate::eval::function::Function;
 use crate::eval::operator::Applied;
+use crate::eval::operator::each::ITEM;
 use crate::eval::walk::finished;
 use crate::kernel::chain::is_large;
 use crate::kernel::scalar::Dyad;
@@ -152,12 +153,13 @@ impl Evaluator {
         let shape = agreement(x.map_or(&[], Value::shape), y.shape())?;
         let Some(row) = f.primitive().filter(|_| !shape.contains(&0)) else { return Ok(None) };
         let (cx, right) = (self.context(row, None), Items::of(y));
+        let failed = |index: usize| move |error| self.failed_at(error, ITEM, shape, index);
         let results = match (x.map(Items::of), row.monadic, row.dyadic) {
             (None, Some(Action::Plain(f) | Action::WithAxis(f)), _) => {
-                Value::generate(shape, |index| f(cx, &right.get(index)))
+                Value::generate(shape, |index| f(cx, &right.get(index)).map_err(failed(index)))
             }
             (Some(left), _, Some(Action::Plain(f) | Action::WithAxis(f))) => {
-                Value::generate(shape, |index| f(cx, &left.get(index), &right.get(index)))
+                Value::generate(shape, |index| f(cx, &left.get(index), &right.get(index)).map_err(failed(index)))
             }
             _ => return Ok(None),
         };

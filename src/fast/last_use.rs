@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use super::idioms::argument_names;
 use super::plan::{self, Plan};
 use super::run::Step;
+use crate::array::Kind;
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Function};
 use crate::eval::scope::Activation;
@@ -26,8 +27,10 @@ const ALL: Names = !0;
 /// Each statement looks at all the others, so a longer dfn is left alone.
 const MOST_CLAUSES: usize = 200;
 
-/// A shorter array is copied sooner than it is handed over.
-const WORTH_HANDING_OVER: usize = 16;
+/// A smaller array is copied as soon as it is handed over, and can still be shown if there is an error.
+const WORTH_HANDING_OVER: usize = 256;
+/// The same for nested items, which take longer to copy.
+const NESTED_WORTH_HANDING_OVER: usize = 32;
 
 /// Marks the names in `expr`, which was parsed from `this` statement of `dfn`.
 pub(super) fn mark(expr: &mut Expr, this: &Statement, dfn: &Dfn) {
@@ -181,7 +184,8 @@ impl Evaluator {
     pub(super) fn last_use(&mut self, expr: &Expr) -> Step {
         let value = self.array(expr)?;
         self.is_shy = false;
-        if value.len() >= WORTH_HANDING_OVER && self.has_private_names() {
+        let least = if value.kind() == Kind::Any { NESTED_WORTH_HANDING_OVER } else { WORTH_HANDING_OVER };
+        if value.len() >= least && self.has_private_names() {
             let names = &mut self.workspace.names;
             let start = names.current().slots;
             let place = match expr.node {

@@ -33,7 +33,7 @@ pub(crate) fn ascending(len: usize, origin: i32) -> Result<Value> {
 }
 
 /// The index from 0, one number for each axis, of the item at `position` in ravel order.
-pub(super) fn coordinates(mut position: usize, shape: &[usize]) -> Shape {
+pub(crate) fn coordinates(mut position: usize, shape: &[usize]) -> Shape {
     let mut index = Shape::from_slice(shape);
     for len in index.iter_mut().rev() {
         (*len, position) = (position % *len, position / *len);

@@ -34,7 +34,8 @@ fn run(both: &mut [Interpreter; 2], script: &str) {
 fn compare(both: &mut [Interpreter; 2], source: &str) -> (bool, bool) {
     let [looped, lifted] = both.each_mut().map(|apl| {
         HAS_LIFTED.set(false);
-        apl.eval(source).map_err(|error| error.report())
+        // The optimiser may have let an argument go, so those are left out.
+        apl.eval(source).map_err(|error| error.report().lines().flat_map(|line| line.split("where ").next()).collect())
     });
     let is_full = |outcome: &Result<_, String>| outcome.as_ref().is_err_and(|report| report.starts_with("WS FULL"));
     assert!(

@@ -105,7 +105,7 @@ fn random_dfns_give_the_same_with_and_without_it() {
         let mut apl = BothWays::new();
         apl.run(&format!("{SET_UP}\ng←⊢ ⋄ op←{{{body}}}"));
         // It is run twice, since the first run finds what its names are.
-        let results = [0, 1].map(|_| apl.eval(&format!("(⍳70)({operand} op)⌽⍳70 ⍝ {body}")));
+        let results = [0, 1].map(|_| apl.eval(&format!("(⍳260)({operand} op)⌽⍳260 ⍝ {body}")));
         values += usize::from(results[1].is_ok());
     }
     assert!(values > 1500, "only {values} had a value");
@@ -115,5 +115,5 @@ fn random_dfns_give_the_same_with_and_without_it() {
 fn a_function_that_is_defined_meanwhile_sees_the_value() {
     let mut apl = interpreter();
     apl.run(SET_UP).unwrap();
-    assert_holds(&mut apl, "((⍳70),0)≡{a←⍳⍵ ⋄ c←a,1 ⋄ _←define'1' ⋄ Late1 0}70");
+    assert_holds(&mut apl, "((⍳260),0)≡{a←⍳⍵ ⋄ c←a,1 ⋄ _←define'1' ⋄ Late1 0}260");
 }

@@ -32,10 +32,13 @@ impl BothWays {
         self.0.iter_mut().for_each(|apl| apl.run(script).unwrap());
     }
 
-    /// A value, or the first line of the error. The whole reports must be the same.
+    /// A value, or the first line of the error. The reports must be the same, but for the arguments that they
+    /// show, since the optimiser may have let one go.
     #[track_caller]
     pub fn eval(&mut self, source: &str) -> Result<Array, String> {
-        let [optimised, plain] = self.0.each_mut().map(|apl| apl.eval(source).map_err(|error| error.report()));
+        let places = |line: &str| line.split("where ").next().unwrap_or_default().to_owned() + "\n";
+        let report = |error: aplomb::Error| error.report().lines().map(places).collect::<String>();
+        let [optimised, plain] = self.0.each_mut().map(|apl| apl.eval(source).map_err(report));
         assert_eq!(optimised, plain, "{source}");
         plain.map_err(|report| report.lines().next().unwrap_or_default().into())
     }

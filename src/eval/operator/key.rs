@@ -13,7 +13,7 @@ impl Evaluator {
     pub fn key(&mut self, f: &Function, Keyed { keys, values, groups }: &Keyed) -> Result<Value> {
         let grouped = index::cells_at(values, 0, &groups.order()?, 0)?;
         let (cell_len, mut start) = (grouped.len() / grouped.tally().max(1), 0);
-        let results = self.for_each(f, &[groups.len()], |index| {
+        let results = self.for_each(f, &[groups.len()], Some(("group", '⌸')), |index| {
             let size = index.map_or(0, |index| groups.sizes[index] as usize);
             start += size;
             let group = grouped.window((start - size) * cell_len, &replaced(grouped.shape(), 0, &[size]))?;

@@ -1,7 +1,7 @@
 //! Derived functions. The operators that only compose functions are defined here, and the others have a file each.
 
 mod at;
-mod each;
+pub(crate) mod each;
 mod inverse;
 pub(crate) mod key;
 mod power;

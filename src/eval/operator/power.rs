@@ -2,7 +2,7 @@
 
 use super::inverse::Given;
 use crate::array::Value;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Function};
 use crate::eval::walk::required;
@@ -16,30 +16,37 @@ impl Evaluator {
         x: Option<&Value>,
         mut y: Value,
     ) -> Result<Option<Value>> {
+        let during = |step: i64| move |error: Error| error.during(format!("step {step} of ⍣"));
         match times {
             Binding::Array(count) => {
                 let count = count.integer("the count")?;
-                for left in (0..count.abs()).rev() {
-                    let next =
-                        if count < 0 { Some(self.undo(f, Given::left(x), &y)?) } else { self.call(f, x.cloned(), y)? };
-                    if left == 0 {
+                for step in 1..=count.abs() {
+                    let next = if count < 0 {
+                        Some(self.undo(f, Given::left(x), &y).map_err(Error::without_progress)?)
+                    } else {
+                        self.call(f, x.cloned(), y).map_err(during(step))?
+                    };
+                    if step == count.abs() {
                         return Ok(next);
                     }
                     y = required(cancel::poll().map(|()| next))?;
                 }
             }
-            Binding::Function(is_done) => loop {
-                let next = self.apply(f, x, &y)?;
-                let last = std::mem::replace(&mut y, next);
-                if self
-                    .apply(is_done, Some(&y), &last)?
-                    .truth()
-                    .map_err(|error| error.blame("the right operand of ⍣"))?
-                {
-                    break;
+            Binding::Function(is_done) => {
+                for step in 1.. {
+                    let next = self.apply(f, x, &y).map_err(during(step))?;
+                    let last = std::mem::replace(&mut y, next);
+                    if self
+                        .apply(is_done, Some(&y), &last)
+                        .map_err(during(step))?
+                        .truth()
+                        .map_err(|error| error.blame("the right operand of ⍣"))?
+                    {
+                        break;
+                    }
+                    cancel::poll()?;
                 }
-                cancel::poll()?;
-            },
+            }
         }
         self.is_shy = false;
         Ok(Some(y))

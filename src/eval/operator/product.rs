@@ -2,7 +2,7 @@
 
 use super::derived;
 use crate::array::{Collector, Complex, Data, Kind, SMALLEST_FUSED, Value, count, describe_shape, joined};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
 use crate::kernel::chain::Chain;
@@ -18,7 +18,7 @@ impl Evaluator {
             Some(index) => Ok((Some(x.get(index / y.len())), y.get(index % y.len()))),
             None => Ok((Some(x.first()), y.first())),
         };
-        self.for_each(f, &joined(x.shape(), y.shape()), pair)
+        self.for_each(f, &joined(x.shape(), y.shape()), None, pair)
     }
 
     /// `f/ row g¨ column`, for each row of `x` and each column of `y`.
@@ -47,6 +47,7 @@ impl Evaluator {
         let (reduce, each) = (derived(f.clone(), '/', None), derived(g.clone(), '¨', None));
         let mut product = |row: Value, column: Value| {
             self.apply(&each, Some(&row), &column)
+                .map_err(Error::without_progress)
                 .and_then(|paired| self.apply(&reduce, None, &paired))
                 .map(|sum| sum.first())
         };

@@ -10,7 +10,9 @@ use crate::primitive::shape::require_vector;
 
 impl Evaluator {
     pub fn rank(&mut self, f: &Function, &Ranked { x, y, frame }: &Ranked) -> Result<Option<Value>> {
-        let results = self.for_each(f, frame, |index| Ok((x.map(|x| x.get(index)).transpose()?, y.get(index)?)))?;
+        let results = self.for_each(f, frame, Some(("cell", '⍤')), |index| {
+            Ok((x.map(|x| x.get(index)).transpose()?, y.get(index)?))
+        })?;
         results.map(|results| nest::mix(&results)).transpose()
     }
 }

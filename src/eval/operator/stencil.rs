@@ -17,7 +17,7 @@ impl Evaluator {
         let (cell, rank) = (joined(sizes, &y.shape()[sizes.len()..]), sizes.len());
         let (mut corner, mut overhangs) = (Shape::from_elem(0, y.rank()), vec![0.0; rank]);
         let (mut left, mut rows, mut padded) = (Value::numbers(&[rank], overhangs.clone()), 0..0, Value::clone(y));
-        let results = self.for_each(f, frame, |index| {
+        let results = self.for_each(f, frame, Some(("window", '⌺')), |index| {
             let Some(mut index) = index else {
                 return Ok((Some(left.clone()), Value::filled(&cell, &y.prototype()?)?));
             };

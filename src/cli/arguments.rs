@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use lexopt::prelude::*;
 
+use super::check;
 use super::check::Audience;
 use super::exit::Exit;
-use super::{check, help};
 use crate::primitive::Settings;
+use crate::system::help;
 use crate::transcript;
 
 const USAGE: &str = "\

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use super::session::{END_MARK, Session};
-use super::{edit, help, timing, workspace};
+use super::{edit, workspace};
 use crate::error::{Class, Error, Result, fail};
 use crate::system::command::{self, Action, expression};
+use crate::system::{help, timing};
 use crate::text::file;
 
 /// How deep commands that run other commands may go.
@@ -20,7 +21,10 @@ pub(super) fn run(session: &mut Session, command: &str, rest: &str) -> Result<()
         Action::Load => nested(session, |session| workspace::load(session, &path(command, rest)?)),
         Action::Edit => nested(session, |session| edit::run(session, rest)),
         Action::Represent => session.evaluator.represent(expression(command, rest)?),
-        Action::Time => nested(session, |session| timing::once(session, &expression(command, rest)?.text)),
+        Action::Time => nested(session, |session| {
+            let line = expression(command, rest)?.text;
+            timing::timed(|| session.run_lines(command, &line)).and_then(|time| session.evaluator.write(&time))
+        }),
         Action::Runtime => timing::runtime(&mut session.evaluator, rest),
         Action::Check if rest.is_empty() => {
             session.page = Some(String::new());

@@ -4,9 +4,9 @@ use std::cell::RefCell;
 
 use rustyline::completion::{FilenameCompleter, Pair};
 
-use super::catalogue::glyphs_named;
 use super::keyboard::ends_in_string;
 use crate::primitive::table::GLYPHS;
+use crate::system::help::glyphs_named;
 use crate::system::{SYSTEM_NAMES, command};
 
 #[derive(Default)]

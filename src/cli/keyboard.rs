@@ -1,16 +1,13 @@
 //! Typing glyphs: a backtick, and then the key that has the glyph on an APL keyboard.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rustyline::{Cmd, ConditionalEventHandler, Event, EventContext, KeyCode, KeyEvent, Modifiers, RepeatCount};
 
-use crate::primitive::table::GLYPHS;
 use crate::syntax::token::{Token, tokens};
-
-pub(super) fn glyph_for(key: char) -> Option<char> {
-    GLYPHS.iter().find(|row| row.key == Some(key)).map(|row| row.glyph)
-}
+use crate::system::help::glyph_for;
 
 /// What a backtick and `key` give. A space after it leaves the backtick itself.
 fn composed(key: char) -> String {

@@ -1,14 +1,12 @@
 //! The command line. Only this folder touches the terminal.
 
 mod arguments;
-mod catalogue;
 mod check;
 mod commands;
 mod complete;
 mod edit;
 mod editor;
 mod exit;
-mod help;
 mod highlight;
 mod history;
 mod keyboard;
@@ -17,7 +15,6 @@ mod session;
 mod signals;
 mod stdio;
 mod terminal;
-mod timing;
 mod workspace;
 
 use std::process::ExitCode;

@@ -7,12 +7,13 @@ use std::rc::Rc;
 use super::editor::Editor;
 use super::exit::Exit;
 use super::session::{PASTED, Session};
+use super::stdio;
 use super::terminal::Terminal;
-use super::{help, stdio};
 use crate::error::Class;
 use crate::eval::console::output_failure;
 use crate::runtime::Stop;
 use crate::syntax::continuation::{Continuation, Splitter};
+use crate::system::help;
 use crate::text;
 use crate::transcript::looks_like_page;
 

@@ -2,7 +2,6 @@
 
 use std::time::{Duration, Instant};
 
-use super::session::Session;
 use crate::array::Value;
 use crate::error::{Result, fail};
 use crate::eval::Evaluator;
@@ -20,17 +19,16 @@ enum Repeat {
     For(Duration),
 }
 
-pub(super) fn once(session: &mut Session, line: &str) -> Result<()> {
+/// Does `work`, and gives the line that says how long it took.
+pub(crate) fn timed(work: impl FnOnce() -> Result<()>) -> Result<String> {
     let start = Instant::now();
-    session.run_lines("]time", line)?;
-    let elapsed = match start.elapsed().as_secs_f64() {
+    work().map(|()| match start.elapsed().as_secs_f64() {
         seconds @ 1.0.. => format!("{seconds:.2} s\n"),
         seconds => format!("{:.3} ms\n", seconds * 1e3),
-    };
-    session.evaluator.write(&elapsed)
+    })
 }
 
-pub(super) fn runtime(evaluator: &mut Evaluator, rest: &str) -> Result<()> {
+pub(crate) fn runtime(evaluator: &mut Evaluator, rest: &str) -> Result<()> {
     let (mut words, mut compares, mut repeat) = (Vec::new(), false, None);
     for word in split(rest) {
         match word.split_once('=') {

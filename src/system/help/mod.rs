@@ -1,9 +1,10 @@
 //! `)help` and the reference page, both made from the tables of glyphs, system names and commands.
 
+mod names;
+
 use std::fmt::Write;
 
-use super::catalogue::glyphs_named;
-use super::keyboard::glyph_for;
+pub(crate) use self::names::glyphs_named;
 use crate::error::{Result, fail};
 use crate::primitive::glyph::{Glyph, Meaning};
 use crate::primitive::table::{self, GLYPHS};
@@ -11,7 +12,7 @@ use crate::syntax::token::glyph_meant;
 use crate::system::{SYSTEM_NAMES, command};
 use crate::text;
 
-pub(super) const VERSION: &str = concat!("aplomb ", env!("CARGO_PKG_VERSION"));
+pub(crate) const VERSION: &str = concat!("aplomb ", env!("CARGO_PKG_VERSION"));
 
 /// The rows of a US keyboard, each with Shift and without.
 const KEY_ROWS: [[&str; 2]; 4] = [
@@ -20,6 +21,10 @@ const KEY_ROWS: [[&str; 2]; 4] = [
     ["ASDFGHJKL:\"", "asdfghjkl;'"],
     ["ZXCVBNM<>?", "zxcvbnm,./"],
 ];
+
+pub(crate) fn glyph_for(key: char) -> Option<char> {
+    GLYPHS.iter().find(|row| row.key == Some(key)).map(|row| row.glyph)
+}
 
 fn keyboard() -> String {
     let mut out = String::new();
@@ -66,7 +71,7 @@ fn names_of(row: &Glyph) -> String {
     row.meanings.iter().map(|meaning| meaning.name).collect::<Vec<_>>().join(", ")
 }
 
-pub(super) fn about(topic: &str) -> Result<String> {
+pub(crate) fn about(topic: &str) -> Result<String> {
     let lower = topic.to_lowercase();
     let commands = command::listed()
         .map(|row| (row.name(), format!("{:20} {}\n", format!("{} {}", row.name(), row.arguments), row.help)));
@@ -98,7 +103,7 @@ pub(super) fn about(topic: &str) -> Result<String> {
     Ok(found.concat())
 }
 
-pub(super) fn reference_page() -> String {
+pub(crate) fn reference_page() -> String {
     let code: fn(&str) -> String =
         |text| if text.contains('`') { format!("`` {text} ``") } else { format!("`{text}`") };
     let mut out = format!(

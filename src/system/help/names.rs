@@ -9,7 +9,7 @@ fn squeezed(name: &str) -> String {
 }
 
 /// The glyphs with a name, or a word in one, that starts so; those whose whole name it is come first.
-pub(super) fn glyphs_named(start: &str) -> Vec<(&'static Glyph, &'static str)> {
+pub(crate) fn glyphs_named(start: &str) -> Vec<(&'static Glyph, &'static str)> {
     let start = squeezed(start);
     let rank = |name: &str| match squeezed(name) {
         whole if whole == start => Some(0),

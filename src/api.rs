@@ -176,8 +176,10 @@ impl Interpreter {
             let (mut sources, mut last) = (Splitter::script("source", script).peekable(), None);
             while let Some(source) = sources.next() {
                 match command::split(&source.text) {
-                    Some((name, rest)) if evaluator.command(&name, rest)? => {}
-                    Some((name, _)) => fail!(Nonce, "{name} is not a command that the library has"),
+                    Some((name, _)) if command::find(&name).is_err() => {
+                        fail!(Nonce, "{name} is not a command that the library has")
+                    }
+                    Some((name, rest)) => evaluator.command(&name, rest)?,
                     None if keeps_last && sources.peek().is_none() => last = evaluator.evaluate(source)?,
                     None => evaluator.run(source)?,
                 }

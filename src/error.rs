@@ -122,6 +122,7 @@ struct Details {
     /// The glyph or name that it has been blamed on.
     subject: String,
     wording: Wording,
+    has_hint: bool,
     /// Where in the running statement it arose; the statement turns this into a place.
     position: Option<Position>,
     /// What is known of the operators under way in that statement, such as `item 3 of ¨`.
@@ -247,6 +248,7 @@ impl Error {
             fault: Fault::Other,
             subject: String::new(),
             wording: Wording::Sentence,
+            has_hint: false,
             position: None,
             progress: Vec::new(),
             places: Vec::new(),
@@ -395,7 +397,8 @@ impl Error {
     }
 
     pub(crate) fn with_hint(mut self, hint: Option<String>) -> Self {
-        self.0.cause.extend(hint.map(|hint| format!("; {hint}")));
+        let is_first = !std::mem::replace(&mut self.0.has_hint, true);
+        self.0.cause.extend(hint.filter(|_| is_first).map(|hint| format!("; {hint}")));
         self
     }
 

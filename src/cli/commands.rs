@@ -6,7 +6,7 @@ use super::session::{END_MARK, Session};
 use super::{edit, workspace};
 use crate::error::{Class, Error, Result, fail};
 use crate::system::command::{self, Action, expression};
-use crate::system::{help, timing};
+use crate::system::timing;
 use crate::text::file;
 
 /// How deep commands that run other commands may go.
@@ -14,18 +14,15 @@ const MOST_NESTED: usize = 20;
 
 pub(super) fn run(session: &mut Session, command: &str, rest: &str) -> Result<()> {
     match command::find(command)?.action {
-        Action::Workspace(run) => run(&mut session.evaluator, rest),
-        Action::Help => session.evaluator.write(&help::about(rest)?),
+        Action::Workspace(run) | Action::Interactive(run) => run(&mut session.evaluator, rest),
         Action::Off => Err(Error::new(Class::Exit(0), String::new())),
         Action::Save => workspace::save(session, &path(command, rest)?),
         Action::Load => nested(session, |session| workspace::load(session, &path(command, rest)?)),
         Action::Edit => nested(session, |session| edit::run(session, rest)),
-        Action::Represent => session.evaluator.represent(expression(command, rest)?),
         Action::Time => nested(session, |session| {
             let line = expression(command, rest)?.text;
             timing::timed(|| session.run_lines(command, &line)).and_then(|time| session.evaluator.write(&time))
         }),
-        Action::Runtime => timing::runtime(&mut session.evaluator, rest),
         Action::Check if rest.is_empty() => {
             session.page = Some(String::new());
             session.tell(&format!("Paste the page, then type {END_MARK} on a line of its own."))

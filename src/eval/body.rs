@@ -85,6 +85,7 @@ impl Evaluator {
                 };
                 outcome.map_err(|error| error.at(statement.at()))?;
             }
+            Step::Command(line, at) => self.command_line(line).map_err(|error| error.at(*at))?,
             Step::Branch(line) => {
                 self.value_of(line).and_then(|to| self.branch_to(&to)).map_err(|error| error.at(line.at()))?
             }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::keyword::{OPENERS, SCRIPTS};
-use super::token::{Bracket, Token, tokens};
+use super::token::{Bracket, Token, is_user_command, tokens};
 use super::tradfn::{editor_request, is_lone_del, starts_with_del};
 use crate::error::Source;
 use crate::text;
@@ -19,6 +19,9 @@ pub(crate) struct Continuation {
 impl Continuation {
     /// Takes the next line, and says whether more must follow.
     pub fn needs_more_after(&mut self, line: &str) -> bool {
+        if self.brackets.is_empty() && is_user_command(line) {
+            return self.is_open();
+        }
         // Inside braces `∇` is the dfn itself, unless it stands alone.
         let is_in_dfn = self.brackets.contains(&Bracket::Curly);
         if !self.is_open() && editor_request(line).is_some() {

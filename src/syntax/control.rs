@@ -19,6 +19,8 @@ use crate::runtime::stack;
 /// A `:For`, `:Select` or `:Trap` keeps its value in a numbered slot while it runs.
 pub(crate) enum Step {
     Run(Statement),
+    /// A `]` command.
+    Command(Box<str>, Position),
     /// `:GoTo`
     Branch(Statement),
     Jump(usize),
@@ -182,6 +184,9 @@ impl Compiler<'_> {
             self.body.lines.resize(lines, self.body.steps.len());
             match sentence.word.as_str() {
                 "" if sentence.pieces.is_empty() => {}
+                "" if let Part::Command(line) = &sentence.pieces[0].part => {
+                    self.emit(Step::Command(line.clone(), sentence.at));
+                }
                 "section" | "endsection" => {}
                 "" => drop(self.emit(Step::Run(sentence.expression()?))),
                 "goto" => drop(self.emit(Step::Branch(sentence.expression()?))),

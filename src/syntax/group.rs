@@ -12,6 +12,7 @@ use super::tree::{Clause, Dfn, Role, Statement};
 use crate::array::Value;
 use crate::error::{Class, Error, Position, Result, Source, fail};
 use crate::runtime::{Buffer, budget, cancel, stack};
+use crate::text;
 
 #[derive(Clone)]
 pub(crate) struct Piece {
@@ -34,6 +35,8 @@ pub(crate) enum Part {
     /// `space.member`. Only the parser can tell that a dot is one, so only it makes these.
     Dotted(Rc<Dotted>),
     Token(Token),
+    /// A line that is a `]` command. It is a statement by itself.
+    Command(Box<str>),
 }
 
 pub(crate) struct Dotted {
@@ -125,6 +128,10 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
             match (token, opener) {
                 (Token::Diamond | Token::Newline, _) => statements.push(std::mem::take(&mut pieces)),
                 (Token::Close(bracket), Some((open, _))) if bracket == open => break bytes.end,
+                (Token::Close(_), None) if let Some(line) = self.command_at(bytes.start) => {
+                    while self.tokens.next_if(|(token, _)| *token != Token::Newline).is_some() {}
+                    pieces.push(Piece { part: Part::Command(line), at });
+                }
                 (Token::Close(bracket), _) => {
                     let (open, close) = bracket.pair();
                     return Err(syntax_error(
@@ -146,6 +153,13 @@ impl<T: Iterator<Item = (Token, Range<usize>)>> Grouper<'_, T> {
         };
         statements.push(pieces);
         Ok((statements, end))
+    }
+
+    /// The line that starts at `start`, but for its indentation, if it is a `]` command.
+    fn command_at(&self, start: usize) -> Option<Box<str>> {
+        let (before, after) = self.source.text.split_at(start);
+        let (margin, line) = (before.rsplit('\n').next()?, after.split('\n').next()?);
+        (text::trim(margin).is_empty() && token::is_user_command(line)).then(|| line.into())
     }
 
     fn part(&mut self, token: Token, bytes: Range<usize>) -> Result<Part> {

@@ -190,3 +190,10 @@ pub(crate) fn string(literal: &str) -> Value {
     let string = Value::from(inside.replace("''", "'").as_str());
     if string.len() == 1 { string.first() } else { string }
 }
+
+/// Whether `line` is a `]` command, if no bracket is open before it.
+pub(super) fn is_user_command(line: &str) -> bool {
+    text::trim(line)
+        .strip_prefix(']')
+        .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_alphabetic() || c == '?'))
+}

@@ -1,5 +1,6 @@
 //! The table of `)` and `]` commands. Those that touch only the workspace are carried out here, and are safe in a page.
 
+use super::{help, timing};
 use crate::display::{self, Boxes, Screen, Style, picture};
 use crate::error::{Result, Source, fail};
 use crate::eval::Evaluator;
@@ -8,6 +9,9 @@ use crate::runtime::allocator;
 use crate::syntax::j;
 use crate::syntax::tree::Role;
 use crate::text;
+
+/// What a command adds to the depth of calls, since it may run the function that it stands in.
+const COMMAND_DEPTH: usize = 1000;
 
 pub(crate) struct Command {
     /// Its name, and then any other spellings, with spaces between.
@@ -23,16 +27,16 @@ pub(crate) struct Command {
 pub(crate) enum Action {
     /// It is given the rest of its line.
     Workspace(fn(&mut Evaluator, &str) -> Result<()>),
-    /// The others reach files, the clock or the user, so the program that holds the evaluator carries them out.
-    Help,
+    /// The same, but it prints what no page could show, such as a time, and so is not run in one.
+    Interactive(fn(&mut Evaluator, &str) -> Result<()>),
+    /// It may time another command, so the command line has a way of its own.
+    Time,
+    /// The others reach files or the user, so only the command line carries them out.
     Edit,
     Save,
     Load,
     Check,
     Off,
-    Represent,
-    Time,
-    Runtime,
 }
 
 const fn command(names: &'static str, arguments: &'static str, help: &'static str, action: Action) -> Command {
@@ -43,7 +47,7 @@ const fn command(names: &'static str, arguments: &'static str, help: &'static st
 static COMMANDS: &[Command] = {
     use Action::*;
     &[
-        command(")help", "[TOPIC]", "explains a glyph, a name or a command", Help),
+        command(")help", "[TOPIC]", "explains a glyph, a name, a command or the syntax, or says how to do something", Interactive(help::print)),
         command(")vars", "", "lists the variables", Workspace(|e, _| e.list_names(|role| role == Role::Array))),
         command(")fns", "", "lists the functions and operators", Workspace(|e, _| e.list_names(|role| role != Role::Array))),
         command(")ops", "", "lists the operators", Workspace(|e, _| e.list_names(|role| matches!(role, Role::MonadicOperator | Role::DyadicOperator)))),
@@ -60,10 +64,10 @@ static COMMANDS: &[Command] = {
         command("]display", "EXPR", "shows an array with marks for its shape and type", Workspace(Evaluator::display)),
         command("]explain", "[-in] EXPR", "shows how a line is read, and each step of it; -in steps into dfns", Workspace(Evaluator::explain)),
         command("]view", "EXPR", "draws a matrix of numbers", Workspace(Evaluator::view)),
-        command("]repr", "EXPR", "writes a value as an expression", Represent),
+        command("]repr", "EXPR", "writes a value as an expression", Interactive(|e, rest| e.represent(expression("]repr", rest)?))),
         command("]time", "EXPR", "runs an expression and times it", Time),
-        command("]runtime", "[-c] EXPR…", "times an expression without printing it; -c compares several", Runtime),
-        command("]help ]? ]??", "[TOPIC]", "is )help", Help),
+        command("]runtime", "[-c] EXPR…", "times an expression without printing it; -c compares several", Interactive(timing::runtime)),
+        command("]help ]? ]??", "[TOPIC]", "is )help", Interactive(help::print)),
         // Nothing is ever suspended, and rows are always folded.
         command("]rows )sic )reset", "", "", Workspace(|_, _| Ok(()))),
     ]
@@ -154,10 +158,25 @@ impl Boxing {
 }
 
 impl Evaluator {
-    /// Runs a command if it touches only the workspace, and says whether it does.
-    pub fn command(&mut self, name: &str, rest: &str) -> Result<bool> {
+    /// Runs a command if a page may, and says whether it may.
+    pub fn page_command(&mut self, name: &str, rest: &str) -> Result<bool> {
         let Ok(&Command { action: Action::Workspace(run), .. }) = find(name) else { return Ok(false) };
         run(self, rest).map(|()| true)
+    }
+
+    /// Runs a command that needs nothing but the evaluator.
+    pub fn command(&mut self, name: &str, rest: &str) -> Result<()> {
+        match find(name)?.action {
+            Action::Workspace(run) | Action::Interactive(run) => run(self, rest),
+            Action::Time => timing::timed(|| self.run(expression(name, rest)?)).and_then(|time| self.write(&time)),
+            _ => fail!(Nonce, "{name} is a command of the aplomb program, and cannot be used here"),
+        }
+    }
+
+    /// A `]` command that stands among statements, as in a control structure.
+    pub fn command_line(&mut self, line: &str) -> Result<()> {
+        let Some((name, rest)) = split(line) else { return Ok(()) };
+        self.nested(COMMAND_DEPTH, |this| this.command(&name, rest))
     }
 
     fn clear(&mut self, _: &str) -> Result<()> {

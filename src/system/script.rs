@@ -98,7 +98,7 @@ impl Evaluator {
         self.workspace.settings.adopt(Settings::default().conventions());
         let run = |this: &mut Self, unit: Source| match command::split(&unit.text) {
             None => this.run_unit(unit, Owner::Script).map(drop),
-            Some((command, rest)) if command == ")copy" => this.command(&command, rest).map(drop),
+            Some((command, rest)) if command == ")copy" => this.command(&command, rest),
             Some((command, _)) if command == ")off" => Err(Error::new(Class::Exit(0), String::new())),
             Some((command, _)) if command.starts_with(']') => Ok(()),
             Some((command, _)) => fail!(Domain, "{name} has the command {command}, so it can be loaded but not copied"),

@@ -115,7 +115,7 @@ impl<'a> Judge<'a> {
         self.sandbox.evaluator.workspace.settings.chance.take();
         let mut printed = self.sandbox.run(|evaluator| match &command {
             _ if is_j => evaluator.run_j(input),
-            Some((name, rest)) => evaluator.command(name, rest).map(|known| is_known = known),
+            Some((name, rest)) => evaluator.page_command(name, rest).map(|known| is_known = known),
             None => evaluator.run(source),
         })?;
         let opening = input.trim_start_matches([' ', '↑', '⍪']).to_uppercase();

@@ -6,6 +6,7 @@ use std::fmt::Write;
 
 pub(crate) use self::names::glyphs_named;
 use crate::error::{Result, fail};
+use crate::eval::Evaluator;
 use crate::primitive::glyph::{Glyph, Meaning};
 use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::token::glyph_meant;
@@ -124,4 +125,9 @@ pub(crate) fn reference_page() -> String {
     out.push_str("\n## System names\n\n| name | what it is |\n|---|---|\n");
     SYSTEM_NAMES.iter().for_each(|row| _ = writeln!(out, "| `{}` | {} |", row.name, row.help));
     out
+}
+
+/// `)help`
+pub(super) fn print(evaluator: &mut Evaluator, topic: &str) -> Result<()> {
+    evaluator.write(&about(topic)?)
 }

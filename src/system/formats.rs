@@ -1,8 +1,8 @@
 //! `⎕S ⎕R ⎕CSV ⎕JSON ⌶`: their arguments, and what `convert` needs of the workspace and of files.
 
 use super::{files, strings};
-use crate::array::Value;
 use crate::array::reference::Title;
+use crate::array::{Kind, Value};
 use crate::convert::csv::{Dialect, Request};
 use crate::convert::json::{self, Namespaces};
 use crate::convert::pattern::{Found, Search, Transformation};
@@ -138,4 +138,34 @@ pub(crate) fn i_beam(code: &Value, x: Option<&Value>, y: &Value) -> Result<Value
         (7162, undoes) => Value::line(&if undoes? { json::unmangled } else { json::mangled }(&y.string("the name")?)),
         (code, _) => refuse!(Nonce, "has 819 for case and 7162 for the names of JSON; {code}⌶ is not part of aplomb"),
     }
+}
+
+/// `⎕DR`. It goes by the values, so that no program can tell how they are stored.
+pub(super) fn representation(_: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
+    if x.is_some() {
+        refuse!(Nonce, "only tells a type here; converting between types is not part of aplomb");
+    }
+    let (y, mut kind, mut greatest_code) = (if y.len() == 0 { y.first().enclose() } else { y.compacted()? }, None, 0);
+    match y.elements()?.lanes() {
+        Some(numbers) => kind = Some(numbers.narrowest()),
+        None => {
+            y.all(|item| {
+                greatest_code = greatest_code.max(item.as_char().unwrap_or(0));
+                kind = Some(kind.map_or(Kind::of(&item), |kind: Kind| kind.join(Kind::of(&item))));
+                kind != Some(Kind::Any)
+            });
+        }
+    }
+    Ok(Value::from(match kind.unwrap_or(Kind::Any) {
+        Kind::Bit => 11,
+        Kind::I8 => 83,
+        Kind::I16 => 163,
+        Kind::I32 => 323,
+        Kind::F64 => 645,
+        Kind::Complex => 1289,
+        Kind::Char8 => 80,
+        Kind::Char32 if greatest_code <= 0xFFFF => 160,
+        Kind::Char32 => 320,
+        Kind::Any => 326,
+    }))
 }

@@ -27,6 +27,7 @@ Options:
       --pp N                start with this ⎕PP (default 10)
       --threads N           threads for large arrays (default: one a processor)
       --max-memory SIZE     limit the workspace, as in 512M or 4G
+      --prefix KEY          type glyphs after KEY, not ` (or set APLOMB_PREFIX)
       --plain               turn the optimiser off; the results are the same
       --glyphs              print the reference of glyphs, as Markdown
   -h, --help                print this
@@ -55,6 +56,7 @@ pub(super) struct Arguments {
     pub memory_limit: Option<usize>,
     pub threads: Option<usize>,
     pub is_plain: bool,
+    pub prefix: Option<char>,
     pub settings: Settings,
     pub page_options: transcript::Options,
 }
@@ -85,6 +87,7 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
         memory_limit: None,
         threads: None,
         is_plain: false,
+        prefix: None,
         settings: Settings::default(),
         page_options: Default::default(),
     };
@@ -119,6 +122,7 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
                 read.settings.precision = value(&mut parser, "--pp needs a number from 1 to 34", digits)?;
                 read.page_options.keeps_precision = true;
             }
+            Long("prefix") => read.prefix = Some(value(&mut parser, &format!("--prefix {NEEDS_KEY}"), prefix_key)?),
             Long("plain") => read.is_plain = true,
             Long("allow-files") => read.page_options.allows_files = true,
             Long("io") => {
@@ -152,6 +156,10 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
             _ => return Err(argument.unexpected()),
         }
     }
+    if let (None, Some(key)) = (read.prefix, std::env::var_os("APLOMB_PREFIX").filter(|key| !key.is_empty())) {
+        let refusal = || format!("APLOMB_PREFIX {NEEDS_KEY}, but is {key:?}");
+        read.prefix = Some(key.to_str().and_then(prefix_key).ok_or_else(refusal)?);
+    }
     read.task = match is_check {
         true if request.paths.is_empty() => return Err("check needs a file, or - for standard input".into()),
         true if request.shows_diff && request.audience != Audience::Person => {
@@ -167,6 +175,14 @@ fn read(mut parser: lexopt::Parser) -> Result<Arguments, lexopt::Error> {
         false => Task::Run { expressions, script, arguments, is_interactive },
     };
     Ok(read)
+}
+
+const NEEDS_KEY: &str = "needs one character that is no English letter, digit, space or quote";
+
+fn prefix_key(text: &str) -> Option<char> {
+    text.parse()
+        .ok()
+        .filter(|&key: &char| !key.is_ascii_alphanumeric() && key != '\'' && !key.is_whitespace() && !key.is_control())
 }
 
 /// `4G`, `512MiB`, `1.5g`, or plain bytes.

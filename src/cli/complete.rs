@@ -13,6 +13,7 @@ use crate::system::{SYSTEM_NAMES, command};
 pub(super) struct Completion {
     /// The user's, and the paths into their namespaces.
     pub names: Vec<String>,
+    prefix: char,
     /// The text for which several glyphs were last offered. Tab again takes the first.
     last_offer: RefCell<String>,
 }
@@ -22,6 +23,10 @@ fn plain(word: &str) -> Pair {
 }
 
 impl Completion {
+    pub fn new(prefix: char) -> Self {
+        Self { prefix, ..Self::default() }
+    }
+
     /// Where the replaced text starts in `typed`, which ends at the cursor, and what may replace it.
     pub fn complete(&self, typed: &str) -> (usize, Vec<Pair>) {
         let paths = |from: usize| {
@@ -71,7 +76,7 @@ impl Completion {
             _ => {}
         }
         offers.extend(glyphs_named(word).into_iter().map(|(row, name)| {
-            let key = row.key.map(|key| format!(" `{key}")).unwrap_or_default();
+            let key = row.key.map(|key| format!(" {}{key}", self.prefix)).unwrap_or_default();
             Pair { display: format!("{} {name}{key}", row.glyph), replacement: row.glyph.into() }
         }));
         if self.last_offer.replace(typed.into()) == typed {

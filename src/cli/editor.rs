@@ -13,7 +13,7 @@ use rustyline::{Behavior, ColorMode, CompletionType, Config, Context, Event, Eve
 
 use super::complete::Completion;
 use super::history::{self, History};
-use super::keyboard::{self, Backtick, Keys};
+use super::keyboard::{self, Keys, Prefix};
 use super::{highlight, stdio};
 use crate::text::{self, Colour};
 
@@ -27,7 +27,7 @@ pub(super) struct Editor {
 }
 
 impl Editor {
-    pub fn new() -> rustyline::Result<Self> {
+    pub fn new(prefix: char) -> rustyline::Result<Self> {
         let has_colour = stdio::wants_colour(&io::stdout()) || stdio::wants_colour(&io::stderr());
         let config = Config::builder()
             .max_history_size(history::MOST_ENTRIES)?
@@ -35,15 +35,15 @@ impl Editor {
             .completion_type(CompletionType::List)
             .completion_show_all_if_ambiguous(true)
             .color_mode(if has_colour { ColorMode::Enabled } else { ColorMode::Disabled });
-        let (config, keys) = (config.build(), Arc::new(Keys::default()));
+        let (config, keys) = (config.build(), Arc::new(Keys::new(prefix)));
         let entries = MemHistory::with_config(&config);
         let mut editor = rustyline::Editor::with_history(config, entries)?;
         editor.set_helper(Some(Helper {
-            completion: Completion::default(),
+            completion: Completion::new(prefix),
             keys: keys.clone(),
             is_finished: false.into(),
         }));
-        editor.bind_sequence(Event::Any, EventHandler::Conditional(Box::new(Backtick(keys.clone()))));
+        editor.bind_sequence(Event::Any, EventHandler::Conditional(Box::new(Prefix(keys.clone()))));
         let (history, entries) = History::open().unzip();
         entries.into_iter().flatten().try_for_each(|entry| editor.add_history_entry(entry).map(drop))?;
         Ok(Self { editor, history, lines: stdio::is_dumb().then(stdio::Input::new), keys })
@@ -62,7 +62,9 @@ impl Editor {
         if let Some(lines) = &mut self.lines {
             stdio::tell_person(prompt);
             let line = lines.line().inspect_err(|_| stdio::tell_person("\n"))?;
-            return Ok(line.map(|line| if self.keys.is_literal() { line } else { keyboard::with_glyphs(&line) }));
+            return Ok(line.map(|line| {
+                if self.keys.is_literal() { line } else { keyboard::with_glyphs(&line, self.keys.prefix) }
+            }));
         }
         match self.editor.readline(prompt) {
             Ok(text) => Ok(Some(text)),
@@ -107,9 +109,9 @@ impl Completer for Helper {
 impl rustyline::hint::Hinter for Helper {
     type Hint = String;
 
-    /// A backtick that waits for its key is shown, but is not in the line.
+    /// A prefix key that waits for its key is shown, but is not in the line.
     fn hint(&self, line: &str, cursor: usize, _: &Context) -> Option<String> {
-        (self.keys.is_waiting() && cursor == line.len()).then(|| "`".into())
+        (self.keys.is_waiting() && cursor == line.len()).then(|| self.keys.prefix.into())
     }
 }
 

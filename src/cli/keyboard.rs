@@ -1,4 +1,4 @@
-//! Typing glyphs: a backtick, and then the key that has the glyph on an APL keyboard.
+//! Typing glyphs: a prefix key, and then the key that has the glyph on an APL keyboard.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -9,21 +9,21 @@ use rustyline::{Cmd, ConditionalEventHandler, Event, EventContext, KeyCode, KeyE
 use crate::syntax::token::{Token, tokens};
 use crate::system::help::glyph_for;
 
-/// What a backtick and `key` give. A space after it leaves the backtick itself.
-fn composed(key: char) -> String {
-    glyph_for(key).map_or_else(|| format!("`{key}").trim_end().into(), String::from)
+/// What `prefix` and `key` give. A space after it leaves the prefix itself.
+fn composed(prefix: char, key: char) -> String {
+    glyph_for(key).map_or_else(|| format!("{prefix}{key}").trim_end().into(), String::from)
 }
 
 pub(super) fn ends_in_string(text: &str) -> bool {
     tokens(text).last().is_some_and(|(token, _)| token == Token::OpenString)
 }
 
-/// A whole line with its backticks applied.
-pub(super) fn with_glyphs(typed: &str) -> String {
+/// A whole line with its prefix keys applied.
+pub(super) fn with_glyphs(typed: &str, prefix: char) -> String {
     let (mut line, mut keys) = (String::new(), typed.chars());
     while let Some(key) = keys.next() {
-        if key == '`' && !ends_in_string(&line) {
-            line.push_str(&composed(keys.next().unwrap_or(' ')))
+        if key == prefix && !ends_in_string(&line) {
+            line.push_str(&composed(prefix, keys.next().unwrap_or(' ')))
         } else {
             line.push(key)
         }
@@ -34,39 +34,44 @@ pub(super) fn with_glyphs(typed: &str) -> String {
 /// What the editor's handlers share.
 #[derive(Default)]
 pub(super) struct Keys {
+    pub prefix: char,
     is_waiting: AtomicBool,
     is_literal: AtomicBool,
 }
 
 impl Keys {
+    pub fn new(prefix: char) -> Self {
+        Self { prefix, ..Self::default() }
+    }
+
     pub fn reset(&self, is_literal: bool) {
         self.is_waiting.store(false, Relaxed);
         self.is_literal.store(is_literal, Relaxed);
     }
 
-    /// Whether the last key was a backtick.
+    /// Whether the last key was the prefix.
     pub fn is_waiting(&self) -> bool {
         self.is_waiting.load(Relaxed)
     }
 
-    /// Whether backtick and Tab stand for themselves.
+    /// Whether the prefix and Tab stand for themselves.
     pub fn is_literal(&self) -> bool {
         self.is_literal.load(Relaxed)
     }
 }
 
-pub(super) struct Backtick(pub Arc<Keys>);
+pub(super) struct Prefix(pub Arc<Keys>);
 
-impl ConditionalEventHandler for Backtick {
+impl ConditionalEventHandler for Prefix {
     fn handle(&self, event: &Event, _: RepeatCount, _: bool, context: &EventContext) -> Option<Cmd> {
         let (keys, KeyEvent(code, modifiers)) = (&self.0, *event.get(0)?);
         let was_waiting = keys.is_waiting.swap(false, Relaxed);
         match code {
             KeyCode::Tab if keys.is_literal() => Some(Cmd::Insert(1, "\t".into())),
             _ if keys.is_literal() || modifiers.intersects(Modifiers::CTRL_ALT) => None,
-            KeyCode::Char(key) if was_waiting => Some(Cmd::Insert(1, composed(key))),
+            KeyCode::Char(key) if was_waiting => Some(Cmd::Insert(1, composed(keys.prefix, key))),
             KeyCode::Backspace if was_waiting => Some(Cmd::Repaint),
-            KeyCode::Char('`') if !ends_in_string(&context.line()[..context.pos()]) => {
+            KeyCode::Char(key) if key == keys.prefix && !ends_in_string(&context.line()[..context.pos()]) => {
                 keys.is_waiting.store(true, Relaxed);
                 Some(Cmd::Repaint)
             }

@@ -39,12 +39,15 @@ pub fn command_line() -> ExitCode {
     status.into()
 }
 
-fn start(Arguments { task, memory_limit, threads, is_plain, settings, page_options }: Arguments) -> Result<(), Exit> {
+fn start(
+    Arguments { task, memory_limit, threads, is_plain, prefix, settings, page_options }: Arguments,
+) -> Result<(), Exit> {
     let limits = Limits::new(memory_limit, threads);
     signals::watch(limits.clone());
     let mut session = Session::new(Evaluator::new(Box::new(Terminal::new(None)), limits.clone()), commands::run);
     (session.evaluator.workspace.settings, session.page_options) = (settings, page_options);
     session.evaluator.optimiser.is_on = !is_plain;
+    session.evaluator.prefix = prefix.unwrap_or(session.evaluator.prefix);
     let outcome = limits.enforce(|| run(&mut session, task));
     let outcome = session.flush().and(outcome);
     // The system takes a large workspace back faster than it can be taken apart.

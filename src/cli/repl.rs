@@ -24,7 +24,8 @@ const CONTINUATION: &str = "    · ";
 pub(super) fn run(session: &mut Session) -> Result<(), Exit> {
     session.flush()?;
     stdio::tell_person(&format!("{}. Type )help for help, and )off or Ctrl-D to leave.\n", help::VERSION));
-    let editor = Editor::new().map_err(|error| Exit::Misuse(format!("cannot use the terminal: {error}")))?;
+    let editor = Editor::new(session.evaluator.prefix)
+        .map_err(|error| Exit::Misuse(format!("cannot use the terminal: {error}")))?;
     // The program reads through the same editor, which may hold keys that were typed ahead.
     let editor = Rc::new(RefCell::new(editor));
     session.evaluator.console = Box::new(Terminal::new(Some(editor.clone())));

@@ -3,7 +3,7 @@
 use super::Evaluator;
 use super::console::output_failure;
 use super::function::{Binding, Function};
-use crate::error::{Error, Position, Result, Source};
+use crate::error::{Error, Fault, Position, Result, Source};
 use crate::primitive::glyph::Operator;
 use crate::syntax::slips::Scene;
 use crate::syntax::tree::Role;
@@ -18,7 +18,8 @@ impl Evaluator {
 
     pub(crate) fn with_hint(&self, error: Error) -> Error {
         let hint = error.origin().and_then(|(text, at)| self.hint_at(text, at, |scene| scene.hint(&error)));
-        error.with_hint(hint)
+        let may_be_lacking = self.workspace.has_library && matches!(error.fault(), Fault::Undefined { near: None, .. });
+        error.with_hint(hint.or_else(|| may_be_lacking.then(|| crate::system::script::PARTIAL.into())))
     }
 
     /// `⌽⍤1 M` is a function and no error, but is seldom meant as one. `f←⌽⍤0 k` is, so a function that gets a name is

@@ -45,6 +45,8 @@ pub(crate) struct Evaluator {
     pub has_written: bool,
     /// `⎕ARG`
     pub arguments: Vec<String>,
+    /// The key that help tells the user to type before a glyph's own.
+    pub prefix: char,
     pub limits: Arc<Limits>,
     pub started: Instant,
     /// Whether the last result is shy: it can be used, but is not printed.
@@ -75,6 +77,8 @@ pub(crate) struct Workspace {
     /// `⎕PW`, once it has been set.
     pub print_width: Option<usize>,
     pub last_error: LastError,
+    /// Whether all of the library `dfns` has been copied, so that a name that is not defined may be one that it lacks.
+    pub has_library: bool,
     /// The inverses from the table of glyphs that have been read so far.
     inverses: Vec<(&'static str, Rc<Statement>)>,
 }
@@ -125,6 +129,7 @@ impl Evaluator {
             permissions: Permissions::ALL,
             has_written: false,
             arguments: Vec::new(),
+            prefix: crate::system::help::BACKTICK,
             limits,
             started: Instant::now(),
             is_shy: false,

@@ -192,7 +192,7 @@ impl Evaluator {
         if file.is_empty() {
             fail!(Syntax, ")copy needs the name of a file");
         }
-        self.copy(&file, &words(names).collect::<Vec<_>>()).map_err(|error| error.blame(")copy"))
+        self.copy(&file, &words(names).collect::<Vec<_>>()).map(drop).map_err(|error| error.blame(")copy"))
     }
 
     fn erase_all(&mut self, rest: &str) -> Result<()> {

@@ -7,6 +7,7 @@ pub(crate) mod explain;
 pub(crate) mod files;
 pub(crate) mod formats;
 pub(crate) mod help;
+mod items;
 pub(crate) mod names;
 mod namespaces;
 pub(crate) mod save;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{command, files};
+use super::{command, files, items};
 use crate::array::Value;
 use crate::array::reference::Title;
 use crate::error::{Class, Error, Result, Source, fail, refuse};
@@ -20,6 +20,10 @@ use crate::text;
 
 /// What one script inside another adds to the depth, so that they nest at most 200 deep.
 const SCRIPT_DEPTH: usize = 1000;
+
+/// What `⎕CY'dfns'` copies from.
+const LIBRARY: &str = include_str!("dfns.apl");
+pub(crate) const PARTIAL: &str = "aplomb's dfns is a small library of its own, and )help dfns lists what it has";
 
 /// The tokens of a line after its control word, if that is `word`.
 fn after_keyword<'a>(word: &str, line: &'a str) -> Option<impl Iterator<Item = (Token, &'a str)>> {
@@ -84,9 +88,9 @@ impl Evaluator {
         outcome.map(|()| namespace)
     }
 
-    /// What a script defines when it runs by itself, unheard, with the settings that it ends with. It runs in the
+    /// What `run` defines when it runs by itself, unheard, with the settings that it ends with. It runs in the
     /// current namespace with the members put aside, so that what it makes has the right parent.
-    fn harvest(&mut self, name: &str, script: &str) -> Result<(Vec<(Symbol, Binding)>, Settings)> {
+    fn harvest(&mut self, run: impl FnOnce(&mut Self) -> Result<()>) -> Result<(Vec<(Symbol, Binding)>, Settings)> {
         let (space, settings) = (self.workspace.names.space, self.workspace.settings.clone());
         let take_members = |this: &mut Self| {
             let members = this.workspace.names.members(space);
@@ -96,16 +100,7 @@ impl Evaluator {
         let (own, print_width) = (take_members(self), self.workspace.print_width);
         let capture = self.capture.replace(Capture::discarding());
         self.workspace.settings.adopt(Settings::default().conventions());
-        let run = |this: &mut Self, unit: Source| match command::split(&unit.text) {
-            None => this.run_unit(unit, Owner::Script).map(drop),
-            Some((command, rest)) if command == ")copy" => this.command(&command, rest),
-            Some((command, _)) if command == ")off" => Err(Error::new(Class::Exit(0), String::new())),
-            Some((command, _)) if command.starts_with(']') => Ok(()),
-            Some((command, _)) => fail!(Domain, "{name} has the command {command}, so it can be loaded but not copied"),
-        };
-        let outcome = self.within(&self.workspace.names.here(), |this| {
-            this.nested(SCRIPT_DEPTH, |this| Splitter::script(name, script).try_for_each(|unit| run(this, unit)))
-        });
+        let outcome = self.within(&self.workspace.names.here(), |this| this.nested(SCRIPT_DEPTH, run));
         let made = take_members(self);
         own.into_iter()
             .for_each(|(symbol, binding)| drop(self.workspace.names.set_member(space, symbol, Some(binding))));
@@ -117,26 +112,42 @@ impl Evaluator {
         }
     }
 
-    /// The file that `name` stands for, whose ending may be left out.
-    pub(crate) fn script_file(&self, name: &str) -> Option<String> {
-        [name.into(), format!("{name}.apl")]
-            .into_iter()
-            .find(|name: &String| self.permissions.files && Path::new(name).is_file())
+    /// Runs a script for what it defines.
+    pub(super) fn run_to_copy(&mut self, name: &str, script: &str) -> Result<()> {
+        Splitter::script(name, script).try_for_each(|unit| match command::split(&unit.text) {
+            None => self.run_unit(unit, Owner::Script).map(drop),
+            Some((command, rest)) if command == ")copy" => self.command(&command, rest),
+            Some((command, _)) if command == ")off" => Err(Error::new(Class::Exit(0), String::new())),
+            Some((command, _)) if command.starts_with(']') => Ok(()),
+            Some((command, _)) => fail!(Domain, "{name} has the command {command}, so it can be loaded but not copied"),
+        })
     }
 
-    /// Copies the names that are `wanted` from a script or a saved workspace, or else all. It copies none if one is
-    /// missing.
-    pub(crate) fn copy(&mut self, file: &str, wanted: &[&str]) -> Result<()> {
+    /// The file or folder that `name` stands for, whose ending may be left out.
+    pub(crate) fn script_file(&self, name: &str) -> Option<String> {
+        let files = ["", ".apl", ".aplf", ".aplo", ".apln"].map(|ending| format!("{name}{ending}"));
+        let file = files.into_iter().find(|file| self.permissions.files && Path::new(file).is_file());
+        file.or_else(|| (self.permissions.files && Path::new(name).is_dir()).then(|| name.into()))
+    }
+
+    /// Copies the names that are `wanted`, or else all, and returns them. It copies none if one is missing.
+    pub(crate) fn copy(&mut self, file: &str, wanted: &[&str]) -> Result<Vec<String>> {
         let found = self.script_file(file);
         let file = found.as_deref().unwrap_or(file);
-        if found.is_none() && (file.eq_ignore_ascii_case("dfns") || file.ends_with(".dws")) {
-            refuse!(
-                Nonce,
-                "cannot copy from {file}: Dyalog's workspaces are not part of aplomb, nor ours to ship; put the functions that you need in a script, and copy that"
-            );
-        }
-        let script = files::read(self, file, None)?;
-        let (made, settings) = self.harvest(file, &script.text)?;
+        let is_library = found.is_none() && matches!(&*file.to_lowercase(), "dfns" | "dfns.dws");
+        let (made, settings) = match file {
+            _ if is_library => self.harvest(|this| this.run_to_copy("dfns", LIBRARY))?,
+            _ if found.is_none() && file.ends_with(".dws") => {
+                refuse!(Nonce, "cannot read {file}: of Dyalog's workspaces, aplomb has only a small library named dfns")
+            }
+            _ if found.is_some() && items::holds_items(Path::new(file)) => {
+                self.harvest(|this| this.load_items(Path::new(file)))?
+            }
+            _ => {
+                let script = files::read(self, file, None)?;
+                self.harvest(|this| this.run_to_copy(file, &script.text))?
+            }
+        };
         let mut chosen = if wanted.is_empty() { made.clone() } else { Vec::new() };
         let mut variables = Vec::new();
         for path in wanted {
@@ -152,11 +163,15 @@ impl Evaluator {
             match (first.and_then(|first| steps.try_fold(first, inner)), variable) {
                 (Some(member), _) => chosen.push(member),
                 (_, Some(variable)) => variables.push(variable),
+                _ if is_library => refuse!(Nonce, "did not find {}: {PARTIAL}", text::abridge(path, 64)),
                 _ => refuse!(Domain, "did not find {} in {file}", text::abridge(path, 64)),
             }
         }
+        let names = chosen.iter().map(|(symbol, _)| self.workspace.names.symbols().name(*symbol).into()).collect();
+        self.workspace.has_library |= is_library && wanted.is_empty();
         chosen.into_iter().for_each(|(symbol, binding)| drop(self.workspace.names.set_global(symbol, Some(binding))));
-        variables.into_iter().try_for_each(|(name, value)| super::assign(self, name, &Value::number(value)))
+        variables.into_iter().try_for_each(|(name, value)| super::assign(self, name, &Value::number(value)))?;
+        Ok(names)
     }
 }
 
@@ -175,6 +190,18 @@ pub(crate) fn fix(evaluator: &mut Evaluator, mode: Option<&Value>, y: &Value) ->
     let file = lines.strip_prefix("file://").filter(|_| y.is_simple());
     if file.is_none() && y.is_simple() && y.rank() < 2 {
         refuse!(Domain, "needs the lines of a script, or 'file://' and a file's name, but got {}", y.describe());
+    }
+    // A namespace alone gives a reference, below.
+    if let Some(file) = file.filter(|file| {
+        evaluator.permissions.files
+            && items::holds_items(Path::new(file))
+            && !file.ends_with(".apln")
+            && Path::new(file).exists()
+            && (0..=2).contains(&mode)
+    }) {
+        let names = evaluator.copy(file, &[])?;
+        evaluator.is_shy = true;
+        return Ok(Value::strings(names.iter().map(String::as_str)));
     }
     let read = file.map(|file| files::read(evaluator, file, None)).transpose()?;
     let (name, script) = (file.unwrap_or("⎕FIX"), read.as_ref().map_or(&lines, |read| &read.text));

@@ -72,20 +72,6 @@ fn a_little_j() {
 }
 
 #[test]
-fn help_fits_a_screen_and_explains_a_glyph_by_itself_or_its_name() {
-    let overview = aplomb(&["-e", ")help"], "").out;
-    assert!(
-        overview.lines().count() < 24
-            && overview.lines().all(|line| line.chars().count() < 80)
-            && overview.contains("% ⌽")
-    );
-    for topic in [")help ⌽", ")help rotate"] {
-        let help = aplomb(&["-e", topic], "").out;
-        assert!(["Reverse", "Rotate", "`%", "1⌽1 2 3\n2 3 1"].iter().all(|part| help.contains(part)), "{help}");
-    }
-}
-
-#[test]
 fn files_are_read_and_written_whole() {
     let folder = Folder::new();
     let script = "(⊂'one' 'twö')⎕NPUT 'f'\n(⊂'three')⎕NPUT 'f' 2\n≢¨⊃⎕NGET 'f' 1\n(⊂'x')⎕NPUT 'f'\n⎕NGET 'g'\n\

@@ -51,6 +51,12 @@ fn repr_gives_an_expression_for_the_value() {
 }
 
 #[test]
+fn a_command_with_a_bracket_works_inside_a_control_structure() {
+    let run = aplomb(&[], ":For n :In 1 2\n]repr n⍴'a'\n:EndFor\n:If 0\n]repr 3\n:EndIf");
+    assert_eq!(run, Run::success(",'a'\n'aa'\n"));
+}
+
+#[test]
 fn runtime_times_and_compares() {
     assert_eq!(session("n←0\n]runtime n+←1\n]runtime -repeat=5 n +← 1\nn").last_line(), "6");
     let run = session("]runtime -c -repeat=2 +/⍳4 \"+/ 1 2 3 4\" '≢''ab'''");

@@ -45,6 +45,32 @@ fn an_error_in_a_function_shows_the_calls_that_led_there() {
 }
 
 #[test]
+fn a_report_shows_the_arguments_of_each_call_and_the_item_that_failed() {
+    for (source, words) in [
+        ("G←{⍺+⍵÷0} ⋄ (500+5)G 700+7", "where ⍺ is 505 and ⍵ is 707"),
+        ("∇ r←F text\nr←÷text\n∇\nF 'it''s'", "where text is 'it''s'"),
+        ("{÷⍵}¨(⍳50)≠37", "at item 37 of ¨"),
+        ("⎕IO←0 ⋄ ÷¨1 0", "at item 1 of ¨"),
+        ("{÷⍵}⍤1⊢2 2⍴1 1 0 1", "at cell 2 of ⍤"),
+        ("{÷⍺}⌸1 0 1", "at group 2 of ⌸"),
+        ("{÷⍵[2]}⌺3⊢1 2 0", "at window 3 of ⌺"),
+        ("({÷⍵-1}⍣5)2", "at step 2 of ⍣"),
+        ("{⍵=0:÷⍵ ⋄ ∇⍵-1}1000", ", 1000 times"),
+    ] {
+        assert!(report(source).contains(words), "{}", report(source));
+    }
+}
+
+#[test]
+fn an_argument_is_cut_to_a_line_and_cannot_drive_the_terminal() {
+    for argument in ["⍳200", "9 9 9⍴⊂⍳9", "200⍴⎕UCS 27 10", "(⊂⍣500)1 2"] {
+        let report = report(&format!("{{÷0⊣⍵⊣⍵}}{argument}"));
+        let shown: Vec<&str> = report.lines().filter(|line| line.contains("where ⍵")).collect();
+        assert!(shown.len() == 1 && shown[0].chars().count() < 100 && !report.contains('\x1b'), "{report}");
+    }
+}
+
+#[test]
 fn a_caret_lines_up_under_wide_characters_and_combining_marks() {
     assert!(report("'日本e\u{301}👩‍👩‍👧'+1").ends_with(&format!("\n      {}^\n", " ".repeat(9))));
 }

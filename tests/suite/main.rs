@@ -7,14 +7,16 @@ mod errors;
 mod fast_paths;
 mod formats;
 mod fuzz;
+mod help;
 mod inverses;
 mod last_use;
 mod library;
 mod limits;
+mod link_files;
 mod manual;
 mod pages;
-#[cfg(unix)]
 mod readings;
+#[cfg(unix)]
 mod repl;
 mod slips;
 mod small_arrays;

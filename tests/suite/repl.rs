@@ -79,6 +79,13 @@ fn glyphs_come_from_a_backtick_or_from_tab() {
 }
 
 #[test]
+fn the_prefix_can_be_another_key_and_uk_keys_work_after_it() {
+    let mut repl = Repl::start(&Folder::new(), &[("APLOMB_PREFIX", "§")]);
+    repl.expect("§£3 1 2", "1 3 2");
+    repl.expect("'`§',§'§i2", "`§1 2");
+}
+
+#[test]
 fn open_brackets_continue_and_ctrl_c_abandons_them() {
     let home = Folder::new();
     let mut repl = Repl::start(&home, &[]);

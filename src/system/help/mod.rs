@@ -1,6 +1,7 @@
-//! `)help` and the reference page, both made from the tables of glyphs, system names and commands.
+//! `)help` and the reference page, made from the tables of glyphs, system names and commands, and the topics.
 
 mod names;
+mod topics;
 
 use std::fmt::Write;
 
@@ -10,7 +11,8 @@ use crate::eval::Evaluator;
 use crate::primitive::glyph::{Glyph, Meaning};
 use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::token::glyph_meant;
-use crate::system::{SYSTEM_NAMES, command};
+use crate::system::command::{self, Command};
+use crate::system::{SYSTEM_NAMES, SystemName};
 use crate::text;
 
 pub(crate) const VERSION: &str = concat!("aplomb ", env!("CARGO_PKG_VERSION"));
@@ -23,7 +25,17 @@ const KEY_ROWS: [[&str; 2]; 4] = [
     ["ZXCVBNM<>?", "zxcvbnm,./"],
 ];
 
+/// The key that starts a glyph, unless another is chosen.
+pub(crate) const BACKTICK: char = '`';
+
+/// The glyph that `key` gives after the prefix key.
 pub(crate) fn glyph_for(key: char) -> Option<char> {
+    // A UK keyboard has these where a US one has the others.
+    let key = match key {
+        '£' => '#',
+        '¬' => '~',
+        _ => key,
+    };
     GLYPHS.iter().find(|row| row.key == Some(key)).map(|row| row.glyph)
 }
 
@@ -37,13 +49,15 @@ fn keyboard() -> String {
     out
 }
 
-fn overview() -> String {
+fn overview(prefix: char) -> String {
+    let key = if prefix == BACKTICK { "a backtick".into() } else { prefix.to_string() };
     format!(
-        "Type an expression, such as 1⌽⍳5, and press Enter. For a glyph, type a backtick\n\
-         and then its key: `% is ⌽ and `i is ⍳.\n\n{}\n\
+        "Type an expression, such as 1⌽⍳5, and press Enter. For a glyph, type {key}\n\
+         and then its key: {prefix}% is ⌽ and {prefix}i is ⍳.\n\n{}\n\
          Or press Tab after a look-alike (<- is ←, xx is ×) or a name (rotate is ⌽).\n\
          Paste a page of examples to check it. Ctrl-C stops, Ctrl-R searches history.\n\n\
-         \x20 )help ⌽   )help rotate   )help ⎕IO   )help glyphs   )help ⎕   )help commands\n\
+         \x20 )help ⌽   )help rho   )help ⎕IO   )help train   )help remove duplicates\n\
+         \x20 )help glyphs   )help ⎕   )help commands   )help syntax   )help phrases\n\
          \x20 )vars   )fns   )erase NAME   )clear   )save FILE   )load FILE   )off\n\
          \x20 ]explain EXPR   ]view MATRIX   ]box on|off   ]time EXPR   )ed NAME   )check\n",
         keyboard()
@@ -51,8 +65,8 @@ fn overview() -> String {
 }
 
 /// How to type a glyph, with `quoted` round each thing to type.
-fn typing(row: &Glyph, quoted: fn(&str) -> String) -> String {
-    let key = row.key.filter(|_| !row.glyph.is_ascii()).map(|key| quoted(&format!("`{key}")));
+fn typing(row: &Glyph, prefix: char, quoted: fn(&str) -> String) -> String {
+    let key = row.key.filter(|_| !row.glyph.is_ascii()).map(|key| quoted(&format!("{prefix}{key}")));
     let spellings: Vec<String> = row.spellings.split_whitespace().map(quoted).collect();
     match key {
         Some(key) => format!("type {key}, or {} and Tab", spellings.join(" or ")),
@@ -60,8 +74,11 @@ fn typing(row: &Glyph, quoted: fn(&str) -> String) -> String {
     }
 }
 
-fn entry(row: &Glyph) -> String {
-    let mut out = format!("{}  {}\n", row.glyph, typing(row, str::to_owned));
+fn entry(row: &Glyph, prefix: char) -> String {
+    let mut out = format!("{}  {}\n", row.glyph, typing(row, prefix, str::to_owned));
+    if names::nicknames(row.glyph).next().is_some() {
+        _ = writeln!(out, "   also called {}", names::nicknames(row.glyph).collect::<Vec<_>>().join(", "));
+    }
     for Meaning { form, name, help, example, result } in row.meanings {
         _ = writeln!(out, "\n{form}  {name}\n  {help}\n      {example}\n{result}");
     }
@@ -72,36 +89,60 @@ fn names_of(row: &Glyph) -> String {
     row.meanings.iter().map(|meaning| meaning.name).collect::<Vec<_>>().join(", ")
 }
 
-pub(crate) fn about(topic: &str) -> Result<String> {
-    let lower = topic.to_lowercase();
-    let commands = command::listed()
-        .map(|row| (row.name(), format!("{:20} {}\n", format!("{} {}", row.name(), row.arguments), row.help)));
-    let system = SYSTEM_NAMES.iter().map(|row| (row.name.to_lowercase(), format!("{:8} {}\n", row.name, row.help)));
+fn system_line(row: &SystemName) -> String {
+    format!("{:8} {}\n", row.name, row.help)
+}
+
+fn command_line(row: &Command) -> String {
+    format!("{:20} {}\n", format!("{} {}", row.name(), row.arguments), row.help)
+}
+
+/// The help on `topic`, for someone who types glyphs after `prefix`.
+pub(crate) fn about(topic: &str, prefix: char) -> Result<String> {
     let glyph =
         topic.chars().next().filter(|_| topic.chars().count() == 1 || matches!(topic, "∘." | "⍺⍺" | "⍵⍵" | "∇∇"));
-    let found: Vec<String> = match (lower.as_str(), glyph.and_then(|glyph| table::find(glyph_meant(glyph)))) {
-        ("", _) => vec![overview()],
+    Ok(match (&*topic.to_lowercase(), glyph.and_then(|glyph| table::find(glyph_meant(glyph)))) {
+        ("", _) => overview(prefix),
         ("glyphs", _) => GLYPHS.iter().map(|row| format!("{} {}\n", row.glyph, names_of(row))).collect(),
-        ("commands", _) => commands.map(|(_, line)| line).collect(),
-        ("⎕", Some((_, row))) => [entry(row) + "\n"].into_iter().chain(system.map(|(_, line)| line)).collect(),
-        (_, Some((_, row))) => vec![entry(row)],
-        _ => {
-            let glyphs =
-                glyphs_named(topic).into_iter().take(4).map(|(row, _)| entry(row)).collect::<Vec<_>>().join("\n");
-            let system = system
-                .filter(|(name, _)| name.trim_start_matches('⎕') == lower.trim_start_matches('⎕'))
-                .map(|(_, line)| line);
-            let commands =
-                commands.filter(|(name, _)| name[1..] == *lower.trim_start_matches([')', ']'])).map(|(_, line)| line);
-            system.chain(commands).chain([glyphs]).collect()
+        ("commands", _) => command::listed().map(command_line).collect(),
+        ("⎕", Some((_, row))) => {
+            entry(row, prefix) + "\n" + &SYSTEM_NAMES.iter().map(system_line).collect::<String>()
         }
-    };
-    if found.iter().all(String::is_empty) {
-        let near = text::nearest(topic, GLYPHS.iter().flat_map(|row| row.meanings).map(|meaning| meaning.name));
-        let hint = near.map_or(")help glyphs lists the glyphs".into(), |near| format!("did you mean {near}?"));
-        fail!(Value, "there is no help on {}; {hint}", text::abridge(topic, 40));
+        (_, Some((_, row))) => entry(row, prefix),
+        (page, _) if let Some(contents) = topics::contents(page) => contents,
+        (words, _) => by_words(words, prefix)?,
+    })
+}
+
+/// Whatever has that name; or else the topic that has those words; or else the glyphs whose names start so.
+fn by_words(words: &str, prefix: char) -> Result<String> {
+    let (bare, found) = (words.trim_start_matches(['⎕', ')', ']']), topics::search(words));
+    let system = SYSTEM_NAMES.iter().filter(|row| row.name.trim_start_matches('⎕').eq_ignore_ascii_case(bare));
+    let commands = command::listed().filter(|row| row.name()[1..] == *bare);
+    let lines: String = system.map(system_line).chain(commands.map(command_line)).collect();
+    let glyphs = glyphs_named(words);
+    let is_named = |name: &str| names::squeezed(name) == names::squeezed(words);
+    let has_name = !lines.is_empty() || glyphs.iter().any(|(_, name)| is_named(name));
+    let shown = if has_name { found.named } else { found.named.max(found.answers.min(1)) };
+    let glyphs = glyphs.iter().filter(|(_, name)| is_named(name) || shown == 0).take(4);
+    let mut parts: Vec<String> = [lines].into_iter().chain(glyphs.map(|(row, _)| entry(row, prefix))).collect();
+    parts.extend(found.topics[..shown].iter().map(|topic| topic.text()));
+    parts.retain(|part| !part.is_empty());
+    let titles =
+        |topics: &[topics::Topic]| topics.iter().take(4).map(|topic| topic.title).collect::<Vec<_>>().join("; ");
+    if parts.is_empty() {
+        let near = text::nearest(words, GLYPHS.iter().flat_map(names::all_names));
+        let hint = match near {
+            Some(near) => format!("did you mean {near}?"),
+            None if found.topics.is_empty() => ")help phrases, )help syntax and )help glyphs list what there is".into(),
+            None => format!("the nearest topics are: {}", titles(&found.topics)),
+        };
+        fail!(Value, "there is no help on {}; {hint}", text::abridge(words, 40));
     }
-    Ok(found.concat())
+    parts.extend(
+        (shown < found.answers).then(|| format!("See also: {}\n", titles(&found.topics[shown..found.answers]))),
+    );
+    Ok(parts.join("\n"))
 }
 
 pub(crate) fn reference_page() -> String {
@@ -114,7 +155,7 @@ pub(crate) fn reference_page() -> String {
         keyboard()
     );
     for row in GLYPHS {
-        _ = writeln!(out, "\n## `{}` {}\n\nKeys: {}.\n", row.glyph, names_of(row), typing(row, code));
+        _ = writeln!(out, "\n## `{}` {}\n\nKeys: {}.\n", row.glyph, names_of(row), typing(row, BACKTICK, code));
         row.meanings
             .iter()
             .for_each(|Meaning { form, name, help, .. }| _ = writeln!(out, "- `{form}` {name}: {help}."));
@@ -129,5 +170,5 @@ pub(crate) fn reference_page() -> String {
 
 /// `)help`
 pub(super) fn print(evaluator: &mut Evaluator, topic: &str) -> Result<()> {
-    evaluator.write(&about(topic)?)
+    evaluator.write(&about(topic, evaluator.prefix)?)
 }

@@ -3,8 +3,21 @@
 use crate::primitive::glyph::Glyph;
 use crate::primitive::table::GLYPHS;
 
+/// What people call a glyph, whatever it does.
+pub(super) fn nicknames(glyph: char) -> impl Iterator<Item = &'static str> {
+    include_str!("nicknames.txt")
+        .lines()
+        .filter_map(move |line| line.strip_prefix(glyph))
+        .flat_map(|names| names.trim().split(", "))
+}
+
+/// The names of its meanings, and its nicknames.
+pub(super) fn all_names(row: &Glyph) -> impl Iterator<Item = &'static str> + use<> {
+    row.meanings.iter().map(|meaning| meaning.name).chain(nicknames(row.glyph))
+}
+
 /// Lower case, with no spaces or hyphens.
-fn squeezed(name: &str) -> String {
+pub(super) fn squeezed(name: &str) -> String {
     name.to_lowercase().replace([' ', '-'], "")
 }
 
@@ -16,13 +29,8 @@ pub(crate) fn glyphs_named(start: &str) -> Vec<(&'static Glyph, &'static str)> {
         whole if whole.starts_with(&start) => Some(1),
         _ => name.split(' ').any(|word| squeezed(word) == start).then_some(2),
     };
-    let best = |row: &'static Glyph| {
-        row.meanings
-            .iter()
-            .filter_map(|meaning| Some((rank(meaning.name)?, meaning.name)))
-            .min()
-            .map(|best| (best, row))
-    };
+    let best =
+        |row: &'static Glyph| all_names(row).filter_map(|name| Some((rank(name)?, name))).min().map(|best| (best, row));
     let mut found: Vec<_> = GLYPHS.iter().filter_map(best).collect();
     found.sort_by_key(|((rank, _), _)| *rank);
     found.into_iter().map(|((_, name), row)| (row, name)).collect()

@@ -398,7 +398,11 @@ impl Error {
 
     pub(crate) fn with_hint(mut self, hint: Option<String>) -> Self {
         let is_first = !std::mem::replace(&mut self.0.has_hint, true);
-        self.0.cause.extend(hint.filter(|_| is_first).map(|hint| format!("; {hint}")));
+        hint.filter(|_| is_first).iter().fold(self, |error, hint| error.adding(hint))
+    }
+
+    pub(crate) fn adding(mut self, clause: &str) -> Self {
+        self.0.cause.extend(["; ", clause]);
         self
     }
 

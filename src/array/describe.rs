@@ -23,7 +23,7 @@ impl Value {
     pub fn brief(&self) -> String {
         let mut text = String::new();
         self.write_start(&mut text);
-        text::abridge(&text, BRIEF).into_owned()
+        text::abridge(&text::visible(&text), BRIEF).into_owned()
     }
 
     fn write_start(&self, out: &mut String) {

@@ -40,7 +40,7 @@ pub(super) fn run(session: &mut Session, rest: &str) -> Result<()> {
         Err(error) if session.text_of(&path).map_or(path.exists(), |after| after != before) => {
             let hint = format!("your text is kept in {}, and )ed {name} opens it again", path.display());
             session.drafts.insert(name.into(), path);
-            Err(error.with_hint(Some(hint)))
+            Err(error.adding(&hint))
         }
         _ => {
             _ = std::fs::remove_file(&path);

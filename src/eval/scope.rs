@@ -225,9 +225,12 @@ impl Names {
         self.globals[symbol.index()].member_role = Some(binding.role());
     }
 
-    /// The roles that a name might have after a dot. One that no namespace has held is taken for an array.
+    /// The roles that a name might have after a dot. One that nothing has held may be about to be defined.
     fn member_roles(&self, symbol: Symbol) -> u8 {
         let global = &self.globals[symbol.index()];
+        if global.roles == 0 && global.member_role.is_none() {
+            return bit(Role::Array) | bit(Role::Function);
+        }
         global.roles | bit(global.member_role.unwrap_or(Role::Array))
     }
 

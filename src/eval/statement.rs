@@ -138,7 +138,11 @@ impl Evaluator {
                 let role = |(space, symbol)| {
                     (Name::Member(symbol, at), names.member(space, symbol).map_or(Role::Array, Binding::role))
                 };
-                let roles: Vec<_> = space.filter(|&(_, symbol)| names.is_ambiguous(symbol)).map(role).collect();
+                let is_guessed = |name: Name| self.progress.roles.iter().any(|(other, _)| *other == name);
+                let roles: Vec<_> = space
+                    .filter(|&(_, symbol)| names.is_ambiguous(symbol) || is_guessed(Name::Member(symbol, at)))
+                    .map(role)
+                    .collect();
                 self.settle(roles.into_iter())?
             }
             _ => {}

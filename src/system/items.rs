@@ -93,8 +93,12 @@ impl Evaluator {
         let source = |text: String| Source { name: name.as_ref().into(), first_line: skipped + 1, text };
         let is_bare_dfn =
             code().next() == Some(Token::Open(Bracket::Curly)) && code().last() == Some(Token::Close(Bracket::Curly));
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let assigns_own_name =
+            text.trim_start().strip_prefix(&*stem).is_some_and(|rest| rest.trim_start().starts_with('←'));
         match code().next() {
             Some(Token::Colon | Token::Del) => self.run_to_copy(&name, &script),
+            _ if assigns_own_name => self.run_to_copy(&name, &script),
             _ if is_bare_dfn || ending == "apla" => {
                 let assignment = format!("{}←{}", name_of(path)?, text.trim_start());
                 self.run_unit(source(assignment), Owner::Script).map(drop)

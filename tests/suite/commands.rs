@@ -53,7 +53,7 @@ fn repr_gives_an_expression_for_the_value() {
 #[test]
 fn a_command_with_a_bracket_works_inside_a_control_structure() {
     let run = aplomb(&[], ":For n :In 1 2\n]repr n⍴'a'\n:EndFor\n:If 0\n]repr 3\n:EndIf");
-    assert_eq!(run, Run::success(",'a'\n'aa'\n"));
+    assert_eq!(run, Run::success("1⍴'a'\n'aa'\n"));
 }
 
 #[test]

@@ -68,7 +68,11 @@ fn stems(phrase: &str) -> Vec<String> {
     let words = phrase.split(|c: char| !c.is_alphanumeric() && c != '⎕').map(str::to_lowercase);
     let stem = |word: String| {
         let cut = |word: &str, ending| word.strip_suffix(ending).filter(|rest| rest.len() > 2).map(str::to_owned);
-        ["s", "ing", "ed", "e"].into_iter().fold(word, |word, ending| cut(&word, ending).unwrap_or(word))
+        let stem = ["s", "ing", "ed", "e"].into_iter().fold(word, |word, ending| cut(&word, ending).unwrap_or(word));
+        // An ending may have doubled the last letter, as in "splitting".
+        let mut letters: Vec<char> = stem.chars().collect();
+        letters.dedup();
+        String::from_iter(letters)
     };
     words
         .filter(|word| !word.is_empty() && !FILLERS.split_whitespace().any(|filler| filler == word))

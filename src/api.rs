@@ -149,7 +149,7 @@ impl Interpreter {
                 None => work(evaluator),
             }));
             limits.lower(Stop::Interrupt);
-            limits.lower(Stop::Memory);
+            limits.lower(Stop::Room);
             outcome.unwrap_or_else(|panic| {
                 evaluator.recover();
                 resume_unwind(panic)

@@ -67,5 +67,6 @@ pub use api::{Array, Builder, Interpreter, Interrupter, Report};
 #[doc(hidden)]
 pub use cli::command_line;
 pub use error::Error;
+#[cfg(not(target_family = "wasm"))]
 #[doc(hidden)]
 pub use runtime::allocator::Allocator;

@@ -119,7 +119,7 @@ impl Session {
         let is_flushed = self.evaluator.console.finish_line().and_then(|()| self.evaluator.console.flush()).is_ok();
         self.has_left |= error.exit_status().is_some() || !is_flushed;
         self.evaluator.limits.lower(Stop::Interrupt);
-        self.evaluator.limits.lower(Stop::Memory);
+        self.evaluator.limits.lower(Stop::Room);
         if error.exit_status().is_none() {
             let (report, class) = (error.report(), error.class_name());
             let rest = report.strip_prefix(&class).unwrap_or_default();
@@ -138,7 +138,7 @@ impl Session {
         }
         let Some((command, rest)) = command::split(&source.text) else { return self.evaluator.run(source) };
         let outcome = (self.run_command)(self, &command, rest);
-        self.evaluator.limits.lower(Stop::Memory);
+        self.evaluator.limits.lower(Stop::Room);
         outcome.map_err(|error| if error.line().is_some() { error } else { error.at(0).within(&source.into()) })
     }
 
@@ -209,7 +209,7 @@ impl Session {
                     Ok(line) => line,
                     Err(error) if error.kind() == io::ErrorKind::Interrupted => {
                         self.evaluator.limits.lower(Stop::Interrupt);
-                        self.evaluator.limits.lower(Stop::Memory);
+                        self.evaluator.limits.lower(Stop::Room);
                         splitter.finish();
                         continue;
                     }

@@ -159,5 +159,6 @@ fn is_last_error(array: &Value) -> bool {
 /// Whether there are only scalars and vectors at every depth.
 fn is_linear(array: &Value) -> bool {
     array.rank() <= 1
-        && (array.is_simple() || stack::deeper(|| array.all(|item| !cancel::must_stop() && is_linear(&item))))
+        && (array.is_simple()
+            || stack::deeper_or(|| false, || array.all(|item| !cancel::must_stop() && is_linear(&item))))
 }

@@ -205,9 +205,9 @@ impl Function {
             Self::Tradfn(tradfn) => tradfn.role(),
             Self::Derived(derived) => match &*derived.form {
                 Derivation::Curried(..) => Role::MonadicOperator,
-                Derivation::Within(_, functions) => {
-                    functions.first().map_or(Role::Function, |first| stack::deeper(|| first.role()))
-                }
+                Derivation::Within(_, functions) => functions
+                    .first()
+                    .map_or(Role::Function, |first| stack::deeper_or(|| Role::Function, || first.role())),
                 Derivation::Axis(slash @ Self::Primitive(_), _) => slash.role(),
                 _ => Role::Function,
             },

@@ -18,7 +18,7 @@ pub(crate) mod walk;
 
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::Duration;
 
 use self::body::Owner;
 use self::console::{Boxing, Capture, Console};
@@ -48,7 +48,7 @@ pub(crate) struct Evaluator {
     /// The key that help tells the user to type before a glyph's own.
     pub prefix: char,
     pub limits: Arc<Limits>,
-    pub started: Instant,
+    pub started: Duration,
     /// Whether the last result is shy: it can be used, but is not printed.
     pub is_shy: bool,
     /// A `→` inside `⍎`, on its way to the traditional function that it belongs to.
@@ -131,7 +131,7 @@ impl Evaluator {
             arguments: Vec::new(),
             prefix: crate::system::help::BACKTICK,
             limits,
-            started: Instant::now(),
+            started: crate::runtime::host::now(),
             is_shy: false,
             branch: None,
             running: Vec::new(),
@@ -179,14 +179,14 @@ impl Evaluator {
 
     /// Does work that comes from outside, and leaves the evaluator ready for more however it ends.
     pub fn top_level(&mut self, work: impl FnOnce(&mut Self) -> Result<Option<Value>>) -> Result<Option<Value>> {
-        self.limits.lower(Stop::Memory);
+        self.limits.lower(Stop::Room);
         budget::leave_room_for_a_statement();
         let outcome = work(self).or_else(|error| if error.class() == Class::Abort { Ok(None) } else { Err(error) });
         // A kernel may have given up with any answer.
         let outcome = outcome.and_then(|value| value.map(|value| cancel::poll().map(|()| value)).transpose());
         self.branch = None;
         self.workspace.names.spaces.reclaim();
-        self.limits.lower(Stop::Memory);
+        self.limits.lower(Stop::Room);
         outcome.inspect_err(|error| self.remember(error)).map_err(|error| self.with_hint(error))
     }
 
@@ -233,7 +233,7 @@ impl Evaluator {
 
     /// Keeps what `⎕EN` and `⎕DM` tell of an error that has been dealt with.
     pub fn remember(&mut self, error: &Error) {
-        self.limits.lower(Stop::Memory);
+        self.limits.lower(Stop::Room);
         let (line, caret) = error.excerpt().unwrap_or_default();
         let (headline, message) = error.headline_and_message();
         self.workspace.last_error =

@@ -224,11 +224,14 @@ impl Evaluator {
 }
 
 fn only_selects(function: &Function, is_dyadic: bool) -> bool {
-    stack::deeper(|| match (function.derivation(), function.made_by()) {
-        (Some(Derivation::Axis(function, _)), _)
-        | (_, Some((Operator::Rank, _, Binding::Function(function), Some(Binding::Array(_))))) => {
-            only_selects(function, is_dyadic)
-        }
-        _ => function.primitive().is_some_and(|row| SELECTORS[usize::from(is_dyadic)].contains(row.glyph)),
-    })
+    stack::deeper_or(
+        || false,
+        || match (function.derivation(), function.made_by()) {
+            (Some(Derivation::Axis(function, _)), _)
+            | (_, Some((Operator::Rank, _, Binding::Function(function), Some(Binding::Array(_))))) => {
+                only_selects(function, is_dyadic)
+            }
+            _ => function.primitive().is_some_and(|row| SELECTORS[usize::from(is_dyadic)].contains(row.glyph)),
+        },
+    )
 }

@@ -10,6 +10,7 @@ use super::Evaluator;
 use super::function::{Binding, Function};
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Position, Result, fail};
+use crate::runtime::stack;
 use crate::syntax::parser::{Foreseen, parse, role_now};
 use crate::syntax::tree::{Expr, Name, Purpose, Role, Statement, Tree};
 
@@ -41,6 +42,9 @@ impl Evaluator {
         let dfn = names.current().closure.as_ref().map(|closure| &*closure.dfn);
         let mut parsed = parse(&statement.pieces, dfn, names, foreseen).map_err(|error| error.at(statement.at()))?;
         self.optimiser.plan(&mut parsed, statement, dfn);
+        if stack::has_stood_in() {
+            return Err(stack::exhausted());
+        }
         Ok(&cell.get_or_init(|| Box::new(parsed)).tree)
     }
 

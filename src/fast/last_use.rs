@@ -55,7 +55,13 @@ pub(super) fn mark(expr: &mut Expr, this: &Statement, dfn: &Dfn) {
     }
     if is_found {
         let is_bound = |symbol| dfn.clauses.iter().any(|clause| clause.binds(symbol));
-        dfn.notes.names.get_or_init(|| walker.symbols.iter().map(|&symbol| (symbol, is_bound(symbol))).collect());
+        if dfn.notes.names.get().is_none() {
+            let names = walker.symbols.iter().map(|&symbol| (symbol, is_bound(symbol))).collect();
+            if stack::has_stood_in() {
+                return;
+            }
+            _ = dfn.notes.names.set(names);
+        }
         walker.expr(expr);
     }
 }
@@ -94,9 +100,9 @@ impl Walker<'_> {
                     self.symbols.insert(symbol);
                     named |= self.bit(Name::User { symbol, slot: None });
                 }
-                Part::Bracketed(_, inside) => named |= stack::deeper(|| self.named_in(inside)),
+                Part::Bracketed(_, inside) => named |= stack::deeper_or(|| ALL, || self.named_in(inside)),
                 Part::Notation(_, cells) => {
-                    cells.iter().for_each(|cell| named |= stack::deeper(|| self.named_in(cell)))
+                    cells.iter().for_each(|cell| named |= stack::deeper_or(|| ALL, || self.named_in(cell)))
                 }
                 Part::Dfn(_) => self.hidden |= !ARGUMENTS,
                 Part::Numbers(_) | Part::Literal(_) => {}
@@ -140,7 +146,7 @@ impl Walker<'_> {
             }
             Node::List(items) | Node::Cells(items) => items.iter_mut().rev().for_each(|item| self.expr(item)),
             Node::Within(space, _) => self.within(space),
-            Node::Deep(inner) => stack::deeper(|| self.expr(inner)),
+            Node::Deep(inner) => stack::deeper_or(|| (), || self.expr(inner)),
             _ => self.hidden = ALL,
         }
     }
@@ -153,19 +159,22 @@ impl Walker<'_> {
 
     fn code(&mut self, code: &mut Code) {
         let Form::Compound(compound) = &mut code.form else { return };
-        stack::deeper(|| match &mut ***compound {
-            Compound::Within(space, _) => self.within(space),
-            compound @ (Compound::Derived { .. }
-            | Compound::Train { .. }
-            | Compound::Axis(..)
-            | Compound::Outer(_)
-            | Compound::Assign(..)
-            | Compound::Show(_)) => compound.parts_mut().for_each(|part| match part {
-                plan::Part::Array(expr) => self.expr(expr),
-                plan::Part::Code(code) => self.code(code),
-            }),
-            _ => self.hidden = ALL,
-        });
+        stack::deeper_or(
+            || (),
+            || match &mut ***compound {
+                Compound::Within(space, _) => self.within(space),
+                compound @ (Compound::Derived { .. }
+                | Compound::Train { .. }
+                | Compound::Axis(..)
+                | Compound::Outer(_)
+                | Compound::Assign(..)
+                | Compound::Show(_)) => compound.parts_mut().for_each(|part| match part {
+                    plan::Part::Array(expr) => self.expr(expr),
+                    plan::Part::Code(code) => self.code(code),
+                }),
+                _ => self.hidden = ALL,
+            },
+        );
     }
 }
 

@@ -90,7 +90,7 @@ fn plan(expr: &mut Expr) {
             }
             plan(&mut assignment.value);
         }
-        Node::Deep(inner) => stack::deeper(|| plan(inner)),
+        Node::Deep(inner) => stack::deeper_or(|| (), || plan(inner)),
         Node::Once(_, inner) => plan(inner),
     }
     chosen.into_iter().for_each(|chosen| chosen.wrap(expr));
@@ -98,14 +98,17 @@ fn plan(expr: &mut Expr) {
 
 fn plan_code(code: &mut Code) {
     let Form::Compound(compound) = &mut code.form else { return };
-    stack::deeper(|| {
-        for part in compound.parts_mut() {
-            match part {
-                Part::Array(expr) => plan(expr),
-                Part::Code(code) => plan_code(code),
+    stack::deeper_or(
+        || (),
+        || {
+            for part in compound.parts_mut() {
+                match part {
+                    Part::Array(expr) => plan(expr),
+                    Part::Code(code) => plan_code(code),
+                }
             }
-        }
-    });
+        },
+    );
 }
 
 fn row_of(code: &Code) -> Option<&'static Glyph> {

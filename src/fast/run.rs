@@ -258,7 +258,7 @@ impl Evaluator {
     #[inline(never)]
     fn operator(&mut self, operator: Operator, glyph: &Glyph, call: &Call, at: Position) -> Step {
         if !stack::has_room() {
-            return stack::on_new_segment(|| self.operator(operator, glyph, call, at));
+            return stack::without_room(|| self.operator(operator, glyph, call, at));
         }
         let y = self.array(&call.right)?;
         let (right, left) = match call.function.compound() {

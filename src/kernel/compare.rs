@@ -34,7 +34,7 @@ fn items_match(x: &Value, y: &Value, tolerance: f64) -> bool {
         (Item::Number(x), Item::Number(y), _) => scalar::equal(x, y, tolerance),
         (Item::Reference(x), Item::Reference(y), _) => x.serial == y.serial,
         (.., Some((x, y))) => matches(x, y, tolerance),
-        _ if x.len() == 0 => stack::deeper(|| matches(&x.first(), &y.first(), tolerance)),
+        _ if x.len() == 0 => stack::deeper_or(|| false, || matches(&x.first(), &y.first(), tolerance)),
         (Item::Array(_), Item::Array(_), _) => {
             first_in_parts(x, y, x.len(), |x, y| (!slices_match(x, y, tolerance)).then_some(())).is_none()
         }
@@ -86,10 +86,14 @@ fn other_slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
             at >= x.len()
         }
         (Kind::F64, Kind::F64) => x.cast().iter().zip(y.cast()).all(|(&x, &y)| scalar::equal(x, y, tolerance)),
-        (Kind::Any, Kind::Any) => stack::deeper(|| {
-            x.cast().iter().zip(y.cast()).all(|(x, y)| !cancel::must_stop() && matches(x, y, tolerance))
-        }),
-        _ => stack::deeper(|| (0..x.len()).all(|i| !cancel::must_stop() && matches(&x.get(i), &y.get(i), tolerance))),
+        (Kind::Any, Kind::Any) => stack::deeper_or(
+            || false,
+            || x.cast().iter().zip(y.cast()).all(|(x, y)| !cancel::must_stop() && matches(x, y, tolerance)),
+        ),
+        _ => stack::deeper_or(
+            || false,
+            || (0..x.len()).all(|i| !cancel::must_stop() && matches(&x.get(i), &y.get(i), tolerance)),
+        ),
     }
 }
 
@@ -116,7 +120,7 @@ fn array_order(x: &Value, y: &Value) -> Ordering {
         return slice_order(x.range(0, common), y.range(0, common)).then(x.len().cmp(&y.len()));
     }
     let contents = match (x.len(), y.len()) {
-        (0, 0) => stack::deeper(|| order(&x.first(), &y.first())),
+        (0, 0) => stack::deeper_or(|| Ordering::Equal, || order(&x.first(), &y.first())),
         (0, _) => return Ordering::Less,
         (_, 0) => return Ordering::Greater,
         _ => Ordering::Equal,
@@ -158,7 +162,7 @@ pub(crate) fn slice_order(x: Slice, y: Slice) -> Ordering {
         (Kind::F64, Kind::F64) => in_type::<f64>(x, y),
         _ => {
             let mut orders = (0..x.len()).take_while(|_| !cancel::must_stop()).map(|i| order(&x.get(i), &y.get(i)));
-            stack::deeper(|| orders.find(|order| order.is_ne())).unwrap_or(Ordering::Equal)
+            stack::deeper_or(|| None, || orders.find(|order| order.is_ne())).unwrap_or(Ordering::Equal)
         }
     }
 }

@@ -250,9 +250,9 @@ impl Hasher {
                 match array.settled() {
                     Some(text) if text.kind() == Kind::Char8 && text.len() <= 64 => self.slice(text),
                     _ if cancel::must_stop() => {}
-                    Some(nested) if nested.kind() == Kind::Any => stack::deeper(|| self.slice(nested)),
+                    Some(nested) if nested.kind() == Kind::Any => stack::deeper_or(|| (), || self.slice(nested)),
                     Some(simple) => self.slice(simple),
-                    None => _ = stack::deeper(|| array.all(|item| (self.item(&item), true).1)),
+                    None => _ = stack::deeper_or(|| false, || array.all(|item| (self.item(&item), true).1)),
                 }
             }
         }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::Context;
 use crate::array::{Kind, Value};
 use crate::error::{Result, refuse};
-use crate::runtime::{Buffer, budget, cancel, stack};
+use crate::runtime::{Buffer, budget, cancel, host, stack};
 
 /// Beyond this, not every integer is a number.
 const LARGEST_RANGE: u64 = 1 << 53;
@@ -15,7 +15,7 @@ const LARGEST_RANGE: u64 = 1 << 53;
 fn with_generator<R>(cx: Context, work: impl FnOnce(&mut Rng) -> R) -> R {
     let seed = cx.settings.seed.get();
     cx.settings.chance.set(Some("?"));
-    let mut generator = seed.map_or_else(Rng::new, Rng::with_seed);
+    let mut generator = Rng::with_seed(seed.unwrap_or_else(host::seed));
     let result = work(&mut generator);
     cx.settings.seed.set(seed.map(|_| generator.u64(1..LARGEST_RANGE)));
     result

@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::budget::{self, Account};
-use super::stack;
+use super::{host, stack};
 use crate::error::{Result, fail};
 
 /// Why the running computation must stop.
@@ -16,6 +16,9 @@ pub(crate) enum Stop {
     Memory = 1,
     Interrupt = 2,
     Timeout = 4,
+    Stack = 8,
+    /// Memory or stack, which come back as the error unwinds.
+    Room = 1 | 8,
 }
 
 /// Any thread may raise the flag that cancels its work, and every thread that works for it sees that.
@@ -27,7 +30,8 @@ pub(crate) struct Limits {
     account: Account,
     /// A bit for each [`Stop`].
     cancelled: AtomicU8,
-    deadline: Mutex<Option<Instant>>,
+    /// On the clock of [`host::now`].
+    deadline: Mutex<Option<Duration>>,
     /// Whether a thread watches the deadline, once one has been asked for.
     is_watched: OnceLock<bool>,
 }
@@ -37,6 +41,7 @@ static NONE: Limits = Limits::with(Some(usize::MAX), Some(1), Account::HOST);
 
 thread_local! {
     static CURRENT: Cell<*const Limits> = const { Cell::new(&raw const NONE) };
+    static CHECKS: Cell<u8> = const { Cell::new(0) };
 }
 
 /// Looks at the limits that are in force.
@@ -94,11 +99,11 @@ impl Limits {
 
     /// Runs `work` and cancels it after `time`. An earlier deadline stays in force.
     pub fn within<R>(self: &Arc<Self>, time: Duration, work: impl FnOnce() -> Result<R>) -> Result<R> {
-        if !*self.is_watched.get_or_init(|| self.watch()) {
+        if host::HAS_THREADS && !*self.is_watched.get_or_init(|| self.watch()) {
             fail!(WsFull, "the system refused the thread that keeps the time limit");
         }
         let outer = *self.deadline();
-        *self.deadline() = outer.into_iter().chain(Instant::now().checked_add(time)).min();
+        *self.deadline() = outer.into_iter().chain(host::now().checked_add(time)).min();
         let _restore = Finally(|| {
             *self.deadline() = outer;
             self.lower(Stop::Timeout);
@@ -106,8 +111,16 @@ impl Limits {
         work()
     }
 
-    fn deadline(&self) -> MutexGuard<'_, Option<Instant>> {
+    fn deadline(&self) -> MutexGuard<'_, Option<Duration>> {
         self.deadline.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn look_at_clock(&self) {
+        // Raised under the lock, so never after the deadline has been withdrawn.
+        let deadline = self.deadline();
+        if deadline.is_some_and(|deadline| host::now() > deadline) {
+            self.raise(Stop::Timeout);
+        }
     }
 
     /// Starts a thread that looks at the clock for as long as these limits live, and says whether it could.
@@ -116,12 +129,7 @@ impl Limits {
         let limits = Arc::downgrade(self);
         let watch = move || {
             while let Some(limits) = limits.upgrade() {
-                // Raised under the lock, so never after the deadline has been withdrawn.
-                let deadline = limits.deadline();
-                if deadline.is_some_and(|deadline| Instant::now() > deadline) {
-                    limits.raise(Stop::Timeout);
-                }
-                drop(deadline);
+                limits.look_at_clock();
                 std::thread::sleep(TICK);
             }
         };
@@ -143,6 +151,10 @@ impl Limits {
 
     #[inline(always)]
     pub(super) fn is_raised(&self) -> bool {
+        // With no thread to watch the clock, every so many checks look at it.
+        if !host::HAS_THREADS && CHECKS.replace(CHECKS.get().wrapping_add(1)).is_multiple_of(64) {
+            self.look_at_clock();
+        }
         self.cancelled.load(Relaxed) != 0
     }
 
@@ -155,6 +167,6 @@ impl Limits {
         if self.is_raised_for(Stop::Timeout) {
             fail!(Timeout, "this ran past its time limit; in a page, --timeout changes it");
         }
-        budget::exhausted()
+        if self.is_raised_for(Stop::Stack) { Err(stack::exhausted()) } else { budget::exhausted() }
     }
 }

@@ -5,11 +5,13 @@
 //! which check for cancellation between them. A recursion goes through [`stack::deeper`].
 
 pub(crate) mod allocation;
+#[cfg(not(target_family = "wasm"))]
 pub(crate) mod allocator;
 pub(crate) mod budget;
 mod buffer;
 pub(crate) mod cancel;
 mod ceiling;
+pub(crate) mod host;
 mod limits;
 mod pool;
 pub(crate) mod simd;
@@ -18,3 +20,13 @@ pub(crate) mod threads;
 
 pub(crate) use buffer::Buffer;
 pub(crate) use limits::{Limits, Stop};
+
+/// WebAssembly keeps Rust's own allocator, and can give no memory back.
+#[cfg(target_family = "wasm")]
+pub(crate) mod allocator {
+    pub(super) fn aim_below(_: usize) {}
+
+    pub(crate) fn trim() {
+        super::allocation::empty_store();
+    }
+}

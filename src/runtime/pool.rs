@@ -6,9 +6,12 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
+use std::sync::atomic::Ordering::*;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread::{self, Thread};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use super::host;
 
 /// How long a helper looks for the next job before it sleeps.
 const WAKEFULNESS: Duration = Duration::from_micros(500);
@@ -74,9 +77,9 @@ fn serve(number: usize) {
 
 /// Spins until `is_ready`, giving way to other threads now and then. Says whether that came within `patience`.
 fn wait(patience: Duration, is_ready: impl Fn() -> bool) -> bool {
-    let start = Instant::now();
+    let start = host::now();
     while !(0..256).inspect(|_| std::hint::spin_loop()).any(|_| is_ready()) {
-        if start.elapsed() > patience {
+        if host::now() - start > patience {
             return false;
         }
         thread::yield_now();

@@ -1,9 +1,13 @@
 //! Recursion that cannot overflow the stack: it moves to a new segment, which counts against the workspace.
+//! Where the host has no new segments to give, it stops with `LIMIT ERROR`.
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 
 use super::budget::Hold;
+use super::host;
+use super::limits::{Stop, current};
+use crate::error::{Class, Error, Result};
 
 thread_local! {
     /// Roughly where the stack stood when the evaluator was entered.
@@ -21,15 +25,45 @@ pub(super) fn leave(outer: usize) {
 
 /// Runs one more level of a recursion, on a new stack segment if this one is nearly full.
 #[inline]
-pub(crate) fn deeper<R>(level: impl FnOnce() -> R) -> R {
-    if has_room() { level() } else { on_new_segment(level) }
+pub(crate) fn deeper<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
+    if has_room() { level() } else { without_room(level) }
+}
+
+/// [`deeper`] for code that cannot fail. If the level cannot run, the computation is cancelled, and `stand_in` is the
+/// answer that nobody will use.
+#[inline]
+pub(crate) fn deeper_or<R>(stand_in: impl FnOnce() -> R, level: impl FnOnce() -> R) -> R {
+    match has_room() {
+        true => level(),
+        false if host::CAN_GROW_STACK => on_new_segment(level),
+        false => {
+            current(|limits| limits.raise(Stop::Stack));
+            stand_in()
+        }
+    }
+}
+
+/// Whether [`deeper_or`] has given its stand-in, so that what has just been worked out must not be kept.
+#[inline(always)]
+pub(crate) fn has_stood_in() -> bool {
+    !host::CAN_GROW_STACK && current(|limits| limits.is_raised_for(Stop::Stack))
 }
 
 #[inline(always)]
 pub(crate) fn has_room() -> bool {
-    // The first look at the real stack reads a file, which a shallow program need not wait for.
-    let is_shallow = STACK_START.get().wrapping_sub(stack_position()) < SHALLOW;
-    is_shallow || stacker::remaining_stack().is_some_and(|left| left >= STACK_MARGIN)
+    let position = stack_position();
+    STACK_START.get().wrapping_sub(position) < host::SHALLOW_STACK || host::has_stack(position)
+}
+
+#[inline(always)]
+pub(crate) fn without_room<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
+    if host::CAN_GROW_STACK { on_new_segment(level) } else { Err(exhausted()) }
+}
+
+#[cold]
+pub(crate) fn exhausted() -> Error {
+    let cause = "calls or arrays are nested too deeply for the browser's stack; does a recursion lack its end?";
+    Error::new(Class::Limit, cause.into())
 }
 
 #[inline(always)]
@@ -38,19 +72,16 @@ fn stack_position() -> usize {
     marker.as_ptr().addr()
 }
 
-const SHALLOW: usize = 32 << 10;
-/// More than any code uses between two calls of [`deeper`].
-const STACK_MARGIN: usize = 512 << 10;
 const STACK_SEGMENT: usize = 4 << 20;
 
 #[cold]
 #[inline(never)]
-pub(crate) fn on_new_segment<R>(level: impl FnOnce() -> R) -> R {
+fn on_new_segment<R>(level: impl FnOnce() -> R) -> R {
     // One copy of the code that changes stacks serves every caller.
     #[inline(never)]
     fn grow(level: &mut dyn FnMut()) {
         let _held = Hold::new(STACK_SEGMENT);
-        stacker::grow(STACK_SEGMENT, level);
+        host::on_new_stack(STACK_SEGMENT, level);
     }
     let (mut level, mut result) = (Some(level), None);
     grow(&mut || result = level.take().map(|level| level()));

@@ -57,7 +57,9 @@ impl Pattern {
         match pieces {
             [] => None,
             [Piece { part: Part::Name(symbol), .. }] => Some(Self::Name(*symbol)),
-            [Piece { part: Part::Bracketed(Bracket::Round, inside), .. }] => stack::deeper(|| Self::read(inside)),
+            [Piece { part: Part::Bracketed(Bracket::Round, inside), .. }] => {
+                stack::deeper_or(|| None, || Self::read(inside))
+            }
             [_] => None,
             _ => pieces.chunks(1).map(Self::read).collect::<Option<_>>().map(Self::List),
         }

@@ -78,7 +78,11 @@ impl Parser<'_> {
     }
 
     /// Runs `read` on the member, whose names are those of the namespace.
-    pub(super) fn member<R>(&mut self, dotted: &Dotted, read: impl FnOnce(&mut Self, &Piece) -> R) -> R {
+    pub(super) fn member<R>(
+        &mut self,
+        dotted: &Dotted,
+        read: impl FnOnce(&mut Self, &Piece) -> Result<R>,
+    ) -> Result<R> {
         let outer = self.dot.replace(dotted.dot);
         let result = stack::deeper(|| read(self, &dotted.member));
         self.dot = outer;
@@ -129,7 +133,7 @@ pub(super) fn unknowns(pieces: &[Piece]) -> Vec<Name> {
             }
             _ => {}
         }
-        inner(piece).for_each(|inside| found.extend(stack::deeper(|| unknowns(inside))));
+        inner(piece).for_each(|inside| found.extend(stack::deeper_or(Vec::new, || unknowns(inside))));
     }
     found
 }
@@ -137,7 +141,7 @@ pub(super) fn unknowns(pieces: &[Piece]) -> Vec<Name> {
 fn names_in(piece: &Piece) -> Vec<Symbol> {
     match piece.part {
         Part::Name(symbol) => vec![symbol],
-        _ => inner(piece).flatten().flat_map(|piece| stack::deeper(|| names_in(piece))).collect(),
+        _ => inner(piece).flatten().flat_map(|piece| stack::deeper_or(Vec::new, || names_in(piece))).collect(),
     }
 }
 

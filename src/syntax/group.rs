@@ -58,9 +58,10 @@ pub(super) fn binds(pieces: &[Piece], symbol: Symbol) -> bool {
     fn lists(piece: &Piece, symbol: Symbol) -> Option<bool> {
         match &piece.part {
             Part::Name(name) => Some(*name == symbol),
-            Part::Bracketed(Bracket::Round, inside) => {
-                stack::deeper(|| inside.iter().try_fold(false, |found, piece| Some(found | lists(piece, symbol)?)))
-            }
+            Part::Bracketed(Bracket::Round, inside) => stack::deeper_or(
+                || None,
+                || inside.iter().try_fold(false, |found, piece| Some(found | lists(piece, symbol)?)),
+            ),
             _ => None,
         }
     }
@@ -68,8 +69,8 @@ pub(super) fn binds(pieces: &[Piece], symbol: Symbol) -> bool {
         Part::Token(Token::Assign) => {
             pieces[..index].iter().rev().map_while(|piece| lists(piece, symbol)).any(|found| found)
         }
-        Part::Bracketed(_, inside) => stack::deeper(|| binds(inside, symbol)),
-        Part::Notation(_, cells) => stack::deeper(|| cells.iter().any(|cell| binds(cell, symbol))),
+        Part::Bracketed(_, inside) => stack::deeper_or(|| true, || binds(inside, symbol)),
+        Part::Notation(_, cells) => stack::deeper_or(|| true, || cells.iter().any(|cell| binds(cell, symbol))),
         _ => false,
     })
 }

@@ -9,6 +9,7 @@ use super::group::Piece;
 use super::symbols::Symbol;
 use crate::array::Value;
 use crate::error::{Position, Source};
+use crate::runtime::stack;
 use crate::runtime::stack::Deep;
 
 /// The part that a name or glyph plays in the grammar.
@@ -305,7 +306,10 @@ impl Statement {
 
     /// Each `(⍎text)`, and each name after a dot: only running the statement can tell their roles for sure.
     pub fn unknowns(&self) -> &[Name] {
-        self.unknowns.get_or_init(|| super::dots::unknowns(&self.pieces))
+        self.unknowns.get().unwrap_or_else(|| match super::dots::unknowns(&self.pieces) {
+            _ if stack::has_stood_in() => const { &Vec::new() },
+            found => self.unknowns.get_or_init(|| found),
+        })
     }
 
     pub fn at(&self) -> Position {

@@ -1,26 +1,20 @@
 //! `⎕TS ⎕AI ⎕DL`: telling the time, and waiting.
 
-use std::time::{Duration, Instant};
-
-use chrono::{Datelike, Timelike};
+use std::time::Duration;
 
 use crate::array::Value;
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::console::output_failure;
-use crate::runtime::cancel;
+use crate::runtime::{cancel, host};
 
 pub(super) fn timestamp(_: &mut Evaluator) -> Result<Value> {
-    let now = chrono::Local::now();
-    let millisecond = now.timestamp_subsec_millis().min(999);
-    let fields =
-        [now.year().unsigned_abs(), now.month(), now.day(), now.hour(), now.minute(), now.second(), millisecond];
-    Ok(fields.map(|field| field as usize)[..].into())
+    Ok(host::local_time().map(|field| field as usize)[..].into())
 }
 
 pub(super) fn account(evaluator: &mut Evaluator) -> Result<Value> {
-    let processor = cpu_time::ProcessTime::try_now().map(|time| time.as_duration()).unwrap_or_default();
-    Ok([0, processor.as_millis() as usize, evaluator.started.elapsed().as_millis() as usize, 0][..].into())
+    let (processor, elapsed) = (host::processor_time(), host::now() - evaluator.started);
+    Ok([0, processor.as_millis() as usize, elapsed.as_millis() as usize, 0][..].into())
 }
 
 pub(super) fn delay(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
@@ -30,11 +24,12 @@ pub(super) fn delay(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
         refuse!(Domain, "needs a number of seconds, but got {}", y.describe());
     };
     evaluator.console.flush().map_err(output_failure)?;
-    let start = Instant::now();
-    while let Ok(nap) = Duration::try_from_secs_f64((seconds - start.elapsed().as_secs_f64()).min(NAP)) {
-        std::thread::sleep(nap);
+    let start = host::now();
+    let waited = || (host::now() - start).as_secs_f64();
+    while let Ok(nap) = Duration::try_from_secs_f64((seconds - waited()).min(NAP)) {
+        host::sleep(nap);
         cancel::poll()?;
     }
     evaluator.is_shy = true;
-    Ok(Value::number(start.elapsed().as_secs_f64()))
+    Ok(Value::number(waited()))
 }

@@ -1,11 +1,12 @@
 //! `]time` and `]runtime`.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::array::Value;
 use crate::error::{Result, fail};
 use crate::eval::Evaluator;
 use crate::kernel::compare::matches;
+use crate::runtime::host;
 use crate::system::command::expression;
 use crate::text;
 
@@ -21,8 +22,8 @@ enum Repeat {
 
 /// Does `work`, and gives the line that says how long it took.
 pub(crate) fn timed(work: impl FnOnce() -> Result<()>) -> Result<String> {
-    let start = Instant::now();
-    work().map(|()| match start.elapsed().as_secs_f64() {
+    let start = host::now();
+    work().map(|()| match (host::now() - start).as_secs_f64() {
         seconds @ 1.0.. => format!("{seconds:.2} s\n"),
         seconds => format!("{:.3} ms\n", seconds * 1e3),
     })
@@ -69,10 +70,10 @@ pub(crate) fn runtime(evaluator: &mut Evaluator, rest: &str) -> Result<()> {
 fn measure(evaluator: &mut Evaluator, text: &str, repeat: Repeat) -> Result<(f64, Option<Value>)> {
     let (mut start, mut runs, mut next_look, mut elapsed) = (None, 0, 1, Duration::ZERO);
     let result = evaluator.repeat(expression("]runtime", text)?, || {
-        let start = *start.get_or_insert_with(Instant::now);
+        let start = *start.get_or_insert_with(host::now);
         // The clock costs more than a small expression, so it is read less and less often.
         if runs == next_look || matches!(repeat, Repeat::Times(times) if runs == times) {
-            (elapsed, next_look) = (start.elapsed(), runs + runs / 4 + 1);
+            (elapsed, next_look) = (host::now() - start, runs + runs / 4 + 1);
             if matches!(repeat, Repeat::Times(times) if runs == times)
                 || matches!(repeat, Repeat::For(time) if elapsed >= time)
             {

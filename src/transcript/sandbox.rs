@@ -24,7 +24,7 @@ impl Sandbox<'_> {
         let permissions = std::mem::replace(&mut self.evaluator.permissions, closed);
         self.evaluator.capture = Some(Capture::default());
         let outcome = self.evaluator.limits.clone().within(self.options.timeout, || example(self.evaluator));
-        self.evaluator.limits.lower(Stop::Memory);
+        self.evaluator.limits.lower(Stop::Room);
         self.evaluator.permissions = permissions;
         let capture = self.evaluator.capture.take().unwrap_or_default();
         match outcome {

@@ -94,9 +94,9 @@ impl Reader<'_> {
         };
         self.noted(opening(), kind)?;
         self.depth += 1;
-        let value = stack::deeper(|| contents(self));
+        let value = stack::deeper(|| Ok(contents(self)));
         self.depth -= 1;
-        value
+        self.checked(value)?
     }
 }
 

@@ -3,10 +3,14 @@
 use std::cell::{Cell, OnceCell};
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::Patterns;
-use super::pcre::Groups;
 use crate::array::Value;
 use crate::error::Result;
+
+/// The bytes of each group that took part in a match. Group 0 is the whole.
+pub(super) type Groups = SmallVec<[Option<Range<usize>>; 3]>;
 
 /// A line, or the whole document.
 pub(super) struct Subject<'a> {

@@ -2,6 +2,7 @@
 
 mod matches;
 #[allow(unsafe_code)]
+#[cfg_attr(target_family = "wasm", path = "absent.rs")]
 mod pcre;
 mod template;
 

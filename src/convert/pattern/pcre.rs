@@ -6,12 +6,11 @@
 
 use std::cell::OnceCell;
 use std::ffi::{CStr, c_int, c_void};
-use std::ops::Range;
 use std::ptr::{NonNull, null_mut};
 
 use pcre2_sys::*;
-use smallvec::SmallVec;
 
+use super::matches::Groups;
 use super::{Flags, Mode};
 use crate::error::{Result, refuse};
 use crate::runtime::budget::{self, Hold};
@@ -52,9 +51,6 @@ impl<T> Drop for Owned<T> {
         unsafe { self.1(self.get()) }
     }
 }
-
-/// The bytes of each group that took part in a match. Group 0 is the whole.
-pub(super) type Groups = SmallVec<[Option<Range<usize>>; 3]>;
 
 pub(super) struct Regex {
     text: String,
@@ -176,7 +172,10 @@ impl Regex {
                 pcre2_set_heap_limit_8(context, u32::try_from(budget::available() >> 11).unwrap_or(u32::MAX));
                 pcre2_jit_stack_assign_8(context, None, own_stack.cast());
                 let (code, results) = (code.compiled.get(), self.results.get());
-                stack::deeper(|| pcre2_match_8(code, subject.as_ptr(), subject.len(), from, options, results, context))
+                stack::deeper_or(
+                    || PCRE2_ERROR_CALLOUT,
+                    || pcre2_match_8(code, subject.as_ptr(), subject.len(), from, options, results, context),
+                )
             };
             cancel::poll()?;
             match outcome {

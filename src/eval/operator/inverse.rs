@@ -66,7 +66,7 @@ fn attempt<T>(outcome: Result<T>) -> Result<Option<T>> {
 fn does_arithmetic(f: &Function) -> bool {
     let is_arithmetic = |row: &Glyph| row.scalar_dyad().is_some() || "⌹⊥⊤".contains(row.glyph);
     f.primitive().is_some_and(is_arithmetic)
-        || f.derivation().is_some_and(|form| stack::deeper(|| form.parts().any(does_arithmetic)))
+        || f.derivation().is_some_and(|form| stack::deeper_or(|| false, || form.parts().any(does_arithmetic)))
 }
 
 impl Evaluator {

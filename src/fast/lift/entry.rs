@@ -106,8 +106,8 @@ impl Evaluator {
         crate::lift_tests::note_attempt(result.is_some());
         resists.inspect(|resists| resists.set(result.is_none()));
         // What ran out of memory has been dropped, and may have been cut short.
-        let result = result.filter(|_| !self.limits.is_raised_for(Stop::Memory));
-        self.limits.lower(Stop::Memory);
+        let result = result.filter(|_| !self.limits.is_raised_for(Stop::Room));
+        self.limits.lower(Stop::Room);
         self.is_shy = false;
         cancel::poll().map(|()| result)
     }

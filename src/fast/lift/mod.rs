@@ -247,7 +247,8 @@ fn is_made_of_primitives(f: &Function) -> bool {
         _ => {
             cancel::poll().is_ok()
                 && !f.is_remote()
-                && f.derivation().is_some_and(|form| stack::deeper(|| form.parts().all(is_made_of_primitives)))
+                && f.derivation()
+                    .is_some_and(|form| stack::deeper_or(|| false, || form.parts().all(is_made_of_primitives)))
         }
     }
 }

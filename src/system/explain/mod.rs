@@ -115,7 +115,7 @@ impl Evaluator {
         self.explaining(|explainer| explainer.call(function, x, y))
     }
 
-    fn explaining<R>(&mut self, work: impl FnOnce(&mut Explainer) -> R) -> R {
+    fn explaining<R>(&mut self, work: impl FnOnce(&mut Explainer) -> Result<R>) -> Result<R> {
         let mut explainer = Explainer { watcher: self.watcher.take().unwrap_or_default(), evaluator: self };
         let result = stack::deeper(|| work(&mut explainer));
         self.watcher = Some(explainer.watcher);

@@ -1,0 +1,48 @@
+//! An operating system as the host.
+
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+use chrono::{Datelike, Timelike};
+
+pub(crate) const HAS_THREADS: bool = true;
+pub(crate) const CAN_GROW_STACK: bool = true;
+
+/// The stack that any thread is taken to have. The first look at the real one reads a file.
+pub(crate) const SHALLOW_STACK: usize = 32 << 10;
+
+/// The time since some start, on a clock that never goes back.
+pub(crate) fn now() -> Duration {
+    static START: OnceLock<Instant> = OnceLock::new();
+    START.get_or_init(Instant::now).elapsed()
+}
+
+/// The year, month, day, hour, minute, second and millisecond.
+pub(crate) fn local_time() -> [u32; 7] {
+    let now = chrono::Local::now();
+    let millisecond = now.timestamp_subsec_millis().min(999);
+    [now.year().unsigned_abs(), now.month(), now.day(), now.hour(), now.minute(), now.second(), millisecond]
+}
+
+pub(crate) fn processor_time() -> Duration {
+    cpu_time::ProcessTime::try_now().map(|time| time.as_duration()).unwrap_or_default()
+}
+
+pub(crate) fn sleep(time: Duration) {
+    std::thread::sleep(time);
+}
+
+/// Bits that differ from run to run.
+pub(crate) fn seed() -> u64 {
+    fastrand::u64(..)
+}
+
+/// Whether there is more stack left than any code uses between two looks.
+#[inline(always)]
+pub(crate) fn has_stack(_position: usize) -> bool {
+    stacker::remaining_stack().is_some_and(|left| left >= 512 << 10)
+}
+
+pub(crate) fn on_new_stack(bytes: usize, work: &mut dyn FnMut()) {
+    stacker::grow(bytes, work);
+}

@@ -1,0 +1,65 @@
+//! A WebAssembly engine as the host. The crate's documentation says what the imports must do.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+mod imports {
+    #[link(wasm_import_module = "aplomb")]
+    unsafe extern "C" {
+        pub safe fn now() -> f64;
+        pub safe fn local_time(field: u32) -> u32;
+        pub safe fn random() -> f64;
+        pub safe fn has_stack() -> u32;
+    }
+}
+
+pub(crate) const HAS_THREADS: bool = false;
+pub(crate) const CAN_GROW_STACK: bool = false;
+pub(crate) const SHALLOW_STACK: usize = 8 << 10;
+
+pub(crate) fn now() -> Duration {
+    Duration::try_from_secs_f64(imports::now() / 1e3).unwrap_or_default()
+}
+
+pub(crate) fn local_time() -> [u32; 7] {
+    std::array::from_fn(|field| imports::local_time(field as u32))
+}
+
+/// There is no such clock, and the one thread never sleeps.
+pub(crate) fn processor_time() -> Duration {
+    now()
+}
+
+/// A page that shares no memory has no way to block, so it spins.
+pub(crate) fn sleep(time: Duration) {
+    let start = now();
+    while now().saturating_sub(start) < time {}
+}
+
+pub(crate) fn seed() -> u64 {
+    (imports::random() * 2f64.powi(53)) as u64
+}
+
+/// There are two stacks. Rust's is in memory, and runs down to address 0. The engine's cannot be seen from here, so
+/// the host is asked about it each time that Rust's has grown by a step.
+pub(crate) fn has_stack(position: usize) -> bool {
+    const STEP: usize = 1 << 10;
+    const MARGIN: usize = 256 << 10;
+    thread_local! {
+        /// The host has vouched for one step from here.
+        static VOUCHED: Cell<usize> = const { Cell::new(usize::MAX) };
+    }
+    if VOUCHED.get().saturating_sub(position) < STEP {
+        VOUCHED.set(VOUCHED.get().max(position));
+        return true;
+    }
+    let has_room = position > MARGIN && imports::has_stack() != 0;
+    if has_room {
+        VOUCHED.set(position);
+    }
+    has_room
+}
+
+pub(crate) fn on_new_stack(_: usize, work: &mut dyn FnMut()) {
+    work();
+}

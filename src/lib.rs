@@ -13,6 +13,19 @@
 //! assert_eq!((report.passed(), report.failed()), (1, 0));
 //! # Ok::<(), aplomb::Error>(())
 //! ```
+//!
+//! # WebAssembly
+//!
+//! Without its default features it builds for `wasm32-unknown-unknown`, as `examples/playground` does. There it has one
+//! thread and no files, `⎕S` and `⎕R` are a `NONCE ERROR`, and recursion ends in a `LIMIT ERROR` when the engine's stack
+//! is nearly full. It imports four functions from a module named `aplomb`:
+//!
+//! | function | what it gives |
+//! |---|---|
+//! | `now() -> f64` | milliseconds, on a clock that never goes back |
+//! | `local_time(field: u32) -> u32` | that item of `⎕TS`, from 0; asking for item 0 reads the clock |
+//! | `random() -> f64` | a random number from 0 up to 1 |
+//! | `has_stack() -> u32` | 1 if 64 kB of the engine's stack are left, and otherwise 0 |
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
@@ -62,7 +75,7 @@ mod limit_tests;
 #[path = "../tests/lifting/mod.rs"]
 mod lift_tests;
 
-pub use api::{Array, Builder, Interpreter, Interrupter, Report};
+pub use api::{Array, Builder, Completion, Entry, Example, Glyph, Interpreter, Interrupter, Report, Verdict, glyphs};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::command_line;

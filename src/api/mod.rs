@@ -1,23 +1,27 @@
 //! The library's public face.
 
-use std::fmt;
+mod array;
+mod prompt;
+mod report;
+
 use std::io::{self, BufRead, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::array::{self, Value, describe_shape};
-use crate::display::{self, Boxes, Screen, Style};
+pub use self::array::Array;
+pub use self::prompt::{Completion, Entry, Glyph, glyphs};
+pub use self::report::{Example, Report, Verdict};
+use crate::array::Value;
+use crate::display::Screen;
 use crate::error::{Error, fail};
 use crate::eval::Evaluator;
 use crate::eval::console::{Console, output_failure};
-use crate::kernel::compare::matches;
-use crate::primitive::Settings;
-use crate::runtime::{Buffer, Limits, Stop, budget};
+use crate::runtime::{Limits, Stop, budget};
 use crate::syntax::continuation::Splitter;
 use crate::system::command;
 use crate::text::file;
-use crate::transcript::{self, Look, Tally};
+use crate::transcript;
 
 /// A workspace, and the means to run APL in it.
 ///
@@ -44,6 +48,7 @@ pub struct Builder {
     time_limit: Option<Duration>,
     denies_files: bool,
     is_plain: bool,
+    screen: Screen,
     input: Option<Box<dyn BufRead>>,
 }
 
@@ -74,6 +79,12 @@ impl Builder {
         Self { is_plain, ..self }
     }
 
+    /// Prints for a person, as on a terminal of this size: long lines are folded, a huge result is cut to a
+    /// screenful, and hints are shown. By default all output is whole.
+    pub fn screen(self, columns: usize, rows: usize) -> Self {
+        Self { screen: Screen { width: Some(columns.max(20)), height: Some(rows) }, ..self }
+    }
+
     /// What `⍞` and `⎕` read. By default it is empty.
     pub fn input(self, input: impl BufRead + 'static) -> Self {
         Self { input: Some(Box::new(input)), ..self }
@@ -81,7 +92,7 @@ impl Builder {
 
     /// A clear workspace that prints to `output`.
     pub fn build(self, output: impl Write + 'static) -> Interpreter {
-        let streams = Streams { output, input: self.input };
+        let streams = Streams { output, input: self.input, screen: self.screen };
         let mut evaluator = Evaluator::new(Box::new(streams), Limits::new(self.memory, self.threads));
         evaluator.permissions.files = !self.denies_files;
         evaluator.optimiser.is_on = !self.is_plain;
@@ -102,6 +113,7 @@ impl Interrupter {
 
 struct Streams<W> {
     output: W,
+    screen: Screen,
     input: Option<Box<dyn BufRead>>,
 }
 
@@ -112,6 +124,14 @@ impl<W: Write> Console for Streams<W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.output.flush()
+    }
+
+    fn remark(&mut self, text: &str) -> io::Result<()> {
+        if self.screen.height.is_some() { self.write(text) } else { Ok(()) }
+    }
+
+    fn screen(&self) -> Screen {
+        self.screen
     }
 
     fn read_line(&mut self) -> io::Result<Option<String>> {
@@ -176,7 +196,7 @@ impl Interpreter {
             let (mut sources, mut last) = (Splitter::script("source", script).peekable(), None);
             while let Some(source) = sources.next() {
                 match command::split(&source.text) {
-                    Some((name, _)) if command::find(&name).is_err() => {
+                    Some((name, _)) if command::find(&name).is_err() && evaluator.screen().height.is_none() => {
                         fail!(Nonce, "{name} is not a command that the library has")
                     }
                     Some((name, rest)) => evaluator.command(&name, rest)?,
@@ -202,122 +222,6 @@ impl Interpreter {
     pub fn check(&mut self, page: &str) -> Report {
         let mut options = transcript::Options::default();
         options.timeout = self.time_limit.unwrap_or(options.timeout);
-        match self.limited(None, |evaluator| transcript::check(evaluator, "page", page, options)) {
-            Ok(findings) => Report { tally: findings.tally(), details: findings.report(Look::default()) },
-            Err(error) => Report { tally: Tally { failed: 1, ..Tally::default() }, details: error.report() },
-        }
-    }
-}
-
-/// An APL array. Cloning one is cheap. It displays as APL prints it, and two are equal if they match exactly.
-#[derive(Clone)]
-pub struct Array(Value);
-
-impl Array {
-    /// An array of `shape` with these numbers in row order. They must be finite, and as many as the shape holds.
-    pub fn from_numbers(shape: &[usize], numbers: &[f64]) -> Result<Self, Error> {
-        require_count(shape, numbers.len())?;
-        if let Some(number) = numbers.iter().find(|number| !number.is_finite()) {
-            fail!(Domain, "{number} is not a number in APL");
-        }
-        Ok(Self(Value::numbers(shape, numbers.to_vec())))
-    }
-
-    /// An array of `shape` with these items in row order, which must be as many as the shape holds.
-    pub fn from_items(shape: &[usize], items: &[Self]) -> Result<Self, Error> {
-        require_count(shape, items.len())?;
-        Ok(Self(Value::new(shape, Buffer::mapped(items, |item| item.0.clone())?)))
-    }
-
-    /// The length of each axis. A scalar has none.
-    pub fn shape(&self) -> &[usize] {
-        self.0.shape()
-    }
-
-    /// The items in row order.
-    pub fn items(&self) -> impl Iterator<Item = Self> {
-        self.0.items().map(Self)
-    }
-
-    /// The items in row order, if all are real numbers.
-    pub fn to_numbers(&self) -> Option<Vec<f64>> {
-        self.0.items().map(|item| item.as_number()).collect()
-    }
-
-    /// The items in row order, if all are characters.
-    pub fn to_text(&self) -> Option<String> {
-        self.0.is_text().then(|| self.0.chars().collect())
-    }
-}
-
-fn require_count(shape: &[usize], count: usize) -> Result<(), Error> {
-    if array::count(shape)? != count {
-        fail!(Length, "{count} items do not fill {}", describe_shape(shape));
-    }
-    Ok(())
-}
-
-/// A vector of characters.
-impl From<&str> for Array {
-    fn from(text: &str) -> Self {
-        Self(text.into())
-    }
-}
-
-impl PartialEq for Array {
-    fn eq(&self, other: &Self) -> bool {
-        Limits::suspended(|| matches(&self.0, &other.0, 0.0))
-    }
-}
-
-/// An array too large or too deep to show is described instead.
-impl fmt::Display for Array {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let style = Style { precision: Settings::default().precision, boxes: Boxes::Plain, for_terminal: true };
-        match display::lines(&self.0, style, Screen::default()) {
-            Ok(grid) => grid.pieces(false).try_for_each(|piece| out.write_str(piece)),
-            Err(_) => out.write_str(&self.0.describe()),
-        }
-    }
-}
-
-impl fmt::Debug for Array {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "Array({})", self.0.describe())
-    }
-}
-
-/// What checking a page found. It displays as the report of `aplomb check`.
-#[derive(Clone, Debug)]
-pub struct Report {
-    tally: Tally,
-    details: String,
-}
-
-impl Report {
-    /// How many examples printed what the page shows.
-    pub fn passed(&self) -> usize {
-        self.tally.passed
-    }
-
-    /// How many did not.
-    pub fn failed(&self) -> usize {
-        self.tally.failed
-    }
-
-    /// How many lines might be code, and were not run.
-    pub fn skipped(&self) -> usize {
-        self.tally.skipped
-    }
-
-    /// Whether some example passed and none failed.
-    pub fn is_success(&self) -> bool {
-        self.tally.is_success()
-    }
-}
-
-impl fmt::Display for Report {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}{}", self.details, self.tally)
+        Report::new(self.limited(None, |evaluator| transcript::check(evaluator, "page", page, options)))
     }
 }

@@ -6,16 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rustyline::{Cmd, ConditionalEventHandler, Event, EventContext, KeyCode, KeyEvent, Modifiers, RepeatCount};
 
-use crate::syntax::token::{Token, tokens};
+use crate::syntax::token::ends_in_string;
 use crate::system::help::glyph_for;
 
 /// What `prefix` and `key` give. A space after it leaves the prefix itself.
 fn composed(prefix: char, key: char) -> String {
     glyph_for(key).map_or_else(|| format!("{prefix}{key}").trim_end().into(), String::from)
-}
-
-pub(super) fn ends_in_string(text: &str) -> bool {
-    tokens(text).last().is_some_and(|(token, _)| token == Token::OpenString)
 }
 
 /// A whole line with its prefix keys applied.

@@ -197,3 +197,7 @@ pub(super) fn is_user_command(line: &str) -> bool {
         .strip_prefix(']')
         .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_alphabetic() || c == '?'))
 }
+
+pub(crate) fn ends_in_string(text: &str) -> bool {
+    tokens(text).last().is_some_and(|(token, _)| token == Token::OpenString)
+}

@@ -2,6 +2,7 @@
 
 mod clock;
 pub(crate) mod command;
+pub(crate) mod complete;
 mod errors;
 pub(crate) mod explain;
 pub(crate) mod files;

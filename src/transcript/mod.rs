@@ -28,7 +28,7 @@ pub(crate) use self::classify::{has_glyph, looks_like_page};
 pub(crate) use self::format::Format;
 pub(crate) use self::readings::check;
 pub(crate) use self::render::Look;
-pub(crate) use self::report::{Findings, Tally};
+pub(crate) use self::report::{Finding, Findings, Tally, Verdict};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Options {

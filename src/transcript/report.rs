@@ -12,9 +12,9 @@ pub(crate) struct Findings {
     pub(super) name: String,
     pub format: Format,
     /// On the page as a whole.
-    pub(super) notes: Vec<String>,
+    pub(crate) notes: Vec<String>,
     /// In the order of their lines.
-    pub(super) all: Vec<Finding>,
+    pub(crate) all: Vec<Finding>,
     /// Every input in the order that it was read, also those that print nothing.
     pub(super) steps: Vec<Step>,
 }
@@ -32,7 +32,7 @@ pub(super) enum Pairing {
     Guessed(&'static str),
 }
 
-pub(super) struct Finding {
+pub(crate) struct Finding {
     pub line: usize,
     pub step: usize,
     pub input: String,
@@ -52,7 +52,7 @@ impl Finding {
     }
 }
 
-pub(super) enum Verdict {
+pub(crate) enum Verdict {
     Passed,
     /// The page is wrong, as far as can be told.
     Failed(Failure),
@@ -61,7 +61,7 @@ pub(super) enum Verdict {
 
 /// Why it cannot be told whether the page is right.
 #[derive(Clone)]
-pub(super) enum Reason {
+pub(crate) enum Reason {
     LeftOut(String),
     /// With what it used.
     Chance(&'static str),
@@ -132,7 +132,7 @@ impl Place {
     }
 }
 
-pub(super) struct Failure {
+pub(crate) struct Failure {
     pub expected: Vec<String>,
     /// For each statement that printed anything, with the first line of any error.
     pub actual: Vec<Vec<String>>,
@@ -145,7 +145,7 @@ pub(super) struct Failure {
 }
 
 impl Failure {
-    pub fn new(example: &Example, lines: &[Line], margin: usize) -> Self {
+    pub(super) fn new(example: &Example, lines: &[Line], margin: usize) -> Self {
         let mut expected: Vec<String> =
             lines.iter().map(|line| line.text[margin.min(line.indent())..].into()).collect();
         while expected.pop_if(|row| row.is_empty()).is_some() {}

@@ -28,15 +28,18 @@ const KEY_ROWS: [[&str; 2]; 4] = [
 /// The key that starts a glyph, unless another is chosen.
 pub(crate) const BACKTICK: char = '`';
 
-/// The glyph that `key` gives after the prefix key.
-pub(crate) fn glyph_for(key: char) -> Option<char> {
-    // A UK keyboard has these where a US one has the others.
-    let key = match key {
-        '£' => '#',
-        '¬' => '~',
-        _ => key,
+/// The keys that give a glyph after the prefix key. A UK keyboard has two of them elsewhere than a US one.
+pub(crate) fn keys_for(row: &Glyph) -> impl Iterator<Item = char> {
+    let uk = match row.key {
+        Some('#') => Some('£'),
+        Some('~') => Some('¬'),
+        _ => None,
     };
-    GLYPHS.iter().find(|row| row.key == Some(key)).map(|row| row.glyph)
+    row.key.into_iter().chain(uk)
+}
+
+pub(crate) fn glyph_for(key: char) -> Option<char> {
+    GLYPHS.iter().find(|row| keys_for(row).any(|other| other == key)).map(|row| row.glyph)
 }
 
 fn keyboard() -> String {
@@ -74,7 +77,7 @@ fn typing(row: &Glyph, prefix: char, quoted: fn(&str) -> String) -> String {
     }
 }
 
-fn entry(row: &Glyph, prefix: char) -> String {
+pub(crate) fn entry(row: &Glyph, prefix: char) -> String {
     let mut out = format!("{}  {}\n", row.glyph, typing(row, prefix, str::to_owned));
     if names::nicknames(row.glyph).next().is_some() {
         _ = writeln!(out, "   also called {}", names::nicknames(row.glyph).collect::<Vec<_>>().join(", "));
@@ -85,7 +88,7 @@ fn entry(row: &Glyph, prefix: char) -> String {
     out
 }
 
-fn names_of(row: &Glyph) -> String {
+pub(crate) fn names_of(row: &Glyph) -> String {
     row.meanings.iter().map(|meaning| meaning.name).collect::<Vec<_>>().join(", ")
 }
 
@@ -98,7 +101,7 @@ fn command_line(row: &Command) -> String {
 }
 
 /// The help on `topic`, for someone who types glyphs after `prefix`.
-pub(crate) fn about(topic: &str, prefix: char) -> Result<String> {
+fn about(topic: &str, prefix: char) -> Result<String> {
     let glyph =
         topic.chars().next().filter(|_| topic.chars().count() == 1 || matches!(topic, "∘." | "⍺⍺" | "⍵⍵" | "∇∇"));
     Ok(match (&*topic.to_lowercase(), glyph.and_then(|glyph| table::find(glyph_meant(glyph)))) {

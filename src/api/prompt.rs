@@ -1,0 +1,95 @@
+//! What a program needs to put a prompt of its own in front of an interpreter.
+
+use super::Interpreter;
+use crate::primitive::table::GLYPHS;
+use crate::syntax::continuation::Continuation;
+use crate::system::complete::{self, Offers};
+use crate::system::help;
+use crate::{text, transcript};
+
+/// A glyph of the language, with how to type it and what it does.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Glyph {
+    /// The glyph itself.
+    pub symbol: char,
+    /// The keys that give it after the prefix key, on a US or a UK keyboard.
+    pub keys: Vec<char>,
+    /// The names of its meanings, such as `Reverse, Rotate`.
+    pub names: String,
+    /// What `)help` says of it.
+    pub help: String,
+}
+
+/// Every glyph, in the order of the manual.
+///
+/// ```
+/// let rotate = aplomb::glyphs().find(|glyph| glyph.keys.contains(&'%')).unwrap();
+/// assert_eq!((rotate.symbol, &*rotate.names), ('⌽', "Reverse, Rotate"));
+/// ```
+pub fn glyphs() -> impl Iterator<Item = Glyph> {
+    GLYPHS.iter().map(|row| Glyph {
+        symbol: row.glyph,
+        keys: help::keys_for(row).collect(),
+        names: help::names_of(row),
+        help: help::entry(row, help::BACKTICK),
+    })
+}
+
+/// What a person has typed or pasted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Entry {
+    /// For [`Interpreter::run`].
+    Code,
+    /// Code with a bracket, a control structure or a `∇` still open.
+    Unfinished,
+    /// Examples with their output, for [`Interpreter::check`].
+    Page,
+}
+
+/// Something that Tab offers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Completion {
+    /// The byte of what was typed from which it is replaced.
+    pub start: usize,
+    /// What replaces it.
+    pub text: String,
+    /// What to show in a list of offers.
+    pub label: String,
+}
+
+impl Interpreter {
+    /// Tells code from a page, as the REPL does.
+    ///
+    /// ```
+    /// use aplomb::{Entry, Interpreter};
+    ///
+    /// let apl = Interpreter::new(std::io::sink());
+    /// let entries = ["1+1", "Double←{", "      1+1\n2"].map(|text| apl.classify(text));
+    /// assert_eq!(entries, [Entry::Code, Entry::Unfinished, Entry::Page]);
+    /// ```
+    pub fn classify(&self, entered: &str) -> Entry {
+        match entered.trim_end().contains('\n') {
+            true if transcript::looks_like_page(&self.evaluator, entered) => Entry::Page,
+            _ if Continuation::is_unfinished(text::lines(entered)) => Entry::Unfinished,
+            _ => Entry::Code,
+        }
+    }
+
+    /// What Tab offers after `typed`, which ends at the cursor: names, commands, or glyphs for a look-alike or a name.
+    ///
+    /// ```
+    /// let offers = aplomb::Interpreter::new(std::io::sink()).complete("x<-");
+    /// assert_eq!((offers[0].start, &*offers[0].text), (1, "←"));
+    /// ```
+    pub fn complete(&self, typed: &str) -> Vec<Completion> {
+        match complete::offers(typed, &self.evaluator.defined_paths(), self.evaluator.prefix) {
+            (start, Offers::Words(offers) | Offers::Glyphs(offers)) => {
+                offers.into_iter().map(|offer| Completion { start, text: offer.text, label: offer.label }).collect()
+            }
+            (_, Offers::Paths) => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The verdicts on a page, as a Rust program sees them.
+
+use std::fmt;
+
+use crate::error::Error;
+use crate::transcript::{self, Findings, Look, Tally};
+
+/// What checking a page found. It displays as the report of `aplomb check`.
+#[derive(Clone, Debug)]
+pub struct Report {
+    tally: Tally,
+    details: String,
+    examples: Vec<Example>,
+    notes: Vec<String>,
+}
+
+/// One example of a page.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Example {
+    /// Its line in the page, from 1.
+    pub line: usize,
+    /// Its code.
+    pub input: String,
+    /// Whether the page is right about it.
+    pub verdict: Verdict,
+    /// What had to be allowed for, if anything.
+    pub notes: Vec<String>,
+}
+
+/// Whether a page is right about an example. The texts are as the page has them, and may hold any character.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It printed what the page shows.
+    Passed,
+    /// It did not.
+    Failed {
+        /// The lines that the page shows.
+        expected: Vec<String>,
+        /// The lines that it printed.
+        actual: Vec<String>,
+    },
+    /// It cannot be told, for this reason.
+    Skipped(String),
+}
+
+impl Report {
+    pub(super) fn new(outcome: Result<Findings, Error>) -> Self {
+        match outcome {
+            Ok(findings) => Self {
+                tally: findings.tally(),
+                details: findings.report(Look::default()),
+                examples: findings.all.into_iter().map(Example::new).collect(),
+                notes: findings.notes,
+            },
+            Err(error) => Self {
+                tally: Tally { failed: 1, ..Tally::default() },
+                details: error.report(),
+                examples: Vec::new(),
+                notes: vec![error.to_string()],
+            },
+        }
+    }
+
+    /// Each example, in the order of their lines.
+    pub fn examples(&self) -> &[Example] {
+        &self.examples
+    }
+
+    /// What is said of the page as a whole, such as that it needs `⎕IO←0`, or why it could not be read.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The last line of the report, such as `8 passed, 1 failed`.
+    pub fn summary(&self) -> String {
+        self.tally.to_string()
+    }
+
+    /// How many examples printed what the page shows.
+    pub fn passed(&self) -> usize {
+        self.tally.passed
+    }
+
+    /// How many did not.
+    pub fn failed(&self) -> usize {
+        self.tally.failed
+    }
+
+    /// How many lines might be code, and were not run.
+    pub fn skipped(&self) -> usize {
+        self.tally.skipped
+    }
+
+    /// Whether some example passed and none failed.
+    pub fn is_success(&self) -> bool {
+        self.tally.is_success()
+    }
+}
+
+impl Example {
+    fn new(found: transcript::Finding) -> Self {
+        let verdict = match found.verdict {
+            transcript::Verdict::Passed => Verdict::Passed,
+            transcript::Verdict::Failed(failure) => {
+                Verdict::Failed { expected: failure.expected, actual: failure.actual.concat() }
+            }
+            transcript::Verdict::Skipped(reason) => Verdict::Skipped(reason.to_string()),
+        };
+        Self { line: found.line, input: found.input, verdict, notes: found.notes }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}{}", self.details, self.tally)
+    }
+}

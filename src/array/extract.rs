@@ -127,7 +127,7 @@ impl Value {
         }
         self.each_scalar(what, |item| match item.integer(what)? {
             ..0 => refuse!(Domain, "cannot take {} for {what}: it is negative", item.describe()),
-            natural => Ok(usize::try_from(natural).unwrap_or(usize::MAX / 4)),
+            natural => Ok(super::length(natural as u64)),
         })
     }
 

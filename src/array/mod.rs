@@ -71,6 +71,12 @@ pub(crate) fn count(shape: &[usize]) -> Result<usize> {
     }
 }
 
+/// A length that a program asks for. One that an address cannot hold becomes one that no array can have.
+#[inline(always)]
+pub(crate) fn length(asked: u64) -> usize {
+    usize::try_from(asked).unwrap_or(usize::MAX / 4)
+}
+
 fn count_with_care(shape: &[usize]) -> Result<usize> {
     require_rank(shape.len())?;
     let span = shape.iter().try_fold(1usize, |span, &len| span.checked_mul(len.max(1)));

@@ -398,7 +398,6 @@ fn in_many_masked_parts<T: Lane>(
     threads::share(mask.len() * size_of::<T>(), parts.into_iter(), |(start, mask, out)| job(start, mask, out))
 }
 
-#[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
 fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
     let (mut read, mut written) = (0, 0);
     #[cfg(target_arch = "x86_64")]

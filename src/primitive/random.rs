@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use fastrand::Rng;
 
 use super::Context;
-use crate::array::{Kind, Value};
+use crate::array::{Kind, Value, length};
 use crate::error::{Result, refuse};
 use crate::runtime::{Buffer, budget, cancel, host, stack};
 
@@ -52,8 +52,7 @@ pub(super) fn deal(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     if wanted > deck {
         refuse!(Domain, "cannot deal {wanted} different numbers from {deck}");
     }
-    let (in_front, most_moved) =
-        if deck / 4 <= wanted { (deck as usize, 0) } else { (wanted as usize, wanted as usize) };
+    let (in_front, most_moved) = if deck / 4 <= wanted { (length(deck), 0) } else { (length(wanted), length(wanted)) };
     let mut front = Buffer::from_fn(in_front, |card| card as u64)?;
     let _held = budget::Hold::of(most_moved, 40)?;
     let mut moved = HashMap::with_capacity(most_moved);

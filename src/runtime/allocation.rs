@@ -15,7 +15,7 @@ use super::budget;
 use crate::error::{Result, fail};
 
 /// The first word holds the room, which is whole words, and the others are for the block's owner.
-pub(crate) const HEADER: usize = 56;
+pub(crate) const HEADER: usize = 6 * size_of::<usize>() + 8;
 
 /// It has one owner, who must give it to [`Allocation::free`].
 pub(crate) struct Allocation(NonNull<Start>);

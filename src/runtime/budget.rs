@@ -204,7 +204,8 @@ pub(crate) fn afford(count: usize, bytes: usize) -> Result<()> {
 #[cold]
 fn too_large(needed: usize) -> Result<()> {
     let (needed, free, limit) = (size(needed), size(available()), size(limit()));
-    fail!(WsFull, "this needs {needed}, and {free} of the workspace's {limit} is free; --max-memory sets the limit")
+    let advice = if cfg!(feature = "cli") { "; --max-memory sets the limit" } else { "" };
+    fail!(WsFull, "this needs {needed}, and {free} of the workspace's {limit} is free{advice}")
 }
 
 pub(super) fn exhausted() -> Result<()> {

@@ -165,7 +165,8 @@ impl Limits {
             fail!(Interrupt, "");
         }
         if self.is_raised_for(Stop::Timeout) {
-            fail!(Timeout, "this ran past its time limit; in a page, --timeout changes it");
+            let advice = if cfg!(feature = "cli") { "; in a page, --timeout changes it" } else { "" };
+            fail!(Timeout, "this ran past its time limit{advice}");
         }
         if self.is_raised_for(Stop::Stack) { Err(stack::exhausted()) } else { budget::exhausted() }
     }

@@ -3,7 +3,7 @@
 //! A scalar function on numbers goes to the kernels. That is part of the definition, since they fix the order in which
 //! floats are added.
 
-use crate::array::{Along, Value, count, describe_shape, replaced};
+use crate::array::{Along, Value, count, describe_shape, length, replaced};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
@@ -110,7 +110,7 @@ pub(crate) fn windows(cx: Context, size: &Value, y: &Value) -> Result<(Value, us
 /// `y` with two axes for one: the first runs through a window, backwards if its size is negative, and the second
 /// slides it along.
 pub(crate) fn windows_along(y: &Value, signed_size: i64, axis: usize) -> Result<Value> {
-    let size = signed_size.unsigned_abs() as usize;
+    let size = length(signed_size.unsigned_abs());
     let Some(windows) = (y.shape()[axis] + 1).checked_sub(size) else {
         refuse!(Length, "cannot take {size} neighbours along that axis of {}", describe_shape(y.shape()));
     };

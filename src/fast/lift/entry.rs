@@ -265,7 +265,7 @@ impl Evaluator {
         self.attempt(f, cells, |this| {
             let row_bytes = stencil.array.kind().bytes(stencil.array.len() / count).max(cells / count).max(1);
             let rows =
-                Rows { count, cells_each: cells / count, band: (2 * BAND / row_bytes).min(BAND * count / cells) };
+                Rows { count, cells_each: cells / count, band: (2 * BAND / row_bytes).min(BAND / (cells / count)) };
             let results = this.in_bands(f, rows, |lifter, rows| {
                 let windows = stencil.windows(&rows)?;
                 lifter.regions(f, stencil, &windows, rows.start, &[])

@@ -1,0 +1,36 @@
+// Runs the interpreter away from the page, and answers its requests in order.
+
+import { start } from "./engine.js";
+
+/** A message for each of a flood of lines would freeze the page, so after this many they are sent in batches. */
+const BURST = 200;
+const MILLISECONDS_APART = 100;
+
+let [unsent, sent, sentAt] = ["", 0, 0];
+
+function flush() {
+  if (unsent) postMessage({ printed: unsent });
+  [unsent, sentAt] = ["", performance.now()];
+}
+
+/** @param {string} text */
+function print(text) {
+  unsent += text;
+  if (sent++ < BURST || performance.now() - sentAt > MILLISECONDS_APART) flush();
+}
+
+const engine = fetch("aplomb.wasm")
+  .then((response) => (response.ok ? response.arrayBuffer() : Promise.reject(new Error("aplomb.wasm is missing"))))
+  .then((module) => start(module, print));
+
+onmessage = async ({ data: { verb, text } }) => {
+  let reply;
+  try {
+    reply = { answer: (await engine)(verb, text) };
+  } catch (error) {
+    reply = { failure: String(error) };
+  }
+  flush();
+  sent = 0;
+  postMessage(reply);
+};

@@ -29,11 +29,18 @@ fn a_question_finds_its_topic() {
         ("sort", "Sort ascending"),
         ("how do I remove duplicates from a list", "Remove duplicates"),
         ("splitting strings", "Split text"),
+        ("what does ⍨ do", "⍨"),
         ("pmat", "pmat"),
     ] {
         let run = aplomb(&["-e", &format!(")help {question}")], "");
         assert!(run.out.starts_with(opening), "{question}: {run:?}");
     }
+}
+
+#[test]
+fn prose_is_filled_to_fit_a_terminal() {
+    let help = aplomb(&["-e", ")help ⎕CSV", "-e", ")help dfns"], "").out;
+    assert!(help.lines().all(|line| line.chars().count() < 80) && help.contains("\n- 1: text"), "{help}");
 }
 
 #[test]

@@ -104,6 +104,8 @@ fn command_line(row: &Command) -> String {
 fn about(topic: &str, prefix: char) -> Result<String> {
     let glyph =
         topic.chars().next().filter(|_| topic.chars().count() == 1 || matches!(topic, "∘." | "⍺⍺" | "⍵⍵" | "∇∇"));
+    // A question such as "what does ⍨ do" is about its glyph.
+    let glyph = glyph.or_else(|| topic.split(' ').filter(|word| !word.is_ascii()).find_map(|word| word.parse().ok()));
     Ok(match (&*topic.to_lowercase(), glyph.and_then(|glyph| table::find(glyph_meant(glyph)))) {
         ("", _) => overview(prefix),
         ("glyphs", _) => GLYPHS.iter().map(|row| format!("{} {}\n", row.glyph, names_of(row))).collect(),

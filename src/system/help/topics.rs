@@ -6,10 +6,11 @@ use std::cmp::Reverse;
 
 use crate::text;
 
+/// Of two topics that fit a question as well, the earlier is shown. Most questions are about a task.
 const PAGES: [(&str, &str); 4] = [
+    ("phrases", include_str!("../../../docs/phrases.md")),
     ("syntax", include_str!("../../../docs/syntax.md")),
     ("system", include_str!("../../../docs/system.md")),
-    ("phrases", include_str!("../../../docs/phrases.md")),
     ("dfns", include_str!("../../../docs/dfns.md")),
 ];
 
@@ -40,10 +41,31 @@ fn sections(page: &'static str) -> impl Iterator<Item = Topic> {
     })
 }
 
-/// Markdown as plain lines.
+/// Markdown as plain lines, with its prose filled to fit any terminal.
 fn plain(markdown: &str) -> String {
-    let is_kept = |line: &&str| !line.starts_with("```") && !line.starts_with("<!--");
-    markdown.trim().lines().filter(is_kept).map(|line| line.replace('`', "") + "\n").collect()
+    const WIDTH: usize = 79;
+    let (mut lines, mut is_code, mut is_in_paragraph) = (Vec::<String>::new(), false, false);
+    for line in markdown.trim().lines() {
+        match line {
+            _ if line.starts_with("```") => is_code = !is_code,
+            _ if is_code || line.is_empty() => lines.push(line.into()),
+            _ => {
+                is_in_paragraph &= !line.starts_with("- ");
+                for word in line.replace('`', "").split(' ') {
+                    match lines
+                        .last_mut()
+                        .filter(|last| is_in_paragraph && text::width(last) + text::width(word) < WIDTH)
+                    {
+                        Some(last) => last.extend([" ", word]),
+                        None => lines.push(word.into()),
+                    }
+                    is_in_paragraph = true;
+                }
+            }
+        }
+        is_in_paragraph &= !is_code && !line.is_empty();
+    }
+    lines.join("\n") + "\n"
 }
 
 impl Topic {

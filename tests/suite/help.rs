@@ -39,7 +39,7 @@ fn a_question_finds_its_topic() {
 
 #[test]
 fn prose_is_filled_to_fit_a_terminal() {
-    let help = aplomb(&["-e", ")help ⎕CSV", "-e", ")help dfns"], "").out;
+    let help = aplomb(&["-e", ")help column types", "-e", ")help dfns"], "").out;
     assert!(help.lines().all(|line| line.chars().count() < 80) && help.contains("\n- 1: text"), "{help}");
 }
 

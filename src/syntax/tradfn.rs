@@ -35,7 +35,7 @@ pub(crate) struct Tradfn {
 }
 
 /// What stands between `∇` lines, or is given to `⎕FX`.
-#[expect(clippy::large_enum_variant, reason = "it is taken apart at once")]
+#[allow(clippy::large_enum_variant, reason = "it is taken apart at once")]
 pub(crate) enum Definition {
     Traditional(Tradfn),
     /// `name←{…}`

@@ -84,7 +84,7 @@ impl Found<'_> {
         };
         let block = self.block.value.get().cloned().map_or_else(|| Value::line(self.block.text), Ok)?;
         Ok([
-            ("Subject", self.block.value.get_or_init(|| block).clone()),
+            ("Block", self.block.value.get_or_init(|| block).clone()),
             ("BlockNum", self.block.number.into()),
             ("Pattern", self.patterns.texts[self.pattern].as_str().into()),
             ("PatternNum", self.pattern.into()),

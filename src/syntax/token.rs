@@ -191,11 +191,14 @@ pub(crate) fn string(literal: &str) -> Value {
     if string.len() == 1 { string.first() } else { string }
 }
 
-/// Whether `line` is a `]` command, if no bracket is open before it.
+/// Whether `line` is a `)` or `]` command, if no bracket is open before it.
+pub(crate) fn is_command(line: &str) -> bool {
+    let name = text::trim(line).strip_prefix([')', ']']);
+    name.is_some_and(|name| name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '?'))
+}
+
 pub(super) fn is_user_command(line: &str) -> bool {
-    text::trim(line)
-        .strip_prefix(']')
-        .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_alphabetic() || c == '?'))
+    is_command(line) && text::trim(line).starts_with(']')
 }
 
 pub(crate) fn ends_in_string(text: &str) -> bool {

@@ -7,6 +7,7 @@ use crate::eval::Evaluator;
 use crate::eval::console::{Boxing, Printing, Trains};
 use crate::runtime::allocator;
 use crate::syntax::j;
+use crate::syntax::token::is_command;
 use crate::syntax::tree::Role;
 use crate::text;
 
@@ -123,9 +124,7 @@ pub(crate) fn find(name: &str) -> Result<&'static Command> {
 pub(crate) fn split(line: &str) -> Option<(String, &str)> {
     let line = text::trim(line);
     let (word, rest) = line.split_once(text::is_blank).unwrap_or((line, ""));
-    word.strip_prefix([')', ']'])?
-        .starts_with(|c: char| c.is_ascii_alphabetic() || c == '?')
-        .then(|| (word.to_lowercase(), text::trim(rest)))
+    is_command(line).then(|| (word.to_lowercase(), text::trim(rest)))
 }
 
 /// The words after a command, up to any comment.

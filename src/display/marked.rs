@@ -11,16 +11,10 @@ pub(super) fn marked(array: &Value, style: Style, depth: usize) -> Result<Grid> 
         let mut out = grid(array, bare, depth)?;
         return array.as_char().map_or(Ok(()), |_| out.push(format!("{:1$}", "-", out.width))).map(|()| out);
     }
-    // An empty array shows its prototype.
-    let shown = match array.len() {
-        0 => Value::filled(&array.shape().iter().map(|&len| len.max(1)).collect::<Shape>(), &array.first())?,
-        _ => array.clone(),
-    };
+    let shown = with_prototype(array)?;
     let (inside, kind) = match shown.is_simple() {
+        true => (grid(&shown, bare, depth)?, type_mark(&shown)),
         false => (items(&shown, style, depth)?, '∊'),
-        true if shown.is_text() => (grid(&shown, bare, depth)?, '─'),
-        true if shown.all(|item| item.as_reference().is_some()) => (grid(&shown, bare, depth)?, '#'),
-        true => (grid(&shown, bare, depth)?, if shown.all(|item| item.as_complex().is_some()) { '~' } else { '+' }),
     };
     let (last, leading) = array.shape().split_last().map_or((None, &[][..]), |(last, leading)| (Some(*last), leading));
     let walls = leading.len().max(1);
@@ -39,6 +33,27 @@ pub(super) fn marked(array: &Value, style: Style, depth: usize) -> Result<Grid> 
         out.push(line + "│")?;
     }
     out.push(rule("└", kind, '┘')).map(|()| out)
+}
+
+/// An empty array shows its prototype.
+pub(super) fn with_prototype(array: &Value) -> Result<Value> {
+    match array.len() {
+        0 => Value::filled(&array.shape().iter().map(|&len| len.max(1)).collect::<Shape>(), &array.first()),
+        _ => Ok(array.clone()),
+    }
+}
+
+/// For a simple array: characters, numbers, references, or a mixture.
+pub(super) fn type_mark(array: &Value) -> char {
+    if array.is_text() {
+        '─'
+    } else if array.all(|item| item.as_complex().is_some()) {
+        '~'
+    } else if array.all(|item| item.as_reference().is_some()) {
+        '#'
+    } else {
+        '+'
+    }
 }
 
 /// The items side by side, with a space round each. A simple scalar is level with the contents of its neighbours.

@@ -29,6 +29,8 @@ pub(crate) enum Boxes {
     /// Round the items of a nested array.
     #[default]
     Plain,
+    /// The same, with marks in the walls for the axes and the type of each item.
+    Sketch,
     /// Round every array, with marks.
     Marked,
 }
@@ -104,7 +106,7 @@ fn grid(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     }
     stack::deeper(|| match style.boxes {
         Boxes::Marked => marked::marked(array, style, depth),
-        Boxes::Plain if array.len() > 0 && !array.is_simple() => boxes::boxed(array, style, depth),
+        Boxes::Plain | Boxes::Sketch if array.len() > 0 && !array.is_simple() => boxes::boxed(array, style, depth),
         _ => table::table(array, style, depth),
     })
 }

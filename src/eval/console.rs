@@ -41,7 +41,10 @@ pub(crate) trait Console {
 /// What an example printed: as it asked, and then in each of the ways that a page may show it.
 #[derive(Default)]
 pub(crate) struct Capture {
-    pub forms: [String; 4],
+    /// After the first, one for each of [`Capture::STYLES`].
+    pub forms: [String; 5],
+    /// How many times something was printed.
+    pub count: usize,
     /// Whether any of it is a function's source.
     pub has_listing: bool,
     discards: bool,
@@ -51,11 +54,13 @@ pub(crate) struct Capture {
 const MOST_CAPTURED: usize = 16 << 20;
 
 impl Capture {
+    const STYLES: [Boxes; 4] = [Boxes::None, Boxes::Plain, Boxes::Sketch, Boxes::Marked];
+
     pub(crate) fn discarding() -> Self {
         Self { discards: true, ..Self::default() }
     }
 
-    pub(crate) fn add(&mut self, forms: [&str; 4]) -> Result<()> {
+    pub(crate) fn add(&mut self, forms: [&str; 5]) -> Result<()> {
         if self.discards {
             return Ok(());
         }
@@ -63,6 +68,7 @@ impl Capture {
             fail!(Limit, "an example may print {} MiB", MOST_CAPTURED >> 20);
         }
         self.forms.iter_mut().zip(forms).for_each(|(so_far, more)| so_far.push_str(more));
+        self.count += 1;
         Ok(())
     }
 }
@@ -71,7 +77,8 @@ impl Capture {
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Boxing {
     pub is_off: bool,
-    pub is_marked: bool,
+    /// While it is on.
+    pub style: Boxes,
     pub trains: Trains,
 }
 
@@ -101,14 +108,14 @@ pub(crate) enum Printing {
     Whole,
     /// `⍞←`: never folded or boxed, and with no new line at the end.
     Bare,
-    /// `]display`
-    Marked,
+    /// `]display` and `]disp`
+    Boxed(Boxes),
 }
 
 impl Evaluator {
     pub fn write(&mut self, text: &str) -> Result<()> {
         match &mut self.capture {
-            Some(capture) => capture.add([text; 4]),
+            Some(capture) => capture.add([text; 5]),
             None => self.console.write(text).map_err(output_failure),
         }
     }
@@ -128,10 +135,9 @@ impl Evaluator {
         let render = |boxes: Boxes| display::lines(value, Style { precision, boxes, for_terminal: true }, screen);
         let (boxing, ends_line) = (self.workspace.boxing, printing != Printing::Bare);
         let own = match printing {
-            Printing::Marked => Boxes::Marked,
+            Printing::Boxed(boxes) => boxes,
             _ if printing == Printing::Bare || boxing.is_off => Boxes::None,
-            _ if boxing.is_marked => Boxes::Marked,
-            _ => Boxes::Plain,
+            _ => boxing.style,
         };
         if let Some(capture) = &mut self.capture {
             let text = |grid: &Grid| {
@@ -142,11 +148,12 @@ impl Evaluator {
                     .collect::<String>()
             };
             let asked = text(&render(own)?);
-            let is_fixed = matches!(printing, Printing::Bare | Printing::Marked) || asked.len() > MOST_CAPTURED / 16;
-            let other = |boxes| {
-                if is_fixed || boxes == own { Ok(asked.clone()) } else { render(boxes).map(|grid| text(&grid)) }
-            };
-            return capture.add([&asked, &other(Boxes::None)?, &other(Boxes::Plain)?, &other(Boxes::Marked)?]);
+            let is_fixed = matches!(printing, Printing::Bare | Printing::Boxed(_)) || asked.len() > MOST_CAPTURED / 16;
+            let [bare, plain, sketch, marked] = Capture::STYLES.map(|boxes| {
+                if is_fixed || boxes == own { Ok(None) } else { render(boxes).map(|grid| Some(text(&grid))) }
+            });
+            let forms = [None, bare?, plain?, sketch?, marked?];
+            return capture.add(forms.each_ref().map(|form| form.as_deref().unwrap_or(&asked)));
         }
         // In pieces, so that an interrupt can stop a flood.
         let (grid, mut batch) = (render(own)?, String::new());

@@ -61,8 +61,9 @@ static COMMANDS: &[Command] = {
         command(")check", "[FILE]", "checks a page, or what follows up to )end", Check),
         command(")j", "SENTENCE", "runs a little J", Workspace(Evaluator::run_j)),
         command(")off", "", "leaves", Off),
-        command("]box ]boxing", "on|off", "boxes nested arrays, or does not; -style=max marks them, and -trains=tree draws trains", Workspace(Evaluator::set_boxing)),
-        command("]display", "EXPR", "shows an array with marks for its shape and type", Workspace(Evaluator::display)),
+        command("]box ]boxing", "on|off", "boxes nested arrays, or does not; -style=mid or max marks them, and -trains=tree draws trains", Workspace(Evaluator::set_boxing)),
+        command("]display", "EXPR", "shows an array with marks for its shape and type", Workspace(|e, rest| e.display("]display", rest, Boxes::Marked))),
+        command("]disp", "EXPR", "shows a nested array in boxes, with such marks in their walls", Workspace(|e, rest| e.display("]disp", rest, Boxes::Sketch))),
         command("]explain", "[-in] EXPR", "shows how a line is read, and each step of it; -in steps into dfns", Workspace(Evaluator::explain)),
         command("]view", "EXPR", "draws a matrix of numbers", Workspace(Evaluator::view)),
         command("]repr", "EXPR", "writes a value as an expression", Interactive(|e, rest| e.represent(expression("]repr", rest)?))),
@@ -84,7 +85,7 @@ const LEFT_OUT: &[(&str, &str)] = &[
         "⎕NS makes a namespace, and ns.⎕NL lists its names",
     ),
     (")sh )cmd )host ]cd ]open", ""),
-    ("]disp ]displays", "]display shows the structure of an array"),
+    ("]displays", "]display shows the structure of an array"),
     ("]dinput", "an open brace or ∇ goes on over several lines by itself"),
     ("]link ]load ]save ]snap ]import ]export ]get ]tatin", ")load and )copy run a script"),
     ("]profile ]spaceneeded ]cputime ]monitor", "]runtime times expressions"),
@@ -148,11 +149,12 @@ impl Boxing {
             Trains::Boxes => " -trains=box",
             Trains::Tree => " -trains=tree",
         };
-        format!(
-            "]box {}{}{trains}",
-            if self.is_off { "off" } else { "on" },
-            if self.is_marked { " -style=max" } else { "" }
-        )
+        let style = match self.style {
+            Boxes::None | Boxes::Plain => "",
+            Boxes::Sketch => " -style=mid",
+            Boxes::Marked => " -style=max",
+        };
+        format!("]box {}{style}{trains}", if self.is_off { "off" } else { "on" })
     }
 }
 
@@ -203,8 +205,8 @@ impl Evaluator {
         Ok(())
     }
 
-    fn display(&mut self, rest: &str) -> Result<()> {
-        self.evaluate(expression("]display", rest)?)?.map_or(Ok(()), |value| self.print(&value, Printing::Marked))
+    fn display(&mut self, command: &str, rest: &str, boxes: Boxes) -> Result<()> {
+        self.evaluate(expression(command, rest)?)?.map_or(Ok(()), |value| self.print(&value, Printing::Boxed(boxes)))
     }
 
     fn view(&mut self, rest: &str) -> Result<()> {
@@ -233,16 +235,19 @@ impl Evaluator {
             // An option may be cut short.
             let (option, value) = word.split_once('=').unwrap_or(("", &word));
             let is = |name: &str| option.len() > 1 && name.starts_with(option);
+            let is_style = is("-style") || is("-view");
             match value {
                 "on" | "off" if option.is_empty() => boxing.is_off = value == "off",
-                "min" | "mid" | "max" if is("-style") || is("-view") => boxing.is_marked = value == "max",
+                "min" if is_style => boxing.style = Boxes::Plain,
+                "mid" if is_style => boxing.style = Boxes::Sketch,
+                "max" if is_style => boxing.style = Boxes::Marked,
                 "tree" if is("-trains") => boxing.trains = Trains::Tree,
                 "box" if is("-trains") => boxing.trains = Trains::Boxes,
                 "parens" | "def" if is("-trains") => boxing.trains = Trains::Text,
                 "on" | "off" if is("-fns") => {}
                 _ => fail!(
                     Domain,
-                    "]box takes on, off, -style=min|max and -trains=def|box|tree, but got {}",
+                    "]box takes on, off, -style=min|mid|max and -trains=def|box|tree, but got {}",
                     text::abridge(&word, 40)
                 ),
             }

@@ -179,7 +179,7 @@ impl Evaluator {
             [Trains::Text, Trains::Boxes, Trains::Tree].map(|trains| self.drawn(function, trains).unwrap_or_default());
         self.capture.as_mut().map_or(Ok(()), |capture| {
             capture.has_listing = true;
-            capture.add([&own, &text, &boxes, &tree])
+            capture.add([&own, &text, &boxes, &boxes, &tree])
         })
     }
 

@@ -25,7 +25,7 @@ impl Printed {
             while rows.pop_if(|row| row.is_empty()).is_some() {}
             rows
         };
-        let [own, bare, boxed, marked] = &capture.forms;
+        let [own, bare, boxed, _, marked] = &capture.forms;
         let ascii =
             boxed.replace('─', "-").replace('│', "|").replace(['┌', '┬', '┐', '├', '┼', '┤', '└', '┴', '┘'], "+");
         Self {

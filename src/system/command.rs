@@ -1,6 +1,6 @@
 //! The table of `)` and `]` commands. Those that touch only the workspace are carried out here, and are safe in a page.
 
-use super::{help, timing};
+use super::{help, namespaces, timing};
 use crate::display::{self, Boxes, Screen, Style, picture};
 use crate::error::{Result, Source, fail};
 use crate::eval::Evaluator;
@@ -52,6 +52,7 @@ static COMMANDS: &[Command] = {
         command(")vars", "", "lists the variables", Workspace(|e, _| e.list_names(|role| role == Role::Array))),
         command(")fns", "", "lists the functions and operators", Workspace(|e, _| e.list_names(|role| role != Role::Array))),
         command(")ops", "", "lists the operators", Workspace(|e, _| e.list_names(|role| matches!(role, Role::MonadicOperator | Role::DyadicOperator)))),
+        command(")ns", "[NAME]", "makes a namespace, and shows its full name", Workspace(Evaluator::make_namespace)),
         command(")ed )edit", "NAME", "edits a function or an array, in $VISUAL or $EDITOR", Edit),
         command(")erase", "NAME…", "forgets names", Workspace(Evaluator::erase_all)),
         command(")clear", "", "forgets everything", Workspace(Evaluator::clear)),
@@ -81,7 +82,7 @@ const LEFT_OUT: &[(&str, &str)] = &[
     (")continue )exit )quit", ")off leaves"),
     (")wsid )lib )drop )xload )pcopy", ")save, )load and )copy take the name of a file"),
     (
-        ")cs )ns )obs )objects )classes )methods )props )events ]map",
+        ")cs )obs )objects )classes )methods )props )events ]map",
         "⎕NS makes a namespace, and ns.⎕NL lists its names",
     ),
     (")sh )cmd )host ]cd ]open", ""),
@@ -199,10 +200,16 @@ impl Evaluator {
     fn erase_all(&mut self, rest: &str) -> Result<()> {
         let missing: Vec<_> = words(rest).filter(|name| !self.erase(name)).collect();
         allocator::trim();
-        if !missing.is_empty() {
-            fail!(Value, ")erase did not find {}", text::abridge(&missing.join(" "), 200));
+        if missing.is_empty() { Ok(()) } else { self.write(&format!("not found {}\n", text::visible(&missing.join(" ")))) }
+    }
+
+    fn make_namespace(&mut self, rest: &str) -> Result<()> {
+        let names: Vec<_> = words(rest).collect();
+        if names.len() > 1 {
+            fail!(Syntax, ")ns takes one name, but got {}", names.len());
         }
-        Ok(())
+        let space = namespaces::named(self, names.first().unwrap_or(&"")).map_err(|error| error.blame(")ns"))?;
+        self.write(&format!("{}\n", space.describe()))
     }
 
     fn display(&mut self, command: &str, rest: &str, boxes: Boxes) -> Result<()> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::array::reference::Title;
 use crate::array::{Kind, Value};
-use crate::error::{Result, refuse};
+use crate::error::{Fault, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Binding;
 use crate::eval::namespace::for_each_space;
@@ -30,7 +30,7 @@ pub(super) fn namespace(evaluator: &mut Evaluator, x: Option<&Value>, y: &Value)
 }
 
 /// The namespace at the end of a path. It is made if need be, and so is each on the way.
-fn named(evaluator: &mut Evaluator, path: &str) -> Result<Value> {
+pub(super) fn named(evaluator: &mut Evaluator, path: &str) -> Result<Value> {
     let step = |evaluator: &mut Evaluator, name: &str| {
         if let Some(space) = evaluator.space_at(name) {
             return Ok(space);
@@ -65,7 +65,8 @@ fn fill(evaluator: &mut Evaluator, target: &Value, y: &Value) -> Result<()> {
             Ok(names.symbols().find(name).zip(names.find(name).cloned()).map(|member| (member, names.here())))
         })?;
         let Some(((symbol, binding), source)) = found.flatten() else {
-            refuse!(Value, "did not find {}", text::abridge(path, 64))
+            let fault = Fault::Undefined { name: path.into(), near: None };
+            refuse!(Value because fault, "did not find {}", text::abridge(path, 64))
         };
         let binding = match binding {
             Binding::Array(space) if space.as_reference().is_some() => {

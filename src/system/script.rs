@@ -23,6 +23,8 @@ const SCRIPT_DEPTH: usize = 1000;
 
 /// What `⎕CY'dfns'` copies from.
 const LIBRARY: &str = include_str!("dfns.apl");
+/// What `)copy DISPLAY` copies from: the same function as the library has, under its older name.
+const DISPLAY: &str = "'display'⎕CY'dfns' ⋄ DISPLAY←display ⋄ {}⎕EX'display'";
 pub(crate) const PARTIAL: &str = "aplomb's dfns is a small library of its own, and )help dfns lists what it has";
 
 /// The tokens of a line after its control word, if that is `word`.
@@ -134,11 +136,13 @@ impl Evaluator {
     pub(crate) fn copy(&mut self, file: &str, wanted: &[&str]) -> Result<Vec<String>> {
         let found = self.script_file(file);
         let file = found.as_deref().unwrap_or(file);
-        let is_library = found.is_none() && matches!(&*file.to_lowercase(), "dfns" | "dfns.dws");
+        let is_built_in = |name: &str| found.is_none() && file.to_lowercase().trim_end_matches(".dws") == name;
+        let is_library = is_built_in("dfns");
         let (made, settings) = match file {
             _ if is_library => self.harvest(|this| this.run_to_copy("dfns", LIBRARY))?,
+            _ if is_built_in("display") => self.harvest(|this| this.run_to_copy("display", DISPLAY))?,
             _ if found.is_none() && file.ends_with(".dws") => {
-                refuse!(Nonce, "cannot read {file}: of Dyalog's workspaces, aplomb has only a small library named dfns")
+                refuse!(Nonce, "cannot read {file}: of Dyalog's workspaces, aplomb has only display and a small dfns")
             }
             _ if found.is_some() && items::holds_items(Path::new(file)) => {
                 self.harvest(|this| this.load_items(Path::new(file)))?

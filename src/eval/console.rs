@@ -120,6 +120,15 @@ impl Evaluator {
         }
     }
 
+    /// Says something that is no part of the output, unless a page is being checked. A loop says it once.
+    pub(crate) fn remark(&mut self, line: &str) -> Result<()> {
+        if self.capture.is_some() || self.last_remark == line {
+            return Ok(());
+        }
+        self.last_remark = line.into();
+        self.console.remark(&format!("{line}\n")).map_err(output_failure)
+    }
+
     /// A page has no edges.
     pub(crate) fn screen(&self) -> Screen {
         if self.capture.is_some() { Screen::default() } else { self.console.screen() }

@@ -1,7 +1,6 @@
 //! Telling the user of a slip, with an error or without one.
 
 use super::Evaluator;
-use super::console::output_failure;
 use super::function::{Binding, Function};
 use crate::error::{Error, Fault, Position, Result, Source};
 use crate::primitive::glyph::Operator;
@@ -35,14 +34,12 @@ impl Evaluator {
         /// `⍤` takes up to three.
         const TOO_MANY_NUMBERS: usize = 4;
         let is_useless = matches!(function.made_by(), Some((Operator::Rank | Operator::Power | Operator::Stencil, _, _, Some(Binding::Array(operand)))) if !operand.is_simple());
-        if self.capture.is_some() || is_named && !is_useless {
+        if is_named && !is_useless {
             return Ok(());
         }
         let Some(hint) = self.hint_at(&source.text, at, |scene| scene.swallowed_argument(TOO_MANY_NUMBERS)) else {
             return Ok(());
         };
-        self.console
-            .remark(&format!("This is a function with no argument: {}\n", text::visible(&hint)))
-            .map_err(output_failure)
+        self.remark(&format!("This is a function with no argument: {}", text::visible(&hint)))
     }
 }

@@ -40,6 +40,8 @@ pub(crate) struct Evaluator {
     pub console: Box<dyn Console>,
     /// Where output goes instead while a page is checked.
     pub capture: Option<Capture>,
+    /// What has been remarked since work last came from outside.
+    last_remark: String,
     pub permissions: Permissions,
     /// Set by every attempt to write a file, for whoever would run the same code again.
     pub has_written: bool,
@@ -126,6 +128,7 @@ impl Evaluator {
             workspace: Workspace::default(),
             console,
             capture: None,
+            last_remark: String::new(),
             permissions: Permissions::ALL,
             has_written: false,
             arguments: Vec::new(),
@@ -185,6 +188,7 @@ impl Evaluator {
         // A kernel may have given up with any answer.
         let outcome = outcome.and_then(|value| value.map(|value| cancel::poll().map(|()| value)).transpose());
         self.branch = None;
+        self.last_remark.clear();
         self.workspace.names.spaces.reclaim();
         self.limits.lower(Stop::Room);
         outcome.inspect_err(|error| self.remember(error)).map_err(|error| self.with_hint(error))

@@ -81,10 +81,7 @@ const LEFT_OUT: &[(&str, &str)] = &[
     (")si )sinl )tid", "nothing is ever suspended, and an error shows the calls that led to it"),
     (")continue )exit )quit", ")off leaves"),
     (")wsid )lib )drop )xload )pcopy", ")save, )load and )copy take the name of a file"),
-    (
-        ")cs )obs )objects )classes )methods )props )events ]map",
-        "⎕NS makes a namespace, and ns.⎕NL lists its names",
-    ),
+    (")cs )obs )objects )classes )methods )props )events ]map", "⎕NS makes a namespace, and ns.⎕NL lists its names"),
     (")sh )cmd )host ]cd ]open", ""),
     ("]displays", "]display shows the structure of an array"),
     ("]dinput", "an open brace or ∇ goes on over several lines by itself"),
@@ -200,7 +197,11 @@ impl Evaluator {
     fn erase_all(&mut self, rest: &str) -> Result<()> {
         let missing: Vec<_> = words(rest).filter(|name| !self.erase(name)).collect();
         allocator::trim();
-        if missing.is_empty() { Ok(()) } else { self.write(&format!("not found {}\n", text::visible(&missing.join(" ")))) }
+        if missing.is_empty() {
+            Ok(())
+        } else {
+            self.write(&format!("not found {}\n", text::visible(&missing.join(" "))))
+        }
     }
 
     fn make_namespace(&mut self, rest: &str) -> Result<()> {

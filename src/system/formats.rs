@@ -95,7 +95,11 @@ pub(super) fn csv(evaluator: &mut Evaluator, options: &Options, x: Option<&Value
         _ => counted(files::read(evaluator, &place.string("the file name")?, description.as_ref())?.text),
     };
     let has_header = part(3).map_or(Ok(false), |flag| flag.truth())?;
-    dialect.read(&text, Request { types: part(2), has_header, options })
+    let table = dialect.read(&text, Request { types: part(2), has_header, options })?;
+    if let Some(advice) = dialect.note_on(&text) {
+        evaluator.remark(&format!("⎕CSV took commas for the separator; {advice}"))?;
+    }
+    Ok(table)
 }
 
 fn counted(text: String) -> (String, Hold) {

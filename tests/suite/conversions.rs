@@ -92,6 +92,22 @@ fn a_file_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn a_table_that_seems_to_have_another_separator_gets_one_note_and_stays_as_it_is() {
+    for (text, code, shape, note) in [
+        ("a;b\n1;2\n", "⍴⎕CSV'f'", "2 1\n", Some("'Separator' ';'")),
+        ("a\tb\n1\t2\n", "⍴⊃⎕CSV¨3⍴⊂,'f'", "2 1\n", Some("'Separator'(⎕UCS 9)")),
+        ("a;b,c\n1;2,5\n", "⍴⎕CSV'f'", "2 2\n", Some("'Separator' ';'")),
+        ("a;b\n1;2\n", "⍴(⎕CSV⍠'Separator' ',')'f'", "2 1\n", None),
+        ("a,b\n1;2,3\n4;5,6\n", "⍴⎕CSV'f'", "3 2\n", None),
+        ("\"a;\nb;\"\n\"c;d\"\n", "⍴⎕CSV'f'", "2 1\n", None),
+    ] {
+        let run = Folder::new().with("f", text).aplomb(&["-e", code], "");
+        assert_eq!((run.status, run.out.as_str(), run.err.lines().count()), (Some(0), shape, note.iter().len()));
+        assert!(run.err.contains(note.unwrap_or_default()), "{}", run.err);
+    }
+}
+
+#[test]
 fn a_file_that_would_be_misread_names_the_cause() {
     for (bytes, cause) in [
         (&b"name,n\r\nZo\xEB,1\r\n"[..], "UTF-8"),

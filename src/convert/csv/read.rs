@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::records::{Records, likelier_separator};
+use super::records::{Records, even_separator, likelier_separator};
 use super::{Dialect, Reading, Request};
 use crate::array::Value;
 use crate::convert::{vector_of, vector_of_lines, vector_of_texts};
@@ -37,12 +37,24 @@ impl Type {
 }
 
 impl Dialect {
-    /// Only text that fails as it is given is searched for a likely cause.
+    /// How to name the separator that the first rows seem to have, if none was named.
+    fn separator_advice(&self, text: &str) -> Option<&'static str> {
+        match likelier_separator(text).filter(|_| !self.is_separator_given)? {
+            ';' => Some("if semicolons separate the fields, use ⎕CSV⍠'Separator' ';'"),
+            _ => Some("if tabs separate the fields, use ⎕CSV⍠'Separator'(⎕UCS 9)"),
+        }
+    }
+
+    /// The same for text that was read with no error, where every row has that separator equally often.
+    pub fn note_on(&self, text: &str) -> Option<&'static str> {
+        self.separator_advice(text).filter(|_| even_separator(text::lines(text)).is_some())
+    }
+
+    /// Text that fails as it is given is searched for a likely cause.
     pub fn read(&self, text: &str, request: Request) -> Result<Value> {
-        let cause = |error: Error| match likelier_separator(text).filter(|_| !self.is_separator_given) {
+        let cause = |error: Error| match self.separator_advice(text) {
             _ if error.class() != Class::Domain => error,
-            Some(';') => error.with_hint(Some("if semicolons part the fields, use ⎕CSV⍠'Separator' ';'".into())),
-            Some(_) => error.with_hint(Some("if tabs part the fields, use ⎕CSV⍠'Separator'(⎕UCS 9)".into())),
+            Some(advice) => error.with_hint(Some(advice.into())),
             None => {
                 let first = text::lines(text).next().unwrap_or_default();
                 let is_like_title =

@@ -116,13 +116,32 @@ impl<'a> Records<'a> {
 
 /// Another separator than a comma that the first lines have in equal numbers.
 pub(super) fn likelier_separator(text: &str) -> Option<char> {
-    let lines = text::lines(&text[..text.floor_char_boundary(1 << 16)]).filter(|line| !line.is_empty()).take(20);
-    let unquoted: Vec<String> = lines.map(|line| line.split('"').step_by(2).collect()).collect();
+    let start = &text[..text.floor_char_boundary(1 << 16)];
+    let lines: Vec<&str> = text::lines(start).filter(|line| !line.is_empty()).take(20).collect();
     // The first of several may be a title.
-    let rows = &unquoted[usize::from(unquoted.len() > 2)..];
-    let is_even = |&separator: &char| {
-        let count = |row: &String| row.matches(separator).count();
-        !rows.is_empty() && rows.iter().all(|row| count(row) > 0 && count(row) == count(&rows[0]))
-    };
-    [';', '\t'].into_iter().find(is_even)
+    even_separator(lines[usize::from(lines.len() > 2)..].iter().copied())
+}
+
+/// A semicolon or a tab, if all the rows have it equally often outside quotes.
+pub(super) fn even_separator<'a>(lines: impl Iterator<Item = &'a str>) -> Option<char> {
+    const SEPARATORS: [char; 2] = [';', '\t'];
+    // The counts in the row so far, which goes on while a quote is open, and those that every row has had.
+    let (mut counts, mut is_quoted, mut usual) = ([0, 0], false, None::<[usize; 2]>);
+    for line in lines.filter(|line| !line.is_empty()).take_while(|_| !cancel::must_stop()) {
+        for c in line.chars() {
+            is_quoted ^= c == '"';
+            if let Some(index) = SEPARATORS.iter().position(|&separator| separator == c && !is_quoted) {
+                counts[index] += 1;
+            }
+        }
+        if !is_quoted {
+            let (row, before) = (counts, usual.unwrap_or(counts));
+            (counts, usual) =
+                ([0, 0], Some([0, 1].map(|index| if row[index] == before[index] { row[index] } else { 0 })));
+        }
+        if usual == Some([0, 0]) {
+            return None;
+        }
+    }
+    usual?.iter().position(|&count| count > 0).map(|index| SEPARATORS[index])
 }

@@ -244,7 +244,7 @@ fn a_search_keeps_to_the_limits_of_time_and_memory() {
     let mut apl = builder.build(std::io::sink());
     for (search, class) in [
         ("'(?=.*[xy])a'⎕S 0⊢9E5⍴'a'", "TIMEOUT"),
-        ("'^(a|aa)*(?=.*+[xy])'⎕S 0⊢9E3⍴'a'", "TIMEOUT"),
+        ("'^(a|aa){1,60}(?=.*+[xy])'⎕S 0⊢9E4⍴'a'", "TIMEOUT"),
         ("'^((a)|(b))*$'⎕S 0⊢2E6⍴'ab'", "WS FULL"),
     ] {
         assert_eq!(apl.run(search).map_err(|error| error.class_name()), Err(class.into()), "{search}");

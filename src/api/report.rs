@@ -20,12 +20,18 @@ pub struct Report {
 pub struct Example {
     /// Its line in the page, from 1.
     pub line: usize,
+    /// The nearest heading above it.
+    pub heading: Option<String>,
+    /// In a notebook, its cell, from 1.
+    pub cell: Option<usize>,
     /// Its code.
     pub input: String,
     /// Whether the page is right about it.
     pub verdict: Verdict,
-    /// What had to be allowed for, if anything.
+    /// All else that a report says of it, such as a setting that it would pass with.
     pub notes: Vec<String>,
+    /// If it fails because an earlier example did, the index of that in [`Report::examples`].
+    pub follows: Option<usize>,
 }
 
 /// Whether a page is right about an example. The texts are as the page has them, and may hold any character.
@@ -50,7 +56,7 @@ impl Report {
             Ok(findings) => Self {
                 tally: findings.tally(),
                 details: findings.report(Look::default()),
-                examples: findings.all.into_iter().map(Example::new).collect(),
+                examples: findings.all.iter().map(|found| Example::new(&findings, found)).collect(),
                 notes: findings.notes,
             },
             Err(error) => Self {
@@ -99,15 +105,24 @@ impl Report {
 }
 
 impl Example {
-    fn new(found: transcript::Finding) -> Self {
-        let verdict = match found.verdict {
+    fn new(findings: &Findings, found: &transcript::Finding) -> Self {
+        let verdict = match &found.verdict {
             transcript::Verdict::Passed => Verdict::Passed,
             transcript::Verdict::Failed(failure) => {
-                Verdict::Failed { expected: failure.expected, actual: failure.actual.concat() }
+                Verdict::Failed { expected: failure.expected.clone(), actual: failure.actual.concat() }
             }
             transcript::Verdict::Skipped(reason) => Verdict::Skipped(reason.to_string()),
         };
-        Self { line: found.line, input: found.input, verdict, notes: found.notes }
+        let section = findings.section(found);
+        Self {
+            line: found.place.line,
+            heading: section.heading.as_deref().map(String::from),
+            cell: section.cell,
+            input: found.input.clone(),
+            verdict,
+            notes: found.notes.clone(),
+            follows: findings.cause(found),
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use super::stdio;
 use crate::error::Class;
 use crate::eval::Workspace;
 use crate::text::{self, file};
-use crate::transcript::{self, Findings, Format, Look, Tally, render};
+use crate::transcript::{self, Findings, Format, Look, Tally, Update, render};
 
 #[derive(Default)]
 pub(super) struct Request {
@@ -132,7 +132,9 @@ fn check(
         return Ok(Some(findings));
     }
     let updated = findings.updated(&page, &mut session.evaluator, start, session.page_options);
-    let Some((updated, steps)) = updated.map_err(|error| session.fail(&error))? else { return Ok(Some(findings)) };
+    let Some(Update { page: updated, findings: after }) = updated.map_err(|error| session.fail(&error))? else {
+        return Ok(Some(findings));
+    };
     if request.shows_diff {
         let mark = if encoding.has_mark { "\u{feff}" } else { "" };
         return session.say(&diff(&name, &[mark, &page].concat(), &[mark, &updated].concat())).map(|()| Some(findings));
@@ -145,7 +147,7 @@ fn check(
         _ => Err(io::Error::other("it changed while its examples were running")),
     };
     match written {
-        Ok(()) => findings.note_updates(&steps),
+        Ok(()) => findings = after,
         Err(error) => complain(format!("cannot write {name}: {}", file::reason(&error))),
     }
     Ok(Some(findings))
@@ -153,7 +155,7 @@ fn check(
 
 /// A unified diff. Tabs and line endings stay as they are, so that `patch` takes it, and other controls are spelled out.
 fn diff(name: &str, old: &str, new: &str) -> String {
-    let name = text::visible(name);
+    let name = name_in_diff(name);
     let patch = diffy::create_patch(old, new);
     let hunks = diffy::PatchFormatter::new().suppress_blank_empty(false).fmt_patch(&patch).to_string();
     let whole = format!("--- {name}\n+++ {name}\n{}", hunks.splitn(3, '\n').last().unwrap_or_default());
@@ -161,4 +163,21 @@ fn diff(name: &str, old: &str, new: &str) -> String {
     text::lines_with_endings(&whole)
         .map(|(line, ending)| safe(line) + if ending == "\r" { "\n" } else { ending })
         .collect()
+}
+
+/// A file's name as `patch` and `git apply` both read it. Git takes no `./`, a tab ends a name that has blanks, and one
+/// with stranger characters is quoted as in C.
+fn name_in_diff(name: &str) -> String {
+    let name = name.split('/').filter(|part| *part != ".").collect::<Vec<_>>().join("/");
+    if name.contains(|c| text::is_control(c) || matches!(c, '"' | '\\')) || name.trim() != name {
+        let escaped = |byte: u8| match byte {
+            b' ' | b'!' | b'#'..=b'[' | b']'..=b'~' => char::from(byte).to_string(),
+            _ => format!("\\{byte:03o}"),
+        };
+        format!("\"{}\"", name.bytes().map(escaped).collect::<String>())
+    } else if name.contains(' ') {
+        name + "\t"
+    } else {
+        name
+    }
 }

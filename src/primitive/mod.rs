@@ -39,8 +39,8 @@ pub(crate) struct Settings {
     pub exposure: u8,
     /// `⎕RL`, which is below 2*53 so that a program can keep it. `None` until it is set: every roll is then fresh.
     pub seed: Cell<Option<u64>>,
-    /// What was last used whose result another run would not give, for whoever wants to know.
-    pub chance: Cell<Option<&'static str>>,
+    /// The most that has been used whose result may be another elsewhere, for whoever wants to know.
+    pub variation: Cell<Option<Variation>>,
 }
 
 impl Default for Settings {
@@ -53,7 +53,7 @@ impl Default for Settings {
             migration: 1,
             exposure: 3,
             seed: Cell::new(None),
-            chance: Cell::new(None),
+            variation: Cell::new(None),
         }
     }
 }
@@ -116,5 +116,30 @@ impl Context<'_> {
 
     fn tolerance(self) -> f64 {
         self.settings.rules.tolerance
+    }
+}
+
+/// Why a result may not be the one that another run gave, from the least reason to the most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Variation {
+    /// Each APL has its own value for this system name.
+    Own(&'static str),
+    /// Random numbers from a seed.
+    Seeded,
+    Random,
+    /// The value of this system name changes with time.
+    Clock(&'static str),
+}
+
+impl Variation {
+    /// Whether aplomb itself would give the same again.
+    pub fn is_repeatable(self) -> bool {
+        self <= Self::Seeded
+    }
+}
+
+impl Settings {
+    pub fn note(&self, variation: Variation) {
+        self.variation.set(self.variation.get().max(Some(variation)));
     }
 }

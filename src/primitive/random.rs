@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 
-use super::Context;
+use super::{Context, Variation};
 use crate::array::{Kind, Value, length};
 use crate::error::{Result, refuse};
 use crate::runtime::{Buffer, budget, cancel, host, stack};
@@ -14,7 +14,7 @@ const LARGEST_RANGE: u64 = 1 << 53;
 
 fn with_generator<R>(cx: Context, work: impl FnOnce(&mut Rng) -> R) -> R {
     let seed = cx.settings.seed.get();
-    cx.settings.chance.set(Some("?"));
+    cx.settings.note(if seed.is_some() { Variation::Seeded } else { Variation::Random });
     let mut generator = Rng::with_seed(seed.unwrap_or_else(host::seed));
     let result = work(&mut generator);
     cx.settings.seed.set(seed.map(|_| generator.u64(1..LARGEST_RANGE)));

@@ -28,7 +28,7 @@ use crate::eval::function::{Binding, Derivation, Function};
 use crate::eval::namespace::parent;
 use crate::eval::scope::Shadow;
 use crate::primitive::glyph::Operator;
-use crate::primitive::rotate;
+use crate::primitive::{Variation, rotate};
 use crate::runtime::{budget, cancel, stack};
 use crate::syntax::tree::Role;
 use crate::text;
@@ -208,15 +208,17 @@ impl SystemName {
         matches!(self.name, "⎕UCS" | "⎕C")
     }
 
-    /// Notes the use of a name whose value depends on when and where it is read.
-    fn note_chance(&self, evaluator: &Evaluator) {
-        if matches!(self.name, "⎕TS" | "⎕AI" | "⎕DL" | "⎕WA") {
-            evaluator.workspace.settings.chance.set(Some(self.name));
+    /// Notes the use of a name whose value depends on when it is read, or in which APL.
+    fn note_variation(&self, evaluator: &Evaluator) {
+        match self.name {
+            "⎕TS" | "⎕AI" | "⎕DL" | "⎕WA" => evaluator.workspace.settings.note(Variation::Clock(self.name)),
+            "⎕DM" | "⎕DMX" | "⎕RL" => evaluator.workspace.settings.note(Variation::Own(self.name)),
+            _ => {}
         }
     }
 
     pub(crate) fn get(&self, evaluator: &mut Evaluator) -> Result<Value> {
-        self.note_chance(evaluator);
+        self.note_variation(evaluator);
         match self.kind {
             Kind::Variable(get, _) | Kind::Channel(get, _) | Kind::Constant(get) | Kind::Niladic(get) => get(evaluator),
             _ => fail!(Syntax, "{} needs an argument", self.name),
@@ -246,7 +248,7 @@ impl SystemName {
         y: &Value,
     ) -> Result<Value> {
         evaluator.is_shy = false;
-        self.note_chance(evaluator);
+        self.note_variation(evaluator);
         let known = if let Kind::WithOptions(known, _) | Kind::Operator(known, _) = self.kind { known } else { &[] };
         let options = Options::new(options, known).map_err(|error| error.blame(self.name))?;
         let result = match (&self.kind, x) {

@@ -93,7 +93,10 @@ pub(super) fn set_seed(evaluator: &mut Evaluator, value: &Value) -> Result<()> {
     let seed =
         if value.shape() == [2] { whole_in(0..=2, &value.get(1)).map(|_| value.first())? } else { value.clone() };
     let seed = match (seed.len() > 0).then(|| whole_in(0..=LARGEST, &seed)).transpose()? {
-        Some(0) => Some(fastrand::Rng::with_seed(crate::runtime::host::seed()).i64(1..LARGEST)),
+        Some(0) => {
+            evaluator.workspace.settings.note(crate::primitive::Variation::Random);
+            Some(fastrand::Rng::with_seed(crate::runtime::host::seed()).i64(1..LARGEST))
+        }
         seed => seed,
     };
     evaluator.workspace.settings.seed.set(seed.map(|seed| seed as u64));

@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use super::block::{self, PROMPT};
-use super::taint::assigned;
-use super::{compare, format};
+use super::format;
+use super::names::assigned;
+use super::row::{self, Sort, is_heading};
 use crate::eval::Evaluator;
 use crate::primitive::table;
 use crate::syntax::continuation::Splitter;
@@ -28,19 +29,20 @@ pub(super) enum Kind {
     },
     /// Two expressions with `←→` between them.
     Identity,
-    /// Numbers, the walls of boxes, a timing, or the name of an error.
+    /// A line of a function after its number, as in `[1] r←y`.
+    Numbered,
+    /// Numbers, a drawing, a timing, or the name or the caret of an error.
     Data,
-    /// Words that are neither a heading nor a sentence, as rows of characters are.
+    /// Words that are no sentence, as a heading or a row of characters is.
     Words,
-    Heading,
     Prose,
 }
 
 /// Words that are in most sentences and few programs.
-const COMMON_WORDS: [&str; 36] = [
+const COMMON_WORDS: [&str; 44] = [
     "the", "an", "is", "are", "was", "be", "of", "to", "in", "on", "at", "by", "as", "it", "its", "we", "you", "and",
     "or", "for", "with", "from", "that", "this", "which", "then", "gives", "returns", "means", "use", "see", "try",
-    "here", "now", "but", "so",
+    "here", "now", "but", "so", "while", "whereas", "also", "thus", "hence", "because", "since", "versus",
 ];
 
 pub(super) fn classify(line: &str, is_defined: &dyn Fn(&str) -> bool) -> Kind {
@@ -49,7 +51,8 @@ pub(super) fn classify(line: &str, is_defined: &dyn Fn(&str) -> bool) -> Kind {
         "" => Kind::Blank,
         _ if line.starts_with('⍝') || line.starts_with("NB.") => Kind::Comment,
         _ if command::split(line).is_some() => Kind::Code,
-        _ if is_data(line) || compare::without_remark(line).is_some_and(is_data) => Kind::Data,
+        _ if after_line_number(line).is_some() => Kind::Numbered,
+        _ if is_data(line) => Kind::Data,
         _ if line.split(['\'', '⍝']).next().is_some_and(|code| code.contains(['↔', '⟷']) || code.contains("←→")) => {
             Kind::Identity
         }
@@ -71,48 +74,36 @@ pub(crate) fn has_glyph(text: &str) -> bool {
 }
 
 fn is_data(line: &str) -> bool {
-    let is_number =
-        |word: &str| crate::syntax::token::is_one(Token::Number, &word.replace('_', "¯")) && !word.ends_with('.');
-    let is_ascii_rule = line.starts_with("+-") && line.chars().all(|c| matches!(c, '+' | '-'));
     let is_timing = line.rsplit_once(" → ").is_some_and(|(_, time)| time.contains(" | ") && time.contains('%'));
-    line.starts_with(['┌', '│', '├', '└'])
-        || is_ascii_rule
-        || is_timing
-        || compare::error_class(line).is_some()
-        || line.split_whitespace().all(is_number)
+    let is_table = line.starts_with("| ") && line.ends_with(" |") && line.contains(char::is_lowercase);
+    Sort::of(line) != Sort::Text && !is_table && !is_rule(line) || is_timing || row::is_caret(line)
+}
+
+fn is_rule(line: &str) -> bool {
+    line.len() > 2 && line.chars().all(|c| "-=*_|: ".contains(c)) && line.contains(['-', '=', '*', '_'])
+}
+
+/// What follows the number that a listing or an editor puts before a line of a function.
+pub(super) fn after_line_number(line: &str) -> Option<&str> {
+    let (number, rest) = line.trim_start().strip_prefix('[')?.split_once(']')?;
+    (number.starts_with(|c: char| c.is_ascii_digit()) && number.parse::<f32>().is_ok()).then_some(rest)
 }
 
 /// Markdown's and HTML's own lines, addresses, and dates.
 fn is_markup(line: &str) -> bool {
     let after_digits = line.trim_start_matches(|c: char| c.is_ascii_digit());
     let is_numbered = after_digits.len() < line.len() && after_digits.starts_with(". ");
-    let is_bullet = ["- ", "* ", "+ "]
-        .iter()
-        .any(|bullet| line.strip_prefix(bullet).is_some_and(|rest| rest.starts_with(char::is_alphabetic)));
     let is_date = line.len() == 10
         && line.bytes().enumerate().all(|(at, c)| if at == 4 || at == 7 { c == b'-' } else { c.is_ascii_digit() });
     let outside_strings = line.split(['\'', '⍝']).next().unwrap_or_default();
     is_numbered
-        || is_bullet
         || is_date
-        || line.starts_with(['#', '>', '<'])
+        || line.starts_with(['#', '>', '<']) && !line.starts_with("#.")
         || line.starts_with("**")
         || line.starts_with("| ") && line.ends_with(" |")
         || outside_strings.contains('`')
         || outside_strings.contains("://")
-        || line.len() > 2 && line.chars().all(|c| "-=*_|: ".contains(c))
-}
-
-/// Capitalised words, such as open a section.
-pub(super) fn is_heading(line: &str) -> bool {
-    let line = line.strip_suffix("[edit]").unwrap_or(line);
-    let mut letters = line.chars();
-    let is_capitalised =
-        letters.next().is_some_and(char::is_uppercase) && line.chars().filter(|c| c.is_lowercase()).count() > 1;
-    is_capitalised
-        && letters.all(|c| {
-            c.is_alphabetic() || matches!(c, ' ' | '-' | '\u{2010}'..='\u{2015}' | '−' | '﹘' | '﹣' | '－' | '\u{ad}')
-        })
+        || is_rule(line)
 }
 
 /// The evidence in the tokens of a line, outside any braces.
@@ -124,7 +115,6 @@ struct Census {
     longest_phrase: usize,
     has_common_word: bool,
     has_name_or_literal: bool,
-    has_function: bool,
     /// A character that only APL uses.
     has_glyph: bool,
     /// Such a character with no space between it and an argument.
@@ -144,20 +134,27 @@ impl Census {
             .collect();
         let is_argument =
             |token| matches!(token, Token::Name | Token::Number | Token::String | Token::SystemName | Token::Zilde);
-        let (mut census, mut braces, mut phrase) = (Self::default(), 0usize, 0);
+        let (mut census, mut braces, mut phrase, mut is_member) = (Self::default(), 0usize, 0, false);
         for (index, (token, bytes)) in all.iter().enumerate() {
             let word = &line[bytes.clone()];
-            let is_unknown = *token == Token::Name && braces == 0 && !is_defined(word) && !assigned.contains(word);
+            // A label and a control word have no value, and a namespace knows its own names.
+            let needs_no_value = line[bytes.end..].starts_with(':')
+                && !line[..bytes.start].trim_end().ends_with(char::is_alphanumeric)
+                && bytes.end + 1 < line.len()
+                || line[..bytes.start].ends_with(" :")
+                || bytes.start == 1 && line.starts_with(':');
+            is_member = line[..bytes.start].ends_with('.') && census.unknown == 0 && census.has_name_or_literal
+                || is_member && matches!(token, Token::Name);
+            let is_unknown = *token == Token::Name
+                && !(braces > 0 || needs_no_value || is_member || is_defined(word) || assigned.contains(word));
             phrase = if is_unknown { phrase + 1 } else { 0 };
             census.unknown += usize::from(is_unknown);
             census.longest_phrase = census.longest_phrase.max(phrase);
-            let stands_alone = line[..bytes.start].ends_with(' ') || line[bytes.end..].starts_with(' ');
+            let stands_alone = line[..bytes.start].ends_with(' ') || line[bytes.end..].starts_with(' ') || word == line;
             census.has_common_word |=
                 is_unknown && stands_alone && COMMON_WORDS.iter().any(|common| common.eq_ignore_ascii_case(word));
             census.has_name_or_literal |=
                 is_argument(*token) || matches!(token, Token::Alpha | Token::Omega) && braces > 0;
-            census.has_function |=
-                matches!(token, Token::Glyph(_) | Token::Name | Token::Assign | Token::String | Token::SystemName);
             let before = index.checked_sub(1).map(|before| &all[before]).filter(|(_, other)| other.end == bytes.start);
             let after = all.get(index + 1).filter(|(_, other)| other.start == bytes.end);
             let is_glyph = match token {
@@ -170,7 +167,9 @@ impl Census {
             match token {
                 Token::Open(Bracket::Curly) => braces += 1,
                 Token::Close(Bracket::Curly) => braces = braces.saturating_sub(1),
-                Token::Colon if braces == 0 => census.has_punctuation = true,
+                Token::Colon if braces == 0 && !(line.starts_with('(') && line.contains(')')) => {
+                    census.has_punctuation = true
+                }
                 _ => {}
             }
         }
@@ -182,7 +181,8 @@ impl Census {
     }
 
     fn kind(&self, line: &str) -> Kind {
-        let is_control = line.split('⋄').any(opens_structure);
+        let is_control = line.split('⋄').any(opens_structure) && !self.has_common_word;
+        let is_bullet = ["- ", "* ", "+ "].iter().any(|bullet| line.starts_with(bullet));
         let opens_with_word = self.unknown > 0 && line.split_once(' ').is_some_and(|(first, _)| is_heading(first));
         let doubtful = Kind::Doubtful { has_glyph: self.has_glyph };
         match self {
@@ -195,13 +195,16 @@ impl Census {
                 Kind::Code
             }
             Self { has_name_or_literal: false, .. } => Kind::Words,
-            Self { unknown: 0, has_punctuation: false, lacks_argument: false, has_function: true, .. } => Kind::Code,
+            Self { unknown: 0, has_punctuation: false, lacks_argument: false, .. } => Kind::Code,
             Self { unknown: 0, .. } => doubtful,
+            _ if is_bullet => Kind::Prose,
             Self { has_common_word: true, .. }
             | Self { has_punctuation: true, .. }
             | Self { longest_phrase: 4.., .. } => Kind::Prose,
-            _ if is_heading(line) => Kind::Heading,
-            Self { longest_phrase: 2.., .. } | Self { has_tight_glyph: false, .. } if opens_with_word => Kind::Prose,
+            _ if is_heading(line) => Kind::Words,
+            Self { longest_phrase: 2.., .. } | Self { has_tight_glyph: false, unknown: 2.., .. } if opens_with_word => {
+                Kind::Prose
+            }
             Self { has_tight_glyph: true, lacks_argument: false, .. }
                 if self.longest_phrase < 2 && !opens_with_word =>
             {
@@ -230,7 +233,7 @@ pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
         let kind = classify(&first, &|name| defined.contains(name) || evaluator.role_of(name).is_some());
         let is_output = match kind {
             Kind::Prose => true,
-            Kind::Data | Kind::Words | Kind::Heading => follows_result || follows_prompt && !is_prompted,
+            Kind::Data | Kind::Words => follows_result || follows_prompt && !is_prompted,
             _ => false,
         };
         if is_output || format::fence(&first).is_some() {

@@ -1,27 +1,40 @@
 //! An input that has been run, and what can be told from its text and its result.
 
-use super::block::Line;
-use super::compare::{Manner, Printed, shows_all};
+use std::ops::Range;
+
+use super::block::{Line, Place};
+use super::compare::{Manner, shows_all};
+use super::printed::Printed;
 use super::report::Reason;
+use super::row;
 use super::taint::Taint;
 use crate::error::{Class, Error, Fault};
-use crate::syntax::token::{Token, is_one, tokens};
+use crate::syntax::token::{Token, tokens};
+
+/// How surely the page says that a line is an input.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Mark {
+    /// It only reads as code.
+    None,
+    /// It is in a block of APL.
+    Block,
+    /// It has a prompt or is a notebook's cell, so what stands below it is its output, even if that is nothing.
+    Prompt,
+}
 
 /// An input that has been run.
 pub(super) struct Example {
-    pub line: usize,
-    /// Its index among the steps of the page.
-    pub step: usize,
+    pub place: Place,
+    /// Its statements among the steps of the page. It has several where they share one output.
+    pub steps: Range<usize>,
     pub input: String,
-    /// For each of its statements. Only a notebook's cell has several.
+    /// For each statement.
     pub printed: Vec<Printed>,
-    /// Whether the page says that it is code, and whether by a prompt.
-    pub is_code: bool,
-    pub is_prompted: bool,
+    pub mark: Mark,
     pub is_j: bool,
     /// Why it could not be run to its end, or why another run might differ.
     pub obstacle: Option<Reason>,
-    pub rests_on: Option<Taint>,
+    pub taint: Option<Taint>,
 }
 
 impl Example {
@@ -29,13 +42,24 @@ impl Example {
         self.printed.iter().map(|printed| printed.plain().len() + usize::from(printed.error.is_some())).sum()
     }
 
+    pub fn has_row(&self, line: &str) -> bool {
+        self.printed.iter().any(|printed| printed.has_row(line))
+    }
+
     pub fn error(&self) -> Option<&Error> {
         self.printed.iter().find_map(|printed| printed.error.as_ref())
     }
 
+    /// Whether it could not be run as the page ran it, so that what it printed says nothing.
+    pub fn is_unknown(&self) -> bool {
+        self.obstacle.as_ref().is_some_and(|reason| !matches!(reason, Reason::Varies(_)))
+    }
+
     pub fn prints_only_numbers(&self) -> bool {
-        let mut words = self.printed.iter().flat_map(Printed::plain).flat_map(|row| row.split_whitespace());
-        self.error().is_none() && words.all(|word| is_one(Token::Number, word))
+        /// Enough to tell, in a result of any size.
+        const WORDS: usize = 1000;
+        let words = self.printed.iter().flat_map(Printed::plain).flat_map(|row| row.split_whitespace());
+        self.error().is_none() && words.take(WORDS).all(row::is_number)
     }
 
     pub fn cannot_run(&self) -> bool {
@@ -44,20 +68,12 @@ impl Example {
 
     /// The name whose lack stopped it.
     pub fn undefined(&self) -> Option<&str> {
-        if let Fault::Undefined { name, .. } = self.error()?.fault() { Some(name) } else { None }
+        self.printed.iter().find(|printed| printed.error.is_some())?.undefined()
     }
 
-    /// Whether that name is close to one that has a value.
-    pub fn is_misspelt(&self) -> bool {
-        matches!(self.error().map(Error::fault), Some(Fault::Undefined { near: Some(_), .. }))
-    }
-
-    /// Whether that name stands where only a function can: before a literal or an operator.
-    pub fn lacks_function(&self) -> bool {
-        let from_name =
-            tokens(&self.input).skip_while(|(_, bytes)| Some(&self.input[bytes.clone()]) != self.undefined());
-        let next = from_name.skip(1).map(|(token, _)| token).find(|token| !matches!(token, Token::Close(_)));
-        matches!(next, Some(Token::Number | Token::String | Token::Zilde | Token::Glyph('¨' | '⍨' | '⍣')))
+    /// A name with a value that is close to that one.
+    pub fn near_name(&self) -> Option<&str> {
+        if let Fault::Undefined { near, .. } = self.error()?.fault() { near.as_deref() } else { None }
     }
 
     /// Whether it is a script that was cut short, as one is that needs the rest of its application.
@@ -88,35 +104,37 @@ impl Example {
         }
     }
 
-    /// Whether it is only the outline of some code: words with no values, `⍺` or `⍵` outside braces, or dots.
+    /// Whether it fails because it, or a function that it calls, is only the outline of some code: with `⍺` or `⍵`
+    /// outside braces, with dots, or from the middle of a control structure.
     pub fn is_outline(&self) -> bool {
-        let has = |kinds: &[Token]| tokens(&self.input).any(|(token, _)| kinds.contains(&token));
-        let is_words =
-            tokens(&self.input).all(|(token, _)| matches!(token, Token::Name | Token::Open(_) | Token::Close(_)));
-        self.error().is_some()
-            && (is_words && self.bare_name().is_none() && self.undefined().is_some() && !self.is_misspelt()
-                || has(&[Token::Alpha, Token::Omega]) && !self.input.contains('{')
-                || has(&[Token::Glyph('…')])
-                || self.input.contains("..."))
+        let Some(error) = self.error() else { return false };
+        let has_dots = |code: &str| code.split('\'').step_by(2).any(|part| part.contains("...") || part.contains('…'));
+        let has_argument = tokens(&self.input).any(|(token, _)| matches!(token, Token::Alpha | Token::Omega));
+        has_argument && !self.input.contains('{')
+            || has_dots(&self.input)
+            || error.class() == Class::Syntax && error.origin().is_some_and(|(source, _)| has_dots(source))
+            || error.class() == Class::Syntax && self.input.starts_with(':') && !self.input.contains(['\n', '⋄'])
     }
 
     pub fn followed_by(mut self, next: Self) -> Self {
         self.printed.extend(next.printed);
-        let rests_on = self.rests_on.into_iter().chain(next.rests_on).min();
+        self.input.extend(["\n", &next.input]);
         Self {
-            input: format!("{}\n{}", self.input, next.input),
+            steps: self.steps.start..next.steps.end,
+            mark: if next.mark < self.mark { next.mark } else { self.mark },
             obstacle: self.obstacle.or(next.obstacle),
-            rests_on,
+            taint: self.taint.into_iter().chain(next.taint).min(),
             ..self
         }
     }
 
-    /// The name, if it is that alone.
     pub fn bare_name(&self) -> Option<&str> {
-        let mut words = tokens(&self.input).filter(|(token, _)| *token != Token::Comment);
-        words
-            .next()
-            .filter(|(token, _)| *token == Token::Name && words.next().is_none())
-            .map(|(_, bytes)| &self.input[bytes])
+        bare_name(&self.input)
     }
+}
+
+/// The name, if `code` is that alone.
+pub(super) fn bare_name(code: &str) -> Option<&str> {
+    let mut words = tokens(code).filter(|(token, _)| *token != Token::Comment);
+    words.next().filter(|(token, _)| *token == Token::Name && words.next().is_none()).map(|(_, bytes)| &code[bytes])
 }

@@ -1,189 +1,227 @@
-//! Where a block has its prompts, and where the output that it shows for an example ends.
+//! Where the output that a page shows for an example ends.
+//!
+//! In a block with prompts it ends at the next prompt. Where there are none, the result decides: see [`evidence`].
 
 use std::ops::Range;
 
 use super::block::{Line, PROMPT, TextBlock};
-use super::classify::Kind;
-use super::compare::{self, Printed};
+use super::classify::{Kind, has_glyph};
+use super::example::Example;
+use super::prompts::Prompts;
+use super::row::{self, Sort};
+use super::{evidence, names};
+use crate::runtime::cancel;
+use crate::syntax::tradfn::starts_with_del;
 
-/// How the inputs of a transcript are indented.
-#[derive(Clone, Copy)]
-pub(super) struct Prompts {
-    /// Of the first, and the least that counts as one.
-    usual: usize,
-    least: usize,
-    /// Of the output.
-    pub margin: usize,
-}
-
-impl Prompts {
-    /// `None` if no input has a prompt. The inside of a function does not count, nor a line that an error repeats.
-    pub fn of(block: &TextBlock, kind_of: &dyn Fn(usize) -> Kind) -> Option<Self> {
-        let (lines, mut index) = (&block.lines, 0);
-        let margin = lines.iter().filter(|line| !line.is_blank()).map(Line::indent).min()?;
-        while index < lines.len() {
-            let (indent, kind) = (lines[index].indent(), kind_of(index));
-            let is_first = (0..index).rev().all(|index| matches!(kind_of(index), Kind::Blank | Kind::Comment));
-            let is_input = matches!(kind, Kind::Code | Kind::Doubtful { .. })
-                || is_first && !matches!(kind, Kind::Blank | Kind::Comment) && !block.setting.is_open();
-            // A number is input too where it opens a paragraph at the prompt, and is answered at the margin.
-            let is_answered = |next: &Line| next.indent() == 0 && !next.is_blank() && !lines[index].lines_up_with(next);
-            let opens_paragraph = lines[..index].last().is_none_or(Line::is_blank) && indent == PROMPT;
-            let is_input =
-                is_input || kind == Kind::Data && opens_paragraph && lines.get(index + 1).is_some_and(is_answered);
-            // Below the first line of a block, any other indentation is that of some source.
-            let is_prompt = if is_first { indent >= margin + 2 || indent >= 4 } else { indent == margin + PROMPT };
-            if is_input && block.setting.is_open() && indent >= PROMPT {
-                return Some(Self { usual: indent, least: PROMPT, margin: 0 });
-            } else if is_input && !block.setting.is_open() && is_prompt {
-                let margin = margin.min(indent.saturating_sub(PROMPT));
-                return Some(Self { usual: indent, least: (margin + 4).min(indent), margin });
-            }
-            index = match kind {
-                Kind::Code => block.input_end(index),
-                _ if compare::error_class(&lines[index].text).is_some() => {
-                    index + 1 + compare::error_details(&lines[index + 1..])
-                }
-                _ => index + 1,
-            };
-        }
-        None
-    }
-
-    pub fn marks(self, line: &Line) -> bool {
-        line.indent() >= self.least
-    }
-}
+/// A page that shows a text for a name shows no more rows than this. Nothing else tells where they end.
+const MOST_ROWS_OF_TEXT: usize = 30;
 
 pub(super) struct Surroundings<'a> {
     pub block: &'a TextBlock,
-    pub printed: &'a Printed,
-    /// It could not be run as the page ran it, so what it printed says nothing.
-    pub is_unknown: bool,
-    /// If the example has one.
+    /// The example, after any just before it whose output may stand with its own.
+    pub examples: &'a [&'a Example],
+    /// If the example has one, or is in a block that is set apart and has some.
     pub prompts: Option<Prompts>,
     pub margin: usize,
     pub kind_of: &'a dyn Fn(usize) -> Kind,
 }
 
+/// What is known of the lines before the one in question.
+#[derive(Clone, Copy)]
+struct SoFar {
+    /// The index of the first line of the output, and that after the last that has been taken for it.
+    start: usize,
+    end: usize,
+    /// They start with all that was printed.
+    is_right: bool,
+}
+
 impl Surroundings<'_> {
+    fn example(&self) -> &Example {
+        self.examples[self.examples.len() - 1]
+    }
+
+    fn is_open(&self) -> bool {
+        self.block.setting.is_open()
+    }
+
     /// The index after the output that starts at `start`, of which the lines up to `matched` are known.
     pub fn output_end(&self, start: usize, matched: Option<usize>) -> usize {
         let lines = &self.block.lines;
-        let mut end = matched.unwrap_or(start);
-        while let Some(next) = (end..lines.len()).find(|&index| !lines[index].is_blank()) {
-            let row = self.printed.plain().get(next - start).filter(|_| matched.is_none());
-            let is_output = match self.prompts.filter(|_| !self.block.setting.is_open()) {
-                Some(prompts) => {
-                    // After all that was printed, code is the next input, even if it has lost its prompt.
-                    let is_next_input =
-                        matched.is_some_and(|matched| matched > start) && (self.kind_of)(next) == Kind::Code;
-                    !is_next_input && self.is_below_prompt(next, prompts, next > end, end > start)
-                }
-                None => self.is_output(next, next > end, row.map(String::as_str)),
+        let mut so_far =
+            SoFar { start, end: matched.unwrap_or(start), is_right: matched.is_some_and(|end| end > start) };
+        while let Some(next) = (so_far.end..lines.len()).find(|&index| !lines[index].is_blank()) {
+            let is_output = match self.prompts {
+                Some(_) if self.is_open() => self.is_output_among_prose(next, so_far),
+                Some(prompts) => self.is_output_between_prompts(next, prompts, so_far),
+                None => self.is_evident(next, so_far),
             };
-            if !is_output {
+            if !is_output || cancel::must_stop() {
                 break;
             }
-            let is_error = compare::error_class(&lines[next].text).is_some();
-            end = next + 1 + if is_error { compare::error_details(&lines[next + 1..]) } else { 0 };
+            so_far.end = next + row::span(&lines[next..]);
         }
-        end
+        so_far.end
     }
 
-    /// Why some of the lines that were taken for output may be none, or some after them may be.
-    pub fn why_end_is_unsure(&self, output: Range<usize>) -> Option<&'static str> {
-        let (all, rows) = (&self.block.lines, self.printed.like(""));
-        let old = &all[output.clone()];
-        let error = old.iter().position(|line| compare::error_class(&line.text).is_some());
-        let details =
-            error.map_or(0..0, |at| output.start + at..output.start + at + 1 + compare::error_details(&old[at + 1..]));
-        let is_authors = |index: usize| {
-            let (text, kind) = (&all[index].text, (self.kind_of)(index));
-            let is_row = matches!(kind, Kind::Blank | Kind::Data | Kind::Words | Kind::Doubtful { has_glyph: false });
-            !details.contains(&index)
-                && !self.printed.has_row(text)
-                && (!is_row || compare::without_remark(text).is_some() || text.trim_start().starts_with(['↑', '^']))
-        };
-        let is_data = |index: usize| (self.kind_of)(index) == Kind::Data;
-        let is_in_table = is_data(output.start - 1) && old.len() != rows.len();
-        let gaps = old.iter().skip(1).filter(|line| line.is_blank()).count();
-        let runs_on = all.get(output.end).is_some_and(|next| !next.is_blank() && next.indent() < self.margin + PROMPT);
-        match () {
-            _ if old.len() > rows.len() && output.clone().any(is_authors) || is_in_table => {
-                Some("the lines below it may not all be output")
-            }
-            _ if !self.block.setting.is_open() => None,
-            _ if !old.is_empty() && gaps != rows.iter().filter(|row| row.is_empty()).count()
-                || runs_on && (old.is_empty() || !output.clone().all(is_data)) =>
+    /// The same for a name with no prompt whose value only the page knows: rows of one sort, up to the next input.
+    pub fn value_end(&self, start: usize) -> usize {
+        let lines = &self.block.lines;
+        let Some(sort) = lines.get(start).map(|line| Sort::of(&line.text)) else { return start };
+        let is_row = |index: usize| match (self.kind_of)(index) {
+            Kind::Blank => lines.get(index + 1).is_some_and(|next| sort != Sort::Text && Sort::of(&next.text) == sort),
+            _ if sort != Sort::Text => Sort::of(&lines[index].text) == sort,
+            Kind::Code | Kind::Comment | Kind::Doubtful { has_glyph: true } => false,
+            Kind::Doubtful { .. }
+                if self.example().bare_name().is_some_and(|name| names::uses(&lines[index].text, name)) =>
             {
-                Some("nothing marks where its output ends")
+                false
             }
-            _ => None,
+            _ => index < start + MOST_ROWS_OF_TEXT && !(self.is_open() && lines[index].text.ends_with(['.', ':'])),
+        };
+        match sort {
+            Sort::Error => start + row::span(&lines[start..]),
+            _ => (start..lines.len()).find(|&index| !is_row(index)).unwrap_or(lines.len()),
+        }
+    }
+
+    /// Whether the page plainly answers the example in `output`, which a prompt does not vouch for.
+    pub fn has_evidence(&self, output: Range<usize>) -> bool {
+        output.take(MOST_ROWS_OF_TEXT).any(|index| self.is_like_row(index))
+    }
+
+    fn is_like_row(&self, index: usize) -> bool {
+        let line = &self.block.lines[index];
+        !line.is_blank()
+            && self.examples.iter().any(|example| evidence::is_like_row(example, &line.text, self.is_open()))
+    }
+
+    fn has_row(&self, index: usize) -> bool {
+        self.block.lines.get(index).is_some_and(|line| self.examples.iter().any(|example| example.has_row(&line.text)))
+    }
+
+    /// With no prompt, a line is output only as far as it is like what was printed.
+    fn is_evident(&self, index: usize, so_far: SoFar) -> bool {
+        let (lines, kind) = (&self.block.lines, (self.kind_of)(index));
+        let (line, last) = (&lines[index].text, &lines[so_far.end - 1].text);
+        if so_far.is_right {
+            let is_row = evidence::is_one_more_row(last, so_far.end - so_far.start, line, self.is_open());
+            return is_row
+                && !matches!(kind, Kind::Code | Kind::Comment)
+                && (line == last || !self.is_answered_literal(index));
+        }
+        let is_listing = self.example().printed[0].is_listing;
+        if matches!(kind, Kind::Code | Kind::Comment | Kind::J | Kind::Identity)
+            || is_listing && kind != Kind::Data && has_glyph(line)
+        {
+            return so_far.end > so_far.start && index == so_far.end && self.has_row(index);
+        }
+        if self.is_answered_literal(index) && *line != lines[index + 1].text {
+            return false;
+        }
+        let continues_drawing =
+            so_far.end > so_far.start && Sort::of(last) == Sort::Drawing && Sort::of(line) == Sort::Drawing;
+        // A row may be wrong altogether, where the next is right.
+        continues_drawing || self.is_like_row(index) || kind != Kind::Prose && self.has_row(index + 1)
+    }
+
+    /// Whether the line is a number or the like, and the next spells the same in the way that APL prints it.
+    fn is_answered_literal(&self, index: usize) -> bool {
+        let numbers = |index: usize| row::numbers(&self.block.lines.get(index)?.text);
+        numbers(index).is_some_and(|own| Some(own) == numbers(index + 1))
+    }
+
+    /// Among prose, what stands directly below a prompt is its output, unless it is a sentence or a heading.
+    fn is_output_among_prose(&self, index: usize, so_far: SoFar) -> bool {
+        let (line, kind) = (&self.block.lines[index], (self.kind_of)(index));
+        if line.indent() >= self.margin + PROMPT {
+            let own = self.example().printed[0].plain().get(index - so_far.start).filter(|_| !so_far.is_right);
+            return own.is_some_and(|row| row.starts_with(&" ".repeat(PROMPT)))
+                && matches!(kind, Kind::Data | Kind::Words);
+        }
+        let is_first_text = index == so_far.start && !self.is_quiet() && !self.example().prints_only_numbers();
+        match kind {
+            Kind::Data => true,
+            _ if index > so_far.end => self.is_evident(index, so_far),
+            Kind::Code | Kind::Doubtful { .. } | Kind::Numbered => !self.is_quiet(),
+            Kind::Words if is_first_text || !row::is_heading(&line.text) => true,
+            _ => self.has_row(index) || self.is_evident(index, so_far),
         }
     }
 
     /// In a block with prompts, output is whatever lacks one. But a row may be indented as far as a prompt.
-    fn is_below_prompt(&self, index: usize, prompts: Prompts, follows_gap: bool, follows_output: bool) -> bool {
-        let (lines, kind) = (&self.block.lines, (self.kind_of)(index));
-        let (line, is_quiet) = (&lines[index], self.is_quiet());
+    fn is_output_between_prompts(&self, index: usize, prompts: Prompts, so_far: SoFar) -> bool {
+        let (lines, kind, is_quiet) = (&self.block.lines, (self.kind_of)(index), self.is_quiet());
+        let (line, follows_gap, follows_output) = (&lines[index], index > so_far.end, so_far.end > so_far.start);
         if !prompts.marks(line) {
             return match kind {
-                Kind::Comment => self.printed.has_row(&line.text),
+                Kind::Comment => self.has_row(index),
                 // A list takes its own indentation from the prompts of raw HTML in it.
                 Kind::Code | Kind::Doubtful { .. } | Kind::Words if is_quiet && line.indent() >= prompts.margin + 2 => {
                     false
                 }
-                Kind::Code if self.is_unknown => !follows_gap,
+                Kind::Code if self.example().is_unknown() && !so_far.is_right => !follows_gap,
+                // Code is the next input, though it has lost its prompt, unless output is still due.
                 Kind::Code => {
-                    let assigns = line.text.contains('←') && !self.printed.plain().concat().contains('←');
-                    !(is_quiet || assigns || follows_gap && follows_output)
+                    let assigns = line.text.contains('←') && !self.is_like_row(index);
+                    !(so_far.is_right || is_quiet || assigns || follows_gap && follows_output)
                 }
                 _ => true,
             };
         }
         let lines_up = |other: Option<&Line>| other.is_some_and(|other| line.lines_up_with(other));
-        let is_in_table = follows_output && !follows_gap && lines_up(lines.get(index - 1))
-            || !follows_output && lines_up(lines.get(index + 1));
+        let is_in_table = if follows_output {
+            !follows_gap && lines_up(lines.get(index - 1))
+        } else {
+            lines_up(lines.get(index + 1))
+        };
         match kind {
-            _ if line.text.trim_start().starts_with(['┌', '│', '├', '└']) => true,
+            // What was typed for `⎕` stands below its prompt.
+            _ if lines[index - 1].text == "⎕:" => true,
+            Kind::Data if line.text.trim_start().starts_with(row::is_stroke) || row::is_caret(&line.text) => true,
+            _ if so_far.is_right => kind == Kind::Data && is_in_table,
+            _ if follows_output && !follows_gap && kind != Kind::Code && self.has_row(index) => true,
+            _ if self.example().is_unknown() && !follows_gap && line.indent().abs_diff(prompts.usual) > 1 => {
+                kind != Kind::Code || starts_with_del(&line.text) && !self.example().assigns()
+            }
             Kind::Code | Kind::Comment | Kind::J | Kind::Identity | Kind::Doubtful { has_glyph: true } => false,
             _ => !is_quiet && (line.indent().abs_diff(prompts.usual) > 1 || kind == Kind::Data && is_in_table),
         }
     }
 
-    /// `row` is what was printed for this place, if the page has not shown all that was printed.
-    fn is_output(&self, index: usize, follows_gap: bool, row: Option<&str>) -> bool {
-        let (line, kind) = (&self.block.lines[index], (self.kind_of)(index));
-        let (is_fenced, is_repeat) = (!self.block.setting.is_open(), self.printed.has_row(&line.text));
-        if line.indent() >= self.margin + PROMPT && (self.prompts.is_some() || kind != Kind::Data) {
-            return row.is_some_and(|row| row.starts_with(&" ".repeat(PROMPT)))
-                && matches!(kind, Kind::Data | Kind::Words | Kind::Heading);
+    /// Why some of the lines that were taken for the output of a prompt may be none, or some after them may be.
+    pub fn why_end_is_unsure(&self, output: Range<usize>) -> Option<&'static str> {
+        let (all, rows) = (&self.block.lines, self.example().printed[0].like(""));
+        let old = &all[output.clone()];
+        let error = output.clone().find(|&index| row::error_class(&all[index].text).is_some());
+        let details = error.map_or(0..0, |index| index..index + row::span(&all[index..]));
+        let is_authors = |index: usize| {
+            let (text, kind) = (&all[index].text, (self.kind_of)(index));
+            let is_row = matches!(kind, Kind::Blank | Kind::Data | Kind::Doubtful { has_glyph: false })
+                || kind == Kind::Words && !row::is_heading(text) && !starts_with_del(text);
+            let is_remark = row::without_remark(text).is_some() || text.trim_start().starts_with(['↑', '^']);
+            !details.contains(&index) && !self.has_row(index) && (!is_row || is_remark)
+        };
+        let is_data = |index: usize| (self.kind_of)(index) == Kind::Data;
+        if old.len() > rows.len() && output.clone().any(is_authors)
+            || is_data(output.start - 1) && old.len() != rows.len()
+        {
+            return Some("the lines below it may not all be output");
         }
-        let last = self.printed.plain().last().map_or("", |row| row.trim());
-        let prints_text = last.contains(|c: char| c.is_alphabetic() && !matches!(c, 'E' | 'J'));
-        let resembles_rows = last.chars().count() == line.text.trim().chars().count();
-        let is_prose_row =
-            |row: &str| row.split_whitespace().filter(|word| word.contains(char::is_alphabetic)).count() > 1;
-        match kind {
-            Kind::Data => true,
-            Kind::Comment | Kind::J => is_repeat,
-            Kind::Code | Kind::Doubtful { .. } if self.prompts.is_some() && !follows_gap => !self.is_quiet(),
-            Kind::Code | Kind::Identity => false,
-            Kind::Doubtful { has_glyph } => {
-                !has_glyph && !follows_gap && !self.is_quiet() && (is_repeat || (self.kind_of)(index + 1) != Kind::Data)
-            }
-            _ if is_repeat && !follows_gap || is_fenced && (!follows_gap || kind == Kind::Words || row.is_some()) => {
-                true
-            }
-            _ if follows_gap => kind == Kind::Words && resembles_rows,
-            Kind::Words => line.text.contains(char::is_alphanumeric) || row.is_some() || resembles_rows,
-            Kind::Heading => prints_text && (row.is_some() || self.prompts.is_some() || resembles_rows),
-            _ => row.is_some_and(is_prose_row),
+        let is_indented = |line: &Line| line.indent() >= self.margin + PROMPT;
+        if self.example().cannot_run() && old.first().is_some_and(is_indented) {
+            return Some("the lines below it may be more of its input");
         }
+        let gaps = old.iter().skip(1).filter(|line| line.is_blank()).count();
+        let has_other_gaps = !old.is_empty() && gaps != rows.iter().filter(|row| row.is_empty()).count();
+        let runs_on = all.get(output.end).is_some_and(|next| !next.is_blank() && next.indent() < self.margin + PROMPT);
+        let is_unmarked =
+            self.is_open() && (has_other_gaps || runs_on && (old.is_empty() || !output.clone().all(is_data)));
+        is_unmarked.then_some("nothing marks where its output ends")
     }
 
     fn is_quiet(&self) -> bool {
-        self.printed.is_silent && self.printed.error.is_none() && !self.is_unknown
+        let example = self.example();
+        example.printed[0].is_silent && example.error().is_none() && !example.is_unknown()
     }
 }

@@ -1,22 +1,34 @@
 //! Checking a page, in three stages.
 //!
 //! 1. [`format`] turns the document into blocks of code, shown output and prose, with their places in the file.
-//! 2. [`reader`] pairs inputs with outputs across the blocks.
-//! 3. [`judge`] runs each, and finds that it passed or failed, or must be skipped. It never passes in doubt.
+//! 2. [`reader`] has [`runner`] run each input, and pairs it with the output that the page shows for it.
+//! 3. [`judge`] finds that it passed or failed, or must be skipped. Nothing passes in doubt, and nothing fails in doubt.
 //!
 //! Where the format or a setting is in doubt, [`readings`] goes through all three for each that it might be.
 
+mod action;
 mod block;
+mod chatter;
 mod classify;
+mod comments;
 mod compare;
+mod dialect;
+mod evidence;
 mod example;
 mod extent;
 mod format;
+mod given;
 mod judge;
+mod names;
+mod passage;
+mod printed;
+mod prompts;
 mod reader;
 mod readings;
 pub(crate) mod render;
 mod report;
+mod row;
+mod runner;
 mod sandbox;
 mod shown;
 mod taint;
@@ -29,6 +41,7 @@ pub(crate) use self::format::Format;
 pub(crate) use self::readings::check;
 pub(crate) use self::render::Look;
 pub(crate) use self::report::{Finding, Findings, Tally, Verdict};
+pub(crate) use self::update::Update;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Options {

@@ -1,37 +1,48 @@
 //! The second stage: going down the blocks, pairing each input with the output that the page shows for it.
 //!
 //! A page seldom marks where output ends, so an input is run first. What it printed is then looked for below it,
-//! after the inputs that follow it, in its comment, and in the next block.
+//! after the inputs that follow it, in its comment, and in the next block. Whatever follows that is read afresh.
 
+use super::action::{Action, NO_INPUT, Scene};
 use super::block::{Line, Outputs, PROMPT, Setting, TextBlock};
-use super::classify::{Kind, classify, has_glyph};
-use super::compare::{self, Manner};
-use super::example::Example;
-use super::extent::{Prompts, Surroundings};
+use super::classify::{Kind, has_glyph};
+use super::compare::{self, Fit, Manner};
+use super::example::{Example, Mark};
+use super::extent::Surroundings;
 use super::judge::Judge;
-use super::report::{Pairing, Place, Reason};
-use super::taint::{assigns, uses};
-use crate::error::Result;
+use super::passage::Passages;
+use super::printed::Printed;
+use super::prompts::Prompts;
+use super::report::{Pairing, Reason, Target, Verdict};
+use super::runner::{self, Input, Runner};
+use super::{comments, evidence};
+use crate::error::{Class, Result};
 use crate::runtime::cancel;
 use crate::syntax::j;
-use crate::syntax::token::{Token, is_one};
-use crate::syntax::tradfn::editor_request;
-use crate::system::command;
+
+/// How many inputs may have their outputs together, after the last of them.
+const MOST_TOGETHER: usize = 30;
 
 pub(super) fn read(judge: &mut Judge, blocks: &[TextBlock]) -> Result<()> {
-    let mut reader = Reader { judge, owed: Vec::new(), shows_output: false, is_skipped: false };
+    let (owed, passages) = Default::default();
+    let mut reader = Reader { judge, passages, owed, shows_output: false, follows_prose: false, is_skipped: false };
     for block in blocks {
         cancel::poll()?;
         reader.block(block)?;
     }
-    reader.settle_owed()
+    reader.settle_owed()?;
+    reader.passages.excuse(judge.runner.steps.len(), &mut judge.findings);
+    Ok(())
 }
 
 struct Reader<'a, 'e> {
     judge: &'a mut Judge<'e>,
+    passages: Passages,
     owed: Vec<Owed>,
     /// Whether the block that those are in shows the output of any other.
     shows_output: bool,
+    /// Whether anything but blank lines and comments has come since the last input.
+    follows_prose: bool,
     /// A comment has asked that the next block be left out.
     is_skipped: bool,
 }
@@ -43,137 +54,164 @@ struct Owed {
     comment: Option<Vec<Line>>,
 }
 
-/// What to do with a line that is not the output of an example.
-enum Action {
-    Apl,
-    J,
-    Skip(&'static str),
-    /// It opens a definition or a control structure that the block never closes.
-    Fragment,
-    Ignore,
+/// An input that has been run, and where it stands.
+struct Found<'a> {
+    example: Example,
+    block: &'a TextBlock,
+    /// The index after its lines.
+    end: usize,
+    prompts: Option<Prompts>,
+    manner: Manner,
 }
 
-const MOST_ROWS_SHOWN: usize = 20;
-const NO_PROMPT: &str = "it might be code, but it has no prompt";
-const NO_INPUT: &str = "it looks like output, but no input comes before it";
-
 impl Reader<'_, '_> {
-    fn kind(&self, block: &TextBlock, index: usize) -> Kind {
-        let Some(line) = block.lines.get(index) else { return Kind::Blank };
-        let kind_of = |line: &Line| classify(&line.text, &|name| self.judge.knows(name));
-        let reads = |next: &Line| uses(&next.text, &line.text) && !assigns(&next.text, &line.text);
-        let (kind, below) = (kind_of(line), &block.lines[index + 1..]);
-        // A lone word is an input where the next code needs a value for it, which only the lines between can give.
-        let is_word = matches!(kind, Kind::Words | Kind::Heading) && is_one(Token::Name, &line.text);
-        let rows = || below.iter().take(MOST_ROWS_SHOWN).position(|next| kind_of(next) == Kind::Code);
-        let is_input = is_word && block.setting.is_open() && rows().is_some_and(|rows| rows > 0 && reads(&below[rows]));
-        if is_input { Kind::Code } else { kind }
+    fn scene<'s>(&'s self, block: &'s TextBlock) -> Scene<'s> {
+        Scene { block, runner: &self.judge.runner }
     }
 
     fn block(&mut self, block: &TextBlock) -> Result<()> {
-        let first = block.lines.iter().position(|line| !line.is_blank());
-        let Some(first) = first.filter(|_| !matches!(block.setting, Setting::Mention | Setting::Foreign)) else {
-            return Ok(());
-        };
-        if block.setting == Setting::Comment {
-            return self.judge.directive(&block.lines[first]).map(|is_skipped| self.is_skipped |= is_skipped);
+        let Some(first) = block.lines.iter().position(|line| !line.is_blank()) else { return Ok(()) };
+        self.judge.runner.section.cell = block.cell;
+        match block.setting {
+            Setting::Comment => self.is_skipped |= self.judge.directive(&block.lines[first])?,
+            Setting::Foreign => self.follows_prose = true,
+            Setting::InlineCode | Setting::Heading | Setting::Prose => {
+                block.lines.iter().try_for_each(|line| self.prose(line, block.setting))?;
+            }
+            _ => {
+                let start = self.judge.runner.steps.len();
+                self.examples(block, first)?;
+                if let Some(name) = block.dialect {
+                    self.passages.mark(start..self.judge.runner.steps.len(), name);
+                }
+            }
         }
-        let (prompts, is_skipped) =
-            (Prompts::of(block, &|index| self.kind(block, index)), self.is_skipped && !block.setting.is_open());
-        self.is_skipped &= !is_skipped;
-        if block.outputs.is_none() && !block.setting.is_open() && self.takes_as_output(block, first, prompts)? {
-            return Ok(());
+        Ok(())
+    }
+
+    fn prose(&mut self, line: &Line, setting: Setting) -> Result<()> {
+        self.follows_prose = true;
+        self.passages.read(&mut self.judge.runner, line, setting)
+    }
+
+    fn examples(&mut self, block: &TextBlock, first: usize) -> Result<()> {
+        let (prompts, is_open) = (Prompts::of(block, &|index| self.scene(block).kind(index)), block.setting.is_open());
+        self.judge.runner.is_skipping = !is_open && std::mem::take(&mut self.is_skipped);
+        if let Some(outputs) = &block.outputs {
+            return self.settle_owed().and_then(|()| self.cell(block, outputs));
         }
-        // Prose may come between an input and the block of its output.
-        if block.setting != Setting::Prose || prompts.is_some() {
+        if !is_open {
+            if self.in_time(|this| this.takes_as_output(block, first, prompts))? {
+                return Ok(());
+            }
             self.settle_owed()?;
         }
-        self.judge.is_skipping = is_skipped;
-        if let Some(outputs) = &block.outputs {
-            return self.cell(block, outputs);
-        }
         let mut index = first;
-        while index < block.lines.len() {
+        while let Some(line) = block.lines.get(index) {
             cancel::poll()?;
-            index = match self.action(block, index, prompts) {
+            if let Some(end) = self.in_time(|this| this.late_output(block, index, prompts))? {
+                index = end;
+                continue;
+            }
+            index = match self.scene(block).action(index, prompts) {
+                Action::Apl if runner::is_dinput(line) => index + 1,
                 Action::Apl => self.example(block, index, prompts, false)?,
                 Action::J => self.example(block, index, prompts, true)?,
                 Action::Skip(why) => self.skip(block, index, prompts, why),
                 Action::Fragment => {
-                    self.judge
-                        .skip_line(&block.lines[index], Reason::NotAnExample("it is never closed, like a fragment"));
-                    (index..block.lines.len()).find(|&index| block.lines[index].is_blank()).unwrap_or(block.lines.len())
+                    self.judge.skip_line(line, Reason::NotAnExample("it is never closed, like a fragment"));
+                    (index..block.lines.len()).find(|&index| block.lines[index].is_blank()).unwrap_or(index + 1)
                 }
-                Action::Ignore if self.kind(block, index) == Kind::Comment => {
-                    self.judge.skips_next |= self.judge.directive(&block.lines[index])?;
+                Action::Ignore => {
+                    if line.is_comment() {
+                        self.judge.runner.skips_next |= self.judge.directive(line)?;
+                    } else if is_open && !line.is_blank() {
+                        self.prose(line, block.setting)?;
+                    }
                     index + 1
                 }
-                Action::Ignore => index + 1,
             };
         }
         Ok(())
     }
 
-    fn guess(&mut self, example: &Example, why: &'static str) {
-        self.judge.steps[example.step].pairing = Pairing::Guessed(why);
+    /// Lists a line as skipped, and returns the index after any output that follows it.
+    fn skip(&mut self, block: &TextBlock, index: usize, prompts: Option<Prompts>, why: &'static str) -> usize {
+        self.judge.skip_line(&block.lines[index], Reason::NotAnExample(why));
+        self.follows_prose = true;
+        self.scene(block).skipped_end(index, prompts)
+    }
+
+    /// Has `work` compare outputs within the time limit of an example. What it finds too late is skipped.
+    fn in_time<R>(&mut self, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
+        let (sandbox, known) = (&self.judge.runner.sandbox, self.judge.findings.len());
+        let (limits, time) = (sandbox.evaluator.limits.clone(), sandbox.options.timeout);
+        let (result, stop) = limits.within(time, || Ok((work(self)?, cancel::poll().err())))?;
+        match stop {
+            Some(error) if error.class() != Class::Timeout => return Err(error),
+            Some(_) => {
+                for found in &mut self.judge.findings[known..] {
+                    (found.verdict, found.fill) = (Verdict::Skipped(Reason::TooSlow), None);
+                }
+            }
+            None => {}
+        }
+        Ok(result)
+    }
+
+    fn pair(&mut self, example: &Example, pairing: Pairing) {
+        self.judge.runner.steps[example.steps.start].pairing = pairing;
     }
 
     fn guess_owed(&mut self, why: &'static str) {
-        self.owed.iter().for_each(|owed| self.judge.steps[owed.example.step].pairing = Pairing::Guessed(why));
+        for Owed { example, .. } in &self.owed {
+            self.judge.runner.steps[example.steps.start].pairing = Pairing::Guessed(why);
+        }
     }
 
     fn cell(&mut self, block: &TextBlock, outputs: &Outputs) -> Result<()> {
-        let Some(mut example) = self.judge.run_cell(block)? else { return Ok(()) };
         let mut lines: Vec<Line> = outputs.each.iter().flat_map(|output| output.lines.iter().cloned()).collect();
-        if !outputs.was_run {
-            if example.error().is_some() {
-                example.obstacle.get_or_insert(Reason::NotAnExample("the cell was never run"));
+        super::chatter::remove(&mut lines, super::chatter::has_command(&block.lines));
+        let (manner, mark) = (Manner::NOTEBOOK, if outputs.was_run { Mark::Prompt } else { Mark::Block });
+        let (mut statements, is_j) = (Vec::new(), block.setting == Setting::J);
+        for input in &Runner::statements(block) {
+            if input[0].is_comment() {
+                self.judge.runner.is_skipping |= self.judge.directive(&input[0])?;
+                continue;
             }
-            self.guess(&example, "the cell was never run");
-            self.judge.unshown(example, false);
+            let rest = &lines[compare::shown_in_turn(statements.iter(), &lines, manner).unwrap_or(0)..];
+            let fit = &|printed: &Printed| compare::fit(printed, rest, manner);
+            statements.push(self.judge.runner.run(Input { lines: input, mark, is_j, fit })?);
+        }
+        let Some(mut example) = statements.into_iter().reduce(Example::followed_by) else { return Ok(()) };
+        if !outputs.was_run {
+            self.pair(&example, Pairing::Guessed("the cell was never run"));
+            if example.rows() > 0 || example.is_unknown() {
+                self.judge.unshown(example, false);
+            }
             return Ok(());
         }
         if outputs.each.iter().any(|output| output.has_picture) {
             example.obstacle.get_or_insert(Reason::LeftOut("its output is not only text".into()));
         }
-        // Dyalog's kernel writes a line of one space after each thing that a statement prints.
-        if !example.is_shown_by(&lines, Manner::EXACT) && !lines.iter().any(|line| line.raw.is_empty()) {
-            lines.retain(|line| line.raw != " ");
-        }
-        let place = Some(Place::Cell(outputs.clone())).filter(|_| !outputs.bytes.is_empty());
-        self.judge.steps[example.step].pairing = Pairing::Marked(place);
-        self.judge.compare(example, &lines, Manner::EXACT)
+        self.pair(&example, Pairing::Marked(Some(Target::Cell(outputs.clone())).filter(|_| !outputs.bytes.is_empty())));
+        self.in_time(|this| this.judge.compare(example, &lines, manner))
     }
 
-    /// Judges the examples that are owed their output, if `block` is that.
-    fn takes_as_output(&mut self, block: &TextBlock, first: usize, prompts: Option<Prompts>) -> Result<bool> {
-        let (lines, manner) = (&block.lines[first..], Manner::EXACT);
-        let Some(last) = self.owed.len().checked_sub(1) else { return Ok(false) };
-        let is_matched = [0, last]
-            .into_iter()
-            .find(|&start| compare::shows_all(self.owed[start..].iter().map(|owed| &owed.example), lines, manner));
-        let is_output = match self.kind(block, first) {
-            Kind::Data => prompts.is_none() || block.setting == Setting::Unlabelled,
-            Kind::Code => false,
-            _ => {
-                let opens_with_number =
-                    lines[0].text.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '¯');
-                prompts.is_none()
-                    && block.setting == Setting::Unlabelled
-                    && (opens_with_number || !self.owed[last].example.prints_only_numbers())
-            }
-        };
-        if is_matched.is_some() || is_output || block.adjoins && prompts.is_none() && block.setting != Setting::Apl {
-            self.guess_owed("its output may be in the next block");
-        }
-        if is_matched.is_none() && !(is_output && block.adjoins) {
-            return Ok(false);
-        }
-        let is_for_all = lines.iter().filter(|line| !line.is_blank()).count() > self.owed[last].example.rows();
-        let start = is_matched.unwrap_or(if is_for_all { 0 } else { last });
-        let answered: Vec<_> = self.owed.drain(start..).map(|owed| owed.example).collect();
-        self.settle_owed()?;
-        self.judge.compare_all(answered, lines, manner).map(|()| true)
+    /// How many of the owed examples come before those whose outputs `lines` start with, and how many lines those take.
+    /// The outputs may go on with that of `last`.
+    fn owed_in(&self, last: Option<&Example>, lines: &[Line], manner: Manner) -> Option<(usize, usize)> {
+        let firsts = self.owed.len().saturating_sub(MOST_TOGETHER)..self.owed.len() + usize::from(last.is_some());
+        firsts.into_iter().find_map(|first| {
+            let examples = self.owed[first..].iter().map(|owed| &owed.example).chain(last);
+            Some((first, compare::shown_in_turn(examples, lines, manner)?))
+        })
+    }
+
+    /// Takes the owed examples from the `first` on, and settles those before it.
+    fn take_owed(&mut self, first: usize) -> Result<Vec<Example>> {
+        let taken = self.owed.drain(first..).map(|owed| owed.example).collect();
+        self.settle_owed().map(|()| taken)
     }
 
     fn settle_owed(&mut self) -> Result<()> {
@@ -187,171 +225,195 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    fn action(&self, block: &TextBlock, index: usize, prompts: Option<Prompts>) -> Action {
-        let (line, kind, next) = (&block.lines[index], self.kind(block, index), self.kind(block, index + 1));
-        let precedes_output = next == Kind::Data || next == Kind::Words && kind != Kind::Words;
-        let is_prompted = prompts.is_some_and(|prompts| prompts.marks(line));
-        let (is_marked, is_set_apart) = (is_prompted || block.setting == Setting::Apl, !block.setting.is_open());
-        // Where examples have prompts, what has none is only talked about.
-        let needs_prompt = block.setting == Setting::Prose || block.setting == Setting::Transcript && prompts.is_some();
-        let is_unknown = |request: &str| !self.judge.knows(request.trim_end_matches("[⎕]"));
-        let is_bare = !is_prompted && is_set_apart;
-        match kind {
-            Kind::Blank | Kind::Comment => Action::Ignore,
-            _ if block.setting == Setting::J => Action::J,
-            Kind::Identity if is_marked || is_set_apart => Action::Skip("it states an identity"),
-            Kind::J if is_marked => Action::J,
-            Kind::J
-                if !needs_prompt && (precedes_output || j::translate(&line.text).is_ok() && next != Kind::Prose) =>
-            {
-                Action::J
-            }
-            Kind::Data if compare::error_class(&line.text).is_some() && block.setting != Setting::Prose => {
-                Action::Skip(NO_INPUT)
-            }
-            Kind::Data if is_bare && line.text.trim_start().starts_with(['┌', '│', '├', '└']) => {
-                Action::Skip(NO_INPUT)
-            }
-            Kind::Words if is_bare && next == Kind::Words && block.lines[index..index + 2].iter().all(is_glyphs) => {
-                Action::Skip("it is a list of glyphs")
-            }
-            _ if editor_request(&line.text).is_some_and(is_unknown) => Action::Skip("it asks an editor for a listing"),
-            Kind::Code if next != Kind::Data && block.is_fragment(index) => Action::Fragment,
-            Kind::Prose | Kind::Identity if !(is_marked && (next == Kind::Data || block.setting == Setting::Apl)) => {
-                Action::Ignore
-            }
-            _ if is_marked => Action::Apl,
-            Kind::Code | Kind::Doubtful { .. } if needs_prompt && next == Kind::Data => Action::Skip(NO_PROMPT),
-            Kind::Code | Kind::Doubtful { has_glyph: true } if needs_prompt && block.setting == Setting::Transcript => {
-                Action::Skip(NO_PROMPT)
-            }
-            Kind::Code if block.setting == Setting::Prose && line.text.contains('←') => Action::Skip(NO_PROMPT),
-            _ if block.setting == Setting::Prose => Action::Ignore,
-            Kind::Code => Action::Apl,
-            Kind::Doubtful { .. } | Kind::Words
-                if precedes_output && !needs_prompt && line.text.contains(char::is_alphanumeric) =>
-            {
-                Action::Apl
-            }
-            Kind::Doubtful { has_glyph } if has_glyph || line.indent() >= PROMPT => {
-                Action::Skip("it might be code, but it cannot run and no output follows it")
-            }
-            Kind::Data if !needs_prompt || line.text.contains(' ') => Action::Skip(NO_INPUT),
-            _ => Action::Ignore,
+    /// Judges the examples that are owed their output, if `block` is that.
+    fn takes_as_output(&mut self, block: &TextBlock, first: usize, prompts: Option<Prompts>) -> Result<bool> {
+        let Some(Owed { example: last, .. }) = self.owed.last() else { return Ok(false) };
+        let is_commented = block.lines.iter().all(|line| line.is_blank() || line.is_comment());
+        let said: Vec<Line> =
+            block.lines.iter().filter(|_| is_commented).filter_map(|line| Some(comments::said(line)?.0)).collect();
+        let (lines, manner) =
+            if is_commented { (&said[..], Manner::LOOSE) } else { (&block.lines[first..], Manner::EXACT) };
+        let is_whole = |&(_, len): &(usize, usize)| compare::shows_all([].into_iter(), &lines[len..], manner);
+        let matched = self.owed_in(None, lines, manner).filter(is_whole).map(|(first, _)| first);
+        let is_input = !is_commented && self.scene(block).kind(first) == Kind::Code
+            || prompts.is_some() && block.setting == Setting::Apl;
+        let is_like =
+            |line: &Line| self.owed.iter().any(|owed| evidence::is_like_row(&owed.example, &line.text, is_commented));
+        let is_output = !is_input && lines.iter().take(2).any(|line| !line.is_blank() && is_like(line));
+        let is_for_all =
+            lines.iter().filter(|line| !line.is_blank()).count() > last.printed[0].like(&lines[0].text).len();
+        let first_answered =
+            matched.or((is_output && !self.follows_prose).then_some(if is_for_all { 0 } else { self.owed.len() - 1 }));
+        let may_be_output = !self.follows_prose && prompts.is_none() && block.setting != Setting::Apl;
+        if matched.is_some() || is_output || may_be_output {
+            self.guess_owed("its output may be in the next block");
         }
+        let Some(first_answered) = first_answered else { return Ok(false) };
+        let answered = self.take_owed(first_answered)?;
+        self.judge.compare_all(answered, lines, manner).map(|()| true)
     }
 
-    /// Lists a line as skipped, and returns the index after any output that follows it.
-    fn skip(&mut self, block: &TextBlock, index: usize, prompts: Option<Prompts>, why: &'static str) -> usize {
-        self.judge.skip_line(&block.lines[index], Reason::NotAnExample(why));
-        let is_output = |&index: &usize| {
-            !prompts.is_some_and(|prompts| prompts.marks(&block.lines[index]))
-                && matches!(self.kind(block, index), Kind::Data | Kind::Words)
+    /// Where a word such as "gives" comes between some inputs and their outputs, the index after those if they are right.
+    fn late_output(&mut self, block: &TextBlock, index: usize, prompts: Option<Prompts>) -> Result<Option<usize>> {
+        if self.owed.is_empty()
+            || prompts.is_some()
+            || block.setting == Setting::Paragraphs
+            || block.lines[index].is_blank()
+        {
+            return Ok(None);
+        }
+        let (lines, manner) =
+            (&block.lines[index..], Manner { allows_heading: block.setting.is_open(), ..Manner::LOOSE });
+        let Some((first, len)) = self.owed_in(None, lines, manner) else { return Ok(None) };
+        let examples: Vec<_> = self.owed[first..].iter().map(|owed| &owed.example).collect();
+        let around = Surroundings {
+            block,
+            examples: &examples,
+            prompts,
+            margin: 0,
+            kind_of: &|index| self.scene(block).kind(index),
         };
-        let is_error = compare::error_class(&block.lines[index].text).is_some();
-        let start = index + 1 + if is_error { compare::error_details(&block.lines[index + 1..]) } else { 0 };
-        (start..block.lines.len()).find(|index| !is_output(index)).unwrap_or(block.lines.len())
+        if len == 0
+            || self.scene(block).kind(index) == Kind::Code
+            || around.output_end(index, Some(index + len)) > index + len
+        {
+            return Ok(None);
+        }
+        let answered = self.take_owed(first)?;
+        self.judge.compare_all(answered, &lines[..len], manner).map(|()| Some(index + len))
     }
 
     /// Runs the input at `index`, has it judged, and returns the index after its output.
     fn example(&mut self, block: &TextBlock, index: usize, prompts: Option<Prompts>, is_j: bool) -> Result<usize> {
-        let first = &block.lines[index];
-        if command::split(&first.raw).is_some_and(|(name, _)| name == "]dinput") {
-            return Ok(index + 1);
+        if std::mem::take(&mut self.follows_prose) {
+            self.settle_owed()?;
         }
-        let start = if is_j { index + 1 } else { block.input_end(index) };
-        let prompts = prompts.filter(|prompts| prompts.marks(first) || !block.setting.is_open());
-        let kind = self.kind(block, index);
-        let mut example = self.judge.run(&block.lines[index..start], is_j)?;
-        example.is_prompted = prompts.is_some_and(|prompts| prompts.marks(first));
-        example.is_code = prompts.is_some()
-            || matches!(block.setting, Setting::Apl | Setting::J)
-            || kind == Kind::Code && example.bare_name().is_some();
-        // With no label, no full prompt and no glyph, it may be in any language.
-        let may_be_other = first.indent() != PROMPT && !block.lines.iter().take(100).any(|line| has_glyph(&line.text));
-        let is_doubtful =
-            block.setting == Setting::Unlabelled && (may_be_other || !matches!(kind, Kind::Code | Kind::Data));
-        let is_aligned = |next: &Line| first.lines_up_with(next);
-        if is_doubtful && !is_j && example.bare_name().is_none() && example.cannot_run() {
-            example.obstacle = Some(Reason::NotAnExample("it might be code, but it cannot run"));
-        } else if kind == Kind::Data && (first.indent() < PROMPT || block.lines.get(start).is_some_and(is_aligned)) {
-            example.obstacle = Some(Reason::NotAnExample("it looks like the first row of a table"));
-        }
-        let margin = match prompts {
-            Some(_) if block.setting.is_open() && !first.raw.starts_with('\t') => margin(block, index, start),
-            _ => prompts.map_or(0, |prompts| prompts.margin),
+        let (first, kind) = (&block.lines[index], self.scene(block).kind(index));
+        let end = if is_j || kind == Kind::Data { index + 1 } else { block.input_end(index) };
+        let is_prompted = prompts.is_some_and(|prompts| prompts.marks(first));
+        let prompts = prompts.filter(|_| is_prompted || !block.setting.is_open());
+        // A line that stands far beyond the prompts more likely continues the one before it.
+        let mark = if is_prompted
+            && prompts.is_some_and(|prompts| block.setting.is_open() || first.indent() <= prompts.usual + PROMPT)
+        {
+            Mark::Prompt
+        } else if prompts.is_some() || matches!(block.setting, Setting::Apl | Setting::J) {
+            Mark::Block
+        } else {
+            Mark::None
         };
-        let manner = Manner { margin, is_exact: prompts.is_some(), allows_heading: block.setting.is_open() };
-        let found = compare::shown(&example.printed[0], &block.lines[start..], manner).map(|found| start + found.len);
-        let around = Surroundings {
-            block,
-            printed: &example.printed[0],
-            is_unknown: example.obstacle.as_ref().is_some_and(|reason| !matches!(reason, Reason::Chance(_))),
-            prompts,
-            margin,
-            kind_of: &|index| self.kind(block, index),
-        };
-        let end = around.output_end(start, found);
-        let (lines, last) = (&block.lines[start..end], &block.lines[start - 1]);
-        if !is_j && found != Some(end) && j::might_be(&example.input) {
+        let margin = prompts.map_or(0, |prompts| prompts.margin_for(block, index..end));
+        let manner =
+            Manner { margin, is_exact: prompts.is_some(), allows_heading: block.setting.is_open(), ..Manner::EXACT };
+        let fit = &|printed: &Printed| compare::fit(printed, &block.lines[end..], manner);
+        let mut example = self.judge.runner.run(Input { lines: &block.lines[index..end], mark, is_j, fit })?;
+        if !is_j && j::might_be(&example.input) && fit(&example.printed[0]) != Fit::Right {
             return self.example(block, index, prompts, true);
         }
-        let place = block.is_verbatim.then(|| Place::lines(last, lines, margin));
-        self.judge.steps[example.step].pairing = match around.why_end_is_unsure(start..end) {
-            _ if is_j => Pairing::Guessed("it is J"),
-            _ if !example.is_prompted => Pairing::Guessed("it has no prompt"),
-            doubt => doubt.map_or(Pairing::Marked(place), Pairing::Guessed),
-        };
-        if lines.iter().any(|line| !line.is_blank()) {
-            self.answer(example, lines, manner)?;
-            self.shows_output = true;
-        } else if example.rows() == 0 {
-            self.judge.compare(example, lines, manner)?;
-        } else {
-            let comment = compare::in_comments(&example, block, start);
-            comment.iter().for_each(|_| self.guess(&example, "its output is in a comment"));
-            match comment {
-                Some((lines, end)) if example.is_shown_by(&lines, Manner::LOOSE) => {
-                    return self.judge.compare(example, &lines, Manner::LOOSE).map(|()| end);
-                }
-                comment => self.owed.push(Owed { example, comment: comment.map(|(lines, _)| lines) }),
-            }
+        // With no label, no full prompt and no glyph, it may be in any language.
+        let may_be_other =
+            || first.indent() != PROMPT && !block.lines.iter().take(100).any(|line| has_glyph(&line.text));
+        let is_aligned = |next: &Line| first.lines_up_with(next);
+        if kind == Kind::Data && (first.indent() != margin + PROMPT || block.lines.get(end).is_some_and(is_aligned)) {
+            example.obstacle = Some(Reason::NotAnExample(NO_INPUT));
+        } else if block.setting == Setting::Unlabelled
+            && example.cannot_run()
+            && (kind != Kind::Code && example.near_name().is_none() || may_be_other())
+        {
+            example.obstacle.get_or_insert(Reason::NotAnExample("it might be code, but it cannot run"));
         }
-        Ok(end)
+        self.in_time(|this| this.judge_found(Found { example, block, end, prompts, manner }))
     }
 
-    /// The output below an input may also be that of the inputs before it.
-    fn answer(&mut self, example: Example, lines: &[Line], manner: Manner) -> Result<()> {
-        let together = self.owed.iter().map(|owed| &owed.example).chain([&example]);
-        let is_shared = compare::shows_all(together, lines, manner);
-        if !self.owed.is_empty() && !example.is_shown_by(lines, manner) {
+    /// Finds the output of an example, has it judged, and returns the index after it.
+    fn judge_found(&mut self, Found { example, block, end, prompts, manner }: Found) -> Result<usize> {
+        let kind_of = &|index| self.scene(block).kind(index);
+        // Comments may come between an input and its output.
+        let after_comments = (end..block.lines.len()).find(|&index| !block.lines[index].is_comment()).unwrap_or(end);
+        let is_row =
+            |line: &Line| !prompts.is_some_and(|prompts| prompts.marks(line)) && kind_of(after_comments) != Kind::Code;
+        let has_comments = after_comments > end && example.rows() > 0 && !example.has_row(&block.lines[end].text);
+        let start = if has_comments && is_row(&block.lines[after_comments]) { after_comments } else { end };
+        let matched = self.owed_in(Some(&example), &block.lines[start..], manner).filter(|&(_, len)| len > 0);
+        let first_owed = matched.map_or(self.owed.len().saturating_sub(MOST_TOGETHER), |(first, _)| first);
+        let examples: Vec<_> = self.owed[first_owed..].iter().map(|owed| &owed.example).chain([&example]).collect();
+        let around = Surroundings { block, examples: &examples, prompts, margin: manner.margin, kind_of };
+        let is_value = self.judge.only_page_knows(&example);
+        let mut output = match matched {
+            None if is_value && prompts.is_none() => start..around.value_end(start),
+            _ => start..around.output_end(start, matched.map(|(_, len)| start + len)),
+        };
+        let doubt = match example.mark {
+            _ if example.is_j => Some("it is J"),
+            Mark::Prompt if start > end && !output.is_empty() => Some("comments come before its output"),
+            Mark::Prompt => around.why_end_is_unsure(output.clone()),
+            _ => Some("it has no prompt"),
+        };
+        let is_evident = doubt.is_none() || matched.is_some() || is_value || around.has_evidence(output.clone());
+        let (lines, input_end) = (&block.lines[output.clone()], &block.lines[end - 1]);
+        let target = block.is_verbatim.then(|| Target::lines(input_end, lines, manner.margin));
+        self.pair(&example, doubt.map_or(Pairing::Marked(target), Pairing::Guessed));
+        if lines.iter().all(Line::is_blank) {
+            output = end..self.without_output(example, block, end)?;
+        } else if is_evident {
+            self.answer(example, lines, manner, matched.map(|(first, _)| first))?;
+            self.shows_output = true;
+        } else {
+            let mut example = example;
+            example.obstacle.get_or_insert(Reason::NotAnExample("what follows it may not be its output"));
+            self.judge.unshown(example, false);
+        }
+        Ok(output.end)
+    }
+
+    /// For an input that ends before `end` and has nothing below it. It returns the index after any comments it used.
+    fn without_output(&mut self, example: Example, block: &TextBlock, end: usize) -> Result<usize> {
+        if example.rows() == 0 {
+            return self.judge.compare(example, &[], Manner::EXACT).map(|()| end);
+        }
+        let comment = comments::output(&example, block, end);
+        if comment.is_some() {
+            self.pair(&example, Pairing::Guessed("its output is in a comment"));
+        }
+        match comment {
+            Some((lines, end)) if example.is_shown_by(&lines, Manner::LOOSE) => {
+                self.judge.compare(example, &lines, Manner::LOOSE).map(|()| end)
+            }
+            comment => {
+                self.owed.push(Owed { example, comment: comment.map(|(lines, _)| lines) });
+                Ok(end)
+            }
+        }
+    }
+
+    /// The output below an input may also be that of the inputs before it, from the one that it is known to start with.
+    fn answer(&mut self, example: Example, lines: &[Line], manner: Manner, first_matched: Option<usize>) -> Result<()> {
+        let filled: Vec<_> = lines.iter().filter(|line| !line.is_blank()).collect();
+        let has_more =
+            filled.len() > example.printed[0].like(&filled[0].text).iter().filter(|row| !row.is_empty()).count();
+        let is_own = example.is_shown_by(lines, manner) || self.judge.only_page_knows(&example);
+        if !self.owed.is_empty() && !is_own {
             const SHARED: &str = "several inputs may share one output";
             self.guess_owed(SHARED);
-            self.guess(&example, SHARED);
+            self.pair(&example, Pairing::Guessed(SHARED));
         }
-        if self.owed.is_empty() || example.rows() > 0 && !is_shared {
-            // A calculation that is shown step by step has one result for all its steps. Bare text has lost a line.
-            while let Some(step) =
-                self.owed.pop_if(|step| step.example.is_code && step.example.is_shown_by(lines, manner))
-            {
-                self.judge.compare(step.example, lines, manner)?;
+        let first = match first_matched.filter(|&first| first < self.owed.len()) {
+            Some(first) => first,
+            None if has_more && !is_own => self.owed.len().saturating_sub(MOST_TOGETHER),
+            None => {
+                // A calculation that is shown step by step has one result for all its steps.
+                while let Some(step) = self.owed.pop_if(|step| step.example.is_shown_by(lines, manner)) {
+                    self.judge.compare(step.example, lines, manner)?;
+                }
+                self.owed.len()
             }
-            self.shows_output = true;
-            self.settle_owed()?;
+        };
+        self.shows_output = true;
+        let mut answered = self.take_owed(first)?;
+        if answered.is_empty() {
             return self.judge.compare(example, lines, manner);
         }
-        let all = self.owed.drain(..).map(|owed| owed.example).chain([example]).collect();
-        self.judge.compare_all(all, lines, manner)
+        answered.push(example);
+        self.judge.compare_all(answered, lines, manner)
     }
-}
-
-/// How far a transcript is indented: as far as its prompt is too wide, if the lines below it agree.
-fn margin(block: &TextBlock, input: usize, output: usize) -> usize {
-    let indent = block.lines[input].indent();
-    let below = block.lines[output..].iter().take_while(|line| !line.is_blank() && line.indent() != indent);
-    below.map(|line| line.indent()).fold(indent.saturating_sub(PROMPT), usize::min)
-}
-
-fn is_glyphs(line: &Line) -> bool {
-    !line.text.split('⍝').next().unwrap_or_default().contains(|c: char| c.is_alphanumeric() || "┌┐┴┼┘─".contains(c))
 }

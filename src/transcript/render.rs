@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use serde_json::json;
 
-use super::report::{Failure, Finding, Findings, Pairing, Tally, Verdict};
+use super::report::{Failure, Finding, Findings, Pairing, Section, Tally, Verdict};
 use crate::text::{self, Colour};
 
 /// How a report is shown.
@@ -23,38 +23,40 @@ impl Findings {
     /// Everything but the summary line.
     pub fn report(&self, look: Look) -> String {
         let (mut out, name, mut followers) = (String::new(), text::visible(&self.name), BTreeMap::<_, Vec<_>>::new());
-        let is_reported = |line: &usize| {
-            self.all
-                .binary_search_by_key(line, |found| found.line)
-                .is_ok_and(|at| matches!(self.all[at].verdict, Verdict::Failed(_)))
-        };
-        self.failures()
-            .for_each(|(found, failure)| followers.entry(failure.follows.filter(is_reported)).or_default().push(found));
-        for Finding { line, input, verdict, notes, .. } in &self.all {
+        for found in &self.all {
+            followers.entry(self.cause(found)).or_default().push(found);
+        }
+        for (index, found) in self.all.iter().enumerate().filter(|(_, found)| self.cause(found).is_none()) {
             let head = |colour, label: &str, rest: &str| {
-                format!("{name}:{line}: {} {rest}\n", text::painted(label, colour, look.has_colour))
+                format!("{name}:{}: {} {rest}\n", found.place.line, text::painted(label, colour, look.has_colour))
             };
-            let input = first_line(input);
-            match verdict {
+            let input = first_line(&found.input);
+            match &found.verdict {
                 Verdict::Passed if look.lists_passes => out += &head(Colour::Green, "ok:", &input),
                 Verdict::Passed => {}
-                Verdict::Failed(failure) if failure.follows.filter(is_reported).is_some() => continue,
-                Verdict::Failed(failure) => {
-                    out.extend([head(Colour::Red, "FAILED:", &input), side_by_side(failure, look)])
-                }
+                Verdict::Failed(failure) => out.extend([
+                    head(Colour::Red, "FAILED:", &input),
+                    self.section(found).told(),
+                    side_by_side(failure, look),
+                ]),
                 Verdict::Skipped(reason) => {
                     out +=
                         &head(Colour::Yellow, "skipped:", &format!("{input}  ({})", text::visible(&reason.to_string())))
                 }
             }
-            for follower in followers.remove(&Some(*line)).unwrap_or_default() {
-                _ = writeln!(out, "    and so line {} fails too: {}", follower.line, first_line(&follower.input));
+            for follower in followers.remove(&Some(index)).unwrap_or_default() {
+                _ = writeln!(out, "    and so line {} fails too: {}", follower.place.line, first_line(&follower.input));
             }
-            notes.iter().for_each(|note| out += &head(Colour::Cyan, "note:", &text::visible(note)));
+            found.notes.iter().for_each(|note| out += &head(Colour::Cyan, "note:", &text::visible(note)));
         }
-        self.notes.iter().for_each(|note| {
-            _ = writeln!(out, "{name}: {} {note}", text::painted("note:", Colour::Cyan, look.has_colour))
-        });
+        for note in &self.notes {
+            _ = writeln!(
+                out,
+                "{name}: {} {}",
+                text::painted("note:", Colour::Cyan, look.has_colour),
+                text::visible(note)
+            );
+        }
         if self.all.is_empty() {
             _ = writeln!(out, "{name}: no examples with output were found");
         }
@@ -65,10 +67,12 @@ impl Findings {
     pub fn annotations(&self, is_strict: bool) -> String {
         let escaped = |text: &str| text.replace('%', "%25").replace('\n', "%0A");
         let file = escaped(&text::visible(&self.name)).replace(':', "%3A").replace(',', "%2C");
-        let annotation = |Finding { line, input, verdict, notes, .. }: &Finding| {
+        let annotation = |found @ Finding { place, input, verdict, notes, .. }: &Finding| {
             let (level, title, details) = match verdict {
                 Verdict::Passed => return None,
-                Verdict::Failed(failure) => ("error", "example failed", side_by_side(failure, Look::default())),
+                Verdict::Failed(failure) => {
+                    ("error", "example failed", self.section(found).told() + &side_by_side(failure, Look::default()))
+                }
                 Verdict::Skipped(reason) => (
                     if is_strict { "error" } else { "notice" },
                     "example skipped",
@@ -76,26 +80,37 @@ impl Findings {
                 ),
             };
             let message = format!("{}\n{details}{}", first_line(input), text::visible(&notes.join("; ")));
-            Some(format!("::{level} file={file},line={line},title={title}::{}\n", escaped(message.trim_end())))
+            Some(format!("::{level} file={file},line={},title={title}::{}\n", place.line, escaped(message.trim_end())))
         };
-        let notes = self.notes.iter().map(|note| format!("::notice file={file}::{note}\n"));
+        let notes = self.notes.iter().map(|note| format!("::notice file={file}::{}\n", escaped(&text::visible(note))));
         self.all.iter().filter_map(annotation).chain(notes).collect()
+    }
+}
+
+impl Section {
+    /// A line of a report, or nothing.
+    fn told(&self) -> String {
+        let heading = self.heading.as_ref().map(|heading| format!("under \"{}\"", quoted(heading)));
+        let parts: Vec<_> = self.cell.map(|cell| format!("in cell {cell}")).into_iter().chain(heading).collect();
+        if parts.is_empty() { String::new() } else { format!("    {}\n", parts.join(", ")) }
     }
 }
 
 /// `problems` are the files that could not be read or written, each with what to say of it.
 pub(crate) fn as_json(pages: &[Findings], problems: &[(String, String)], tally: Tally) -> String {
-    let example = |page: &Findings, Finding { line, step, input, verdict, notes, .. }: &Finding| {
+    let example = |page: &Findings, found @ Finding { place, steps, input, verdict, notes, .. }: &Finding| {
         let mut fields = match verdict {
             Verdict::Passed => json!({"verdict": "passed"}),
             Verdict::Failed(failure) => {
-                json!({"verdict": "failed", "expected": failure.expected, "actual": failure.actual.concat(), "follows": failure.follows})
+                json!({"verdict": "failed", "expected": failure.expected, "actual": failure.actual.concat(), "follows": failure.follows.map(|place| place.line)})
             }
             Verdict::Skipped(reason) => json!({"verdict": "skipped", "reason": reason.to_string()}),
         };
         (fields["file"], fields["line"], fields["input"], fields["notes"]) =
-            (json!(page.name), json!(line), json!(input), json!(notes));
-        fields["marked"] = json!(matches!(page.steps[*step].pairing, Pairing::Marked(_)));
+            (json!(page.name), json!(place.line), json!(input), json!(notes));
+        fields["marked"] = json!(matches!(page.steps[steps.start].pairing, Pairing::Marked(_)));
+        let Section { heading, cell } = page.section(found);
+        (fields["heading"], fields["cell"]) = (json!(heading.as_deref()), json!(cell));
         fields
     };
     let examples: Vec<_> = pages.iter().flat_map(|page| page.all.iter().map(|found| example(page, found))).collect();
@@ -132,18 +147,53 @@ fn quoted(row: &str) -> String {
     text::visible(&text::abridge(row, WIDEST)).into_owned()
 }
 
-fn side_by_side(Failure { expected, actual, lacks_name, .. }: &Failure, look: Look) -> String {
-    let actual = &actual.concat();
+/// The column, counted in characters, at which two rows first differ, if they do.
+fn first_difference(shown: &str, own: &str) -> usize {
+    shown.chars().zip(own.chars()).take_while(|(a, b)| a == b).count()
+}
+
+/// How many characters of each side's rows to leave out, so that the first difference in these two is in view.
+fn columns_left_out(shown: &str, own: &str) -> [usize; 2] {
+    /// What is shown before the difference.
+    const CONTEXT: usize = 20;
+    // Copying may have squeezed the page's blanks, so the items are compared where they differ.
+    let pairs = shown.split_whitespace().zip(own.split_whitespace());
+    let (same, offset) = match pairs.enumerate().find(|(_, (a, b))| a != b) {
+        Some((index, (a, b))) => (index, first_difference(a, b)),
+        None if shown.split_whitespace().eq(own.split_whitespace()) => {
+            return [first_difference(shown, own); 2]
+                .map(|column| if column + CONTEXT > WIDEST { column - CONTEXT } else { 0 });
+        }
+        None => (shown.split_whitespace().zip(own.split_whitespace()).count(), 0),
+    };
+    let columns = [shown, own].map(|row| {
+        let start =
+            row.split_whitespace().nth(same).map_or(row.len(), |item| item.as_ptr().addr() - row.as_ptr().addr());
+        row[..start].chars().count() + offset
+    });
+    let is_in_view = columns.iter().all(|column| column + CONTEXT <= WIDEST);
+    columns.map(|column| if is_in_view { 0 } else { column.saturating_sub(CONTEXT) })
+}
+
+fn side_by_side(failure: &Failure, look: Look) -> String {
+    let (expected, actual) = (&failure.expected, &failure.actual.concat());
     let len = expected.len().max(actual.len());
-    // Long output is shown from just before its first difference.
-    let alike = expected.iter().zip(actual).take_while(|(a, b)| a.split_whitespace().eq(b.split_whitespace())).count();
-    let first = alike.saturating_sub(2).min(len.saturating_sub(MOST_ROWS));
-    let cell = |rows: &[String], index: usize| match rows.get(index) {
+    // Long output is shown from just before its first difference, both down and across.
+    let differs_in_spacing = || expected.iter().zip(actual).position(|(shown, own)| shown != own).unwrap_or(0);
+    let different = if failure.differs_only_in_spacing() { differs_in_spacing() } else { failure.rows_alike() };
+    let first = different.saturating_sub(2).min(len.saturating_sub(MOST_ROWS));
+    let left_out =
+        expected.get(different).zip(actual.get(different)).map_or([0, 0], |(shown, own)| columns_left_out(shown, own));
+    let cell = |rows: &[String], index: usize, left_out: usize| match rows.get(index) {
+        Some(row) if left_out > 0 => {
+            format!("…{}", quoted(&row.chars().skip(left_out).take(4 * WIDEST).collect::<String>()))
+        }
         Some(row) => quoted(row),
         None => if index == 0 { "(nothing)" } else { "" }.into(),
     };
-    let rows: Vec<_> =
-        (first..len.min(first + MOST_ROWS)).map(|index| (cell(expected, index), cell(actual, index))).collect();
+    let rows: Vec<_> = (first..len.min(first + MOST_ROWS))
+        .map(|index| (cell(expected, index, left_out[0]), cell(actual, index, left_out[1])))
+        .collect();
     let width = rows.iter().map(|(left, _)| text::width(left)).fold("expected".len(), usize::max);
     let mut out = format!("    {:width$}   actual\n", "expected");
     for (left, right) in rows {
@@ -154,12 +204,6 @@ fn side_by_side(Failure { expected, actual, lacks_name, .. }: &Failure, look: Lo
     }
     if len > MOST_ROWS {
         _ = writeln!(out, "    … rows {} to {} of {len}", first + 1, first + MOST_ROWS);
-    }
-    if alike == len && len > 0 {
-        out.push_str("    the items agree, but their spacing does not\n");
-    }
-    if *lacks_name {
-        out.push_str("    the page never defines this name before it is used here\n");
     }
     out
 }

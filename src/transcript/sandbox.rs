@@ -1,7 +1,7 @@
 //! Running other people's text: output is caught, the outside is shut off, and each example has a time limit.
 
 use super::Options;
-use super::compare::Printed;
+use super::printed::Printed;
 use crate::error::{Class, Result};
 use crate::eval::console::Capture;
 use crate::eval::{Evaluator, Permissions};

@@ -2,136 +2,188 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::example::Example;
-use crate::error::{Class, Error};
-use crate::syntax::token::{Bracket, Token, tokens};
-use crate::syntax::tradfn::starts_with_del;
+use super::block::Place;
+use super::example::{Example, Mark};
+use super::printed::Printed;
+use super::report::Reason;
+use super::{names, row};
+use crate::primitive::Variation;
+use crate::system::command;
 
+/// From the one that leaves least to be told.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Taint {
-    /// The example on this line was not run to its end, or gave what another run would not.
-    Skipped(usize),
-    Failed(usize),
+    /// The example in this place was not run to its end, or gave what another run would not.
+    Skipped(Place),
+    /// It gave what aplomb always will, but another APL need not.
+    Own(Place),
+    Failed(Place),
+    /// The value is as the page shows it there, but without the blanks that tell its rank and depth.
+    Shown(Place),
 }
+
+/// Besides names, these may be tainted: the list of names, all that are not defined, what an assignment does, how
+/// an array is drawn, and the last error.
+const NAME_LIST: &str = "⎕NL";
+const UNDEFINED: &str = "?";
+const ASSIGNMENT: &str = "←";
+const DISPLAY: &str = "]BOX";
+const LAST_ERROR: &str = "!";
+
+/// What a command or a system name changes, where it is skipped, apart from the names that it is given.
+#[rustfmt::skip]
+const EFFECTS: [(&str, &[&str]); 7] = [
+    ("⎕CY ⎕FIX ⎕WC ⎕NA ⎕USING ⎕FX ⎕NS ⎕PATH )COPY )PCOPY )ED ]GET ]LOAD ]LINK :CLASS :INTERFACE :NAMESPACE", &[NAME_LIST, UNDEFINED]),
+    (CHANGES_WORKSPACE, &[NAME_LIST, UNDEFINED, "#", "##", "⎕THIS", "⎕NS", ")NS"]),
+    ("⎕DF", &["#", "##", "⎕THIS"]),
+    ("]BOX ]BOXING", &[DISPLAY]),
+    (")ORIGIN", &["⎕IO"]),
+    (")DIGITS", &["⎕PP"]),
+    ("TRIGGER", &[ASSIGNMENT]),
+];
+/// After these, no name need have the value that it had.
+const CHANGES_WORKSPACE: &str = ")CS ⎕CS )LOAD )XLOAD ⎕LOAD ⎕CLEAR";
+/// These only tell something about the names that they are given.
+const ONLY_ASKS: &str = "⎕SIZE ⎕VR ⎕AT ⎕ATX ⎕OR ⎕SRC ⎕REFS ⎕STATE ⎕VGET ⎕WG";
+const LISTS_NAMES: &str = "⎕NL )FNS )VARS )OPS";
 
 #[derive(Default)]
 pub(super) struct Taints {
     of_name: HashMap<String, Taint>,
-    /// For each function that the page defines, the names in it.
-    mentions: HashMap<String, Vec<String>>,
-    /// An example that would have brought in names of its own was skipped.
-    of_unknown_names: Option<Taint>,
-    /// Any example that would have defined a name was, and so a list of the names proves nothing.
-    of_name_list: Option<Taint>,
+    /// Every name that the page has assigned, with the names that it uses if it is a function.
+    assigned: HashMap<String, Vec<String>>,
 }
 
-fn names(code: &str) -> impl Iterator<Item = String> {
-    tokens(code).filter_map(|(token, bytes)| match token {
-        Token::Name => Some(code[bytes].to_owned()),
-        Token::SystemName if bytes.len() > '⎕'.len_utf8() => Some(code[bytes].to_uppercase()),
-        _ => None,
-    })
+/// Whether `code` has one of `words`, in any case.
+fn has_any(code: &str, words: &str) -> bool {
+    let code = code.to_uppercase();
+    let is_whole =
+        |(start, word): (usize, &str)| !code[start + word.len()..].starts_with(|c: char| c.is_ascii_alphabetic());
+    words.split(' ').any(|word| code.match_indices(word).any(is_whole))
 }
 
-/// The names that `code` gives a value outside any dfn, each with whether nothing of its old value is left.
-pub(super) fn assigned(code: &str) -> std::vec::IntoIter<(String, bool)> {
-    if starts_with_del(code) {
-        let header = code.split(['\n', ';']).next().unwrap_or_default();
-        return Vec::from_iter(names(header).map(|name| (name, true))).into_iter();
-    }
-    let all: Vec<_> = tokens(code).collect();
-    let (mut found, mut braces) = (Vec::new(), 0usize);
-    for (index, (token, _)) in all.iter().enumerate() {
-        match token {
-            Token::Open(Bracket::Curly) => braces += 1,
-            Token::Close(Bracket::Curly) => braces = braces.saturating_sub(1),
-            Token::Assign if braces == 0 => {
-                let is_name = |token: &Token| matches!(token, Token::Name | Token::SystemName);
-                let before = all[..index]
-                    .iter()
-                    .rev()
-                    .take(40)
-                    .take_while(|(token, _)| !matches!(token, Token::Diamond | Token::Newline | Token::Assign));
-                let is_whole = before.clone().next().is_some_and(|(token, _)| is_name(token));
-                let target =
-                    before.take_while(|(token, _)| !is_whole || is_name(token)).filter(|(token, _)| is_name(token));
-                found.extend(target.flat_map(|(_, bytes)| names(&code[bytes.clone()])).map(|name| (name, is_whole)));
-            }
-            _ => {}
-        }
-    }
-    found.into_iter()
-}
-
-pub(super) fn uses(code: &str, name: &str) -> bool {
-    names(code).any(|used| used == name)
-}
-
-pub(super) fn assigns(code: &str, name: &str) -> bool {
-    assigned(code).any(|(assigned, _)| assigned == name)
+pub(super) fn lists_names(code: &str) -> bool {
+    has_any(code, LISTS_NAMES)
 }
 
 impl Taints {
-    pub fn has(&self, name: &str) -> bool {
-        self.of_name.contains_key(name)
+    pub fn of(&self, name: &str) -> Option<Taint> {
+        self.of_name.get(name).copied()
     }
 
-    /// What the result of `code` may rest on: the names that it reads, directly or through functions, and the settings.
-    fn behind(&self, code: &str) -> Option<Taint> {
-        let mut waiting: Vec<String> = names(code).collect();
-        for (name, _) in assigned(code).filter(|(_, is_whole)| *is_whole) {
-            waiting.iter().position(|other| *other == name).map(|index| waiting.swap_remove(index));
-        }
-        waiting.extend(["⎕FR", "⎕DCT", "⎕IO", "⎕ML", "⎕CT", "⎕PP"].map(String::from));
-        let (mut seen, mut worst) = (HashSet::new(), None::<Taint>);
+    /// Whether an example has assigned `name`, or has tried to.
+    pub fn is_assigned(&self, name: &str) -> bool {
+        self.assigned.contains_key(name)
+    }
+
+    /// Where a command was skipped that changes how arrays are drawn.
+    pub fn of_display(&self) -> Option<Place> {
+        if let Taint::Skipped(place) = self.of(DISPLAY)? { Some(place) } else { None }
+    }
+
+    /// The names that `code` reads, directly or through the page's functions, and the system variables that it takes.
+    pub fn reach(&self, code: &str) -> HashSet<String> {
+        let (mut waiting, mut reached) = ([names::read(code), names::implicit(code)].concat(), HashSet::new());
         while let Some(name) = waiting.pop() {
-            worst = worst.into_iter().chain(self.of_name.get(&name).copied()).min();
-            waiting
-                .extend(self.mentions.get(&name).filter(|_| seen.insert(name.clone())).into_iter().flatten().cloned());
-        }
-        worst
-    }
-
-    /// What the result of an example that has just run rests on. What it assigned is tainted from here on.
-    pub fn follow(&mut self, example: &Example, is_function: impl Fn(&str) -> bool) -> Option<Taint> {
-        /// These bring in names that cannot be told from the text.
-        const IMPORTS: &str =
-            "⎕CY ⎕FIX ⎕WC ⎕NA ⎕USING ⎕FX )COPY )LOAD )ED )NS )CS ]GET ]LOAD ]LINK :CLASS :INTERFACE :NAMESPACE";
-        let (code, error) = (example.input.to_uppercase(), example.error().map(Error::class));
-        let has_any = |words: &str| words.split(' ').any(|word| code.contains(word));
-        let rests_on = (self.behind(&example.input))
-            .or(self.of_unknown_names.filter(|_| error == Some(Class::Value)))
-            .or(error.and(self.of_name.get("⎕TRAP").copied()))
-            .or(self.of_name_list.filter(|_| has_any("⎕NL ⎕NC )FNS )VARS )OPS")));
-        let own = example.obstacle.as_ref().map(|_| Taint::Skipped(example.line));
-        self.record(&example.input, own.or(rests_on).or(error.map(|_| Taint::Failed(example.line))), is_function);
-        if own.is_some() && has_any(IMPORTS) {
-            (self.of_unknown_names, self.of_name_list) = (own, own);
-        }
-        rests_on
-    }
-
-    /// Notes what `code` assigned, which is as tainted as `code` was.
-    pub fn record(&mut self, code: &str, taint: Option<Taint>, is_function: impl Fn(&str) -> bool) {
-        for (name, is_whole) in assigned(code) {
-            self.of_name_list = self.of_name_list.or(taint.filter(|taint| matches!(taint, Taint::Skipped(_))));
-            match is_function(&name) {
-                true => drop(self.mentions.insert(name.clone(), names(code).collect())),
-                false => drop(self.mentions.remove(&name)),
+            if !reached.contains(&name) {
+                waiting.extend(self.assigned.get(&name).into_iter().flatten().cloned());
+                reached.insert(name);
             }
+        }
+        reached
+    }
+
+    /// The worst taint of all that the result of `example` depends on.
+    pub fn behind(&self, example: &Example) -> Option<Taint> {
+        if self.of_name.is_empty() {
+            return None;
+        }
+        let words = example.printed.iter().flat_map(Printed::plain).flat_map(|row| row::items(row));
+        let has_fraction = words.take(1000).any(|word| row::is_number(word) && names::is_inexact(word));
+        let code = &example.input;
+        let (reached, command) = (self.reach(code), command::split(code));
+        let mut all: Vec<&str> = reached.iter().map(String::as_str).collect();
+        all.extend(names::FOR_FRACTIONS.iter().filter(|_| has_fraction));
+        all.extend(names::quoted(code).filter(|_| code.contains(['⎕', '⍎'])));
+        all.extend(lists_names(code).then_some(NAME_LIST));
+        all.extend(command.is_some_and(|(name, _)| name == ")ns").then_some(")NS"));
+        all.extend(example.undefined().into_iter().flat_map(|name| [name, UNDEFINED]));
+        let asks_for_unknown = reached.contains("⎕NC")
+            && names::quoted(code).any(|name| !self.is_assigned(name) && !names::assigns(code, name));
+        all.extend(asks_for_unknown.then_some(UNDEFINED));
+        // Inside a dfn, `⎕EN` is that of its own error.
+        all.extend((names::uses(code, "⎕EN") && !code.contains('{')).then_some(LAST_ERROR));
+        all.extend(example.error().map(|_| "⎕TRAP"));
+        all.extend(example.assigns().then_some(ASSIGNMENT));
+        all.into_iter().filter_map(|name| self.of(name)).min()
+    }
+
+    /// Notes what an example that has just run has changed, or would have.
+    pub fn follow(&mut self, example: &Example, is_function: impl Fn(&str) -> bool) {
+        let own = match &example.obstacle {
+            Some(Reason::Varies(Variation::Seeded)) if self.of("⎕RL").is_some() => {
+                Some(Taint::Skipped(example.place))
+            }
+            Some(Reason::Varies(variation)) if variation.is_repeatable() => Some(Taint::Own(example.place)),
+            Some(_) => Some(Taint::Skipped(example.place)),
+            None => None,
+        };
+        let failed = example.error().map(|_| Taint::Failed(example.place));
+        // A sentence that speaks of `⎕IO←0` sets nothing.
+        let may_be_prose = example.mark == Mark::None && example.cannot_run();
+        let taint = own.into_iter().chain(example.taint).chain(failed).min();
+        for (name, is_whole) in
+            names::assigned(&example.input).filter(|(name, _)| !(may_be_prose && name.starts_with('⎕')))
+        {
+            let used = || [names::read(&example.input), names::implicit(&example.input)].concat();
+            self.assigned.insert(name.clone(), if is_function(&name) { used() } else { Vec::new() });
             // Decimal floats are left out, and so going back to binary ones clears the taint.
-            match taint.filter(|_| !(name == "⎕FR" && code.contains("645"))) {
-                Some(taint) => drop(self.of_name.insert(name, taint)),
-                None if is_whole => drop(self.of_name.remove(&name)),
-                None => {}
+            let taint = taint.filter(|_| !(name == "⎕FR" && example.input.contains("645")));
+            if taint.is_some() || is_whole {
+                self.set(&name, taint);
+            }
+            if matches!(taint, Some(Taint::Skipped(_))) && example.error().is_some() {
+                self.set(NAME_LIST, taint);
+            }
+        }
+        if example.error().is_some() || example.is_unknown() {
+            self.set(LAST_ERROR, own.into_iter().chain(example.taint).min());
+        }
+        if example.is_unknown() && !may_be_prose {
+            self.follow_skipped(example);
+        }
+    }
+
+    /// An example that was not run may have changed how later ones run or print.
+    fn follow_skipped(&mut self, example: &Example) {
+        let code = &example.input;
+        let effects = EFFECTS.iter().filter(|(words, _)| has_any(code, words)).flat_map(|(_, effects)| *effects);
+        let mut changed: Vec<String> = effects.map(|&name| name.to_owned()).collect();
+        if has_any(code, CHANGES_WORKSPACE) {
+            changed.extend(self.assigned.keys().filter(|name| !name.starts_with('⎕')).cloned());
+        }
+        if matches!(example.obstacle, Some(Reason::LeftOut(_) | Reason::Outside(_))) && !has_any(code, ONLY_ASKS) {
+            changed.extend(names::quoted(code).map(String::from));
+            // The namespace that a system function is called in, and the names after a command.
+            changed.extend(code.split_once(".⎕").and_then(|(path, _)| names::all(path).last()));
+            changed.extend(code.strip_prefix(')').into_iter().flat_map(|rest| names::all(rest).skip(1)));
+        }
+        self.of_name.extend(changed.into_iter().map(|name| (name, Taint::Skipped(example.place))));
+    }
+
+    /// Gives all that `code` assigns this taint, now that its verdict is known, unless a later example has assigned it.
+    pub fn revise(&mut self, example: &Example, taint: Option<Taint>) {
+        for (name, _) in names::assigned(&example.input) {
+            if self.of(&name) == Some(Taint::Failed(example.place)) {
+                self.set(&name, taint);
             }
         }
     }
 
     pub fn set(&mut self, name: &str, taint: Option<Taint>) {
         match taint {
-            Some(taint) => drop(self.of_name.insert(name.into(), taint)),
-            None => drop(self.of_name.remove(name)),
-        }
+            Some(taint) => self.of_name.insert(name.into(), taint),
+            None => self.of_name.remove(name),
+        };
     }
 }

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::block::{Line, Output, Outputs};
-use super::compare::{abridged, without_remark};
+use super::compare::abridged;
 use super::example::Example;
 use super::format::{Lines, notebook};
-use super::report::{Failure, Findings, Pairing, Place, Verdict};
+use super::report::{Failure, Findings, Pairing, Target};
+use super::row::without_remark;
 use super::{Options, check};
 use crate::error::{Class, Result};
 use crate::eval::{Evaluator, Workspace};
@@ -37,32 +38,42 @@ pub(super) fn objection(example: &Example, lines: &[Line]) -> Option<&'static st
     (!is_sure || example.assigns()).then_some("the error may not be the one that the page means")
 }
 
+/// A page with its outputs brought up to date, and what checking it finds.
+pub(crate) struct Update {
+    pub page: String,
+    pub findings: Findings,
+}
+
 impl Findings {
-    /// The page with the actual output of each failed example that it marks, and the steps that those are. It is checked
-    /// again from `start` until nothing more would change, and `None` where it then reads otherwise than before.
+    /// The page with the actual output of each failed example that it marks. It is checked again from `start` until
+    /// nothing more would change. `None` where nothing would, or where it then reads otherwise than before.
     pub fn updated(
         &mut self,
         page: &str,
         evaluator: &mut Evaluator,
         start: &Workspace,
         options: Options,
-    ) -> Result<Option<(String, Vec<usize>)>> {
-        let (mut now, mut mended, mut latest) = (page.to_owned(), Vec::new(), None::<Self>);
+    ) -> Result<Option<Update>> {
+        let (mut now, mut written, mut latest) = (page.to_owned(), Vec::new(), None::<Self>);
         for _ in 0..MOST_ROUNDS {
             let (edits, steps) = latest.as_mut().unwrap_or(self).edits(&now);
             if steps.is_empty() {
-                return Ok(Some((now, mended)).filter(|(_, mended)| !mended.is_empty()));
+                let Some(mut findings) = latest else { return Ok(None) };
+                for found in findings.all.iter_mut().filter(|found| written.binary_search(&found.steps.start).is_ok()) {
+                    found.notes.push("its output was updated".into());
+                }
+                return Ok(Some(Update { page: now, findings }));
             }
             (now, evaluator.workspace) = (spliced(&now, edits), start.fork());
-            mended.extend(steps);
-            mended.sort_unstable();
+            written.extend(steps);
+            written.sort_unstable();
             let again = match check(evaluator, &self.name, &now, Options { may_write: false, ..options }) {
                 Err(error) if error.class() == Class::Format => break,
                 again => latest.insert(again?),
             };
             let is_alike = again.steps.iter().map(|step| &step.input).eq(self.steps.iter().map(|step| &step.input))
-                && again.outside(&now, &mended) == self.outside(page, &mended);
-            if !is_alike || again.failures().any(|(found, _)| mended.binary_search(&found.step).is_ok()) {
+                && again.outside(&now, &written) == self.outside(page, &written);
+            if !is_alike || again.failures().any(|(found, _)| written.binary_search(&found.steps.start).is_ok()) {
                 break;
             }
         }
@@ -70,29 +81,25 @@ impl Findings {
         Ok(None)
     }
 
-    /// Counts these steps as passed, once their output has been written.
-    pub fn note_updates(&mut self, steps: &[usize]) {
-        for found in self.all.iter_mut().filter(|found| steps.binary_search(&found.step).is_ok()) {
-            (found.verdict, found.notes) = (Verdict::Passed, vec!["its output was updated".into()]);
-        }
-    }
-
-    /// What may be rewritten now, and for which steps. Each other failure gets a note that says why it is left.
+    /// What may be rewritten now, and for which steps. Each other failure, and each other prompt with no output below
+    /// it, gets a note that says why it is left.
     fn edits(&mut self, page: &str) -> (Vec<Edit>, Vec<usize>) {
         let (lines, mut edits, mut steps) = (PageLines::new(page), Vec::new(), Vec::new());
         for found in &mut self.all {
             let Some(failure) = found.failure().or(found.fill.as_ref()) else { continue };
-            let written = |place: &Option<Place>| lines.edits(place.as_ref()?, failure);
-            let outcome = match (&self.steps[found.step].pairing, failure.withheld) {
+            let written = |target: &Option<Target>| lines.edits(target.as_ref()?, failure);
+            let outcome = match (&self.steps[found.steps.start].pairing, failure.withheld) {
                 (&Pairing::Guessed(why), _) | (_, Some(why)) => Err(why),
-                (Pairing::Marked(place), _) => written(place).ok_or("its output cannot be written there as plain text"),
+                (Pairing::Marked(target), _) => {
+                    written(target).ok_or("its output cannot be written there as plain text")
+                }
             };
             match outcome {
                 Ok(more) => {
                     edits.extend(more);
-                    steps.push(found.step);
+                    steps.push(found.steps.start);
                 }
-                Err(why) => found.notes.extend(found.fill.is_none().then(|| format!("not updated, since {why}"))),
+                Err(why) => found.notes.push(format!("not updated, since {why}")),
             }
         }
         (edits, steps)
@@ -102,7 +109,7 @@ impl Findings {
     fn outside(&self, page: &str, steps: &[usize]) -> Option<String> {
         let lines = PageLines::new(page);
         let cut = |&step: &usize| match &self.steps[step].pairing {
-            Pairing::Marked(Some(place)) => Some((lines.bytes(place)?, String::new())),
+            Pairing::Marked(Some(target)) => Some((lines.bytes(target)?, String::new())),
             _ => None,
         };
         Some(spliced(page, steps.iter().map(cut).collect::<Option<_>>()?))
@@ -133,26 +140,26 @@ impl<'a> PageLines<'a> {
     }
 
     /// Each line is taken with the ending before it, since the last may have none after it.
-    fn bytes(&self, place: &Place) -> Option<Range<usize>> {
+    fn bytes(&self, target: &Target) -> Option<Range<usize>> {
         let end_before = |number: usize| Some(self.lines.get(number.checked_sub(2)?)?.end);
-        match place {
-            Place::Cell(outputs) => Some(outputs.bytes.clone()),
-            Place::Lines { numbers, .. } => Some(end_before(numbers.start)?..end_before(numbers.end)?),
+        match target {
+            Target::Cell(outputs) => Some(outputs.bytes.clone()),
+            Target::Lines { numbers, .. } => Some(end_before(numbers.start)?..end_before(numbers.end)?),
         }
     }
 
-    fn edits(&self, place: &Place, failure: &Failure) -> Option<Vec<Edit>> {
+    fn edits(&self, target: &Target, failure: &Failure) -> Option<Vec<Edit>> {
         let rows =
             Some(failure.actual.concat()).filter(|rows| !rows.iter().any(|row| row.contains(text::is_control)))?;
-        let (numbers, like, margin) = match place {
-            Place::Cell(outputs) => return Some(self.cell_edits(outputs, &failure.actual)),
-            Place::Lines { numbers, like, margin } => (numbers, like, *margin),
+        let (numbers, like, margin) = match target {
+            Target::Cell(outputs) => return Some(self.cell_edits(outputs, &failure.actual)),
+            Target::Lines { numbers, like, margin } => (numbers, like, *margin),
         };
         let line = |number: usize| Some(&self.page[self.lines.get(number.checked_sub(1)?)?.clone()]);
         let is_fence = |text: &str| text.contains("```") || text.contains("~~~");
-        let mark_up = line(like.number)?
+        let mark_up = line(like.place.line)?
             .strip_suffix(&like.raw)
-            .or(line(like.number)?.ends_with(like.raw.trim_start()).then_some(""))?;
+            .or(line(like.place.line)?.ends_with(like.raw.trim_start()).then_some(""))?;
         (!is_fence(mark_up) && !numbers.clone().filter_map(line).chain(rows.iter().map(String::as_str)).any(is_fence))
             .then_some(())?;
         let spelled = |(index, row): (usize, &String)| {
@@ -163,7 +170,7 @@ impl<'a> PageLines<'a> {
             let whole = format!("{}{mark_up}{}{row}{remark}", self.newline, " ".repeat(margin));
             if row.is_empty() { format!("{}{}", self.newline, mark_up.trim_end()) } else { whole }
         };
-        Some(vec![(self.bytes(place)?, rows.iter().enumerate().map(spelled).collect())])
+        Some(vec![(self.bytes(target)?, rows.iter().enumerate().map(spelled).collect())])
     }
 
     /// Only the text of an output changes, where there is one for each statement that printed, or one for all.
@@ -177,7 +184,7 @@ impl<'a> PageLines<'a> {
         let mut edits = Vec::new();
         for (output, rows) in outputs.each.iter().zip(actual).filter(is_stale) {
             for (bytes, is_html) in &output.forms {
-                edits.push((bytes.clone(), notebook::respelled(&self.page[bytes.clone()], *is_html, rows)));
+                edits.push((bytes.clone(), notebook::respelled(self.page, bytes.clone(), *is_html, rows)));
             }
         }
         edits

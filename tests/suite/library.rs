@@ -115,7 +115,7 @@ fn a_report_gives_each_verdict_as_data() {
     let report = interpreter().check("      1+1\n2\n      ⍳2\n2 1\n      ?9 9 9\n0 0 0\n");
     let found: Vec<_> = report.examples().iter().map(|it| (it.line, &*it.input, it.verdict.clone())).collect();
     let wrong = Failed { expected: vec!["2 1".into()], actual: vec!["1 2".into()] };
-    assert_eq!(found, [(1, "1+1", Passed), (3, "⍳2", wrong), (5, "?9 9 9", Skipped("its result rests on ?".into()))]);
+    assert_eq!(found, [(1, "1+1", Passed), (3, "⍳2", wrong), (5, "?9 9 9", Skipped("it uses random numbers".into()))]);
     assert_eq!(report.summary(), "1 passed, 1 failed, 1 skipped");
     assert!(interpreter().check("      ⍳3\n0 1 2\n      ⍳2\n0 1\n").notes()[0].contains("⎕IO"));
 }

@@ -1,6 +1,6 @@
 //! `aplomb check` passes a page that is right, in any form, and never one that is wrong.
 
-use crate::support::{Folder, Run, aplomb};
+use crate::support::{Folder, Run, aplomb, interpreter};
 
 fn check(page: &str) -> Run {
     aplomb(&["check", "-"], page)
@@ -15,18 +15,18 @@ fn fences(lines: &[&str]) -> String {
 fn what_cannot_be_told_is_skipped_with_its_reason() {
     for (page, reason) in [
         (fences(&["      ⎕FTIE 1\n1"]), "leaves out component files"),
-        (fences(&["      ?1E9\n5"]), "rests on ?"),
-        (fences(&["      3↑⎕TS\n1999 1 1"]), "rests on ⎕TS"),
+        (fences(&["      ?1E9\n5"]), "uses random numbers"),
+        (fences(&["      3↑⎕TS\n1999 1 1"]), "uses ⎕TS"),
         (fences(&["      x←?1E9\n      f←{⍵+x}", "      f 1\n6"]), "depends on line 2"),
         (fences(&["      ⍳3"]), "shows no output"),
-        (fences(&["      Mean 1 2 3\n2"]), "leaves Mean to its reader"),
-        (format!("Define `v`.\n{}", fences(&["      ⌽v\n2 1"])), "leaves v to its reader"),
+        (fences(&["      Mean 1 2 3\n2"]), "needs Mean"),
+        (format!("Define `v`.\n{}", fences(&["      ⌽v\n2 1"])), "needs v"),
         (fences(&["      ⍳100\n1 2 3 ..."]), "only a part"),
-        (fences(&["      ⍴t\n2\n      t\n1 2"]), "depends on line 4"),
-        (fences(&["⌽ ⍝ reverse\n⊖ ⍝ reverse first"]), "list of glyphs"),
+        (fences(&["      ⍴t\n2\n      t\n1 2"]), "needs t"),
+        (fences(&["⌽ ⍝ reverse\n⊖ ⍝ reverse first"]), "shows no output"),
         (fences(&["      ⍳100\n1 2 … 50 ... 99 100"]), "only a part"),
-        (fences(&["      (answer)1 2\n2 4"]), "leaves answer to its reader"),
-        (fences(&["1 0\n0 1"]), "row of a table"),
+        (fences(&["      (answer)1 2\n2 4"]), "needs answer"),
+        (fences(&["1 0\n0 1"]), "no input comes before it"),
         (fences(&["      ]box -fancy\nDone"]), "]box takes on, off"),
         (fences(&["      ⎕←d←?3⍴1E9\n5 6 7\n      +/d\n18"]), "agrees with the random value"),
         (fences(&["⌽⌽Y ←→ Y"]), "identity"),
@@ -111,7 +111,7 @@ fn what_real_pages_hold() {
             "```python\n1/0\n```\n```apl\nx←2\nx+1\n```\n```\ncargo install aplomb\n```\n```apl\nx\n2\n```",
             "1 passed, 0 failed, 1 skipped",
         ),
-        ("```apl\n÷0\n```", "0 passed, 1 failed"),
+        ("```apl\n÷0\n```", "0 passed, 0 failed, 1 skipped"),
         ("1. A step:\n\n   ```apl\n         ⌽1 2\n   2 1\n   ```", "1 passed, 0 failed"),
         ("1. A step\n\t<pre>      x←2\n      x Twice x\n      x\n2</pre>", "1 passed, 0 failed, 1 skipped"),
         ("Some text.\n\n          ⌽1 2\n    2 1\n", "1 passed, 0 failed"),
@@ -131,30 +131,55 @@ fn what_real_pages_hold() {
 }
 
 #[test]
-fn in_copied_text_each_input_needs_an_output_of_its_own() {
-    assert_eq!(check("Rotation\n⌽⌽⍳3\n⎕←m←⍳3\n1 2 3\nThat is all there is to it.").last_line(), "1 passed, 1 failed");
-}
-
-#[test]
 fn a_failure_shows_the_place_and_both_outputs() {
     let run = Folder::new()
         .with("a.md", "      1\n1\n")
-        .with("b.md", "\n      ⍳3\n0 1 2\n      1⌽data\n2 1\n")
+        .with("b.md", "# Counting\n\n      ⍳3\n0 1 2\n      data←1 2\n      1⌽dada\n2 1\n")
         .aplomb(&["check", "-v", "a.md", "b.md"], "");
     let expected = "\
 a.md:1: ok: 1
-b.md:2: FAILED: ⍳3
+b.md:3: FAILED: ⍳3
+    under \"Counting\"
     expected   actual
     0 1 2      1 2 3
-b.md:2: note: this would pass with ⎕IO←0; try --io 0
-b.md:4: FAILED: 1⌽data
+b.md:3: note: this would pass with ⎕IO←0; try --io 0
+b.md:6: FAILED: 1⌽dada
+    under \"Counting\"
     expected   actual
-    2 1        VALUE ERROR: data is not defined
-    the page never defines this name before it is used here
+    2 1        VALUE ERROR: dada is not defined; did you mean data?
 1 passed, 2 failed
 ";
     assert_eq!((run.out.as_str(), run.status), (expected, Some(1)));
     assert_eq!(aplomb(&["check", "--io", "0", "-"], "      ⍳3\n0 1 2").status, Some(0));
+}
+
+#[test]
+fn a_long_line_is_shown_from_where_it_first_differs() {
+    let numbers = (1..=200).map(|number| number.to_string()).collect::<Vec<_>>().join(" ");
+    let run =
+        check(&format!("      ⍳200\n{}\n      300⍴'ab'\n{}ax\n", numbers.replace(" 150 ", " 105 "), "ab".repeat(149)));
+    assert!(
+        run.out.contains("149 105 151") && run.out.contains("149 150 151") && run.out.contains("abax "),
+        "{}",
+        run.out
+    );
+    assert!(!run.out.contains("1 2 3 4"), "{}", run.out);
+}
+
+#[test]
+fn an_example_in_the_api_has_its_section_its_notes_and_its_cause() {
+    let cells = serde_json::json!({"cells": [
+        {"cell_type": "markdown", "source": "## Sums of `x`"},
+        {"cell_type": "code", "execution_count": 1, "source": "x←1 2+1 2 3", "outputs": []},
+        {"cell_type": "code", "execution_count": 2, "source": "+/x", "outputs": [{"text": "6"}]},
+        {"cell_type": "code", "execution_count": 3, "source": "1 2", "outputs": [{"text": "1   2"}]},
+    ]});
+    let report = interpreter().check(&cells.to_string());
+    let places: Vec<_> =
+        report.examples().iter().map(|e| (e.heading.as_deref(), e.cell, e.follows, e.notes.len())).collect();
+    let heading = Some("Sums of x");
+    assert_eq!(places, [(heading, Some(2), None, 0), (heading, Some(3), Some(0), 0), (heading, Some(4), None, 1)]);
+    assert!(report.to_string().contains("in cell 2, under \"Sums of x\""), "{report}");
 }
 
 #[test]

@@ -52,10 +52,40 @@ fn what_is_in_doubt_is_left_with_the_reason() {
         ("```apl\n      ⍳20\n1 2 ... 21\n```\n", "on purpose"),
         ("```apl\n      'ab'⊤1\n1 1\n```\n", "the error may not be"),
         ("```apl\n      ÷1-⍳1\n1\n```\n", "another setting"),
-        ("```apl\n      ⎕CR'Other'\n1\n```\n", "no result"),
+        ("```apl\n      x←1\n1\n```\n", "no result"),
+        ("```apl\n      'ab'⊤1\n```\n", "the error may not be"),
+        ("```apl\n      1+1\n⍝ two\n3\n```\n", "comments come before"),
     ] {
         let (after, report) = updated("a.md", page);
         assert!(after == page && report.contains("not updated, since") && report.contains(reason), "{after}{report}");
+    }
+}
+
+#[test]
+fn like_examples_get_the_same_note_and_a_second_run_says_what_the_first_did() {
+    let folder =
+        Folder::new().with("a.md", "```apl\n      x←⍳¯1\n      y←⍳¯1\n      'a'⊤1\n      'a'⊤1\n      1+1\n```\n");
+    let [first, second] = [1, 2].map(|_| folder.aplomb(&["check", "--update", "a.md"], "").out);
+    assert_eq!(first.matches("not updated, since the error may not be").count(), 4, "{first}");
+    assert_eq!(first.replace("a.md:6: note: its output was updated\n", ""), second);
+}
+
+#[test]
+fn a_roll_is_filled_in_where_the_page_sets_a_seed() {
+    let page = |seed: &str| format!("```apl\n      ⎕RL←{seed}\n      ?3⍴1E9\n      d←?2⍴1E9\n      d\n```\n");
+    let (after, report) = updated("a.md", &page("7"));
+    assert!(after.lines().count() == 8 && report.ends_with("2 passed, 0 failed\n"), "{after}{report}");
+    assert_eq!(updated("a.md", &after), (after.clone(), "2 passed, 0 failed\n".into()));
+    for seed in ["0", "⍬", "1+⊃⌽⎕TS"] {
+        assert_eq!(updated("a.md", &page(seed)).0, page(seed));
+    }
+}
+
+#[test]
+fn a_diff_names_its_file_so_that_patch_and_git_read_it() {
+    for (name, header) in [("./a b.txt", "--- a b.txt\t\n"), ("a\"b.txt", "--- \"a\\042b.txt\"\n")] {
+        let run = Folder::new().with(name, "      1+1\n3\n").aplomb(&["check", "--diff", name], "");
+        assert!(run.out.starts_with(header), "{}", run.out);
     }
 }
 

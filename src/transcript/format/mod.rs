@@ -1,5 +1,6 @@
 //! The first stage: a real parser turns a document into blocks. Only copied text, which has no structure, is left whole.
 
+mod commonmark;
 mod html;
 mod markdown;
 pub(super) mod notebook;
@@ -7,9 +8,10 @@ mod wiki;
 
 use std::ops::Range;
 
-pub(super) use markdown::fence;
+pub(super) use commonmark::fence;
 
-use super::block::{Line, Setting, TextBlock, lines_from};
+use super::block::{self, Line, Setting, TextBlock, lines_from};
+use super::chatter;
 use crate::error::{Result, fail};
 use crate::text;
 
@@ -57,15 +59,22 @@ impl Format {
     pub(super) fn marked_up(page: &str) -> Self {
         let start = text::trim(page);
         let opening = start[..start.floor_char_boundary(16)].to_lowercase();
-        let mut fences = text::lines(page)
-            .filter(|line| line.ends_with("```") || fence(line.trim_start_matches(['>', ' '])).is_some());
+        let is_fence = |line: &&str| {
+            line.ends_with("```")
+                || fence(line.trim_start_matches(['>', ' '])).is_some()
+                || commonmark::shortcode(line).is_some()
+        };
+        let mut fences = text::lines(page).filter(is_fence);
         match () {
             _ if start.starts_with('{') && start[1..].trim_start().starts_with('"') && page.contains("\"cells\"") => {
                 Self::Notebook
             }
             _ if ["<!doctype html", "<html", "<?xml"].iter().any(|mark| opening.starts_with(mark)) => Self::Html,
             _ if fences.nth(1).is_some() => Self::Markdown,
-            _ if page.contains("</syntaxhighlight>") || page.contains("</source>") && page.contains("<source lang") => {
+            _ if page.contains("</syntaxhighlight")
+                || page.contains("{{#tag:syntaxhighlight")
+                || page.contains("</source>") && page.contains("<source lang") =>
+            {
                 Self::Wiki
             }
             _ if page.contains("<pre") && page.contains("</pre>") => Self::Html,
@@ -81,19 +90,27 @@ impl Format {
         let plain = |setting| {
             let foreign = earlier.iter().filter(|block| block.setting == Setting::Foreign);
             let mut lines = lines_from(1, page);
-            for &Line { number, .. } in foreign.flat_map(|block| &block.lines) {
-                lines.get_mut(number - 1).into_iter().for_each(|line| *line = Line::new(number, ""));
+            for Line { place, .. } in foreign.flat_map(|block| &block.lines) {
+                if let Some(line) = lines.get_mut(place.line - 1) {
+                    *line = line.with_text("");
+                }
             }
-            vec![TextBlock { is_verbatim: true, ..TextBlock::new(setting, lines, false) }]
+            vec![TextBlock { is_verbatim: true, ..TextBlock::new(setting, lines) }]
         };
-        Ok(match self {
+        let mut blocks = match self {
             Self::Transcript => plain(Setting::Transcript),
             Self::Copied => plain(Setting::Copied),
-            Self::Markdown => markdown::blocks(&lines_from(1, page), true),
-            Self::Html => html::blocks(page, &mut false),
+            Self::Markdown => markdown::file(&lines_from(1, page)),
+            Self::Html => html::blocks(page),
             Self::Notebook => notebook::blocks(page)?,
             Self::Wiki => wiki::blocks(page),
-        })
+        };
+        let has_command = blocks.iter().any(|block| chatter::has_command(&block.lines));
+        for block in blocks.iter_mut().filter(|block| block.outputs.is_none()) {
+            chatter::remove(&mut block.lines, has_command);
+        }
+        block::tell_apart(&mut blocks);
+        Ok(blocks)
     }
 }
 

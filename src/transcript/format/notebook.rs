@@ -28,6 +28,19 @@ fn string(value: Option<&&RawValue>) -> String {
     value.and_then(|value| serde_json::from_str(value.get()).ok()).unwrap_or_default()
 }
 
+/// `text` without the escape sequences that colour it on a terminal.
+fn without_colour(text: &str) -> String {
+    let mut pieces = text.split("\x1b[");
+    let mut plain = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        match piece.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';').strip_prefix('m') {
+            Some(rest) => plain.push_str(rest),
+            None => plain.extend(["\x1b[", piece]),
+        }
+    }
+    plain
+}
+
 struct Notebook<'a> {
     page: &'a str,
     lines: Lines,
@@ -52,7 +65,7 @@ impl Notebook<'_> {
             ));
             whole.push_str(&text);
         }
-        let whole = if is_html { html::text_of(&whole) } else { whole };
+        let whole = without_colour(&if is_html { html::text_of(&whole) } else { whole });
         let last = std::iter::repeat(numbers.last().copied().unwrap_or(1));
         Ok(numbers
             .into_iter()
@@ -67,13 +80,14 @@ impl Notebook<'_> {
         let fields = &pieces[0];
         let number = fields.values().next().map_or(1, |first| self.lines.at(self.bytes(first).start));
         if string(fields.get("output_type")) == "error" {
-            let [name, value] = ["ename", "evalue"].map(|field| string(fields.get(field)));
+            let [name, value] = ["ename", "evalue"].map(|field| without_colour(&string(fields.get(field))));
             let traceback =
                 list(fields.get("traceback"))?.iter().map(|line| string(Some(line))).collect::<Vec<_>>().join("\n");
+            let traceback = without_colour(&traceback);
             let named = [&name, &value, &traceback]
                 .into_iter()
                 .flat_map(|part| text::lines(part))
-                .find(|line| crate::transcript::compare::error_class(line).is_some());
+                .find(|line| crate::transcript::row::error_class(line).is_some());
             let lines = vec![Line::new(number, named.unwrap_or(&name))];
             return Ok(Output { lines, forms: Vec::new(), has_picture: false });
         }
@@ -104,15 +118,14 @@ pub(super) fn blocks(page: &str) -> Result<Vec<TextBlock>> {
         fail!(Format, "it is not a notebook of format 4: it has no cells");
     }
     let kernel = language(&top, &[["kernelspec", "language"], ["language_info", "name"], ["kernelspec", "name"]]);
-    for cell in list(top.get("cells"))? {
-        let cell = object(cell)?;
+    for (number, cell) in (1..).zip(list(top.get("cells"))?) {
+        let (cell, known) = (object(cell)?, blocks.len());
         let lines = notebook.lines(cell.get("source").copied().as_slice(), false)?;
         // An editor may give one cell another language, and so may a first line such as `%%bash`.
         let magic = lines.first().and_then(|line| line.text.strip_prefix("%%")).map(|_| Setting::Foreign);
         let own = language(&cell, &[["vscode", "languageId"], ["dotnet_interactive", "language"]]);
         match (&string(cell.get("cell_type"))[..], magic.or(own).or(kernel).unwrap_or(Setting::Apl)) {
-            ("markdown", _) => blocks
-                .extend(markdown::blocks(&lines, false).into_iter().filter(|block| block.setting != Setting::Prose)),
+            ("markdown", _) => blocks.extend(markdown::cell(&lines)),
             ("code", setting @ (Setting::Apl | Setting::J)) => {
                 let pieces = list(cell.get("outputs"))?.into_iter().map(object).collect::<Result<Vec<_>>>()?;
                 let stream = |piece: &Object| piece.contains_key("text").then(|| string(piece.get("name")));
@@ -123,17 +136,20 @@ pub(super) fn blocks(page: &str) -> Result<Vec<TextBlock>> {
                 let bytes = cell.get("outputs").map_or(0..0, |outputs| notebook.bytes(outputs));
                 blocks.push(TextBlock {
                     outputs: Some(Outputs { bytes, each, was_run }),
-                    ..TextBlock::new(setting, lines, false)
+                    ..TextBlock::new(setting, lines)
                 });
             }
             _ => {}
         }
+        blocks[known..].iter_mut().for_each(|block| block.cell = Some(number));
     }
     Ok(blocks)
 }
 
-/// JSON for `rows`, written as `old` is: one string or a list, with its indentation and any tags round the text.
-pub(in crate::transcript) fn respelled(old: &str, is_html: bool, rows: &[String]) -> String {
+/// JSON for `rows`, written as these `bytes` of the page are: one string or a list, with its indentation and any tags
+/// round the text.
+pub(in crate::transcript) fn respelled(page: &str, bytes: Range<usize>, is_html: bool, rows: &[String]) -> String {
+    let (is_compact, old) = (page[..bytes.start].ends_with(':'), &page[bytes]);
     let before = serde_json::from_str::<Vec<String>>(old)
         .map(|pieces| pieces.concat())
         .or_else(|_| serde_json::from_str(old))
@@ -154,7 +170,7 @@ pub(in crate::transcript) fn respelled(old: &str, is_html: bool, rows: &[String]
         ([&before[..start], &text, &before[end..]].concat(), |text: &str| serde_json::Value::from(text).to_string());
     let Some(inside) = old.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) else { return quoted(&text) };
     let (lead, trail) = (&inside[..inside.len() - inside.trim_start().len()], &inside[inside.trim_end().len()..]);
-    let separator = if lead.is_empty() { ", ".into() } else { format!(",{lead}") };
+    let separator = if lead.is_empty() && !is_compact { ", ".into() } else { format!(",{lead}") };
     format!("[{lead}{}{trail}]", text.split_inclusive('\n').map(quoted).collect::<Vec<_>>().join(&separator))
 }
 

@@ -163,6 +163,8 @@ pub(crate) enum Fault {
     /// A character where a number is needed.
     Character,
     NotANamespace,
+    /// The host has no more stack, where the program would have gone on.
+    HostStack,
     /// A statement was parsed for a role that turned out wrong, and must be parsed again.
     WrongGuess,
     /// A rule for lifting could serve, but on this frame the loop is quicker.

@@ -134,6 +134,10 @@ impl<W: Write> Console for Streams<W> {
         self.screen
     }
 
+    fn has_input(&self) -> bool {
+        self.input.is_some()
+    }
+
     fn read_line(&mut self) -> io::Result<Option<String>> {
         self.output.flush()?;
         self.input.as_mut().map_or(Ok(None), |input| file::read_line(input, budget::available() / 8))

@@ -87,7 +87,14 @@ impl Interpreter {
     pub fn complete(&self, typed: &str) -> Vec<Completion> {
         match complete::offers(typed, &self.evaluator.defined_paths(), self.evaluator.prefix) {
             (start, Offers::Words(offers) | Offers::Glyphs(offers)) => {
-                offers.into_iter().map(|offer| Completion { start, text: offer.text, label: offer.label }).collect()
+                let absences = self.evaluator.absences();
+                // `⍞` still prints.
+                let is_absent = |name: &str| name != "⍞" && absences.iter().any(|absence| absence.name == name);
+                offers
+                    .into_iter()
+                    .filter(|offer| !is_absent(&offer.text))
+                    .map(|offer| Completion { start, text: offer.text, label: offer.label })
+                    .collect()
             }
             (_, Offers::Paths) => Vec::new(),
         }

@@ -74,16 +74,20 @@ pub(crate) fn count(shape: &[usize]) -> Result<usize> {
 /// A length that a program asks for. One that an address cannot hold becomes one that no array can have.
 #[inline(always)]
 pub(crate) fn length(asked: u64) -> usize {
-    usize::try_from(asked).unwrap_or(usize::MAX / 4)
+    usize::try_from(asked).unwrap_or(TOO_LONG)
 }
+
+/// From here on, a length may stand for a longer one that was asked for.
+const TOO_LONG: usize = usize::MAX / 4;
 
 fn count_with_care(shape: &[usize]) -> Result<usize> {
     require_rank(shape.len())?;
     let span = shape.iter().try_fold(1usize, |span, &len| span.checked_mul(len.max(1)));
+    let asked = || if shape.iter().any(|&len| len >= TOO_LONG) { "this array".into() } else { describe_shape(shape) };
     match span.filter(|&span| span <= isize::MAX as usize / 32) {
         Some(span) => Ok(if shape.contains(&0) { 0 } else { span }),
-        None if shape.contains(&0) => fail!(Limit, "the axes of {} are too long", describe_shape(shape)),
-        None => fail!(WsFull, "{} is too large for any workspace", describe_shape(shape)),
+        None if shape.contains(&0) => fail!(Limit, "the axes of {} are too long", asked()),
+        None => fail!(WsFull, "{} is too large for the workspace", asked()),
     }
 }
 

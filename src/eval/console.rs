@@ -24,6 +24,10 @@ pub(crate) trait Console {
         Ok(None)
     }
 
+    fn has_input(&self) -> bool {
+        true
+    }
+
     /// Says something that is no part of the program's output.
     fn remark(&mut self, _: &str) -> io::Result<()> {
         Ok(())
@@ -181,6 +185,7 @@ impl Evaluator {
         }
         match self.console.read_line() {
             Ok(Some(line)) => cancel::poll().map(|()| line),
+            Ok(None) if !self.console.has_input() => fail!(EndOfInput, "there is no input to read here"),
             Ok(None) => fail!(EndOfInput, "there is no more input; the error guard 1005:: catches this"),
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {
                 cancel::poll()?;

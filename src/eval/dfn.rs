@@ -144,7 +144,7 @@ impl Evaluator {
         let shown = |(name, argument): (char, &Option<Binding>)| match argument.as_ref()? {
             Binding::Array(value) => Some(format!("{name} is {}", value.brief())),
             Binding::Function(Function::System(row)) if std::ptr::eq(*row, &system::HANDED_OVER) => {
-                Some(format!("{name} was a large array (--plain shows it)"))
+                Some(format!("{name} was a large array{}", crate::runtime::host::with_program(" (--plain shows it)")))
             }
             Binding::Function(_) => None,
         };

@@ -204,7 +204,7 @@ pub(crate) fn afford(count: usize, bytes: usize) -> Result<()> {
 #[cold]
 fn too_large(needed: usize) -> Result<()> {
     let (needed, free, limit) = (size(needed), size(available()), size(limit()));
-    let advice = if cfg!(feature = "cli") { "; --max-memory sets the limit" } else { "" };
+    let advice = super::host::with_program("; --max-memory sets the limit");
     fail!(WsFull, "this needs {needed}, and {free} of the workspace's {limit} is free{advice}")
 }
 

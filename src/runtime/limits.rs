@@ -165,7 +165,7 @@ impl Limits {
             fail!(Interrupt, "");
         }
         if self.is_raised_for(Stop::Timeout) {
-            let advice = if cfg!(feature = "cli") { "; in a page, --timeout changes it" } else { "" };
+            let advice = host::with_program("; in a page, --timeout changes it");
             fail!(Timeout, "this ran past its time limit{advice}");
         }
         if self.is_raised_for(Stop::Stack) { Err(stack::exhausted()) } else { budget::exhausted() }

@@ -7,7 +7,7 @@ use std::cell::{Cell, RefCell};
 use super::budget::Hold;
 use super::host;
 use super::limits::{Stop, current};
-use crate::error::{Class, Error, Result};
+use crate::error::{Class, Error, Fault, Result};
 
 thread_local! {
     /// Roughly where the stack stood when the evaluator was entered.
@@ -63,7 +63,7 @@ pub(crate) fn without_room<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
 #[cold]
 pub(crate) fn exhausted() -> Error {
     let cause = "calls or arrays are nested too deeply for the browser's stack; does a recursion lack its end?";
-    Error::new(Class::Limit, cause.into())
+    Error::new(Class::Limit, cause.into()).because(Fault::HostStack)
 }
 
 #[inline(always)]

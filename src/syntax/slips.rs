@@ -6,12 +6,13 @@ use std::ops::Range;
 
 use super::token::{Bracket, Token, tokens};
 use crate::error::{Class, Error, Fault, Position};
+use crate::runtime::host::HAS_PROGRAM;
 use crate::text::{self, abridge};
 
 /// Words of other languages, and what stands for each here.
 const WORDS: &[(&str, &str)] = &[
     ("help", "the command is )help"),
-    ("exit quit", "the command to leave is )off"),
+    ("exit quit", if HAS_PROGRAM { "the command to leave is )off" } else { "there is nothing to leave here" }),
     ("dir vars ls", "the commands )vars and )fns list the names"),
     ("print", "a value prints by itself, and ⎕←x prints one anywhere"),
     ("input", "⍞ reads a line of text"),

@@ -6,6 +6,7 @@ use crate::error::{Result, Source, fail};
 use crate::eval::Evaluator;
 use crate::eval::console::{Boxing, Printing, Trains};
 use crate::runtime::allocator;
+use crate::runtime::host::{HAS_PROGRAM, with_program};
 use crate::syntax::j;
 use crate::syntax::token::is_command;
 use crate::syntax::tree::Role;
@@ -79,13 +80,13 @@ static COMMANDS: &[Command] = {
 /// Commands of other APLs and shells, and what to do here instead, if anything.
 const LEFT_OUT: &[(&str, &str)] = &[
     (")si )sinl )tid", "nothing is ever suspended, and an error shows the calls that led to it"),
-    (")continue )exit )quit", ")off leaves"),
-    (")wsid )lib )drop )xload )pcopy", ")save, )load and )copy take the name of a file"),
+    (")continue )exit )quit", with_program(")off leaves")),
+    (")wsid )lib )drop )xload )pcopy", with_program(")save, )load and )copy take the name of a file")),
     (")cs )obs )objects )classes )methods )props )events ]map", "⎕NS makes a namespace, and ns.⎕NL lists its names"),
     (")sh )cmd )host ]cd ]open", ""),
     ("]displays", "]display shows the structure of an array"),
     ("]dinput", "an open brace or ∇ goes on over several lines by itself"),
-    ("]link ]load ]save ]snap ]import ]export ]get ]tatin", ")load and )copy run a script"),
+    ("]link ]load ]save ]snap ]import ]export ]get ]tatin", with_program(")load and )copy run a script")),
     ("]profile ]spaceneeded ]cputime ]monitor", "]runtime times expressions"),
     ("]defs ]names ]findrefs ]locate ]calls ]xref", ")fns lists the functions, and a name alone shows one"),
     ("]aplcart ]keyboard ]ulist", ")help shows the keyboard, and looks up a glyph by its name"),
@@ -97,11 +98,20 @@ impl Command {
     pub fn name(&self) -> &'static str {
         self.names.split(' ').next().unwrap_or_default()
     }
+
+    fn needs_program(&self) -> bool {
+        !matches!(self.action, Action::Workspace(_) | Action::Interactive(_) | Action::Time)
+    }
 }
 
 /// The commands that help and completion offer.
 pub(crate) fn listed() -> impl Iterator<Item = &'static Command> + Clone {
-    COMMANDS.iter().filter(|row| !row.help.is_empty())
+    COMMANDS.iter().filter(|row| !row.help.is_empty() && (HAS_PROGRAM || !row.needs_program()))
+}
+
+/// The names of those that are not offered, since only the program could carry them out.
+pub(crate) fn absent() -> impl Iterator<Item = &'static str> {
+    COMMANDS.iter().filter(|row| !HAS_PROGRAM && row.needs_program()).map(Command::name)
 }
 
 /// The row for a name in lower case, or what to do instead.

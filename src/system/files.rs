@@ -22,7 +22,8 @@ pub(crate) struct Contents {
 
 fn permitted<'a>(evaluator: &Evaluator, name: &'a str) -> Result<&'a Path> {
     if !evaluator.permissions.files {
-        refuse!(FileAccess, "cannot use files here; in an example of a page it needs --allow-files");
+        let advice = crate::runtime::host::with_program("; in an example of a page it needs --allow-files");
+        refuse!(FileAccess, "cannot use files here{advice}");
     }
     if !evaluator.permissions.input && file::is_stream(Path::new(name)) {
         refuse!(FileAccess, "cannot use a standard stream or a device in an example of a page");

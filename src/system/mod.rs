@@ -1,5 +1,6 @@
 //! The table of system names: everything that starts with `⎕`, and `⍞`.
 
+pub(crate) mod absent;
 mod clock;
 pub(crate) mod command;
 pub(crate) mod complete;

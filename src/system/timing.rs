@@ -1,5 +1,6 @@
 //! `]time` and `]runtime`.
 
+use std::fmt;
 use std::time::Duration;
 
 use crate::array::Value;
@@ -23,10 +24,36 @@ enum Repeat {
 /// Does `work`, and gives the line that says how long it took.
 pub(crate) fn timed(work: impl FnOnce() -> Result<()>) -> Result<String> {
     let start = host::now();
-    work().map(|()| match (host::now() - start).as_secs_f64() {
+    work()?;
+    let time = Time::of(host::now() - start, 1);
+    Ok(match time.seconds {
+        _ if time.is_bound => format!("{time}\n"),
         seconds @ 1.0.. => format!("{seconds:.2} s\n"),
         seconds => format!("{:.3} ms\n", seconds * 1e3),
     })
+}
+
+/// The mean time of some runs.
+#[derive(Clone, Copy)]
+struct Time {
+    seconds: f64,
+    /// The clock is too coarse to tell more than that they took less.
+    is_bound: bool,
+}
+
+impl Time {
+    fn of(elapsed: Duration, runs: u64) -> Self {
+        let least = 2 * host::clock_step();
+        Self { seconds: elapsed.max(least).as_secs_f64() / runs as f64, is_bound: elapsed < least }
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
+        let (size, unit) = units.into_iter().find(|(size, _)| self.seconds >= *size).unwrap_or((1e-9, "ns"));
+        out.pad(&format!("{}{:.1} {unit}", if self.is_bound { "under " } else { "" }, self.seconds / size))
+    }
 }
 
 pub(crate) fn runtime(evaluator: &mut Evaluator, rest: &str) -> Result<()> {
@@ -46,28 +73,31 @@ pub(crate) fn runtime(evaluator: &mut Evaluator, rest: &str) -> Result<()> {
     let repeat = repeat.unwrap_or(if compares { Repeat::For(COMPARED_FOR) } else { Repeat::Times(1) });
     let (mut first, mut rows) = (None, Vec::new());
     for text in &expressions {
-        let (seconds, result) = measure(evaluator, text, repeat)?;
+        let (time, result) = measure(evaluator, text, repeat)?;
         let is_same = match (first.get_or_insert(result.clone()), result) {
             (Some(first), Some(result)) => matches(first, &result, evaluator.workspace.settings.rules.tolerance),
             (first, result) => first.is_none() && result.is_none(),
         };
-        rows.push((text::abridge(&text::visible(text), 40).into_owned(), seconds, compares && !is_same));
+        rows.push((text::abridge(&text::visible(text), 40).into_owned(), time, compares && !is_same));
     }
     let width = rows.iter().map(|(text, ..)| text::width(text)).max().unwrap_or(0);
-    let slowest = rows.iter().map(|row| row.1).fold(0.0, f64::max);
-    for (text, seconds, differs) in &rows {
+    let slowest = rows.iter().map(|row| row.1.seconds).fold(0.0, f64::max);
+    for (text, time, differs) in &rows {
+        let seconds = time.seconds;
         let (mark, padding) = (if *differs { '*' } else { ' ' }, " ".repeat(width - text::width(text)));
         let bar = "⎕".repeat((LONGEST_BAR * seconds / slowest).round() as usize);
-        let comparison = if compares { format!(" | {:>7.2}× {bar}", seconds / rows[0].1) } else { String::new() };
-        evaluator.write(
-            &(format!("{mark} {text}{padding} → {:>9}{comparison}", spelled(*seconds)).trim_end().to_owned() + "\n"),
-        )?;
+        let comparison =
+            if compares { format!(" | {:>7.2}× {bar}", seconds / rows[0].1.seconds) } else { String::new() };
+        evaluator.write(&(format!("{mark} {text}{padding} → {time:>9}{comparison}").trim_end().to_owned() + "\n"))?;
+    }
+    if rows.iter().any(|row| row.1.is_bound) {
+        evaluator.write("The clock here is too coarse for this; -repeat=1s measures it.\n")?;
     }
     if rows.iter().any(|row| row.2) { evaluator.write("* Its result differs from the first.\n") } else { Ok(()) }
 }
 
 /// The mean time of a run, and the last result.
-fn measure(evaluator: &mut Evaluator, text: &str, repeat: Repeat) -> Result<(f64, Option<Value>)> {
+fn measure(evaluator: &mut Evaluator, text: &str, repeat: Repeat) -> Result<(Time, Option<Value>)> {
     let (mut start, mut runs, mut next_look, mut elapsed) = (None, 0, 1, Duration::ZERO);
     let result = evaluator.repeat(expression("]runtime", text)?, || {
         let start = *start.get_or_insert_with(host::now);
@@ -83,7 +113,7 @@ fn measure(evaluator: &mut Evaluator, text: &str, repeat: Repeat) -> Result<(f64
         runs += 1;
         true
     })?;
-    Ok((elapsed.as_secs_f64().max(1e-9) / runs as f64, result))
+    Ok((Time::of(elapsed, runs), result))
 }
 
 /// `100`, or `2s`.
@@ -121,10 +151,4 @@ fn unquoted(word: &str) -> Option<String> {
     let quote = word.get(..1).filter(|quote| matches!(*quote, "'" | "\""))?;
     let (inside, doubled) = (word[1..].strip_suffix(quote)?, quote.repeat(2));
     (!inside.replace(&doubled, "").contains(quote)).then(|| inside.replace(&doubled, quote))
-}
-
-fn spelled(seconds: f64) -> String {
-    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
-    let (size, unit) = units.into_iter().find(|(size, _)| seconds >= *size).unwrap_or((1e-9, "ns"));
-    format!("{:.1} {unit}", seconds / size)
 }

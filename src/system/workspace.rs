@@ -67,7 +67,14 @@ impl Evaluator {
         let (name, lists) = (text::trim(name), matches!(&*order.replace(' ', ""), "" | "[⎕]"));
         match self.workspace.names.find(name).and_then(Binding::function).cloned() {
             Some(function) if lists => self.show_function(&function),
-            Some(_) => fail!(Defn, "there is no line editor; ∇{name}∇ lists the function, and )ed {name} edits it"),
+            Some(_) => {
+                let advice = format!(", and )ed {name} edits it");
+                fail!(
+                    Defn,
+                    "there is no line editor; ∇{name}∇ lists the function{}",
+                    crate::runtime::host::with_program(&advice)
+                )
+            }
             None => fail!(Defn, "∇name∇ lists a function, and {} is none", text::abridge(name, 40)),
         }
     }

@@ -71,7 +71,20 @@ impl Printed {
 
     /// Whether another run would take as long to reach a limit again.
     pub fn reached_limit(&self) -> bool {
-        matches!(self.error.as_ref().map(Error::class), Some(Class::Timeout | Class::WsFull | Class::Limit))
+        let is_limit =
+            matches!(self.error.as_ref().map(Error::class), Some(Class::Timeout | Class::WsFull | Class::Limit));
+        is_limit && self.lack_of_host().is_none()
+    }
+
+    /// What stopped it that would not have stopped the program: a browser's stack or its memory.
+    pub fn lack_of_host(&self) -> Option<&'static str> {
+        match self.error.as_ref()? {
+            error if *error.fault() == Fault::HostStack => Some("it goes deeper than the browser's stack allows"),
+            error if error.class() == Class::WsFull && cfg!(target_family = "wasm") => {
+                Some("it needs more memory than there is here")
+            }
+            _ => None,
+        }
     }
 
     /// The name whose lack stopped it.

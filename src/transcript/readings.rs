@@ -12,6 +12,7 @@ use super::{Format, Options, names, reader, row};
 use crate::error::Result;
 use crate::eval::{Evaluator, Workspace};
 use crate::primitive::Settings;
+use crate::runtime::host::with_program;
 use crate::text;
 
 /// How many values of `⎕PP` are tried.
@@ -185,12 +186,16 @@ impl Checker<'_> {
         let (trial, left) = self.trial(best.format, blocks, start.fork())?;
         let is_set = best.steps.iter().any(|step| names::assigns(&step.input, name));
         if let (Some(fixed @ 2..), Some(left), false) = (trial.fixes(best), left, is_kept || is_set) {
-            self.notes
-                .push(format!("read with {name}←{value}, which makes {fixed} more examples pass; {option} sets it"));
+            let advice = format!("; {option} sets it");
+            self.notes.push(format!(
+                "read with {name}←{value}, which makes {fixed} more examples pass{}",
+                with_program(&advice)
+            ));
             (*best, self.evaluator.workspace, self.start) = (trial, left, start);
             return Ok(());
         }
-        let (passes, hint) = (trial.passes(), format!("this would pass with {name}←{value}; try {option} {value}"));
+        let advice = format!("; try {option} {value}");
+        let (passes, hint) = (trial.passes(), format!("this would pass with {name}←{value}{}", with_program(&advice)));
         for found in best.all.iter_mut().filter(|found| passes.contains(&found.place) && !found.notes.contains(&hint)) {
             let Verdict::Failed(failure) = &mut found.verdict else { continue };
             failure.withheld = failure.withheld.or((!is_kept).then_some("it may be right for another setting"));

@@ -274,6 +274,7 @@ impl<'a> Runner<'a> {
         let is_refused = |error: &Error| error.line().is_none() || code.contains(" -?") || command.is_none();
         let obstacle = match (&printed.error, &command) {
             (_, Some((name, _))) if !is_known => Some(Reason::LeftOut(format!("{name} does not run in a page"))),
+            _ if let Some(lack) = printed.lack_of_host() => Some(Reason::LeftOut(lack.into())),
             (Some(error), _) if error.class() == Class::Nonce || opening.starts_with(']') && is_refused(error) => {
                 Some(Reason::LeftOut(error.cause().into()))
             }

@@ -18,6 +18,9 @@ use crate::error::{Result, refuse};
 use crate::runtime::{Buffer, cancel};
 use crate::text;
 
+/// WebAssembly has no PCRE2.
+pub(crate) const IS_BUILT: bool = cfg!(not(target_family = "wasm"));
+
 pub(crate) const OPTIONS: &[&str] =
     &["IC", "Mode", "DotAll", "EOL", "NEOL", "ML", "Greedy", "OM", "UCP", "Regex", "ResultText"];
 

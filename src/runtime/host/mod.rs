@@ -7,3 +7,11 @@
 mod chosen;
 
 pub(crate) use chosen::*;
+
+/// Whether the `aplomb` program is built too, so that help and errors may speak of its options and its commands.
+pub(crate) const HAS_PROGRAM: bool = cfg!(feature = "cli");
+
+/// `advice` about the program's options or commands, or nothing where there is no program.
+pub(crate) const fn with_program(advice: &str) -> &str {
+    if HAS_PROGRAM { advice } else { "" }
+}

@@ -46,3 +46,8 @@ pub(crate) fn has_stack(_position: usize) -> bool {
 pub(crate) fn on_new_stack(bytes: usize, work: &mut dyn FnMut()) {
     stacker::grow(bytes, work);
 }
+
+/// The least time that [`now`] can tell from none.
+pub(crate) fn clock_step() -> Duration {
+    Duration::from_nanos(1)
+}

@@ -63,3 +63,10 @@ pub(crate) fn has_stack(position: usize) -> bool {
 pub(crate) fn on_new_stack(_: usize, work: &mut dyn FnMut()) {
     work();
 }
+
+/// Browsers make their clocks coarse on purpose, and each in its own way, so this waits for a tick and times the next.
+pub(crate) fn clock_step() -> Duration {
+    let tick_after = |time: Duration| std::iter::repeat_with(now).find(|&later| later > time).unwrap_or(time);
+    let first = tick_after(now());
+    tick_after(first) - first
+}

@@ -10,7 +10,9 @@ use crate::error::{Result, fail};
 use crate::eval::Evaluator;
 use crate::primitive::glyph::{Glyph, Meaning};
 use crate::primitive::table::{self, GLYPHS};
+use crate::runtime::host::HAS_PROGRAM;
 use crate::syntax::token::glyph_meant;
+use crate::system::absent;
 use crate::system::command::{self, Command};
 use crate::system::{SYSTEM_NAMES, SystemName};
 use crate::text;
@@ -54,15 +56,21 @@ fn keyboard() -> String {
 
 fn overview(prefix: char) -> String {
     let key = if prefix == BACKTICK { "a backtick".into() } else { prefix.to_string() };
+    let (keys, files, editing) = match HAS_PROGRAM {
+        true => {
+            (" Ctrl-C stops, Ctrl-R searches history.", "   )save FILE   )load FILE   )off", "   )ed NAME   )check")
+        }
+        false => ("", "", ""),
+    };
     format!(
         "Type an expression, such as 1⌽⍳5, and press Enter. For a glyph, type {key}\n\
          and then its key: {prefix}% is ⌽ and {prefix}i is ⍳.\n\n{}\n\
          Or press Tab after a look-alike (<- is ←, xx is ×) or a name (rotate is ⌽).\n\
-         Paste a page of examples to check it. Ctrl-C stops, Ctrl-R searches history.\n\n\
+         Paste a page of examples to check it.{keys}\n\n\
          \x20 )help ⌽   )help rho   )help ⎕IO   )help train   )help remove duplicates\n\
          \x20 )help glyphs   )help ⎕   )help commands   )help syntax   )help phrases\n\
-         \x20 )vars   )fns   )erase NAME   )clear   )save FILE   )load FILE   )off\n\
-         \x20 ]explain EXPR   ]view MATRIX   ]box on|off   ]time EXPR   )ed NAME   )check\n",
+         \x20 )vars   )fns   )erase NAME   )clear{files}\n\
+         \x20 ]explain EXPR   ]view MATRIX   ]box on|off   ]time EXPR{editing}\n",
         keyboard()
     )
 }
@@ -175,5 +183,15 @@ pub(crate) fn reference_page() -> String {
 
 /// `)help`
 pub(super) fn print(evaluator: &mut Evaluator, topic: &str) -> Result<()> {
-    evaluator.write(&about(topic, evaluator.prefix)?)
+    let (absences, word) = (evaluator.absences(), topic.trim_start_matches(')').to_lowercase());
+    let help = match command::absent().find(|name| name[1..] == word) {
+        Some(name) => absent::notes_on(name, &absences),
+        None => {
+            let help = about(topic, evaluator.prefix)?;
+            // The overview names glyphs only on its keyboard.
+            let notes = if topic.is_empty() { String::new() } else { absent::notes_on(&help, &absences) };
+            if notes.is_empty() { help } else { format!("{help}\n{notes}") }
+        }
+    };
+    evaluator.write(&help)
 }

@@ -75,7 +75,9 @@ mod limit_tests;
 #[path = "../tests/lifting/mod.rs"]
 mod lift_tests;
 
-pub use api::{Array, Builder, Completion, Entry, Example, Glyph, Interpreter, Interrupter, Report, Verdict, glyphs};
+pub use api::{
+    Array, Builder, Completion, Entry, Example, Glyph, Interpreter, Interrupter, Report, Verdict, decode, glyphs,
+};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::command_line;

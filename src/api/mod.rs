@@ -14,14 +14,14 @@ pub use self::prompt::{Completion, Entry, Glyph, glyphs};
 pub use self::report::{Example, Report, Verdict};
 use crate::array::Value;
 use crate::display::Screen;
-use crate::error::{Error, fail};
+use crate::error::{Class, Error, fail};
 use crate::eval::Evaluator;
 use crate::eval::console::{Console, output_failure};
 use crate::runtime::{Limits, Stop, budget};
 use crate::syntax::continuation::Splitter;
 use crate::system::command;
-use crate::text::file;
-use crate::transcript;
+use crate::text::{encoding, file};
+use crate::transcript::{self, Findings, Options, Reading};
 
 /// A workspace, and the means to run APL in it.
 ///
@@ -224,8 +224,39 @@ impl Interpreter {
 
     /// Runs the examples of a page in this workspace, as `aplomb check` does.
     pub fn check(&mut self, page: &str) -> Report {
-        let mut options = transcript::Options::default();
-        options.timeout = self.time_limit.unwrap_or(options.timeout);
-        Report::new(self.limited(None, |evaluator| transcript::check(evaluator, "page", page, options)))
+        self.checked(|evaluator, options| {
+            Ok((transcript::check(evaluator, "page", page, options)?, Reading::InWorkspace))
+        })
     }
+
+    /// Checks the text of a file in a clear workspace, and leaves this one as it is. The name hints at the format.
+    pub fn check_file(&mut self, name: &str, page: &str) -> Report {
+        self.checked(|evaluator, options| Ok((transcript::check_apart(evaluator, name, page, options)?, Reading::Text)))
+    }
+
+    /// Checks what a clipboard holds. Inputs and outputs alone run in this workspace. A page with prose or mark-up gets
+    /// a clear one, and is read both as `text` and as `html`; the report is on whichever explains more.
+    ///
+    /// ```
+    /// let mut apl = aplomb::Interpreter::new(std::io::sink());
+    /// assert!(apl.check_paste("      x←2\n      x\n2", None).used_workspace());
+    /// assert!(!apl.check_paste("This is another x.\n      x←3\n      x\n3", None).used_workspace());
+    /// assert_eq!(apl.eval("x").unwrap().to_string(), "2");
+    /// ```
+    pub fn check_paste(&mut self, text: &str, html: Option<&str>) -> Report {
+        self.checked(|evaluator, options| transcript::check_paste(evaluator, text, html, options))
+    }
+
+    fn checked(&mut self, check: impl FnOnce(&mut Evaluator, Options) -> Result<(Findings, Reading), Error>) -> Report {
+        let mut options = Options::default();
+        options.timeout = self.time_limit.unwrap_or(options.timeout);
+        Report::new(self.limited(None, |evaluator| check(evaluator, options)))
+    }
+}
+
+/// The text of a file, which may be in UTF-8, UTF-16 or UTF-32, as the `aplomb` program reads it.
+pub fn decode(bytes: &[u8]) -> Result<String, Error> {
+    encoding::decode(bytes, None)
+        .map(|(text, _)| text)
+        .map_err(|problem| Error::new(Class::Translation, problem.to_string()))
 }

@@ -48,6 +48,13 @@ pub enum Entry {
     Page,
 }
 
+impl Entry {
+    /// For text that was typed and not pasted, which is never a page.
+    pub fn typed(code: &str) -> Self {
+        if Continuation::is_unfinished(text::lines(code)) { Self::Unfinished } else { Self::Code }
+    }
+}
+
 /// Something that Tab offers.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -71,11 +78,7 @@ impl Interpreter {
     /// assert_eq!(entries, [Entry::Code, Entry::Unfinished, Entry::Page]);
     /// ```
     pub fn classify(&self, entered: &str) -> Entry {
-        match entered.trim_end().contains('\n') {
-            true if transcript::looks_like_page(&self.evaluator, entered) => Entry::Page,
-            _ if Continuation::is_unfinished(text::lines(entered)) => Entry::Unfinished,
-            _ => Entry::Code,
-        }
+        if transcript::looks_like_page(&self.evaluator, entered) { Entry::Page } else { Entry::typed(entered) }
     }
 
     /// What Tab offers after `typed`, which ends at the cursor: names, commands, or glyphs for a look-alike or a name.

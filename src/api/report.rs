@@ -3,12 +3,14 @@
 use std::fmt;
 
 use crate::error::Error;
-use crate::transcript::{self, Findings, Look, Tally};
+use crate::transcript::{self, Findings, Look, Reading, Tally};
 
 /// What checking a page found. It displays as the report of `aplomb check`.
 #[derive(Clone, Debug)]
 pub struct Report {
     tally: Tally,
+    /// `None` if the page could not be read.
+    reading: Option<Reading>,
     details: String,
     examples: Vec<Example>,
     notes: Vec<String>,
@@ -51,15 +53,17 @@ pub enum Verdict {
 }
 
 impl Report {
-    pub(super) fn new(outcome: Result<Findings, Error>) -> Self {
+    pub(super) fn new(outcome: Result<(Findings, Reading), Error>) -> Self {
         match outcome {
-            Ok(findings) => Self {
+            Ok((findings, reading)) => Self {
+                reading: Some(reading),
                 tally: findings.tally(),
                 details: findings.report(Look::default()),
                 examples: findings.all.iter().map(|found| Example::new(&findings, found)).collect(),
                 notes: findings.notes,
             },
             Err(error) => Self {
+                reading: None,
                 tally: Tally { failed: 1, ..Tally::default() },
                 details: error.report(),
                 examples: Vec::new(),
@@ -76,6 +80,16 @@ impl Report {
     /// What is said of the page as a whole, such as that it needs `⎕IO←0`, or why it could not be read.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// Whether the examples ran in the interpreter's workspace, and not in a clear one.
+    pub fn used_workspace(&self) -> bool {
+        self.reading == Some(Reading::InWorkspace)
+    }
+
+    /// Whether this is about the HTML of a paste, whose lines are not those of its text.
+    pub fn used_html(&self) -> bool {
+        self.reading == Some(Reading::Html)
     }
 
     /// The last line of the report, such as `8 passed, 1 failed`.

@@ -42,8 +42,8 @@ pub(super) fn run(session: &mut Session) -> Result<(), Exit> {
         session.evaluator.limits.lower(Stop::Interrupt);
         match typed {
             Ok(Some(typed)) => {
-                let is_pasted = typed.trim_end().contains('\n') && !is_reading_page && !splitter.is_pending();
-                if is_pasted && looks_like_page(&session.evaluator, &typed) {
+                let may_be_page = !is_reading_page && !splitter.is_pending();
+                if may_be_page && looks_like_page(&session.evaluator, &typed) {
                     let outcome = session.check_page(PASTED, &typed);
                     session.survive(outcome)?;
                 } else {

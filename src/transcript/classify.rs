@@ -2,13 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::block::{self, PROMPT};
-use super::format;
 use super::names::assigned;
 use super::row::{self, Sort, is_heading};
-use crate::eval::Evaluator;
 use crate::primitive::table;
-use crate::syntax::continuation::Splitter;
 use crate::syntax::j;
 use crate::syntax::keyword::{OPENERS, SCRIPTS};
 use crate::syntax::token::{Bracket, Token, tokens};
@@ -221,34 +217,4 @@ fn opens_structure(statement: &str) -> bool {
     let keyword =
         statement.trim_start().strip_prefix(':').and_then(|rest| rest.split(|c: char| !c.is_alphabetic()).next());
     keyword.is_some_and(|word| OPENERS.iter().chain(&SCRIPTS).any(|opener| opener.eq_ignore_ascii_case(word)))
-}
-
-/// Whether pasted text is a transcript or a page to check, rather than code to run.
-pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
-    let mut defined: HashSet<String> = HashSet::new();
-    let (mut follows_result, mut follows_prompt) = (false, false);
-    for unit in Splitter::script("", pasted) {
-        let first = block::plain(text::lines(&unit.text).next().unwrap_or_default());
-        let is_prompted = first.len() - first.trim_start().len() >= PROMPT;
-        let kind = classify(&first, &|name| defined.contains(name) || evaluator.role_of(name).is_some());
-        let is_output = match kind {
-            Kind::Prose => true,
-            Kind::Data | Kind::Words => follows_result || follows_prompt && !is_prompted,
-            _ => false,
-        };
-        if is_output || format::fence(&first).is_some() {
-            return true;
-        }
-        let is_definition = starts_with_del(&first);
-        let names: Vec<String> = assigned(&unit.text).map(|(name, _)| name).collect();
-        if !matches!(kind, Kind::Blank | Kind::Comment) {
-            let prints = first.contains("⎕←")
-                || names.is_empty()
-                || !tokens(&first).take(4).any(|(token, _)| token == Token::Assign);
-            (follows_result, follows_prompt) =
-                (matches!(kind, Kind::Code | Kind::J | Kind::Doubtful { .. }) && prints && !is_definition, is_prompted);
-        }
-        defined.extend(names);
-    }
-    false
 }

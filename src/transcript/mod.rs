@@ -21,6 +21,7 @@ mod given;
 mod judge;
 mod names;
 mod passage;
+mod paste;
 mod printed;
 mod prompts;
 mod reader;
@@ -36,8 +37,9 @@ mod update;
 
 use std::time::Duration;
 
-pub(crate) use self::classify::{has_glyph, looks_like_page};
+pub(crate) use self::classify::has_glyph;
 pub(crate) use self::format::Format;
+pub(crate) use self::paste::{Reading, check_apart, check_paste, looks_like_page};
 pub(crate) use self::readings::check;
 pub(crate) use self::render::Look;
 pub(crate) use self::report::{Finding, Findings, Tally, Verdict};

@@ -17,6 +17,7 @@ const LONGEST_LEAD: usize = 400;
 /// A passage is a run of examples with no prose between them.
 #[derive(Default)]
 pub(super) struct Passages {
+    pub has_prose: bool,
     /// The first step of the current one, and the prose before it.
     start: usize,
     lead: String,
@@ -28,6 +29,7 @@ impl Passages {
     /// Reads a line that is no example.
     pub fn read(&mut self, runner: &mut Runner, line: &Line, setting: Setting) -> Result<()> {
         let text = line.text.trim();
+        self.has_prose = true;
         if setting == Setting::InlineCode {
             if is_one(Token::Name, text) {
                 runner.given.mention(text);

@@ -23,7 +23,8 @@ use crate::syntax::j;
 /// How many inputs may have their outputs together, after the last of them.
 const MOST_TOGETHER: usize = 30;
 
-pub(super) fn read(judge: &mut Judge, blocks: &[TextBlock]) -> Result<()> {
+/// Has every example judged, and says whether the page has any prose.
+pub(super) fn read(judge: &mut Judge, blocks: &[TextBlock]) -> Result<bool> {
     let (owed, passages) = Default::default();
     let mut reader = Reader { judge, passages, owed, shows_output: false, follows_prose: false, is_skipped: false };
     for block in blocks {
@@ -31,8 +32,9 @@ pub(super) fn read(judge: &mut Judge, blocks: &[TextBlock]) -> Result<()> {
         reader.block(block)?;
     }
     reader.settle_owed()?;
+    let has_prose = reader.passages.has_prose;
     reader.passages.excuse(judge.runner.steps.len(), &mut judge.findings);
-    Ok(())
+    Ok(has_prose)
 }
 
 struct Reader<'a, 'e> {

@@ -78,12 +78,12 @@ impl Checker<'_> {
     fn run(&mut self, format: Format, blocks: &[TextBlock], may_write: bool) -> Result<Findings> {
         let sandbox = Sandbox { evaluator: self.evaluator, options: Options { may_write, ..self.options } };
         let mut judge = Judge::new(Runner::new(sandbox, self.name, self.assumptions.clone()));
-        reader::read(&mut judge, blocks)?;
+        let has_prose = reader::read(&mut judge, blocks)?;
         let Judge { runner: Runner { steps, settings_in_prose, reached_limit, .. }, findings: mut all, .. } = judge;
         self.settings_in_prose = settings_in_prose;
         self.reached_limit |= reached_limit;
         all.sort_by_key(|found| found.place);
-        let mut findings = Findings { name: self.name.into(), format, notes: Vec::new(), all, steps };
+        let mut findings = Findings { name: self.name.into(), format, notes: Vec::new(), all, has_prose, steps };
         findings.trace_causes();
         Ok(findings)
     }
@@ -261,7 +261,7 @@ impl Findings {
     }
 
     /// Code that runs and has output below it counts for a reading, right or wrong. Any other failure counts against.
-    fn evidence(&self) -> isize {
+    pub(super) fn evidence(&self) -> isize {
         let weight = |failure: &Failure| if failure.error.is_none() && !failure.expected.is_empty() { 1 } else { -1 };
         self.tally().passed as isize + self.failures().map(|(_, failure)| weight(failure)).sum::<isize>()
     }

@@ -17,6 +17,8 @@ pub(crate) struct Findings {
     pub(crate) notes: Vec<String>,
     /// In the order of their places.
     pub(crate) all: Vec<Finding>,
+    /// Whether anything stands between its examples but blank lines and comments.
+    pub(super) has_prose: bool,
     /// Every input in the order that it was read, also those that print nothing.
     pub(super) steps: Vec<Step>,
 }

@@ -127,7 +127,7 @@ fn check(
     if !request.updates {
         return Ok(Some(findings));
     }
-    if matches!(findings.format, Format::Html | Format::Wiki) {
+    if matches!(findings.format, Format::Html | Format::HtmlText | Format::Wiki) {
         complain(format!("cannot write {name}: --update rewrites only Markdown, transcripts and notebooks"));
         return Ok(Some(findings));
     }

@@ -16,7 +16,17 @@ pub(super) fn remove(lines: &mut Vec<Line>, has_command: bool) {
     let mut is_chatter = Vec::new();
     for (index, line) in lines.iter().enumerate() {
         is_loading = line.text.starts_with(LOADING) || is_loading && (line.is_blank() || line.text.trim() == "done");
-        is_chatter.push(is_loading || is_answer(line) || is_boxed(index + 1) || index > 0 && is_boxed(index - 1));
+        // `)copy` and `)load` tell when the workspace was saved.
+        let is_date = index > 0
+            && lines[index - 1].text.trim_start().starts_with(')')
+            && line.text.to_lowercase().split(' ').any(|word| word.starts_with("saved"));
+        is_chatter.push(
+            is_loading
+                || is_date && command::split(&line.text).is_none() && !line.text.contains('←')
+                || is_answer(line)
+                || is_boxed(index + 1)
+                || index > 0 && is_boxed(index - 1),
+        );
     }
     let mut is_chatter = is_chatter.into_iter();
     lines.retain(|_| is_chatter.next() == Some(false));

@@ -131,7 +131,7 @@ pub(super) fn shown<'a>(printed: &Printed, lines: &'a [Line], manner: Manner) ->
         found.len += blank_at(found.len);
         let first = &lines.get(found.len)?.text;
         let is_named = row::error_class(first) == Some(&error.class_name())
-            || first.trim_start() == error.headline_and_message().0;
+            || first.trim_start().eq_ignore_ascii_case(&error.headline_and_message().0);
         if !is_named || !error.class().can_be_trapped() {
             return None;
         }

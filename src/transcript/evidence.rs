@@ -1,9 +1,13 @@
 //! Whether a line that no prompt ties to an input is an answer to it. What the input printed is the only guide.
 
+use std::collections::HashSet;
+
 use super::classify::{Kind, classify};
 use super::example::Example;
 use super::printed::Printed;
 use super::row::{self, Sort};
+use crate::syntax::token::{Token, tokens};
+use crate::text;
 
 /// How many of our rows a line of text is held against. Any row of a long result is much like its first ones.
 const ROWS_TRIED: usize = 30;
@@ -16,11 +20,12 @@ fn looks_of(text: &str) -> (Kind, bool) {
 /// box for a box, text of about the same size. Where it `may_be_prose`, text must also look as ours does.
 pub(super) fn is_like_row(example: &Example, line: &str, may_be_prose: bool) -> bool {
     let rows = || example.printed.iter().flat_map(Printed::plain).filter(|row| !row.is_empty()).take(ROWS_TRIED);
-    if example.has_row(line) || rows().any(|own| row::is_close(own, line)) {
+    if example.has_row(line) || has_plain_minus(example, line) || rows().any(|own| row::is_close(own, line)) {
         return true;
     }
     match Sort::of(line) {
         Sort::Text if example.printed.iter().any(|printed| printed.is_listing) => false,
+        Sort::Text if has_own_letters(example, line) => true,
         Sort::Text => rows().any(|own| {
             row::is_same_size(own, line) && Sort::of(own) == Sort::Text && (!may_be_prose || is_same_wording(own, line))
         }),
@@ -34,6 +39,30 @@ pub(super) fn is_like_row(example: &Example, line: &str, may_be_prose: bool) -> 
             example.printed.iter().any(Printed::has_boxes) || line.contains('→') && rows().next().is_some()
         }
     }
+}
+
+/// Whether `line` is spelt with the letters of the strings in the input and of the result, as prose seldom is.
+fn has_own_letters(example: &Example, line: &str) -> bool {
+    /// With more different letters than this, many words can be spelt.
+    const MOST_LETTERS: usize = 10;
+    let strings =
+        tokens(&example.input).filter(|(token, _)| *token == Token::String).map(|(_, bytes)| &example.input[bytes]);
+    let rows = example.printed.iter().flat_map(Printed::plain).take(ROWS_TRIED).map(|row| text::clip(row, 100));
+    let letters =
+        |text: &str| text.chars().filter(|c| c.is_alphabetic()).flat_map(char::to_lowercase).collect::<Vec<_>>();
+    let (own, shown): (HashSet<char>, _) = (strings.chain(rows).flat_map(letters).collect(), letters(line));
+    let prints_text = example.printed.iter().any(|printed| !printed.is_silent)
+        && (example.rows() == 0 || !example.prints_only_numbers());
+    prints_text && own.len() <= MOST_LETTERS && !shown.is_empty() && shown.iter().all(|c| own.contains(c))
+}
+
+/// Whether `line` has the numbers of a row, or nearly, with `-` for `¯`. It then reads as code.
+pub(super) fn has_plain_minus(example: &Example, line: &str) -> bool {
+    let respelled = line.replace('-', "¯");
+    let mut rows = example.printed.iter().flat_map(Printed::plain).take(ROWS_TRIED);
+    line.contains('-')
+        && Sort::of(&respelled) == Sort::Numbers
+        && rows.any(|own| own.contains('¯') && row::is_close(own, &respelled))
 }
 
 /// One sentence is no evidence against another of its length.

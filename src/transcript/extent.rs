@@ -110,6 +110,9 @@ impl Surroundings<'_> {
                 && !matches!(kind, Kind::Code | Kind::Comment)
                 && (line == last || !self.is_answered_literal(index));
         }
+        if evidence::has_plain_minus(self.example(), line) {
+            return true;
+        }
         let is_listing = self.example().printed[0].is_listing;
         if matches!(kind, Kind::Code | Kind::Comment | Kind::J | Kind::Identity)
             || is_listing && kind != Kind::Data && has_glyph(line)

@@ -264,7 +264,30 @@ impl<'a> Judge<'a> {
         }
         self.has_gap |= example.error().is_some() && self.may_assign(&example.input);
         let note = failure.differs_only_in_spacing().then(|| "the items agree, but their spacing does not".to_owned());
-        self.add(&example, Verdict::Failed(failure)).notes.extend(note);
+        let culprit = self
+            .first_wrong_statement(&example, lines, margin)
+            .map(|input| format!("the first wrong output is that of {input}"));
+        self.add(&example, Verdict::Failed(failure)).notes.extend(culprit.into_iter().chain(note));
+    }
+
+    /// The start of the statement to look at, where the example has several and that is not the first.
+    fn first_wrong_statement(&self, example: &Example, mut lines: &[Line], margin: usize) -> Option<String> {
+        let is_wrong = |printed: &Printed| match compare::shown(printed, lines, Manner { margin, ..Manner::NOTEBOOK }) {
+            Some(found) => {
+                lines = &lines[found.len..];
+                false
+            }
+            None => true,
+        };
+        let index = example
+            .printed
+            .iter()
+            .position(is_wrong)
+            .filter(|&index| index > 0 && example.printed.len() == example.steps.len())?;
+        Some(
+            text::abridge(text::trim(text::lines(&self.runner.steps[example.steps.start + index].input).next()?), 60)
+                .into(),
+        )
     }
 
     fn failure(&self, example: &Example, lines: &[Line], margin: usize) -> Failure {

@@ -43,18 +43,27 @@ impl Passages {
         if setting == Setting::Heading
             || is_plain && row::is_heading(text) && text.split(' ').count() <= LONGEST_HEADING
         {
-            runner.section.heading = Some(text.strip_suffix("[edit]").unwrap_or(text).trim().into());
-            self.lead.clear();
-        } else {
-            self.lead.extend([" ", text]);
-            self.lead.drain(..self.lead.floor_char_boundary(self.lead.len().saturating_sub(LONGEST_LEAD)));
+            runner.section.heading = Some(text.trim_end_matches("[edit]").trim_matches([' ', '#', '¶']).into());
         }
+        self.lead.extend([" ", text]);
+        self.lead.drain(..self.lead.floor_char_boundary(self.lead.len().saturating_sub(LONGEST_LEAD)));
         if is_plain {
             for assignment in given::in_sentence(line, |name| runner.knows(name) || runner.given.is_in_prose(name)) {
                 runner.read_assignment(&assignment)?;
             }
         }
         Ok(())
+    }
+
+    /// Whether all the prose since the last example is a few words that lead to its output, such as "This gives:".
+    pub fn announces_output(&self) -> bool {
+        const VERBS: [&str; 11] =
+            ["give", "output", "result", "print", "return", "yield", "produce", "get", "display", "answer", "evaluate"];
+        const MOST_WORDS: usize = 8;
+        let lead = self.lead.to_lowercase();
+        let words: Vec<&str> = lead.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+        let is_verb = |word: &&str| VERBS.contains(&word.strip_suffix('s').unwrap_or(word));
+        words.len() <= MOST_WORDS && !lead.trim_end().ends_with(['.', '?']) && words.iter().any(is_verb)
     }
 
     fn close(&mut self, end: usize, caption: Option<&str>) {

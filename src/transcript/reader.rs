@@ -15,13 +15,14 @@ use super::printed::Printed;
 use super::prompts::Prompts;
 use super::report::{Pairing, Reason, Target, Verdict};
 use super::runner::{self, Input, Runner};
-use super::{comments, evidence};
+use super::{chatter, comments, evidence, row};
 use crate::error::{Class, Result};
 use crate::runtime::cancel;
 use crate::syntax::j;
 
 /// How many inputs may have their outputs together, after the last of them.
 const MOST_TOGETHER: usize = 30;
+const UNLIKE: &str = "the text below it is unlike its result, and may not be its output";
 
 /// Has every example judged, and says whether the page has any prose.
 pub(super) fn read(judge: &mut Judge, blocks: &[TextBlock]) -> Result<bool> {
@@ -173,7 +174,7 @@ impl Reader<'_, '_> {
 
     fn cell(&mut self, block: &TextBlock, outputs: &Outputs) -> Result<()> {
         let mut lines: Vec<Line> = outputs.each.iter().flat_map(|output| output.lines.iter().cloned()).collect();
-        super::chatter::remove(&mut lines, super::chatter::has_command(&block.lines));
+        chatter::remove(&mut lines, chatter::has_command(&block.lines));
         let (manner, mark) = (Manner::NOTEBOOK, if outputs.was_run { Mark::Prompt } else { Mark::Block });
         let (mut statements, is_j) = (Vec::new(), block.setting == Setting::J);
         for input in &Runner::statements(block) {
@@ -189,6 +190,7 @@ impl Reader<'_, '_> {
         if !outputs.was_run {
             self.pair(&example, Pairing::Guessed("the cell was never run"));
             if example.rows() > 0 || example.is_unknown() {
+                example.obstacle.get_or_insert(Reason::NotAnExample("the cell was never run"));
                 self.judge.unshown(example, false);
             }
             return Ok(());
@@ -244,8 +246,8 @@ impl Reader<'_, '_> {
         let is_output = !is_input && lines.iter().take(2).any(|line| !line.is_blank() && is_like(line));
         let is_for_all =
             lines.iter().filter(|line| !line.is_blank()).count() > last.printed[0].like(&lines[0].text).len();
-        let first_answered =
-            matched.or((is_output && !self.follows_prose).then_some(if is_for_all { 0 } else { self.owed.len() - 1 }));
+        let first_answered = matched.or((is_output && (!self.follows_prose || self.passages.announces_output()))
+            .then_some(if is_for_all { 0 } else { self.owed.len() - 1 }));
         let may_be_output = !self.follows_prose && prompts.is_none() && block.setting != Setting::Apl;
         if matched.is_some() || is_output || may_be_output {
             self.guess_owed("its output may be in the next block");
@@ -255,34 +257,28 @@ impl Reader<'_, '_> {
         self.judge.compare_all(answered, lines, manner).map(|()| true)
     }
 
-    /// Where a word such as "gives" comes between some inputs and their outputs, the index after those if they are right.
+    /// Where prose comes between some inputs and their outputs, the index after those. Wrong ones count only after words
+    /// such as "gives".
     fn late_output(&mut self, block: &TextBlock, index: usize, prompts: Option<Prompts>) -> Result<Option<usize>> {
-        if self.owed.is_empty()
-            || prompts.is_some()
-            || block.setting == Setting::Paragraphs
-            || block.lines[index].is_blank()
-        {
+        let may_be_output = prompts.is_none() && block.setting != Setting::Paragraphs && !block.lines[index].is_blank();
+        if self.owed.is_empty() || !may_be_output || self.scene(block).kind(index) == Kind::Code {
             return Ok(None);
         }
-        let (lines, manner) =
-            (&block.lines[index..], Manner { allows_heading: block.setting.is_open(), ..Manner::LOOSE });
-        let Some((first, len)) = self.owed_in(None, lines, manner) else { return Ok(None) };
-        let examples: Vec<_> = self.owed[first..].iter().map(|owed| &owed.example).collect();
-        let around = Surroundings {
-            block,
-            examples: &examples,
-            prompts,
-            margin: 0,
-            kind_of: &|index| self.scene(block).kind(index),
+        let manner = Manner { allows_heading: block.setting.is_open(), ..Manner::LOOSE };
+        let matched = self.owed_in(None, &block.lines[index..], manner).filter(|&(_, len)| len > 0);
+        let is_announced = self.follows_prose && self.passages.announces_output();
+        let Some(first) = matched.map(|(first, _)| first).or(is_announced.then_some(self.owed.len() - 1)) else {
+            return Ok(None);
         };
-        if len == 0
-            || self.scene(block).kind(index) == Kind::Code
-            || around.output_end(index, Some(index + len)) > index + len
-        {
+        let examples: Vec<_> = self.owed[first..].iter().map(|owed| &owed.example).collect();
+        let kind_of = &|index| self.scene(block).kind(index);
+        let right_end = matched.map(|(_, len)| index + len);
+        let end = Surroundings { block, examples: &examples, prompts, margin: 0, kind_of }.output_end(index, right_end);
+        if end == index || !is_announced && Some(end) != right_end {
             return Ok(None);
         }
         let answered = self.take_owed(first)?;
-        self.judge.compare_all(answered, &lines[..len], manner).map(|()| Some(index + len))
+        self.judge.compare_all(answered, &block.lines[index..end], manner).map(|()| Some(end))
     }
 
     /// Runs the input at `index`, has it judged, and returns the index after its output.
@@ -362,15 +358,25 @@ impl Reader<'_, '_> {
             self.shows_output = true;
         } else {
             let mut example = example;
-            example.obstacle.get_or_insert(Reason::NotAnExample("what follows it may not be its output"));
+            example.obstacle.get_or_insert(Reason::NotAnExample(UNLIKE));
             self.judge.unshown(example, false);
         }
         Ok(output.end)
     }
 
     /// For an input that ends before `end` and has nothing below it. It returns the index after any comments it used.
-    fn without_output(&mut self, example: Example, block: &TextBlock, end: usize) -> Result<usize> {
+    fn without_output(&mut self, mut example: Example, block: &TextBlock, end: usize) -> Result<usize> {
         if example.rows() == 0 {
+            // An empty result looks like no output, unless a stray word follows that may be the page's answer.
+            let is_stray = |line: &Line| self.scene(block).kind(end) == Kind::Words && !row::is_heading(&line.text);
+            if example.mark != Mark::Prompt
+                && !example.printed[0].is_silent
+                && block.lines.get(end).is_some_and(is_stray)
+            {
+                example.obstacle.get_or_insert(Reason::NotAnExample(UNLIKE));
+                self.judge.unshown(example, false);
+                return Ok(end);
+            }
             return self.judge.compare(example, &[], Manner::EXACT).map(|()| end);
         }
         let comment = comments::output(&example, block, end);
@@ -394,7 +400,8 @@ impl Reader<'_, '_> {
         let has_more =
             filled.len() > example.printed[0].like(&filled[0].text).iter().filter(|row| !row.is_empty()).count();
         let is_own = example.is_shown_by(lines, manner) || self.judge.only_page_knows(&example);
-        if !self.owed.is_empty() && !is_own {
+        let shows_earlier = self.owed.iter().any(|owed| owed.example.has_row(&filled[0].text));
+        if !self.owed.is_empty() && !is_own && (has_more || shows_earlier) {
             const SHARED: &str = "several inputs may share one output";
             self.guess_owed(SHARED);
             self.pair(&example, Pairing::Guessed(SHARED));
@@ -404,7 +411,9 @@ impl Reader<'_, '_> {
             None if has_more && !is_own => self.owed.len().saturating_sub(MOST_TOGETHER),
             None => {
                 // A calculation that is shown step by step has one result for all its steps.
-                while let Some(step) = self.owed.pop_if(|step| step.example.is_shown_by(lines, manner)) {
+                while let Some(step) =
+                    self.owed.pop_if(|step| !step.example.is_unknown() && step.example.is_shown_by(lines, manner))
+                {
                     self.judge.compare(step.example, lines, manner)?;
                 }
                 self.owed.len()

@@ -58,7 +58,9 @@ pub(crate) fn check(evaluator: &mut Evaluator, name: &str, page: &str, options: 
     if checker.start.settings.precision != precision && checker.start.settings.origin == origin {
         checker.try_setting(&mut best, &blocks, Variable::Origin, origin as usize ^ 1)?;
     }
-    if matches!(best.format, Format::Copied | Format::Transcript) && is_squeezed(page) {
+    if best.format == Format::HtmlText
+        || matches!(best.format, Format::Copied | Format::Transcript) && is_squeezed(page)
+    {
         checker.try_wider_blanks(&mut best, &blocks)?;
     }
     // What was adopted was for the page alone.
@@ -111,7 +113,8 @@ impl Checker<'_> {
         let as_first = first.blocks(page, &[])?;
         let (mut best, mut blocks) = (self.run(first, &as_first, self.options.may_write)?, None);
         let mut settings_in_prose = std::mem::take(&mut self.settings_in_prose);
-        for format in [marked_up, Format::Transcript, Format::Copied] {
+        let as_shown = (marked_up == Format::Html).then_some(Format::HtmlText);
+        for format in [marked_up].into_iter().chain(as_shown).chain([Format::Transcript, Format::Copied]) {
             if format == best.format || !self.may_repeat() || !best.is_in_doubt(marked_up) {
                 continue;
             }
@@ -249,6 +252,7 @@ impl Findings {
         let mut skips = self.all.iter().filter_map(Finding::reason);
         match self.format {
             Format::Notebook | Format::Copied => false,
+            Format::HtmlText => self.tally().passed == 0,
             Format::Transcript => skips.any(|reason| matches!(reason, Reason::NotAnExample(_))),
             format => {
                 (self.tally().passed == 0 || format != marked_up) && !skips.any(|why| matches!(why, Reason::Asked))

@@ -156,7 +156,8 @@ impl fmt::Display for Reason {
             Self::NotAnExample(why) => out.write_str(why),
             Self::Undefined(name) => write!(out, "it needs {name}, which the page has not defined"),
             Self::Dialect(name) => write!(out, "the page says that it is for {name}"),
-            Self::NoOutput(None) | Self::Squeezed | Self::Abridged | Self::Asked | Self::TooSlow => {
+            Self::NoOutput(None) => out.write_str("it shows no output, or none that is like its result"),
+            Self::Squeezed | Self::Abridged | Self::Asked | Self::TooSlow => {
                 write!(out, "it {}", self.kind())
             }
         }

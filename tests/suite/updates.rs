@@ -71,6 +71,12 @@ fn like_examples_get_the_same_note_and_a_second_run_says_what_the_first_did() {
 }
 
 #[test]
+fn a_missing_output_does_not_hold_up_the_next() {
+    let page = |first: &str, sum: &str| format!("```apl\n      2×3\n{first}      1+1\n{sum}\n      1+1\n{sum}\n```\n");
+    assert_eq!(updated("a.md", &page("", "3")).0, page("6\n", "2"));
+}
+
+#[test]
 fn a_roll_is_filled_in_where_the_page_sets_a_seed() {
     let page = |seed: &str| format!("```apl\n      ⎕RL←{seed}\n      ?3⍴1E9\n      d←?2⍴1E9\n      d\n```\n");
     let (after, report) = updated("a.md", &page("7"));

@@ -86,7 +86,8 @@ impl Role {
             _ if has_class(LINE_NUMBERS) || style.contains("user-select:none") => Self::LineNumber,
             [b'h', b'1'..=b'6'] => Self::Heading,
             b"code" | b"tt" | b"kbd" | b"samp" => Self::Code,
-            // Dyalog's kernel writes its output so.
+            // An editor puts its text on the clipboard so, and Dyalog's kernel writes its output so.
+            b"div" if style.split(';').any(|rule| rule == "white-space:pre") => Self::Preformatted,
             b"span" if style.starts_with("white-space:pre;font-family") => Self::Preformatted,
             _ => Self::Other,
         }
@@ -149,7 +150,8 @@ impl Reader {
             _ if self.is_in(Role::Hidden) => {}
             Role::Preformatted | Role::Heading if !is_in_code => self.end_prose(Setting::Prose),
             _ if &tag.name[..] == b"br" && is_in_code => self.new_line(number),
-            _ if &tag.name[..] == b"br" => self.prose.1.push(' '),
+            _ if &tag.name[..] == b"br" && self.is_in(Role::Heading) => self.prose.1.push(' '),
+            _ if &tag.name[..] == b"br" => self.end_prose(Setting::Prose),
             _ => self.break_line(&tag.name, number),
         }
         let matters = role != Role::Other || !self.open.is_empty();

@@ -180,7 +180,11 @@ impl Reader<'_> {
 
     fn fenced(&mut self, number: usize, info: &str, mut lines: Vec<Line>) {
         match Info::of(info) {
-            Info::Language(label) => self.code(label, lines),
+            Info::Language(label) => {
+                // Quarto's options come first.
+                let options = lines.iter().take_while(|line| line.text.starts_with("#|")).count();
+                self.code(label, lines.split_off(options))
+            }
             Info::WithCode(label, code) => {
                 lines.insert(0, Line::new(number, code));
                 self.code(label, lines)

@@ -25,6 +25,8 @@ pub(crate) enum Format {
     Markdown,
     #[error("HTML")]
     Html,
+    #[error("the text that its HTML shows")]
+    HtmlText,
     #[error("a notebook")]
     Notebook,
     #[error("MediaWiki source")]
@@ -78,6 +80,9 @@ impl Format {
                 Self::Wiki
             }
             _ if page.contains("<pre") && page.contains("</pre>") => Self::Html,
+            _ if ["<meta ", "<div", "<p>", "<h1", "<h2", "<body"].iter().any(|tag| opening.starts_with(tag)) => {
+                Self::Html
+            }
             _ => Self::Transcript,
         }
     }
@@ -102,6 +107,13 @@ impl Format {
             Self::Copied => plain(Setting::Copied),
             Self::Markdown => markdown::file(&lines_from(1, page)),
             Self::Html => html::blocks(page),
+            Self::HtmlText => {
+                let is_text = |block: &TextBlock| {
+                    !matches!(block.setting, Setting::Foreign | Setting::Comment | Setting::InlineCode)
+                };
+                let lines = html::blocks(page).into_iter().filter(is_text).flat_map(|block| block.lines);
+                vec![TextBlock::new(Setting::Copied, lines.collect())]
+            }
             Self::Notebook => notebook::blocks(page)?,
             Self::Wiki => wiki::blocks(page),
         };

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::block::{self, PROMPT, Setting};
+use super::block::{self, PROMPT, Setting, TextBlock};
 use super::classify::{Kind, classify};
 use super::names::assigned;
 use super::report::Findings;
@@ -98,20 +98,35 @@ pub(crate) fn check_paste(
         evaluator.workspace = before;
         findings?;
     }
-    let as_text = check_apart(evaluator, NAME, text, options)?;
-    let Some(html) = html.filter(|html| has_structure(html)) else { return Ok((as_text, Reading::Text)) };
+    let blocks = html.and_then(|html| Format::Html.blocks(html, &[]).ok()).unwrap_or_default();
+    let as_text = check_apart(evaluator, NAME, &without_foreign(text, &blocks), options)?;
+    let Some(html) = html.filter(|_| has_structure(&blocks)) else { return Ok((as_text, Reading::Text)) };
     let as_html = check_apart(evaluator, "page.html", html, options)?;
     let score = |findings: &Findings| (findings.tally().passed, findings.evidence());
-    Ok(if score(&as_html) >= score(&as_text) && as_html.format == Format::Html {
+    Ok(if score(&as_html) >= score(&as_text) && matches!(as_html.format, Format::Html | Format::HtmlText) {
         (as_html, Reading::Html)
     } else {
         (as_text, Reading::Text)
     })
 }
 
-/// Whether `html` sets code apart from other text. A browser shows a plain file as one `pre`, which tells nothing.
-fn has_structure(html: &str) -> bool {
-    let blocks = Format::Html.blocks(html, &[]).unwrap_or_default();
+/// `text` with blank lines for those that the same page's HTML has in `blocks` of another language.
+fn without_foreign(text: &str, blocks: &[TextBlock]) -> String {
+    let (mut lines, mut start): (Vec<&str>, _) = (text::lines(text).collect(), 0);
+    for block in blocks.iter().filter(|block| block.setting == Setting::Foreign) {
+        let code: Vec<&str> =
+            block.lines.iter().map(|line| text::trim(&line.raw)).skip_while(|line| line.is_empty()).collect();
+        let is_block = |run: &[&str]| run.iter().map(|line| text::trim(line)).eq(code.iter().copied());
+        if let Some(offset) = lines[start..].windows(code.len().max(1)).position(is_block) {
+            start += offset + code.len();
+            lines[start - code.len()..start].fill("");
+        }
+    }
+    lines.join("\n")
+}
+
+/// Whether some HTML sets code apart from other text. A browser shows a plain file as one `pre`, which tells nothing.
+fn has_structure(blocks: &[TextBlock]) -> bool {
     let shown: Vec<_> = blocks.iter().filter(|block| block.setting != Setting::Comment).collect();
     shown.len() > 1
         && shown.iter().any(|block| matches!(block.setting, Setting::Unlabelled | Setting::Apl | Setting::J))

@@ -119,3 +119,27 @@ fn a_report_gives_each_verdict_as_data() {
     assert_eq!(report.summary(), "1 passed, 1 failed, 1 skipped");
     assert!(interpreter().check("      ⍳3\n0 1 2\n      ⍳2\n0 1\n").notes()[0].contains("⎕IO"));
 }
+
+#[test]
+fn a_file_or_a_pasted_page_leaves_the_workspace_as_it_was() {
+    let mut apl = interpreter();
+    apl.run("x←'mine' ⋄ ⎕IO←0").unwrap();
+    let page = "      x←⍳2\n      x\n1 2\n      )clear\n";
+    for report in [apl.check_file("a.txt", page), apl.check_paste(&format!("This is a page.\n{page}"), None)] {
+        assert!(report.is_success() && !report.used_workspace(), "{report}");
+    }
+    assert_holds(&mut apl, "'mine' 0≡x ⎕IO");
+}
+
+#[test]
+fn a_paste_is_read_in_the_form_that_explains_more() {
+    let text = "Here is one.\n1+1\n2\nAnd here is another.\n2**3\n8\n";
+    for (html, summary, uses_html) in [
+        (format!("<pre>{text}</pre>"), "1 passed, 1 failed", false),
+        ("<p>One.</p><pre>1+1\n2</pre><pre class=python>2**3\n8</pre>".into(), "1 passed, 0 failed", true),
+        ("<div>1+1</div><div>2</div><pre>2**3\n8</pre>".into(), "1 passed, 1 failed", true),
+    ] {
+        let report = interpreter().check_paste(text, Some(&html));
+        assert_eq!((&*report.summary(), report.used_html()), (summary, uses_html), "{html}\n{report}");
+    }
+}

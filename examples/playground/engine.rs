@@ -5,7 +5,7 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::io::{self, Write};
 
-use aplomb::{Entry, Example, Interpreter, Interrupter, Verdict};
+use aplomb::{Entry, Example, Interpreter, Interrupter, Report, Verdict};
 use serde_json::{Value, json};
 
 const MEMORY: usize = 256 << 20;
@@ -58,21 +58,25 @@ extern "C" fn request(len: usize) -> *mut u8 {
     })
 }
 
-/// Carries out the request, which is a verb, a space and a text.
+/// Carries out the request, which is a verb, a space, and its argument: bytes for `decode`, and otherwise JSON.
 #[unsafe(no_mangle)]
 extern "C" fn answer() {
-    let request = String::from_utf8(REQUEST.take()).unwrap_or_default();
-    let (verb, text) = request.split_once(' ').unwrap_or_default();
+    let request = REQUEST.take();
+    let mut parts = request.splitn(2, |&byte| byte == b' ');
+    let (verb, bytes) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+    let fields: Value = if verb == b"decode" { Value::Null } else { serde_json::from_slice(bytes).unwrap_or_default() };
+    let text = fields["text"].as_str().unwrap_or_default();
     PRINTED.set(0);
     let answer = APL.with_borrow_mut(|apl| match verb {
-        "run" => run(apl, text),
-        "check" => check(apl, text),
-        "classify" => json!(match apl.classify(text) {
-            Entry::Page => "page",
-            Entry::Unfinished => "unfinished",
-            _ => "code",
-        }),
-        "complete" => (apl.complete(text).into_iter())
+        b"run" => run(apl, text),
+        b"check" => report(&apl.check(text)),
+        b"file" => report(&apl.check_file(fields["name"].as_str().unwrap_or_default(), text)),
+        b"paste" => report(&apl.check_paste(text, fields["html"].as_str())),
+        b"classify" => kind(apl.classify(text)),
+        b"typed" => kind(Entry::typed(text)),
+        b"decode" => aplomb::decode(bytes)
+            .map_or_else(|error| json!({"problem": error.to_string()}), |text| json!({"text": text})),
+        b"complete" => (apl.complete(text).into_iter())
             .map(|offer| json!({"replaced": text[offer.start..], "text": offer.text, "label": offer.label}))
             .collect(),
         _ => aplomb::glyphs()
@@ -81,6 +85,14 @@ extern "C" fn answer() {
     });
     let answer = answer.to_string();
     reply(answer.as_ptr(), answer.len());
+}
+
+fn kind(entry: Entry) -> Value {
+    json!(match entry {
+        Entry::Page => "page",
+        Entry::Unfinished => "unfinished",
+        _ => "code",
+    })
 }
 
 /// The report of the error, or null.
@@ -94,17 +106,23 @@ fn run(apl: &mut Interpreter, code: &str) -> Value {
     }))
 }
 
-fn check(apl: &mut Interpreter, page: &str) -> Value {
-    let example = |Example { line, input, verdict, notes, .. }: &Example| {
+fn report(report: &Report) -> Value {
+    let example = |Example { line, heading, cell, input, verdict, notes, follows, .. }: &Example| {
         let mut fields = match verdict {
             Verdict::Passed => json!({"verdict": "passed"}),
             Verdict::Failed { expected, actual } => json!({"verdict": "failed", "sides": [expected, actual]}),
             Verdict::Skipped(reason) => json!({"verdict": "skipped", "reason": reason}),
         };
-        (fields["line"], fields["input"], fields["notes"]) = (json!(line), json!(input), json!(notes));
+        (fields["line"], fields["heading"], fields["cell"]) = (json!(line), json!(heading), json!(cell));
+        (fields["input"], fields["notes"], fields["follows"]) = (json!(input), json!(notes), json!(follows));
         fields
     };
-    let report = apl.check(page);
-    let examples: Value = report.examples().iter().map(example).collect();
-    json!({"examples": examples, "notes": report.notes(), "summary": report.summary(), "passes": report.is_success()})
+    json!({
+        "examples": report.examples().iter().map(example).collect::<Value>(),
+        "notes": report.notes(),
+        "summary": report.summary(),
+        "passes": report.is_success(),
+        "usedWorkspace": report.used_workspace(),
+        "usedHtml": report.used_html(),
+    })
 }

@@ -3,11 +3,17 @@
 /**
  * @typedef {{symbol: string, keys: string[], names: string, help: string}} Glyph
  * @typedef {{replaced: string, text: string, label: string}} Offer
- * @typedef {{line: number, input: string, verdict: "passed" | "failed" | "skipped", notes: string[],
- *   sides?: [string[], string[]], reason?: string}} Example
- * @typedef {{examples: Example[], notes: string[], summary: string, passes: boolean}} Report
- * @typedef {{run: string | null, check: Report, classify: "code" | "unfinished" | "page", complete: Offer[],
- *   glyphs: Glyph[]}} Answers What each verb gives. That of `run` is the report of its error.
+ * @typedef {{line: number, heading: string | null, cell: number | null, input: string, notes: string[],
+ *   verdict: "passed" | "failed" | "skipped", sides?: [string[], string[]], reason?: string,
+ *   follows: number | null}} Example
+ * @typedef {{examples: Example[], notes: string[], summary: string, passes: boolean, usedWorkspace: boolean,
+ *   usedHtml: boolean}} Report
+ * @typedef {{text?: string, name?: string, html?: string, seed?: number}} Request
+ *   Its random numbers come from the seed, so that it gives the same again.
+ * @typedef {{run: string | null, check: Report, file: Report, paste: Report, classify: "code" | "unfinished" | "page",
+ *   typed: "code" | "unfinished", complete: Offer[], glyphs: Glyph[], decode: {text?: string, problem?: string}}} Answers
+ *   What each verb gives. That of `run` is the report of its error.
+ * @typedef {<Verb extends keyof Answers>(verb: Verb, request?: Request | Uint8Array) => Answers[Verb]} Engine
  */
 
 /** As arguments, these take 8 kB of stack, however the call is compiled. */
@@ -17,10 +23,19 @@ let callsLeft = 0;
 const descend = () => (callsLeft-- > 0 ? 1 + Reflect.apply(descend, null, BALLAST) : 0);
 
 let clock = new Date();
+let randomState = 0n;
+
+/** The next number of SplitMix64, from 0 up to 1. */
+function random() {
+  randomState = BigInt.asUintN(64, randomState + 0x9e3779b97f4a7c15n);
+  let mixed = BigInt.asUintN(64, (randomState ^ (randomState >> 30n)) * 0xbf58476d1ce4e5b9n);
+  mixed = BigInt.asUintN(64, (mixed ^ (mixed >> 27n)) * 0x94d049bb133111ebn);
+  return Number((mixed ^ (mixed >> 31n)) >> 11n) / 2 ** 53;
+}
 
 const host = {
   now: () => performance.now(),
-  random: () => Math.random(),
+  random,
   /** @param {number} field */
   local_time(field) {
     if (field === 0) clock = new Date();
@@ -39,9 +54,9 @@ const host = {
 };
 
 /**
- * @param {BufferSource} module
+ * @param {WebAssembly.Module} module
  * @param {(text: string) => void} print
- * @returns {Promise<<Verb extends keyof Answers>(verb: Verb, text: string) => Answers[Verb]>}
+ * @returns {Promise<Engine>}
  */
 export async function start(module, print) {
   let reply = "";
@@ -53,13 +68,20 @@ export async function start(module, print) {
     print: (address, length) => print(decoder.decode(bytes(address, length))),
     reply: (address, length) => (reply = decoder.decode(bytes(address, length))),
   };
-  const { instance } = await WebAssembly.instantiate(module, { aplomb: host, playground });
+  const instance = await WebAssembly.instantiate(module, { aplomb: host, playground });
   const engine = /** @type {{memory: WebAssembly.Memory, request(length: number): number, answer(): void}} */ (
     instance.exports
   );
-  return (verb, text) => {
-    const request = new TextEncoder().encode(`${verb} ${text}`);
-    bytes(engine.request(request.length), request.length).set(request);
+  const encoder = new TextEncoder();
+  return (verb, request = {}) => {
+    const isBytes = request instanceof Uint8Array;
+    randomState = BigInt((isBytes ? undefined : request.seed) ?? Math.floor(Math.random() * 2 ** 53));
+    // Half a surrogate pair has no place in the engine's text, and its reader of JSON would refuse the whole.
+    const json = () => JSON.stringify(request, (_, value) => (typeof value === "string" ? value.toWellFormed() : value));
+    const [head, body] = [encoder.encode(`${verb} `), isBytes ? request : encoder.encode(json())];
+    const space = bytes(engine.request(head.length + body.length), head.length + body.length);
+    space.set(head);
+    space.set(body, head.length);
     engine.answer();
     return JSON.parse(reply);
   };

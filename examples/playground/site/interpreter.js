@@ -1,6 +1,18 @@
-// A workspace in a worker of its own.
+// The engine's module, which is downloaded once, and a workspace in a worker of its own.
 
-/** @import { Answers } from "./engine.js" */
+/** @import { Answers, Request } from "./engine.js" */
+
+/** @type {Promise<WebAssembly.Module> | undefined} */
+let download;
+
+/** After a download that failed, the next call tries again. */
+export function loadModule() {
+  download ??= fetch("aplomb.wasm")
+    .then((response) => (response.ok ? response.arrayBuffer() : Promise.reject(new Error(`status ${response.status}`))))
+    .then((bytes) => WebAssembly.compile(bytes));
+  download.catch(() => (download = undefined));
+  return download;
+}
 
 export class Interpreter {
   #worker = new Worker("worker.js", { type: "module" });
@@ -9,8 +21,12 @@ export class Interpreter {
   /** @type {(text: string) => void} */
   onprint = () => {};
 
-  /** @param {(cause: string) => void} onfailure */
-  constructor(onfailure) {
+  /**
+   * @param {WebAssembly.Module} module
+   * @param {(cause: string) => void} onfailure
+   */
+  constructor(module, onfailure) {
+    this.#worker.postMessage({ module });
     this.#worker.onerror = () => onfailure("its worker did not start");
     this.#worker.onmessage = ({ data }) => {
       if ("printed" in data) this.onprint(data.printed);
@@ -22,10 +38,11 @@ export class Interpreter {
   /**
    * @template {keyof Answers} Verb
    * @param {Verb} verb
+   * @param {Request} request
    * @returns {Promise<Answers[Verb]>} It never settles once the interpreter has ended.
    */
-  ask(verb, text = "") {
-    this.#worker.postMessage({ verb, text });
+  ask(verb, request) {
+    this.#worker.postMessage({ verb, request });
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
 

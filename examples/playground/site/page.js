@@ -1,26 +1,74 @@
 // Joins the page's parts, and takes in what is pasted, dropped or linked.
 
-import { byId, showNotice } from "./log.js";
-import { box, insert, listen, resume, setText, showGlyphs, take } from "./prompt.js";
-import { Session, entriesOf } from "./session.js";
+import { closeHelp, showGlyphs } from "./bar.js";
+import { button, byId, counted } from "./dom.js";
+import { start } from "./engine.js";
+import { loadModule } from "./interpreter.js";
+import { actions } from "./log.js";
+import { box, glyphForKey, insert, listen, setText } from "./prompt.js";
+import { Recall } from "./recall.js";
+import { Record } from "./record.js";
+import { Session } from "./session.js";
 
 const LARGEST_PAGE = 8_000_000;
+/** An entry that is done sooner does not flash a status. */
+const MILLISECONDS_UNNOTICED = 150;
 
-const session = new Session();
+const record = new Record();
+const session = new Session(record);
+const recall = new Recall(record);
 const picker = /** @type {HTMLInputElement} */ (byId("file"));
 
-session.onbusy = () => void byId("stop").toggleAttribute("disabled", !session.isBusy);
-session.onunfinished = resume;
+/** What there is to tell, until the next entry. */
+let news = "";
+/** Whether the box holds code that waits for more. */
+let isOpen = false;
+/** @type {{text: string, html?: string} | undefined} What was pasted into the box, until it is known to be code. */
+let pasted;
+let statusTimer = 0;
+
+/** An engine on the page's own thread, for what runs no APL and so need not wait for the worker. */
+const engineHere = async () => start(await loadModule(), () => {});
+
+function showStatus() {
+  byId("stop").toggleAttribute("disabled", !session.isBusy);
+  const doing = {
+    failed: `The interpreter could not be loaded (${session.problem}). Nothing is lost.`,
+    loading: "Loading…",
+    restoring: "Bringing the workspace back…",
+    running: "Running… Esc stops it.",
+    idle: isOpen ? "Something is still open, so this waits for more. Esc abandons it." : "",
+  }[session.activity];
+  const retry = session.problem ? [button("Try again", () => session.restart())] : [];
+  const show = () => byId("status").replaceChildren(...[[news, doing].join(" ").trim(), ...retry].filter(Boolean));
+  clearTimeout(statusTimer);
+  if (session.activity === "running" && !news && !byId("status").firstChild) statusTimer = window.setTimeout(show, MILLISECONDS_UNNOTICED);
+  else show();
+}
+
+/** @param {string} text */
+function tell(text) {
+  news = text;
+  showStatus();
+}
+
+/** @param {import("./record.js").Content} content */
+function submit(content) {
+  news = "";
+  closeHelp();
+  session.submit(content);
+}
 
 function enter() {
-  const text = take();
-  byId("help").parentElement?.classList.remove("asked");
-  if (text.trim()) session.submit([{ verb: "enter", text }]);
+  const isPasted = pasted?.text === box.value;
+  const content = { ...recall.take(), ...(isPasted ? { ...pasted, verb: /** @type {const} */ ("paste") } : {}) };
+  [pasted, isOpen] = [undefined, false];
+  if (content.text.trim()) submit(content);
 }
 
 /** @param {number} size */
 function isTooLarge(size) {
-  if (size > LARGEST_PAGE) showNotice(`That is over ${LARGEST_PAGE / 1e6} MB, which is too much to take here.`);
+  if (size > LARGEST_PAGE) tell(`That is over ${LARGEST_PAGE / 1e6} MB, which is too much to take here.`);
   return size > LARGEST_PAGE;
 }
 
@@ -29,66 +77,108 @@ function isTooLarge(size) {
  * @param {ClipboardEvent} event
  */
 async function paste(event) {
-  const [text, html] = ["text/plain", "text/html"].map((type) => event.clipboardData?.getData(type) ?? "");
-  if (box.value.trim() || !text.trim().includes("\n")) return;
+  const [plain, html] = ["text/plain", "text/html"].map((type) => event.clipboardData?.getData(type) ?? "");
   event.preventDefault();
-  if (isTooLarge(text.length)) return;
-  setText("");
+  if (!plain && event.clipboardData?.files.length) return open(event.clipboardData.files);
+  if (!plain || isTooLarge(plain.length)) return;
+  const [draft, text] = [box.value, plain.replace(/\r\n?/g, "\n")];
   insert(text);
-  const pasted = box.value;
-  if ((await session.interpreter.ask("classify", pasted)) !== "page" || box.value !== pasted) return;
-  take();
-  // The examples of a web page are in its pre elements, whose spacing only the HTML keeps.
-  const hasBlocks = /<pre[\s>]/i.test(html) && html.length <= LARGEST_PAGE;
-  session.submit([{ verb: "check", text: hasBlocks ? `<!doctype html>${html}` : pasted }]);
+  if (isOpen) return;
+  const content = { text, ...(html && html.length <= LARGEST_PAGE ? { html } : {}) };
+  const shown = box.value;
+  pasted = content;
+  // While the worker is away or busy, an engine with no names answers.
+  const asked = session.activity === "idle" ? session.interpreter?.ask("classify", { text }) : undefined;
+  const kind = await (asked ?? engineHere().then((ask) => ask("classify", { text }), () => undefined));
+  if (pasted !== content || kind === undefined) return;
+  pasted = undefined;
+  if (kind !== "page" || box.value !== shown) return;
+  setText(draft);
+  submit({ verb: "page", ...content });
 }
 
 /** @param {Iterable<File>} files */
 async function open(files) {
   for (const file of [...files].filter(({ size }) => !isTooLarge(size))) {
     try {
-      const bytes = new Uint8Array(await file.arrayBuffer());
-      const encoding = { "255,254": "utf-16le", "254,255": "utf-16be" }[String(bytes.subarray(0, 2))] ?? "utf-8";
-      const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
-      session.submit([{ verb: file.name.endsWith(".apl") ? "enter" : "check", text }]);
+      const { text, problem } = (await engineHere())("decode", new Uint8Array(await file.arrayBuffer()));
+      if (text === undefined) tell(`${file.name} cannot be read: ${problem}.`);
+      else submit(/\.apl$/i.test(file.name) ? { verb: "run", text } : { verb: "file", text, name: file.name });
     } catch {
-      showNotice(`${file.name} cannot be read as text in UTF-8 or UTF-16.`);
+      tell(`${file.name} could not be opened.`);
     }
   }
 }
 
 async function share() {
-  const link = session.link();
-  if (link === null) return void showNotice("This session is too long for a link.");
+  const lacks = record.notInLink.size > 0 ? `, without ${counted(record.notInLink.size, "entry that is", "entries that are")} too large` : "";
   try {
-    await navigator.clipboard.writeText(link);
-    showNotice("The link is copied. Opening it replays this session.");
+    await navigator.clipboard.writeText(record.link);
+    tell(`The link is copied. Opening it replays this session${lacks}.`);
   } catch {
-    showNotice("Copy the address of this page. Opening it replays this session.");
+    tell(`Copy the address of this page. Opening it replays this session${lacks}.`);
   }
 }
 
-/** @param {string} fragment */
-function startFrom(fragment) {
-  session.reset();
-  byId("log").replaceChildren();
-  session.submit(entriesOf(fragment));
+function escape() {
+  if (session.isBusy) return session.stop();
+  closeHelp();
+  if (!isOpen) return;
+  box.select();
+  insert("");
 }
 
-listen(enter, (typed) => session.interpreter.ask("complete", typed));
-box.addEventListener("paste", paste);
+/** @param {() => void} change What is done to the record, before the workspace is made from it anew. */
+function restartAfter(change) {
+  change();
+  news = "";
+  session.restart();
+  box.focus();
+}
+
+let hasAskedForGlyphs = false;
+session.onchange = () => {
+  showStatus();
+  if (session.problem) hasAskedForGlyphs = false;
+  else if (!hasAskedForGlyphs && glyphForKey.size === 0) {
+    hasAskedForGlyphs = true;
+    // The session tells of a download that fails.
+    engineHere().then((ask) => showGlyphs(ask("glyphs")), () => {});
+  }
+};
+session.onunfinished = (/** @type {string} */ code) => {
+  isOpen = true;
+  setText(`${code}\n${box.value}`);
+};
+actions.recall = (entry) => (recall.show(entry), box.focus());
+actions.replay = () => (session.replay(), box.focus());
+actions.undoClear = () => restartAfter(() => record.undoClear());
+
+listen({
+  enter,
+  change() {
+    recall.storeDraft();
+    if (!isOpen || box.value.includes("\n")) return;
+    isOpen = false;
+    showStatus();
+  },
+  step: (by) => recall.step(by),
+  offersFor: async (text) => (await session.interpreter?.ask("complete", { text })) ?? [],
+});
 byId("run").onclick = () => (enter(), box.focus());
 byId("stop").onclick = () => (session.stop(), box.focus());
-byId("clear").onclick = () => (startFrom(""), box.focus());
+byId("clear").onclick = () => restartAfter(() => record.clear());
 byId("share").onclick = share;
 byId("open").onclick = () => picker.click();
 picker.onchange = () => open(picker.files ?? []).then(() => (picker.value = ""));
 for (const example of byId("examples").querySelectorAll("button")) {
-  example.onclick = () => (setText(example.value), enter());
+  example.onclick = () => (submit({ verb: example.name === "check" ? "check" : "run", text: example.value }), box.focus());
 }
+document.addEventListener("paste", paste);
 addEventListener("keydown", ({ key, ctrlKey }) => {
   const isCopying = String(getSelection()) !== "" || box.selectionStart !== box.selectionEnd;
-  if (session.isBusy && (key === "Escape" || (ctrlKey && key === "c" && !isCopying))) session.stop();
+  if (key === "Escape") escape();
+  else if (session.isBusy && ctrlKey && key === "c" && !isCopying) session.stop();
 });
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
@@ -96,7 +186,6 @@ addEventListener("drop", (event) => {
   event.preventDefault();
   open(event.dataTransfer.files);
 });
-addEventListener("hashchange", () => startFrom(location.hash));
+addEventListener("hashchange", () => (record.follow(location.hash) ? session.restart() : record.store()));
 
-session.interpreter.ask("glyphs").then(showGlyphs);
-session.submit(entriesOf(location.hash));
+session.restart();

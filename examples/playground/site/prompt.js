@@ -1,64 +1,57 @@
-// The text box: the prefix key, Tab, recall of earlier entries, and the bar of glyphs.
+// The text box: the prefix key, Tab, and edits that can be undone.
 
-import { button, byId } from "./log.js";
+import { button, byId } from "./dom.js";
 
-/** @import { Glyph, Offer } from "./engine.js" */
+/** @import { Offer } from "./engine.js" */
 
-const PREFIX = "`";
+export const PREFIX = "`";
 const MOST_ROWS = 12;
+/** An edit that can be undone takes a browser quadratic time, so a longer text is put in without that. */
+const LONGEST_UNDONE = 5000;
 
 export const box = /** @type {HTMLTextAreaElement} */ (byId("input"));
 /** @type {Map<string, string>} */
-const glyphForKey = new Map();
-/** @type {string[]} */
-const earlier = [];
-/** Which of those is shown. One past the last stands for the draft. */
-let recalled = 0;
-let draft = "";
+export const glyphForKey = new Map();
 /** @type {Offer[]} What Tab offered, until the text changes. */
 let offers = [];
+/** Whether the text is being changed from here, and not by a key. */
+let isInserting = false;
+let onchange = () => {};
 
-const beforeCursor = () => box.value.slice(0, box.selectionStart);
+export const beforeCursor = () => box.value.slice(0, box.selectionStart);
 const lineBeforeCursor = () => beforeCursor().slice(beforeCursor().lastIndexOf("\n") + 1);
+
+function dropOffers() {
+  offers = [];
+  byId("offers").replaceChildren();
+}
 
 function changed() {
   box.rows = box.value.split("\n", MOST_ROWS).length;
-  offers = [];
-  byId("offers").replaceChildren();
+  dropOffers();
+  onchange();
 }
 
 /** @param {string} text */
 export function setText(text) {
   box.value = text;
+  box.scrollTop = box.scrollHeight;
   changed();
 }
 
 /**
- * Puts `text` in place of the selection, and of so many characters before it.
+ * Puts `text` in place of the selection, and of so many characters before it, as if it had been typed.
  * @param {string} text
  */
 export function insert(text, back = 0) {
-  box.setRangeText(text, box.selectionStart - back, box.selectionEnd, "end");
+  box.focus();
+  box.setSelectionRange(box.selectionStart - back, box.selectionEnd);
+  isInserting = true;
+  // Only this command lets Ctrl-Z undo the change.
+  const isDone = text.length <= LONGEST_UNDONE && document.execCommand(text ? "insertText" : "delete", false, text);
+  isInserting = false;
+  if (!isDone) box.setRangeText(text, box.selectionStart, box.selectionEnd, "end");
   changed();
-}
-
-/** Empties the box, and keeps its text for recall. */
-export function take() {
-  const text = box.value;
-  if (text.trim() && text !== earlier.at(-1)) earlier.push(text);
-  recalled = earlier.length;
-  setText("");
-  return text;
-}
-
-/**
- * Puts unfinished code back, before whatever has been typed since.
- * @param {string} code
- */
-export function resume(code) {
-  if (earlier.at(-1) === code) earlier.pop();
-  recalled = earlier.length;
-  setText(`${code}\n${box.value}`);
 }
 
 /** Turns the prefix and a key into a glyph, except inside a string. */
@@ -82,65 +75,33 @@ async function complete(offersFor) {
     if (later >= 0) insert(found[0].text + beforeCursor().slice(typed.length), found[0].replaced.length + later);
   } else if (beforeCursor() === typed) {
     offers = found;
-    byId("offers").replaceChildren(...found.map((offer) => button(offer.label, () => (accept(offer), box.focus()))));
+    byId("offers").replaceChildren(...found.map((offer) => button(offer.label, () => accept(offer))));
   }
 }
 
-/** @param {number} step */
-function recall(step) {
-  const beyondCursor = step < 0 ? beforeCursor() : box.value.slice(box.selectionEnd);
-  const isUntouched = box.value === earlier[recalled];
-  if ((beyondCursor.includes("\n") && !isUntouched) || recalled + step < 0 || recalled + step > earlier.length) return false;
-  if (recalled === earlier.length) draft = box.value;
-  recalled += step;
-  setText(earlier[recalled] ?? draft);
-  return true;
-}
-
 /**
- * @param {() => void} enter
- * @param {(typed: string) => Promise<Offer[]>} offersFor
+ * @param {{enter: () => void, change: () => void, step: (by: number) => boolean,
+ *   offersFor: (typed: string) => Promise<Offer[]>}} on `step` moves to another entry, if there is one.
  */
-export function listen(enter, offersFor) {
+export function listen(on) {
+  onchange = on.change;
   box.addEventListener("input", (event) => {
+    if (isInserting) return;
     changed();
     if (event instanceof InputEvent && event.inputType === "insertText") compose();
   });
   box.addEventListener("compositionend", compose);
   box.addEventListener("keydown", (event) => {
     if (event.isComposing || event.shiftKey || event.ctrlKey || event.altKey || event.metaKey) return;
-    if (event.key === "Enter") enter();
+    // The arrow keys leave the text only from its first line or its last.
+    const leavesUp = event.key === "ArrowUp" && !beforeCursor().includes("\n");
+    const leavesDown = event.key === "ArrowDown" && !box.value.slice(box.selectionEnd).includes("\n");
+    if (event.key === "Enter") on.enter();
     // After a blank there is nothing to complete, and Tab moves on as it does on any page.
-    else if (event.key === "Tab" && /\S$/.test(beforeCursor())) complete(offersFor);
-    else if (!((event.key === "ArrowUp" && recall(-1)) || (event.key === "ArrowDown" && recall(1)))) return;
+    else if (event.key === "Tab" && /\S$/.test(beforeCursor())) complete(on.offersFor);
+    else if (!((leavesUp && on.step(-1)) || (leavesDown && on.step(1)))) return;
     event.preventDefault();
   });
-  box.addEventListener("pointerdown", changed);
-  box.addEventListener("keyup", ({ key }) => /^(Arrow|Home|End)/.test(key) && changed());
-}
-
-/** @param {Glyph[]} glyphs */
-export function showGlyphs(glyphs) {
-  const buttons = glyphs.map(({ symbol, keys, names, help }, index) => {
-    keys.forEach((key) => glyphForKey.set(key, symbol));
-    const explain = () => {
-      byId("help").textContent = help;
-      byId("help").parentElement?.classList.add("asked");
-    };
-    const key = button(symbol, () => (insert(symbol), explain(), box.focus()));
-    key.title = keys.length > 0 ? `${names}  ${PREFIX}${keys[0]}` : names;
-    key.ariaDescription = names;
-    // The bar is one stop for Tab, and the arrow keys move along it.
-    key.tabIndex = index === 0 ? 0 : -1;
-    key.onkeydown = (event) => {
-      const step = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
-      if (step) buttons.at((index + step) % buttons.length)?.focus();
-    };
-    key.onfocus = explain;
-    // A tap must not take the focus from the box, or a phone would put its keyboard away.
-    key.onmousedown = (event) => event.preventDefault();
-    return key;
-  });
-  byId("glyphs").replaceChildren(...buttons);
-  byId("help").textContent = glyphs.find(({ symbol }) => symbol === "⌽")?.help ?? "";
+  box.addEventListener("pointerdown", dropOffers);
+  box.addEventListener("keyup", ({ key }) => /^(Arrow|Home|End)/.test(key) && dropOffers());
 }

@@ -1,6 +1,8 @@
-// Runs the interpreter away from the page, and answers its requests in order.
+// Runs the interpreter away from the page, and answers its requests in order. The first message is the module.
 
 import { start } from "./engine.js";
+
+/** @import { Engine } from "./engine.js" */
 
 /** A message for each of a flood of lines would freeze the page, so after this many they are sent in batches. */
 const BURST = 200;
@@ -19,14 +21,14 @@ function print(text) {
   if (sent++ < BURST || performance.now() - sentAt > MILLISECONDS_APART) flush();
 }
 
-const engine = fetch("aplomb.wasm")
-  .then((response) => (response.ok ? response.arrayBuffer() : Promise.reject(new Error("aplomb.wasm is missing"))))
-  .then((module) => start(module, print));
+/** @type {Promise<Engine>} */
+let engine;
 
-onmessage = async ({ data: { verb, text } }) => {
+onmessage = async ({ data: { module, verb, request } }) => {
+  if (module) return void (engine = start(module, print));
   let reply;
   try {
-    reply = { answer: (await engine)(verb, text) };
+    reply = { answer: (await engine)(verb, request) };
   } catch (error) {
     reply = { failure: String(error) };
   }

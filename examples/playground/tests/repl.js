@@ -6,12 +6,12 @@ import { start } from "../site/engine.js";
 
 /** @type {(text: string) => void} */
 const print = (text) => void process.stdout.write(text);
-const ask = await start(readFileSync(`${process.env.PLAYGROUND}/aplomb.wasm`), print);
+const ask = await start(await WebAssembly.compile(readFileSync(`${process.env.PLAYGROUND}/aplomb.wasm`)), print);
 
 let code = "";
 for (const line of readFileSync(0, "utf8").split("\n")) {
   code += `${line}\n`;
-  if (ask("classify", code) === "unfinished") continue;
-  print(ask("run", code) ?? "");
+  if (ask("typed", { text: code }) === "unfinished") continue;
+  print(ask("run", { text: code }) ?? "");
   code = "";
 }

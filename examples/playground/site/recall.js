@@ -1,0 +1,62 @@
+// The box as a view of the record: it shows the draft, or an earlier entry to edit and enter again.
+
+import { box, setText } from "./prompt.js";
+
+/** @import { Content, Entry, Record } from "./record.js" */
+
+/** A longer page is no use in the box. */
+const LONGEST_PAGE = 20_000;
+
+export class Recall {
+  #record;
+  /** @type {Entry | undefined} The entry in the box, if that is not the draft. */
+  #shown;
+  /** @type {Map<Entry | undefined, string>} The draft and the edits that the box has left since the last Enter. */
+  #edits = new Map();
+
+  /** @param {Record} record */
+  constructor(record) {
+    this.#record = record;
+    setText(record.draft);
+  }
+
+  /** Stores what a reload would otherwise lose. */
+  storeDraft() {
+    const isUntouched = box.value === this.#shown?.text;
+    this.#record.storeDraft(isUntouched ? (this.#edits.get(undefined) ?? "") : box.value);
+  }
+
+  /** @param {Entry | undefined} entry */
+  show(entry) {
+    this.#edits.set(this.#shown, box.value);
+    this.#shown = entry;
+    setText(this.#edits.get(entry) ?? entry?.text ?? "");
+  }
+
+  /**
+   * Shows the entry before or after the one that is shown, and says whether there is one. The draft comes last.
+   * @param {number} by
+   */
+  step(by) {
+    const all = this.#record.history.filter(({ verb, text }) => verb === "run" || (verb !== "file" && text.length <= LONGEST_PAGE));
+    const distinct = all.filter((entry, index) => entry === this.#shown || entry.text !== all[index + 1]?.text);
+    const index = (this.#shown && distinct.includes(this.#shown) ? distinct.indexOf(this.#shown) : distinct.length) + by;
+    if (index < 0 || index > distinct.length) return false;
+    this.show(distinct[index]);
+    return true;
+  }
+
+  /**
+   * Takes the text of the box. If that was an earlier entry, the draft comes back.
+   * @returns {Content}
+   */
+  take() {
+    const [text, shown] = [box.value, this.#shown];
+    const draft = shown ? (this.#edits.get(undefined) ?? "") : "";
+    this.#shown = undefined;
+    this.#edits.clear();
+    setText(draft);
+    // What is typed is code, but a page that is recalled may still be one.
+    return { verb: shown && shown.verb !== "run" ? "paste" : "run", text };
+  }
+}

@@ -185,7 +185,8 @@ impl Surroundings<'_> {
             _ if so_far.is_right => kind == Kind::Data && is_in_table,
             _ if follows_output && !follows_gap && kind != Kind::Code && self.has_row(index) => true,
             _ if self.example().is_unknown() && !follows_gap && line.indent().abs_diff(prompts.usual) > 1 => {
-                kind != Kind::Code || starts_with_del(&line.text) && !self.example().assigns()
+                let dels = lines[so_far.start..index].iter().filter(|line| starts_with_del(&line.text)).count();
+                kind != Kind::Code || dels % 2 == 1 || starts_with_del(&line.text) && !self.example().assigns()
             }
             Kind::Code | Kind::Comment | Kind::J | Kind::Identity | Kind::Doubtful { has_glyph: true } => false,
             _ => !is_quiet && (line.indent().abs_diff(prompts.usual) > 1 || kind == Kind::Data && is_in_table),

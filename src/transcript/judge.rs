@@ -60,6 +60,8 @@ impl<'a> Judge<'a> {
             None if example.cannot_run() && !is_odd || example.is_script() => {
                 Reason::NotAnExample("it cannot run and shows no output, like a sketch")
             }
+            // A function alone computes nothing that the page could have left out.
+            None if example.printed[0].is_listing => no_output,
             None if is_odd || example.error().is_some() && example.assigns() => return self.fail(example, &[], 0),
             None => no_output,
         };

@@ -154,6 +154,17 @@ fn a_skipped_command_excuses_only_what_it_may_have_changed() {
 }
 
 #[test]
+fn neither_a_listing_nor_a_picture_holds_examples() {
+    assert_verdicts(&[
+        (
+            "```apl\n      ↑⎕SRC c\n:Class c\n        ∇ r←get\n          r←⍳2\n        ∇\n:EndClass\n      1+1\n3\n```",
+            "sf",
+        ),
+        ("```apl\n      1+1\n2\n      |\n      2+2\n4\n```", "psp"),
+    ]);
+}
+
+#[test]
 fn squeezed_blanks_excuse_only_what_depends_on_them() {
     assert_verdicts(&[
         ("t←2 3⍴'a bc '\n⊖t\nbc\na", "s"),

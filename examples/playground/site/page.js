@@ -5,7 +5,7 @@ import { button, byId, counted } from "./dom.js";
 import { start } from "./engine.js";
 import { loadModule } from "./interpreter.js";
 import { actions } from "./log.js";
-import { box, glyphForKey, insert, listen, setText } from "./prompt.js";
+import { box, glyphForKey, insert, listen, setText, withGlyphs } from "./prompt.js";
 import { Recall } from "./recall.js";
 import { Record } from "./record.js";
 import { Session } from "./session.js";
@@ -21,8 +21,6 @@ const picker = /** @type {HTMLInputElement} */ (byId("file"));
 
 /** What there is to tell, until the next entry. */
 let news = "";
-/** Whether the box holds code that waits for more. */
-let isOpen = false;
 /** @type {{text: string, html?: string} | undefined} What was pasted into the box, until it is known to be code. */
 let pasted;
 let statusTimer = 0;
@@ -31,13 +29,13 @@ let statusTimer = 0;
 const engineHere = async () => start(await loadModule(), () => {});
 
 function showStatus() {
-  byId("stop").toggleAttribute("disabled", !session.isBusy);
+  byId("stop").toggleAttribute("disabled", !session.isBusy && !recall.isOpen);
   const doing = {
     failed: `The interpreter could not be loaded (${session.problem}). Nothing is lost.`,
     loading: "Loading…",
     restoring: "Bringing the workspace back…",
     running: "Running… Esc stops it.",
-    idle: isOpen ? "Something is still open, so this waits for more. Esc abandons it." : "",
+    idle: recall.isOpen ? "Something is still open, so this waits for more. Stop or Esc abandons it." : "",
   }[session.activity];
   const retry = session.problem ? [button("Try again", () => session.restart())] : [];
   const show = () => byId("status").replaceChildren(...[[news, doing].join(" ").trim(), ...retry].filter(Boolean));
@@ -62,7 +60,7 @@ function submit(content) {
 function enter() {
   const isPasted = pasted?.text === box.value;
   const content = { ...recall.take(), ...(isPasted ? { ...pasted, verb: /** @type {const} */ ("paste") } : {}) };
-  [pasted, isOpen] = [undefined, false];
+  pasted = undefined;
   if (content.text.trim()) submit(content);
 }
 
@@ -83,7 +81,7 @@ async function paste(event) {
   if (!plain || isTooLarge(plain.length)) return;
   const [draft, text] = [box.value, plain.replace(/\r\n?/g, "\n")];
   insert(text);
-  if (isOpen) return;
+  if (recall.isOpen) return;
   const content = { text, ...(html && html.length <= LARGEST_PAGE ? { html } : {}) };
   const shown = box.value;
   pasted = content;
@@ -123,7 +121,7 @@ async function share() {
 function escape() {
   if (session.isBusy) return session.stop();
   closeHelp();
-  if (!isOpen) return;
+  if (!recall.isOpen) return;
   box.select();
   insert("");
 }
@@ -136,6 +134,13 @@ function restartAfter(change) {
   box.focus();
 }
 
+/** @type {typeof showGlyphs} What was typed before the keys were known gets its glyphs now. */
+function learnGlyphs(glyphs) {
+  showGlyphs(glyphs);
+  if (!pasted && withGlyphs(box.value) !== box.value) setText(withGlyphs(box.value));
+  for (const entry of record.entries) if (entry.verb === "run" && entry.state === "waiting") entry.text = withGlyphs(entry.text);
+}
+
 let hasAskedForGlyphs = false;
 session.onchange = () => {
   showStatus();
@@ -143,11 +148,11 @@ session.onchange = () => {
   else if (!hasAskedForGlyphs && glyphForKey.size === 0) {
     hasAskedForGlyphs = true;
     // The session tells of a download that fails.
-    engineHere().then((ask) => showGlyphs(ask("glyphs")), () => {});
+    engineHere().then((ask) => learnGlyphs(ask("glyphs")), () => {});
   }
 };
 session.onunfinished = (/** @type {string} */ code) => {
-  isOpen = true;
+  recall.isOpen = true;
   setText(`${code}\n${box.value}`);
 };
 actions.recall = (entry) => (recall.show(entry), box.focus());
@@ -157,16 +162,17 @@ actions.undoClear = () => restartAfter(() => record.undoClear());
 listen({
   enter,
   change() {
+    if (recall.isOpen && !box.value.includes("\n")) {
+      recall.isOpen = false;
+      showStatus();
+    }
     recall.storeDraft();
-    if (!isOpen || box.value.includes("\n")) return;
-    isOpen = false;
-    showStatus();
   },
   step: (by) => recall.step(by),
   offersFor: async (text) => (await session.interpreter?.ask("complete", { text })) ?? [],
 });
 byId("run").onclick = () => (enter(), box.focus());
-byId("stop").onclick = () => (session.stop(), box.focus());
+byId("stop").onclick = () => (escape(), box.focus());
 byId("clear").onclick = () => restartAfter(() => record.clear());
 byId("share").onclick = share;
 byId("open").onclick = () => picker.click();

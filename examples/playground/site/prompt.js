@@ -54,12 +54,31 @@ export function insert(text, back = 0) {
   changed();
 }
 
-/** Turns the prefix and a key into a glyph, except inside a string. */
+/**
+ * The glyph that `line` ends in, as the prefix and a key, except inside a string.
+ * @param {string} line
+ */
+function glyphEnding(line) {
+  const glyph = line.at(-2) === PREFIX ? glyphForKey.get(line.slice(-1)) : undefined;
+  return glyph && !/^(?:[^'⍝]|'[^']*')*'[^']*$/.test(line.slice(0, -2)) ? glyph : undefined;
+}
+
 function compose() {
-  const line = lineBeforeCursor();
-  const glyph = line.at(-2) === PREFIX && glyphForKey.get(line.slice(-1));
-  const isInString = () => /^(?:[^'⍝]|'[^']*')*'[^']*$/.test(line.slice(0, -2));
-  if (glyph && !isInString()) insert(glyph, 2);
+  const glyph = glyphEnding(lineBeforeCursor());
+  if (glyph) insert(glyph, 2);
+}
+
+/**
+ * `text` as it would be if it were typed now.
+ * @param {string} text
+ */
+export function withGlyphs(text) {
+  /** @type {(line: string, key: string) => string} */
+  const typed = (line, key) => {
+    const glyph = glyphEnding(line + key);
+    return glyph ? line.slice(0, -1) + glyph : line + key;
+  };
+  return text.replace(/.+/g, (line) => (line.includes(PREFIX) ? [...line].reduce(typed, "") : line));
 }
 
 /** @param {(typed: string) => Promise<Offer[]>} offersFor */

@@ -13,17 +13,25 @@ export class Recall {
   #shown;
   /** @type {Map<Entry | undefined, string>} The draft and the edits that the box has left since the last Enter. */
   #edits = new Map();
+  /** Whether the box holds code that waits for more. */
+  isOpen;
 
   /** @param {Record} record */
   constructor(record) {
     this.#record = record;
-    setText(record.draft);
+    const { text, isOpen = false, recalled } = record.draft;
+    this.isOpen = isOpen;
+    setText(text);
+    if (!recalled) return;
+    this.show(record.history[recalled.index]);
+    setText(recalled.text);
   }
 
   /** Stores what a reload would otherwise lose. */
   storeDraft() {
-    const isUntouched = box.value === this.#shown?.text;
-    this.#record.storeDraft(isUntouched ? (this.#edits.get(undefined) ?? "") : box.value);
+    const shown = this.#shown;
+    const recalled = shown && box.value !== shown.text ? { index: this.#record.history.indexOf(shown), text: box.value } : undefined;
+    this.#record.storeDraft({ text: shown ? (this.#edits.get(undefined) ?? "") : box.value, isOpen: this.isOpen, recalled });
   }
 
   /** @param {Entry | undefined} entry */
@@ -53,7 +61,7 @@ export class Recall {
   take() {
     const [text, shown] = [box.value, this.#shown];
     const draft = shown ? (this.#edits.get(undefined) ?? "") : "";
-    this.#shown = undefined;
+    [this.#shown, this.isOpen] = [undefined, false];
     this.#edits.clear();
     setText(draft);
     // What is typed is code, but a page that is recalled may still be one.

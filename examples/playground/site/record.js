@@ -8,6 +8,8 @@
  *   An entry that is `omitted` did finish, but was stopped when it ran again, and so is not in the workspace.
  * @typedef {{verb: Verb, text: string, name?: string, html?: string}} Content
  * @typedef {Content & {seed: number, state: State}} Entry
+ * @typedef {{text: string, isOpen?: boolean, recalled?: {index: number, text: string}}} Draft
+ *   It is open if it waits for more lines. An entry of the history may have been recalled in its place, and edited.
  */
 
 const KEY = `aplomb ${location.pathname}`;
@@ -60,7 +62,8 @@ export class Record {
   entries = [];
   /** @type {Entry[][]} What Clear or a link has put aside, the latest last. */
   cleared = [];
-  draft = "";
+  /** @type {Draft} */
+  draft = { text: "" };
   /** What the address had after its `#` when the record was last stored. */
   #fragment = "";
   /** @type {Set<Entry>} The finished entries that the link, or the tab's storage, has no room for. */
@@ -77,7 +80,7 @@ export class Record {
       // Nothing is stored, or the browser allows no storage.
     }
     try {
-      this.draft = sessionStorage.getItem(`${KEY} draft`) ?? "";
+      this.draft = JSON.parse(sessionStorage.getItem(`${KEY} draft`) ?? "");
     } catch {
       // The same.
     }
@@ -113,7 +116,7 @@ export class Record {
   }
 
   clear() {
-    for (const entry of this.entries) if (!hasFinished(entry)) entry.state = "stopped";
+    for (const entry of this.entries) if (entry.state === "running") entry.state = "stopped";
     if (this.entries.length > 0) this.cleared.push(this.entries);
     this.entries = [];
   }
@@ -177,11 +180,11 @@ export class Record {
     }
   }
 
-  /** @param {string} draft */
+  /** @param {Draft} draft */
   storeDraft(draft) {
     this.draft = draft;
     try {
-      sessionStorage.setItem(`${KEY} draft`, draft);
+      sessionStorage.setItem(`${KEY} draft`, JSON.stringify(draft));
     } catch {
       // It is still in the box.
     }

@@ -6,7 +6,7 @@ import { isApart } from "./record.js";
 
 /** @import { Content, Entry, Record } from "./record.js" */
 
-/** An entry that is run again is not stopped sooner than this, so that a second click on Stop costs nothing. */
+/** An entry that waits, or is run again, is not stopped sooner than this, so that a second click on Stop costs nothing. */
 const MILLISECONDS_OF_GRACE = 500;
 /** While finished entries are run again, nothing is new, so the record is stored only this often. */
 const MILLISECONDS_BETWEEN_STORES = 200;
@@ -24,6 +24,7 @@ export class Session {
   /** @type {{entry: Entry, since: number} | undefined} */
   #current;
   #storedAt = 0;
+  #stoppedAt = -Infinity;
   /** Why the interpreter could not be loaded. */
   problem = "";
   /** Called when work starts or ends. */
@@ -87,8 +88,9 @@ export class Session {
   /** Ends the entry that is running, and brings the workspace back without it. */
   stop() {
     const entry = this.#current?.entry ?? this.#record.entries.find(({ state }) => state === "waiting");
-    const isEarly = performance.now() - (this.#current?.since ?? 0) < MILLISECONDS_OF_GRACE;
-    if (!entry || (entry.state === "finished" && isEarly)) return;
+    const isEarly = performance.now() - (this.#current?.since ?? this.#stoppedAt) < MILLISECONDS_OF_GRACE;
+    if (!entry || (entry.state !== "running" && isEarly)) return;
+    this.#stoppedAt = performance.now();
     entry.state = entry.state === "finished" ? "omitted" : "stopped";
     if (this.#current) this.restart();
     else this.#changed();

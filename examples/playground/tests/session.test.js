@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { address, box, click, download, lastResult, openTab, page, paste, run, runAndStop, submit, untilIdle, untilStatusHas } from "./support.js";
+import { address, box, click, download, lastResult, openTab, page, paste, run, runAndStop, submit, untilBoxHas, untilIdle, untilStatusHas } from "./support.js";
 
 const outputs = () => page.locator(".output").allTextContents();
 const link = () => page.evaluate(() => location.href);
@@ -50,6 +50,47 @@ test("a reload keeps the draft and the arrow keys, and stops what is running", a
   await box().press("ArrowUp");
   assert.equal(await box().inputValue(), "x←7");
   assert.equal(await run("x"), "7");
+});
+
+test("a reload keeps a draft behind an edited entry, and what is open stays open", async () => {
+  await run("x←7");
+  await box().fill("draft");
+  await box().press("ArrowUp");
+  await box().pressSequentially("0");
+  await page.reload();
+  await box().press("Enter");
+  await untilBoxHas("draft");
+  assert.equal(await run("x"), "70");
+  await submit("f←{");
+  await untilStatusHas("still open");
+  await page.reload();
+  await untilStatusHas("still open");
+  await click("Stop");
+  await untilBoxHas("");
+});
+
+test("an entry that waits is not stopped by a repeated Esc, nor by Clear and Undo", async () => {
+  for (const [value, stop] of /** @type {const} */ ([
+    ["1", () => page.evaluate(() => [1, 2, 3].forEach(() => dispatchEvent(new KeyboardEvent("keydown", { key: "Escape" }))))],
+    ["2", () => click("Clear").then(() => click("Undo"))],
+  ])) {
+    await submit("{∇⍵}1");
+    await page.locator(".entry.running").waitFor();
+    await submit(`b←${value}`);
+    await stop();
+    assert.equal(await run("b"), value);
+  }
+});
+
+test("a glyph that is typed while the page loads is a glyph", async () => {
+  const release = holdDownload();
+  await openTab(address);
+  await submit("`i≢'`i'");
+  await box().fill("`r");
+  release();
+  await untilBoxHas("⍴");
+  assert.equal(await lastResult(), "1 2");
+  assert.match(await page.locator(".entry").last().innerText(), /⍳≢'`i'/);
 });
 
 test("random numbers are the same after Stop, a reload and a link, and others in a new session", async () => {

@@ -63,11 +63,8 @@ impl Evaluator {
     /// All but a plain assignment to a dfn's own name.
     #[inline(never)]
     fn assign_to_any(&mut self, Assignment { target, modifier, value, takes_function }: &Assignment) -> Result<Value> {
-        if *takes_function
-            && let (&Node::Name(Name::User { symbol, slot }), Node::Call(call)) = (&target.node, &value.node)
-        {
-            let code = self.array(&call.right)?;
-            let binding = required(self.execute_code(&code)).map_err(|error| error.at(value.at))?;
+        if *takes_function && let Node::Name(Name::User { symbol, slot }) = target.node {
+            let binding = required(self.array_or_function(value)).map_err(|error| error.at(value.at))?;
             cancel::poll()?;
             self.workspace.names.set(symbol, slot, binding.clone());
             return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
@@ -154,7 +151,7 @@ impl Evaluator {
         let modifier = modifier.cloned().map(|f| if f.primitive().is_some() { f } else { f.within(&names.here()) });
         let store = &mut |space: &Value, [part, _]: [Option<Value>; 2]| {
             let part = part.unwrap_or(Value::ZERO);
-            self.after_dot(space, |this| this.store(member, modifier.as_ref(), &part)).map(|()| None)
+            self.within(space, |this| this.store(member, modifier.as_ref(), &part)).map(|()| None)
         };
         map_spaces(&spaces, [Some(value.clone()), None], store).map(drop).map_err(|error| error.at(member.at))
     }

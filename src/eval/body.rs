@@ -173,8 +173,7 @@ impl Evaluator {
         }
         for (index, &symbol) in names.iter().enumerate() {
             let item = if names.len() == 1 { value.clone() } else { paired(value, index) };
-            let slot = self.workspace.names.declare(symbol);
-            self.workspace.names.set(symbol, slot, Binding::Array(item));
+            self.workspace.names.set(symbol, None, Binding::Array(item));
         }
         Ok(())
     }

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::Evaluator;
-use super::function::{Binding, Closure, Function, release};
-use super::scope::{Activation, Shadow};
+use super::activation::Activation;
+use super::function::{Binding, Closure, Function};
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Position, Result, fail};
 use crate::primitive::glyph::Operator;
@@ -41,63 +41,6 @@ impl Evaluator {
             fail!(Limit, "calls are nested too deeply; does a recursion lack its end?");
         }
         stack::deeper(|| work(self))
-    }
-
-    #[inline(always)]
-    pub(crate) fn push_activation(&mut self, closure: Option<Rc<Closure>>, alpha: Option<Value>, omega: Option<Value>) {
-        let names = &mut self.workspace.names;
-        let (slots, shadows) = (names.slots.len(), names.shadows.len());
-        let (alpha, omega) = (alpha.map(Binding::Array), omega.map(Binding::Array));
-        names.activations.push(Activation {
-            closure,
-            alpha,
-            omega,
-            space: names.space,
-            is_after_dot: false,
-            slots,
-            shadows,
-        });
-    }
-
-    /// Runs `work` with the names exposed of the dfn that is running, if one is.
-    pub(crate) fn exposing<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let names = &mut self.workspace.names;
-        let (before, caller) =
-            (names.exposed.len(), names.activations.iter().rposition(|activation| !activation.is_after_dot));
-        names.exposed.extend(caller.filter(|&caller| names.activations[caller].closure.is_some()));
-        let result = work(self);
-        self.workspace.names.exposed.truncate(before);
-        result
-    }
-
-    #[inline(always)]
-    pub(crate) fn pop_activation(&mut self) {
-        let names = &mut self.workspace.names;
-        let Some(Activation { closure, alpha, omega, slots, shadows, .. }) = names.activations.pop() else { return };
-        drop(closure);
-        release(alpha);
-        release(omega);
-        while names.slots.len() > slots {
-            release(names.slots.pop().flatten());
-        }
-        if names.shadows.len() > shadows {
-            self.restore_shadows(shadows);
-        }
-    }
-
-    #[inline(never)]
-    fn restore_shadows(&mut self, shadows: usize) {
-        while self.workspace.names.shadows.len() > shadows {
-            match self.workspace.names.shadows.pop() {
-                Some(Shadow::Name(symbol, outer, localised_in)) => {
-                    self.workspace.names.restore(symbol, outer, localised_in)
-                }
-                // The value was read from the variable, which therefore accepts it.
-                Some(Shadow::System(row, value)) => drop(system::row(row).set(self, &value)),
-                Some(Shadow::Space(outer)) => drop(self.workspace.switch_to(outer)),
-                None => {}
-            }
-        }
     }
 
     #[inline(always)]
@@ -273,8 +216,10 @@ impl Evaluator {
         }
         let names = &mut self.workspace.names;
         match function {
-            Function::Dfn(closure) if closure.reach < names.activations.len() - 1 => {
-                let activation = names.current_mut();
+            Function::Dfn(closure) if closure.reach.began_before(names.current()) => {
+                names.serials += 1;
+                let (serial, activation) = (names.serials, names.current_mut());
+                activation.serial = serial;
                 (activation.closure, activation.alpha, activation.omega) =
                     (Some(closure), x.map(Binding::Array), Some(Binding::Array(y)));
                 let start = activation.slots;
@@ -324,5 +269,9 @@ fn gives_result(tree: &Tree) -> bool {
 }
 
 pub(crate) fn is_assignment(code: &Code) -> bool {
+    let mut code = code;
+    while let Some(Compound::Within(_, member)) = code.compound() {
+        code = member;
+    }
     matches!(code.compound(), Some(Compound::Assign(..) | Compound::AssignMember(..) | Compound::Show(_)))
 }

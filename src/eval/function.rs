@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::activation::Home;
 use crate::array::Value;
 use crate::error::Result;
 use crate::kernel::scalar::Dyad;
@@ -32,18 +33,18 @@ pub(crate) enum Function {
 
 pub(crate) struct Closure {
     pub dfn: Rc<Dfn>,
-    /// The activation that it was written in, whose names it sees.
-    pub home: usize,
+    /// The call that it was written in, whose names it sees.
+    pub home: Home,
     /// For an operator that has been applied.
     pub operands: Option<Deep<(Binding, Option<Binding>)>>,
-    /// The innermost activation that it or its operands need.
-    pub reach: usize,
+    /// The latest call that it or its operands need.
+    pub reach: Home,
     _held: Hold,
 }
 
 pub(crate) struct Derived {
     pub form: Deep<Derivation>,
-    reach: usize,
+    reach: Home,
     sees_names: bool,
     _held: Hold,
 }
@@ -124,13 +125,13 @@ impl Derivation {
 impl From<Derivation> for Function {
     fn from(form: Derivation) -> Self {
         let (reach, sees_names) =
-            (form.parts().map(Self::reach).max().unwrap_or(0), form.parts().any(Self::sees_names));
+            (form.parts().map(Self::reach).max().unwrap_or(Home::NONE), form.parts().any(Self::sees_names));
         Self::Derived(Rc::new(Derived { sees_names, form: Deep::new(form), reach, _held: Hold::boxed::<Derived>() }))
     }
 }
 
 impl Function {
-    pub fn dfn(dfn: Rc<Dfn>, home: usize) -> Self {
+    pub fn dfn(dfn: Rc<Dfn>, home: Home) -> Self {
         Self::Dfn(Rc::new(Closure { dfn, home, operands: None, reach: home, _held: Hold::boxed::<Closure>() }))
     }
 
@@ -143,7 +144,7 @@ impl Function {
             }
             (Self::Dfn(closure), _) => {
                 let operands = [Some(&left), right.as_ref()].into_iter().flatten().filter_map(Binding::function);
-                let reach = operands.map(Self::reach).fold(closure.home, usize::max);
+                let reach = operands.map(Self::reach).fold(closure.home, Home::max);
                 let operands = Some(Deep::new((left, right)));
                 Self::Dfn(Rc::new(Closure {
                     dfn: closure.dfn.clone(),
@@ -174,13 +175,13 @@ impl Function {
         let optional = |part: &Option<Binding>| part.as_ref().map(operand).transpose();
         cancel::poll()?;
         Ok(match self {
-            Self::Dfn(closure) if closure.reach > 0 => {
-                match (Self::dfn(closure.dfn.clone(), 0), closure.operands.as_deref()) {
+            Self::Dfn(closure) if closure.reach != Home::NONE => {
+                match (Self::dfn(closure.dfn.clone(), Home::NONE), closure.operands.as_deref()) {
                     (dop, Some((left, right))) => dop.applied_to(operand(left)?, optional(right)?),
                     (dfn, None) => dfn,
                 }
             }
-            Self::Derived(derived) if derived.reach > 0 => Self::from(match &*derived.form {
+            Self::Derived(derived) if derived.reach != Home::NONE => Self::from(match &*derived.form {
                 Derivation::Operator { left, operator, right } => {
                     Derivation::Operator { left: operand(left)?, operator: of(operator)?, right: optional(right)? }
                 }
@@ -226,11 +227,11 @@ impl Function {
         }
     }
 
-    fn reach(&self) -> usize {
+    fn reach(&self) -> Home {
         match self {
             Self::Dfn(closure) => closure.reach,
             Self::Derived(derived) => derived.reach,
-            _ => 0,
+            _ => Home::NONE,
         }
     }
 

@@ -1,5 +1,6 @@
 //! The tree walker, and the workspace that it works on.
 
+pub(crate) mod activation;
 pub(crate) mod assign;
 pub(crate) mod body;
 pub(crate) mod console;
@@ -224,14 +225,14 @@ impl Evaluator {
     /// Makes the function that `source` defines, and returns its name.
     pub fn define(&mut self, source: &Source) -> Result<String> {
         let names = &mut self.workspace.names;
-        let (symbol, slot, function) = match names.with_symbols(|symbols| Definition::read(source, symbols))? {
-            Definition::Dfn(symbol, dfn) => (symbol, names.declare(symbol), Function::dfn(dfn, names.home())),
-            Definition::Traditional(tradfn) if matches!(names.global(tradfn.name), Some(Binding::Array(_))) => {
-                fail!(Defn, "{} is a variable; erase it before defining a function", names.symbols().name(tradfn.name));
-            }
-            Definition::Traditional(tradfn) => (tradfn.name, None, Function::Tradfn(Rc::new(tradfn))),
+        let (symbol, function) = match names.with_symbols(|symbols| Definition::read(source, symbols))? {
+            Definition::Dfn(symbol, dfn) => (symbol, Function::dfn(dfn, names.home())),
+            Definition::Traditional(tradfn) => (tradfn.name, Function::Tradfn(Rc::new(tradfn))),
         };
-        names.set(symbol, slot, Binding::Function(function));
+        if let Some(Binding::Array(_)) = names.get(symbol, None) {
+            fail!(Defn, "{} is a variable; erase it before defining a function", names.symbols().name(symbol));
+        }
+        names.set(symbol, None, Binding::Function(function));
         Ok(names.symbols().name(symbol).to_owned())
     }
 

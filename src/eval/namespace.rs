@@ -3,6 +3,7 @@
 //! A function is not tied to a namespace, and runs in the current one. One that is fetched from another, or handed
 //! to an operator in another, is wrapped with the namespace that it came from.
 
+use super::activation::Kind;
 use super::function::{Binding, Derivation, Function};
 use super::scope::Shadow;
 use super::spaces::ROOT;
@@ -101,8 +102,7 @@ impl Evaluator {
     /// Runs `work` in a namespace, where no dfn's locals are seen.
     pub(crate) fn within<R>(&mut self, space: &Value, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         let this = (self.workspace.names.spaces.find(space)? != ROOT).then(|| space.clone());
-        self.push_activation(None, None, None);
-        self.workspace.names.current_mut().is_after_dot = true;
+        self.push_guest(|host| Kind::AfterDot { host });
         let outer = self.workspace.switch_to(this);
         self.workspace.names.shadows.push(Shadow::Space(outer));
         let result = self.nested(1, work);
@@ -110,29 +110,21 @@ impl Evaluator {
         result
     }
 
-    /// As [`Self::within`], for code that follows a dot, which still sees `⍺` and `⍵`.
-    pub(crate) fn after_dot<R>(&mut self, space: &Value, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
-        let activation = self.workspace.names.current();
-        let arguments = (activation.alpha.clone(), activation.omega.clone());
-        self.within(space, |this| {
-            let activation = this.workspace.names.current_mut();
-            (activation.alpha, activation.omega) = arguments;
-            work(this)
-        })
-    }
-
     /// `spaces.member`
     pub(crate) fn member(&mut self, spaces: &Expr, member: &Expr) -> Result<Option<Value>> {
-        let spaces = self.array(spaces)?;
+        self.array(spaces).and_then(|spaces| self.member_of(&spaces, member))
+    }
+
+    pub(crate) fn member_of(&mut self, spaces: &Value, member: &Expr) -> Result<Option<Value>> {
         self.is_shy = false;
-        map_spaces(&spaces, [None, None], &mut |space, _| {
+        map_spaces(spaces, [None, None], &mut |space, _| {
             let names = &self.workspace.names;
             if let Node::Name(Name::User { symbol, .. }) = member.node
                 && let Some(Binding::Array(value)) = names.member(names.spaces.find(space)?, symbol)
             {
                 return Ok(Some(value.clone()));
             }
-            self.after_dot(space, |this| this.outcome(member))
+            self.within(space, |this| this.outcome(member))
         })
     }
 
@@ -146,7 +138,7 @@ impl Evaluator {
                 _ => None,
             };
             let known = known.and_then(Binding::function).cloned();
-            functions.push(known.map_or_else(|| self.after_dot(space, |this| this.function(code)), Ok)?);
+            functions.push(known.map_or_else(|| self.within(space, |this| this.function(code)), Ok)?);
             Ok(())
         })?;
         Ok(match &functions[..] {

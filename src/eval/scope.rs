@@ -1,17 +1,17 @@
-//! Where names live.
+//! Where names live. "Names" in `docs/language.md` has these rules as a table.
 //!
-//! A dfn keeps the names that it assigns in the slots of its activation, and sees those of the dfns that it was written
-//! in. Everything else is global, which means that it belongs to the current namespace. A traditional function makes
-//! a name local by putting its global value aside.
+//! A dfn keeps the names that its own text assigns in the slots of its activation, and sees those of the dfns that it
+//! was written in, for as long as those calls last. Everything else is global, which means that it belongs to the
+//! current namespace. A traditional function makes a name local by putting its global value aside.
 //!
 //! While a dfn runs a traditional function or `⍎`, its names are *exposed*: all code in the same namespace sees them
-//! in front of the global ones.
+//! in front of the global ones, unless it follows a dot.
 
-use std::rc::Rc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::function::{Binding, Closure, Function, release};
+use super::activation::{Activation, Home, Kind};
+use super::function::{Binding, Function, release};
 use super::spaces::{ROOT, Spaces};
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Result, fail};
@@ -19,7 +19,7 @@ use crate::primitive::{table, unknown};
 use crate::runtime::budget::Hold;
 use crate::syntax::parser::{self, Foreseen, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
-use crate::syntax::tree::{Expr, NO_SLOT, Name, Node, Parsed, Primitive, Role, Statement, Tree};
+use crate::syntax::tree::{Expr, Name, Node, Parsed, Primitive, Role, Statement, Tree};
 use crate::{system, text};
 
 #[derive(Clone, Default)]
@@ -36,20 +36,6 @@ struct Global {
     localised_in: usize,
     /// The role that it was last given in any other namespace.
     member_role: Option<Role>,
-}
-
-/// One call of a dfn. The top level, a traditional function and the code after a dot have an activation with no closure.
-pub(crate) struct Activation {
-    pub closure: Option<Rc<Closure>>,
-    pub alpha: Option<Binding>,
-    pub omega: Option<Binding>,
-    /// The namespace that it began in, and whether it is only that of some code after a dot.
-    pub space: u32,
-    pub is_after_dot: bool,
-    /// Where its slots start.
-    pub slots: usize,
-    /// How many values had been put aside when it began.
-    pub shadows: usize,
 }
 
 /// A value put aside until the activation ends.
@@ -72,6 +58,8 @@ pub(crate) struct Names {
     pub this: Option<Value>,
     /// Never empty.
     pub activations: Vec<Activation>,
+    /// How many activations there have been.
+    pub serials: u64,
     /// Only the last activation's grow, as it assigns them.
     pub slots: Vec<Option<Binding>>,
     pub shadows: Vec<Shadow>,
@@ -85,15 +73,7 @@ pub(crate) struct Names {
 
 impl Default for Names {
     fn default() -> Self {
-        let activations = vec![Activation {
-            closure: None,
-            alpha: None,
-            omega: None,
-            space: ROOT,
-            is_after_dot: false,
-            slots: 0,
-            shadows: 0,
-        }];
+        let activations = vec![Activation::TOP_LEVEL];
         let (symbols, globals, slots, shadows) = Default::default();
         Self {
             symbols,
@@ -103,6 +83,7 @@ impl Default for Names {
             space: ROOT,
             this: None,
             activations,
+            serials: 0,
             slots,
             shadows,
             alpha_roles: bit(Role::Array),
@@ -126,6 +107,7 @@ impl Names {
             globals: self.globals.clone(),
             spaces: self.spaces.fork(),
             alpha_roles: self.alpha_roles,
+            serials: self.serials,
             role_changes,
             ..Self::default()
         }
@@ -157,9 +139,20 @@ impl Names {
         self.activations.last_mut().expect("the top level has an activation")
     }
 
-    /// The activation whose names a dfn sees if it is written here. Outside a dfn that is none but the global ones.
-    pub fn home(&self) -> usize {
-        if self.current().closure.is_some() { self.activations.len() - 1 } else { 0 }
+    /// The index of the call whose text the running code is part of, though it may follow a dot or come from `⍎`.
+    pub fn host(&self) -> usize {
+        match self.current().kind {
+            Kind::Call => self.activations.len() - 1,
+            Kind::AfterDot { host } | Kind::Executed { host } => host as usize,
+        }
+    }
+
+    /// The call whose names a dfn sees if it is written here.
+    pub fn home(&self) -> Home {
+        let (index, is_after_dot) = (self.host(), matches!(self.current().kind, Kind::AfterDot { .. }));
+        let host = &self.activations[index];
+        let is_seen = host.closure.is_some() && host.space == self.space && !is_after_dot;
+        if is_seen { Home::new(index, host.serial) } else { Home::NONE }
     }
 
     /// The current namespace.
@@ -239,18 +232,10 @@ impl Names {
         self.member_roles(symbol).count_ones() > 1
     }
 
-    /// The slot that a name gets if it is assigned here, where that is in a dfn.
-    pub fn declare(&self, symbol: Symbol) -> Option<u32> {
-        self.current().closure.as_ref().map(|closure| closure.dfn.declare(symbol))
-    }
-
-    /// Gives a name a value in the innermost scope.
+    /// Gives a name a value: in its slot where a dfn assigns it, and otherwise where it is seen.
     #[inline(always)]
     pub fn set(&mut self, symbol: Symbol, slot: Option<u32>, binding: Binding) {
         let Some(slot) = slot else { return self.set_visible(symbol, None, binding) };
-        if slot == NO_SLOT {
-            return self.set_without_slot(symbol, binding);
-        }
         let global = &self.globals[symbol.index()];
         if !(matches!(binding, Binding::Array(_)) && global.is_ever_local && global.roles & bit(Role::Array) != 0) {
             self.note_role(symbol, &binding);
@@ -261,14 +246,6 @@ impl Names {
             self.slots.push(None);
         }
         release(self.slots[index].replace(binding));
-    }
-
-    #[cold]
-    fn set_without_slot(&mut self, symbol: Symbol, binding: Binding) {
-        if self.globals[symbol.index()].localised_in != self.activations.len() - 1 {
-            self.localise(symbol);
-        }
-        self.set_global(symbol, Some(binding));
     }
 
     /// Gives a name a value in the scope where it has one, or else globally.
@@ -305,11 +282,9 @@ impl Names {
     fn search(&self, symbol: Symbol, index: usize) -> Option<usize> {
         self.search_enclosing(symbol, index).or_else(|| {
             let localised_in = self.globals[symbol.index()].localised_in;
-            let exposed = self
-                .exposed
-                .iter()
-                .rev()
-                .take_while(|&&activation| activation > localised_in && !self.activations[index].is_after_dot);
+            let exposed = self.exposed.iter().rev().take_while(|&&activation| {
+                activation > localised_in && !matches!(self.activations[index].kind, Kind::AfterDot { .. })
+            });
             let mut slots = exposed
                 .filter(|&&activation| self.activations[activation].space == self.space)
                 .filter_map(|&activation| self.search_enclosing(symbol, activation));
@@ -327,7 +302,7 @@ impl Names {
             if slot.is_some_and(|slot| slot < end && self.slots[slot].is_some()) {
                 return slot;
             }
-            index = Some(closure.home).filter(|&home| home < index)?;
+            index = closure.home.among(&self.activations[..index])?;
         }
     }
 
@@ -377,9 +352,10 @@ impl Names {
         }
     }
 
-    /// A name as the activation at `index` sees it.
-    pub fn get_from(&self, symbol: Symbol, index: usize) -> Option<&Binding> {
-        self.search(symbol, index).map_or_else(|| self.global(symbol), |index| self.slots[index].as_ref())
+    /// A name as a dfn sees it that was written in `home`.
+    pub fn get_from(&self, symbol: Symbol, home: Home) -> Option<&Binding> {
+        let slot = self.search(symbol, home.among(&self.activations).unwrap_or(0));
+        slot.map_or_else(|| self.global(symbol), |index| self.slots[index].as_ref())
     }
 
     /// Where the visible value of a name is kept, for changing it there.
@@ -398,7 +374,7 @@ impl Names {
     /// Every visible name with its value, in order.
     pub fn visible(&self) -> Vec<(&str, &Binding)> {
         let named = |symbol| Some((self.symbols.name(symbol), self.get(symbol, None)?));
-        let mut all: Vec<_> = match self.space != ROOT && self.current().closure.is_none() {
+        let mut all: Vec<_> = match self.space != ROOT && self.home() == Home::NONE {
             true => self.spaces[self.space].members().filter_map(|(symbol, _)| named(symbol)).collect(),
             false => self.symbols.all().filter_map(named).collect(),
         };
@@ -408,20 +384,26 @@ impl Names {
 
     /// What any name but a system one stands for.
     pub fn binding(&self, name: Name) -> Option<Binding> {
-        let activation = self.current();
-        let closure = activation.closure.as_ref();
-        match name {
-            Name::User { symbol, slot } => self.get(symbol, slot).cloned(),
-            Name::Alpha => activation.alpha.clone(),
-            Name::Omega => activation.omega.clone(),
-            Name::LeftOperand => Some(closure?.operands.as_ref()?.0.clone()),
-            Name::RightOperand => closure?.operands.as_ref()?.1.clone(),
-            Name::ThisFunction => Some(Binding::Function(Function::Dfn(closure?.clone()))),
-            Name::ThisOperator => {
-                closure.map(|closure| Binding::Function(Function::dfn(closure.dfn.clone(), closure.home)))
-            }
-            Name::System(_) | Name::Executed(_) | Name::Member(..) => None,
+        if let Name::User { symbol, slot } = name {
+            return self.get(symbol, slot).cloned();
         }
+        let host = self.host();
+        match self.activations[host].own(name)? {
+            // It runs where its dfn does, wherever a dot has led since.
+            Binding::Function(function) if self.activations[host].space != self.space => {
+                Some(Binding::Function(function.within(&self.space_of(host))))
+            }
+            binding => Some(binding),
+        }
+    }
+
+    /// The namespace of the activation at `index`, which is the first that has been left since.
+    fn space_of(&self, index: usize) -> Value {
+        let left = self.shadows[self.activations[index].shadows..].iter().find_map(|shadow| match shadow {
+            Shadow::Space(outer) => Some(outer.clone().unwrap_or_else(Value::root)),
+            _ => None,
+        });
+        left.unwrap_or_else(|| self.here())
     }
 
     /// The tree of `statement`, where no role that it depends on can have changed.
@@ -472,8 +454,8 @@ impl Scope for Names {
         system::find(name, has_argument).map(Name::System)
     }
 
-    fn has_arguments(&self) -> bool {
-        self.current().omega.is_some()
+    fn is_in_dfn(&self) -> bool {
+        self.activations[self.host()].closure.is_some()
     }
 
     fn undefined(&self, name: Name) -> Error {
@@ -495,7 +477,7 @@ impl Scope for Names {
                 return error.because(Fault::Undefined { name: name.into(), near: None });
             }
             Name::Alpha => "⍺ has no value, because the function was given no left argument".into(),
-            _ => "this has no value here: it must be inside an operator or a dfn, and not after a dot".into(),
+            _ => "this has no value here: it must be inside an operator that has such an operand".into(),
         };
         Error::new(Class::Value, cause)
     }

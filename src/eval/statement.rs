@@ -121,9 +121,7 @@ impl Evaluator {
             return Ok(result.clone());
         }
         let result = match purpose {
-            Purpose::Execute => {
-                self.array(inner).and_then(|text| self.execute_code(&text)).map_err(|error| error.at(at))?
-            }
+            Purpose::Execute => self.array_or_function(inner)?,
             _ => self.outcome(inner)?.map(Binding::Array),
         };
         self.progress.results.push((key, result.clone()));
@@ -160,8 +158,8 @@ impl Evaluator {
     }
 
     /// `(⍎text)` where it is taken for a function.
-    pub(crate) fn executed_function(&mut self, at: Position, text: &Expr) -> Result<Function> {
-        match self.kept(&Purpose::Execute, text, at)? {
+    pub(crate) fn executed_function(&mut self, at: Position, execution: &Expr) -> Result<Function> {
+        match self.kept(&Purpose::Execute, execution, at)? {
             Some(Binding::Function(function)) => Ok(function),
             _ => fail!(Value, "⍎ gave no result where a function is needed"),
         }

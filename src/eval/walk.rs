@@ -114,8 +114,8 @@ impl Evaluator {
             (None, Some(Action::Scalar(op)), _, None) => scalar::monad(op, &y, cx.settings.rules),
             (Some(x), _, Some(Action::Scalar(op)), None) => scalar::dyad(op, x, &y, cx.settings.rules),
             (Some(x), _, Some(Action::Scalar(op)), Some(_)) => scalar::dyad_with_axis(op, cx, x, &y),
-            (None, Some(Action::Execute), _, None) => return self.execute_text(&y),
-            (Some(x), _, Some(Action::Execute), None) => return self.execute_within(x, &y),
+            (None, Some(Action::Execute), _, None) => return self.execute_text(None, &y),
+            (Some(x), _, Some(Action::Execute), None) => return self.execute_text(Some(x), &y),
             (x, ..) => misuse(glyph, x.is_some()),
         };
         finished(glyph, result)

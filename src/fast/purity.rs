@@ -1,6 +1,7 @@
 //! Whether evaluating something is sure to end, to change nothing and to print nothing. In doubt the answer is no.
 
 use crate::eval::Evaluator;
+use crate::eval::activation::Home;
 use crate::eval::function::{Binding, Function};
 use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::group::{Part, Piece};
@@ -88,11 +89,11 @@ impl Inspector<'_> {
     }
 
     /// One statement with no assignment, whose names are therefore those of `home`.
-    fn dfn(&mut self, dfn: &Dfn, home: usize) -> bool {
+    fn dfn(&mut self, dfn: &Dfn, home: Home) -> bool {
         matches!(&dfn.clauses[..], [Clause::Plain(statement)] if self.pieces(&statement.pieces, home))
     }
 
-    fn pieces(&mut self, pieces: &[Piece], home: usize) -> bool {
+    fn pieces(&mut self, pieces: &[Piece], home: Home) -> bool {
         let names = &self.evaluator.workspace.names;
         let is_function = |piece: &Piece| match piece.part {
             Part::Name(symbol) => names.get_from(symbol, home).is_some_and(|binding| binding.function().is_some()),

@@ -1,7 +1,7 @@
 //! Finding the target of an assignment, by reading leftwards from its arrow.
 
 use super::group::{Part, Piece, is_output, syntax_error};
-use super::parser::{Parser, executed_text};
+use super::parser::{Parser, is_execution};
 use super::token::{Bracket, Token};
 use super::tree::{Assignment, Code, Compound, Expr, Name, Node, Operand, Role};
 use crate::error::{Fault, Position, Result};
@@ -25,17 +25,10 @@ impl Parser<'_> {
         Ok(Some(Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), at))))
     }
 
-    /// The statement `name←⍎text`.
+    /// The statement `name←⍎text`, with any form of `⍎`.
     pub(super) fn assignment_of_executed(&mut self, pieces: &[Piece]) -> Result<Option<Operand>> {
         let Some((name, rest)) = name_and_executed(pieces) else { return Ok(None) };
-        let value = match self.expression(rest, pieces[1].at)? {
-            Operand::Array(Expr { node: Node::Once(_, value), .. }) => *value,
-            Operand::Array(value) => value,
-            _ => return Ok(None),
-        };
-        if !matches!(&value.node, Node::Call(call) if call.function.glyph() == Some('⍎')) {
-            return Ok(None);
-        }
+        let Operand::Array(value) = self.expression(rest, pieces[1].at)? else { return Ok(None) };
         let assignment = Assignment { target: self.names(name)?, modifier: None, value, takes_function: true };
         Ok(Some(Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), pieces[1].at))))
     }
@@ -130,8 +123,12 @@ impl Parser<'_> {
             Part::Dfn(dfn) => dfn.role,
             Part::Dotted(dotted) => self.member(dotted, Self::role_of)?,
             Part::Token(Token::Assign | Token::Colon) => Role::Function,
-            Part::Bracketed(Bracket::Round, inside) if executed_text(inside).is_some() => {
-                self.role(Name::Executed(inside[0].at), None)
+            Part::Bracketed(Bracket::Round, inside)
+                if is_execution(inside)
+                    && let role = self.role(Name::Executed(piece.at), None)
+                    && role != Role::Array =>
+            {
+                role
             }
             Part::Bracketed(Bracket::Round, inside) if !are_names(inside) => {
                 // What ends in an array is an array, unless an operator has taken that as its operand.
@@ -193,7 +190,7 @@ impl Parser<'_> {
 
 fn name_and_executed(pieces: &[Piece]) -> Option<(&[Piece], &[Piece])> {
     let [Piece { part: Part::Name(_), .. }, arrow, rest @ ..] = pieces else { return None };
-    (arrow.is(Token::Assign) && executed_text(rest).is_some()).then(|| (&pieces[..1], rest))
+    (arrow.is(Token::Assign) && is_execution(rest)).then(|| (&pieces[..1], rest))
 }
 
 fn is_name(piece: &Piece) -> bool {

@@ -9,7 +9,7 @@ use super::MAX_NESTING;
 use super::assignment::before_indices;
 use super::binding::Item;
 use super::group::{Dotted, Part, Piece, syntax_error};
-use super::parser::{Parser, executed_text};
+use super::parser::{Parser, is_execution};
 use super::symbols::Symbol;
 use super::token::{Bracket, Token};
 use super::tree::{Code, Compound, Expr, Name, Node, Operand, Purpose, Role};
@@ -128,8 +128,8 @@ pub(super) fn unknowns(pieces: &[Piece]) -> Vec<Name> {
                 found.extend(names_in(piece).into_iter().map(|symbol| Name::Member(symbol, dot.at)));
                 continue;
             }
-            (_, Part::Bracketed(Bracket::Round, inside)) if executed_text(inside).is_some() => {
-                found.push(Name::Executed(inside[0].at))
+            (_, Part::Bracketed(Bracket::Round, inside)) if is_execution(inside) => {
+                found.push(Name::Executed(piece.at))
             }
             _ => {}
         }

@@ -17,8 +17,8 @@ pub(crate) trait Scope {
     fn glyph(&self, glyph: char) -> Result<Primitive>;
     /// `⎕OFF` is a function where it has an argument, and niladic where it has none.
     fn system_name(&self, name: &str, has_argument: bool) -> Result<Name>;
-    /// Whether `⍺` and `⍵` have a meaning, as they have in a dfn and in any code that it runs after a dot.
-    fn has_arguments(&self) -> bool;
+    /// Whether `⍺ ⍵ ⍺⍺ ⍵⍵ ∇` have a meaning, as they have in a dfn and in any code that it runs after a dot or by `⍎`.
+    fn is_in_dfn(&self) -> bool;
     fn undefined(&self, name: Name) -> Error;
 }
 
@@ -30,11 +30,19 @@ pub(crate) fn role_now(name: Name, scope: &dyn Scope, foreseen: Foreseen) -> Opt
     roles.find(|(other, _)| *other == name).map(|&(_, role)| role).or_else(|| scope.role(name))
 }
 
-/// What follows `⍎`, if `pieces` apply that primitive itself to all the rest.
-pub(super) fn executed_text(pieces: &[Piece]) -> Option<&[Piece]> {
-    let [first, next, ..] = pieces else { return None };
-    let is_operator = matches!(next.part, Part::Token(Token::Glyph(glyph)) if "¨⍨∘⍤⍥⍛⍣@⌸⌺⍠./⌿\\⍀".contains(glyph));
-    (first.is(Token::Glyph('⍎')) && !is_operator).then(|| &pieces[1..])
+/// Whether the last thing that `pieces` do may be `⍎text`, `space⍎text`, `space.⍎text` or `space.(⍎text)`.
+pub(super) fn is_execution(pieces: &[Piece]) -> bool {
+    let mut pieces = pieces;
+    while let [.., dot, Piece { part: Part::Bracketed(Bracket::Round, inside), .. }] = pieces
+        && dot.is(Token::Glyph('.'))
+    {
+        pieces = inside;
+    }
+    let is_function = |piece: &&Piece| matches!(piece.part, Part::Token(Token::Glyph(glyph)) if glyph != '.');
+    pieces
+        .split_last()
+        .and_then(|(_, before)| before.iter().find(is_function))
+        .is_some_and(|first| first.is(Token::Glyph('⍎')))
 }
 
 /// Parses a statement that runs in `dfn`, or outside any.
@@ -191,20 +199,17 @@ impl Parser<'_> {
                 Item::Index(inside.split(|piece| piece.is(Token::Semicolon)).map(index).collect::<Result<_>>()?, at)
             }
             Part::Bracketed(_, inside)
-                if let Some(text) = executed_text(inside).filter(|_| self.dot.is_none() && self.foreseen.is_some()) =>
+                if self.dot.is_none() && self.foreseen.is_some() && is_execution(inside) && !is_record(inside) =>
             {
-                let at = inside[0].at;
-                let (role, text) = (self.role(Name::Executed(at), None), self.expression(text, at)?);
-                match (role, text) {
-                    (Role::Array, Operand::Array(text)) => {
-                        Item::Operand(Operand::Array(self.deciding(|| Purpose::Execute, text, at)))
+                Item::Operand(match (self.role(Name::Executed(at), None), self.expression(inside, at)?) {
+                    (Role::Array, Operand::Array(execution)) => {
+                        Operand::Array(self.deciding(|| Purpose::Execute, execution, at))
                     }
-                    (_, Operand::Array(text)) => {
-                        Item::Operand(Operand::Code(Code::of_compound(Compound::Execute(at, text.nested()), at, role)))
+                    (role, Operand::Array(execution)) => {
+                        Operand::Code(Code::of_compound(Compound::Execute(at, execution.nested()), at, role))
                     }
-                    // It is a train.
-                    _ => Item::Operand(self.expression(inside, at)?),
-                }
+                    (_, train) => train,
+                })
             }
             Part::Bracketed(_, inside) if is_record(inside) => array(self.record([&**inside].into_iter())?),
             Part::Bracketed(_, inside) => Item::Operand(self.expression(inside, at)?),
@@ -234,8 +239,7 @@ impl Parser<'_> {
     }
 
     pub fn name(&self, piece: &Piece) -> Result<Name> {
-        let has_arguments = |name| matches!(name, Name::Alpha | Name::Omega) && self.scope.has_arguments();
-        let in_dfn = |name, text| match self.dfn.is_some() || has_arguments(name) {
+        let in_dfn = |name, text| match self.dfn.is_some() || self.scope.is_in_dfn() {
             true => Ok(name),
             false => Err(syntax_error(piece.at, format!("{text} has a meaning only inside a dfn, between {{ and }}"))),
         };

@@ -43,7 +43,7 @@ pub(crate) enum Name {
     ThisFunction,
     /// `∇∇`
     ThisOperator,
-    /// What the `⍎` at this place gives.
+    /// What the `(⍎text)` at this place gives.
     Executed(Position),
     /// A name after the dot at this place. It is only asked for its role: in a tree it is a plain name.
     Member(Symbol, Position),
@@ -94,7 +94,7 @@ pub(crate) enum Node {
 /// What the value of a [`Node::Once`] decides.
 pub(crate) enum Purpose {
     Nothing,
-    /// It is the text of `(⍎text)`.
+    /// It is `(⍎text)`, in any form.
     Execute,
     /// It stands before a dot, and these names follow that.
     Space(Vec<Symbol>),
@@ -349,11 +349,6 @@ impl Clause {
     }
 }
 
-/// Every call pays for the slots of its dfn, and `⍎` can make new names without end. Past so many they get none.
-const MOST_SLOTS: usize = 256;
-/// Such a name is made local as a traditional function's are.
-pub(crate) const NO_SLOT: u32 = u32::MAX;
-
 impl Dfn {
     pub fn text(&self) -> &str {
         &self.source.text[self.bytes.clone()]
@@ -365,9 +360,6 @@ impl Dfn {
 
     pub fn declare(&self, symbol: Symbol) -> u32 {
         self.slot(symbol).unwrap_or_else(|| {
-            if self.locals.borrow().len() >= MOST_SLOTS && !self.clauses.iter().any(|clause| clause.binds(symbol)) {
-                return NO_SLOT;
-            }
             let mut locals = self.locals.borrow_mut();
             locals.push(symbol);
             locals.len() as u32 - 1

@@ -313,7 +313,7 @@ fn evaluated_input(evaluator: &mut Evaluator) -> Result<Value> {
         evaluator.write("⎕: ")?;
     }
     let line = evaluator.read_line()?;
-    crate::eval::walk::required(evaluator.execute_text(&line.as_str().into()))
+    crate::eval::walk::required(evaluator.execute_text(None, &line.as_str().into()))
 }
 
 fn off(evaluator: &mut Evaluator, status: &Value) -> Result<Value> {

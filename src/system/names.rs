@@ -42,7 +42,7 @@ pub(super) fn classes(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
     let gives_subclass = !y.is_simple();
     for_each_name(evaluator, y, -1.0, |evaluator, name| {
         let (names, root) = (&evaluator.workspace.names, Binding::Array(Value::root()));
-        let frame = names.current();
+        let frame = &names.activations[names.host()];
         let operands = frame.closure.as_ref().and_then(|closure| closure.operands.as_deref());
         let binding = match name {
             "⍺" => frame.alpha.as_ref(),

@@ -135,7 +135,7 @@ impl Grouping<'_> {
                 format!("{}.{} ← {}", self.item(space)?, self.0.name(*name), self.tine(code)?)
             }
             Compound::Show(code) => format!("⎕ ← {}", self.tine(code)?),
-            Compound::Execute(_, text) => format!("⍎ {}", self.argument(text)?),
+            Compound::Execute(_, execution) => self.argument(execution)?,
         })
     }
 

@@ -46,8 +46,8 @@ pub(crate) enum Class {
     EndOfInput,
     #[error("TIMEOUT")]
     Timeout,
-    /// A number given to `⎕SIGNAL` that has no name.
-    #[error("ERROR {0}")]
+    /// A number that only `⎕SIGNAL` raises.
+    #[error("{}", signalled_name(*.0).map_or_else(|| format!("ERROR {}", .0), String::from))]
     Signalled(u16),
     /// Not a failure: `⎕OFF` unwinds as an error that nothing traps.
     #[error("OFF")]
@@ -169,6 +169,60 @@ pub(crate) enum Fault {
     WrongGuess,
     /// A rule for lifting could serve, but on this frame the loop is quicker.
     TooFewCells,
+    /// `⎕SIGNAL` was given these.
+    Signalled(Box<Particulars>),
+}
+
+/// The members of `⎕DMX` that only `⎕SIGNAL` sets.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Particulars {
+    pub category: String,
+    pub sub_number: i64,
+    pub help_url: String,
+    pub os_error: (i64, i64, String),
+    pub vendor: Option<String>,
+}
+
+/// The names of the errors that only a program can raise.
+const SIGNALLED: [(u16, &str); 34] = [
+    (12, "HOLD ERROR"),
+    (18, "FILE TIE ERROR"),
+    (20, "FILE INDEX ERROR"),
+    (21, "FILE FULL"),
+    (23, "FILE DAMAGED"),
+    (24, "FILE TIED"),
+    (25, "FILE TIED REMOTELY"),
+    (28, "FILE SYSTEM NOT AVAILABLE"),
+    (30, "FILE SYSTEM TIES USED UP"),
+    (31, "FILE TIE QUOTA USED UP"),
+    (32, "FILE NAME QUOTA USED UP"),
+    (34, "FILE SYSTEM NO SPACE"),
+    (35, "FILE ACCESS ERROR - CONVERTING FILE"),
+    (38, "FILE COMPONENT DAMAGED"),
+    (52, "FIELD CONTENTS RANK ERROR"),
+    (53, "FIELD CONTENTS TOO MANY COLUMNS"),
+    (54, "FIELD POSITION ERROR"),
+    (55, "FIELD SIZE ERROR"),
+    (56, "FIELD CONTENTS/TYPE MISMATCH"),
+    (57, "FIELD TYPE/BEHAVIOUR UNRECOGNISED"),
+    (58, "FIELD ATTRIBUTES RANK ERROR"),
+    (59, "FIELD ATTRIBUTES LENGTH ERROR"),
+    (60, "FULL-SCREEN ERROR"),
+    (61, "KEY CODE UNRECOGNISED"),
+    (62, "KEY CODE RANK ERROR"),
+    (63, "KEY CODE TYPE ERROR"),
+    (70, "FORMAT FILE ACCESS ERROR"),
+    (71, "FORMAT FILE ERROR"),
+    (72, "NO PIPES"),
+    (76, "PROCESSOR TABLE FULL"),
+    (84, "TRAP ERROR"),
+    (90, "EXCEPTION"),
+    (1007, "RESIZE"),
+    (1008, "DEADLOCK"),
+];
+
+pub(crate) fn signalled_name(number: u16) -> Option<&'static str> {
+    SIGNALLED.iter().find(|row| row.0 == number).map(|row| row.1)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,12 +1,13 @@
 //! Running a list of steps: a script, the argument of `⍎`, or a traditional function with its dynamic scope.
 
+use std::ops::Range;
 use std::rc::Rc;
 
-use super::Evaluator;
 use super::assign::require_item_each;
 use super::console::Printing;
 use super::dfn::{catches, is_assignment};
 use super::function::Binding;
+use super::{Evaluator, LastError};
 use crate::array::{Value, describe_shape};
 use crate::error::{Class, Error, Result, Source, fail};
 use crate::kernel::compare::matches;
@@ -31,6 +32,9 @@ pub(crate) enum Owner {
 /// The value that a control structure keeps, and how many items of it `:For` has taken.
 type Kept = Option<(Value, usize)>;
 
+/// The steps of a `:Trap`'s handler that is running, and what `⎕DMX` told before it.
+type Handler = (Range<usize>, Rc<LastError>);
+
 /// What one traditional function adds to the depth: it takes twice the stack of a dfn.
 const TRADFN_DEPTH: usize = 2;
 
@@ -40,8 +44,20 @@ impl Evaluator {
     }
 
     fn run_steps(&mut self, body: &Body, owner: Owner) -> Result<Option<Binding>> {
+        let mut handlers = Vec::new();
+        let result = self.follow_steps(body, owner, &mut handlers);
+        if let Some((_, outer)) = handlers.into_iter().next() {
+            self.workspace.handled_error = outer;
+        }
+        result
+    }
+
+    fn follow_steps(&mut self, body: &Body, owner: Owner, handlers: &mut Vec<Handler>) -> Result<Option<Binding>> {
         let (mut kept, mut next): (Vec<Kept>, _) = (vec![None; body.slots], 0);
         while let Some(step) = body.steps.get(next) {
+            while let Some((_, outer)) = handlers.pop_if(|(steps, _)| !steps.contains(&next)) {
+                self.workspace.handled_error = outer;
+            }
             if let (Owner::Tradfn, Some((_, reached))) = (owner, self.running.last_mut()) {
                 *reached = next;
             }
@@ -58,8 +74,11 @@ impl Evaluator {
                         return Err(error);
                     };
                     kept[trap.slot] = Some((usize::from(error.class().number()).into(), 0));
-                    self.remember(&error.within(&body.source));
-                    trap.handler
+                    while let Some((_, outer)) = handlers.pop_if(|(steps, _)| !steps.contains(&trap.handler.start)) {
+                        self.workspace.handled_error = outer;
+                    }
+                    handlers.push((trap.handler.clone(), self.remember(&error.within(&body.source))));
+                    trap.handler.start
                 }
             };
             if let Some(line) = self.branch {
@@ -158,6 +177,7 @@ impl Evaluator {
     fn unpack(&mut self, pattern: &Pattern, value: Value) -> Result<()> {
         match pattern {
             Pattern::Name(symbol) => self.bind_names(&[*symbol], &value),
+            Pattern::System(name) => system::assign(self, name, &value),
             Pattern::List(parts) => {
                 require_item_each(parts.len(), &value)?;
                 let mut numbered = parts.iter().enumerate();

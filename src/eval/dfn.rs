@@ -156,7 +156,7 @@ impl Evaluator {
         let slots = self.workspace.names.slots[start..].to_vec();
         match stack::deeper(|| self.clauses(dfn, rest, false)) {
             Err(error) if catches(&numbers, &error) => {
-                self.remember(&error);
+                let outer = self.remember(&error);
                 self.workspace.names.slots.truncate(start + slots.len());
                 let locals = dfn.locals.borrow().clone();
                 for ((now, before), symbol) in self.workspace.names.slots[start..].iter_mut().zip(slots).zip(locals) {
@@ -164,7 +164,9 @@ impl Evaluator {
                         *now = before;
                     }
                 }
-                result.as_ref().map_or(Ok(None), |result| self.last_statement(result, false))
+                let outcome = result.as_ref().map_or(Ok(None), |result| self.last_statement(result, false));
+                self.workspace.handled_error = outer;
+                outcome
             }
             outcome => outcome,
         }

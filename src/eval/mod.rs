@@ -27,7 +27,7 @@ use self::function::{Binding, Function};
 use self::scope::Names;
 use crate::array::Value;
 use crate::convert::pattern;
-use crate::error::{Class, Error, Position, Result, Source, fail};
+use crate::error::{Class, Error, Fault, Particulars, Position, Result, Source, fail};
 use crate::primitive::Settings;
 use crate::runtime::{Limits, Stop, budget, cancel};
 use crate::syntax::tradfn::{self, Definition, Tradfn};
@@ -79,20 +79,22 @@ pub(crate) struct Workspace {
     pub boxing: Boxing,
     /// `⎕PW`, once it has been set.
     pub print_width: Option<usize>,
-    pub last_error: LastError,
+    /// What `⎕EN` and `⎕DM` tell, and what `⎕DMX` does, which is local to a handler.
+    pub last_error: Rc<LastError>,
+    pub handled_error: Rc<LastError>,
     /// Whether all of the library `dfns` has been copied, so that a name that is not defined may be one that it lacks.
     pub has_library: bool,
     /// The inverses from the table of glyphs that have been read so far.
     inverses: Vec<(&'static str, Rc<Statement>)>,
 }
 
-/// What `⎕EN`, `⎕DM` and `⎕DMX` tell.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct LastError {
     pub number: u16,
     /// Its name, the line that failed, and the caret.
     pub lines: [String; 3],
     pub message: String,
+    pub particulars: Particulars,
 }
 
 impl Workspace {
@@ -102,6 +104,7 @@ impl Workspace {
             names: self.names.fork(),
             settings: self.settings.clone(),
             last_error: self.last_error.clone(),
+            handled_error: self.handled_error.clone(),
             inverses: Vec::new(),
             ..*self
         }
@@ -192,7 +195,7 @@ impl Evaluator {
         self.last_remark.clear();
         self.workspace.names.spaces.reclaim();
         self.limits.lower(Stop::Room);
-        outcome.inspect_err(|error| self.remember(error)).map_err(|error| self.with_hint(error))
+        outcome.inspect_err(|error| drop(self.remember(error))).map_err(|error| self.with_hint(error))
     }
 
     /// Runs a piece of a script that has nothing left open.
@@ -236,12 +239,16 @@ impl Evaluator {
         Ok(names.symbols().name(symbol).to_owned())
     }
 
-    /// Keeps what `⎕EN` and `⎕DM` tell of an error that has been dealt with.
-    pub fn remember(&mut self, error: &Error) {
+    /// Keeps an error that has been dealt with, and returns the one that `⎕DMX` told of, for a handler to put back.
+    pub fn remember(&mut self, error: &Error) -> Rc<LastError> {
         self.limits.lower(Stop::Room);
         let (line, caret) = error.excerpt().unwrap_or_default();
+        let prompted = |line: String| if line.is_empty() { line } else { format!("      {line}") };
         let (headline, message) = error.headline_and_message();
-        self.workspace.last_error =
-            LastError { number: error.class().number(), lines: [headline, line, caret], message };
+        let particulars =
+            if let Fault::Signalled(given) = error.fault() { (**given).clone() } else { Particulars::default() };
+        let lines = [headline, prompted(line), prompted(caret)];
+        self.workspace.last_error = Rc::new(LastError { number: error.class().number(), lines, message, particulars });
+        std::mem::replace(&mut self.workspace.handled_error, self.workspace.last_error.clone())
     }
 }

@@ -4,7 +4,7 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 
-use super::budget::Hold;
+use super::budget::{self, Hold};
 use super::host;
 use super::limits::{Stop, current};
 use crate::error::{Class, Error, Fault, Result};
@@ -57,7 +57,12 @@ pub(crate) fn has_room() -> bool {
 
 #[inline(always)]
 pub(crate) fn without_room<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
-    if host::CAN_GROW_STACK { on_new_segment(level) } else { Err(exhausted()) }
+    if !host::CAN_GROW_STACK {
+        return Err(exhausted());
+    }
+    // A recursion may never poll, so the limit is kept here.
+    budget::afford(STACK_SEGMENT, 1)?;
+    on_new_segment(level)
 }
 
 #[cold]

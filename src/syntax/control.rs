@@ -48,6 +48,7 @@ pub(crate) enum Step {
 /// A name, or a list of patterns that take the items of a vector.
 pub(crate) enum Pattern {
     Name(Symbol),
+    System(Box<str>),
     List(Vec<Pattern>),
 }
 
@@ -57,6 +58,7 @@ impl Pattern {
         match pieces {
             [] => None,
             [Piece { part: Part::Name(symbol), .. }] => Some(Self::Name(*symbol)),
+            [Piece { part: Part::SystemName(name), .. }] => Some(Self::System(name.clone())),
             [Piece { part: Part::Bracketed(Bracket::Round, inside), .. }] => {
                 stack::deeper_or(|| None, || Self::read(inside))
             }
@@ -66,11 +68,11 @@ impl Pattern {
     }
 }
 
-/// An error in `steps` whose number is in the slot puts that number there instead, and goes to `handler`.
+/// An error in `steps` whose number is in the slot puts that number there instead, and goes to the `handler`.
 pub(crate) struct Trap {
     pub steps: Range<usize>,
     pub slot: usize,
-    pub handler: usize,
+    pub handler: Range<usize>,
 }
 
 pub(crate) struct Body {
@@ -189,7 +191,8 @@ impl Compiler<'_> {
                 "" if let Part::Command(line) = &sentence.pieces[0].part => {
                     self.emit(Step::Command(line.clone(), sentence.at));
                 }
-                "section" | "endsection" => {}
+                // With no classes, every function is public.
+                "section" | "endsection" | "access" => {}
                 "" => drop(self.emit(Step::Run(sentence.expression()?))),
                 "goto" => drop(self.emit(Step::Branch(sentence.expression()?))),
                 "return" => drop(self.emit(Step::Jump(END))),
@@ -221,6 +224,7 @@ impl Compiler<'_> {
         let closer = stack::deeper(|| match word.as_str() {
             "if" => self.conditional(opener),
             "select" | "trap" => self.cases(opener),
+            "hold" => self.hold(opener),
             _ => self.repetition(opener),
         })?;
         self.depth -= 1;
@@ -282,10 +286,8 @@ impl Compiler<'_> {
         let start = self.here();
         let mut sentence = self.inner_block(at)?;
         self.land(skip);
-        if is_trap {
-            exits.push(self.emit(Step::Jump(END)));
-            self.body.traps.push(Trap { steps: start..self.here(), slot, handler: self.here() });
-        }
+        exits.extend(is_trap.then(|| self.emit(Step::Jump(END))));
+        let steps = start..self.here();
         while matches!(sentence.word.as_str(), "case" | "caselist") {
             let is_list = is_trap || sentence.word == "caselist";
             let test = self.emit(Step::Case { slot, value: sentence.expression()?, is_list, otherwise: END });
@@ -293,7 +295,19 @@ impl Compiler<'_> {
             exits.push(self.emit(Step::Jump(END)));
             self.land([test]);
         }
-        self.otherwise(sentence, at, exits)
+        let closer = self.otherwise(sentence, at, exits)?;
+        let handler = steps.end..self.here();
+        self.body.traps.extend(is_trap.then_some(Trap { steps, slot, handler }));
+        Ok(closer)
+    }
+
+    /// With one thread the tokens are always free, so `:Else` never runs.
+    fn hold(&mut self, opener: Sentence) -> Result<Option<Sentence>> {
+        let at = opener.at;
+        self.keep(opener.expression()?);
+        let sentence = self.inner_block(at)?;
+        let exit = self.emit(Step::Jump(END));
+        self.otherwise(sentence, at, vec![exit])
     }
 
     /// Returns the closing word, or `None` if that was `:Until`.

@@ -7,16 +7,16 @@ use crate::error::{Class, Error, Position, Result};
 use crate::text;
 
 /// The words that open a structure, in lower case.
-pub(crate) const OPENERS: [&str; 6] = ["if", "while", "repeat", "for", "select", "trap"];
+pub(crate) const OPENERS: [&str; 7] = ["if", "while", "repeat", "for", "select", "trap", "hold"];
 
 /// The words that open a part of a script, inside which functions may be defined.
 pub(crate) const SCRIPTS: [&str; 3] = ["namespace", "class", "interface"];
 
-/// These are followed by an expression, or by the name of a section.
+/// These are followed by an expression, or by words that are not read.
 const FOLLOWED: &str =
-    "If ElseIf AndIf OrIf While Until For In InEach Select Case CaseList Trap GoTo Section EndSection";
-const BARE: &str = "Else Repeat Return Leave Continue End EndIf EndWhile EndRepeat EndFor EndSelect EndTrap";
-const LEFT_OUT: &str = "Class Interface With Hold Disposable Field Property Access Implements Using Require \
+    "If ElseIf AndIf OrIf While Until For In InEach Select Case CaseList Trap Hold GoTo Section EndSection Access";
+const BARE: &str = "Else Repeat Return Leave Continue End EndIf EndWhile EndRepeat EndFor EndSelect EndTrap EndHold";
+const LEFT_OUT: &str = "Class Interface With Disposable Field Property Implements Using Require \
                         Attribute Include Signature";
 
 fn known() -> impl Iterator<Item = &'static str> {

@@ -94,7 +94,7 @@ pub(crate) fn starts_with_del(line: &str) -> bool {
 /// What stands between the dels of a line such as `∇f∇`, which asks an editor for something and defines nothing.
 pub(crate) fn editor_request(line: &str) -> Option<&str> {
     let code = tokens(line).find(|(token, _)| *token == Token::Comment).map_or(line, |(_, bytes)| &line[..bytes.start]);
-    text::trim(code).strip_prefix('∇')?.strip_suffix('∇').map(text::trim).filter(|inside| !inside.contains('\n'))
+    text::trim(code).strip_prefix('∇')?.strip_suffix('∇').filter(|inside| !inside.contains('\n')).map(text::trim)
 }
 
 pub(super) fn is_lone_del(line: &str) -> bool {

@@ -13,7 +13,7 @@ use crate::syntax::tree::Role;
 use crate::text;
 
 /// The class in tens, and in units the subclass: 1 traditional, 2 dfn, 3 derived or primitive.
-fn class(binding: &Binding) -> u8 {
+pub(super) fn class(binding: &Binding) -> u8 {
     let subclass = match binding {
         Binding::Array(array) if array.as_reference().is_some_and(|space| space.title != Title::Null) => return 91,
         Binding::Array(_) => return 21,
@@ -83,7 +83,9 @@ pub(super) fn expunge(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
 
 /// The name, or the number of the first line that is wrong. `⎕DM` then shows the place.
 pub(super) fn fix(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
+    // The vector form, as `⎕VR` gives it, has the ends of its lines in it.
     let text = y.lines("the lines of the function")?.join("\n");
+    let text = if y.is_simple() && y.rank() == 1 { text::lines(&text).collect::<Vec<_>>().join("\n") } else { text };
     if y.len() == 0 {
         refuse!(Domain, "needs the lines of a function, but got {}", y.describe());
     }

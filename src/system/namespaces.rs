@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::names::class;
 use crate::array::reference::Title;
 use crate::array::{Kind, Value};
 use crate::error::{Fault, Result, refuse};
@@ -15,13 +16,16 @@ use crate::text;
 pub(super) fn namespace(evaluator: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
     let Some(x) = x else {
         let new = evaluator.workspace.add_namespace(Title::Unnamed, std::iter::empty())?;
-        return fill(evaluator, &new, y).map(|()| new);
+        return fill(evaluator, &new, y, true).map(|()| new);
     };
     let result = match x.as_reference() {
-        Some(_) => fill(evaluator, x, y).map(|()| x.clone()),
+        Some(_) => fill(evaluator, x, y, false).map(|()| x.clone()),
         None if x.is_simple() && x.first().as_reference().is_none() => {
-            let target = named(evaluator, text::trim(&x.string("the name")?))?;
-            fill(evaluator, &target, y).map(|()| target.describe().as_str().into())
+            let path = x.string("the name")?;
+            let path = text::trim(&path);
+            let is_new = !path.is_empty() && evaluator.space_at(path).is_none();
+            let target = named(evaluator, path)?;
+            fill(evaluator, &target, y, is_new).map(|()| target.describe().as_str().into())
         }
         None => Value::generate(x.shape(), |index| stack::deeper(|| namespace(evaluator, Some(&x.get(index)), y))),
     };
@@ -53,10 +57,13 @@ pub(super) fn named(evaluator: &mut Evaluator, path: &str) -> Result<Value> {
     names.try_fold(first, |space, name| evaluator.within(&space, |this| step(this, name)))
 }
 
-/// Copies the contents of the namespaces in `y`, or else the names in it.
-fn fill(evaluator: &mut Evaluator, target: &Value, y: &Value) -> Result<()> {
+/// Copies the contents of the namespaces in `y`, or else the names in it. A new target is a clone of the first namespace.
+fn fill(evaluator: &mut Evaluator, target: &Value, y: &Value, is_new: bool) -> Result<()> {
     let mut cloner = Cloner { evaluator, clones: HashMap::new() };
     if y.len() > 0 && y.first().as_reference().is_some() {
+        if is_new {
+            cloner.copy_settings(&y.first(), target)?;
+        }
         return for_each_space(y, |source| cloner.merge(source, target));
     }
     for path in y.lines("the names")?.iter().flat_map(|names| names.split_whitespace()) {
@@ -87,6 +94,15 @@ struct Cloner<'a> {
 }
 
 impl Cloner<'_> {
+    fn copy_settings(&mut self, source: &Value, target: &Value) -> Result<()> {
+        let conventions = self.evaluator.within(source, |this| Ok(this.workspace.settings.conventions()))?;
+        self.evaluator.within(target, |this| {
+            this.workspace.settings.adopt(conventions);
+            Ok(())
+        })
+    }
+
+    /// A name that the target has in another class stays as it is.
     fn merge(&mut self, source: &Value, target: &Value) -> Result<()> {
         let names = &self.evaluator.workspace.names;
         let members = names.members(names.spaces.find(source)?);
@@ -95,6 +111,11 @@ impl Cloner<'_> {
             [source, target].into_iter().filter_map(|space| Some((space.as_reference()?.serial, target.clone()))),
         );
         members.into_iter().try_for_each(|(symbol, mut binding)| {
+            let names = &self.evaluator.workspace.names;
+            let old = names.member(names.spaces.find(target)?, symbol);
+            if old.is_some_and(|old| class(old) / 10 != class(&binding) / 10) {
+                return Ok(());
+            }
             if let Binding::Array(array) = &mut binding {
                 *array = self.cloned(array, source, target)?;
             }
@@ -110,14 +131,10 @@ impl Cloner<'_> {
             Some(reference)
                 if reference.title == Title::Json || reference.parent.as_ref().and_then(serial) == serial(source) =>
             {
-                let conventions = self.evaluator.within(array, |this| Ok(this.workspace.settings.conventions()))?;
                 let new = self
                     .evaluator
                     .within(target, |this| this.workspace.add_namespace(reference.title.clone(), std::iter::empty()))?;
-                self.evaluator.within(&new, |this| {
-                    this.workspace.settings.adopt(conventions);
-                    Ok(())
-                })?;
+                self.copy_settings(array, &new)?;
                 self.merge(array, &new).map(|()| new)
             }
             None if array.kind() == Kind::Any && array.len() > 0 && array.unsplit().is_none() => {

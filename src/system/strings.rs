@@ -78,7 +78,7 @@ pub(super) fn in_case(y: &Value, case: Case) -> Result<Value> {
     let change = |c: char| case.of(c);
     match y.as_char() {
         Some(code) => Ok(Value::char(char::from_u32(code).map_or(code, |c| change(c).into()))),
-        None if y.len() == 0 || y.kind() <= Kind::Complex => Ok(y.clone()),
+        None if y.len() == 0 || y.kind() <= Kind::Complex || y.is_simple_scalar() => Ok(y.clone()),
         None if y.len() > 256
             && let Some(codes) = y.elements()?.of::<u8>() =>
         {

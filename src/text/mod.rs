@@ -128,15 +128,22 @@ pub(crate) enum Case {
 }
 
 impl Case {
-    /// Only mappings of one character to one apply, so a text keeps its length.
+    /// Unicode's simple mapping, of one character to one. Rust has the full one, which differs for these few.
     pub fn of(self, c: char) -> char {
         fn only(mut mapped: impl ExactSizeIterator<Item = char>) -> Option<char> {
             mapped.next().filter(|_| mapped.len() == 0)
         }
-        match self {
-            Self::Upper => only(c.to_uppercase()).unwrap_or(c),
-            Self::Lower => only(c.to_lowercase()).unwrap_or(c),
-            Self::Folded => Self::Lower.of(Self::Upper.of(c)),
+        let after = |step: u32| char::from_u32(u32::from(c) + step).unwrap_or(c);
+        match (self, c) {
+            (Self::Upper, 'ᾀ'..='ᾇ' | 'ᾐ'..='ᾗ' | 'ᾠ'..='ᾧ') => after(8),
+            (Self::Upper, 'ᾳ' | 'ῃ' | 'ῳ') => after(9),
+            (Self::Upper, _) => only(c.to_uppercase()).unwrap_or(c),
+            (Self::Lower, 'İ') => 'i',
+            (Self::Lower, _) => only(c.to_lowercase()).unwrap_or(c),
+            (Self::Folded, 'İ' | 'ı') => c,
+            // Cherokee had its capitals first.
+            (Self::Folded, '\u{13A0}'..='\u{13FD}' | '\u{AB70}'..='\u{ABBF}') => Self::Upper.of(c),
+            (Self::Folded, _) => Self::Lower.of(Self::Upper.of(c)),
         }
     }
 }

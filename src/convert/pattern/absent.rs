@@ -1,7 +1,7 @@
 //! What stands for the binding to PCRE2 in WebAssembly, for which there is no build of it.
 
 use super::Flags;
-use super::matches::Groups;
+use super::matches::Match;
 use crate::error::{Result, refuse};
 
 pub(super) enum Regex {}
@@ -15,7 +15,7 @@ impl Regex {
         match *self {}
     }
 
-    pub fn find(&self, _: &str, _: usize, _: bool) -> Result<Option<Groups>> {
+    pub fn find(&self, _: &str, _: usize, _: bool) -> Result<Option<Match>> {
         match *self {}
     }
 }

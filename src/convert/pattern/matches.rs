@@ -10,7 +10,13 @@ use crate::array::Value;
 use crate::error::Result;
 
 /// The bytes of each group that took part in a match. Group 0 is the whole.
-pub(super) type Groups = SmallVec<[Option<Range<usize>>; 3]>;
+type Groups = SmallVec<[Option<Range<usize>>; 3]>;
+
+pub(super) struct Match {
+    /// Where the pattern was tried. With `\K` in it, that is before the start of the match.
+    pub tried_at: usize,
+    pub groups: Groups,
+}
 
 /// A line, or the whole document.
 pub(super) struct Subject<'a> {
@@ -110,23 +116,25 @@ impl Patterns {
     ) -> Result<()> {
         let mut next = self.regexes.iter().map(|regex| regex.find(block.text, 0, true)).collect::<Result<Vec<_>>>()?;
         loop {
-            let waiting = next.iter().enumerate().filter_map(|(pattern, groups)| Some((pattern, groups.as_ref()?)));
-            let Some((pattern, groups)) = waiting.min_by_key(|(_, groups)| whole(groups).start) else { return Ok(()) };
+            let waiting = next.iter().enumerate().filter_map(|(pattern, found)| Some((pattern, found.as_ref()?)));
+            let Some((pattern, Match { groups, .. })) = waiting.min_by_key(|(_, found)| found.tried_at) else {
+                return Ok(());
+            };
             let taken = whole(groups);
             if !visit(&Found { patterns: self, block, pattern, groups })? {
                 return Ok(());
             }
-            for (other, groups) in next.iter_mut().enumerate() {
-                let (from, may_be_empty) = match groups.as_ref().map(whole) {
+            for (other, found) in next.iter_mut().enumerate() {
+                let (from, may_be_empty) = match found {
                     Some(_) if overlaps && other == pattern => (block.after(taken.start), true),
                     _ if overlaps => continue,
                     // After an empty match, only one that is not empty may start at the same place.
-                    Some(bytes) if taken.is_empty() && bytes == taken => (taken.end, false),
-                    Some(bytes) if bytes.start < taken.end => (taken.end, true),
+                    Some(found) if taken.is_empty() && whole(&found.groups) == taken => (taken.end, false),
+                    Some(found) if found.tried_at < taken.end => (taken.end, true),
                     _ => continue,
                 };
                 let is_past_end = from > block.text.len();
-                *groups = if is_past_end { None } else { self.regexes[other].find(block.text, from, may_be_empty)? };
+                *found = if is_past_end { None } else { self.regexes[other].find(block.text, from, may_be_empty)? };
             }
         }
     }

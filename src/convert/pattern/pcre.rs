@@ -1,20 +1,21 @@
 //! The binding to PCRE2, the engine that APL programs write their patterns for.
 //!
-//! PCRE2 can be stopped only from a callout, and callouts are slow. So a pattern is first run with one callout for
-//! each place that it is tried at, and with a low limit on the work at each place. Only if it passes that limit is it
-//! run again with a callout before each of its items.
+//! PCRE2 can be stopped only from a callout, and callouts are slow. So a pattern is compiled in up to three
+//! [`Form`]s, which match alike and have their callouts in different places. A search starts with the cheapest, and
+//! changes to another if that turns out to be slow.
 
 use std::cell::OnceCell;
 use std::ffi::{CStr, c_int, c_void};
 use std::ptr::{NonNull, null_mut};
+use std::time::Duration;
 
 use pcre2_sys::*;
 
-use super::matches::Groups;
+use super::matches::Match;
 use super::{Flags, Mode};
 use crate::error::{Result, refuse};
 use crate::runtime::budget::{self, Hold};
-use crate::runtime::{cancel, stack};
+use crate::runtime::{cancel, host, stack};
 use crate::text;
 
 unsafe extern "C" {
@@ -22,10 +23,63 @@ unsafe extern "C" {
     fn pcre2_set_callout_8(context: *mut pcre2_match_context_8, callout: Callout, data: *mut c_void) -> c_int;
 }
 
-type Callout = extern "C" fn(*mut c_void, *mut c_void) -> c_int;
+type Callout = unsafe extern "C" fn(*const CalloutBlock, *mut c_void) -> c_int;
 
-extern "C" fn stop_if_told(_: *mut c_void, _: *mut c_void) -> c_int {
-    if cancel::must_stop() { PCRE2_ERROR_CALLOUT } else { 0 }
+/// Where a compiled pattern has its callouts.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    /// One in front, for each place that the pattern is tried at. The work at each place has a low limit.
+    Quick,
+    /// The same in an alternative of its own. PCRE2 then stops at every character. But it can again remember how far a
+    /// leading repeat has got, as in `[a-z]+\d`, without which a search that fails takes quadratic time.
+    Remembering,
+    /// One before each item, for a pattern that has passed the low limit.
+    Stoppable,
+}
+
+/// The start of what PCRE2 tells a callout, as its manual lays it out.
+#[repr(C)]
+struct CalloutBlock {
+    _numbers: [u32; 4],
+    _pointers: [*const c_void; 3],
+    _subject_length: usize,
+    start_match: usize,
+}
+
+/// How quickly a search in the [`Form::Quick`] moves through its subject.
+struct Pace {
+    callouts: usize,
+    /// A time, and the place that had been reached by then.
+    last_look: Option<(Duration, usize)>,
+    is_slow: bool,
+}
+
+impl Pace {
+    /// The clock takes as long to read as a callout takes.
+    const CALLOUTS_PER_LOOK: usize = 64;
+    /// Several times what the [`Form::Remembering`] takes for a byte.
+    const SLOW_BYTE: Duration = Duration::from_nanos(200);
+
+    fn note(&mut self, place: usize) {
+        self.callouts += 1;
+        if self.callouts.is_multiple_of(Self::CALLOUTS_PER_LOOK) {
+            let now = host::now();
+            if let Some((then, reached)) = self.last_look.replace((now, place)) {
+                self.is_slow = now - then > Self::SLOW_BYTE.mul_f64(place.saturating_sub(reached) as f64);
+            }
+        }
+    }
+}
+
+/// `pace` is null where it is not watched.
+unsafe extern "C" fn stop_if_needed(block: *const CalloutBlock, pace: *mut c_void) -> c_int {
+    // SAFETY: PCRE2 passes its block, and the pointer that `Regex::find` gave it, which nothing else uses meanwhile.
+    let (block, pace) = unsafe { (&*block, pace.cast::<Pace>().as_mut()) };
+    let is_slow = pace.is_some_and(|pace| {
+        pace.note(block.start_match);
+        pace.is_slow
+    });
+    if is_slow || cancel::must_stop() { PCRE2_ERROR_CALLOUT } else { 0 }
 }
 
 /// Something that PCRE2 made, with the function that frees it.
@@ -55,8 +109,12 @@ impl<T> Drop for Owned<T> {
 pub(super) struct Regex {
     text: String,
     options: u32,
+    /// Where a callout may first stand: settings such as `(*CRLF)` must stay in front of it.
+    start: usize,
     quick: Code,
-    stoppable: OnceCell<Code>,
+    /// The other forms, once they have been needed. `None` is one that is too large to compile.
+    remembering: OnceCell<Option<Code>>,
+    stoppable: OnceCell<Option<Code>>,
     results: Owned<pcre2_match_data_8>,
     context: Owned<pcre2_match_context_8>,
 }
@@ -123,22 +181,22 @@ impl Regex {
         // `\C` could end a match inside a character.
         let always = PCRE2_UTF | PCRE2_NEVER_BACKSLASH_C;
         let options = wanted.iter().filter(|option| option.0).fold(always, |all, option| all | option.1);
-        // Settings such as `(*CRLF)` must stay in front of the callout. An error is told of the pattern as it was written.
         let settings = text.split_inclusive(')').take_while(|part| part.starts_with("(*")).take(20);
         let mut places = std::iter::once(0)
             .chain(settings.scan(0, |end, part| Some(*end + part.len()).inspect(|&next| *end = next)));
-        let quick = places.find_map(|at| Code::new(&format!("{}(?C){}", &text[..at], &text[at..]), options).ok());
-        let quick = quick.map_or_else(
-            || Code::new(&text, options).and_then(|_| refuse!(Limit, "cannot take so large a pattern")),
-            Ok,
-        )?;
-        // SAFETY: each is new, and the callout uses neither of its arguments.
+        let compiled_at = |at| Some((at, Code::new(&format!("{}(?C){}", &text[..at], &text[at..]), options).ok()?));
+        let Some((start, quick)) = places.find_map(compiled_at) else {
+            // An error is told of the pattern as it was written.
+            Code::new(&text, options)?;
+            refuse!(Limit, "cannot take so large a pattern");
+        };
+        // SAFETY: each is new.
         unsafe {
             let results = pcre2_match_data_create_from_pattern_8(quick.compiled.get(), null_mut());
             let results = Owned::new(results, pcre2_match_data_free_8)?;
             let context = Owned::new(pcre2_match_context_create_8(null_mut()), pcre2_match_context_free_8)?;
-            pcre2_set_callout_8(context.get(), stop_if_told, null_mut());
-            Ok(Self { text, options, quick, stoppable: OnceCell::new(), results, context })
+            let (remembering, stoppable) = Default::default();
+            Ok(Self { text, options, start, quick, remembering, stoppable, results, context })
         }
     }
 
@@ -156,18 +214,36 @@ impl Regex {
         })
     }
 
+    fn code(&self, form: Form) -> Option<&Code> {
+        let (settings, rest) = self.text.split_at(self.start);
+        let remembering = || Code::new(&format!("{settings}(?C)(*FAIL)|{rest}"), self.options).ok();
+        let stoppable = || Code::new(&self.text, self.options | PCRE2_AUTO_CALLOUT).ok();
+        match form {
+            Form::Quick => Some(&self.quick),
+            Form::Remembering => self.remembering.get_or_init(remembering).as_ref(),
+            Form::Stoppable => self.stoppable.get_or_init(stoppable).as_ref(),
+        }
+    }
+
     /// The first match that starts at `from` or later, and that is not empty at `from` unless it `may_be_empty`.
-    pub fn find(&self, subject: &str, from: usize, may_be_empty: bool) -> Result<Option<Groups>> {
+    pub fn find(&self, subject: &str, from: usize, may_be_empty: bool) -> Result<Option<Match>> {
+        /// How long a pattern that has no stoppable form may have taken, and still be given more steps.
+        const PATIENCE: Duration = Duration::from_millis(250);
         assert!(subject.is_char_boundary(from));
         let options = PCRE2_NO_UTF_CHECK | if may_be_empty { 0 } else { PCRE2_NOTEMPTY_ATSTART };
         // A step may scan the whole subject, so this is some tens of milliseconds at most.
-        let (mut code, mut steps) = (&self.quick, (100_000_000 / subject.len().max(100)).max(50));
+        let mut steps = (100_000_000 / subject.len().max(100)).max(50);
+        let most_steps = 10_000_000 + 100 * subject.len();
+        let (mut code, mut form, mut last_try) = (&self.quick, Form::Quick, None);
         let mut stack: Option<(Owned<pcre2_jit_stack_8>, Hold)> = None;
         loop {
+            let mut pace = Pace { callouts: 0, last_look: None, is_slow: false };
             // SAFETY: everything is alive until the call returns, and the subject is UTF-8 with a character at `from`.
             let outcome = unsafe {
                 let (context, own_stack) =
                     (self.context.get(), stack.as_ref().map_or(null_mut(), |stack| stack.0.get()));
+                let watched = if form == Form::Quick { &raw mut pace } else { null_mut() };
+                pcre2_set_callout_8(context, stop_if_needed, watched.cast());
                 pcre2_set_match_limit_8(context, u32::try_from(steps).unwrap_or(u32::MAX));
                 pcre2_set_heap_limit_8(context, u32::try_from(budget::available() >> 11).unwrap_or(u32::MAX));
                 pcre2_jit_stack_assign_8(context, None, own_stack.cast());
@@ -180,15 +256,22 @@ impl Regex {
             cancel::poll()?;
             match outcome {
                 // SAFETY: that is what the outcome means.
-                count @ 1.. => return Ok(Some(unsafe { self.groups(count as usize) })),
+                count @ 1.. => return Ok(Some(unsafe { self.last_match(count as usize) })),
                 PCRE2_ERROR_NOMATCH => return Ok(None),
-                PCRE2_ERROR_MATCHLIMIT if std::ptr::eq(code, &self.quick) => {
-                    let made = || Code::new(&self.text, self.options | PCRE2_AUTO_CALLOUT);
-                    code = self
-                        .stoppable
-                        .get()
-                        .map_or_else(|| made().map(|code| self.stoppable.get_or_init(|| code)), Ok)?;
-                    steps = 10_000_000 + 100 * subject.len();
+                PCRE2_ERROR_CALLOUT if pace.is_slow => {
+                    form = Form::Remembering;
+                    code = self.code(form).unwrap_or(code);
+                }
+                PCRE2_ERROR_MATCHLIMIT
+                    if form != Form::Stoppable
+                        && let Some(stoppable) = self.code(Form::Stoppable) =>
+                {
+                    (code, form, steps) = (stoppable, Form::Stoppable, most_steps);
+                }
+                PCRE2_ERROR_MATCHLIMIT
+                    if steps < most_steps && last_try.is_none_or(|began| host::now() - began < PATIENCE) =>
+                {
+                    (steps, last_try) = (4 * steps, Some(host::now()));
                 }
                 PCRE2_ERROR_JIT_STACKLIMIT => {
                     let held = Hold::of(stack.take().map_or(1 << 18, |stack| stack.1.bytes()), 4)?;
@@ -214,9 +297,13 @@ impl Regex {
     /// # Safety
     ///
     /// A match has just set `count` groups.
-    unsafe fn groups(&self, count: usize) -> Groups {
+    unsafe fn last_match(&self, count: usize) -> Match {
         // SAFETY: the caller promises it.
-        let offsets = unsafe { std::slice::from_raw_parts(pcre2_get_ovector_pointer_8(self.results.get()), 2 * count) };
-        offsets.chunks(2).map(|pair| (pair[0] != PCRE2_UNSET).then(|| pair[0].min(pair[1])..pair[1])).collect()
+        let (offsets, tried_at) = unsafe {
+            let offsets = std::slice::from_raw_parts(pcre2_get_ovector_pointer_8(self.results.get()), 2 * count);
+            (offsets, pcre2_get_startchar_8(self.results.get()))
+        };
+        let group = |pair: &[usize]| (pair[0] != PCRE2_UNSET).then(|| pair[0].min(pair[1])..pair[1]);
+        Match { tried_at, groups: offsets.chunks(2).map(group).collect() }
     }
 }

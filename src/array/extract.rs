@@ -4,7 +4,7 @@ use super::bits::BitSlice;
 use super::lanes::{self, Lane, Lanes};
 use super::{Complex, Data, Item, Kind, Value};
 use crate::error::{Fault, Result, refuse};
-use crate::runtime::{Buffer, budget, cancel};
+use crate::runtime::{Buffer, budget, cancel, stack};
 
 /// How far from an integer, or from the real line, a number may be and still count as one.
 const FUZZ: f64 = 1e-14;
@@ -65,7 +65,8 @@ impl Value {
     /// A real scalar, or a complex one whose imaginary part is only rounding.
     #[inline]
     pub fn as_real(&self) -> Option<f64> {
-        self.as_number().or_else(|| self.as_complex().filter(|z| z.im.abs() <= FUZZ * z.re.abs()).map(|z| z.re))
+        self.as_number()
+            .or_else(|| self.as_complex().filter(|z| z.im.abs() <= FUZZ * z.re.abs().max(1.0)).map(|z| z.re))
     }
 
     /// The only item, as a whole number of any size.
@@ -199,7 +200,7 @@ impl Value {
         self.kind().is_char() || self.first().as_char().is_some() && self.all(|item| item.as_char().is_some())
     }
 
-    /// The characters in ravel order. A lone surrogate becomes the replacement character.
+    /// The characters in ravel order. They are for showing: a lone surrogate becomes the replacement character.
     pub fn chars(&self) -> impl Iterator<Item = char> {
         self.items().map(|item| item.as_char().and_then(char::from_u32).unwrap_or(char::REPLACEMENT_CHARACTER))
     }
@@ -222,7 +223,25 @@ impl Value {
             return cancel::chunks(codes.len(), |part| add(&codes[part])).map(|()| text);
         }
         let (mut text, mut chars) = (String::with_capacity(self.len()), self.chars());
-        cancel::chunks(self.len(), |part| text.extend(chars.by_ref().take(part.len()))).map(|()| text)
+        cancel::chunks(self.len(), |part| text.extend(chars.by_ref().take(part.len())))?;
+        if text.contains(char::REPLACEMENT_CHARACTER) {
+            self.require_no_surrogate()?;
+        }
+        Ok(text)
+    }
+
+    /// Fails if it holds a lone surrogate at any depth. Text outside an array has no way to keep one.
+    pub fn require_no_surrogate(&self) -> Result<()> {
+        match self.as_char() {
+            Some(code) if char::from_u32(code).is_none() => {
+                refuse!(Domain, "cannot take ⎕UCS {code} as text: it is half of a UTF-16 pair, and no character")
+            }
+            _ if self.is_simple_scalar() => Ok(()),
+            _ => self.items().try_for_each(|item| {
+                cancel::poll()?;
+                stack::deeper(|| item.require_no_surrogate())
+            }),
+        }
     }
 
     /// One string, the rows of a character matrix without their trailing spaces, or a vector of strings.

@@ -15,7 +15,7 @@ pub(crate) use screen::{Screen, excerpt, lines};
 
 use self::controls::resolved;
 use crate::array::reference::Title;
-use crate::array::{Shape, Value, joined};
+use crate::array::{Kind, Shape, Value, joined};
 use crate::error::{Result, fail};
 use crate::runtime::{Buffer, budget, cancel, stack};
 use crate::text;
@@ -145,13 +145,22 @@ pub(crate) fn format(array: &Value, precision: usize) -> Result<Value> {
             if is_linear(array) && !is_last_error(array) { Shape::new() } else { [grid.lines.len()][..].into() };
         (grid, leading)
     };
-    grid.characters(&leading)
+    characters_of(array, &grid, &leading)
+}
+
+/// A grid is made of strings, which show a lone surrogate as the replacement character. A result must not.
+fn characters_of(array: &Value, grid: &Grid, leading: &[usize]) -> Result<Value> {
+    let characters = grid.characters(leading)?;
+    if characters.kind() == Kind::Char32 {
+        array.require_no_surrogate()?;
+    }
+    Ok(characters)
 }
 
 /// Monadic `⎕FMT`: the lines of the display, with control characters carried out.
 pub(crate) fn as_matrix(array: &Value, precision: usize) -> Result<Value> {
     let grid = grid(&resolved(array)?, Style { precision, boxes: Boxes::None, for_terminal: false }, 0)?;
-    grid.characters(&[grid.lines.len()])
+    characters_of(array, &grid, &[grid.lines.len()])
 }
 
 fn is_last_error(array: &Value) -> bool {

@@ -101,43 +101,58 @@ pub(super) fn fix(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
     }
 }
 
-/// What becomes of the lines of a defined function.
-type Arrange = fn(&Value) -> Result<Value>;
+/// What a function is taken apart for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// `⎕NR`
+    Lines,
+    /// `⎕CR`
+    Matrix,
+    /// A display in which every part has a box, so none may be a simple scalar.
+    Boxes,
+}
+
+impl Purpose {
+    fn arrange(self, text: &str) -> Result<Value> {
+        let lines = Value::strings(text.lines());
+        if self == Self::Lines { Ok(lines) } else { nest::mix(&lines) }
+    }
+}
 
 pub(super) fn nested(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
-    representation(evaluator, y, |lines| Ok(lines.clone()))
+    representation(evaluator, y, Purpose::Lines)
 }
 
 pub(super) fn canonical(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
-    representation(evaluator, y, nest::mix)
+    representation(evaluator, y, Purpose::Matrix)
 }
 
-fn representation(evaluator: &mut Evaluator, y: &Value, arrange: Arrange) -> Result<Value> {
+fn representation(evaluator: &mut Evaluator, y: &Value, purpose: Purpose) -> Result<Value> {
     let found =
-        evaluator.at_path(text::trim(&y.string("the name")?), |this, name| representation_of(this, name, arrange))?;
-    found.map_or_else(|| arrange(&Value::strings([])), Ok)
+        evaluator.at_path(text::trim(&y.string("the name")?), |this, name| representation_of(this, name, purpose))?;
+    found.map_or_else(|| purpose.arrange(""), Ok)
 }
 
-fn representation_of(evaluator: &Evaluator, name: &str, arrange: Arrange) -> Result<Value> {
+fn representation_of(evaluator: &Evaluator, name: &str, purpose: Purpose) -> Result<Value> {
     match evaluator.workspace.names.find(name) {
         Some(Binding::Function(Function::Dfn(closure))) if closure.operands.is_none() => {
-            arrange(&Value::strings(format!("{name}←{}", closure.dfn.text()).lines()))
+            purpose.arrange(&format!("{name}←{}", closure.dfn.text()))
         }
         Some(Binding::Function(Function::System(row))) => Ok(Value::list([row.name.into()])),
-        Some(Binding::Function(function)) => parts(function, arrange)?.at_least_vector(),
-        _ => arrange(&Value::strings([])),
+        Some(Binding::Function(function)) => parts(function, purpose)?.at_least_vector(),
+        _ => purpose.arrange(""),
     }
 }
 
 /// A primitive is its glyph, a defined function its lines, and a derived one the vector of its parts.
-pub(crate) fn parts(function: &Function, arrange: Arrange) -> Result<Value> {
+pub(super) fn parts(function: &Function, purpose: Purpose) -> Result<Value> {
     cancel::poll()?;
-    let of_function = |function: &Function| stack::deeper(|| parts(function, arrange));
+    let of_function = |function: &Function| stack::deeper(|| parts(function, purpose));
     let of = |operand: &Binding| match operand {
         Binding::Array(array) => Ok(array.clone()),
         Binding::Function(function) => of_function(function),
     };
-    let lines = |text: &str| arrange(&Value::strings(text.lines()));
+    let lines = |text: &str| purpose.arrange(text);
     let glyph = |glyph: char| Ok(Value::char(glyph.into()));
     let parts = match function {
         Function::Primitive(row) => return glyph(row.glyph),
@@ -162,5 +177,8 @@ pub(crate) fn parts(function: &Function, arrange: Arrange) -> Result<Value> {
             }
         },
     };
-    parts.into_iter().flatten().collect::<Result<Vec<_>>>().map(Value::list)
+    let enclosable = |part: Value| {
+        if purpose == Purpose::Boxes && part.is_simple_scalar() { part.at_least_vector() } else { Ok(part) }
+    };
+    parts.into_iter().flatten().map(|part| enclosable(part?)).collect::<Result<Vec<_>>>().map(Value::list)
 }

@@ -1,5 +1,6 @@
 //! A function as APL source, to show it or to save it.
 
+use super::names::Purpose;
 use crate::array::Value;
 use crate::display::literal::{self, Literals};
 use crate::display::tree::Tree;
@@ -10,7 +11,6 @@ use crate::eval::console::Trains;
 use crate::eval::function::{Binding, Derivation, Function};
 use crate::eval::namespace::for_each_space;
 use crate::primitive::glyph::Operator;
-use crate::primitive::nest;
 use crate::runtime::{budget, cancel, stack};
 use crate::syntax::symbols::Symbols;
 use crate::syntax::tree::Role;
@@ -197,7 +197,7 @@ impl Evaluator {
             Trains::Boxes => {
                 let style =
                     Style { precision: self.workspace.settings.precision, boxes: Boxes::Plain, for_terminal: true };
-                let parts = super::names::parts(function, nest::mix)?;
+                let parts = super::names::parts(function, Purpose::Boxes)?;
                 display::lines(&parts, style, Screen::default())?.pieces(true).collect()
             }
         })

@@ -88,6 +88,11 @@ impl Evaluator {
             let y = self.undo(middle, if let Some(A(a)) = left { Left(a) } else { Nothing }, y)?;
             return self.undo(right, given, &y).map(Some);
         }
+        if let Some(Derivation::Within(space, functions)) = f.derivation()
+            && space.is_simple_scalar()
+        {
+            return self.within(space, |this| this.undo(&functions[0], given, y)).map(Some);
+        }
         let Some((operator, _, left, right)) = f.made_by() else { return Ok(None) };
         Ok(Some(match (operator, left, right, given) {
             (Jot | Behind, A(a), Some(F(f)), Nothing) | (Commute, F(f), _, Right(a)) => self.undo(f, Left(a), y),

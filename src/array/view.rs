@@ -15,7 +15,7 @@ const SMALL: usize = 256;
 const WINDOW_BYTES: usize = 2048;
 const WINDOW_ITEMS: usize = 16;
 /// A view may not keep alive a buffer more than this many times its own size.
-const MOST_WASTE: usize = 16;
+const MOST_WASTE: usize = 3;
 
 #[inline(always)]
 fn is_better_copied(kind: Kind, len: usize) -> bool {

@@ -102,8 +102,8 @@ impl Allocation {
 
     /// For `needed` bytes, to take over from one with `used`. It has as much to spare as the workspace allows.
     pub fn roomier(used: usize, needed: usize) -> Result<Self> {
-        let roomy = [used, used / 8].map(|extra| needed.max(used + extra));
-        Self::new(roomy.into_iter().find(|&bytes| budget::has_room(bytes)).unwrap_or(needed))
+        let extras = std::iter::successors(Some(used), |extra| Some(extra / 2).filter(|extra| used + extra > needed));
+        Self::new(extras.map(|extra| needed.max(used + extra)).find(|&bytes| budget::has_room(bytes)).unwrap_or(needed))
     }
 
     /// For what is in memory already in some other form, and so cannot be refused.

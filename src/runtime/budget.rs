@@ -176,8 +176,13 @@ impl Drop for Hold {
     }
 }
 
+/// Without the blocks that are kept for reuse.
+pub(crate) fn used() -> usize {
+    USED.get().saturating_sub(allocation::stored())
+}
+
 pub(crate) fn available() -> usize {
-    allowed().saturating_sub(USED.get().saturating_sub(allocation::stored()))
+    allowed().saturating_sub(used())
 }
 
 #[inline(always)]

@@ -201,6 +201,11 @@ impl Value {
         self.array().is_some_and(|array| array.is_plain() && array.count() == 1)
     }
 
+    /// How many values hold this array, this one included.
+    pub fn owners(&self) -> usize {
+        self.array().map_or(1, |array| array.count())
+    }
+
     /// Where the array lies, if it has another owner than this value and the one that it was cloned from.
     pub fn shared_address(&self) -> Option<u64> {
         self.array().filter(|array| array.count() > 2).map(|_| self.0.get())

@@ -85,7 +85,7 @@ impl Activation {
             Name::RightOperand => closure.operands.as_ref()?.1.clone(),
             Name::ThisFunction => Some(Binding::Function(Function::Dfn(closure.clone()))),
             Name::ThisOperator => Some(Binding::Function(Function::dfn(closure.dfn.clone(), closure.home))),
-            Name::User { .. } | Name::System(_) | Name::Executed(_) | Name::Member(..) => None,
+            Name::User { .. } | Name::System(_) | Name::Given(_) | Name::Member(..) => None,
         }
     }
 }

@@ -204,7 +204,7 @@ impl Evaluator {
         operands: &[&Binding],
         x: Option<&Value>,
         y: Option<&Value>,
-    ) -> Result<Option<Value>> {
+    ) -> Result<Option<Binding>> {
         if x.is_some() && tradfn.header.left.is_empty() {
             fail!(Syntax, "{} takes no left argument", self.workspace.names.symbols().name(tradfn.name));
         }
@@ -217,7 +217,7 @@ impl Evaluator {
         operands: &[&Binding],
         x: Option<&Value>,
         y: Option<&Value>,
-    ) -> Result<Option<Value>> {
+    ) -> Result<Option<Binding>> {
         self.push_activation(None, None, None);
         self.running.push((tradfn.clone(), 0));
         let result = self.nested(TRADFN_DEPTH, |this| {
@@ -261,15 +261,12 @@ impl Evaluator {
         Ok(())
     }
 
-    fn result_of(&self, names: &[Symbol]) -> Option<Value> {
-        let value = |&symbol: &Symbol| match self.workspace.names.global(symbol)? {
-            Binding::Array(value) => Some(value.clone()),
-            Binding::Function(_) => None,
-        };
+    fn result_of(&self, names: &[Symbol]) -> Option<Binding> {
+        let value = |&symbol: &Symbol| self.workspace.names.global(symbol)?.array().cloned();
         match names {
             [] => None,
-            [name] => value(name),
-            _ => names.iter().map(value).collect::<Option<Vec<_>>>().map(Value::list),
+            [name] => self.workspace.names.global(*name).cloned(),
+            _ => names.iter().map(value).collect::<Option<Vec<_>>>().map(|items| Binding::Array(Value::list(items))),
         }
     }
 }

@@ -72,7 +72,7 @@ impl Evaluator {
                 for_each_space(&spaces, |space| self.workspace.put(space, *symbol, &binding))?;
                 function
             }
-            Compound::Execute(at, execution) => self.executed_function(*at, execution)?,
+            Compound::Given(at, execution) => self.given_function(*at, execution)?,
             Compound::Show(code) => {
                 let function = self.function(code)?;
                 self.show_function(&function)?;

@@ -8,7 +8,7 @@ use super::function::{Binding, Closure, Function};
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Position, Result, fail};
 use crate::primitive::glyph::Operator;
-use crate::runtime::{cancel, stack};
+use crate::runtime::{budget, cancel, stack};
 use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement, Tree};
 use crate::system;
 
@@ -16,6 +16,8 @@ use crate::system;
 const MAX_DEPTH: usize = 200_000;
 /// Tail calls keep their callers' activations up to this depth, so that an error can show how it was reached.
 const TRACED_DEPTH: usize = 32;
+/// They keep none once the workspace has grown by so many bytes since the last one that was kept.
+const TRACED_GROWTH: usize = 64 << 10;
 
 /// Whether an error guard or a `:Trap` with these numbers catches `error`.
 pub(crate) fn catches(numbers: &Value, error: &Error) -> bool {
@@ -177,11 +179,16 @@ impl Evaluator {
         match self.tree(statement)? {
             Tree::Array(expr)
                 if allows_tail_call
-                    && self.depth > TRACED_DEPTH
                     && let Node::Call(call) = &expr.written().node
                     && call.function.may_be_dfn() =>
             {
-                self.tail_call(call).map_err(|error| error.at(expr.at))
+                if self.depth > TRACED_DEPTH || budget::used().saturating_sub(self.traced_at) > TRACED_GROWTH {
+                    return self.tail_call(call).map_err(|error| error.at(expr.at));
+                }
+                let outer = std::mem::replace(&mut self.traced_at, budget::used());
+                let outcome = self.outcome(expr);
+                self.traced_at = outer;
+                outcome
             }
             Tree::Array(expr) => self.outcome(expr),
             Tree::Undecided => self.undecided_outcome(statement),

@@ -50,6 +50,7 @@ impl Evaluator {
         let result = match &expr.written().node {
             Node::Once(purpose, inner) if matches!(**purpose, Purpose::Nothing) => self.array_or_function(inner),
             Node::Deep(inner) => stack::deeper(|| self.array_or_function(inner)),
+            Node::Niladic(name) => self.niladic(*name),
             Node::Call(call) => self.arguments(call).and_then(|(x, function, y)| self.given_by(&function, x, y)),
             Node::Within(spaces, member) => match self.array(spaces)? {
                 space if space.is_simple_scalar() => self.given_within(&space, |this| this.array_or_function(member)),
@@ -63,6 +64,7 @@ impl Evaluator {
     fn given_by(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Binding>> {
         match function.derivation() {
             None if function.is('⍎') => self.execute_code(x.as_ref(), &y),
+            None if let Function::Tradfn(tradfn) = function => self.call_tradfn(tradfn, &[], x.as_ref(), Some(&y)),
             Some(Derivation::Within(space, functions)) if space.is_simple_scalar() => {
                 self.given_within(space, |this| this.given_by(&functions[0], x, y))
             }

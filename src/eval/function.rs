@@ -227,6 +227,16 @@ impl Function {
         }
     }
 
+    pub fn may_give_function(&self) -> bool {
+        match (self, self.derivation()) {
+            (Self::Tradfn(tradfn), _) => tradfn.may_give_function,
+            (_, Some(Derivation::Within(_, functions))) => {
+                matches!(&functions[..], [Self::Tradfn(tradfn)] if tradfn.may_give_function)
+            }
+            _ => false,
+        }
+    }
+
     fn reach(&self) -> Home {
         match self {
             Self::Dfn(closure) => closure.reach,

@@ -3,6 +3,7 @@
 pub(crate) mod activation;
 pub(crate) mod assign;
 pub(crate) mod body;
+mod circles;
 pub(crate) mod console;
 mod derive;
 pub(crate) mod dfn;
@@ -67,6 +68,8 @@ pub(crate) struct Evaluator {
     pub patterns: pattern::Cache,
     /// Where the dfn that has just ended gave its activation to another, which has yet to run.
     tail_call_at: Option<Position>,
+    /// The bytes in use at the innermost tail call that has kept its caller, or more than any can be.
+    traced_at: usize,
     /// How many calls are under way.
     depth: usize,
 }
@@ -147,6 +150,7 @@ impl Evaluator {
             progress: Default::default(),
             patterns: Default::default(),
             tail_call_at: None,
+            traced_at: usize::MAX,
             depth: 0,
         }
     }
@@ -157,7 +161,7 @@ impl Evaluator {
             self.pop_activation();
         }
         self.running.clear();
-        self.watcher = None;
+        (self.watcher, self.traced_at) = (None, usize::MAX);
         self.workspace.names.exposed.clear();
         (self.capture, self.branch, self.tail_call_at, self.depth) = (None, None, None, 0);
     }
@@ -193,7 +197,7 @@ impl Evaluator {
         let outcome = outcome.and_then(|value| value.map(|value| cancel::poll().map(|()| value)).transpose());
         self.branch = None;
         self.last_remark.clear();
-        self.workspace.names.spaces.reclaim();
+        self.workspace.names.spaces.tidy_eagerly();
         self.limits.lower(Stop::Room);
         outcome.inspect_err(|error| drop(self.remember(error))).map_err(|error| self.with_hint(error))
     }
@@ -230,7 +234,10 @@ impl Evaluator {
         let names = &mut self.workspace.names;
         let (symbol, function) = match names.with_symbols(|symbols| Definition::read(source, symbols))? {
             Definition::Dfn(symbol, dfn) => (symbol, Function::dfn(dfn, names.home())),
-            Definition::Traditional(tradfn) => (tradfn.name, Function::Tradfn(Rc::new(tradfn))),
+            Definition::Traditional(mut tradfn) => {
+                tradfn.find_result_role(names);
+                (tradfn.name, Function::Tradfn(Rc::new(tradfn)))
+            }
         };
         if let Some(Binding::Array(_)) = names.get(symbol, None) {
             fail!(Defn, "{} is a variable; erase it before defining a function", names.symbols().name(symbol));
@@ -239,8 +246,19 @@ impl Evaluator {
         Ok(names.symbols().name(symbol).to_owned())
     }
 
+    /// Frees the circles of namespaces if `error` is a `WS FULL`, and says whether that gave any memory back.
+    #[cold]
+    pub fn makes_room_after(&mut self, error: &Error) -> bool {
+        let has_room = error.class() == Class::WsFull && self.workspace.names.spaces.collect();
+        if has_room {
+            self.limits.lower(Stop::Room);
+        }
+        has_room
+    }
+
     /// Keeps an error that has been dealt with, and returns the one that `⎕DMX` told of, for a handler to put back.
     pub fn remember(&mut self, error: &Error) -> Rc<LastError> {
+        self.makes_room_after(error);
         self.limits.lower(Stop::Room);
         let (line, caret) = error.excerpt().unwrap_or_default();
         let prompted = |line: String| if line.is_empty() { line } else { format!("      {line}") };

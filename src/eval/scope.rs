@@ -17,6 +17,7 @@ use crate::array::Value;
 use crate::error::{Class, Error, Fault, Result, fail};
 use crate::primitive::{table, unknown};
 use crate::runtime::budget::Hold;
+use crate::syntax::dots;
 use crate::syntax::parser::{self, Foreseen, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
 use crate::syntax::tree::{Expr, Name, Node, Parsed, Primitive, Role, Statement, Tree};
@@ -32,6 +33,8 @@ struct Global {
     is_ever_local: bool,
     /// Whether it has ever stood for a function that can see its caller's names.
     sees_names: bool,
+    /// Whether it has ever stood for a traditional function that may give a function.
+    gives_functions: bool,
     /// The activation of the innermost traditional function that has made it local, which hides those of any dfn below.
     localised_in: usize,
     /// The role that it was last given in any other namespace.
@@ -203,9 +206,11 @@ impl Names {
     fn note_role(&mut self, symbol: Symbol, binding: &Binding) {
         let (global, bit) = (&mut self.globals[symbol.index()], bit(binding.role()));
         let comes_to_see = binding.function().is_some_and(Function::sees_names) && !global.sees_names;
-        self.role_changes += u64::from(global.roles & bit == 0 || comes_to_see);
+        let comes_to_give = binding.function().is_some_and(Function::may_give_function) && !global.gives_functions;
+        self.role_changes += u64::from(global.roles & bit == 0 || comes_to_see || comes_to_give);
         global.roles |= bit;
         global.sees_names |= comes_to_see;
+        global.gives_functions |= comes_to_give;
     }
 
     #[inline(always)]
@@ -225,6 +230,12 @@ impl Names {
             return bit(Role::Array) | bit(Role::Function);
         }
         global.roles | bit(global.member_role.unwrap_or(Role::Array))
+    }
+
+    /// What only running a statement can tell the role of. If there is anything, the statement is undecided.
+    pub fn unknowns(&self, statement: &Statement) -> Vec<Name> {
+        let is_open = |name: &Name| !matches!(*name, Name::Member(symbol, _) if !self.is_ambiguous(symbol));
+        statement.unknowns().iter().copied().filter(is_open).chain(dots::givers(&statement.pieces, self)).collect()
     }
 
     /// Whether the role of a name after a dot depends on the namespace.
@@ -456,6 +467,10 @@ impl Scope for Names {
 
     fn is_in_dfn(&self) -> bool {
         self.activations[self.host()].closure.is_some()
+    }
+
+    fn may_give_function(&self, symbol: Symbol) -> bool {
+        self.globals[symbol.index()].gives_functions
     }
 
     fn undefined(&self, name: Name) -> Error {

@@ -1,12 +1,13 @@
 //! Where the members of namespaces are kept. A reference names a slot here, and the slot is emptied once no
-//! reference to it is left, so namespaces that refer to each other in a circle stay until the workspace is cleared.
+//! reference to it is left. Those that only refer to each other are found from time to time, by [`circles`].
 
+use super::circles;
 use super::function::Binding;
 use crate::array::Value;
 use crate::array::reference::{Abandoned, ROOT_SERIAL, Title};
 use crate::error::{Fault, Result, fail};
 use crate::primitive::Conventions;
-use crate::runtime::budget::Hold;
+use crate::runtime::budget::{self, Hold};
 use crate::syntax::symbols::Symbol;
 
 /// The slot of `#`, whose members are the global names and are kept with those.
@@ -56,13 +57,17 @@ pub(crate) struct Spaces {
     slots: Vec<Space>,
     vacant: Vec<u32>,
     abandoned: Abandoned,
+    /// The values that the last search for circles looked at, less what has been earned since towards the next.
+    owed: usize,
+    /// The bytes in use when work was last counted.
+    used: usize,
 }
 
 impl Spaces {
     /// The namespaces that the two share are never emptied in the copy.
     pub fn fork(&self) -> Self {
         let slots = self.slots.iter().map(|space| Space::new(space.serial, space.members.clone(), space.conventions));
-        Self { slots: slots.collect(), vacant: self.vacant.clone(), abandoned: Abandoned::default() }
+        Self { slots: slots.collect(), vacant: self.vacant.clone(), ..Self::default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -77,7 +82,7 @@ impl Spaces {
         mut members: Vec<(Symbol, Option<Binding>)>,
         conventions: Conventions,
     ) -> Value {
-        self.reclaim();
+        self.tidy();
         if self.slots.is_empty() {
             self.slots.push(Space::new(ROOT_SERIAL, Vec::new(), conventions));
         }
@@ -96,8 +101,49 @@ impl Spaces {
         reference
     }
 
+    /// Empties the namespaces that nothing refers to. It looks for circles only as often as keeps the time linear: each
+    /// call earns a few steps of the search, and so does each kilobyte by which the workspace has grown.
+    pub fn tidy(&mut self) {
+        const STEPS_A_CALL: usize = 2;
+        self.reclaim();
+        let grown = budget::used().saturating_sub(std::mem::replace(&mut self.used, budget::used()));
+        self.owed = self.owed.saturating_sub(STEPS_A_CALL + grown / 1024);
+        if self.owed == 0 {
+            self.collect();
+        }
+    }
+
+    /// For when a line has ended or a name is erased. It earns more steps: one for each kilobyte in use, up to a bound
+    /// that keeps a long script linear.
+    pub fn tidy_eagerly(&mut self) {
+        const MOST_STEPS: usize = 4096;
+        self.owed = self.owed.saturating_sub((budget::used() / 1024).min(MOST_STEPS));
+        self.tidy();
+    }
+
+    /// Empties every namespace that cannot be reached, and says whether that gave any memory back.
+    pub fn collect(&mut self) -> bool {
+        /// What a search is taken to cost even if it finds next to nothing to look at.
+        const LEAST_STEPS: usize = 64;
+        let before = budget::used();
+        self.reclaim();
+        if !self.is_empty() {
+            let (lost, steps) = circles::unreachable(self);
+            for slot in lost {
+                self.slots[slot as usize].members = Vec::new();
+            }
+            self.reclaim();
+            (self.owed, self.used) = (steps.max(LEAST_STEPS), budget::used());
+        }
+        budget::used() < before
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
     /// Empties every namespace that nothing refers to, and any that only those did.
-    pub fn reclaim(&mut self) {
+    fn reclaim(&mut self) {
         let next = |abandoned: &Abandoned| abandoned.borrow_mut().pop();
         while let Some(slot) = next(&self.abandoned) {
             let space = &mut self.slots[slot as usize];

@@ -2,17 +2,20 @@
 //!
 //! A statement is *undecided* if its grammar depends on values that it works out itself.
 //! `3(⍎text)4` is a strand or a call, as `⍎` gives an array or a function, and so is `3 space.name 4` where the name
-//! is an array in one namespace and a function in another. Such a statement is parsed as if those were arrays, and is
-//! run. Where one turns out to be none, it is parsed again with what is now known, and is run again. Each part keeps
-//! its value meanwhile, so nothing is worked out twice.
+//! is an array in one namespace and a function in another. So is one with a traditional function that may give a
+//! function, or with a name that has no value yet. Such a statement is parsed as if those were arrays, and is run.
+//! Where one turns out to be none, it is parsed again with what is now known, and is run again. Each part keeps its
+//! value meanwhile, so nothing is worked out twice.
 
 use super::Evaluator;
 use super::function::{Binding, Function};
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Position, Result, fail};
 use crate::runtime::stack;
-use crate::syntax::parser::{Foreseen, parse, role_now};
-use crate::syntax::tree::{Expr, Name, Purpose, Role, Statement, Tree};
+use crate::syntax::parser::{Foreseen, Scope, parse, role_now};
+use crate::syntax::tree::{Expr, Name, Node, Purpose, Role, Statement, Tree};
+
+const UNDECIDED: &Tree = &Tree::Undecided;
 
 #[derive(Default)]
 pub(crate) struct Progress {
@@ -41,6 +44,9 @@ impl Evaluator {
         }
         let dfn = names.current().closure.as_ref().map(|closure| &*closure.dfn);
         let mut parsed = parse(&statement.pieces, dfn, names, foreseen).map_err(|error| error.at(statement.at()))?;
+        if parsed.reads_undefined && foreseen.is_none() {
+            return Ok(UNDECIDED);
+        }
         self.optimiser.plan(&mut parsed, statement, dfn);
         if stack::has_stood_in() {
             return Err(stack::exhausted());
@@ -50,10 +56,7 @@ impl Evaluator {
 
     #[inline(never)]
     fn unsettled_tree<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
-        const UNDECIDED: &Tree = &Tree::Undecided;
-        let names = &self.workspace.names;
-        let is_open = |name: &Name| !matches!(*name, Name::Member(symbol, _) if !names.is_ambiguous(symbol));
-        if statement.unknowns().iter().any(is_open) { Ok(UNDECIDED) } else { self.parsed(statement, None) }
+        if self.workspace.names.unknowns(statement).is_empty() { self.parsed(statement, None) } else { Ok(UNDECIDED) }
     }
 
     /// The value of a statement that must be an array.
@@ -97,36 +100,46 @@ impl Evaluator {
 
     fn guessed_tree<'s>(&mut self, statement: &'s Statement, guess: Role) -> Result<&'s Tree> {
         let (Progress { roles, found, .. }, names) = (&mut self.progress, &self.workspace.names);
-        let is_open = |name: &&Name| !matches!(**name, Name::Member(symbol, _) if !names.is_ambiguous(symbol));
         roles.truncate(*found);
-        roles.extend(statement.unknowns().iter().filter(is_open).map(|&name| (name, guess)));
+        roles.extend(names.unknowns(statement).into_iter().map(|name| (name, guess)));
         self.parsed(statement, Some(&self.progress.roles))
     }
 
     /// Notes the true roles of some names, and gives up the tree if it was parsed for others.
-    fn settle(&mut self, truth: impl Iterator<Item = (Name, Role)>) -> Result<()> {
+    fn check_guesses(&mut self, truth: impl Iterator<Item = (Name, Role)>) -> Result<()> {
         let mut was_right = true;
         for (name, role) in truth {
             let guess = role_now(name, &self.workspace.names, Some(&self.progress.roles));
             was_right &= guess.unwrap_or(Role::Array) == role;
-            self.progress.roles.insert(0, (name, role));
-            self.progress.found += 1;
+            self.learn(name, role);
         }
-        if was_right { Ok(()) } else { Err(Error::new(Class::Internal, String::new()).because(Fault::WrongGuess)) }
+        if was_right { Ok(()) } else { Err(wrong_guess()) }
+    }
+
+    fn learn(&mut self, name: Name, role: Role) {
+        self.progress.roles.insert(0, (name, role));
+        self.progress.found += 1;
     }
 
     fn kept(&mut self, purpose: &Purpose, inner: &Expr, at: Position) -> Result<Option<Binding>> {
-        let key = (at, matches!(purpose, Purpose::Execute));
+        let key = (at, matches!(purpose, Purpose::Role));
         if let Some((_, result)) = self.progress.results.iter().find(|(other, _)| *other == key) {
             return Ok(result.clone());
         }
+        if let Node::Name(name @ Name::User { .. }) = inner.node
+            && let Some(role) = self.workspace.names.role(name).filter(|&role| role != Role::Array)
+            && !self.progress.roles.contains(&(name, role))
+        {
+            self.learn(name, role);
+            return Err(wrong_guess());
+        }
         let result = match purpose {
-            Purpose::Execute => self.array_or_function(inner)?,
+            Purpose::Role => self.array_or_function(inner)?,
             _ => self.outcome(inner)?.map(Binding::Array),
         };
         self.progress.results.push((key, result.clone()));
         match (purpose, &result) {
-            (Purpose::Execute, Some(binding)) => self.settle([(Name::Executed(at), binding.role())].into_iter())?,
+            (Purpose::Role, Some(binding)) => self.check_guesses([(Name::Given(at), binding.role())].into_iter())?,
             (Purpose::Space(members), Some(Binding::Array(spaces))) => {
                 let (names, mut first) = (&self.workspace.names, spaces.clone());
                 while !first.is_simple_scalar() {
@@ -145,7 +158,7 @@ impl Evaluator {
                     .filter(|&(_, symbol)| names.is_ambiguous(symbol) || is_guessed(Name::Member(symbol, at)))
                     .map(role)
                     .collect();
-                self.settle(roles.into_iter())?
+                self.check_guesses(roles.into_iter())?
             }
             _ => {}
         }
@@ -157,11 +170,16 @@ impl Evaluator {
         self.kept(purpose, inner, at).and_then(|result| self.array_or_shown(result))
     }
 
-    /// `(⍎text)` where it is taken for a function.
-    pub(crate) fn executed_function(&mut self, at: Position, execution: &Expr) -> Result<Function> {
-        match self.kept(&Purpose::Execute, execution, at)? {
+    /// `(⍎text)`, or the call of a traditional function, where it is taken for a function.
+    pub(crate) fn given_function(&mut self, at: Position, execution: &Expr) -> Result<Function> {
+        match self.kept(&Purpose::Role, execution, at)? {
             Some(Binding::Function(function)) => Ok(function),
-            _ => fail!(Value, "⍎ gave no result where a function is needed"),
+            _ => fail!(Value, "this gave no result where a function is needed"),
         }
     }
+}
+
+/// It never leaves its statement.
+fn wrong_guess() -> Error {
+    Error::new(Class::Internal, String::new()).because(Fault::WrongGuess)
 }

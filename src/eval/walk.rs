@@ -23,7 +23,7 @@ impl Evaluator {
     pub fn walk(&mut self, expr: &Expr) -> Result<Option<Value>> {
         let value = match &expr.node {
             Node::Call(call) => return self.arguments(call).and_then(|(x, f, y)| self.call(&f, x, y)),
-            Node::Niladic(name) => return self.niladic(*name),
+            Node::Niladic(name) => return self.niladic(*name).and_then(|given| self.array_or_shown(given)),
             Node::Within(spaces, member) => return self.member(spaces, member),
             Node::Once(purpose, inner) => return self.once(purpose, inner, expr.at),
             Node::Deep(inner) => return stack::deeper(|| self.outcome(inner)),
@@ -47,7 +47,9 @@ impl Evaluator {
             _ if self.watcher.is_some() => self.watch_call(function, x, y),
             Function::Primitive(glyph) => self.call_primitive(glyph, None, x, y),
             Function::Dfn(closure) => self.call_dfn(closure, x, y),
-            Function::Tradfn(tradfn) => self.call_tradfn(tradfn, &[], x.as_ref(), Some(&y)),
+            Function::Tradfn(tradfn) => {
+                self.call_tradfn(tradfn, &[], x.as_ref(), Some(&y)).and_then(|given| self.array_or_shown(given))
+            }
             Function::System(name) => name.call(self, x.as_ref(), &y).map(Some),
             Function::Derived(_) if self.optimiser.is_on => self.call_optimised(function, x, y),
             Function::Derived(_) => self.call_derived(function, x, y),
@@ -118,7 +120,10 @@ impl Evaluator {
             (Some(x), _, Some(Action::Execute), None) => return self.execute_text(Some(x), &y),
             (x, ..) => misuse(glyph, x.is_some()),
         };
-        finished(glyph, result)
+        match result {
+            Err(error) if self.makes_room_after(&error) => self.call_primitive(glyph, axis, x, y),
+            result => finished(glyph, result),
+        }
     }
 
     pub fn context<'a>(&'a self, glyph: &Glyph, axis: Option<&'a Value>) -> Context<'a> {
@@ -135,12 +140,12 @@ impl Evaluator {
         }
     }
 
-    fn niladic(&mut self, name: Name) -> Result<Option<Value>> {
+    pub(super) fn niladic(&mut self, name: Name) -> Result<Option<Binding>> {
         self.is_shy = false;
         match self.workspace.names.binding(name) {
             Some(Binding::Function(Function::Tradfn(tradfn))) => self.call_tradfn(&tradfn, &[], None, None),
             Some(Binding::Array(_)) => changed_role(),
-            _ => self.variable(name).map(Some),
+            _ => Ok(Some(Binding::Array(self.variable(name)?))),
         }
     }
 

@@ -112,10 +112,12 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    #[expect(clippy::boxed_local, reason = "every caller would need room to unbox it")]
     fn run_chain(&mut self, chain: Box<Chain>) -> Result<Value> {
-        if let Some(value) = chain.run_complex(self.workspace.settings.rules)? {
-            return Ok(value);
+        match chain.run_complex(self.workspace.settings.rules) {
+            Ok(Some(value)) => return Ok(value),
+            Ok(None) => {}
+            Err(error) if self.makes_room_after(&error) => return self.run_chain(chain),
+            Err(error) => return Err(error),
         }
         let mut stack = Vec::new();
         for step in chain.into_steps() {

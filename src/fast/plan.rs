@@ -163,7 +163,7 @@ impl Compound {
             Self::Axis(function, expr) | Self::Within(expr, function) => [code(function), array(expr), None],
             Self::AssignMember(spaces, _, function) => [array(spaces), code(function), None],
             Self::Outer(function) | Self::Assign(_, function) | Self::Show(function) => [code(function), None, None],
-            Self::Execute(_, text) => [array(text), None, None],
+            Self::Given(_, text) => [array(text), None, None],
         };
         parts.into_iter().flatten()
     }

@@ -25,9 +25,15 @@ impl Parser<'_> {
         Ok(Some(Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), at))))
     }
 
-    /// The statement `name←⍎text`, with any form of `⍎`.
-    pub(super) fn assignment_of_executed(&mut self, pieces: &[Piece]) -> Result<Option<Operand>> {
-        let Some((name, rest)) = name_and_executed(pieces) else { return Ok(None) };
+    /// The statement `name←⍎text`, with any form of `⍎`, or with a call of a function that may give a function.
+    pub(super) fn assignment_of_given(&mut self, pieces: &[Piece]) -> Result<Option<Operand>> {
+        let [Piece { part: Part::Name(_), .. }, arrow, rest @ ..] = pieces else { return Ok(None) };
+        let is_giver = |piece: &Piece| matches!(piece.part, Part::Name(symbol) if self.scope.may_give_function(symbol));
+        let calls_giver = rest.split_last().is_some_and(|(_, before)| before.iter().any(is_giver));
+        if !(arrow.is(Token::Assign) && (is_execution(rest) || calls_giver)) {
+            return Ok(None);
+        }
+        let name = &pieces[..1];
         let Operand::Array(value) = self.expression(rest, pieces[1].at)? else { return Ok(None) };
         let assignment = Assignment { target: self.names(name)?, modifier: None, value, takes_function: true };
         Ok(Some(Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), pieces[1].at))))
@@ -123,9 +129,9 @@ impl Parser<'_> {
             Part::Dfn(dfn) => dfn.role,
             Part::Dotted(dotted) => self.member(dotted, Self::role_of)?,
             Part::Token(Token::Assign | Token::Colon) => Role::Function,
-            Part::Bracketed(Bracket::Round, inside)
-                if is_execution(inside)
-                    && let role = self.role(Name::Executed(piece.at), None)
+            Part::Bracketed(Bracket::Round, _)
+                if self.foreseen.is_some()
+                    && let role = self.role(Name::Given(piece.at), None)
                     && role != Role::Array =>
             {
                 role
@@ -186,11 +192,6 @@ impl Parser<'_> {
             Operand::Code(code) => Err(syntax_error(code.at, "a function cannot be assigned to")),
         }
     }
-}
-
-fn name_and_executed(pieces: &[Piece]) -> Option<(&[Piece], &[Piece])> {
-    let [Piece { part: Part::Name(_), .. }, arrow, rest @ ..] = pieces else { return None };
-    (arrow.is(Token::Assign) && is_execution(rest)).then(|| (&pieces[..1], rest))
 }
 
 fn is_name(piece: &Piece) -> bool {

@@ -9,7 +9,7 @@ use super::MAX_NESTING;
 use super::assignment::before_indices;
 use super::binding::Item;
 use super::group::{Dotted, Part, Piece, syntax_error};
-use super::parser::{Parser, is_execution};
+use super::parser::{Parser, Scope, is_execution};
 use super::symbols::Symbol;
 use super::token::{Bracket, Token};
 use super::tree::{Code, Compound, Expr, Name, Node, Operand, Purpose, Role};
@@ -128,12 +128,26 @@ pub(super) fn unknowns(pieces: &[Piece]) -> Vec<Name> {
                 found.extend(names_in(piece).into_iter().map(|symbol| Name::Member(symbol, dot.at)));
                 continue;
             }
-            (_, Part::Bracketed(Bracket::Round, inside)) if is_execution(inside) => {
-                found.push(Name::Executed(piece.at))
+            (_, Part::Bracketed(Bracket::Round, inside)) if is_execution(inside) && !is_record(inside) => {
+                found.push(Name::Given(piece.at))
             }
             _ => {}
         }
         inner(piece).for_each(|inside| found.extend(stack::deeper_or(Vec::new, || unknowns(inside))));
+    }
+    found
+}
+
+/// Each name of a function that may give a function, and the parentheses round it: only running can tell their roles.
+pub(crate) fn givers(pieces: &[Piece], scope: &dyn Scope) -> Vec<Name> {
+    let is_giver = |piece: &Piece| matches!(piece.part, Part::Name(symbol) if scope.may_give_function(symbol));
+    let mut found = Vec::new();
+    for piece in pieces {
+        let holds_giver = matches!(&piece.part, Part::Bracketed(Bracket::Round, inside) if inside.iter().any(is_giver));
+        if is_giver(piece) || holds_giver {
+            found.push(Name::Given(piece.at));
+        }
+        inner(piece).for_each(|inside| found.extend(stack::deeper_or(Vec::new, || givers(inside, scope))));
     }
     found
 }

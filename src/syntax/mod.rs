@@ -8,7 +8,7 @@ mod assignment;
 mod binding;
 pub(crate) mod continuation;
 pub(crate) mod control;
-mod dots;
+pub(crate) mod dots;
 pub(crate) mod group;
 pub(crate) mod j;
 pub(crate) mod keyword;

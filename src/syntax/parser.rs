@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::binding::{Item, apply_functions, bind_operators, bind_strands, train};
 use super::dots::is_record;
 use super::group::{Part, Piece, syntax_error};
+use super::symbols::Symbol;
 use super::token::{Bracket, Token};
 use super::tree::{Code, Compound, Dfn, Expr, Form, Name, Node, Operand, Parsed, Primitive, Purpose, Role, Tree};
 use crate::error::{Class, Error, Fault, Position, Result};
@@ -20,6 +21,8 @@ pub(crate) trait Scope {
     /// Whether `⍺ ⍵ ⍺⍺ ⍵⍵ ∇` have a meaning, as they have in a dfn and in any code that it runs after a dot or by `⍎`.
     fn is_in_dfn(&self) -> bool;
     fn undefined(&self, name: Name) -> Error;
+    /// Whether the name has ever stood for a traditional function whose result may be a function.
+    fn may_give_function(&self, symbol: Symbol) -> bool;
 }
 
 /// For an undecided statement, the roles of its unknowns as far as they are found or guessed. The first for a name counts.
@@ -55,6 +58,7 @@ pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, fore
         (Ok(tree), _) => Ok(Parsed {
             tree,
             is_undecided: foreseen.is_some(),
+            reads_undefined: matches!(parser.undefined, Some((Name::User { .. }, _))),
             assumptions: parser.assumptions.into_iter().collect(),
             verified: 0.into(),
             next: Default::default(),
@@ -71,7 +75,7 @@ pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, fore
 
 pub(super) struct Parser<'a> {
     pub scope: &'a dyn Scope,
-    foreseen: Foreseen<'a>,
+    pub foreseen: Foreseen<'a>,
     /// Whether the part being parsed is the target of an assignment.
     pub is_target: bool,
     pub dfn: Option<&'a Dfn>,
@@ -93,7 +97,7 @@ impl Parser<'_> {
             }
             _ => {
                 let special = match self.assignment_of_locals(pieces)? {
-                    None => self.assignment_of_executed(pieces)?,
+                    None => self.assignment_of_given(pieces)?,
                     locals => locals,
                 };
                 Ok(match special.map_or_else(|| self.expression(pieces, pieces[0].at), Ok)? {
@@ -183,6 +187,22 @@ impl Parser<'_> {
     }
 
     pub fn item(&mut self, piece: &Piece, is_followed: bool) -> Result<Item> {
+        let at = if let Part::Dotted(dotted) = &piece.part { dotted.member.at } else { piece.at };
+        let is_unknown =
+            self.dot.is_none() && self.foreseen.into_iter().flatten().any(|role| role.0 == Name::Given(at));
+        Ok(match self.written_item(piece, is_followed)? {
+            Item::Operand(Operand::Array(giver)) if is_unknown => {
+                Item::Operand(match self.role(Name::Given(at), None) {
+                    Role::Array => Operand::Array(self.deciding(|| Purpose::Role, giver, at)),
+                    role => Operand::Code(Code::of_compound(Compound::Given(at, giver.nested()), at, role)),
+                })
+            }
+            item => item,
+        })
+    }
+
+    /// The piece as it is written, in which whatever gives a value is taken to give an array.
+    fn written_item(&mut self, piece: &Piece, is_followed: bool) -> Result<Item> {
         let at = piece.at;
         let array = |node| Item::Operand(Operand::Array(Expr::new(node, at)));
         let code = |form, role| Item::Operand(Operand::Code(Code { form, at, role }));
@@ -197,19 +217,6 @@ impl Parser<'_> {
             Part::Bracketed(Bracket::Square, inside) => {
                 let index = |pieces: &[Piece]| (!pieces.is_empty()).then(|| self.array(pieces, at)).transpose();
                 Item::Index(inside.split(|piece| piece.is(Token::Semicolon)).map(index).collect::<Result<_>>()?, at)
-            }
-            Part::Bracketed(_, inside)
-                if self.dot.is_none() && self.foreseen.is_some() && is_execution(inside) && !is_record(inside) =>
-            {
-                Item::Operand(match (self.role(Name::Executed(at), None), self.expression(inside, at)?) {
-                    (Role::Array, Operand::Array(execution)) => {
-                        Operand::Array(self.deciding(|| Purpose::Execute, execution, at))
-                    }
-                    (role, Operand::Array(execution)) => {
-                        Operand::Code(Code::of_compound(Compound::Execute(at, execution.nested()), at, role))
-                    }
-                    (_, train) => train,
-                })
             }
             Part::Bracketed(_, inside) if is_record(inside) => array(self.record([&**inside].into_iter())?),
             Part::Bracketed(_, inside) => Item::Operand(self.expression(inside, at)?),

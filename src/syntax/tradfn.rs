@@ -3,12 +3,14 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::control::{self, Body};
+use super::control::{self, Body, Step};
 use super::group::{self, Part, Piece};
+use super::parser::{Scope, is_execution};
 use super::symbols::{Symbol, Symbols};
 use super::token::{Bracket, Token, tokens};
-use super::tree::{Clause, Dfn, Role};
+use super::tree::{Clause, Dfn, Name, Role};
 use crate::error::{Class, Error, Result, Source};
+use crate::runtime::stack;
 use crate::text;
 
 /// A name, or several in parentheses that take or give the items of a vector. Empty where the header has none.
@@ -32,6 +34,8 @@ pub(crate) struct Tradfn {
     pub header: Header,
     /// Its source is the header line and those after it, without the `∇` marks.
     pub body: Body,
+    /// Whether its text shows that its result may be a function.
+    pub may_give_function: bool,
 }
 
 /// What stands between `∇` lines, or is given to `⎕FX`.
@@ -69,7 +73,26 @@ impl Tradfn {
         };
         let body = control::compile(statements, &source, symbols)?;
         header.locals.extend(body.labels.iter().map(|(label, _)| label));
-        Ok(Self { name, header, body })
+        Ok(Self { name, header, body, may_give_function: false })
+    }
+
+    /// Looks for a statement `result←…` that ends as a function does. `scope` tells of the names that are not local.
+    pub fn find_result_role(&mut self, scope: &dyn Scope) {
+        let mut functions = self.header.operands.clone();
+        for step in &self.body.steps {
+            let Step::Run(statement) = step else { continue };
+            let [Piece { part: Part::Name(target), .. }, arrow, value @ ..] = &statement.pieces[..] else { continue };
+            let role_of = |symbol: Symbol| match symbol {
+                _ if functions.contains(&symbol) => Role::Function,
+                _ if self.header.locals.contains(&symbol) => Role::Array,
+                _ if scope.may_give_function(symbol) => Role::Function,
+                _ => scope.role(Name::User { symbol, slot: None }).unwrap_or(Role::Array),
+            };
+            if arrow.is(Token::Assign) && may_be_function(value, scope, &role_of) {
+                functions.push(*target);
+            }
+        }
+        self.may_give_function = matches!(self.header.result[..], [result] if functions.contains(&result));
     }
 
     pub fn role(&self) -> Role {
@@ -84,6 +107,29 @@ impl Tradfn {
     pub fn text(&self) -> &str {
         &self.body.source.text
     }
+}
+
+/// Whether `pieces` are `⍎text`, or end in a function, an operator or an operator's right operand.
+fn may_be_function(pieces: &[Piece], scope: &dyn Scope, role_of: &dyn Fn(Symbol) -> Role) -> bool {
+    let role = |piece: &Piece| match &piece.part {
+        Part::Name(symbol) => role_of(*symbol),
+        Part::Dfn(dfn) => dfn.role,
+        // It may be the dot of a namespace.
+        Part::Token(Token::Glyph('.')) => Role::Array,
+        Part::Token(Token::Glyph(glyph)) => scope.glyph(*glyph).map_or(Role::Array, |primitive| primitive.role),
+        Part::SystemName(name) => {
+            scope.system_name(name, false).ok().and_then(|name| scope.role(name)).unwrap_or(Role::Array)
+        }
+        Part::Bracketed(Bracket::Round, inside)
+            if stack::deeper_or(|| false, || may_be_function(inside, scope, role_of)) =>
+        {
+            Role::Function
+        }
+        _ => Role::Array,
+    };
+    let mut roles = pieces.iter().rev().map(role).enumerate();
+    let last_code = roles.find(|(_, role)| !matches!(role, Role::Array | Role::Niladic));
+    is_execution(pieces) || matches!(last_code, Some((0, _) | (_, Role::DyadicOperator)))
 }
 
 /// Whether `line` opens or closes a definition.

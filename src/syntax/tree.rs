@@ -43,8 +43,8 @@ pub(crate) enum Name {
     ThisFunction,
     /// `∇∇`
     ThisOperator,
-    /// What the `(⍎text)` at this place gives.
-    Executed(Position),
+    /// What is given at this place by `(⍎text)`, or by a traditional function that may give a function.
+    Given(Position),
     /// A name after the dot at this place. It is only asked for its role: in a tree it is a plain name.
     Member(Symbol, Position),
 }
@@ -94,8 +94,8 @@ pub(crate) enum Node {
 /// What the value of a [`Node::Once`] decides.
 pub(crate) enum Purpose {
     Nothing,
-    /// It is `(⍎text)`, in any form.
-    Execute,
+    /// Its own role: it is a [`Name::Given`].
+    Role,
     /// It stands before a dot, and these names follow that.
     Space(Vec<Symbol>),
 }
@@ -113,7 +113,7 @@ pub(crate) struct Assignment {
     /// A function, or `∘`, which replaces the visible value of a name and so makes no local.
     pub modifier: Option<Code>,
     pub value: Expr,
-    /// It is the whole statement `name←⍎text`, and so does not need an array.
+    /// It is a whole statement such as `name←⍎text`, and so does not need an array.
     pub takes_function: bool,
 }
 
@@ -153,8 +153,8 @@ pub(crate) enum Compound {
     AssignMember(Expr, Symbol, Code),
     /// `⎕←f`
     Show(Code),
-    /// `⍎text`
-    Execute(Position, Expr),
+    /// A [`Name::Given`] that is taken for a function.
+    Given(Position, Expr),
 }
 
 /// The levels that the evaluator may recurse without checking its stack.
@@ -292,6 +292,8 @@ pub(crate) struct Parsed {
     pub tree: Tree,
     /// Whether it was parsed as an undecided statement.
     pub is_undecided: bool,
+    /// Whether it reads a name that had no value, and so was only taken for an array.
+    pub reads_undefined: bool,
     /// The tree holds as long as these names have these roles.
     pub assumptions: Vec<(Name, Role)>,
     /// The workspace's count of role changes when the assumptions were last found to hold for good.

@@ -84,7 +84,7 @@ pub(crate) static SYSTEM_NAMES: &[SystemName] = {
         name("⎕A", "the letters A to Z", Constant(|_| Ok("ABCDEFGHIJKLMNOPQRSTUVWXYZ".into()))),
         name("⎕D", "the digits 0 to 9", Constant(|_| Ok("0123456789".into()))),
         name("⎕ARG", "the arguments after the script's name", Constant(|e| Ok(Value::strings(e.arguments.iter().map(String::as_str))))),
-        name("⎕WA", "the bytes that are free in the workspace", Constant(|_| Ok(budget::available().into()))),
+        name("⎕WA", "the bytes that are free in the workspace", Constant(free_bytes)),
         name("⎕ROT", "X ⎕ROT Y rotates the leading axes of Y by the items of X", Dyadic(|_, x, y| rotate::rotate_leading(x, y))),
         name("⎕UCS", "characters to code points and back; on its left 'UTF-8' or 'UTF-16' gives their units", Ambivalent(strings::code_points)),
         name("⎕C", "folds case; on its left 1 gives upper case and ¯1 lower", Ambivalent(strings::change_case)),
@@ -306,6 +306,11 @@ impl Evaluator {
         }
         Ok(())
     }
+}
+
+fn free_bytes(evaluator: &mut Evaluator) -> Result<Value> {
+    evaluator.workspace.names.spaces.collect();
+    Ok(budget::available().into())
 }
 
 fn evaluated_input(evaluator: &mut Evaluator) -> Result<Value> {

@@ -25,7 +25,7 @@ const READING_ROOM: usize = 2 << 20;
 impl Evaluator {
     /// Hands the script to `write` a line at a time. It fails if the script could not be run within the same limit.
     pub fn save(&mut self, write: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
-        self.workspace.names.spaces.reclaim();
+        self.workspace.names.spaces.collect();
         write(&format!("{FIRST_LINE}{}", if self.workspace.names.spaces.is_empty() { 1 } else { 2 }))?;
         let mut settings = Vec::new();
         // `⎕PW` follows the terminal unless it has been set.

@@ -15,7 +15,7 @@ impl Evaluator {
             let names = &mut this.workspace.names;
             Ok(names.symbols().find(name).is_some_and(|symbol| names.place(symbol, None).take().is_some()))
         });
-        self.workspace.names.spaces.reclaim();
+        self.workspace.names.spaces.tidy_eagerly();
         matches!(erased, Ok(Some(true)))
     }
 

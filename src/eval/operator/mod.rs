@@ -72,7 +72,7 @@ impl Evaluator {
             }
             (_, Some(Derivation::Operator { left, operator: Function::Tradfn(tradfn), right }), None) => {
                 let operands: Vec<&Binding> = [left].into_iter().chain(right).collect();
-                self.call_tradfn(tradfn, &operands, x.as_ref(), Some(&y))
+                self.call_tradfn(tradfn, &operands, x.as_ref(), Some(&y)).and_then(|given| self.array_or_shown(given))
             }
             (_, Some(Derivation::Operator { operator: Function::System(_), .. }), None) => {
                 self.call_with_options(function, &[], x.as_ref(), &y)

@@ -135,7 +135,7 @@ impl Grouping<'_> {
                 format!("{}.{} ← {}", self.item(space)?, self.0.name(*name), self.tine(code)?)
             }
             Compound::Show(code) => format!("⎕ ← {}", self.tine(code)?),
-            Compound::Execute(_, execution) => self.argument(execution)?,
+            Compound::Given(_, execution) => self.argument(execution)?,
         })
     }
 
@@ -149,7 +149,7 @@ impl Grouping<'_> {
             Name::RightOperand => "⍵⍵",
             Name::ThisFunction => "∇",
             Name::ThisOperator => "∇∇",
-            Name::Executed(_) => "⍎",
+            Name::Given(_) => "⍎",
         }
         .into()
     }

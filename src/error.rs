@@ -99,7 +99,7 @@ impl Class {
 }
 
 /// A piece of program text, and where it came from.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub name: Arc<str>,
     pub first_line: usize,

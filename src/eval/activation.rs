@@ -142,7 +142,7 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    fn restore_shadows(&mut self, shadows: usize) {
+    pub(super) fn restore_shadows(&mut self, shadows: usize) {
         while self.workspace.names.shadows.len() > shadows {
             match self.workspace.names.shadows.pop() {
                 Some(Shadow::Name(symbol, outer, localised_in)) => {
@@ -150,6 +150,7 @@ impl Evaluator {
                 }
                 // The value was read from the variable, which therefore accepts it.
                 Some(Shadow::System(row, value)) => drop(system::row(row).set(self, &value)),
+                Some(Shadow::Export(symbol, origin)) => self.retract(symbol, &origin),
                 Some(Shadow::Space(outer)) => drop(self.workspace.switch_to(outer)),
                 None => {}
             }

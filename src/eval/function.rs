@@ -81,6 +81,19 @@ pub(crate) fn release(binding: Option<Binding>) {
 }
 
 impl Binding {
+    /// Whether the two are one value, as after a copy.
+    pub fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Array(a), Self::Array(b)) => a.is(b),
+            (Self::Function(Function::Primitive(a)), Self::Function(Function::Primitive(b))) => std::ptr::eq(*a, *b),
+            (Self::Function(Function::System(a)), Self::Function(Function::System(b))) => std::ptr::eq(*a, *b),
+            (Self::Function(Function::Dfn(a)), Self::Function(Function::Dfn(b))) => Rc::ptr_eq(a, b),
+            (Self::Function(Function::Tradfn(a)), Self::Function(Function::Tradfn(b))) => Rc::ptr_eq(a, b),
+            (Self::Function(Function::Derived(a)), Self::Function(Function::Derived(b))) => Rc::ptr_eq(a, b),
+            _ => false,
+        }
+    }
+
     #[inline(always)]
     pub fn role(&self) -> Role {
         match self {

@@ -18,7 +18,7 @@ impl Evaluator {
     pub(crate) fn with_hint(&self, error: Error) -> Error {
         let hint = error.origin().and_then(|(text, at)| self.hint_at(text, at, |scene| scene.hint(&error)));
         let may_be_lacking = self.workspace.has_library && matches!(error.fault(), Fault::Undefined { near: None, .. });
-        error.with_hint(hint.or_else(|| may_be_lacking.then(|| crate::system::script::PARTIAL.into())))
+        error.with_hint(hint.or_else(|| may_be_lacking.then(|| crate::system::load::PARTIAL.into())))
     }
 
     /// `⌽⍤1 M` is a function and no error, but is seldom meant as one. `f←⌽⍤0 k` is, so a function that gets a name is

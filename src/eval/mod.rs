@@ -3,6 +3,7 @@
 pub(crate) mod activation;
 pub(crate) mod assign;
 pub(crate) mod body;
+mod change_space;
 mod circles;
 pub(crate) mod console;
 mod derive;
@@ -16,6 +17,7 @@ pub(crate) mod scope;
 mod selection;
 mod spaces;
 mod statement;
+mod undo;
 pub(crate) mod walk;
 
 use std::rc::Rc;
@@ -35,7 +37,7 @@ use crate::syntax::tradfn::{self, Definition, Tradfn};
 use crate::syntax::tree::Statement;
 use crate::syntax::{control, group};
 use crate::system::explain::Watcher;
-use crate::system::script;
+use crate::system::load;
 
 pub(crate) struct Evaluator {
     pub workspace: Workspace,
@@ -163,6 +165,7 @@ impl Evaluator {
         self.running.clear();
         (self.watcher, self.traced_at) = (None, usize::MAX);
         self.workspace.names.exposed.clear();
+        self.workspace.names.journal = None;
         (self.capture, self.branch, self.tail_call_at, self.depth) = (None, None, None, 0);
     }
 
@@ -213,7 +216,8 @@ impl Evaluator {
                 Err(error.at(0).within(&Arc::new(source)))
             }
             true => self.define(&source).map(|_| None),
-            false if script::opens_namespace(&source.text) => self.scripted_namespace(&source, true).map(|_| None),
+            false if load::opens_namespace(&source.text) => self.scripted_namespace(&source, true).map(|_| None),
+            false if load::is_requirement(&source.text) => self.require(&source).map(|()| None),
             false => self.execute(source, owner).and_then(|result| self.array_or_shown(result)),
         }
     }

@@ -58,6 +58,9 @@ impl Workspace {
         if space != names.space {
             names.spaces[names.space].conventions = self.settings.conventions();
             self.settings.adopt(names.spaces[space].conventions);
+            if let Some(journal) = &mut names.journal {
+                journal.note_conventions(names.spaces.id(space), names.spaces[space].conventions);
+            }
             names.space = space;
         }
         std::mem::replace(&mut names.this, this)

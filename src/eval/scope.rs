@@ -13,6 +13,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::activation::{Activation, Home, Kind};
 use super::function::{Binding, Function, release};
 use super::spaces::{ROOT, Spaces};
+use super::undo::Journal;
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Result, fail};
 use crate::primitive::{table, unknown};
@@ -46,6 +47,8 @@ pub(crate) enum Shadow {
     /// With where it was local before.
     Name(Symbol, Option<Binding>, usize),
     System(u8, Value),
+    /// A name that `⎕CS` has exported, and the namespace that gets its value back.
+    Export(Symbol, Value),
     /// The namespace to go back to.
     Space(Option<Value>),
 }
@@ -72,6 +75,8 @@ pub(crate) struct Names {
     pub role_changes: u64,
     /// The activations of the dfns whose names are exposed, innermost last.
     pub exposed: Vec<usize>,
+    /// Set while changes may have to be undone.
+    pub journal: Option<Box<Journal>>,
 }
 
 impl Default for Names {
@@ -92,6 +97,7 @@ impl Default for Names {
             alpha_roles: bit(Role::Array),
             role_changes: 1,
             exposed: Vec::new(),
+            journal: None,
         }
     }
 }
@@ -109,6 +115,9 @@ impl Names {
             symbols: self.symbols.clone(),
             globals: self.globals.clone(),
             spaces: self.spaces.fork(),
+            space: self.space,
+            this: self.this.clone(),
+            activations: vec![Activation { space: self.space, ..Activation::TOP_LEVEL }],
             alpha_roles: self.alpha_roles,
             serials: self.serials,
             role_changes,
@@ -150,6 +159,11 @@ impl Names {
         }
     }
 
+    /// The index of the innermost activation that is not of `⍎`.
+    pub fn outside_executed(&self) -> usize {
+        self.activations.iter().rposition(|activation| !matches!(activation.kind, Kind::Executed { .. })).unwrap_or(0)
+    }
+
     /// The call whose names a dfn sees if it is written here.
     pub fn home(&self) -> Home {
         let (index, is_after_dot) = (self.host(), matches!(self.current().kind, Kind::AfterDot { .. }));
@@ -170,7 +184,18 @@ impl Names {
 
     #[inline(always)]
     pub fn member_place(&mut self, space: u32, symbol: Symbol) -> &mut Option<Binding> {
+        if self.journal.is_some() {
+            self.note_change(space, symbol);
+        }
         if space == ROOT { &mut self.globals[symbol.index()].binding } else { self.spaces[space].place(symbol) }
+    }
+
+    #[cold]
+    fn note_change(&mut self, space: u32, symbol: Symbol) {
+        let old = self.member(space, symbol).cloned();
+        if let Some(journal) = &mut self.journal {
+            journal.note_member(self.spaces.id(space), symbol, old.as_ref());
+        }
     }
 
     /// Returns the old value.
@@ -265,10 +290,11 @@ impl Names {
         release(self.place(symbol, slot).replace(binding));
     }
 
-    /// Makes a name local to the last activation, by putting its global value aside.
+    /// Makes a name local to the running call, by putting its global value aside.
     pub fn localise(&mut self, symbol: Symbol) {
+        let call = self.outside_executed();
         let outer = self.set_global(symbol, None);
-        let before = std::mem::replace(&mut self.globals[symbol.index()].localised_in, self.activations.len() - 1);
+        let before = std::mem::replace(&mut self.globals[symbol.index()].localised_in, call);
         self.shadows.push(Shadow::Name(symbol, outer, before));
     }
 

@@ -3,6 +3,7 @@
 
 use super::circles;
 use super::function::Binding;
+use super::undo::SpaceId;
 use crate::array::Value;
 use crate::array::reference::{Abandoned, ROOT_SERIAL, Title};
 use crate::error::{Fault, Result, fail};
@@ -57,6 +58,8 @@ pub(crate) struct Spaces {
     slots: Vec<Space>,
     vacant: Vec<u32>,
     abandoned: Abandoned,
+    /// The serial number of the namespace that was made last.
+    newest: u64,
     /// The values that the last search for circles looked at, less what has been earned since towards the next.
     owed: usize,
     /// The bytes in use when work was last counted.
@@ -67,7 +70,7 @@ impl Spaces {
     /// The namespaces that the two share are never emptied in the copy.
     pub fn fork(&self) -> Self {
         let slots = self.slots.iter().map(|space| Space::new(space.serial, space.members.clone(), space.conventions));
-        Self { slots: slots.collect(), vacant: self.vacant.clone(), ..Self::default() }
+        Self { slots: slots.collect(), vacant: self.vacant.clone(), newest: self.newest, ..Self::default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -93,7 +96,8 @@ impl Spaces {
         }
         let slot = self.vacant.pop().unwrap_or(self.slots.len() as u32);
         let reference = Value::namespace(slot, title, parent, self.abandoned.clone());
-        let space = Space::new(reference.as_reference().map_or(0, |reference| reference.serial), members, conventions);
+        self.newest = reference.as_reference().map_or(0, |reference| reference.serial);
+        let space = Space::new(self.newest, members, conventions);
         match self.slots.get_mut(slot as usize) {
             Some(vacant) => *vacant = space,
             None => self.slots.push(space),
@@ -138,6 +142,15 @@ impl Spaces {
         budget::used() < before
     }
 
+    pub fn newest(&self) -> u64 {
+        self.newest.max(ROOT_SERIAL)
+    }
+
+    /// A slot that is empty has the root's serial number.
+    pub(super) fn id(&self, slot: u32) -> SpaceId {
+        (slot, self.slots.get(slot as usize).map_or(ROOT_SERIAL, |space| space.serial))
+    }
+
     pub fn len(&self) -> usize {
         self.slots.len()
     }
@@ -147,7 +160,7 @@ impl Spaces {
         let next = |abandoned: &Abandoned| abandoned.borrow_mut().pop();
         while let Some(slot) = next(&self.abandoned) {
             let space = &mut self.slots[slot as usize];
-            (space.members, space.held) = (Vec::new(), Hold::new(0));
+            (space.serial, space.members, space.held) = (ROOT_SERIAL, Vec::new(), Hold::new(0));
             self.vacant.push(slot);
             if self.is_empty() {
                 (self.slots, self.vacant) = Default::default();

@@ -16,7 +16,7 @@ pub(crate) const SCRIPTS: [&str; 3] = ["namespace", "class", "interface"];
 const FOLLOWED: &str =
     "If ElseIf AndIf OrIf While Until For In InEach Select Case CaseList Trap Hold GoTo Section EndSection Access";
 const BARE: &str = "Else Repeat Return Leave Continue End EndIf EndWhile EndRepeat EndFor EndSelect EndTrap EndHold";
-const LEFT_OUT: &str = "Class Interface With Disposable Field Property Implements Using Require \
+const LEFT_OUT: &str = "Class Interface With Disposable Field Property Implements Using \
                         Attribute Include Signature";
 
 fn known() -> impl Iterator<Item = &'static str> {
@@ -54,6 +54,9 @@ pub(super) fn misplaced(word: &str, at: Position) -> Error {
         let cause =
             format!(":{word} is not part of aplomb, which has only plain namespaces, and no classes or threads");
         return Error::new(Class::Nonce, cause).at(at);
+    }
+    if word == "require" {
+        return syntax_error(at, ":Require starts a line of a script, outside any function");
     }
     if word.ends_with("namespace") {
         return syntax_error(at, ":Namespace and :EndNamespace each start a line of a script, outside any function");

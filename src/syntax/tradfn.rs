@@ -132,6 +132,15 @@ fn may_be_function(pieces: &[Piece], scope: &dyn Scope, role_of: &dyn Fn(Symbol)
     is_execution(pieces) || matches!(last_code, Some((0, _) | (_, Role::DyadicOperator)))
 }
 
+/// The name of the function that `line` is the header of, if it can be one.
+pub(crate) fn name_in_header(line: &str) -> Option<String> {
+    let (source, mut symbols) =
+        (Source { name: "".into(), first_line: 1, text: without_marks(line) }, Symbols::default());
+    let statements = group::statements(&Arc::new(source), &mut symbols).ok()?;
+    let [only] = &statements[..] else { return None };
+    header(only).map(|(name, _)| symbols.name(name).into())
+}
+
 /// Whether `line` opens or closes a definition.
 pub(crate) fn starts_with_del(line: &str) -> bool {
     without_number(line).trim_start_matches(text::is_blank).starts_with('∇')

@@ -54,6 +54,7 @@ static COMMANDS: &[Command] = {
         command(")fns", "", "lists the functions and operators", Workspace(|e, _| e.list_names(|role| role != Role::Array))),
         command(")ops", "", "lists the operators", Workspace(|e, _| e.list_names(|role| matches!(role, Role::MonadicOperator | Role::DyadicOperator)))),
         command(")ns", "[NAME]", "makes a namespace, and shows its full name", Workspace(Evaluator::make_namespace)),
+        command(")cs", "[NAME]", "goes into a namespace, or back to #, and shows its full name", Workspace(Evaluator::go_into)),
         command(")ed )edit", "NAME", "edits a function or an array, in $VISUAL or $EDITOR", Edit),
         command(")erase", "NAME…", "forgets names", Workspace(Evaluator::erase_all)),
         command(")clear", "", "forgets everything", Workspace(Evaluator::clear)),
@@ -82,7 +83,7 @@ const LEFT_OUT: &[(&str, &str)] = &[
     (")si )sinl )tid", "nothing is ever suspended, and an error shows the calls that led to it"),
     (")continue )exit )quit", with_program(")off leaves")),
     (")wsid )lib )drop )xload )pcopy", with_program(")save, )load and )copy take the name of a file")),
-    (")cs )obs )objects )classes )methods )props )events ]map", "⎕NS makes a namespace, and ns.⎕NL lists its names"),
+    (")obs )objects )classes )methods )props )events ]map", "⎕NS makes a namespace, and ns.⎕NL lists its names"),
     (")sh )cmd )host ]cd ]open", ""),
     ("]displays", "]display shows the structure of an array"),
     ("]dinput", "an open brace or ∇ goes on over several lines by itself"),
@@ -201,7 +202,7 @@ impl Evaluator {
         if file.is_empty() {
             fail!(Syntax, ")copy needs the name of a file");
         }
-        self.copy(&file, &words(names).collect::<Vec<_>>()).map(drop).map_err(|error| error.blame(")copy"))
+        self.copy(&file, &words(names).collect::<Vec<_>>()).map_err(|error| error.blame(")copy"))
     }
 
     fn erase_all(&mut self, rest: &str) -> Result<()> {
@@ -220,6 +221,16 @@ impl Evaluator {
             fail!(Syntax, ")ns takes one name, but got {}", names.len());
         }
         let space = namespaces::named(self, names.first().unwrap_or(&"")).map_err(|error| error.blame(")ns"))?;
+        self.write(&format!("{}\n", space.describe()))
+    }
+
+    fn go_into(&mut self, rest: &str) -> Result<()> {
+        let names: Vec<_> = words(rest).collect();
+        if names.len() > 1 {
+            fail!(Syntax, ")cs takes one name, but got {}", names.len());
+        }
+        let space = namespaces::existing(self, names.first().unwrap_or(&"#")).map_err(|error| error.blame(")cs"))?;
+        self.change_space(&space, &[])?;
         self.write(&format!("{}\n", space.describe()))
     }
 

@@ -9,11 +9,10 @@ pub(crate) mod explain;
 pub(crate) mod files;
 pub(crate) mod formats;
 pub(crate) mod help;
-mod items;
+pub(crate) mod load;
 pub(crate) mod names;
 mod namespaces;
 pub(crate) mod save;
-pub(crate) mod script;
 mod strings;
 pub(crate) mod timing;
 mod unparse;
@@ -96,12 +95,13 @@ pub(crate) static SYSTEM_NAMES: &[SystemName] = {
         name("⎕CSV", "⎕CSV name ⍬ types 1 reads a table with a header, and text 'S' reads text; table ⎕CSV name writes one", WithOptions(csv::OPTIONS, formats::csv)),
         name("⎕JSON", "JSON to arrays and namespaces with 0 on its left, and back with 1", WithOptions(json::OPTIONS, formats::json)),
         name("⎕NS", "a new namespace, with copies of the names or namespaces on its right; on its left, a name for it", Ambivalent(namespaces::namespace)),
+        name("⎕CS", "goes into a namespace, and gives the name of the one that it leaves; on its left, names to take along", Ambivalent(namespaces::change)),
         name("#", "the root namespace", Constant(|_| Ok(Value::root()))),
         name("##", "the namespace that the current one was made in", Constant(|e| Ok(parent(e.workspace.names.here())))),
         name("⎕THIS", "the current namespace", Constant(|e| Ok(e.workspace.names.here()))),
         name("⎕NULL", "a reference to nothing", Constant(|_| Ok(Value::null()))),
-        name("⎕CY", "copies what a script or a saved workspace defines; on its left, the names wanted", Ambivalent(script::copy)),
-        name("⎕FIX", "makes the namespace in some lines or in 'file://name'; with 2 on its left, functions too", Ambivalent(script::fix)),
+        name("⎕CY", "copies what a script or a saved workspace defines; on its left, the names wanted", Ambivalent(load::copy)),
+        name("⎕FIX", "makes the namespace in some lines or in 'file://name'; with 2 on its left, functions too", WithOptions(load::OPTIONS, load::fix)),
         name("⎕NC", "the class of a name: 0 unused, 2 array, 3 function, 4 operator, 9 namespace, ¯1 not a name", Monadic(names::classes)),
         name("⎕NL", "the names of those classes: a matrix, or for negative classes a vector", Ambivalent(names::list)),
         name("⎕EX", "erases names", Monadic(names::expunge)),
@@ -133,7 +133,7 @@ pub(crate) static HANDED_OVER: SystemName =
 /// The system names of Dyalog APL that aplomb leaves out, by what they belong to.
 #[rustfmt::skip]
 const LEFT_OUT: [(&str, &str); 9] = [
-    ("classes, and all but plain namespaces", "CS SE NEW CLASS BASE INSTANCES SRC DF NSI RSI PATH EXPORT VGET VSET USING EXCEPTION"),
+    ("classes, and all but plain namespaces", "SE NEW CLASS BASE INSTANCES SRC DF NSI RSI PATH EXPORT VGET VSET USING EXCEPTION"),
     ("component files", "FAPPEND FAVAIL FCHK FCOPY FCREATE FDROP FERASE FHIST FHOLD FLIB FNAMES FNUMS FPROPS FRDAC FRDCI FREAD FRENAME FREPLACE FRESIZE FSIZE FSTAC FSTIE FTIE FUNTIE"),
     ("native files other than ⎕NGET and ⎕NPUT", "MAP MKDIR NAPPEND NCOPY NCREATE NDELETE NERASE NEXISTS NINFO NLOCK NMOVE NNAMES NNUMS NPARTS NREAD NRENAME NREPLACE NRESIZE NSIZE NTIE NUNTIE NXLATE XT"),
     ("threads", "TALLOC TCNUMS TGET TID TKILL TNAME TNUMS TPOOL TPUT TREQ TSYNC"),

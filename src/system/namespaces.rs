@@ -1,4 +1,4 @@
-//! `⎕NS`: making namespaces, and copying into them.
+//! `⎕NS` and `⎕CS`: making namespaces, copying into them, and going into them.
 
 use std::collections::HashMap;
 
@@ -31,6 +31,31 @@ pub(super) fn namespace(evaluator: &mut Evaluator, x: Option<&Value>, y: &Value)
     };
     evaluator.is_shy = true;
     result
+}
+
+/// `⎕CS`
+pub(super) fn change(evaluator: &mut Evaluator, x: Option<&Value>, y: &Value) -> Result<Value> {
+    let before = evaluator.workspace.names.here().describe();
+    let mut exports = Vec::new();
+    for name in x.map_or(Ok(Vec::new()), |x| x.lines("the names"))?.iter().flat_map(|names| names.split_whitespace()) {
+        if !token::is_one(Token::Name, name) {
+            refuse!(Domain, "exports plain names, and {} is none", text::abridge(name, 64));
+        }
+        exports.push(evaluator.workspace.symbol(name));
+    }
+    if y.len() > 0 {
+        let space = if y.is_text() { existing(evaluator, &y.string("the name")?)? } else { y.clone() };
+        evaluator.change_space(&space, &exports)?;
+    }
+    evaluator.is_shy = true;
+    Ok(before.as_str().into())
+}
+
+pub(super) fn existing(evaluator: &Evaluator, path: &str) -> Result<Value> {
+    match evaluator.space_at(text::trim(path)) {
+        Some(space) => Ok(space),
+        None => refuse!(Domain, "found no namespace called {}", text::abridge(path, 64)),
+    }
 }
 
 /// The namespace at the end of a path. It is made if need be, and so is each on the way.

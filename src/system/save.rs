@@ -25,6 +25,10 @@ const READING_ROOM: usize = 2 << 20;
 impl Evaluator {
     /// Hands the script to `write` a line at a time. It fails if the script could not be run within the same limit.
     pub fn save(&mut self, write: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
+        self.within(&Value::root(), |this| this.save_from_root(write))
+    }
+
+    fn save_from_root(&mut self, write: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
         self.workspace.names.spaces.collect();
         write(&format!("{FIRST_LINE}{}", if self.workspace.names.spaces.is_empty() { 1 } else { 2 }))?;
         let mut settings = Vec::new();

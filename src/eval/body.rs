@@ -14,6 +14,7 @@ use crate::kernel::compare::matches;
 use crate::primitive::scalar::paired;
 use crate::runtime::{cancel, stack};
 use crate::syntax::control::{Body, Pattern, Step};
+use crate::syntax::keyword;
 use crate::syntax::symbols::Symbol;
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Statement, Tree};
@@ -108,6 +109,7 @@ impl Evaluator {
             Step::Branch(line) => {
                 self.value_of(line).and_then(|to| self.branch_to(&to)).map_err(|error| error.at(line.at()))?
             }
+            Step::LeftOut(word, at) => return Err(keyword::misplaced(word, *at)),
             Step::Jump(to) => return Ok(Some(*to)),
             Step::JumpUnless(condition, to) => {
                 let holds =

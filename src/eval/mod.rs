@@ -216,7 +216,9 @@ impl Evaluator {
                 Err(error.at(0).within(&Arc::new(source)))
             }
             true => self.define(&source).map(|_| None),
-            false if load::opens_namespace(&source.text) => self.scripted_namespace(&source, true).map(|_| None),
+            false if load::opens_namespace(&source.text) => {
+                self.scripted_namespace(&source, true, load::Errors::Stop).map(|_| None)
+            }
             false if load::is_requirement(&source.text) => self.require(&source).map(|()| None),
             false => self.execute(source, owner).and_then(|result| self.array_or_shown(result)),
         }

@@ -21,6 +21,8 @@ pub(crate) enum Step {
     Run(Statement),
     /// A `]` command.
     Command(Box<str>, Position),
+    /// A control word that aplomb does not have. It fails only when it is reached.
+    LeftOut(String, Position),
     /// `:GoTo`
     Branch(Statement),
     Jump(usize),
@@ -201,6 +203,9 @@ impl Compiler<'_> {
                     let Some(innermost) = self.loops.last_mut() else { return Err(sentence.misplaced()) };
                     if word == "leave" { &mut innermost.leaves } else { &mut innermost.continues }.push(jump);
                 }
+                word if keyword::is_left_out_statement(word) => {
+                    self.emit(Step::LeftOut(sentence.word, sentence.at));
+                }
                 word if OPENERS.contains(&word) => self.structure(sentence)?,
                 _ => return Ok(Some(sentence)),
             }
@@ -225,6 +230,10 @@ impl Compiler<'_> {
             "if" => self.conditional(opener),
             "select" | "trap" => self.cases(opener),
             "hold" => self.hold(opener),
+            "with" | "disposable" => {
+                self.emit(Step::LeftOut(opener.word, opener.at));
+                self.inner_block(opener.at).map(Some)
+            }
             _ => self.repetition(opener),
         })?;
         self.depth -= 1;

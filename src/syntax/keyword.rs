@@ -7,7 +7,7 @@ use crate::error::{Class, Error, Position, Result};
 use crate::text;
 
 /// The words that open a structure, in lower case.
-pub(crate) const OPENERS: [&str; 7] = ["if", "while", "repeat", "for", "select", "trap", "hold"];
+pub(crate) const OPENERS: [&str; 9] = ["if", "while", "repeat", "for", "select", "trap", "hold", "with", "disposable"];
 
 /// The words that open a part of a script, inside which functions may be defined.
 pub(crate) const SCRIPTS: [&str; 3] = ["namespace", "class", "interface"];
@@ -48,8 +48,13 @@ pub(super) fn require_bare(word: &str, rest: &[Piece], symbols: &Symbols) -> Res
     Err(syntax_error(first.at, format!(":{word} takes nothing after it; {hint}")))
 }
 
+/// Whether it is a left-out word that makes a statement of a function, and opens nothing.
+pub(super) fn is_left_out_statement(word: &str) -> bool {
+    matches!(word, "implements" | "signature" | "attribute" | "using")
+}
+
 /// The error for a word that no structure expects here.
-pub(super) fn misplaced(word: &str, at: Position) -> Error {
+pub(crate) fn misplaced(word: &str, at: Position) -> Error {
     if let Some(word) = spelling(word.strip_prefix("end").unwrap_or(word), LEFT_OUT.split_whitespace()) {
         let cause =
             format!(":{word} is not part of aplomb, which has only plain namespaces, and no classes or threads");

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use super::SCRIPT_DEPTH;
 use super::folder::Folder;
+use super::namespace::Errors;
 use super::text::{Kind, Part, Text, is_function};
 use crate::array::Value;
 use crate::array::reference::Title;
@@ -53,6 +54,7 @@ struct Fixing<'a> {
     /// The keys of `owners`, as they came.
     order: Vec<(u32, Symbol)>,
     variables: Variables,
+    errors: Errors,
 }
 
 impl<'a> Fixing<'a> {
@@ -87,7 +89,7 @@ impl<'a> Fixing<'a> {
                 }
             }
             match turn(text) {
-                Turn::Settings => self.fix(evaluator, text)?,
+                Turn::Settings => self.fix(evaluator, text, self.errors)?,
                 _ => self.waiting.push((evaluator.workspace.names.here(), text)),
             }
         }
@@ -102,10 +104,10 @@ impl<'a> Fixing<'a> {
         Ok(())
     }
 
-    fn fix(&mut self, evaluator: &mut Evaluator, text: &'a Text) -> Result<()> {
+    fn fix(&mut self, evaluator: &mut Evaluator, text: &'a Text, errors: Errors) -> Result<()> {
         let here = evaluator.workspace.names.here();
         let changed = evaluator.transaction(|evaluator| {
-            evaluator.within(&here, |evaluator| evaluator.run_parts(text))?;
+            evaluator.within(&here, |evaluator| evaluator.run_parts(text, errors))?;
             Ok(evaluator.workspace.changed_names())
         })?;
         if text.first_statement().is_some() {
@@ -117,31 +119,40 @@ impl<'a> Fixing<'a> {
     fn fix_waiting(&mut self, evaluator: &mut Evaluator) -> Result<()> {
         self.waiting.sort_by_key(|(_, text)| turn(text));
         while !self.waiting.is_empty() {
-            let (round, mut first_error) = (std::mem::take(&mut self.waiting), None);
+            let (round, mut failures) = (std::mem::take(&mut self.waiting), Vec::new());
             for (space, text) in &round {
-                match cancel::poll().and_then(|()| evaluator.within(space, |evaluator| self.fix(evaluator, text))) {
-                    // A function that is not there yet is taken for an array, which may be an error of syntax.
-                    Err(error)
-                        if matches!(error.class(), Class::Value | Class::Syntax) && turn(text) != Turn::Functions =>
-                    {
-                        first_error.get_or_insert(error);
+                cancel::poll()?;
+                match evaluator.within(space, |evaluator| self.fix(evaluator, text, Errors::Stop)) {
+                    Err(error) if may_lack_a_name(&error, text) || self.errors.passes_over(&error) => {
+                        failures.push(error);
                         self.waiting.push((space.clone(), text));
                     }
                     outcome => outcome?,
                 }
             }
-            if let Some(error) = first_error.filter(|_| self.waiting.len() == round.len()) {
-                return Err(error);
+            if self.waiting.len() == round.len() {
+                // The others may only lack what this one would have defined.
+                let culprit = failures.iter().position(|error| error.class() != Class::Value).unwrap_or(0);
+                if self.errors == Errors::Stop {
+                    return Err(failures.swap_remove(culprit));
+                }
+                let (space, text) = self.waiting.remove(culprit);
+                evaluator.within(&space, |evaluator| self.fix(evaluator, text, Errors::ArePassedOver))?;
             }
         }
         Ok(())
     }
 }
 
+/// A function that is not there yet is taken for an array, which may be an error of syntax.
+fn may_lack_a_name(error: &Error, text: &Text) -> bool {
+    matches!(error.class(), Class::Value | Class::Syntax) && turn(text) != Turn::Functions
+}
+
 impl Evaluator {
     /// Returns the names that it has defined in the current namespace.
-    pub(super) fn fix_folder(&mut self, folder: &Folder, variables: Variables) -> Result<Vec<Symbol>> {
-        let mut fixing = Fixing { waiting: Vec::new(), owners: HashMap::new(), order: Vec::new(), variables };
+    pub(super) fn fix_folder(&mut self, folder: &Folder, variables: Variables, errors: Errors) -> Result<Vec<Symbol>> {
+        let mut fixing = Fixing { waiting: Vec::new(), owners: HashMap::new(), order: Vec::new(), variables, errors };
         self.transaction(|this| fixing.lay_out(this, folder).and_then(|()| fixing.fix_waiting(this)))?;
         let names = &self.workspace.names;
         let is_here = |&(space, symbol): &(u32, Symbol)| space == names.space && names.global(symbol).is_some();
@@ -149,9 +160,9 @@ impl Evaluator {
     }
 
     /// Runs the parts of a text as if they were typed. `⎕OFF` and `)off` end only the text.
-    fn run_parts(&mut self, text: &Text) -> Result<()> {
+    fn run_parts(&mut self, text: &Text, errors: Errors) -> Result<()> {
         for part in &text.parts {
-            match self.nested(SCRIPT_DEPTH, |this| this.run_part(part)) {
+            match self.nested(SCRIPT_DEPTH, |this| this.run_part(part, errors)) {
                 Err(error) if error.exit_status().is_some() && matches!(part.kind, Kind::Statement) => break,
                 outcome => outcome?,
             }
@@ -159,11 +170,12 @@ impl Evaluator {
         Ok(())
     }
 
-    fn run_part(&mut self, Part { name, kind, source }: &Part) -> Result<()> {
+    fn run_part(&mut self, Part { name, kind, source }: &Part, errors: Errors) -> Result<()> {
         match (kind, command::split(&source.text)) {
             (Kind::Characters(array), _) => self.set_variable(name.as_deref().unwrap_or_default(), array.clone()),
             // A header and its lines, with no `∇` round them.
             (Kind::Function, _) if !is_function(&source.text) => self.define(source).map(drop),
+            (Kind::Namespace, _) => self.scripted_namespace(source, true, errors).map(drop),
             (_, None) => self.run_unit(Source::clone(source), Owner::Script).map(drop),
             (_, Some((command, rest))) => match &*command {
                 ")copy" | ")ns" | ")cs" => self.command(&command, rest),

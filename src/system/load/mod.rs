@@ -11,6 +11,7 @@ use std::path::Path;
 
 use self::fixing::Variables;
 use self::folder::Folder;
+pub(crate) use self::namespace::Errors;
 use self::text::{Kind, Part, Text};
 pub(crate) use self::text::{is_requirement, opens_namespace};
 use crate::array::Value;
@@ -32,7 +33,7 @@ const LIBRARY: &str = include_str!("../dfns.apl");
 const DISPLAY: &str = "'display'⎕CY'dfns' ⋄ DISPLAY←display ⋄ {}⎕EX'display'";
 pub(crate) const PARTIAL: &str = "aplomb's dfns is a small library of its own, and )help dfns lists what it has";
 
-/// They are accepted and change nothing: there are no classes, and a script with an error is never fixed.
+/// Only the second changes anything, since there is no status window and there are no classes.
 pub(super) const OPTIONS: &[&str] = &["Quiet", "FixWithErrors", "AllowLateBinding"];
 
 /// What some source defines, when that is not yet in the workspace.
@@ -54,7 +55,7 @@ impl Evaluator {
         let mut folder = Folder::new();
         let outcome = folder
             .add_required(self, text::requirement(&line.text).unwrap_or_default(), &line.name)
-            .and_then(|()| self.fix_folder(&folder, Variables::AreKept));
+            .and_then(|()| self.fix_folder(&folder, Variables::AreKept, Errors::Stop));
         outcome.map(drop).map_err(|error| error.blame(":Require"))
     }
 
@@ -78,9 +79,9 @@ impl Evaluator {
         let outcome = self.transaction(|this| {
             let harvest = match (is_workspace, wanted) {
                 (true, _) => this.run_apart(&folder)?,
-                (false, []) => return this.fix_folder(&folder, Variables::AreReplaced).map(drop),
+                (false, []) => return this.fix_folder(&folder, Variables::AreReplaced, Errors::Stop).map(drop),
                 (false, _) => this.dry_run(|this| {
-                    let defined = this.fix_folder(&folder, Variables::AreReplaced)?;
+                    let defined = this.fix_folder(&folder, Variables::AreReplaced, Errors::Stop)?;
                     let names = &this.workspace.names;
                     let members =
                         defined.into_iter().filter_map(|symbol| Some((symbol, names.global(symbol)?.clone())));
@@ -118,7 +119,7 @@ impl Evaluator {
         let own = take_members(self);
         self.workspace.settings.adopt(Settings::default().conventions());
         // If this fails, the caller's transaction puts everything back.
-        self.fix_folder(folder, Variables::AreReplaced)?;
+        self.fix_folder(folder, Variables::AreReplaced, Errors::Stop)?;
         let harvest = Harvest { members: take_members(self), conventions: self.workspace.settings.conventions() };
         for (symbol, binding) in own {
             self.workspace.names.set_member(space, symbol, Some(binding));
@@ -162,11 +163,12 @@ pub(crate) fn copy(evaluator: &mut Evaluator, names: Option<&Value>, file: &Valu
 }
 
 /// `⎕FIX`
-pub(crate) fn fix(evaluator: &mut Evaluator, _: &Options, mode: Option<&Value>, y: &Value) -> Result<Value> {
+pub(crate) fn fix(evaluator: &mut Evaluator, options: &Options, mode: Option<&Value>, y: &Value) -> Result<Value> {
     let (mode, lines) = (mode.map_or(Ok(1), |mode| mode.integer("the mode"))?, y.lines("the script")?.join("\n"));
     if !(0..=2).contains(&mode) {
         refuse!(Domain, "needs 0, 1 or 2 on its left, but got {mode}");
     }
+    let errors = if options.flag("FixWithErrors", false)? { Errors::ArePassedOver } else { Errors::Stop };
     let file = lines.strip_prefix("file://").filter(|_| y.is_simple());
     if file.is_none() && y.is_simple() && y.rank() < 2 {
         refuse!(Domain, "needs the lines of a script, or 'file://' and a file's name, but got {}", y.describe());
@@ -179,15 +181,18 @@ pub(crate) fn fix(evaluator: &mut Evaluator, _: &Options, mode: Option<&Value>, 
     let is_namespace = |text: &mut Text| matches!(text.parts[..], [Part { kind: Kind::Namespace, .. }]);
     let result = if let Some(own) = folder.texts.pop_if(|text| mode < 2 && !is_folder && is_namespace(text)) {
         evaluator.transaction(|this| {
-            this.fix_folder(&folder, Variables::AreKept)?;
-            this.scripted_namespace(&own.parts[0].source, mode == 1)
+            this.fix_folder(&folder, Variables::AreKept, errors)?;
+            this.scripted_namespace(&own.parts[0].source, mode == 1, errors)
         })?
     } else {
         if let Some(own) = folder.texts.last().filter(|_| !is_folder) {
             require_definitions(own, mode, file.is_some())?;
         }
-        let defined =
-            evaluator.fix_folder(&folder, if is_folder { Variables::AreReplaced } else { Variables::AreKept })?;
+        let defined = evaluator.fix_folder(
+            &folder,
+            if is_folder { Variables::AreReplaced } else { Variables::AreKept },
+            errors,
+        )?;
         Value::strings(defined.iter().map(|&symbol| evaluator.workspace.names.symbols().name(symbol)))
     };
     evaluator.is_shy = true;

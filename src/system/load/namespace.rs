@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::SCRIPT_DEPTH;
-use super::text::{after_keyword, is_function};
+use super::text::{after_keyword, is_function, opens_namespace};
 use crate::array::Value;
 use crate::array::reference::Title;
 use crate::error::{Class, Error, Result, Source};
@@ -12,10 +12,25 @@ use crate::eval::body::Owner;
 use crate::eval::function::Binding;
 use crate::syntax::continuation::Splitter;
 use crate::syntax::token::Token;
+use crate::text;
+
+/// What a line that fails does to the namespace that it is in.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Errors {
+    Stop,
+    /// The line gets a remark, and the rest is fixed.
+    ArePassedOver,
+}
+
+impl Errors {
+    pub(super) fn passes_over(self, error: &Error) -> bool {
+        self == Self::ArePassedOver && error.class().can_be_trapped()
+    }
+}
 
 impl Evaluator {
     /// Its functions are defined first, so that any line can use them.
-    pub(crate) fn scripted_namespace(&mut self, source: &Source, is_assigned: bool) -> Result<Value> {
+    pub(crate) fn scripted_namespace(&mut self, source: &Source, is_assigned: bool, errors: Errors) -> Result<Value> {
         let (header, rest) = source.text.split_once('\n').unwrap_or((&source.text, ""));
         let (body, last) = rest.trim_end().rsplit_once('\n').unwrap_or(("", rest));
         let words: Vec<_> = after_keyword("Namespace", header).into_iter().flatten().collect();
@@ -41,13 +56,33 @@ impl Evaluator {
                 let symbol = this.workspace.symbol(name);
                 this.workspace.names.set_global(symbol, Some(Binding::Array(namespace.clone())));
             }
-            let mut units = units().filter(|unit| is_function(&unit.text)).chain(units());
             this.within(&namespace, |this| {
                 this.nested(SCRIPT_DEPTH, |this| {
-                    units.try_for_each(|unit| this.run_unit(unit, Owner::Script).map(drop))
+                    for unit in units().filter(|unit| is_function(&unit.text)) {
+                        match this.run_unit(unit, Owner::Script) {
+                            // It gets its remark when it is reached again.
+                            Err(error) if errors.passes_over(&error) => {}
+                            outcome => drop(outcome?),
+                        }
+                    }
+                    units().try_for_each(|unit| this.run_member(unit, errors))
                 })
             })?;
             Ok(namespace)
         })
+    }
+
+    fn run_member(&mut self, unit: Source, errors: Errors) -> Result<()> {
+        if opens_namespace(&unit.text) {
+            return self.scripted_namespace(&unit, true, errors).map(drop);
+        }
+        let (file, line) = (unit.name.clone(), unit.first_line);
+        match self.run_unit(unit, Owner::Script) {
+            Err(error) if errors.passes_over(&error) => {
+                let remark = format!("{file}:{line} was passed over: {}: {}", error.class_name(), error.cause());
+                self.remark(&text::visible(&remark))
+            }
+            outcome => outcome.map(drop),
+        }
     }
 }

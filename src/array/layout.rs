@@ -255,7 +255,8 @@ impl Layout {
     /// the view are far apart in the buffer.
     pub fn panel(&self, element_bytes: usize) -> Option<usize> {
         let [.., rows, last] = self.axes[..] else { return None };
-        (last.stride.abs() > 1 && rows.stride.abs() == 1).then(|| last.len * (super::tiles::BAND_BYTES / element_bytes))
+        (last.stride.abs() > 1 && rows.stride.abs() == 1)
+            .then(|| last.len * (super::copy::tiles::BAND_BYTES / element_bytes))
     }
 }
 

@@ -16,6 +16,7 @@
 
 pub(crate) mod bits;
 mod collector;
+pub(crate) mod copy;
 mod data;
 mod describe;
 pub(crate) mod element;
@@ -23,13 +24,10 @@ mod extract;
 pub(crate) mod lanes;
 mod layout;
 pub(crate) mod reference;
-pub(crate) mod runs;
 #[cfg(target_arch = "x86_64")]
-mod shuffle;
 mod slice;
 pub(crate) mod split;
 mod storage;
-mod tiles;
 mod update;
 mod value;
 mod view;

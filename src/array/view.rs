@@ -1,6 +1,6 @@
 //! Making views, and choosing between a view and a copy.
 
-use super::runs::{self, Runs};
+use super::copy::runs::{self, Runs};
 use super::storage::{Body, Strided};
 use super::{Data, Element, Kind, Layout, Shape, Slice, Value, count, each_width, joined, product, replaced};
 use crate::error::Result;

@@ -4,11 +4,12 @@
 
 use super::Evaluator;
 use super::function::{Binding, Function};
-use super::namespace::map_spaces;
+use super::names::namespace::map_spaces;
 use super::walk::required;
 use crate::array::{Extract, Value, describe_shape};
 use crate::error::{Result, fail};
-use crate::kernel::{Cells, search, select};
+use crate::kernel::search;
+use crate::kernel::{Cells, select};
 use crate::primitive::index::single_position;
 use crate::primitive::places::Places;
 use crate::primitive::scalar::paired;

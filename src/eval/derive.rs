@@ -2,8 +2,8 @@
 
 use super::Evaluator;
 use super::function::{Binding, Derivation, Function};
-use super::namespace::for_each_space;
-use super::scope::changed_role;
+use super::names::namespace::for_each_space;
+use super::names::scope::changed_role;
 use crate::error::{Result, fail};
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::runtime::{cancel, stack};

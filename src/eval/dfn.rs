@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::Evaluator;
-use super::activation::Activation;
 use super::function::{Binding, Closure, Function};
+use super::names::activation::Activation;
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Position, Result, fail};
 use crate::primitive::glyph::Operator;

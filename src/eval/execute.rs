@@ -1,9 +1,9 @@
 //! `⍎`: running text where the call stands. It may give a function as well as an array.
 
 use super::Evaluator;
-use super::activation::Kind;
 use super::body::Owner;
 use super::function::{Binding, Derivation, Function};
+use super::names::activation::Kind;
 use crate::array::Value;
 use crate::error::{Class, Error, Result, Source};
 use crate::runtime::stack;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::activation::Home;
+use super::names::activation::Home;
 use crate::array::Value;
 use crate::error::Result;
 use crate::kernel::scalar::Dyad;

@@ -1,23 +1,17 @@
 //! The tree walker, and the workspace that it works on.
 
-pub(crate) mod activation;
 pub(crate) mod assign;
 pub(crate) mod body;
-mod change_space;
-mod circles;
 pub(crate) mod console;
 mod derive;
 pub(crate) mod dfn;
 mod execute;
 pub(crate) mod function;
 mod hints;
-pub(crate) mod namespace;
+pub(crate) mod names;
 pub(crate) mod operator;
-pub(crate) mod scope;
 mod selection;
-mod spaces;
 mod statement;
-mod undo;
 pub(crate) mod walk;
 
 use std::rc::Rc;
@@ -27,7 +21,7 @@ use std::time::Duration;
 use self::body::Owner;
 use self::console::{Boxing, Capture, Console};
 use self::function::{Binding, Function};
-use self::scope::Names;
+use self::names::scope::Names;
 use crate::array::Value;
 use crate::convert::pattern;
 use crate::error::{Class, Error, Fault, Particulars, Position, Result, Source, fail};

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Evaluator;
 use super::function::{Binding, Function};
-use super::scope::changed_role;
+use super::names::scope::changed_role;
 use crate::array::Value;
 use crate::error::{Class, Error, Result, refuse};
 use crate::primitive::glyph::{Action, Glyph};

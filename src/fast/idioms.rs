@@ -26,8 +26,10 @@ use crate::eval::operator::Applied;
 use crate::eval::operator::each::ITEM;
 use crate::eval::walk::finished;
 use crate::kernel::chain::is_large;
+use crate::kernel::product::logic;
+use crate::kernel::reduce::small;
 use crate::kernel::scalar::Dyad;
-use crate::kernel::{apply, fold, logic};
+use crate::kernel::scalar::apply;
 use crate::primitive::glyph::{Action, Operator};
 use crate::primitive::scalar::{Items, agreement};
 use crate::primitive::{index, nest, scalar};
@@ -131,7 +133,7 @@ impl Evaluator {
             (Operator::Dot, (F(f), Some(F(g))), None, Some(x))
                 if let (Some(f), Some(g), 1, 1) = (f.scalar_dyad(), g.scalar_dyad(), x.rank(), y.rank()) =>
             {
-                apply::dyad(g, x, y, settings.rules).and_then(|paired| fold::array(f, &paired, 0, settings.rules))
+                apply::dyad(g, x, y, settings.rules).and_then(|paired| small::array(f, &paired, 0, settings.rules))
             }
             (Operator::Reduce, (F(f), _), axis, Some(size))
                 if let (Some(op), Some(size @ 2..=8)) = (f.scalar_dyad(), size.as_number().and_then(small_integer))
@@ -140,7 +142,7 @@ impl Evaluator {
             {
                 let axis = self.context(applied.glyph, axis).one_axis(y.rank())?;
                 let (along, size) = (Along::new(y.shape(), axis), size as usize);
-                let results = (size <= along.len).then(|| fold::windows(op, numbers, along, size, settings.rules));
+                let results = (size <= along.len).then(|| small::windows(op, numbers, along, size, settings.rules));
                 results
                     .flatten()
                     .map(|results| Value::new(&replaced(y.shape(), axis, &[along.len + 1 - size]), results))

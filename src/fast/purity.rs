@@ -1,8 +1,8 @@
 //! Whether evaluating something is sure to end, to change nothing and to print nothing. In doubt the answer is no.
 
 use crate::eval::Evaluator;
-use crate::eval::activation::Home;
 use crate::eval::function::{Binding, Function};
+use crate::eval::names::activation::Home;
 use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::group::{Part, Piece};
 use crate::syntax::token::Token;

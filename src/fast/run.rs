@@ -12,7 +12,7 @@ use crate::eval::function::{Binding, Function};
 use crate::eval::operator::Applied;
 use crate::eval::walk::{WORTH_GROWING, finished, no_result};
 use crate::kernel::chain::is_large;
-use crate::kernel::fold;
+use crate::kernel::reduce::small;
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::{DyadicFn, Glyph, MonadicFn, Operator};
 use crate::primitive::{index, scalar};
@@ -164,7 +164,7 @@ impl Evaluator {
         let axis = if slash.prefers_first { 0 } else { y.shape().len().saturating_sub(1) };
         self.is_shy = false;
         if let Term::Ready(y) = &y
-            && let Some(result) = fold::array(op, y, axis, self.workspace.settings.rules)
+            && let Some(result) = small::array(op, y, axis, self.workspace.settings.rules)
         {
             return Ok(Some(result));
         }

@@ -4,7 +4,8 @@
 
 use std::cmp::Ordering;
 
-use super::{complex, scalar};
+use super::scalar;
+use super::scalar::complex;
 use crate::array::bits::low_bits;
 use crate::array::{Element, Item, Kind, Slice, Value};
 use crate::runtime::{Buffer, cancel, stack};

@@ -3,7 +3,7 @@
 //! - Long runs are appended one after another.
 //! - Short runs are written an array at a time, in bands that stay in the cache.
 
-use crate::array::runs::Runs;
+use crate::array::copy::runs::Runs;
 use crate::array::{Data, Kind, Value};
 use crate::error::Result;
 use crate::runtime::cancel;

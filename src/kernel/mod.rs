@@ -1,30 +1,15 @@
 //! Typed loops over slices. A kernel knows no syntax, and trusts its caller to have checked the arguments.
 
-pub(crate) mod apply;
-pub(crate) mod bucket_sort;
-mod byte_set;
 pub(crate) mod chain;
 pub(crate) mod compare;
-pub(crate) mod complex;
-mod complex_chain;
-mod elementary;
-pub(crate) mod fold;
-mod gamma;
-pub(crate) mod groups;
-mod hash;
 pub(crate) mod join;
-mod lanewise;
-pub(crate) mod logic;
-pub(crate) mod matrix;
-mod moving;
+pub(crate) mod product;
 pub(crate) mod reduce;
 pub(crate) mod rotate;
 pub(crate) mod scalar;
-pub(crate) mod scan;
 pub(crate) mod search;
 pub(crate) mod select;
 pub(crate) mod sort;
-pub(crate) mod windows;
 
 use crate::array::{Slice, Value, product};
 use crate::error::Result;

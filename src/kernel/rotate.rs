@@ -7,7 +7,7 @@
 
 use super::chain::is_large;
 use crate::array::bits::BitSlice;
-use crate::array::runs::Runs;
+use crate::array::copy::runs::Runs;
 use crate::array::{Along, Data, Element, Kind, Shape, Slice, Value, each_width, small_integer};
 use crate::error::Result;
 use crate::runtime::{cancel, simd, threads};

@@ -7,8 +7,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::chain::ONE_BLOCK;
 use super::scalar::{Dyad, Rules};
 use crate::array::bits::{self, BitSlice};
+use crate::array::copy::runs::Runs;
 use crate::array::lanes::{self, Lane, Lanes};
-use crate::array::runs::Runs;
 use crate::array::{Along, Complex, Data, Element, Kind, Slice, Value, each_real, each_width};
 use crate::error::Result;
 use crate::runtime::simd::vectorised;
@@ -277,7 +277,7 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Data> {
     let mut len = 0.0;
     for start in (0..counts.len()).step_by(ONE_BLOCK) {
         let block = cancel::poll().map(|()| counts.range(start, ONE_BLOCK.min(counts.len() - start)))?;
-        len += super::fold::stretch(Dyad::Add, block).unwrap_or_default();
+        len += super::reduce::small::stretch(Dyad::Add, block).unwrap_or_default();
     }
     let len = crate::array::count(&[len as usize])?;
     let mut out = Data::stale(elements.kind(), len + AHEAD)?;

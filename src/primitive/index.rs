@@ -10,7 +10,8 @@ use crate::array::{
     Along, Data, Extract, Shape, Value, count, describe_shape, lanes, product, replaced, small_integer,
 };
 use crate::error::{Fault, Result, refuse};
-use crate::kernel::{bucket_sort, select};
+use crate::kernel::select;
+use crate::kernel::sort::bucket_sort;
 use crate::runtime::{Buffer, cancel};
 use crate::text::counted;
 

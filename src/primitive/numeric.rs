@@ -7,7 +7,7 @@ use crate::display::number::Field;
 use crate::display::{self};
 use crate::error::{Result, refuse};
 use crate::kernel::chain::Chain;
-use crate::kernel::matrix;
+use crate::kernel::product::matrix;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::runtime::{Buffer, cancel};
 

@@ -8,8 +8,9 @@ use super::scalar::code_points;
 use super::search::search_frame;
 use crate::array::{Data, Shape, Value};
 use crate::error::{Result, refuse};
+use crate::kernel::Cells;
 use crate::kernel::compare::slice_order;
-use crate::kernel::{Cells, sort};
+use crate::kernel::sort;
 use crate::runtime::{Buffer, budget, cancel};
 
 #[inline(always)]

@@ -9,9 +9,9 @@ use super::Context;
 use crate::array::split::{FEWEST_ITEMS, LARGEST_ITEM};
 use crate::array::{Complex, Data, Kind, MAX_RANK, Slice, Value, describe_shape, joined, product};
 use crate::error::{Error, Fault, Result, refuse};
-use crate::kernel::apply;
 use crate::kernel::chain::Chain;
 use crate::kernel::compare::matches;
+use crate::kernel::scalar::apply;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::runtime::{Buffer, stack};
 

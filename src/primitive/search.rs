@@ -7,9 +7,10 @@ use super::{Context, scalar, take};
 use crate::array::split::FEWEST_ITEMS;
 use crate::array::{Data, Kind, Layout, Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
-use crate::kernel::groups::Groups;
+use crate::kernel::reduce::groups::Groups;
 use crate::kernel::scalar::Dyad;
-use crate::kernel::{Cells, compare, search};
+use crate::kernel::search;
+use crate::kernel::{Cells, compare};
 use crate::runtime::{Buffer, cancel};
 
 pub(super) fn matches(cx: Context, x: &Value, y: &Value) -> Result<Value> {

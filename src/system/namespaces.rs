@@ -8,7 +8,7 @@ use crate::array::{Kind, Value};
 use crate::error::{Fault, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Binding;
-use crate::eval::namespace::for_each_space;
+use crate::eval::names::namespace::for_each_space;
 use crate::runtime::stack;
 use crate::syntax::token::{self, Token};
 use crate::text;

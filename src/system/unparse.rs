@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::eval::Evaluator;
 use crate::eval::console::Trains;
 use crate::eval::function::{Binding, Derivation, Function};
-use crate::eval::namespace::for_each_space;
+use crate::eval::names::namespace::for_each_space;
 use crate::primitive::glyph::Operator;
 use crate::runtime::{budget, cancel, stack};
 use crate::syntax::symbols::Symbols;

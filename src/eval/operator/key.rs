@@ -6,7 +6,7 @@ use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
 use crate::eval::walk::required;
-use crate::kernel::groups::Groups;
+use crate::kernel::reduce::groups::Groups;
 use crate::primitive::{Context, index, nest, search};
 
 impl Evaluator {

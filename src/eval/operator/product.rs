@@ -6,9 +6,12 @@ use crate::error::{Error, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
 use crate::kernel::chain::Chain;
-use crate::kernel::matrix::{self, Factor, Field};
+use crate::kernel::product::logic;
+use crate::kernel::product::matrix::{self, Factor, Field};
+use crate::kernel::reduce;
+use crate::kernel::reduce::small;
+use crate::kernel::scalar::apply;
 use crate::kernel::scalar::{Dyad, Rules};
-use crate::kernel::{apply, fold, logic, reduce};
 use crate::primitive::nest::enclose_axes;
 use crate::primitive::scalar::can_chain;
 
@@ -80,7 +83,7 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
         _ if kind.is_real() && shared > 1 && x.len().saturating_mul(columns) <= SMALLEST_FUSED => {
             let (left, right) = (x.reshaped(&sizes[..2])?, y.reshaped(&sizes[1..])?);
             let (left, right) = (left.broadcast(&sizes, |axis| axis < 2)?, right.broadcast(&sizes, |axis| axis > 0)?);
-            return Ok(apply::dyad(g, &left, &right, rules).and_then(|paired| fold::array(f, &paired, 1, rules)));
+            return Ok(apply::dyad(g, &left, &right, rules).and_then(|paired| small::array(f, &paired, 1, rules)));
         }
         _ => {}
     }

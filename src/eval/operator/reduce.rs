@@ -8,8 +8,9 @@ use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
 use crate::eval::walk::required;
+use crate::kernel::reduce;
+use crate::kernel::reduce::scan;
 use crate::kernel::scalar::Dyad;
-use crate::kernel::{reduce, scan};
 use crate::primitive::{Context, scalar, shape};
 use crate::runtime::{Buffer, cancel};
 

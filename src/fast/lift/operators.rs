@@ -9,9 +9,10 @@ use crate::eval::operator::rank::{cell_ranks, frame_rank};
 use crate::eval::operator::reduce::windows_along;
 use crate::fast::fusion::Term;
 use crate::fast::lift::rules::{Lifted, declined, require};
-use crate::kernel::matrix::WORTH_PACKING;
+use crate::kernel::product::matrix::WORTH_PACKING;
+use crate::kernel::reduce;
+use crate::kernel::reduce::windows;
 use crate::kernel::scalar::Dyad;
-use crate::kernel::{reduce, windows};
 use crate::primitive::glyph::Operator::*;
 use crate::primitive::scalar::agreement;
 

@@ -5,7 +5,7 @@ use crate::array::Value;
 use crate::error::Result;
 use crate::eval::function::Function;
 use crate::fast::lift::rules::{Lifted, declined, require};
-use crate::kernel::groups::Groups;
+use crate::kernel::reduce::groups::Groups;
 use crate::primitive::glyph::Glyph;
 use crate::primitive::index::cells_at;
 use crate::primitive::scalar;

@@ -66,15 +66,6 @@ mod api;
 #[cfg(feature = "cli")]
 mod cli;
 
-#[cfg(test)]
-#[allow(unsafe_code)]
-#[path = "../tests/limits/mod.rs"]
-mod limit_tests;
-
-#[cfg(test)]
-#[path = "../tests/lifting/mod.rs"]
-mod lift_tests;
-
 pub use api::{
     Array, Builder, Completion, Entry, Example, Glyph, Interpreter, Interrupter, Report, Verdict, decode, glyphs,
 };

@@ -18,6 +18,9 @@ pub(crate) mod search;
 pub(crate) mod shape;
 pub(crate) mod table;
 pub(crate) mod take;
+#[cfg(test)]
+#[allow(unsafe_code)]
+pub(crate) mod tests;
 pub(crate) mod unknown;
 
 use std::cell::Cell;

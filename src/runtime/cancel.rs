@@ -12,7 +12,7 @@ pub(crate) const CHUNK: usize = 1 << 16;
 #[inline(always)]
 pub(crate) fn must_stop() -> bool {
     #[cfg(test)]
-    crate::limit_tests::note_look();
+    crate::primitive::tests::note_look();
     current(Limits::is_raised)
 }
 

@@ -103,7 +103,7 @@ impl Evaluator {
         }
         let result = work(self).ok();
         #[cfg(test)]
-        crate::lift_tests::note_attempt(result.is_some());
+        super::tests::note_attempt(result.is_some());
         resists.inspect(|resists| resists.set(result.is_none()));
         // What ran out of memory has been dropped, and may have been cut short.
         let result = result.filter(|_| !self.limits.is_raised_for(Stop::Room));

@@ -14,6 +14,8 @@ mod operators;
 mod ragged;
 mod rules;
 pub(crate) mod table;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 use super::fusion::Term;

@@ -93,7 +93,8 @@ impl Builder {
     /// A clear workspace that prints to `output`.
     pub fn build(self, output: impl Write + 'static) -> Interpreter {
         let streams = Streams { output, input: self.input, screen: self.screen };
-        let mut evaluator = Evaluator::new(Box::new(streams), Limits::new(self.memory, self.threads));
+        let mut evaluator =
+            Evaluator::new(&crate::system::SYSTEM, Box::new(streams), Limits::new(self.memory, self.threads));
         evaluator.permissions.files = !self.denies_files;
         evaluator.optimiser.is_on = !self.is_plain;
         Interpreter { evaluator, time_limit: self.time_limit }

@@ -44,7 +44,10 @@ fn start(
 ) -> Result<(), Exit> {
     let limits = Limits::new(memory_limit, threads);
     signals::watch(limits.clone());
-    let mut session = Session::new(Evaluator::new(Box::new(Terminal::new(None)), limits.clone()), commands::run);
+    let mut session = Session::new(
+        Evaluator::new(&crate::system::SYSTEM, Box::new(Terminal::new(None)), limits.clone()),
+        commands::run,
+    );
     (session.evaluator.workspace.settings, session.page_options) = (settings, page_options);
     session.evaluator.optimiser.is_on = !is_plain;
     session.evaluator.prefix = prefix.unwrap_or(session.evaluator.prefix);

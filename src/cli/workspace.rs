@@ -36,7 +36,7 @@ pub(super) fn save(session: &mut Session, path: &Path) -> Result<()> {
 pub(super) fn load(session: &mut Session, path: &Path) -> Result<()> {
     let with_ending = path.with_added_extension("apl");
     let path = if !path.exists() && with_ending.exists() { &with_ending } else { path };
-    let before = std::mem::take(&mut session.evaluator.workspace);
+    let before = session.evaluator.workspace.take();
     session.evaluator.workspace.boxing = before.boxing;
     let outcome = match open_saved(path) {
         Some(saved) => session.run_saved(path, saved),
@@ -58,9 +58,9 @@ fn load_in_place(session: &mut Session, path: &Path, saved: impl BufRead) -> Res
     let mut aside = tempfile::tempfile().map_err(failed)?;
     write_workspace(session, &aside, &folder)?;
     aside.rewind().map_err(failed)?;
-    session.evaluator.workspace = Default::default();
+    session.evaluator.workspace.take();
     let Err(error) = session.run_saved(path, saved) else { return Ok(()) };
-    session.evaluator.workspace = Default::default();
+    session.evaluator.workspace.take();
     // Nothing may stop this, since it is all that there is of the old workspace.
     Limits::suspended(|| session.run_saved(&folder, BufReader::new(aside))).and(Err(error))
 }

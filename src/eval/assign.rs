@@ -5,7 +5,7 @@
 use super::Evaluator;
 use super::function::{Binding, Function};
 use super::names::namespace::map_spaces;
-use super::walk::required;
+use super::outcome::Outcome;
 use crate::array::{Extract, Value, describe_shape};
 use crate::error::{Result, fail};
 use crate::kernel::search;
@@ -17,7 +17,6 @@ use crate::primitive::shape::added_cells;
 use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Assignment, Expr, Name, Node};
-use crate::system;
 
 /// A name that part of an array is assigned through, and the namespace before its dot, if it has one.
 pub(crate) struct Variable {
@@ -65,7 +64,10 @@ impl Evaluator {
     #[inline(never)]
     fn assign_to_any(&mut self, Assignment { target, modifier, value, takes_function }: &Assignment) -> Result<Value> {
         if *takes_function && let Node::Name(Name::User { symbol, slot }) = target.node {
-            let binding = required(self.array_or_function(value)).map_err(|error| error.at(value.at))?;
+            let binding = match self.outcome(value)? {
+                Outcome::Function(function) => Binding::Function(function),
+                other => Binding::Array(other.required().map_err(|error| error.at(value.at))?),
+            };
             cancel::poll()?;
             self.workspace.names.set(symbol, slot, binding.clone());
             return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
@@ -152,7 +154,7 @@ impl Evaluator {
         let modifier = modifier.cloned().map(|f| if f.primitive().is_some() { f } else { f.within(&names.here()) });
         let store = &mut |space: &Value, [part, _]: [Option<Value>; 2]| {
             let part = part.unwrap_or(Value::ZERO);
-            self.within(space, |this| this.store(member, modifier.as_ref(), &part)).map(|()| None)
+            self.within(space, |this| this.store(member, modifier.as_ref(), &part)).map(|()| Outcome::Nothing)
         };
         map_spaces(&spaces, [Some(value.clone()), None], store).map(drop).map_err(|error| error.at(member.at))
     }
@@ -173,7 +175,7 @@ impl Evaluator {
 
     fn modify(&mut self, name: Name, target: &Expr, function: &Function, value: &Value) -> Result<()> {
         let (old, name) = (self.array(target)?, &name.into());
-        if let Some(count) = function.primitive().and_then(|row| added_cells(row.glyph, &old, value)) {
+        if let Some(count) = function.primitive().and_then(|row| added_cells(row, &old, value)) {
             drop(old);
             return self.update(name, |array| array.append(value, count));
         }
@@ -218,7 +220,9 @@ impl Evaluator {
             // The function or an index may have assigned the name meanwhile.
             let mut draft = (!array.is(&old)).then_some(old);
             places.write(draft.as_mut().unwrap_or(array), modified.as_ref().unwrap_or(value))?;
-            draft.into_iter().for_each(|finished| *array = finished);
+            if let Some(finished) = draft {
+                *array = finished;
+            }
             Ok(())
         };
         self.update(name, write).map_err(|error| error.blame('←'))
@@ -270,7 +274,7 @@ impl Evaluator {
                 if self.workspace.names.current().closure.is_some() {
                     self.localise_system(row)?;
                 }
-                system::row(row).set(self, &value)?;
+                self.system_row(row).set(self, &value)?;
             }
             _ => fail!(Syntax, "the arguments and operands of a dfn cannot be changed; copy one to a name first"),
         }

@@ -1,5 +1,6 @@
 //! Running a list of steps: a script, the argument of `⍎`, or a traditional function with its dynamic scope.
 
+use super::outcome::Outcome;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -18,7 +19,7 @@ use crate::syntax::keyword;
 use crate::syntax::symbols::Symbol;
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Statement, Tree};
-use crate::{system, text};
+use crate::text;
 
 /// Whose steps they are.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,11 +41,11 @@ type Handler = (Range<usize>, Rc<LastError>);
 const TRADFN_DEPTH: usize = 2;
 
 impl Evaluator {
-    pub(crate) fn run_body(&mut self, body: &Body, owner: Owner) -> Result<Option<Binding>> {
+    pub(crate) fn run_body(&mut self, body: &Body, owner: Owner) -> Result<Outcome> {
         self.run_steps(body, owner).map_err(|error| error.within(&body.source))
     }
 
-    fn run_steps(&mut self, body: &Body, owner: Owner) -> Result<Option<Binding>> {
+    fn run_steps(&mut self, body: &Body, owner: Owner) -> Result<Outcome> {
         let mut handlers = Vec::new();
         let result = self.follow_steps(body, owner, &mut handlers);
         if let Some((_, outer)) = handlers.into_iter().next() {
@@ -53,7 +54,7 @@ impl Evaluator {
         result
     }
 
-    fn follow_steps(&mut self, body: &Body, owner: Owner, handlers: &mut Vec<Handler>) -> Result<Option<Binding>> {
+    fn follow_steps(&mut self, body: &Body, owner: Owner, handlers: &mut Vec<Handler>) -> Result<Outcome> {
         let (mut kept, mut next): (Vec<Kept>, _) = (vec![None; body.slots], 0);
         while let Some(step) = body.steps.get(next) {
             while let Some((_, outer)) = handlers.pop_if(|(steps, _)| !steps.contains(&next)) {
@@ -88,7 +89,7 @@ impl Evaluator {
                 self.branch.take_if(|_| owner == Owner::Tradfn);
             }
         }
-        Ok(None)
+        Ok(Outcome::Nothing)
     }
 
     /// Returns the step to go to, if that is not the next.
@@ -97,15 +98,15 @@ impl Evaluator {
         match step {
             Step::Run(statement) => {
                 let outcome = match self.run_statement(statement, source)? {
-                    Some(Binding::Array(value)) if !self.is_shy => self.print(&value, Printing::Unassigned),
-                    Some(Binding::Function(function)) => self
+                    Outcome::Array(value) => self.print(&value, Printing::Unassigned),
+                    Outcome::Function(function) => self
                         .show_function(&function)
                         .and_then(|()| self.remark_on(&function, false, source, statement.at())),
                     _ => Ok(()),
                 };
                 outcome.map_err(|error| error.at(statement.at()))?;
             }
-            Step::Command(line, at) => self.command_line(line).map_err(|error| error.at(*at))?,
+            Step::Command(line, at) => (self.system().run_command)(self, line).map_err(|error| error.at(*at))?,
             Step::Branch(line) => {
                 self.value_of(line).and_then(|to| self.branch_to(&to)).map_err(|error| error.at(line.at()))?
             }
@@ -139,21 +140,21 @@ impl Evaluator {
 
     /// The array or function that a statement gives, if any.
     #[inline]
-    fn run_statement(&mut self, statement: &Statement, source: &Source) -> Result<Option<Binding>> {
+    fn run_statement(&mut self, statement: &Statement, source: &Source) -> Result<Outcome> {
         let tree = self.tree(statement)?;
         self.run_tree(tree, statement, source)
     }
 
     #[inline]
-    fn run_tree(&mut self, tree: &Tree, statement: &Statement, source: &Source) -> Result<Option<Binding>> {
+    fn run_tree(&mut self, tree: &Tree, statement: &Statement, source: &Source) -> Result<Outcome> {
         let outcome = match tree {
-            Tree::Array(expr) => return Ok(self.outcome(expr)?.map(Binding::Array)),
+            Tree::Array(expr) => return self.outcome(expr),
             Tree::Code(code) if is_assignment(code) => self
                 .function(code)
                 .and_then(|function| self.remark_on(&function, true, source, statement.at()))
-                .map(|()| None),
-            Tree::Code(code) => self.function(code).map(|function| Some(Binding::Function(function))),
-            Tree::Branch(line) => self.array(line).and_then(|line| self.branch_to(&line)).map(|()| None),
+                .map(|()| Outcome::Nothing),
+            Tree::Code(code) => self.function(code).map(Outcome::Function),
+            Tree::Branch(line) => self.array(line).and_then(|line| self.branch_to(&line)).map(|()| Outcome::Nothing),
             Tree::Abort => Err(Error::new(Class::Abort, String::new())),
             Tree::Undecided => self.undecided(statement, |this, tree| this.run_tree(tree, statement, source)),
             Tree::DefaultLeft(_) => fail!(Syntax, "⍺ takes its default in a statement of the dfn itself"),
@@ -161,11 +162,11 @@ impl Evaluator {
         outcome.map_err(|error| error.at(statement.at()))
     }
 
-    pub(crate) fn array_or_shown(&mut self, result: Option<Binding>) -> Result<Option<Value>> {
-        match result {
-            Some(Binding::Function(function)) => self.show_function(&function).map(|()| None),
-            Some(Binding::Array(value)) => Ok(Some(value)),
-            None => Ok(None),
+    /// A function cannot be kept where only an array can, and so is shown.
+    pub(crate) fn shown_if_function(&mut self, outcome: Outcome) -> Result<Outcome> {
+        match outcome {
+            Outcome::Function(function) => self.show_function(&function).map(|()| Outcome::Nothing),
+            other => Ok(other),
         }
     }
 
@@ -179,7 +180,7 @@ impl Evaluator {
     fn unpack(&mut self, pattern: &Pattern, value: Value) -> Result<()> {
         match pattern {
             Pattern::Name(symbol) => self.bind_names(&[*symbol], &value),
-            Pattern::System(name) => system::assign(self, name, &value),
+            Pattern::System(name) => self.set_system(name, &value),
             Pattern::List(parts) => {
                 require_item_each(parts.len(), &value)?;
                 let mut numbered = parts.iter().enumerate();
@@ -204,13 +205,13 @@ impl Evaluator {
         &mut self,
         tradfn: &Rc<Tradfn>,
         operands: &[&Binding],
-        x: Option<&Value>,
-        y: Option<&Value>,
-    ) -> Result<Option<Binding>> {
+        x: Option<Value>,
+        y: Option<Value>,
+    ) -> Result<Outcome> {
         if x.is_some() && tradfn.header.left.is_empty() {
             fail!(Syntax, "{} takes no left argument", self.workspace.names.symbols().name(tradfn.name));
         }
-        self.exposing(|this| this.run_tradfn(tradfn, operands, x, y))
+        self.exposing(|this| this.run_tradfn(tradfn, operands, x.as_ref(), y.as_ref()))
     }
 
     fn run_tradfn(
@@ -219,7 +220,7 @@ impl Evaluator {
         operands: &[&Binding],
         x: Option<&Value>,
         y: Option<&Value>,
-    ) -> Result<Option<Binding>> {
+    ) -> Result<Outcome> {
         self.push_activation(None, None, None);
         self.running.push((tradfn.clone(), 0));
         let result = self.nested(TRADFN_DEPTH, |this| {
@@ -227,11 +228,13 @@ impl Evaluator {
             x.map_or(Ok(()), |x| this.bind_names(&tradfn.header.left, x))?;
             y.map_or(Ok(()), |y| this.bind_names(&tradfn.header.right, y))?;
             this.run_steps(&tradfn.body, Owner::Tradfn).map_err(|error| this.leaving_tradfn(tradfn, [x, y], error))?;
-            Ok(this.result_of(&tradfn.header.result))
+            Ok(match this.result_of(&tradfn.header.result) {
+                Some(Binding::Array(array)) => Outcome::new(array, tradfn.header.is_shy),
+                other => other.map_or(Outcome::Nothing, Outcome::from),
+            })
         });
         self.running.pop();
         self.pop_activation();
-        self.is_shy = tradfn.header.is_shy;
         result
     }
 
@@ -254,7 +257,7 @@ impl Evaluator {
 
     fn localise(&mut self, Tradfn { header, body, .. }: &Tradfn, operands: &[&Binding]) -> Result<()> {
         for name in &header.system_locals {
-            self.localise_system(system::find(name, false)?)?;
+            self.localise_system(self.system().find(name, false)?)?;
         }
         let names = &mut self.workspace.names;
         header.locals.iter().for_each(|&symbol| names.localise(symbol));

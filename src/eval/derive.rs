@@ -9,7 +9,6 @@ use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::runtime::{cancel, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Code, Compound, Form, Name, Operand};
-use crate::system;
 
 impl Evaluator {
     #[inline(always)]
@@ -34,7 +33,7 @@ impl Evaluator {
         match &code.form {
             Form::Primitive(_) => self.function(code),
             Form::Dfn(dfn) => Ok(Function::dfn(dfn.clone(), names.home())),
-            Form::Name(Name::System(row)) => Ok(Function::System(system::row(*row))),
+            Form::Name(Name::System(row)) => Ok(Function::System(self.system_row(*row))),
             Form::Name(name) => match names.binding(*name) {
                 Some(Binding::Function(function)) => Ok(function),
                 Some(_) => changed_role(),

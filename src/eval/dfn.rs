@@ -1,5 +1,6 @@
 //! Running a dfn: its activation, its guards and error guards, and tail calls.
 
+use super::outcome::Outcome;
 use std::rc::Rc;
 
 use super::Evaluator;
@@ -10,10 +11,11 @@ use crate::error::{Class, Error, Fault, Position, Result, fail};
 use crate::primitive::glyph::Operator;
 use crate::runtime::{budget, cancel, stack};
 use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement, Tree};
-use crate::system;
 
 /// How deep calls may go.
 const MAX_DEPTH: usize = 200_000;
+/// The margin on the stack covers so many calls, so most need not look at it.
+const UNCHECKED_CALLS: usize = 8;
 /// Tail calls keep their callers' activations up to this depth, so that an error can show how it was reached.
 const TRACED_DEPTH: usize = 32;
 /// They keep none once the workspace has grown by so many bytes since the last one that was kept.
@@ -31,8 +33,7 @@ impl Evaluator {
     #[inline(always)]
     pub(crate) fn nested<T>(&mut self, levels: usize, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.depth += levels;
-        // The margin on the stack covers several calls, so most need not look.
-        let result = if self.depth % 8 < levels { self.checked_for_depth(work) } else { work(self) };
+        let result = if self.depth % UNCHECKED_CALLS < levels { self.checked_for_depth(work) } else { work(self) };
         self.depth -= levels;
         result
     }
@@ -46,38 +47,37 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(crate) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+    pub(crate) fn call_dfn(&mut self, closure: &Rc<Closure>, x: Option<Value>, y: Value) -> Result<Outcome> {
         self.push_activation(Some(closure.clone()), x, Some(y));
-        let mut result = self.nested(1, |this| this.clauses(&closure.dfn, &closure.dfn.clauses, true));
-        if self.tail_call_at.is_some() {
-            result = self.nested(1, |this| this.tail_calls(closure.clone()));
-        }
+        let outcome = match self.nested(1, |this| this.clauses(&closure.dfn, &closure.dfn.clauses, true)) {
+            Ok(Outcome::TailCall(at)) => self.nested(1, |this| this.tail_calls(closure.clone(), at)),
+            outcome => outcome,
+        };
         self.pop_activation();
-        result
+        outcome
     }
 
     /// Runs whichever function the activation has been handed to by `caller`, until one keeps it.
     #[inline(never)]
-    fn tail_calls(&mut self, mut caller: Rc<Closure>) -> Result<Option<Value>> {
+    fn tail_calls(&mut self, mut caller: Rc<Closure>, at: Position) -> Result<Outcome> {
         // The place of the latest calls, how many in a row came from there, and how many there have been in all.
         let (mut place, mut in_a_row, mut count) = ((caller.dfn.clone(), Position::MAX), 0, 0);
-        let mut result = Ok(None);
-        while let Some(at) = self.tail_call_at.take()
-            && let Some(closure) = self.workspace.names.current().closure.clone()
-        {
+        let mut outcome = Ok(Outcome::TailCall(at));
+        while let Ok(Outcome::TailCall(at)) = outcome {
             if !Rc::ptr_eq(&place.0, &caller.dfn) || place.1 != at {
                 (place, in_a_row) = ((caller.dfn.clone(), at), 0);
             }
-            (caller, in_a_row, count) = (closure, in_a_row + 1, count + 1);
-            result = self.clauses(&caller.dfn, &caller.dfn.clauses, true);
+            caller = self.workspace.names.current().closure.clone().expect("the activation was handed to a dfn");
+            (in_a_row, count) = (in_a_row + 1, count + 1);
+            outcome = self.clauses(&caller.dfn, &caller.dfn.clauses, true);
         }
         let latest = Some((place.0.source.clone(), place.1));
         let note = || Some("as a tail call, which keeps no arguments".into());
-        result.map_err(|error| error.reached_by(latest, in_a_row, note()).reached_by(None, count - in_a_row, None))
+        outcome.map_err(|error| error.reached_by(latest, in_a_row, note()).reached_by(None, count - in_a_row, None))
     }
 
     #[inline(never)]
-    fn clauses(&mut self, dfn: &Dfn, clauses: &[Clause], allows_tail_call: bool) -> Result<Option<Value>> {
+    fn clauses(&mut self, dfn: &Dfn, clauses: &[Clause], allows_tail_call: bool) -> Result<Outcome> {
         self.until_result(dfn, clauses, allows_tail_call).map_err(|error| self.leaving(dfn, error))
     }
 
@@ -88,7 +88,7 @@ impl Evaluator {
         let Activation { alpha, omega, .. } = self.workspace.names.current();
         let shown = |(name, argument): (char, &Option<Binding>)| match argument.as_ref()? {
             Binding::Array(value) => Some(format!("{name} is {}", value.brief())),
-            Binding::Function(Function::System(row)) if std::ptr::eq(*row, &system::HANDED_OVER) => {
+            Binding::Released => {
                 Some(format!("{name} was a large array{}", crate::runtime::host::with_program(" (--plain shows it)")))
             }
             Binding::Function(_) => None,
@@ -97,7 +97,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn until_result(&mut self, dfn: &Dfn, mut clauses: &[Clause], allows_tail_call: bool) -> Result<Option<Value>> {
+    fn until_result(&mut self, dfn: &Dfn, mut clauses: &[Clause], allows_tail_call: bool) -> Result<Outcome> {
         cancel::poll()?;
         while let Some(clause) = clauses.split_off_first() {
             let statement = match clause {
@@ -116,7 +116,7 @@ impl Evaluator {
                 return self.last_statement(statement, allows_tail_call);
             }
         }
-        Ok(None)
+        Ok(Outcome::Nothing)
     }
 
     /// Runs a statement if it is one that gives no result.
@@ -135,7 +135,7 @@ impl Evaluator {
         match tree {
             Tree::Undecided if self.ends_dfn(statement)? => return Ok(false),
             Tree::Undecided => drop(self.undecided_outcome(statement)?),
-            tree if gives_result(tree) => return Ok(false),
+            tree if self.gives_result(tree) => return Ok(false),
             Tree::Array(expr) => drop(self.array(expr)?),
             tree => self.definition(tree, statement)?,
         }
@@ -149,7 +149,7 @@ impl Evaluator {
         numbers: &Statement,
         result: &Option<Statement>,
         rest: &[Clause],
-    ) -> Result<Option<Value>> {
+    ) -> Result<Outcome> {
         let at = numbers.at();
         let numbers = self.value_of(numbers)?;
         numbers.naturals("an error number").map_err(|error| error.blame("an error guard").at(at))?;
@@ -166,7 +166,7 @@ impl Evaluator {
                         *now = before;
                     }
                 }
-                let outcome = result.as_ref().map_or(Ok(None), |result| self.last_statement(result, false));
+                let outcome = result.as_ref().map_or(Ok(Outcome::Nothing), |result| self.last_statement(result, false));
                 self.workspace.handled_error = outer;
                 outcome
             }
@@ -175,7 +175,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn last_statement(&mut self, statement: &Statement, allows_tail_call: bool) -> Result<Option<Value>> {
+    fn last_statement(&mut self, statement: &Statement, allows_tail_call: bool) -> Result<Outcome> {
         match self.tree(statement)? {
             Tree::Array(expr)
                 if allows_tail_call
@@ -192,33 +192,48 @@ impl Evaluator {
             }
             Tree::Array(expr) => self.outcome(expr),
             Tree::Undecided => self.undecided_outcome(statement),
-            tree => self.definition(tree, statement).map(|()| None),
+            tree => self.definition(tree, statement).map(|()| Outcome::Nothing),
         }
     }
 
-    pub(crate) fn undecided_outcome(&mut self, statement: &Statement) -> Result<Option<Value>> {
+    pub(crate) fn undecided_outcome(&mut self, statement: &Statement) -> Result<Outcome> {
         self.undecided(statement, |this, tree| match tree {
             Tree::Array(expr) => this.outcome(expr),
             // It may yet turn out to be an array.
             Tree::Code(code) if !is_assignment(code) => {
-                this.function(code).and_then(|_| this.definition(tree, statement)).map(|()| None)
+                this.function(code).and_then(|_| this.definition(tree, statement)).map(|()| Outcome::Nothing)
             }
-            tree => this.definition(tree, statement).map(|()| None),
+            tree => this.definition(tree, statement).map(|()| Outcome::Nothing),
         })
     }
 
     /// An assignment is one whatever the roles in it, so the first guess at an undecided statement tells.
     pub(crate) fn ends_dfn(&mut self, statement: &Statement) -> Result<bool> {
-        let ends = |tree: &Tree| gives_result(tree) || matches!(tree, Tree::Code(code) if !is_assignment(code));
+        let ends = |this: &mut Self, tree: &Tree| {
+            Ok(this.gives_result(tree) || matches!(tree, Tree::Code(code) if !is_assignment(code)))
+        };
         match self.tree(statement)? {
-            Tree::Undecided => self.undecided(statement, |_, tree| Ok(ends(tree))),
-            tree => Ok(ends(tree)),
+            Tree::Undecided => self.undecided(statement, ends),
+            tree => ends(self, tree),
+        }
+    }
+
+    /// Whether a dfn ends at this statement. It goes on after an assignment, a definition, or `⎕SIGNAL` of nothing.
+    fn gives_result(&self, tree: &Tree) -> bool {
+        let Tree::Array(expr) = tree else { return false };
+        match &expr.written().node {
+            Node::Assign(_) => false,
+            Node::Within(_, member) => !matches!(member.written().node, Node::Assign(_)),
+            Node::Call(call) if let Form::Name(Name::System(row)) = call.function.form => {
+                !self.system_row(row).lets_dfn_go_on
+            }
+            _ => true,
         }
     }
 
     /// Hands the activation to the function, if that is a dfn which does not need the names in it.
     #[inline(never)]
-    fn tail_call(&mut self, call: &Call) -> Result<Option<Value>> {
+    fn tail_call(&mut self, call: &Call) -> Result<Outcome> {
         let (mut x, mut function, mut y) = self.arguments(call)?;
         while let Some((Operator::Commute, _, Binding::Function(operand), _)) = function.made_by() {
             (x, y, function) = (Some(y.clone()), x.unwrap_or(y), operand.clone());
@@ -233,8 +248,7 @@ impl Evaluator {
                     (Some(closure), x.map(Binding::Array), Some(Binding::Array(y)));
                 let start = activation.slots;
                 names.slots.truncate(start);
-                self.tail_call_at = Some(call.function.at);
-                Ok(None)
+                Ok(Outcome::TailCall(call.function.at))
             }
             _ => self.call(&function, x, y),
         }
@@ -261,19 +275,6 @@ impl Evaluator {
                 Err(Error::new(Class::Syntax, cause.into()).because(Fault::NoRightArgument).at(statement.at()))
             }
         }
-    }
-}
-
-/// Whether a dfn ends at this statement. It goes on after an assignment, a definition, or `⎕SIGNAL` of nothing.
-fn gives_result(tree: &Tree) -> bool {
-    let Tree::Array(expr) = tree else { return false };
-    match &expr.written().node {
-        Node::Assign(_) => false,
-        Node::Within(_, member) => !matches!(member.written().node, Node::Assign(_)),
-        Node::Call(call) => {
-            !matches!(call.function.form, Form::Name(Name::System(row)) if system::row(row).name == "⎕SIGNAL")
-        }
-        _ => true,
     }
 }
 

@@ -3,22 +3,24 @@
 use std::rc::Rc;
 
 use super::names::activation::Home;
+use super::system::SystemName;
 use crate::array::Value;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::kernel::scalar::Dyad;
-use crate::primitive::glyph::{Glyph, Operator};
+use crate::primitive::glyph::{Effect, Glyph, Operator};
 use crate::runtime::budget::Hold;
 use crate::runtime::cancel;
 use crate::runtime::stack::{self, Deep};
 use crate::syntax::tradfn::Tradfn;
 use crate::syntax::tree::{Dfn, Role};
-use crate::system::SystemName;
 
 /// What a name or an operand can stand for.
 #[derive(Clone)]
 pub(crate) enum Binding {
     Array(Value),
     Function(Function),
+    /// What is left of an array that a dfn has let go at its last use. Nothing should read it.
+    Released,
 }
 
 /// A function, or an operator that has yet to get its operands.
@@ -68,6 +70,11 @@ pub(crate) enum Derivation {
     Within(Value, Vec<Function>),
 }
 
+/// The error for reading a [`Binding::Released`].
+pub(crate) fn released<T>() -> Result<T> {
+    fail!(Internal, "aplomb took an earlier use of this name for its last")
+}
+
 /// Drops a binding. Spelling out the cases spares an array the call that the others need.
 #[inline(always)]
 pub(crate) fn release(binding: Option<Binding>) {
@@ -76,7 +83,7 @@ pub(crate) fn release(binding: Option<Binding>) {
     match binding {
         Some(Binding::Array(array)) => drop(array),
         Some(Binding::Function(function)) => release_function(function),
-        None => {}
+        Some(Binding::Released) | None => {}
     }
 }
 
@@ -97,7 +104,7 @@ impl Binding {
     #[inline(always)]
     pub fn role(&self) -> Role {
         match self {
-            Self::Array(_) => Role::Array,
+            Self::Array(_) | Self::Released => Role::Array,
             Self::Function(function) => function.role(),
         }
     }
@@ -232,8 +239,8 @@ impl Function {
     /// Whether a call of it might read the names of its caller. A dfn sees only those where it was written.
     pub fn sees_names(&self) -> bool {
         match self {
-            Self::Primitive(row) => row.glyph == '⍎',
-            Self::System(row) => !row.is_blind(),
+            Self::Primitive(row) => row.effect == Effect::Any,
+            Self::System(row) => row.sees_names,
             Self::Dfn(_) => false,
             Self::Tradfn(_) => true,
             Self::Derived(derived) => derived.sees_names,

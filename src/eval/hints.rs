@@ -10,15 +10,20 @@ use crate::text;
 
 impl Evaluator {
     fn hint_at(&self, text: &str, at: Position, hint: impl Fn(&Scene) -> Option<String>) -> Option<String> {
-        let is_function =
-            |name: &str| self.role_of(name).is_some_and(|role| !matches!(role, Role::Array | Role::Niladic));
+        let is_function = |name: &str| {
+            self.workspace
+                .names
+                .find(name)
+                .map(Binding::role)
+                .is_some_and(|role| !matches!(role, Role::Array | Role::Niladic))
+        };
         hint(&Scene::new(text, at, &is_function)?)
     }
 
     pub(crate) fn with_hint(&self, error: Error) -> Error {
         let hint = error.origin().and_then(|(text, at)| self.hint_at(text, at, |scene| scene.hint(&error)));
-        let may_be_lacking = self.workspace.has_library && matches!(error.fault(), Fault::Undefined { near: None, .. });
-        error.with_hint(hint.or_else(|| may_be_lacking.then(|| crate::system::load::PARTIAL.into())))
+        let may_be_lacking = matches!(error.fault(), Fault::Undefined { near: None, .. });
+        error.with_hint(hint.or_else(|| self.workspace.hint_for_undefined.filter(|_| may_be_lacking).map(Into::into)))
     }
 
     /// `⌽⍤1 M` is a function and no error, but is seldom meant as one. `f←⌽⍤0 k` is, so a function that gets a name is

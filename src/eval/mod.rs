@@ -10,10 +10,14 @@ pub(crate) mod function;
 mod hints;
 pub(crate) mod names;
 pub(crate) mod operator;
+pub(crate) mod outcome;
 mod selection;
 mod statement;
+pub(crate) mod system;
 pub(crate) mod walk;
 
+use self::outcome::Outcome;
+use self::system::{System, Watcher};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,14 +28,12 @@ use self::function::{Binding, Function};
 use self::names::scope::Names;
 use crate::array::Value;
 use crate::convert::pattern;
-use crate::error::{Class, Error, Fault, Particulars, Position, Result, Source, fail};
+use crate::error::{Class, Error, Fault, Particulars, Result, Source, fail};
 use crate::primitive::Settings;
 use crate::runtime::{Limits, Stop, budget, cancel};
 use crate::syntax::tradfn::{self, Definition, Tradfn};
 use crate::syntax::tree::Statement;
 use crate::syntax::{control, group};
-use crate::system::explain::Watcher;
-use crate::system::load;
 
 pub(crate) struct Evaluator {
     pub workspace: Workspace,
@@ -49,21 +51,17 @@ pub(crate) struct Evaluator {
     pub prefix: char,
     pub limits: Arc<Limits>,
     pub started: Duration,
-    /// Whether the last result is shy: it can be used, but is not printed.
-    pub is_shy: bool,
     /// A `→` inside `⍎`, on its way to the traditional function that it belongs to.
     branch: Option<i64>,
     /// The traditional functions that are under way, each with the step that it has reached.
     running: Vec<(Rc<Tradfn>, usize)>,
     pub optimiser: crate::fast::Optimiser,
     /// Set while `]explain` is following the walker.
-    pub watcher: Option<Box<Watcher>>,
+    pub watcher: Option<Box<dyn Watcher>>,
     /// What the innermost undecided statement has found so far.
     progress: statement::Progress,
     /// The patterns that `⎕R` and `⎕S` last used.
     pub patterns: pattern::Cache,
-    /// Where the dfn that has just ended gave its activation to another, which has yet to run.
-    tail_call_at: Option<Position>,
     /// The bytes in use at the innermost tail call that has kept its caller, or more than any can be.
     traced_at: usize,
     /// How many calls are under way.
@@ -71,7 +69,6 @@ pub(crate) struct Evaluator {
 }
 
 /// What `)clear` forgets and `)save` keeps.
-#[derive(Default)]
 pub(crate) struct Workspace {
     pub names: Names,
     pub settings: Settings,
@@ -81,8 +78,8 @@ pub(crate) struct Workspace {
     /// What `⎕EN` and `⎕DM` tell, and what `⎕DMX` does, which is local to a handler.
     pub last_error: Rc<LastError>,
     pub handled_error: Rc<LastError>,
-    /// Whether all of the library `dfns` has been copied, so that a name that is not defined may be one that it lacks.
-    pub has_library: bool,
+    /// What to add to the error for a name that is not defined, once a library has been copied that may lack it.
+    pub hint_for_undefined: Option<&'static str>,
     /// The inverses from the table of glyphs that have been read so far.
     inverses: Vec<(&'static str, Rc<Statement>)>,
 }
@@ -97,6 +94,24 @@ pub(crate) struct LastError {
 }
 
 impl Workspace {
+    fn new(system: &'static System) -> Self {
+        Self {
+            names: Names::new(system),
+            settings: Settings::default(),
+            boxing: Boxing::default(),
+            print_width: None,
+            last_error: Rc::default(),
+            handled_error: Rc::default(),
+            hint_for_undefined: None,
+            inverses: Vec::new(),
+        }
+    }
+
+    /// Leaves a clear workspace in its place.
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::new(self.names.system))
+    }
+
     /// A copy that can go its own way. No call may be under way.
     pub fn fork(&self) -> Self {
         Self {
@@ -126,26 +141,24 @@ impl Permissions {
 
 impl Evaluator {
     /// The caller must have `limits` in force whenever it uses the evaluator.
-    pub fn new(console: Box<dyn Console>, limits: Arc<Limits>) -> Self {
+    pub fn new(system: &'static System, console: Box<dyn Console>, limits: Arc<Limits>) -> Self {
         Self {
-            workspace: Workspace::default(),
+            workspace: Workspace::new(system),
             console,
             capture: None,
             last_remark: String::new(),
             permissions: Permissions::ALL,
             has_written: false,
             arguments: Vec::new(),
-            prefix: crate::system::help::BACKTICK,
+            prefix: system.prefix,
             limits,
             started: crate::runtime::host::now(),
-            is_shy: false,
             branch: None,
             running: Vec::new(),
             optimiser: Default::default(),
             watcher: None,
             progress: Default::default(),
             patterns: Default::default(),
-            tail_call_at: None,
             traced_at: usize::MAX,
             depth: 0,
         }
@@ -160,7 +173,7 @@ impl Evaluator {
         (self.watcher, self.traced_at) = (None, usize::MAX);
         self.workspace.names.exposed.clear();
         self.workspace.names.journal = None;
-        (self.capture, self.branch, self.tail_call_at, self.depth) = (None, None, None, 0);
+        (self.capture, self.branch, self.depth) = (None, None, 0);
     }
 
     /// Runs text with nothing left open, or defines the `∇` function that it is, and prints every value.
@@ -176,12 +189,12 @@ impl Evaluator {
     /// As [`Self::evaluate`], but the text is read once and then run for as long as `goes_on`.
     pub fn repeat(&mut self, source: Source, mut goes_on: impl FnMut() -> bool) -> Result<Option<Value>> {
         self.top_level(|this| {
-            let (body, mut result) = (this.compile(source)?, None);
+            let (body, mut outcome) = (this.compile(source)?, Outcome::Nothing);
             while goes_on() {
-                drop(result);
-                result = cancel::poll().and_then(|()| this.run_body(&body, Owner::Expression))?;
+                drop(outcome);
+                outcome = cancel::poll().and_then(|()| this.run_body(&body, Owner::Expression))?;
             }
-            this.array_or_shown(result)
+            Ok(this.shown_if_function(outcome)?.into_array())
         })
     }
 
@@ -201,25 +214,22 @@ impl Evaluator {
 
     /// Runs a piece of a script that has nothing left open.
     pub fn run_unit(&mut self, source: Source, owner: Owner) -> Result<Option<Value>> {
-        match tradfn::starts_with_del(&source.text) {
-            true if let Some(request) = tradfn::editor_request(&source.text) => {
-                self.list_function(request).map(|()| None)
-            }
-            true if !tradfn::is_closed(&source.text) => {
-                let error = Error::new(Class::Defn, "this function needs a line with ∇ alone to close it".into());
-                Err(error.at(0).within(&Arc::new(source)))
-            }
-            true => self.define(&source).map(|_| None),
-            false if load::opens_namespace(&source.text) => {
-                self.scripted_namespace(&source, true, load::Errors::Stop).map(|_| None)
-            }
-            false if load::is_requirement(&source.text) => self.require(&source).map(|()| None),
-            false => self.execute(source, owner).and_then(|result| self.array_or_shown(result)),
+        if (self.system().run_directive)(self, &source)? {
+            return Ok(None);
         }
+        if !tradfn::starts_with_del(&source.text) {
+            let outcome = self.execute(source, owner)?;
+            return Ok(self.shown_if_function(outcome)?.into_array());
+        }
+        if !tradfn::is_closed(&source.text) {
+            let error = Error::new(Class::Defn, "this function needs a line with ∇ alone to close it".into());
+            return Err(error.at(0).within(&Arc::new(source)));
+        }
+        self.define(&source).map(|_| None)
     }
 
     /// Runs `source` in the current scope.
-    fn execute(&mut self, source: Source, owner: Owner) -> Result<Option<Binding>> {
+    fn execute(&mut self, source: Source, owner: Owner) -> Result<Outcome> {
         self.compile(source).and_then(|body| self.run_body(&body, owner))
     }
 

@@ -15,9 +15,6 @@ use crate::primitive::{index, nest};
 use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::tree::{Expr, Node};
 
-/// The functions that only move or drop items, with one argument and with two.
-const SELECTORS: [&str; 2] = [",⍪⌽⊖⍉⊢⊣⌷", "↑↓⌽⊖⍴⍉/⌿\\⍀⌷⊢"];
-
 struct Labels {
     name: Variable,
     variable: Value,
@@ -231,7 +228,9 @@ fn only_selects(function: &Function, is_dyadic: bool) -> bool {
             | (_, Some((Operator::Rank, _, Binding::Function(function), Some(Binding::Array(_))))) => {
                 only_selects(function, is_dyadic)
             }
-            _ => function.primitive().is_some_and(|row| SELECTORS[usize::from(is_dyadic)].contains(row.glyph)),
+            _ => function
+                .primitive()
+                .is_some_and(|row| if is_dyadic { row.selects_dyadically } else { row.selects_monadically }),
         },
     )
 }

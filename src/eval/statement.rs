@@ -9,6 +9,7 @@
 
 use super::Evaluator;
 use super::function::{Binding, Function};
+use super::outcome::Outcome;
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Position, Result, fail};
 use crate::runtime::stack;
@@ -20,7 +21,7 @@ const UNDECIDED: &Tree = &Tree::Undecided;
 #[derive(Default)]
 pub(crate) struct Progress {
     /// The results of the parts that have been run, by their places. `(⍎text)` shares its place with a call of it.
-    results: Vec<((Position, bool), Option<Binding>)>,
+    results: Vec<((Position, bool), Outcome)>,
     /// The roles that have been found, and after those the ones that are guessed.
     roles: Vec<(Name, Role)>,
     found: usize,
@@ -121,7 +122,8 @@ impl Evaluator {
         self.progress.found += 1;
     }
 
-    fn kept(&mut self, purpose: &Purpose, inner: &Expr, at: Position) -> Result<Option<Binding>> {
+    /// The value of a part of an undecided statement, which is worked out only once.
+    pub(crate) fn once(&mut self, purpose: &Purpose, inner: &Expr, at: Position) -> Result<Outcome> {
         let key = (at, matches!(purpose, Purpose::Role));
         if let Some((_, result)) = self.progress.results.iter().find(|(other, _)| *other == key) {
             return Ok(result.clone());
@@ -133,14 +135,14 @@ impl Evaluator {
             self.learn(name, role);
             return Err(wrong_guess());
         }
-        let result = match purpose {
-            Purpose::Role => self.array_or_function(inner)?,
-            _ => self.outcome(inner)?.map(Binding::Array),
-        };
+        let result = self.outcome(inner)?;
         self.progress.results.push((key, result.clone()));
         match (purpose, &result) {
-            (Purpose::Role, Some(binding)) => self.check_guesses([(Name::Given(at), binding.role())].into_iter())?,
-            (Purpose::Space(members), Some(Binding::Array(spaces))) => {
+            (Purpose::Role, Outcome::Function(f)) => self.check_guesses([(Name::Given(at), f.role())].into_iter())?,
+            (Purpose::Role, Outcome::Array(_) | Outcome::Shy(_)) => {
+                self.check_guesses([(Name::Given(at), Role::Array)].into_iter())?
+            }
+            (Purpose::Space(members), Outcome::Array(spaces) | Outcome::Shy(spaces)) => {
                 let (names, mut first) = (&self.workspace.names, spaces.clone());
                 while !first.is_simple_scalar() {
                     first = first.first();
@@ -165,15 +167,10 @@ impl Evaluator {
         Ok(result)
     }
 
-    /// The value of a part of an undecided statement.
-    pub(crate) fn once(&mut self, purpose: &Purpose, inner: &Expr, at: Position) -> Result<Option<Value>> {
-        self.kept(purpose, inner, at).and_then(|result| self.array_or_shown(result))
-    }
-
     /// `(⍎text)`, or the call of a traditional function, where it is taken for a function.
     pub(crate) fn given_function(&mut self, at: Position, execution: &Expr) -> Result<Function> {
-        match self.kept(&Purpose::Role, execution, at)? {
-            Some(Binding::Function(function)) => Ok(function),
+        match self.once(&Purpose::Role, execution, at)? {
+            Outcome::Function(function) => Ok(function),
             _ => fail!(Value, "this gave no result where a function is needed"),
         }
     }

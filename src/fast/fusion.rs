@@ -4,9 +4,10 @@
 //! a later error is let through. A chain that fails is done again a step at a time, to fail at the right glyph.
 
 use crate::array::{Kind, Value};
-use crate::error::{Error, Result};
+use crate::error::{Error, Position, Result};
 use crate::eval::Evaluator;
-use crate::kernel::chain::{Chain, Step, is_large};
+use crate::eval::outcome::Outcome;
+use crate::kernel::chain::{self, Chain, is_large};
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::Glyph;
 use crate::primitive::scalar;
@@ -17,6 +18,45 @@ use crate::primitive::table::GLYPHS;
 pub(super) enum Term {
     Ready(Value),
     Pending(Box<Chain>),
+}
+
+/// What a call has given, or the work that will give its result.
+pub(super) enum Step {
+    Done(Outcome),
+    Pending(Box<Chain>),
+}
+
+impl From<Value> for Step {
+    fn from(value: Value) -> Self {
+        Self::Done(Outcome::Array(value))
+    }
+}
+
+impl From<Term> for Step {
+    fn from(term: Term) -> Self {
+        match term {
+            Term::Ready(value) => value.into(),
+            Term::Pending(chain) => Self::Pending(chain),
+        }
+    }
+}
+
+impl Step {
+    #[inline(always)]
+    pub fn required(self) -> Result<Term> {
+        match self {
+            Self::Done(outcome) => outcome.required().map(Term::Ready),
+            Self::Pending(chain) => Ok(Term::Pending(chain)),
+        }
+    }
+
+    /// Any part of a chain that has no place in the source yet is given this one.
+    pub fn at(mut self, position: Position) -> Self {
+        if let Self::Pending(chain) = &mut self {
+            chain.locate(position);
+        }
+        self
+    }
 }
 
 impl From<&Value> for Term {
@@ -85,8 +125,7 @@ impl Evaluator {
         self.plain_dyad(op, &x, &y).map(Term::Ready)
     }
 
-    #[inline]
-    pub(super) fn plain_monad(&self, op: Monad, y: &Value) -> Result<Value> {
+    fn plain_monad(&self, op: Monad, y: &Value) -> Result<Value> {
         scalar::monad(op, y, self.workspace.settings.rules)
             .map_err(|error| blamed(error, |row| row.scalar_monad() == Some(op)))
     }
@@ -106,9 +145,11 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    pub(super) fn force_both(&mut self, x: Option<Term>, y: Term) -> Result<(Option<Value>, Value)> {
-        let y = self.force(y)?;
-        Ok((if let Some(x) = x { Some(self.force(x)?) } else { None }, y))
+    pub(super) fn finish(&mut self, step: Step) -> Result<Outcome> {
+        match step {
+            Step::Done(outcome) => Ok(outcome),
+            Step::Pending(chain) => self.run_chain(chain).map(Outcome::Array),
+        }
     }
 
     #[inline(never)]
@@ -123,12 +164,12 @@ impl Evaluator {
         for step in chain.into_steps() {
             let mut pop = || stack.pop().expect("a step follows its arguments");
             let (result, at) = match step {
-                Step::Argument(value) => (Ok(value), None),
-                Step::Reshape(shape) => (Value::reshaped(&pop(), &shape), None),
-                Step::Monad(op, at) => (self.plain_monad(op, &pop()), at),
-                Step::Dyad(op, at) => (self.plain_dyad(op, &pop(), &pop()), at),
+                chain::Step::Argument(value) => (Ok(value), None),
+                chain::Step::Reshape(shape) => (Value::reshaped(&pop(), &shape), None),
+                chain::Step::Monad(op, at) => (self.plain_monad(op, &pop()), at),
+                chain::Step::Dyad(op, at) => (self.plain_dyad(op, &pop(), &pop()), at),
             };
-            stack.push(result.map_err(|error| at.into_iter().fold(error, Error::at))?);
+            stack.push(result.map_err(|error| if let Some(at) = at { error.at(at) } else { error })?);
         }
         Ok(stack.pop().expect("a chain has a result"))
     }

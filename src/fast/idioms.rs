@@ -15,8 +15,7 @@
 //! | `+/y` for Boolean arrays | count in binary, 64 places at a time |
 //! | `f/y` for a scalar function and nested items | join the items in one chain |
 
-use super::fusion::Term;
-use super::run::Step;
+use super::fusion::{Step, Term};
 use crate::array::{Along, Kind, Slice, Value, replaced, small_integer};
 use crate::error::Result;
 use crate::eval::Evaluator;
@@ -24,6 +23,7 @@ use crate::eval::function::Binding::{Array as A, Function as F};
 use crate::eval::function::Function;
 use crate::eval::operator::Applied;
 use crate::eval::operator::each::ITEM;
+use crate::eval::outcome::Outcome;
 use crate::eval::walk::finished;
 use crate::kernel::chain::is_large;
 use crate::kernel::product::logic;
@@ -84,20 +84,19 @@ pub(super) fn argument_names(call: &Call) -> [Option<Name>; 2] {
 
 impl Evaluator {
     #[inline(never)]
-    pub(super) fn phrase(&mut self, phrase: Phrase, plain: &Expr) -> Step {
+    pub(super) fn phrase(&mut self, phrase: Phrase, plain: &Expr) -> Result<Step> {
         match (phrase, &plain.node) {
             (Phrase::Sort { descending }, Node::Index(array, _))
                 if let Some(sorted) = index::sorted(&self.array(array)?, descending)? =>
             {
-                self.is_shy = false;
-                Ok(Some(sorted))
+                Ok(sorted.into())
             }
             (_, Node::Assign(assignment)) if let Node::Call(call) = &assignment.value.written().node => {
                 self.assign_in_place(phrase, &assignment.target, call)
                     .map_err(|error| error.at(assignment.value.at))?;
-                self.array(&assignment.target).map(Some).inspect(|_| self.is_shy = true)
+                self.array(&assignment.target).map(|assigned| Step::Done(Outcome::Shy(assigned)))
             }
-            _ => self.walk(plain),
+            _ => self.walk(plain).map(Step::Done),
         }
     }
 
@@ -165,7 +164,7 @@ impl Evaluator {
             }
             _ => return Ok(None),
         };
-        finished(row, results)
+        finished(row, results).map(Some)
     }
 
     pub(super) fn reduction_idiom(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Option<Value>> {
@@ -175,7 +174,7 @@ impl Evaluator {
             _ if y.len() == 0 => return Ok(None),
             _ if along.len == 1 || f.is('⊣') => cell(0),
             _ if f.is('⊢') => cell(along.len - 1),
-            _ if (f.is(',') || f.is('⍪')) && y.kind() != Kind::Any => nest::enclose_axes(y, &[axis]),
+            _ if f.primitive().is_some_and(|row| row.joins) && y.kind() != Kind::Any => nest::enclose_axes(y, &[axis]),
             (Some(op @ (Dyad::Equal | Dyad::NotEqual)), _) if along.len == 2 && y.kind().is_char() => {
                 scalar::dyad(op, &cell(0)?, &cell(1)?, self.workspace.settings.rules)
             }

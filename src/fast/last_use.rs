@@ -3,21 +3,24 @@
 //! It lists what is known to read only the names that are written in it, and takes all else to read every name. What
 //! the dfn's names stand for is checked as it runs.
 
+use crate::error::Result;
 use std::collections::BTreeSet;
 
+use super::fusion::Step;
 use super::idioms::argument_names;
 use super::plan::{self, Plan};
-use super::run::Step;
 use crate::array::Kind;
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Function};
 use crate::eval::names::activation::Activation;
+use crate::primitive::glyph::Effect;
+use crate::primitive::table;
 use crate::runtime::stack;
 use crate::syntax::group::{Part, Piece, is_output};
 use crate::syntax::symbols::Symbol;
 use crate::syntax::token::Token;
 use crate::syntax::tree::{Call, Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Statement};
-use crate::system;
+use crate::system::SYSTEM;
 
 /// A bit for `⍺`, for `⍵`, and for each of the first locals.
 type Names = u64;
@@ -106,10 +109,15 @@ impl Walker<'_> {
                 }
                 Part::Dfn(_) => self.hidden |= !ARGUMENTS,
                 Part::Numbers(_) | Part::Literal(_) => {}
-                Part::Token(token) if *token != Token::Glyph('⍎') => {}
+                Part::Token(Token::Glyph(glyph))
+                    if table::find(*glyph).is_none_or(|(_, row)| row.effect == Effect::Any) =>
+                {
+                    self.hidden = ALL
+                }
+                Part::Token(_) => {}
                 Part::SystemName(name)
-                    if is_printed || system::find(name, false).is_ok_and(|row| system::row(row).is_blind()) => {}
-                _ => self.hidden = ALL,
+                    if is_printed || SYSTEM.find(name, false).is_ok_and(|row| !SYSTEM.row(row).sees_names) => {}
+                Part::SystemName(_) | Part::Command(_) | Part::Dotted(_) => self.hidden = ALL,
             }
         }
         named
@@ -127,7 +135,9 @@ impl Walker<'_> {
                 if may_reuse(call) {
                     argument_names(call).into_iter().flatten().for_each(|name| self.wanted |= self.bit(name));
                 }
-                call.left.iter_mut().for_each(|left| self.expr(left));
+                if let Some(left) = &mut call.left {
+                    self.expr(left);
+                }
                 self.code(&mut call.function);
                 self.expr(&mut call.right);
             }
@@ -180,9 +190,9 @@ impl Walker<'_> {
 
 /// Whether the function might change an argument where it lies, or pass it to one that does.
 fn may_reuse(Call { left, function, .. }: &Call) -> bool {
-    match (function.glyph(), function.compound()) {
-        (Some(glyph), _) => matches!(glyph, ',' | '⍪') && left.is_some(),
-        (_, Some(Compound::Derived { operator, .. })) => operator.glyph().is_none_or(|glyph| "@⍨∘⍣".contains(glyph)),
+    match (plan::row_of(function), function.compound()) {
+        (Some(row), _) => row.joins && left.is_some(),
+        (_, Some(Compound::Derived { operator, .. })) => plan::row_of(operator).is_none_or(|row| row.reuses_argument),
         (_, compound) => !matches!(compound, Some(Compound::Outer(_) | Compound::Train { .. })),
     }
 }
@@ -190,9 +200,8 @@ fn may_reuse(Call { left, function, .. }: &Call) -> bool {
 impl Evaluator {
     /// The value of a name, which the running dfn then lets go.
     #[inline(never)]
-    pub(super) fn last_use(&mut self, expr: &Expr) -> Step {
+    pub(super) fn last_use(&mut self, expr: &Expr) -> Result<Step> {
         let value = self.array(expr)?;
-        self.is_shy = false;
         let least = if value.kind() == Kind::Any { NESTED_WORTH_HANDING_OVER } else { WORTH_HANDING_OVER };
         if value.len() >= least && self.has_private_names() {
             let names = &mut self.workspace.names;
@@ -204,10 +213,10 @@ impl Evaluator {
                 _ => None,
             };
             if let Some(binding @ Some(Binding::Array(_))) = place {
-                *binding = Some(Binding::Function(Function::System(&system::HANDED_OVER)));
+                *binding = Some(Binding::Released);
             }
         }
-        Ok(Some(value))
+        Ok(value.into())
     }
 
     /// Whether every function that the running dfn can call is known not to see the dfn's names.

@@ -20,19 +20,16 @@ mod run;
 use std::cell::{Cell, OnceCell};
 
 pub(crate) use self::plan::Planned;
-use crate::kernel::chain::Chain;
 use crate::syntax::symbols::Symbol;
 
 pub(crate) struct Optimiser {
     /// It is set before any statement runs, since their trees are kept.
     pub is_on: bool,
-    /// Work that has been put off, on its way from a node to its parent.
-    parked: Option<Box<Chain>>,
 }
 
 impl Default for Optimiser {
     fn default() -> Self {
-        Self { is_on: true, parked: None }
+        Self { is_on: true }
     }
 }
 

@@ -1,9 +1,10 @@
-//! The planning pass. It goes over a tree once, after parsing, and wraps each node that it has a quicker way to evaluate.
+//! The planning pass. It goes over a tree once, after parsing, and wraps each node whose work it can change. Any
+//! other node is left to the walker.
 
 use super::idioms::Phrase;
 use super::{Optimiser, last_use};
 use crate::kernel::scalar::{Dyad, Monad};
-use crate::primitive::glyph::{Action, DyadicFn, Glyph, MonadicFn, Operator};
+use crate::primitive::glyph::{Action, Glyph, Operator};
 use crate::primitive::table::{GLYPHS, OUTER_PRODUCT};
 use crate::runtime::stack;
 use crate::syntax::tree::{Call, Code, Compound, Dfn, Expr, Form, Node, Operand, Parsed, Statement, Tree};
@@ -20,22 +21,15 @@ pub(super) enum Plan {
     /// A scalar function, which may join a chain.
     Monad(Monad),
     Dyad(Dyad),
-    /// `f/y` or `f⌿y` for a scalar function, which may end a chain: the function, its row, and that of the slash.
-    Reduce(Dyad, &'static Glyph, &'static Glyph),
-    /// The same for a scan.
-    Scan(&'static Glyph, &'static Glyph),
+    /// `f/y` or `f⌿y` for a scalar function, which may end a chain: the rows of the function and of the slash.
+    Reduce(&'static Glyph, &'static Glyph),
     /// `⊢y`, which only keeps an operand from its argument.
     Same,
     /// `,y`, which takes no work in a chain.
     Ravel(&'static Glyph),
-    /// Any other primitive, which is looked up once and only borrows a variable.
-    Monadic(MonadicFn, &'static Glyph),
-    Dyadic(DyadicFn, &'static Glyph),
-    /// A call of a name or of a dfn in braces.
-    Defined,
-    Index,
     /// A call of a primitive operator where it stands, for which no derived function need be made.
     Operator(Operator, &'static Glyph),
+    /// Its tines may join a chain.
     Train,
     /// A name that its dfn will not read again.
     LastUse,
@@ -70,7 +64,6 @@ fn plan(expr: &mut Expr) {
     let chosen = match &expr.node {
         node if let Some(phrase) = Phrase::of(node) => Some(Plan::Phrase(phrase)),
         Node::Call(call) => of_call(call),
-        Node::Index(..) => Some(Plan::Index),
         _ => None,
     };
     match &mut expr.node {
@@ -93,7 +86,9 @@ fn plan(expr: &mut Expr) {
         Node::Deep(inner) => stack::deeper_or(|| (), || plan(inner)),
         Node::Once(_, inner) => plan(inner),
     }
-    chosen.into_iter().for_each(|chosen| chosen.wrap(expr));
+    if let Some(chosen) = chosen {
+        chosen.wrap(expr);
+    }
 }
 
 fn plan_code(code: &mut Code) {
@@ -111,7 +106,7 @@ fn plan_code(code: &mut Code) {
     );
 }
 
-fn row_of(code: &Code) -> Option<&'static Glyph> {
+pub(super) fn row_of(code: &Code) -> Option<&'static Glyph> {
     if let Form::Primitive(primitive) = code.form { GLYPHS.get(usize::from(primitive.row)) } else { None }
 }
 
@@ -121,19 +116,15 @@ fn of_call(Call { left, function, .. }: &Call) -> Option<Plan> {
             (None, ..) if row.glyph == '⊢' => Some(Plan::Same),
             (None, ..) if row.glyph == ',' => Some(Plan::Ravel(row)),
             (None, Some(Action::Scalar(op)), _) => Some(Plan::Monad(op)),
-            (None, Some(Action::Plain(f) | Action::WithAxis(f)), _) => Some(Plan::Monadic(f, row)),
             (Some(_), _, Some(Action::Scalar(op))) => Some(Plan::Dyad(op)),
-            (Some(_), _, Some(Action::Plain(f) | Action::WithAxis(f))) => Some(Plan::Dyadic(f, row)),
             _ => None,
         };
     }
-    let Some(compound) = function.compound() else { return Some(Plan::Defined) };
-    match compound {
+    match function.compound()? {
         Compound::Derived { left: Some(operand), operator, .. } => {
             let (row, f) = (row_of(operator)?, operand.code().and_then(row_of));
-            Some(match (row.operator?, f.and_then(Glyph::scalar_dyad).zip(f), left) {
-                (Operator::Reduce, Some((op, f)), None) => Plan::Reduce(op, f, row),
-                (Operator::Scan, Some((_, f)), None) => Plan::Scan(f, row),
+            Some(match (row.operator?, f, left) {
+                (Operator::Reduce, Some(f), None) if f.scalar_dyad().is_some() => Plan::Reduce(f, row),
                 (operator, ..) => Plan::Operator(operator, row),
             })
         }

@@ -7,7 +7,6 @@ use crate::primitive::table::{self, GLYPHS};
 use crate::syntax::group::{Part, Piece};
 use crate::syntax::token::Token;
 use crate::syntax::tree::{Clause, Code, Compound, Dfn, Expr, Form, Name, Node, Operand};
-use crate::system;
 
 /// How many nodes are worth looking at. It also ends the search through functions that call themselves.
 const PATIENCE: usize = 300;
@@ -35,12 +34,20 @@ impl Inspector<'_> {
 
     fn expr(&mut self, expr: &Expr) -> bool {
         let itself = match &expr.written().node {
-            Node::Name(Name::System(row)) => system::row(*row).is_place(),
+            Node::Name(Name::System(row)) => self.evaluator.system_row(*row).is_place,
             Node::Niladic(_) | Node::Assign(_) | Node::Record(_) => false,
             // A function after the dot is not the one that its name stands for here.
             Node::Within(_, member) => matches!(member.node, Node::Name(_)),
             Node::Call(call) => self.code(&call.function),
-            _ => true,
+            Node::Constant(_)
+            | Node::Name(_)
+            | Node::Strand(_)
+            | Node::List(_)
+            | Node::Cells(_)
+            | Node::Index(..)
+            | Node::Deep(_)
+            | Node::Once(..) => true,
+            Node::Planned(_) => false,
         };
         itself && self.goes_on() && expr.node.children().into_iter().all(|child| self.expr(child))
     }
@@ -68,7 +75,11 @@ impl Inspector<'_> {
                     Compound::Train { left, middle, right } => {
                         self.operand(left) && self.code(middle) && self.code(right)
                     }
-                    _ => false,
+                    Compound::Within(..)
+                    | Compound::Assign(..)
+                    | Compound::AssignMember(..)
+                    | Compound::Show(_)
+                    | Compound::Given(..) => false,
                 },
             }
     }

@@ -41,6 +41,34 @@ pub(crate) enum Operator {
     IBeam,
 }
 
+/// What a call may do besides giving its result. For an operator, that is apart from what its operands do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effect {
+    None,
+    /// It may change a setting, or never end. It reads none of the program's names.
+    Contained,
+    Any,
+}
+
+/// The result of reducing nothing.
+#[derive(Clone, Copy)]
+pub(crate) enum Identity {
+    Number(f64),
+    /// An array like the items, with no cells.
+    Empty,
+}
+
+/// The system variables that a result may depend on.
+pub(crate) type Implicit = &'static [&'static str];
+
+pub(super) const NO_SETTING: Implicit = &[];
+pub(super) const ORIGIN: Implicit = &["⎕IO"];
+pub(super) const MIGRATION: Implicit = &["⎕ML"];
+pub(super) const ORIGIN_AND_MIGRATION: Implicit = &["⎕IO", "⎕ML"];
+/// Those that bear only on numbers that are not small and whole.
+pub(crate) const FOR_FRACTIONS: Implicit = &["⎕FR", "⎕DCT", "⎕CT", "⎕PP", "⎕DIV"];
+const EVERY_SETTING: Implicit = &["⎕IO", "⎕ML", "⎕FR", "⎕DCT", "⎕CT", "⎕PP", "⎕DIV"];
+
 /// One meaning of a glyph, for `)help` and the reference page.
 #[derive(Clone, Copy)]
 pub(crate) struct Meaning {
@@ -65,6 +93,7 @@ pub(crate) struct Inverse {
 
 pub(super) const NONE: Inverse = Inverse { monadic: "", right: "", left: "" };
 
+/// All that is known of a glyph. The default of each fact is the cautious one, so a new row is right before it is quick.
 #[derive(Clone, Copy)]
 pub(crate) struct Glyph {
     pub glyph: char,
@@ -77,8 +106,23 @@ pub(crate) struct Glyph {
     pub dyadic: Option<Action<Dyad, DyadicFn>>,
     pub operator: Option<Operator>,
     pub prefers_first: bool,
-    /// The result of reducing nothing.
-    pub identity: Option<f64>,
+    pub effect: Effect,
+    /// The checker of pages trusts no example that rests on a setting which it could not follow.
+    pub implicit: Implicit,
+    /// Whether every APL gives it the same result on small whole numbers.
+    pub is_universal: bool,
+    /// Whether it only moves or drops items, and so may stand on the left of `←`.
+    pub selects_monadically: bool,
+    pub selects_dyadically: bool,
+    /// Whether it catenates, and so may grow its left argument in place.
+    pub joins: bool,
+    /// Whether the operator may change an argument in place, or pass it to an operand that does.
+    pub reuses_argument: bool,
+    /// Whether its result may be rounded, though it is no scalar function.
+    pub rounds: bool,
+    /// Whether it moves items along one axis, which `]explain` then names.
+    pub moves_along_axis: bool,
+    pub identity: Option<Identity>,
     pub inverse: Inverse,
     /// For `f` with an axis, where that cannot just be put after `inverse`: operators whose operand is the axis.
     pub inverse_along: Inverse,
@@ -89,6 +133,15 @@ macro_rules! setters {
     ($($field:ident: $type:ty => $value:expr;)*) => {$(
         pub(super) const fn $field(self, $field: $type) -> Self {
             Self { $field: $value, ..self }
+        }
+    )*};
+}
+
+/// For each fact, a method that makes it true.
+macro_rules! flags {
+    ($($method:ident => $field:ident;)*) => {$(
+        pub(super) const fn $method(self) -> Self {
+            Self { $field: true, ..self }
         }
     )*};
 }
@@ -104,6 +157,15 @@ impl Glyph {
             dyadic: None,
             operator: None,
             prefers_first: false,
+            effect: Effect::Any,
+            implicit: EVERY_SETTING,
+            is_universal: false,
+            selects_monadically: false,
+            selects_dyadically: false,
+            joins: false,
+            reuses_argument: false,
+            rounds: false,
+            moves_along_axis: false,
             identity: None,
             inverse: NONE,
             inverse_along: NONE,
@@ -117,13 +179,31 @@ impl Glyph {
         monadic: Action<Monad, MonadicFn> => Some(monadic);
         dyadic: Action<Dyad, DyadicFn> => Some(dyadic);
         operator: Operator => Some(operator);
-        identity: f64 => Some(identity);
+        identity: f64 => Some(Identity::Number(identity));
+        effect: Effect => effect;
+        implicit: Implicit => implicit;
         inverse: Inverse => inverse;
         inverse_along: Inverse => inverse_along;
     }
 
-    pub(super) const fn first_axis(self) -> Self {
-        Self { prefers_first: true, ..self }
+    flags! {
+        first_axis => prefers_first;
+        universal => is_universal;
+        selects_monadically => selects_monadically;
+        selects_dyadically => selects_dyadically;
+        joins => joins;
+        reuses_argument => reuses_argument;
+        rounds => rounds;
+        moves_along_axis => moves_along_axis;
+    }
+
+    /// Its result depends on its arguments and on `implicit` alone, and it changes nothing.
+    pub(super) const fn pure(self, implicit: Implicit) -> Self {
+        Self { effect: Effect::None, implicit, ..self }
+    }
+
+    pub(super) const fn empty_identity(self) -> Self {
+        Self { identity: Some(Identity::Empty), ..self }
     }
 
     /// `None` for punctuation, which is in the table for its key and its help.
@@ -132,23 +212,20 @@ impl Glyph {
         match self.operator {
             Some(Reduce | Scan) => Some(Role::Hybrid),
             Some(Each | Commute | Key | Outer | IBeam) => Some(Role::MonadicOperator),
-            Some(_) => Some(Role::DyadicOperator),
+            Some(Jot | Dot | Rank | Over | Behind | Power | At | Stencil | Variant) => Some(Role::DyadicOperator),
             None => (self.monadic.is_some() || self.dyadic.is_some()).then_some(Role::Function),
         }
     }
 
-    #[inline]
     pub fn scalar_monad(&self) -> Option<Monad> {
         if let Some(Action::Scalar(op)) = self.monadic { Some(op) } else { None }
     }
 
-    #[inline]
     pub fn scalar_dyad(&self) -> Option<Dyad> {
         if let Some(Action::Scalar(op)) = self.dyadic { Some(op) } else { None }
     }
 
-    /// Whether calling it changes nothing. Power may run an inverse, which is code.
     pub fn is_pure(&self) -> bool {
-        !matches!(self.glyph, '?' | '⍎' | '⍣')
+        self.effect == Effect::None
     }
 }

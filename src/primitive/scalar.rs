@@ -95,12 +95,12 @@ fn any_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
 }
 
 pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
-    if let Some(result) = simple_dyad(op, x, y, rules) { Ok(result) } else { any_dyad(op, x, y, rules) }
+    if let Some(result) = try_dyad(op, x, y, rules) { Ok(result) } else { any_dyad(op, x, y, rules) }
 }
 
 /// `x op y` in the cases that need no setting up and cannot fail: two numbers, or simple arrays that are not large.
 #[inline(always)]
-pub(crate) fn simple_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
+pub(crate) fn try_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
     match (x.as_number(), y.as_number()) {
         (Some(x), Some(y)) => op.quickly(x, y, rules).map(Value::number),
         _ => apply::dyad(op, x, y, rules),

@@ -1,5 +1,6 @@
 //! `⍴ ≢ , ⍪ ⊢ ⊣`: asking for a shape, changing it, and joining arrays.
 
+use super::glyph::Glyph;
 use std::borrow::Borrow;
 
 use super::Context;
@@ -89,8 +90,8 @@ pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 
 /// How many major cells `x glyph y` adds at the end of `x`, if that is all that it does.
 #[inline]
-pub(crate) fn added_cells(glyph: char, x: &Value, y: &Value) -> Option<usize> {
-    match x.shape().get(1..).filter(|cell| x.len() > 0 && (glyph == '⍪' || glyph == ',' && cell.is_empty()))? {
+pub(crate) fn added_cells(glyph: &Glyph, x: &Value, y: &Value) -> Option<usize> {
+    match x.shape().get(1..).filter(|cell| x.len() > 0 && glyph.joins && (glyph.prefers_first || cell.is_empty()))? {
         cell if y.shape() == cell || y.rank() == 0 => Some(1),
         cell => (y.len() > 0 && y.shape().get(1..) == Some(cell)).then(|| y.tally()),
     }

@@ -30,6 +30,5 @@ pub(super) fn delay(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
         host::sleep(nap);
         cancel::poll()?;
     }
-    evaluator.is_shy = true;
     Ok(Value::number(waited()))
 }

@@ -191,7 +191,8 @@ impl Evaluator {
 
     fn clear(&mut self, _: &str) -> Result<()> {
         let boxing = self.workspace.boxing;
-        (self.workspace, self.patterns) = Default::default();
+        self.workspace.take();
+        self.patterns = Default::default();
         self.workspace.boxing = boxing;
         allocator::trim();
         Ok(())

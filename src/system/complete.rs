@@ -1,7 +1,7 @@
 //! What Tab offers: a glyph for a look-alike or for its name, and the names of variables and commands.
 
+use super::command;
 use super::help::glyphs_named;
-use super::{SYSTEM_NAMES, command};
 use crate::primitive::glyph::Glyph;
 use crate::primitive::table::GLYPHS;
 use crate::syntax::token::ends_in_string;
@@ -42,7 +42,7 @@ pub(crate) fn offers(typed: &str, names: &[String], prefix: char) -> (usize, Off
         .trim_start_matches(char::is_numeric);
     let start = typed.len() - word.len();
     if typed[..start].ends_with('⎕') {
-        let names = SYSTEM_NAMES.iter().filter(|row| row.name.starts_with(&format!("⎕{}", word.to_uppercase())));
+        let names = crate::system::listed().filter(|row| row.name.starts_with(&format!("⎕{}", word.to_uppercase())));
         return (start - '⎕'.len_utf8(), words(names.map(|row| row.name)));
     }
     let way = typed[..start].trim_end_matches(|c: char| c.is_alphanumeric() || "_∆⍙.#".contains(c));

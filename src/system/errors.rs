@@ -7,7 +7,6 @@ use crate::eval::Evaluator;
 use crate::text;
 
 pub(super) fn signal(evaluator: &mut Evaluator, headline: Option<&Value>, y: &Value) -> Result<Value> {
-    evaluator.is_shy = true;
     if y.len() == 0 {
         return Ok(y.clone());
     }

@@ -73,7 +73,6 @@ pub(super) fn write(
     evaluator.console.flush().map_err(output_failure)?;
     if appends { file::append(path, &bytes) } else { file::replace(path, &bytes, Readers::AsBefore) }
         .map_err(|error| failure("write", name, &error))?;
-    evaluator.is_shy = true;
     Ok(bytes.len().into())
 }
 

@@ -9,11 +9,16 @@ use crate::convert::pattern::{Found, Search, Transformation};
 use crate::convert::{Options, vector_of_lines};
 use crate::error::{Result, refuse};
 use crate::eval::function::Binding;
+use crate::eval::function::released;
+use crate::eval::outcome::Outcome;
 use crate::eval::{Evaluator, Workspace};
 use crate::runtime::budget::Hold;
 use crate::syntax::symbols::Symbol;
 use crate::text::encoding::Encoding;
 use crate::text::{self, Case};
+
+/// What the call of an operand adds to the depth, since the search under it takes several times the stack of a call.
+const TRANSFORMATION_DEPTH: usize = 8;
 
 /// `⎕R`, or else `⎕S`.
 pub(super) fn patterns<const REPLACES: bool>(
@@ -27,6 +32,7 @@ pub(super) fn patterns<const REPLACES: bool>(
     let run = if REPLACES { Search::replace } else { Search::search };
     let function = match transformation {
         Binding::Array(array) => return run(&search, Transformation::Array(array), document),
+        Binding::Released => released()?,
         Binding::Function(function) => function,
     };
     // One namespace serves every match, so the function can keep its own names there.
@@ -38,11 +44,9 @@ pub(super) fn patterns<const REPLACES: bool>(
             let symbol = evaluator.workspace.symbol(name);
             evaluator.workspace.put(&facts, symbol, &Binding::Array(value))?;
         }
-        evaluator.nested(8, |this| this.call(function, None, facts.clone()))
+        evaluator.nested(TRANSFORMATION_DEPTH, |this| this.call(function, None, facts.clone())).map(Outcome::into_array)
     };
-    let result = run(&search, Transformation::Function(&mut call), document);
-    evaluator.is_shy = false;
-    result
+    run(&search, Transformation::Function(&mut call), document)
 }
 
 pub(super) fn csv(evaluator: &mut Evaluator, options: &Options, x: Option<&Value>, y: &Value) -> Result<Value> {

@@ -4,6 +4,7 @@ use crate::array::Value;
 use crate::array::reference::Title;
 use crate::error::{Class, Result, Source, refuse};
 use crate::eval::Evaluator;
+use crate::eval::function::released;
 use crate::eval::function::{Binding, Derivation, Function};
 use crate::primitive::glyph::Operator;
 use crate::primitive::nest;
@@ -16,7 +17,7 @@ use crate::text;
 pub(super) fn class(binding: &Binding) -> u8 {
     let subclass = match binding {
         Binding::Array(array) if array.as_reference().is_some_and(|space| space.title != Title::Null) => return 91,
-        Binding::Array(_) => return 21,
+        Binding::Array(_) | Binding::Released => return 21,
         Binding::Function(Function::Tradfn(_)) => 1,
         Binding::Function(Function::Dfn(closure)) if closure.operands.is_none() => 2,
         Binding::Function(_) => 3,
@@ -77,7 +78,6 @@ pub(super) fn expunge(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
         evaluator.erase(name);
         token::is_one(Token::Name, name).into()
     });
-    evaluator.is_shy = true;
     erased
 }
 
@@ -90,7 +90,6 @@ pub(super) fn fix(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
         refuse!(Domain, "needs the lines of a function, but got {}", y.describe());
     }
     let defined = evaluator.define(&Source { name: "⎕FX".into(), first_line: 0, text });
-    evaluator.is_shy = defined.is_ok();
     match defined {
         Ok(name) => Ok(name.as_str().into()),
         Err(error) if matches!(error.class(), Class::Syntax | Class::Defn) => {
@@ -150,6 +149,7 @@ pub(super) fn parts(function: &Function, purpose: Purpose) -> Result<Value> {
     let of_function = |function: &Function| stack::deeper(|| parts(function, purpose));
     let of = |operand: &Binding| match operand {
         Binding::Array(array) => Ok(array.clone()),
+        Binding::Released => released(),
         Binding::Function(function) => of_function(function),
     };
     let lines = |text: &str| purpose.arrange(text);

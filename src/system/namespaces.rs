@@ -29,7 +29,6 @@ pub(super) fn namespace(evaluator: &mut Evaluator, x: Option<&Value>, y: &Value)
         }
         None => Value::generate(x.shape(), |index| stack::deeper(|| namespace(evaluator, Some(&x.get(index)), y))),
     };
-    evaluator.is_shy = true;
     result
 }
 
@@ -47,7 +46,6 @@ pub(super) fn change(evaluator: &mut Evaluator, x: Option<&Value>, y: &Value) ->
         let space = if y.is_text() { existing(evaluator, &y.string("the name")?)? } else { y.clone() };
         evaluator.change_space(&space, &exports)?;
     }
-    evaluator.is_shy = true;
     Ok(before.as_str().into())
 }
 

@@ -5,12 +5,12 @@
 //! depends on them. Format 2 is the same with namespaces: each is made empty under a temporary name, and then filled,
 //! so that shared references and circles come back as they were. A workspace with none is still written as format 1.
 
-use super::SYSTEM_NAMES;
 use super::unparse::{Unparser, is_plain};
 use crate::array::{Value, spell_number};
 use crate::display::literal::Literals;
 use crate::error::{Result, Source, fail};
 use crate::eval::Evaluator;
+use crate::eval::function::released;
 use crate::eval::function::{Binding, Function};
 use crate::primitive::Settings;
 use crate::runtime::budget;
@@ -33,7 +33,7 @@ impl Evaluator {
         write(&format!("{FIRST_LINE}{}", if self.workspace.names.spaces.is_empty() { 1 } else { 2 }))?;
         let mut settings = Vec::new();
         // `⎕PW` follows the terminal unless it has been set.
-        for row in SYSTEM_NAMES.iter().filter(|row| row.is_variable()) {
+        for row in crate::system::listed().filter(|row| row.is_variable()) {
             let is_set = match row.name {
                 "⎕FR" => false,
                 "⎕PW" => self.workspace.print_width.is_some(),
@@ -112,6 +112,7 @@ impl Evaluator {
         let mut definitions = Vec::new();
         for &(name, binding) in names {
             let definition = match binding {
+                Binding::Released => released()?,
                 Binding::Array(array) => format!("{name}←{}", unparser.literals.expression(array)?),
                 Binding::Function(Function::Tradfn(tradfn)) if unparser.symbols.name(tradfn.name) == name => {
                     let (text, marked) = (tradfn.text(), format!("∇ {}\n∇", tradfn.text()));
@@ -152,6 +153,7 @@ impl Evaluator {
         let (space, mut assignments) = (names.spaces.find(namespace)?, Vec::new());
         for (symbol, binding) in names.members(space) {
             let value = match &binding {
+                Binding::Released => released()?,
                 Binding::Array(array) => unparser.literals.expression(array)?,
                 Binding::Function(Function::Tradfn(tradfn)) if tradfn.name == symbol => {
                     assignments.push(unparser.fixing(tradfn.text())?);

@@ -8,6 +8,7 @@ use crate::display::{self, Boxes, Screen, Style};
 use crate::error::Result;
 use crate::eval::Evaluator;
 use crate::eval::console::Trains;
+use crate::eval::function::released;
 use crate::eval::function::{Binding, Derivation, Function};
 use crate::eval::names::namespace::for_each_space;
 use crate::primitive::glyph::Operator;
@@ -137,13 +138,14 @@ impl Unparser<'_> {
     fn left_operand(&mut self, operand: &Binding, depth: usize) -> Result<String> {
         match operand {
             Binding::Function(function) => self.tine(function, depth),
-            Binding::Array(_) => self.right_operand(operand, depth),
+            Binding::Array(_) | Binding::Released => self.right_operand(operand, depth),
         }
     }
 
     fn right_operand(&mut self, operand: &Binding, depth: usize) -> Result<String> {
         let (text, is_bare) = match operand {
             Binding::Function(function) => (self.function(function, depth)?, is_one_word(function)),
+            Binding::Released => released()?,
             Binding::Array(array) => (self.literals.expression(array)?, array.as_complex().is_some()),
         };
         Ok(if is_bare { text } else { format!("({text})") })
@@ -169,7 +171,7 @@ impl Evaluator {
         Unparser { symbols: self.workspace.names.symbols(), literals, is_saving: false }.function(function, 0)
     }
 
-    pub(crate) fn show_function(&mut self, function: &Function) -> Result<()> {
+    pub(crate) fn print_function(&mut self, function: &Function) -> Result<()> {
         let boxing = self.workspace.boxing;
         let own = self.drawn(function, if boxing.is_off { Trains::Text } else { boxing.trains })?;
         if self.capture.is_none() {
@@ -207,6 +209,7 @@ impl Evaluator {
         let of_function = |function: &Function| stack::deeper(|| self.as_tree(function));
         let of = |operand: &Binding| match operand {
             Binding::Function(function) => of_function(function),
+            Binding::Released => released(),
             Binding::Array(array) => literal::readable(array).map(|text| Tree::leaf(&text)),
         };
         let (operator, children) = match (function, function.derivation()) {

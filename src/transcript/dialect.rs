@@ -1,5 +1,6 @@
 //! The ways in which a page says that some examples are for another APL.
 
+use crate::primitive::table;
 use crate::syntax::token::{Bracket, Token, tokens};
 
 /// Each as it is written in a sentence.
@@ -73,7 +74,7 @@ pub(super) fn is_universal(input: &str) -> bool {
             let digits = input[bytes].trim_start_matches('¯');
             digits.len() <= MOST_DIGITS && digits.bytes().all(|byte| byte.is_ascii_digit())
         }
-        Token::Glyph(glyph) => "+-×⌈⌊=≠<>≤≥⌽⊖".contains(glyph),
+        Token::Glyph(glyph) => table::find(glyph).is_some_and(|(_, row)| row.is_universal),
         _ => matches!(token, Token::Comment | Token::Open(Bracket::Round) | Token::Close(Bracket::Round)),
     })
 }

@@ -1,5 +1,7 @@
 //! Which names a piece of code reads and assigns, as far as its text tells.
 
+pub(super) use crate::primitive::glyph::FOR_FRACTIONS;
+use crate::primitive::table;
 use std::collections::HashSet;
 
 use crate::error::Source;
@@ -100,13 +102,11 @@ pub(super) fn read(code: &str) -> Vec<String> {
 pub(super) fn implicit(code: &str) -> Vec<String> {
     let takes = |(token, bytes): (Token, std::ops::Range<usize>)| -> &[&str] {
         match token {
-            Token::Glyph('⊃' | '⍎') => &["⎕IO", "⎕ML"],
-            Token::Glyph('⍳' | '⍸' | '⍋' | '⍒' | '?' | '⌷' | '⍉' | '@' | '⌸') | Token::Open(Bracket::Square) => {
-                &["⎕IO"]
+            Token::Glyph(glyph) => {
+                table::find(glyph).filter(|(_, row)| row.role().is_some()).map_or(&[], |(_, row)| row.implicit)
             }
-            Token::Glyph('∊' | '↑' | '≡' | '⊂') => &["⎕ML"],
-            Token::Glyph('÷' | '*' | '○' | '⍟' | '⌹' | '!' | '⍕') => &FOR_FRACTIONS,
-            Token::Number if is_inexact(&code[bytes.clone()]) => &FOR_FRACTIONS,
+            Token::Open(Bracket::Square) => &["⎕IO"],
+            Token::Number if is_inexact(&code[bytes.clone()]) => FOR_FRACTIONS,
             Token::SystemName if code[bytes].eq_ignore_ascii_case("⎕DR") => &["⎕FR"],
             _ => &[],
         }
@@ -116,9 +116,6 @@ pub(super) fn implicit(code: &str) -> Vec<String> {
     names.dedup();
     names.into_iter().map(String::from).collect()
 }
-
-/// The system variables that bear only on numbers that are not small and whole.
-pub(super) const FOR_FRACTIONS: [&str; 5] = ["⎕FR", "⎕DCT", "⎕CT", "⎕PP", "⎕DIV"];
 
 /// Whether a number is spelt as one that may have been rounded.
 pub(super) fn is_inexact(number: &str) -> bool {

@@ -8,7 +8,7 @@ use super::names::assigned;
 use super::report::Findings;
 use super::{Format, Options, check, format};
 use crate::error::Result;
-use crate::eval::{Evaluator, Workspace};
+use crate::eval::Evaluator;
 use crate::syntax::continuation::Splitter;
 use crate::syntax::token::{Token, tokens};
 use crate::syntax::tradfn::starts_with_del;
@@ -63,7 +63,7 @@ pub(crate) fn looks_like_page(evaluator: &Evaluator, pasted: &str) -> bool {
 
 /// Runs the examples of `page` in a clear workspace, and leaves the evaluator's own as it is.
 pub(crate) fn check_apart(evaluator: &mut Evaluator, name: &str, page: &str, options: Options) -> Result<Findings> {
-    let own = std::mem::take::<Workspace>(&mut evaluator.workspace);
+    let own = evaluator.workspace.take();
     let findings = check(evaluator, name, page, options);
     evaluator.workspace = own;
     findings

@@ -8,7 +8,6 @@ use crate::eval::function::{Binding, Closure, Function, release};
 use crate::eval::names::scope::Shadow;
 use crate::eval::names::spaces::ROOT;
 use crate::syntax::tree::Name;
-use crate::system;
 
 pub(crate) struct Activation {
     pub kind: Kind,
@@ -149,7 +148,7 @@ impl Evaluator {
                     self.workspace.names.restore(symbol, outer, localised_in)
                 }
                 // The value was read from the variable, which therefore accepts it.
-                Some(Shadow::System(row, value)) => drop(system::row(row).set(self, &value)),
+                Some(Shadow::System(row, value)) => drop(self.system_row(row).set(self, &value)),
                 Some(Shadow::Export(symbol, origin)) => self.retract(symbol, &origin),
                 Some(Shadow::Space(outer)) => drop(self.workspace.switch_to(outer)),
                 None => {}

@@ -7,7 +7,6 @@ use crate::eval::function::Binding;
 use crate::eval::names::scope::Shadow;
 use crate::eval::names::spaces::ROOT;
 use crate::syntax::symbols::Symbol;
-use crate::system;
 
 /// What a function takes with it.
 #[derive(Default)]
@@ -50,9 +49,9 @@ impl Evaluator {
             names.shadows.push(Shadow::Export(symbol, origin.clone()));
         }
         let outcome = locals.system_variables.into_iter().try_for_each(|(row, value)| {
-            let outer = system::row(row).get(self)?;
+            let outer = self.system_row(row).get(self)?;
             self.workspace.names.shadows.push(Shadow::System(row, outer));
-            system::row(row).set(self, &value)
+            self.system_row(row).set(self, &value)
         });
         let names = &mut self.workspace.names;
         names.activations[index].space = slot;
@@ -69,7 +68,7 @@ impl Evaluator {
             match self.workspace.names.shadows[index] {
                 Shadow::Name(symbol, ..) => locals.names.push((symbol, self.workspace.names.global(symbol).cloned())),
                 Shadow::Export(symbol, _) => locals.names.retain(|local| local.0 != symbol),
-                Shadow::System(row, _) => locals.system_variables.push((row, system::row(row).get(self)?)),
+                Shadow::System(row, _) => locals.system_variables.push((row, self.system_row(row).get(self)?)),
                 Shadow::Space(_) => {}
             }
         }

@@ -10,6 +10,7 @@ use crate::eval::function::{Binding, Derivation, Function};
 use crate::eval::names::activation::Kind;
 use crate::eval::names::scope::Shadow;
 use crate::eval::names::spaces::ROOT;
+use crate::eval::outcome::Outcome;
 use crate::eval::{Evaluator, Workspace};
 use crate::primitive::scalar::{agreement, disagreement, paired};
 use crate::runtime::{Buffer, cancel, stack};
@@ -17,14 +18,14 @@ use crate::syntax::symbols::Symbol;
 use crate::syntax::tree::{Code, Expr, Form, Name, Node};
 
 /// Work for one namespace, given its part of each argument.
-type Visit<'a> = dyn FnMut(&Value, [Option<Value>; 2]) -> Result<Option<Value>> + 'a;
+type Visit<'a> = dyn FnMut(&Value, [Option<Value>; 2]) -> Result<Outcome> + 'a;
 
 /// A way to call a function: forwards, or as its inverse.
-type Call<'a> = dyn Fn(&mut Evaluator, &Function, Option<Value>, Value) -> Result<Option<Value>> + 'a;
+type Call<'a> = dyn Fn(&mut Evaluator, &Function, Option<Value>, Value) -> Result<Outcome> + 'a;
 
 /// Visits each reference in `spaces`, with the items of `arguments` paired off as a scalar function pairs them.
 /// The results have the structure of `spaces`; there are none if any visit gave none.
-pub(crate) fn map_spaces(spaces: &Value, arguments: [Option<Value>; 2], visit: &mut Visit) -> Result<Option<Value>> {
+pub(crate) fn map_spaces(spaces: &Value, arguments: [Option<Value>; 2], visit: &mut Visit) -> Result<Outcome> {
     if spaces.is_simple_scalar() {
         return visit(spaces, arguments);
     }
@@ -35,19 +36,15 @@ pub(crate) fn map_spaces(spaces: &Value, arguments: [Option<Value>; 2], visit: &
         });
         fits.map_err(|error| error.blame("a dot after an array of namespaces"))?;
     }
-    let mut is_complete = true;
-    let results = Value::generate(spaces.shape(), |index| {
+    Outcome::generate(spaces.shape(), |index| {
         let parts = arguments.each_ref().map(|argument| argument.as_ref().map(|argument| paired(argument, index)));
-        let result = stack::deeper(|| map_spaces(&spaces.get(index), parts, visit))?;
-        is_complete &= result.is_some();
-        Ok(result.unwrap_or(Value::ZERO))
-    })?;
-    Ok(is_complete.then_some(results))
+        stack::deeper(|| map_spaces(&spaces.get(index), parts, visit))
+    })
 }
 
 /// Visits each reference in `spaces` for its effect.
 pub(crate) fn for_each_space(spaces: &Value, mut visit: impl FnMut(&Value) -> Result<()>) -> Result<()> {
-    map_spaces(spaces, [None, None], &mut |space, _| visit(space).map(|()| None)).map(drop)
+    map_spaces(spaces, [None, None], &mut |space, _| visit(space).map(|()| Outcome::Nothing)).map(drop)
 }
 
 impl Workspace {
@@ -113,21 +110,30 @@ impl Evaluator {
         result
     }
 
-    /// `spaces.member`
-    pub(crate) fn member(&mut self, spaces: &Expr, member: &Expr) -> Result<Option<Value>> {
-        self.array(spaces).and_then(|spaces| self.member_of(&spaces, member))
+    /// As [`Self::within`]. A function that comes out of another namespace goes on running there.
+    pub(crate) fn outcome_within(
+        &mut self,
+        space: &Value,
+        work: impl FnOnce(&mut Self) -> Result<Outcome>,
+    ) -> Result<Outcome> {
+        let is_here =
+            |this: &Self| this.workspace.names.spaces.find(space).is_ok_and(|slot| slot == this.workspace.names.space);
+        Ok(match self.within(space, work)? {
+            Outcome::Function(function) if !is_here(self) => Outcome::Function(function.within(space)),
+            outcome => outcome,
+        })
     }
 
-    pub(crate) fn member_of(&mut self, spaces: &Value, member: &Expr) -> Result<Option<Value>> {
-        self.is_shy = false;
-        map_spaces(spaces, [None, None], &mut |space, _| {
+    /// `spaces.member`
+    pub(crate) fn member(&mut self, spaces: &Expr, member: &Expr) -> Result<Outcome> {
+        map_spaces(&self.array(spaces)?, [None, None], &mut |space, _| {
             let names = &self.workspace.names;
             if let Node::Name(Name::User { symbol, .. }) = member.node
                 && let Some(Binding::Array(value)) = names.member(names.spaces.find(space)?, symbol)
             {
-                return Ok(Some(value.clone()));
+                return Ok(Outcome::Array(value.clone()));
             }
-            self.within(space, |this| this.outcome(member))
+            self.outcome_within(space, |this| this.outcome(member))
         })
     }
 
@@ -162,10 +168,10 @@ impl Evaluator {
         (spaces, functions): (&Value, &[Function]),
         (x, y): (Option<Value>, Value),
         call: &Call,
-    ) -> Result<Option<Value>> {
+    ) -> Result<Outcome> {
         let mut functions = functions.iter();
         map_spaces(spaces, [x, Some(y)], &mut |space, [x, y]| match (functions.next(), y) {
-            (Some(function), Some(y)) => self.within(space, |this| call(this, function, x, y)),
+            (Some(function), Some(y)) => self.outcome_within(space, |this| call(this, function, x, y)),
             _ => fail!(Syntax, "a namespace has no function to call"),
         })
     }

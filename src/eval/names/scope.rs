@@ -16,13 +16,14 @@ use crate::eval::function::{Binding, Function, release};
 use crate::eval::names::activation::{Activation, Home, Kind};
 use crate::eval::names::spaces::{ROOT, Spaces};
 use crate::eval::names::undo::Journal;
+use crate::eval::system::System;
 use crate::primitive::{table, unknown};
 use crate::runtime::budget::Hold;
 use crate::syntax::dots;
 use crate::syntax::parser::{self, Foreseen, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
 use crate::syntax::tree::{Expr, Name, Node, Parsed, Primitive, Role, Statement, Tree};
-use crate::{system, text};
+use crate::text;
 
 #[derive(Clone, Default)]
 struct Global {
@@ -54,6 +55,7 @@ pub(crate) enum Shadow {
 }
 
 pub(crate) struct Names {
+    pub system: &'static System,
     symbols: Symbols,
     globals: Vec<Global>,
     /// The room that the symbols take.
@@ -79,11 +81,12 @@ pub(crate) struct Names {
     pub journal: Option<Box<Journal>>,
 }
 
-impl Default for Names {
-    fn default() -> Self {
+impl Names {
+    pub fn new(system: &'static System) -> Self {
         let activations = vec![Activation::TOP_LEVEL];
         let (symbols, globals, slots, shadows) = Default::default();
         Self {
+            system,
             symbols,
             globals,
             held: Hold::new(0),
@@ -100,13 +103,7 @@ impl Default for Names {
             journal: None,
         }
     }
-}
 
-fn bit(role: Role) -> u8 {
-    1 << role as u8
-}
-
-impl Names {
     /// They all share their trees, so no two may ever reach the same count of role changes.
     pub fn fork(&self) -> Self {
         static FORKS: AtomicU64 = AtomicU64::new(1);
@@ -121,7 +118,7 @@ impl Names {
             alpha_roles: self.alpha_roles,
             serials: self.serials,
             role_changes,
-            ..Self::default()
+            ..Self::new(self.system)
         }
     }
 
@@ -201,7 +198,9 @@ impl Names {
     /// Returns the old value.
     #[inline]
     pub fn set_member(&mut self, space: u32, symbol: Symbol, binding: Option<Binding>) -> Option<Binding> {
-        binding.iter().for_each(|binding| self.note_role_in(space, symbol, binding));
+        if let Some(binding) = &binding {
+            self.note_role_in(space, symbol, binding);
+        }
         std::mem::replace(self.member_place(space, symbol), binding)
     }
 
@@ -474,7 +473,7 @@ impl Names {
 impl Scope for Names {
     fn role(&self, name: Name) -> Option<Role> {
         match name {
-            Name::System(row) => Some(system::row(row).role()),
+            Name::System(row) => Some(self.system.row(row).role()),
             Name::Member(symbol, _) => self.globals[symbol.index()].member_role,
             _ => self.binding(name).map(|binding| binding.role()),
         }
@@ -488,7 +487,7 @@ impl Scope for Names {
     }
 
     fn system_name(&self, name: &str, has_argument: bool) -> Result<Name> {
-        system::find(name, has_argument).map(Name::System)
+        self.system.find(name, has_argument).map(Name::System)
     }
 
     fn is_in_dfn(&self) -> bool {
@@ -527,4 +526,8 @@ impl Scope for Names {
 #[cold]
 pub(in crate::eval) fn changed_role<T>() -> Result<T> {
     fail!(Syntax, "this name changed between array and function while its statement was running")
+}
+
+fn bit(role: Role) -> u8 {
+    1 << role as u8
 }

@@ -4,6 +4,7 @@ use crate::array::{Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Binding;
+use crate::eval::function::released;
 use crate::primitive::places::Places;
 use crate::primitive::shape::require_vector;
 use crate::runtime::Buffer;
@@ -31,6 +32,7 @@ impl Evaluator {
     ) -> Result<(Places, Value)> {
         let origin = self.workspace.settings.origin;
         let places = match selector {
+            Binding::Released => released()?,
             Binding::Function(selector) => masked(&self.apply(selector, None, y)?, y)?,
             Binding::Array(paths) if !paths.is_simple() => Places::of_indices(y, &[Some(paths.clone())], origin)?,
             Binding::Array(cells) => {
@@ -42,6 +44,7 @@ impl Evaluator {
         };
         let mut items = match (change, x) {
             (Binding::Function(change), _) => self.apply(change, x, &places.read(y)?)?,
+            (Binding::Released, _) => released()?,
             (Binding::Array(items), None) => items.clone(),
             (Binding::Array(_), Some(_)) => {
                 refuse!(Syntax, "with an array on its left makes a function that takes no left argument")

@@ -4,6 +4,7 @@ use crate::array::{Value, count};
 use crate::error::{Class, Error, Result};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
+use crate::eval::outcome::Outcome;
 use crate::primitive::index::coordinates;
 use crate::primitive::scalar::{Items, agreement};
 
@@ -12,7 +13,7 @@ type Part = (&'static str, char);
 pub(crate) const ITEM: Part = ("item", '¨');
 
 impl Evaluator {
-    pub fn each(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Option<Value>> {
+    pub fn each(&mut self, f: &Function, x: Option<&Value>, y: &Value) -> Result<Outcome> {
         let shape = agreement(x.map_or(&[], Value::shape), y.shape());
         // A scalar function goes to each item by itself. If it fails, the loop finds where.
         if f.is_scalar(x.is_some()) {
@@ -40,8 +41,7 @@ impl Evaluator {
         }
     }
 
-    /// An array of `frame` whose items are the results of `f` on the `arguments` for each index; `None` if some
-    /// call gave none.
+    /// An array of `frame` whose items are the results of `f` on the `arguments` for each index.
     ///
     /// If the frame is empty, `f` is called once on the arguments for no index, which are prototypes, to find the
     /// prototype of the result. Such a call is often outside the domain of `f`, and then the prototype is 0.
@@ -52,27 +52,26 @@ impl Evaluator {
         frame: &[usize],
         part: Option<Part>,
         mut arguments: impl FnMut(Option<usize>) -> Result<(Option<Value>, Value)>,
-    ) -> Result<Option<Value>> {
+    ) -> Result<Outcome> {
         if count(frame)? == 0 {
             let (x, y) = arguments(None)?;
-            let prototype = match self.call(f, x, y) {
-                Ok(result) => result.map(|result| result.typical()).transpose()?,
-                Err(error) if matches!(error.class(), Class::Domain | Class::Index | Class::Length | Class::Rank) => {
-                    Some(Value::ZERO)
+            return match self.call(f, x, y) {
+                Ok(outcome) => {
+                    self.shown_if_function(outcome)?.map(|result| Ok(Value::empty(frame, result.typical()?)))
                 }
-                Err(error) => return Err(error),
+                Err(error) if matches!(error.class(), Class::Domain | Class::Index | Class::Length | Class::Rank) => {
+                    Ok(Outcome::Array(Value::empty(frame, Value::ZERO)))
+                }
+                Err(error) => Err(error),
             };
-            return Ok(prototype.map(|prototype| Value::empty(frame, prototype)));
         }
-        let mut is_complete = true;
-        let results = Value::generate(frame, |index| {
+        Outcome::generate(frame, |index| {
             let (x, y) = arguments(Some(index))?;
-            let result = self.call(f, x, y).map_err(|error| {
-                part.into_iter().fold(error, |error, part| self.failed_at(error, part, frame, index))
-            })?;
-            is_complete &= result.is_some();
-            Ok(result.unwrap_or(Value::ZERO))
-        })?;
-        Ok(is_complete.then_some(results))
+            match (self.call(f, x, y), part) {
+                (Ok(function @ Outcome::Function(_)), _) => self.shown_if_function(function),
+                (Err(error), Some(part)) => Err(self.failed_at(error, part, frame, index)),
+                (outcome, _) => outcome,
+            }
+        })
     }
 }

@@ -11,7 +11,6 @@ use crate::array::Value;
 use crate::error::{Class, Result, Source, fail};
 use crate::eval::Evaluator;
 use crate::eval::function::{Binding, Derivation, Function};
-use crate::eval::walk::required;
 use crate::kernel::compare::matches;
 use crate::kernel::scalar::{Dyad, Monad};
 use crate::primitive::glyph::{Glyph, Operator};
@@ -64,7 +63,7 @@ fn attempt<T>(outcome: Result<T>) -> Result<Option<T>> {
 }
 
 fn does_arithmetic(f: &Function) -> bool {
-    let is_arithmetic = |row: &Glyph| row.scalar_dyad().is_some() || "⌹⊥⊤".contains(row.glyph);
+    let is_arithmetic = |row: &Glyph| row.scalar_dyad().is_some() || row.rounds;
     f.primitive().is_some_and(is_arithmetic)
         || f.derivation().is_some_and(|form| stack::deeper_or(|| false, || form.parts().any(does_arithmetic)))
 }
@@ -110,7 +109,7 @@ impl Evaluator {
             }
             (Power, F(f), Some(A(count)), Nothing | Left(_)) => {
                 let back = scalar::monad(Monad::Negate, count, self.workspace.settings.rules)?;
-                required(self.power(f, &A(back), given.value(), y.clone()))
+                self.power(f, &A(back), given.value(), y.clone())?.required()
             }
             _ => return Ok(None),
         }?))
@@ -135,7 +134,7 @@ impl Evaluator {
             return self.propose_for_primitive(row, axis, given, y);
         }
         let Some((operator, row, Binding::Function(operand), right)) = f.made_by() else {
-            let is_own_inverse = matches!(whole, Function::System(row) if row.name == "⎕UCS");
+            let is_own_inverse = matches!(whole, Function::System(row) if row.is_own_inverse);
             return if is_own_inverse { self.apply(whole, given.value(), y) } else { no_inverse() };
         };
         match (operator, given, axis) {

@@ -5,7 +5,6 @@ use crate::array::{Value, describe_shape, replaced};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
-use crate::eval::walk::required;
 use crate::kernel::reduce::groups::Groups;
 use crate::primitive::{Context, index, nest, search};
 
@@ -19,7 +18,7 @@ impl Evaluator {
             let group = grouped.window((start - size) * cell_len, &replaced(grouped.shape(), 0, &[size]))?;
             Ok((Some(Framed::new(keys, -1).get(index.map(|index| groups.firsts[index] as usize))?), group))
         });
-        nest::mix(&required(results)?)
+        nest::mix(&results?.required()?)
     }
 }
 

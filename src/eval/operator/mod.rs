@@ -1,28 +1,30 @@
-//! Derived functions. The operators that only compose functions are defined here, and the others have a file each.
+//! Derived functions. This file sends each to its definition: [`compose`] has the trains and the operators that only
+//! pass arguments on, and the others have a file each.
 
 mod at;
+pub(crate) mod compose;
 pub(crate) mod each;
 mod inverse;
 pub(crate) mod key;
 mod power;
-mod product;
+pub(crate) mod product;
 pub(crate) mod rank;
 pub(crate) mod reduce;
 pub(crate) mod stencil;
 
+use self::compose::Composition;
 use self::key::Keyed;
 use self::rank::Ranked;
 use self::reduce::windows;
 use super::Evaluator;
 use super::function::Binding::{self, Array as A, Function as F};
 use super::function::{Derivation, Function};
-use super::walk::required;
+use super::outcome::Outcome;
 use crate::array::Value;
 use crate::error::{Error, Result, fail, refuse};
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::primitive::table;
 use crate::runtime::{cancel, stack};
-use crate::system::formats;
 
 /// A primitive operator with its operands, and any axis.
 #[derive(Clone, Copy)]
@@ -39,6 +41,10 @@ impl<'a> Applied<'a> {
         function.made_by().map(|(operator, glyph, left, right)| Self { operator, glyph, operands: (left, right), axis })
     }
 
+    pub fn composition(&self) -> Option<Composition<'a>> {
+        Composition::of_operator(self.operator, self.operands.0, self.operands.1).filter(|_| self.axis.is_none())
+    }
+
     #[cold]
     pub fn blame(&self, error: Error) -> Error {
         if self.operator == Operator::Outer { error.blame("∘.") } else { error.blame(self.glyph.glyph) }
@@ -53,26 +59,22 @@ fn derived(f: Function, operator: char, right: Option<Value>) -> Function {
 
 impl Evaluator {
     /// `function` must be derived.
-    pub fn call_derived(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+    pub fn call_derived(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Outcome> {
         cancel::poll()?;
         let (bare, axis) = function.with_axis();
         stack::deeper(|| match (bare, bare.derivation(), axis) {
             _ if let Some(applied) = Applied::of(function) => {
-                self.compose(&applied, x, y).map_err(|error| applied.blame(error))
+                let outcome = match applied.composition() {
+                    Some(composition) => composition.call(self, x, y),
+                    None => self.iterate(&applied, x.as_ref(), y),
+                };
+                outcome.map_err(|error| applied.blame(error))
             }
             (Function::Primitive(glyph), _, _) => self.call_primitive(glyph, axis, x, y),
-            (_, Some(Derivation::Train { left, middle, right }), None) => {
-                let right = self.apply(right, x.as_ref(), &y)?;
-                let left = match left {
-                    Some(F(left)) => Some(required(self.call(left, x, y))?),
-                    Some(A(constant)) => Some(constant.clone()),
-                    None => None,
-                };
-                self.call(middle, left, right)
-            }
+            (.., None) if let Some(train) = Composition::of(bare) => train.call(self, x, y),
             (_, Some(Derivation::Operator { left, operator: Function::Tradfn(tradfn), right }), None) => {
                 let operands: Vec<&Binding> = [left].into_iter().chain(right).collect();
-                self.call_tradfn(tradfn, &operands, x.as_ref(), Some(&y)).and_then(|given| self.array_or_shown(given))
+                self.call_tradfn(tradfn, &operands, x, Some(y))
             }
             (_, Some(Derivation::Operator { operator: Function::System(_), .. }), None) => {
                 self.call_with_options(function, &[], x.as_ref(), &y)
@@ -95,32 +97,8 @@ impl Evaluator {
         })
     }
 
-    /// The operators that pass arguments and results from one function to another.
-    fn compose(&mut self, applied: &Applied, x: Option<Value>, y: Value) -> Result<Option<Value>> {
-        use Operator::*;
-        self.is_shy = false;
-        match (applied.operator, applied.operands, x) {
-            (.., x) if applied.axis.is_some() => self.iterate(applied, x.as_ref(), y),
-            (Jot | Behind, (A(a), Some(F(f))), None) => self.call(f, Some(a.clone()), y),
-            (Jot, (F(f), Some(A(a))), None) => self.call(f, Some(y), a.clone()),
-            (Jot, (F(f), Some(F(g))), x) => required(self.call(g, None, y)).and_then(|y| self.call(f, x, y)),
-            (Rank, (F(f), Some(F(g))), x) => required(self.call(g, x, y)).and_then(|y| self.call(f, None, y)),
-            (Over, (F(f), Some(F(g))), x) => {
-                let (y, x) = (self.apply(g, None, &y)?, x.map(|x| self.apply(g, None, &x)).transpose()?);
-                self.call(f, x, y)
-            }
-            (Behind, (F(f), Some(F(g))), x) => {
-                self.apply(f, None, x.as_ref().unwrap_or(&y)).and_then(|x| self.call(g, Some(x), y))
-            }
-            (Commute, (F(f), _), Some(x)) => self.call(f, Some(y), x),
-            (Commute, (F(f), _), None) => self.call(f, Some(y.clone()), y),
-            (Commute, (A(constant), _), _) => Ok(Some(constant.clone())),
-            (.., x) => self.iterate(applied, x.as_ref(), y),
-        }
-    }
-
     /// The operators that call a function many times, or on part of an array.
-    pub fn iterate(&mut self, applied: &Applied, x: Option<&Value>, y: Value) -> Result<Option<Value>> {
+    pub fn iterate(&mut self, applied: &Applied, x: Option<&Value>, y: Value) -> Result<Outcome> {
         use Operator::*;
         let cx = self.context(applied.glyph, applied.axis);
         let result = match (applied.operator, applied.operands, x) {
@@ -145,13 +123,10 @@ impl Evaluator {
             (Dot, (F(f), Some(F(g))), Some(x)) => self.inner_product(f, g, x, &y),
             (Key, (F(f), _), _) => Keyed::new(cx, x, &y).and_then(|keyed| self.key(f, &keyed)),
             (Stencil, (F(f), Some(A(window))), None) => self.stencil(f, &stencil::Stencil::new(window, &y)?),
-            (IBeam, (A(code), _), _) => formats::i_beam(code, x, &y),
+            (IBeam, (A(code), _), _) => (self.system().i_beam)(code, x, &y),
             (IBeam, ..) => refuse!(Syntax, "needs a number on its left"),
             (Variant, (F(_), _), _) => refuse!(Syntax, "needs options on its right"),
             (Jot, (A(_), Some(A(_))), _) => refuse!(Syntax, "needs a function on at least one side"),
-            (Jot, ..) => {
-                refuse!(Syntax, "with an array operand makes a function that takes no left argument")
-            }
             (_, (A(_), _), _) => refuse!(Syntax, "needs a function on its left"),
             (Stencil, (_, Some(F(_))), _) => refuse!(Syntax, "needs the size of a window on its right"),
             (Dot | Over | Behind, (_, Some(A(_))), _) => {
@@ -160,7 +135,6 @@ impl Evaluator {
             (.., Some(_)) => refuse!(Syntax, "makes a function that takes no left argument"),
             (.., None) => refuse!(Syntax, "makes a function that needs a left argument"),
         };
-        self.is_shy = false;
-        result.map(Some)
+        result.map(Outcome::Array)
     }
 }

@@ -4,32 +4,29 @@ use super::inverse::Given;
 use crate::array::Value;
 use crate::error::{Error, Result};
 use crate::eval::Evaluator;
+use crate::eval::function::released;
 use crate::eval::function::{Binding, Function};
-use crate::eval::walk::required;
+use crate::eval::outcome::Outcome;
 use crate::runtime::cancel;
 
 impl Evaluator {
-    pub(super) fn power(
-        &mut self,
-        f: &Function,
-        times: &Binding,
-        x: Option<&Value>,
-        mut y: Value,
-    ) -> Result<Option<Value>> {
+    pub(super) fn power(&mut self, f: &Function, times: &Binding, x: Option<&Value>, mut y: Value) -> Result<Outcome> {
         let during = |step: i64| move |error: Error| error.during(format!("step {step} of ⍣"));
         match times {
+            Binding::Released => released()?,
             Binding::Array(count) => {
                 let count = count.integer("the count")?;
                 for step in 1..=count.abs() {
                     let next = if count < 0 {
-                        Some(self.undo(f, Given::left(x), &y).map_err(Error::without_progress)?)
+                        Outcome::Array(self.undo(f, Given::left(x), &y).map_err(Error::without_progress)?)
                     } else {
                         self.call(f, x.cloned(), y).map_err(during(step))?
                     };
                     if step == count.abs() {
                         return Ok(next);
                     }
-                    y = required(cancel::poll().map(|()| next))?;
+                    cancel::poll()?;
+                    y = next.required()?;
                 }
             }
             Binding::Function(is_done) => {
@@ -48,7 +45,6 @@ impl Evaluator {
                 }
             }
         }
-        self.is_shy = false;
-        Ok(Some(y))
+        Ok(Outcome::Array(y))
     }
 }

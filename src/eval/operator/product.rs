@@ -5,6 +5,7 @@ use crate::array::{Collector, Complex, Data, Kind, SMALLEST_FUSED, Value, count,
 use crate::error::{Error, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
+use crate::eval::outcome::Outcome;
 use crate::kernel::chain::Chain;
 use crate::kernel::product::logic;
 use crate::kernel::product::matrix::{self, Factor, Field};
@@ -16,7 +17,12 @@ use crate::primitive::nest::enclose_axes;
 use crate::primitive::scalar::can_chain;
 
 impl Evaluator {
-    pub fn outer_product(&mut self, f: &Function, x: &Value, y: &Value) -> Result<Option<Value>> {
+    pub fn outer_product(&mut self, f: &Function, x: &Value, y: &Value) -> Result<Outcome> {
+        // A scalar function has a prototype of its own for an empty result.
+        if f.scalar_dyad().is_some() && (x.len() == 0 || y.len() == 0) {
+            let (x, y) = every_pair(x, y)?;
+            return self.call(f, Some(x), y);
+        }
         let pair = |index: Option<usize>| match index {
             Some(index) => Ok((Some(x.get(index / y.len())), y.get(index % y.len()))),
             None => Ok((Some(x.first()), y.first())),
@@ -61,6 +67,12 @@ impl Evaluator {
     }
 }
 
+/// Views of `x` and `y` that repeat their items in the shape of an outer product.
+pub(crate) fn every_pair(x: &Value, y: &Value) -> Result<(Value, Value)> {
+    let (shape, rank) = (joined(x.shape(), y.shape()), x.rank());
+    Ok((x.broadcast(&shape, |axis| axis < rank)?, y.broadcast(&shape, |axis| axis >= rank)?))
+}
+
 /// How many results are worked out at once, as floats, before they are stored in the type that they need.
 const BAND: usize = 1 << 18;
 
@@ -103,7 +115,7 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
             // Short rows are worked on many at a time, so the shared axis goes first.
             let (axis, order) = if (2..SHORT_ROW).contains(&columns) { (0, [1, 0, 2]) } else { (1, [0, 1, 2]) };
             let [left, right] = [left, right].map(|side| side.transposed(&order).map(Chain::new));
-            let Some(band) = reduce::reduce(f, &Chain::dyad(left?, g, right?), axis, rules)? else {
+            let Some(band) = reduce::chain(f, &Chain::dyad(left?, g, right?), axis, rules)? else {
                 return Ok(None);
             };
             results.extend(band.elements()?)?;

@@ -4,16 +4,17 @@ use crate::array::{Value, describe_shape, product};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
+use crate::eval::outcome::Outcome;
 use crate::primitive::nest;
 use crate::primitive::scalar::disagreement;
 use crate::primitive::shape::require_vector;
 
 impl Evaluator {
-    pub fn rank(&mut self, f: &Function, &Ranked { x, y, frame }: &Ranked) -> Result<Option<Value>> {
+    pub fn rank(&mut self, f: &Function, &Ranked { x, y, frame }: &Ranked) -> Result<Outcome> {
         let results = self.for_each(f, frame, Some(("cell", '⍤')), |index| {
             Ok((x.map(|x| x.get(index)).transpose()?, y.get(index)?))
         })?;
-        results.map(|results| nest::mix(&results)).transpose()
+        results.map(nest::mix)
     }
 }
 

@@ -7,10 +7,10 @@ use crate::array::{Along, Value, count, describe_shape, length, replaced};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
-use crate::eval::walk::required;
 use crate::kernel::reduce;
 use crate::kernel::reduce::scan;
 use crate::kernel::scalar::Dyad;
+use crate::primitive::glyph::Identity;
 use crate::primitive::{Context, scalar, shape};
 use crate::runtime::{Buffer, cancel};
 
@@ -32,21 +32,24 @@ impl Evaluator {
         items: impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + Clone,
     ) -> Result<Value> {
         // Joining them two at a time would copy each again and again.
-        if (f.is(',') || f.is('⍪'))
+        if let Some(row) = f.primitive().filter(|row| row.joins)
             && items.len() > 1
-            && let Some(joined) = shape::join_many(items.clone(), f.is('⍪'))?
+            && let Some(joined) = shape::join_many(items.clone(), row.prefers_first)?
         {
             return Ok(joined);
         }
         let mut items = items.rev();
         let last = items.next().unwrap_or(Value::ZERO);
-        items.try_fold(last, |result, item| cancel::poll().and_then(|()| required(self.call(f, Some(item), result))))
+        items.try_fold(last, |result, item| {
+            cancel::poll()?;
+            self.call(f, Some(item), result)?.required()
+        })
     }
 
     pub fn reduce(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
         match f.scalar_dyad() {
             _ if y.rank() == 0 => Ok(y.clone()),
-            Some(op) if let Some(result) = reduce::numbers(op, y, axis, self.workspace.settings.rules)? => Ok(result),
+            Some(op) if let Some(result) = reduce::array(op, y, axis, self.workspace.settings.rules)? => Ok(result),
             _ => self.reduce_items(f, y, axis),
         }
     }
@@ -55,12 +58,12 @@ impl Evaluator {
     fn identity(&mut self, f: &Function, prototype: &Value) -> Result<Value> {
         let (plain, axis) = f.with_axis();
         match plain.primitive().map(|row| (row, row.identity)) {
-            Some((row, _)) if matches!(row.glyph, ',' | '⍪' | '∪') => {
+            Some((row, Some(Identity::Empty))) => {
                 let item = prototype.at_least_vector()?;
                 let axis = self.context(row, axis).one_axis(item.rank())?;
                 Value::filled(&replaced(item.shape(), axis, &[0]), &item.first())
             }
-            Some((_, Some(identity))) => {
+            Some((_, Some(Identity::Number(identity)))) => {
                 let rules = self.workspace.settings.rules;
                 let ones = scalar::dyad(Dyad::Equal, prototype, prototype, rules)?;
                 scalar::dyad(Dyad::Multiply, &Value::number(identity), &ones, rules)

@@ -6,7 +6,6 @@ use crate::array::{Shape, Value, describe_shape, joined};
 use crate::error::{Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::function::Function;
-use crate::eval::walk::required;
 use crate::primitive::{nest, take};
 
 impl Evaluator {
@@ -38,7 +37,7 @@ impl Evaluator {
             }
             Ok((Some(left.clone()), padded.block(&corner, &cell)?))
         });
-        nest::mix(&required(results)?)
+        nest::mix(&results?.required()?)
     }
 }
 

@@ -104,11 +104,12 @@ impl Evaluator {
         let result = work(self).ok();
         #[cfg(test)]
         super::tests::note_attempt(result.is_some());
-        resists.inspect(|resists| resists.set(result.is_none()));
+        if let Some(resists) = resists {
+            resists.set(result.is_none());
+        }
         // What ran out of memory has been dropped, and may have been cut short.
         let result = result.filter(|_| !self.limits.is_raised_for(Stop::Room));
         self.limits.lower(Stop::Room);
-        self.is_shy = false;
         cancel::poll().map(|()| result)
     }
 

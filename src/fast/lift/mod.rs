@@ -22,7 +22,8 @@ use super::fusion::Term;
 use crate::array::{Along, Shape, Value};
 use crate::error::Result;
 use crate::eval::Evaluator;
-use crate::eval::function::{Binding, Derivation, Function};
+use crate::eval::function::Function;
+use crate::eval::operator::compose::{Caller, Composition};
 use crate::fast::lift::rules::{Lifted, declined, require, stacked};
 use crate::kernel::chain::Chain;
 use crate::kernel::reduce::groups::Groups;
@@ -106,14 +107,14 @@ impl<'a> Lifter<'a> {
     }
 
     /// Does any work that was put off, as must happen before a value is dropped or used twice.
-    fn settled(&mut self, flow: Flow) -> Result<Flow> {
+    fn forced(&mut self, flow: Flow) -> Result<Flow> {
         let Flow::Cells(Term::Pending(chain), frame) = flow else { return Ok(flow) };
         self.admit(chain.len())?;
         self.run(&chain, frame).map(Flow::from)
     }
 
     fn ready(&mut self, flow: Flow) -> Result<Lifted> {
-        if let Flow::Cells(Term::Ready(array), frame) = self.settled(flow)? {
+        if let Flow::Cells(Term::Ready(array), frame) = self.forced(flow)? {
             Ok(Lifted { array, frame })
         } else {
             declined()
@@ -151,40 +152,17 @@ impl<'a> Lifter<'a> {
         {
             return self.evaluator.apply(f, x, y).map(Flow::constant);
         }
-        let (f, axis) = f.with_axis();
-        let result = stack::deeper(|| match (f, f.derivation(), axis) {
-            (Function::Primitive(row), ..) => self.primitive(row, axis, x, y),
-            (Function::Dfn(closure), _, None) => self.dfn(closure, x, y),
-            (Function::System(row), _, None) if row.is_itemwise() && x.is_none() => {
+        let result = stack::deeper(|| match f.with_axis() {
+            (Function::Primitive(row), axis) => self.primitive(row, axis, x, y),
+            (Function::Dfn(closure), None) => self.dfn(closure, x, y),
+            (Function::System(row), None) if row.is_itemwise && x.is_none() => {
                 let y = self.ready(y)?;
-                Ok(Lifted { array: row.call(self.evaluator, None, &y.array)?, ..y }.into())
+                Ok(Lifted { array: self.evaluator.apply(f, None, &y.array)?, ..y }.into())
             }
-            (_, Some(Derivation::Train { left, middle, right }), None) => {
-                self.train(left.as_ref(), middle, right, x, y)
-            }
-            _ => self.operator(f, axis, x, y),
+            _ if let Some(composition) = Composition::of(f) => composition.call(self, x, y),
+            (f, axis) => self.operator(f, axis, x, y),
         });
         result?.checked()
-    }
-
-    fn train(
-        &mut self,
-        left: Option<&Binding>,
-        middle: &Function,
-        right: &Function,
-        x: Option<Flow>,
-        y: Flow,
-    ) -> Result<Flow> {
-        let (left, right) = match left {
-            Some(Binding::Function(left)) => {
-                let (x, y) = (x.map(|x| self.settled(x)).transpose()?, self.settled(y)?);
-                let right = self.call(right, x.clone(), y.clone())?;
-                (Some(self.call(left, x, y)?), right)
-            }
-            Some(Binding::Array(constant)) => (Some(Flow::constant(constant.clone())), self.call(right, x, y)?),
-            None => (None, self.call(right, x, y)?),
-        };
-        self.call(middle, left, right)
     }
 
     fn primitive(&mut self, row: &'static Glyph, axis: Option<&Value>, x: Option<Flow>, y: Flow) -> Result<Flow> {
@@ -239,6 +217,31 @@ impl<'a> Lifter<'a> {
             self.admit(frame.iter().chain(&cell).product())?;
         }
         Flow::Cells(self.evaluator.dyad_of_terms(op, x, y)?, frame.len()).checked()
+    }
+}
+
+impl Caller for Lifter<'_> {
+    type Argument = Flow;
+    type Outcome = Flow;
+
+    fn constant(array: &Value) -> Flow {
+        Flow::constant(array.clone())
+    }
+
+    fn give(result: Flow) -> Flow {
+        result
+    }
+
+    fn call(&mut self, f: &Function, x: Option<Flow>, y: Flow) -> Result<Flow> {
+        Self::call(self, f, x, y)
+    }
+
+    fn apply(&mut self, f: &Function, x: Option<Flow>, y: Flow) -> Result<Flow> {
+        Self::call(self, f, x, y)
+    }
+
+    fn force(&mut self, argument: Flow) -> Result<Flow> {
+        self.forced(argument)
     }
 }
 

@@ -25,7 +25,6 @@ impl Lifter<'_> {
         y: Flow,
     ) -> Result<Flow> {
         let Some((operator, row, left, right)) = derived.made_by() else { return declined() };
-        let constant = |array: &Value| Flow::constant(array.clone());
         require(axis.is_none() || matches!(operator, Reduce | Scan))?;
         match (operator, left, right, x, y) {
             (Reduce, F(f), _, None, Flow::Groups(items)) if axis.is_none() => self.reduce_groups(f, &items),
@@ -45,28 +44,10 @@ impl Lifter<'_> {
                     _ => declined(),
                 }
             }
-            (Commute, A(a), _, x, y) => {
-                x.into_iter().chain([y]).try_for_each(|unused| self.settled(unused).map(drop)).map(|()| constant(a))
-            }
-            (Commute, F(f), _, Some(x), y) => self.call(f, Some(y), x),
-            (Commute, F(f), _, None, y) => self.settled(y).and_then(|y| self.call(f, Some(y.clone()), y)),
-            (Jot | Behind, A(a), Some(F(f)), None, y) => self.call(f, Some(constant(a)), y),
-            (Jot, F(f), Some(A(a)), None, y) => self.call(f, Some(y), constant(a)),
-            (Jot, F(f), Some(F(g)), x, y) => self.call(g, None, y).and_then(|y| self.call(f, x, y)),
-            (Rank, F(f), Some(F(g)), x, y) => self.train(None, f, g, x, y),
-            (Over, F(f), Some(F(g)), x, y) => {
-                let (y, x) = (self.call(g, None, y)?, x.map(|x| self.call(g, None, x)).transpose()?);
-                self.call(f, x, y)
-            }
-            (Behind, F(f), Some(F(g)), x, y) => {
-                let y = self.settled(y)?;
-                let x = self.call(f, None, x.unwrap_or_else(|| y.clone()))?;
-                self.call(g, Some(x), y)
-            }
             (Power, F(f), Some(A(count)), x, y) => {
-                let (count, x) = (count.integer("")?, x.map(|x| self.settled(x)).transpose()?);
+                let (count, x) = (count.integer("")?, x.map(|x| self.forced(x)).transpose()?);
                 require(count >= 0)?;
-                (0..count).try_fold(y, |y, _| self.settled(y).and_then(|y| self.call(f, x.clone(), y)))
+                (0..count).try_fold(y, |y, _| self.forced(y).and_then(|y| self.call(f, x.clone(), y)))
             }
             (Each, F(f), _, x, y) => self.each(f, x, y),
             (Rank, F(f), Some(A(ranks)), x, y) => {
@@ -122,7 +103,7 @@ impl Lifter<'_> {
         let groups = self.groups.take();
         let result = work(self).and_then(|result| match result {
             Flow::Cells(term, frame) if frame == self.frame.len() => Ok(term),
-            _ => self.settled(result).and_then(|result| self.finish(result)).map(|result| Term::Ready(result.array)),
+            _ => self.forced(result).and_then(|result| self.finish(result)).map(|result| Term::Ready(result.array)),
         });
         self.frame.truncate(outer);
         self.groups = groups;
@@ -164,7 +145,7 @@ impl Lifter<'_> {
         };
         let term = match windows::unrolled(op, &chain, (along, &shape), may_slice, rules)? {
             Some(unrolled) => unrolled.bare().cloned().map_or_else(|| Term::Pending(Box::new(unrolled)), Term::Ready),
-            None => Term::Ready(reduce::reduce(op, &chain, frame + axis, rules)?.map_or_else(declined, Ok)?),
+            None => Term::Ready(reduce::chain(op, &chain, frame + axis, rules)?.map_or_else(declined, Ok)?),
         };
         Ok(Flow::Cells(term, frame))
     }
@@ -181,7 +162,7 @@ impl Lifter<'_> {
         };
         let result = self.within(&inner, |this| {
             (0..len - 1).rev().try_fold(item(len - 1)?, |result, index| {
-                let result = this.settled(result)?;
+                let result = this.forced(result)?;
                 this.call(f, Some(item(index)?), result)
             })
         })?;

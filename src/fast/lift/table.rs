@@ -106,5 +106,5 @@ fn index_by_list(lifter: &mut Lifter, x: Option<&Flow>, y: &Flow) -> Result<Opti
 
 /// An argument that is not used must still be worked out, since it might fail.
 fn either(lifter: &mut Lifter, used: &Flow, unused: Option<&Flow>) -> Result<Option<Flow>> {
-    unused.map(|unused| lifter.settled(unused.clone())).transpose().map(|_| Some(used.clone()))
+    unused.map(|unused| lifter.forced(unused.clone())).transpose().map(|_| Some(used.clone()))
 }

@@ -19,7 +19,6 @@ use crate::primitive::shape::join_all;
 use crate::primitive::table::OUTER_PRODUCT;
 use crate::runtime::stack;
 use crate::syntax::tree::{Assignment, Clause, Code, Compound, Expr, Form, Name, Node, Operand, Statement, Tree};
-use crate::system;
 
 /// Where the evaluator keeps a name: a slot, or an argument of the call at some depth.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,7 +35,7 @@ impl Lifter<'_> {
         let is_running = |other: &Rc<Closure>| Rc::ptr_eq(&other.dfn, &closure.dfn);
         require(!calls[self.outer_calls..].iter().filter_map(|call| call.closure.as_ref()).any(is_running))?;
         let (depth, known) = (calls.len(), self.variables.len());
-        let (x, y) = (x.map(|x| self.settled(x)).transpose()?, self.settled(y)?);
+        let (x, y) = (x.map(|x| self.forced(x)).transpose()?, self.forced(y)?);
         let (x, y) = (x.map(|x| self.bind(Place::Alpha(depth), x)), self.bind(Place::Omega(depth), y));
         self.evaluator.push_activation(Some(closure.clone()), x, Some(y));
         let result = self.clauses(&closure.dfn.clauses);
@@ -67,7 +66,7 @@ impl Lifter<'_> {
                     Tree::Code(code) if crate::eval::dfn::is_assignment(code) => drop(self.function(code)?),
                     Tree::DefaultLeft(_) if self.evaluator.workspace.names.current().alpha.is_some() => {}
                     Tree::DefaultLeft(Operand::Array(default)) => {
-                        let default = self.array(default).and_then(|default| self.settled(default))?;
+                        let default = self.array(default).and_then(|default| self.forced(default))?;
                         let held = self.bind(Place::Alpha(self.depth()), default);
                         self.evaluator.workspace.names.set_alpha(Binding::Array(held));
                     }
@@ -135,7 +134,7 @@ impl Lifter<'_> {
         let variables = std::mem::replace(&mut self.variables, narrowed);
         let (frame, groups) = (std::mem::replace(&mut self.frame, [mask.count_ones()][..].into()), self.groups.take());
         let result =
-            stack::deeper(|| work(self)).and_then(|result| self.settled(result)).and_then(|result| self.finish(result));
+            stack::deeper(|| work(self)).and_then(|result| self.forced(result)).and_then(|result| self.finish(result));
         (self.variables, self.frame, self.groups) = (variables, frame, groups);
         let names = &mut self.evaluator.workspace.names;
         names.slots.splice(start.., slots);
@@ -201,7 +200,7 @@ impl Lifter<'_> {
             Name::User { symbol, slot } => self.evaluator.workspace.names.locate(symbol, slot).map(Place::Slot),
             Name::Alpha => Some(Place::Alpha(self.depth())),
             Name::Omega => Some(Place::Omega(self.depth())),
-            Name::System(row) if !system::row(row).is_steady() => return declined(),
+            Name::System(row) if !self.evaluator.system_row(row).is_steady => return declined(),
             _ => None,
         };
         match self.variables.iter().find(|(other, _)| Some(*other) == place) {
@@ -211,7 +210,7 @@ impl Lifter<'_> {
     }
 
     fn assign(&mut self, Assignment { target, modifier, value, .. }: &Assignment) -> Result<Flow> {
-        let value = self.array(value).and_then(|value| self.settled(value))?;
+        let value = self.array(value).and_then(|value| self.forced(value))?;
         let mut new = value.clone();
         if let Some(modifier) = modifier {
             // A name outside this call would be changed once for each cell.
@@ -219,7 +218,7 @@ impl Lifter<'_> {
             let Node::Name(name @ Name::User { symbol, slot }) = target.node else { return declined() };
             require(names.locate(symbol, slot).is_some_and(|index| index >= names.current().slots))?;
             let (f, old) = (self.function(modifier)?, self.variable(name)?);
-            new = self.call(&f, Some(old), new).and_then(|new| self.settled(new))?;
+            new = self.call(&f, Some(old), new).and_then(|new| self.forced(new))?;
         }
         self.store(target, new).map(|()| value)
     }

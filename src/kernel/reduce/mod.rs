@@ -29,18 +29,18 @@ const WIDE_CELL: usize = 24;
 
 /// The reduction of an array of numbers with two or more cells along `axis`. `None` for all else, and if some step has
 /// no finite result.
-pub(crate) fn numbers(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Option<Value>> {
+pub(crate) fn array(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Option<Value>> {
     if let Some(result) = crate::kernel::reduce::small::array(op, array, axis, rules) {
         return Ok(Some(result));
     }
     match array.compacted()? {
         array if array.len() == 0 || array.shape()[axis] < 2 || array.kind() > Kind::Complex => Ok(None),
-        array => reduce(op, &Chain::new(array), axis, rules),
+        array => self::chain(op, &Chain::new(array), axis, rules),
     }
 }
 
 /// The reduction of a chain with at least one element, or `None` if some step does not give a finite real number.
-pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Result<Option<Value>> {
+pub(crate) fn chain(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Result<Option<Value>> {
     let (along, shape) = (Along::new(chain.shape(), axis), replaced(chain.shape(), axis, &[]));
     if chain.is_complex() {
         return chain.bare().map_or(Ok(None), |array| of_complex(op, array, axis, rules));
@@ -51,7 +51,7 @@ pub(crate) fn reduce(op: Dyad, chain: &Chain, axis: usize, rules: Rules) -> Resu
         && chain.ends_in_comparison()
         && chain.arrays().all(is_read_once)
     {
-        return chain.run(rules)?.map_or(Ok(None), |bits| reduce(op, &Chain::new(bits), axis, rules));
+        return chain.run(rules)?.map_or(Ok(None), |bits| self::chain(op, &Chain::new(bits), axis, rules));
     }
     let may_slice = || {
         (2..if along.inner < WIDE_CELL { LONG_ROW } else { 16 }).contains(&along.len)
@@ -84,7 +84,7 @@ fn of_complex(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Opti
     if op == Dyad::Add && len > LONG_ROW {
         let sums = |part: fn(&Complex) -> f64| {
             let parts = Value::new(array.shape(), Buffer::mapped(numbers, part)?);
-            reduce(op, &Chain::new(parts), axis, rules)
+            self::chain(op, &Chain::new(parts), axis, rules)
         };
         let (Some(re), Some(im)) = (sums(|z| z.re)?, sums(|z| z.im)?) else { return Ok(None) };
         let part = |sums: &Value, index| sums.get(index).as_number().unwrap_or_default();

@@ -65,3 +65,17 @@ fn prepared(builder: crate::Builder, argument: &str, len: usize) -> Interpreter 
     apl.run(&format!("n←{len} ⋄ ⎕RL←1 ⋄ a←{argument} ⋄ ⎕RL←1 ⋄ b←{argument}")).unwrap();
     apl
 }
+
+#[test]
+fn no_two_rows_share_a_glyph_or_a_key() {
+    for (index, row) in GLYPHS.iter().enumerate() {
+        for other in &GLYPHS[..index] {
+            assert!(
+                row.glyph != other.glyph && (row.key.is_none() || row.key != other.key),
+                "{} and {}",
+                row.glyph,
+                other.glyph
+            );
+        }
+    }
+}

@@ -1,11 +1,13 @@
 //! What there is to say of one application: the function's name, the shapes, an axis, cells, and the steps within it.
 
 use super::grouping::spaced;
-use super::{Explainer, LONGEST_LABEL, Labelled, MOST_LEVELS, Then, Within, labelled, shaped};
+use super::{Explainer, LONGEST_LABEL, Labelled, MOST_LEVELS, Then, Within, labelled, outcome_of, shaped};
 use crate::array::{Value, describe_shape};
 use crate::error::Result;
 use crate::eval::function::{Binding, Derivation, Function};
+use crate::eval::operator::compose::Composition;
 use crate::eval::operator::rank::{Framed, cell_ranks};
+use crate::eval::outcome::Outcome;
 use crate::primitive::glyph::{Glyph, Operator};
 use crate::syntax::tree::Clause;
 use crate::text;
@@ -39,7 +41,7 @@ fn name_of(function: &Function, is_dyadic: bool) -> &'static str {
 
 impl Explainer<'_> {
     /// The walker is about to call `function`. That is a step if it is what a watched node or function does.
-    pub(super) fn call(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
+    pub(super) fn call(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Outcome> {
         let (label, known) = match &mut self.watcher.within {
             Within::Node { then: Then::Call(label), done, .. } => (Some(label.clone()), done.clone()),
             Within::Parts { arguments, results, last } if std::ptr::eq(function, *last) => {
@@ -56,7 +58,7 @@ impl Explainer<'_> {
             (Within::Parts { results, .. }, _) => results.extend(result.clone()),
             _ => {}
         }
-        Ok(result.map(|result| result.value))
+        Ok(outcome_of(result.map(|result| result.value)))
     }
 
     fn label_of(&self, function: &Function) -> Result<String> {
@@ -69,7 +71,7 @@ impl Explainer<'_> {
         let x = x.as_ref();
         if !self.begins_step(&format!("{title}   {}", name_of(function, x.is_some())))? {
             let result = self.evaluator.call(function, x.map(|x| x.value.clone()), y.value.clone())?;
-            return Ok(result.map(|value| Labelled { value, label: "…".into() }));
+            return Ok(self.array_of(result)?.map(|value| Labelled { value, label: "…".into() }));
         }
         let shapes = match x {
             Some(x) if x.value.rank() + y.value.rank() == 0 => "Both arguments are scalars.".into(),
@@ -86,7 +88,7 @@ impl Explainer<'_> {
     fn name_axis(&mut self, function: &Function, y: &Value) -> Result<()> {
         let (function, axis) = function.with_axis();
         let row = match (function, function.made_by()) {
-            (Function::Primitive(row), _) if matches!(row.glyph, '⌽' | '⊖') => row,
+            (Function::Primitive(row), _) if row.moves_along_axis => row,
             (_, Some((Operator::Reduce | Operator::Scan, row, ..))) if y.rank() > 1 => row,
             _ => return Ok(()),
         };
@@ -105,7 +107,7 @@ impl Explainer<'_> {
     }
 
     /// Has the walker call a function, under watch if its parts are worth following.
-    fn look_into(&mut self, function: &Function, x: Option<&Labelled>, y: &Labelled) -> Result<Option<Value>> {
+    fn look_into(&mut self, function: &Function, x: Option<&Labelled>, y: &Labelled) -> Result<Outcome> {
         let (left, right) = (x.map(|x| x.value.clone()), y.value.clone());
         let within = match (function, function.made_by()) {
             _ if self.watcher.numbers.len() > MOST_LEVELS => return self.evaluator.call(function, left, right),
@@ -118,7 +120,7 @@ impl Explainer<'_> {
             (_, Some((Operator::Rank, _, Binding::Function(f), Some(Binding::Array(ranks))))) => {
                 return self.rank(function, f, ranks, left, right);
             }
-            _ if let Some(last) = last_part(function) => {
+            _ if let Some(last) = Composition::of(function).and_then(Composition::last) => {
                 Within::Parts { arguments: [y].into_iter().chain(x).cloned().collect(), results: Vec::new(), last }
             }
             _ => return self.evaluator.call(function, left, right),
@@ -126,14 +128,7 @@ impl Explainer<'_> {
         self.watching(within, |walker| walker.call_derived(function, left, right)).0
     }
 
-    fn rank(
-        &mut self,
-        whole: &Function,
-        f: &Function,
-        ranks: &Value,
-        x: Option<Value>,
-        y: Value,
-    ) -> Result<Option<Value>> {
+    fn rank(&mut self, whole: &Function, f: &Function, ranks: &Value, x: Option<Value>, y: Value) -> Result<Outcome> {
         let (left, right) = cell_ranks(ranks, x.is_some()).map_err(|error| error.blame('⍤'))?;
         let sides = [
             x.as_ref().map(|x| ("left ", Framed::new(x, left))),
@@ -165,21 +160,11 @@ impl Explainer<'_> {
             return self.watching(Within::FirstCells(cells), |walker| walker.call_derived(whole, x, y)).0;
         }
         let (frame_rank, result) = (frame.len(), self.evaluator.call(whole, x, y)?);
-        if let Some(result) = &result {
+        if let Some(result) = result.as_array() {
             let first = Framed::new(result, (result.rank() - frame_rank) as i64).get(Some(0))?;
             self.show("Its cell of the result", &first)?;
         }
         Ok(result)
-    }
-}
-
-/// The function that gives the result of a train or a composition.
-fn last_part(function: &Function) -> Option<&Function> {
-    match (function.derivation()?, function.made_by()) {
-        (Derivation::Train { middle, .. }, _) => Some(middle),
-        (_, Some((Operator::Jot, _, Binding::Array(_), last) | (Operator::Behind, _, _, last))) => last?.function(),
-        (_, Some((Operator::Jot | Operator::Rank | Operator::Over | Operator::Commute, _, last, _))) => last.function(),
-        _ => None,
     }
 }
 

@@ -142,7 +142,7 @@ impl Grouping<'_> {
     fn name(&self, name: Name) -> String {
         match name {
             Name::User { symbol, .. } | Name::Member(symbol, _) => self.0.name(symbol),
-            Name::System(row) => system::row(row).name,
+            Name::System(row) => system::SYSTEM.row(row).name,
             Name::Alpha => "⍺",
             Name::Omega => "⍵",
             Name::LeftOperand => "⍺⍺",

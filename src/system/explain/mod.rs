@@ -6,6 +6,9 @@
 mod application;
 mod grouping;
 
+use crate::eval::outcome::Outcome;
+use crate::eval::system::Watcher;
+use std::any::Any;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -37,7 +40,7 @@ struct Labelled {
 }
 
 #[derive(Default)]
-pub(crate) struct Watcher {
+struct Progress {
     enters_dfns: bool,
     /// The number of the current step, and of those that it is within.
     numbers: Vec<usize>,
@@ -82,7 +85,7 @@ enum Then {
 
 struct Explainer<'e> {
     evaluator: &'e mut Evaluator,
-    watcher: Box<Watcher>,
+    watcher: Box<Progress>,
 }
 
 impl Evaluator {
@@ -95,7 +98,7 @@ impl Evaluator {
             let statements = evaluator.workspace.names.with_symbols(|symbols| group::statements(&source, symbols))?;
             let mut explainer = Explainer {
                 evaluator,
-                watcher: Box::new(Watcher { enters_dfns, numbers: vec![0], ..Watcher::default() }),
+                watcher: Box::new(Progress { enters_dfns, numbers: vec![0], ..Progress::default() }),
             };
             let mut statements = statements.into_iter().map(Statement::new);
             statements
@@ -104,23 +107,40 @@ impl Evaluator {
         };
         self.top_level(|this| explain(this).map(|()| None)).map(drop)
     }
+}
 
-    #[cold]
-    pub fn watch_node(&mut self, expr: &Expr) -> Result<Option<Value>> {
-        self.explaining(|explainer| explainer.node(expr))
+impl Watcher for Progress {
+    fn node(self: Box<Self>, evaluator: &mut Evaluator, expr: &Expr) -> Result<Outcome> {
+        self.explaining(evaluator, |explainer| explainer.node(expr))
     }
 
-    #[cold]
-    pub fn watch_call(&mut self, function: &Function, x: Option<Value>, y: Value) -> Result<Option<Value>> {
-        self.explaining(|explainer| explainer.call(function, x, y))
+    fn call(
+        self: Box<Self>,
+        evaluator: &mut Evaluator,
+        function: &Function,
+        x: Option<Value>,
+        y: Value,
+    ) -> Result<Outcome> {
+        self.explaining(evaluator, |explainer| explainer.call(function, x, y))
     }
+}
 
-    fn explaining<R>(&mut self, work: impl FnOnce(&mut Explainer) -> Result<R>) -> Result<R> {
-        let mut explainer = Explainer { watcher: self.watcher.take().unwrap_or_default(), evaluator: self };
-        let result = stack::deeper(|| work(&mut explainer));
-        self.watcher = Some(explainer.watcher);
-        result
+impl Progress {
+    fn explaining(
+        self: Box<Self>,
+        evaluator: &mut Evaluator,
+        work: impl FnOnce(&mut Explainer) -> Result<Outcome>,
+    ) -> Result<Outcome> {
+        let mut explainer = Explainer { watcher: self, evaluator };
+        let outcome = stack::deeper(|| work(&mut explainer));
+        explainer.evaluator.watcher = Some(explainer.watcher);
+        outcome
     }
+}
+
+/// Nothing that is explained is printed, so it does not matter whether it is shy.
+fn outcome_of(result: Option<Value>) -> Outcome {
+    result.map_or(Outcome::Nothing, Outcome::Array)
 }
 
 /// `is a scalar`, `has shape 2 3`.
@@ -164,7 +184,10 @@ impl Explainer<'_> {
             }
             Tree::Undecided => {
                 self.say("How it is read depends on values that it works out, so it is run as one step.")?;
-                self.evaluator.undecided_outcome(statement)?.map_or(Ok(()), |result| self.show("The result", &result))
+                self.evaluator
+                    .undecided_outcome(statement)?
+                    .into_array()
+                    .map_or(Ok(()), |result| self.show("The result", &result))
             }
             _ => fail!(Syntax, "]explain needs an array or a function, and not a branch"),
         }
@@ -173,9 +196,15 @@ impl Explainer<'_> {
     /// Lets the evaluator do `work` under watch, and returns what it was `within` as it has become.
     fn watching<R>(&mut self, within: Within, work: impl FnOnce(&mut Evaluator) -> R) -> (R, Within) {
         let outer = std::mem::replace(&mut self.watcher.within, within);
-        self.evaluator.watcher = Some(std::mem::take(&mut self.watcher));
+        let watcher: Box<Progress> = std::mem::take(&mut self.watcher);
+        self.evaluator.watcher = Some(watcher);
         let result = work(self.evaluator);
-        self.watcher = self.evaluator.watcher.take().unwrap_or_default();
+        self.watcher = self
+            .evaluator
+            .watcher
+            .take()
+            .and_then(|watcher| (watcher as Box<dyn Any>).downcast().ok())
+            .unwrap_or_default();
         (result, std::mem::replace(&mut self.watcher.within, outer))
     }
 
@@ -186,7 +215,9 @@ impl Explainer<'_> {
             self.say(&format!("… steps after the first {MOST_STEPS} are not shown"))?;
         }
         if self.is_telling() {
-            self.watcher.numbers.last_mut().into_iter().for_each(|number| *number += 1);
+            if let Some(number) = self.watcher.numbers.last_mut() {
+                *number += 1;
+            }
             self.say(&format!("{}. {title}", self.number()))?;
             self.watcher.numbers.push(0);
         }
@@ -194,7 +225,8 @@ impl Explainer<'_> {
     }
 
     /// Closes the step with its result, and gives that a label.
-    fn end_step(&mut self, result: Result<Option<Value>>) -> Result<Option<Labelled>> {
+    fn end_step(&mut self, outcome: Result<Outcome>) -> Result<Option<Labelled>> {
+        let result = outcome.and_then(|outcome| self.array_of(outcome));
         let told = match &result {
             Ok(Some(value)) => self.show("The result", value),
             Ok(None) => self.say("There is no result."),
@@ -202,6 +234,10 @@ impl Explainer<'_> {
         };
         self.watcher.numbers.pop();
         told.and(result)?.map(|value| labelled(value, format!("(result {})", self.number()))).transpose()
+    }
+
+    fn array_of(&mut self, outcome: Outcome) -> Result<Option<Value>> {
+        Ok(self.evaluator.shown_if_function(outcome)?.into_array())
     }
 
     fn number(&self) -> String {
@@ -222,10 +258,10 @@ impl Explainer<'_> {
     }
 
     /// The walker has come to `expr`. It is followed if it is an awaited child, or a statement of a dfn.
-    fn node(&mut self, expr: &Expr) -> Result<Option<Value>> {
+    fn node(&mut self, expr: &Expr) -> Result<Outcome> {
         let is_guard = match &self.watcher.within {
             Within::Node { awaited, done, .. } if awaited.get(done.len()) == Some(&std::ptr::from_ref(expr)) => {
-                return self.outcome(expr)?.map(|result| self.child_is_done(result)).transpose();
+                return self.outcome(expr)?.map(|result| self.child_is_done(result)).transpose().map(outcome_of);
             }
             Within::Dfn(closure) if let Some(is_guard) = is_guard(&closure.dfn, expr) => is_guard,
             _ => return self.evaluator.outcome(expr),
@@ -236,7 +272,7 @@ impl Explainer<'_> {
         if let Some(holds) = result.as_ref().filter(|_| is_guard).and_then(|condition| condition.truth().ok()) {
             self.note(if holds { "The guard holds." } else { "The guard does not hold." })?;
         }
-        Ok(result)
+        Ok(outcome_of(result))
     }
 
     /// Has the walker evaluate `expr`, under watch if there is something to say of it.
@@ -259,7 +295,8 @@ impl Explainer<'_> {
             }
             _ => {
                 let label = text::abridge(&grouping.expr(expr)?, LONGEST_LABEL).into_owned();
-                return Ok(self.evaluator.outcome(expr)?.map(|value| Labelled { value, label }));
+                let outcome = self.evaluator.outcome(expr)?;
+                return Ok(self.array_of(outcome)?.map(|value| Labelled { value, label }));
             }
         };
         let within =
@@ -276,7 +313,7 @@ impl Explainer<'_> {
             }
             _ => "…".into(),
         };
-        Ok(result?.map(|value| Labelled { value, label }))
+        Ok(self.array_of(result?)?.map(|value| Labelled { value, label }))
     }
 
     /// After the last child comes an assignment, which is noted, or indexing, which is a step.

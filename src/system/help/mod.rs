@@ -8,13 +8,13 @@ use std::fmt::Write;
 pub(crate) use self::names::glyphs_named;
 use crate::error::{Result, fail};
 use crate::eval::Evaluator;
+use crate::eval::system::SystemName;
 use crate::primitive::glyph::{Glyph, Meaning};
 use crate::primitive::table::{self, GLYPHS};
 use crate::runtime::host::HAS_PROGRAM;
 use crate::syntax::token::glyph_meant;
 use crate::system::absent;
 use crate::system::command::{self, Command};
-use crate::system::{SYSTEM_NAMES, SystemName};
 use crate::text;
 
 pub(crate) const VERSION: &str = concat!("aplomb ", env!("CARGO_PKG_VERSION"));
@@ -119,7 +119,7 @@ fn about(topic: &str, prefix: char) -> Result<String> {
         ("glyphs", _) => GLYPHS.iter().map(|row| format!("{} {}\n", row.glyph, names_of(row))).collect(),
         ("commands", _) => command::listed().map(command_line).collect(),
         ("⎕", Some((_, row))) => {
-            entry(row, prefix) + "\n" + &SYSTEM_NAMES.iter().map(system_line).collect::<String>()
+            entry(row, prefix) + "\n" + &crate::system::listed().map(system_line).collect::<String>()
         }
         (_, Some((_, row))) => entry(row, prefix),
         (page, _) if let Some(contents) = topics::contents(page) => contents,
@@ -130,7 +130,7 @@ fn about(topic: &str, prefix: char) -> Result<String> {
 /// Whatever has that name; or else the topic that has those words; or else the glyphs whose names start so.
 fn by_words(words: &str, prefix: char) -> Result<String> {
     let (bare, found) = (words.trim_start_matches(['⎕', ')', ']']), topics::search(words));
-    let system = SYSTEM_NAMES.iter().filter(|row| row.name.trim_start_matches('⎕').eq_ignore_ascii_case(bare));
+    let system = crate::system::listed().filter(|row| row.name.trim_start_matches('⎕').eq_ignore_ascii_case(bare));
     let commands = command::listed().filter(|row| row.name()[1..] == *bare);
     let lines: String = system.map(system_line).chain(commands.map(command_line)).collect();
     let glyphs = glyphs_named(words);
@@ -177,7 +177,7 @@ pub(crate) fn reference_page() -> String {
         out.push_str("```\n");
     }
     out.push_str("\n## System names\n\n| name | what it is |\n|---|---|\n");
-    SYSTEM_NAMES.iter().for_each(|row| _ = writeln!(out, "| `{}` | {} |", row.name, row.help));
+    crate::system::listed().for_each(|row| _ = writeln!(out, "| `{}` | {} |", row.name, row.help));
     out
 }
 

@@ -170,7 +170,9 @@ impl Folder {
             ([], _) if text.requirements.is_empty() => refuse!(Domain, "found nothing to define in {}", text.name),
             ([only], _)
                 if let Some(name) = only.name.as_ref().filter(|name| name.starts_with('⎕'))
-                    && system::find(&name.to_uppercase(), false).is_err_and(|error| error.class() == Class::Nonce) =>
+                    && system::SYSTEM
+                        .find(&name.to_uppercase(), false)
+                        .is_err_and(|error| error.class() == Class::Nonce) =>
             {
                 format!("{name} is not part of aplomb")
             }

@@ -31,7 +31,7 @@ const SCRIPT_DEPTH: usize = 1000;
 const LIBRARY: &str = include_str!("../dfns.apl");
 /// What `)copy DISPLAY` copies from: the same function as the library has, under its older name.
 const DISPLAY: &str = "'display'⎕CY'dfns' ⋄ DISPLAY←display ⋄ {}⎕EX'display'";
-pub(crate) const PARTIAL: &str = "aplomb's dfns is a small library of its own, and )help dfns lists what it has";
+const PARTIAL: &str = "aplomb's dfns is a small library of its own, and )help dfns lists what it has";
 
 /// Only the second changes anything, since there is no status window and there are no classes.
 pub(super) const OPTIONS: &[&str] = &["Quiet", "FixWithErrors", "AllowLateBinding"];
@@ -95,7 +95,9 @@ impl Evaluator {
             }
         });
         self.capture = capture;
-        self.workspace.has_library |= outcome.is_ok() && is_library && wanted.is_empty();
+        if outcome.is_ok() && is_library && wanted.is_empty() {
+            self.workspace.hint_for_undefined = Some(PARTIAL);
+        }
         outcome
     }
 
@@ -145,7 +147,7 @@ impl Evaluator {
                 harvest.conventions.variables().into_iter().find(|(name, _)| name.eq_ignore_ascii_case(path));
             match (first.and_then(|first| steps.try_fold(first.clone(), inner)), variable) {
                 (Some((symbol, binding)), _) => drop(self.workspace.names.set_global(symbol, Some(binding))),
-                (_, Some((name, value))) => super::assign(self, name, &Value::number(value))?,
+                (_, Some((name, value))) => self.set_system(name, &Value::number(value))?,
                 _ => return Ok(Some(path)),
             }
         }
@@ -158,7 +160,6 @@ pub(crate) fn copy(evaluator: &mut Evaluator, names: Option<&Value>, file: &Valu
     let names = names.map_or(Ok(Vec::new()), |names| names.lines("the names"))?;
     let wanted: Vec<&str> = names.iter().flat_map(|names| names.split_whitespace()).collect();
     evaluator.copy(&file.string("the file name")?, &wanted)?;
-    evaluator.is_shy = true;
     Ok(Value::strings([]))
 }
 
@@ -195,7 +196,6 @@ pub(crate) fn fix(evaluator: &mut Evaluator, options: &Options, mode: Option<&Va
         )?;
         Value::strings(defined.iter().map(|&symbol| evaluator.workspace.names.symbols().name(symbol)))
     };
-    evaluator.is_shy = true;
     Ok(result)
 }
 

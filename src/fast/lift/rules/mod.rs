@@ -296,7 +296,7 @@ pub(crate) fn matches<const DIFFERS: bool>(cx: Context, _: DyadicFn, x: &Lifted,
         false => Chain::new(scalar::dyad(Dyad::Equal, &left, &right, rules)?),
     };
     let rows = equal.reshaped(&joined(frame, &[x.cell_len()]));
-    let Some(all) = reduce::reduce(Dyad::Minimum, &rows, frame.len(), rules)? else { return declined() };
+    let Some(all) = reduce::chain(Dyad::Minimum, &rows, frame.len(), rules)? else { return declined() };
     Ok(Lifted { array: if DIFFERS { scalar::monad(Monad::Not, &all, rules)? } else { all }, frame: frame.len() })
 }
 

@@ -27,7 +27,7 @@ use crate::eval::outcome::Outcome;
 use crate::eval::walk::finished;
 use crate::kernel::chain::is_large;
 use crate::kernel::product::logic;
-use crate::kernel::reduce::small;
+use crate::kernel::reduce::{self, Reduction, small};
 use crate::kernel::scalar::Dyad;
 use crate::kernel::scalar::apply;
 use crate::primitive::glyph::{Action, Operator};
@@ -35,6 +35,9 @@ use crate::primitive::scalar::{Items, agreement};
 use crate::primitive::{index, nest, scalar};
 use crate::runtime::cancel;
 use crate::syntax::tree::{Call, Compound, Expr, Name, Node};
+
+/// Up to so many neighbours, a pass for each is quicker than making the windows.
+const FEW_NEIGHBOURS: i32 = 8;
 
 /// An idiom that is known by how it is written.
 #[derive(Clone, Copy)]
@@ -132,16 +135,21 @@ impl Evaluator {
             (Operator::Dot, (F(f), Some(F(g))), None, Some(x))
                 if let (Some(f), Some(g), 1, 1) = (f.scalar_dyad(), g.scalar_dyad(), x.rank(), y.rank()) =>
             {
-                apply::dyad(g, x, y, settings.rules).and_then(|paired| small::array(f, &paired, 0, settings.rules))
+                match apply::dyad(g, x, y, settings.rules) {
+                    Some(paired) => reduce::array(f, &paired, 0, settings.rules)?,
+                    None => None,
+                }
             }
             (Operator::Reduce, (F(f), _), axis, Some(size))
-                if let (Some(op), Some(size @ 2..=8)) = (f.scalar_dyad(), size.as_number().and_then(small_integer))
+                if let (Some(op), Some(size @ 2..=FEW_NEIGHBOURS)) =
+                    (f.scalar_dyad(), size.as_number().and_then(small_integer))
                     && (y.rank() > 0 && y.len() > 0 && !is_large(y))
                     && let Some(numbers) = y.settled().and_then(Slice::lanes) =>
             {
                 let axis = self.context(applied.glyph, axis).one_axis(y.rank())?;
                 let (along, size) = (Along::new(y.shape(), axis), size as usize);
-                let results = (size <= along.len).then(|| small::windows(op, numbers, along, size, settings.rules));
+                let reduction = Reduction::of_windows(op, along, size, settings.rules);
+                let results = (size <= along.len).then(|| small::windows(&reduction, numbers, size));
                 results
                     .flatten()
                     .map(|results| Value::new(&replaced(y.shape(), axis, &[along.len + 1 - size]), results))
@@ -180,7 +188,7 @@ impl Evaluator {
             }
             // Integers give one result in any order.
             (Some(Dyad::Add | Dyad::Minimum | Dyad::Maximum), Some(cells))
-                if cells.kind() < Kind::F64 && along.len < 1 << 22 =>
+                if cells.kind() < Kind::F64 && along.len < reduce::EXACT_INTEGER_TERMS =>
             {
                 self.reduce(f, cells, axis)?.split(shape.len())
             }

@@ -10,7 +10,6 @@ use crate::kernel::chain::Chain;
 use crate::kernel::product::logic;
 use crate::kernel::product::matrix::{self, Factor, Field};
 use crate::kernel::reduce;
-use crate::kernel::reduce::small;
 use crate::kernel::scalar::apply;
 use crate::kernel::scalar::{Dyad, Rules};
 use crate::primitive::nest::enclose_axes;
@@ -76,12 +75,15 @@ pub(crate) fn every_pair(x: &Value, y: &Value) -> Result<(Value, Value)> {
 /// How many results are worked out at once, as floats, before they are stored in the type that they need.
 const BAND: usize = 1 << 18;
 
+/// A row shorter than this does not repay a loop of its own.
 const SHORT_ROW: usize = 1024;
 
 /// The result as a matrix, if the kernels can give it. Neither argument is empty.
 fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, rules: Rules) -> Result<Option<Value>> {
     let sizes @ [rows, _, columns] = [x.len() / shared, shared, y.len() / shared];
     let kind = x.kind().join(y.kind());
+    // With a vector on the right the shared axis is the last, and that decides the order of a sum.
+    let paired_rank = if y.rank() == 1 { 2 } else { 3 };
     if logic::serves(f, g) && kind.is_real() && rows * columns > 1 && shared < i32::MAX as usize {
         let right = y.reshaped(&sizes[1..])?.transposed(if logic::counts(f, columns) { &[1, 0] } else { &[0, 1] })?;
         if let Some(data) = x.with_bits(|x| right.with_bits(|y| logic::product(f, g, x, y, sizes)))?.flatten() {
@@ -95,7 +97,8 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
         _ if kind.is_real() && shared > 1 && x.len().saturating_mul(columns) <= SMALLEST_FUSED => {
             let (left, right) = (x.reshaped(&sizes[..2])?, y.reshaped(&sizes[1..])?);
             let (left, right) = (left.broadcast(&sizes, |axis| axis < 2)?, right.broadcast(&sizes, |axis| axis > 0)?);
-            return Ok(apply::dyad(g, &left, &right, rules).and_then(|paired| small::array(f, &paired, 1, rules)));
+            let Some(paired) = apply::dyad(g, &left, &right, rules) else { return Ok(None) };
+            return reduce::array(f, &paired.reshaped(&sizes[..paired_rank])?, 1, rules);
         }
         _ => {}
     }
@@ -115,7 +118,9 @@ fn scalar_inner_product(f: Dyad, g: Dyad, x: &Value, y: &Value, shared: usize, r
             // Short rows are worked on many at a time, so the shared axis goes first.
             let (axis, order) = if (2..SHORT_ROW).contains(&columns) { (0, [1, 0, 2]) } else { (1, [0, 1, 2]) };
             let [left, right] = [left, right].map(|side| side.transposed(&order).map(Chain::new));
-            let Some(band) = reduce::chain(f, &Chain::dyad(left?, g, right?), axis, rules)? else {
+            let paired = Chain::dyad(left?, g, right?);
+            let paired = if paired_rank == 2 { paired.reshaped(&shape[..2]) } else { paired };
+            let Some(band) = reduce::chain(f, &paired, axis, rules)? else {
                 return Ok(None);
             };
             results.extend(band.elements()?)?;

@@ -11,6 +11,7 @@ use crate::fast::fusion::Term;
 use crate::fast::lift::rules::{Lifted, declined, require};
 use crate::kernel::product::matrix::WORTH_PACKING;
 use crate::kernel::reduce;
+use crate::kernel::reduce::Reduction;
 use crate::kernel::reduce::windows;
 use crate::kernel::scalar::Dyad;
 use crate::primitive::glyph::Operator::*;
@@ -140,10 +141,11 @@ impl Lifter<'_> {
         // Another reduction will probably follow, so it is the last slices that must be quick to read.
         let cells: usize = shape[..frame].iter().product();
         let may_slice = || {
-            along.len <= 16
+            along.len <= windows::FEW_CELLS
                 && windows::prefers_slices(&chain, Along { outer: cells, len: chain.len() / cells, inner: 1 })
         };
-        let term = match windows::unrolled(op, &chain, (along, &shape), may_slice, rules)? {
+        let reduction = Reduction::new(op, chain.shape(), frame + axis, rules);
+        let term = match windows::unrolled(&reduction, &chain, &shape, may_slice)? {
             Some(unrolled) => unrolled.bare().cloned().map_or_else(|| Term::Pending(Box::new(unrolled)), Term::Ready),
             None => Term::Ready(reduce::chain(op, &chain, frame + axis, rules)?.map_or_else(declined, Ok)?),
         };

@@ -1,5 +1,6 @@
 //! Cells in groups, by a small integer that labels each. Counting and adding need no cell to be moved.
 
+use super::order::{EXACT_INTEGER_TERMS, Order};
 use crate::array::lanes::{self, Lane, Lanes};
 use crate::array::{Kind, Value, each_real};
 use crate::error::Result;
@@ -113,9 +114,11 @@ impl Groups {
 
     /// The reduction of each group's numbers, where taking them from the left is what a reduction would do.
     pub fn reduce(&self, op: Dyad, numbers: Lanes) -> Result<Option<Buffer<f64>>> {
-        let longest = if numbers.kind() == Kind::F64 { crate::kernel::reduce::small::LONG_ROW } else { 1 << 22 };
-        let are_short =
-            || cancel::all_chunks(self.len(), |part| self.sizes[part].iter().all(|&size| size as usize <= longest));
+        let is_from_left = |&size: &i32| match numbers.kind() {
+            Kind::F64 => Order::of(op, size as usize, true) == Order::FromLeft,
+            _ => (size as usize) < EXACT_INTEGER_TERMS,
+        };
+        let are_short = || cancel::all_chunks(self.len(), |part| self.sizes[part].iter().all(is_from_left));
         let results = match op {
             Dyad::Add if are_short() => self.fold(numbers, 0.0, |total, next| total + next)?,
             Dyad::Maximum => self.fold(numbers, f64::MIN, maximum)?,

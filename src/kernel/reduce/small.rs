@@ -5,6 +5,8 @@
 //! - Many narrow cells, where their order cannot matter: many rows side by side, and those by halves at the end.
 //! - What is left: a number at a time.
 
+use super::Reduction;
+use super::order::Order;
 use crate::array::copy::runs::Runs;
 use crate::array::lanes::{Lane, Lanes};
 use crate::array::{Along, Data, Extract, Kind, Slice, Value, each_real, replaced};
@@ -14,10 +16,17 @@ use crate::kernel::scalar::{Dyad, Rules, maximum, minimum};
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, cancel};
 
-/// Rows longer than this are not summed strictly from the left.
-pub(in crate::kernel) const LONG_ROW: usize = 256;
 /// With so many results, starting a loop for each cell costs less than taking the numbers singly.
 const WIDE: usize = 48;
+/// Up to so many cells, rows are still taken a column at a time.
+const SHORT_ROW: usize = 8;
+/// From so many numbers, a row repays a vector loop of its own.
+const VECTOR_ROW: usize = 16;
+/// Up to so many floats, their extreme is found sooner one at a time.
+const FEW_FLOATS: usize = 24;
+/// A matrix with so many rows is folded by halves, from at most [`MOST_ROWS_AS_ONE`].
+const TALL: usize = 32;
+const MOST_ROWS_AS_ONE: usize = 128;
 
 /// Evaluates `$body` with `$f` as a function that takes the result so far and the next number. The commonest
 /// get a copy of the loop each. A result that is not finite stays so.
@@ -47,56 +56,55 @@ macro_rules! with_step {
 pub(in crate::kernel) use with_step;
 
 #[inline]
-pub(in crate::kernel) fn fold(op: Dyad, numbers: impl DoubleEndedIterator<Item = f64>, rules: Rules) -> f64 {
-    with_step!(op, rules, step => if op.is_associative() { numbers.reduce(step) } else { numbers.rev().reduce(step) })
+pub(in crate::kernel) fn fold(
+    op: Dyad,
+    order: Order,
+    numbers: impl DoubleEndedIterator<Item = f64>,
+    rules: Rules,
+) -> f64 {
+    with_step!(op, rules, step => if order == Order::FromRight { numbers.rev().reduce(step) } else { numbers.reduce(step) })
         .unwrap_or(f64::NAN)
-}
-
-/// The indices below `len`, in the order that `op` takes them.
-pub(in crate::kernel) fn in_order(op: Dyad, len: usize) -> impl Iterator<Item = usize> {
-    (0..len).map(move |index| if op.is_associative() { index } else { len - 1 - index })
 }
 
 /// The reduction of a real array that is not large, unless a table has one cell on that axis. `None` for all else, and if
 /// some step does not give a finite real number.
 #[inline]
-pub(crate) fn array(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
+pub(super) fn try_reduce(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
     match array.rank() {
         0 => None,
-        1 => row(op, small_numbers(array)?, rules).map(Value::number),
+        1 => row(op, Order::of(op, array.len(), true), small_numbers(array)?, rules).map(Value::number),
         _ => table(op, array, axis, rules),
     }
 }
 
 #[inline(never)]
 fn table(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
-    let along = Some(Along::new(array.shape(), axis)).filter(|along| along.len > 1)?;
+    let reduction = Reduction::new(op, array.shape(), axis, rules);
+    if reduction.along.len < 2 {
+        return None;
+    }
     // A chain reduces a table that is in the cache no sooner, and takes longer to set up.
     let in_cache = array.held().filter(|all| (1..=cancel::CHUNK).contains(&all.len())).and_then(Slice::lanes);
     let numbers = in_cache.or_else(|| small_numbers(array))?;
-    Some(Value::new(&replaced(array.shape(), axis, &[]), cells(op, numbers, along, rules)?))
+    Some(Value::new(&replaced(array.shape(), axis, &[]), cells(&reduction, numbers)?))
 }
 
 /// The reduction of up to [`cancel::CHUNK`] numbers along an axis with two or more cells.
 #[inline]
-pub(in crate::kernel) fn cells(
-    op: Dyad,
-    numbers: Lanes,
-    along @ Along { outer, len, inner }: Along,
-    rules: Rules,
-) -> Option<Data> {
-    if outer * inner >= WIDE && (inner > 1 || len <= 8) {
-        return windows(op, numbers, along, len, rules);
+pub(in crate::kernel) fn cells(reduction: &Reduction, numbers: Lanes) -> Option<Data> {
+    let Reduction { op, along: along @ Along { outer, len, inner }, order, rules } = *reduction;
+    if outer * inner >= WIDE && (inner > 1 || len <= SHORT_ROW) {
+        return windows(reduction, numbers, len);
     }
-    let results = if inner == 1 && len >= 16 {
+    let results = if inner == 1 && len >= VECTOR_ROW {
         let mut results = Buffer::stale(outer).ok()?;
         for (index, result) in results.iter_mut().enumerate() {
-            *result = row(op, numbers.range(index * len, len), rules)?;
+            *result = row(op, order, numbers.range(index * len, len), rules)?;
         }
         results
     } else {
         match (op, numbers.kind()) {
-            (_, Kind::Bit) => return cells_of_bits(op, numbers, along, rules),
+            (_, Kind::Bit) => return cells_of_bits(reduction, numbers),
             // Written as a choice, these become stores under a mask, which some processors do slowly.
             (Dyad::Maximum, Kind::F64) => return in_any_order::<f64, f64>(numbers.cast(), along, f64::max),
             (Dyad::Minimum, Kind::F64) => return in_any_order::<f64, f64>(numbers.cast(), along, f64::min),
@@ -115,7 +123,7 @@ pub(in crate::kernel) fn cells(
         }
         let (numbers, mut results) = (Extract::exactly(numbers).ok()??, Buffer::stale(outer * inner).ok()?);
         with_step!(op, rules, step => for (group, out) in results.chunks_mut(inner).enumerate() {
-            fold_columns(&numbers[group * len * inner..][..len * inner], out, true, op.is_associative(), step);
+            fold_columns(&numbers[group * len * inner..][..len * inner], out, true, order, step);
         });
         results
     };
@@ -123,8 +131,8 @@ pub(in crate::kernel) fn cells(
 }
 
 #[inline(never)]
-fn cells_of_bits(op: Dyad, bits: Lanes, along: Along, rules: Rules) -> Option<Data> {
-    cells(op, bits.to_kind(Kind::I8).ok()?.lanes(), along, rules).map(Data::narrowed)
+fn cells_of_bits(reduction: &Reduction, bits: Lanes) -> Option<Data> {
+    cells(reduction, bits.to_kind(Kind::I8).ok()?.lanes()).map(Data::narrowed)
 }
 
 /// [`cells`] for a `step` that cannot fail, and whose order cannot matter.
@@ -135,9 +143,9 @@ fn in_any_order<T: Lane, R: Lane + From<T>>(
     step: impl Fn(R, R) -> R + Copy,
 ) -> Option<Data> {
     let Along { outer, len, inner } = along;
-    if outer == 1 && len >= 32 {
+    if outer == 1 && len >= TALL {
         // So many rows of a tall matrix are taken as one.
-        let rows: usize = 1 << (len / 2).min(128).ilog2();
+        let rows: usize = 1 << (len / 2).min(MOST_ROWS_AS_ONE).ilog2();
         let (first, rest) = numbers.split_at(rows * inner);
         let mut results = Buffer::<R>::stale(first.len()).ok()?;
         let fewer = &mut results[..];
@@ -170,10 +178,10 @@ fn in_any_order<T: Lane, R: Lane + From<T>>(
 }
 
 /// As [`cells`], for each `size` neighbouring cells, of which there are at least two.
-pub(crate) fn windows(op: Dyad, numbers: Lanes, along: Along, size: usize, rules: Rules) -> Option<Data> {
-    let Along { outer, len, inner } = along;
+pub(crate) fn windows(reduction: &Reduction, numbers: Lanes, size: usize) -> Option<Data> {
+    let Reduction { op, along: Along { outer, len, inner }, order, rules } = *reduction;
     let (run, mut failed) = ((len + 1 - size) * inner, 0);
-    let mut cells = in_order(op, size).map(
+    let mut cells = order.indices(size).map(
         #[inline(always)]
         |index| match outer {
             1 if numbers.kind() != Kind::Bit => Some(Block::Borrowed(numbers.range(index * inner, run))),
@@ -192,25 +200,26 @@ pub(crate) fn windows(op: Dyad, numbers: Lanes, along: Along, size: usize, rules
 
 /// The reduction of one row that is not empty, or `None` if some step does not give a finite real number.
 #[inline(always)]
-fn row(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
+fn row(op: Dyad, order: Order, row: Lanes, rules: Rules) -> Option<f64> {
     let is_exact = row.kind() < Kind::F64 && row.len() <= ONE_BLOCK;
-    if is_exact && let Some(result) = stretch(op, row) { Some(result) } else { any_row(op, row, rules) }
+    if is_exact && let Some(result) = stretch(op, row) { Some(result) } else { row_in_order(op, order, row, rules) }
 }
 
 #[inline(never)]
-fn any_row(op: Dyad, row: Lanes, rules: Rules) -> Option<f64> {
+fn row_in_order(op: Dyad, order: Order, row: Lanes, rules: Rules) -> Option<f64> {
     let (len, is_float) = (row.len(), row.kind() == Kind::F64);
     let piece = |start: usize| stretch(op, row.range(start, ONE_BLOCK.min(len - start)));
-    let quick = match len {
-        _ if is_float && len <= if op == Dyad::Add { LONG_ROW } else { 24 } => None,
+    let quick = match op {
+        Dyad::Add if is_float && order != Order::Interleaved => None,
+        _ if is_float && len <= FEW_FLOATS => None,
         _ if len <= ONE_BLOCK || row.kind() == Kind::Bit => stretch(op, row),
         _ => (0..len)
             .step_by(ONE_BLOCK)
             .map(piece)
-            .reduce(|all, next| Some(fold(op, [all?, next?].into_iter(), rules)))
+            .reduce(|all, next| Some(fold(op, order, [all?, next?].into_iter(), rules)))
             .flatten(),
     };
-    let singly = || Some(fold(op, Extract::<f64>::exactly(row).ok()??.iter().copied(), rules));
+    let singly = || Some(fold(op, order, Extract::<f64>::exactly(row).ok()??.iter().copied(), rules));
     quick.or_else(singly).filter(|result| result.is_finite())
 }
 
@@ -282,11 +291,13 @@ pub(in crate::kernel) fn fold_columns(
     cells: &[f64],
     out: &mut [f64],
     are_first: bool,
-    from_left: bool,
+    order: Order,
     step: impl Fn(f64, f64) -> f64,
 ) {
+    let from_left = order != Order::FromRight;
     if let ([out], [first, rest @ ..], true) = (&mut *out, cells, are_first && from_left) {
-        return *out = rest.iter().fold(*first, |result, &next| step(result, next));
+        *out = rest.iter().fold(*first, |result, &next| step(result, next));
+        return;
     }
     let width = out.len();
     for (column, out) in out.iter_mut().enumerate() {

@@ -77,7 +77,8 @@ pub(super) fn names(_: &mut Evaluator, y: &Value) -> Result<Value> {
 }
 
 pub(super) fn lines(evaluator: &mut Evaluator) -> Result<Value> {
-    Ok(Value::strings(evaluator.workspace.last_error.lines.iter().map(String::as_str)))
+    let last = &evaluator.workspace.last_error;
+    Ok(Value::strings(last.lines.iter().filter(|_| last.number > 0).map(String::as_str)))
 }
 
 pub(super) fn record(evaluator: &mut Evaluator) -> Result<Value> {

@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 
 use crate::array::Value;
-use crate::convert::vector_of_lines;
+use crate::convert::{Options, vector_of_lines};
 use crate::error::{Class, Error, Result, refuse};
 use crate::eval::Evaluator;
 use crate::eval::console::output_failure;
@@ -148,7 +148,14 @@ pub(super) fn get(evaluator: &mut Evaluator, declared: Option<&Value>, y: &Value
     Ok(Value::list([content, encoding.name().as_str().into(), ending[..].into()]))
 }
 
-pub(super) fn put(evaluator: &mut Evaluator, x: &Value, y: &Value) -> Result<Value> {
+pub(super) const PUT_OPTIONS: &[&str] = &["NEOL"];
+
+pub(super) fn put(evaluator: &mut Evaluator, options: &Options, x: Option<&Value>, y: &Value) -> Result<Value> {
+    let Some(x) = x else { refuse!(Syntax, "needs a left argument") };
+    let policy = options.get("NEOL").map_or(Ok(1), |policy| policy.integer("NEOL"))?;
+    if !(-1..=2).contains(&policy) {
+        refuse!(Domain, "needs ¯1, 0, 1 or 2 for NEOL, but got {}", crate::array::spell_number(policy as f64));
+    }
     let (name, mode) = name_and_flag(y)?;
     if exists(evaluator, &name)? && mode == 0 {
         refuse!(FileName, "will not replace {name}; the option 1 after the name does, and 2 appends");
@@ -162,9 +169,18 @@ pub(super) fn put(evaluator: &mut Evaluator, x: &Value, y: &Value) -> Result<Val
     let encoding = option(1).map_or(Ok(Encoding::UTF8), |name| named_encoding(&name))?;
     let ending = line_ending(option(2).as_ref())?;
     let content = if has_options { x.first() } else { x.clone() };
-    let mut text = content.lines("the text")?.join("\n");
-    text.extend((content.len() > 0 && !(content.is_text() && text.ends_with('\n'))).then_some('\n'));
-    // The text, and a copy with its line endings.
-    let _held = budget::Hold::of(text.len(), 2)?;
-    write(evaluator, &name, &text.replace('\n', ending), encoding, mode == 2)
+    let lines = if content.len() == 0 { Vec::new() } else { content.lines("the text")? };
+    // The lines, and a copy that may be all line endings.
+    let _held = budget::Hold::of(lines.iter().map(|line| line.len() + 1).sum(), 1 + ending.len())?;
+    let mut text = String::new();
+    for (index, line) in lines.iter().enumerate() {
+        for (piece, own) in text::lines_with_endings(line) {
+            let is_replaced = own == "\n" && policy == 1 || !own.is_empty() && policy == 2;
+            text.extend([piece, if is_replaced { ending } else { own }]);
+        }
+        if !line.ends_with(['\n', '\r']) && (policy != -1 || index + 1 < lines.len()) {
+            text.push_str(ending);
+        }
+    }
+    write(evaluator, &name, &text, encoding, mode == 2)
 }

@@ -126,7 +126,7 @@ static SYSTEM_NAMES: &[SystemName] = {
         name("⎕DMX", "the last error as a namespace, with EN, EM, Message and DM", Constant(errors::record))
             .varies(Variation::Own),
         name("⎕NGET", "a file's text, encoding and line ending; ⎕NGET name 1 gives the text as lines", Ambivalent(files::get)),
-        name("⎕NPUT", "(⊂lines) ⎕NPUT name writes a new file; name 1 replaces one, and name 2 appends", Dyadic(files::put))
+        name("⎕NPUT", "(⊂lines) ⎕NPUT name writes a new file; name 1 replaces one, and name 2 appends", WithOptions(files::PUT_OPTIONS, files::put))
             .shy(),
         name("⎕TS", "the local time: year, month, day, hour, minute, second, millisecond", Constant(clock::timestamp))
             .varies(Variation::Clock),

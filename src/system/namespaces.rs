@@ -109,6 +109,10 @@ fn fill(evaluator: &mut Evaluator, target: &Value, y: &Value, is_new: bool) -> R
     Ok(())
 }
 
+fn serial(space: &Value) -> Option<u64> {
+    space.as_reference().map(|reference| reference.serial)
+}
+
 /// The children of a namespace are cloned with it, and so are objects from JSON. Other references stay as they are.
 struct Cloner<'a> {
     evaluator: &'a mut Evaluator,
@@ -125,7 +129,7 @@ impl Cloner<'_> {
         })
     }
 
-    /// A name that the target has in another class stays as it is.
+    /// A name that the target has in another class stays as it is, and children of one name are merged in turn.
     fn merge(&mut self, source: &Value, target: &Value) -> Result<()> {
         let names = &self.evaluator.workspace.names;
         let members = names.members(names.spaces.find(source)?);
@@ -139,6 +143,19 @@ impl Cloner<'_> {
             if old.is_some_and(|old| class(old) / 10 != class(&binding) / 10) {
                 return Ok(());
             }
+            let is_child = |space: &Value, of: &Value| {
+                space
+                    .as_reference()
+                    .and_then(|space| space.parent.as_ref())
+                    .is_some_and(|parent| serial(parent) == serial(of))
+            };
+            if let (Some(Binding::Array(old)), Binding::Array(new)) = (old.cloned(), &binding)
+                && is_child(&old, target)
+                && is_child(new, source)
+                && !serial(new).is_some_and(|serial| self.clones.contains_key(&serial))
+            {
+                return stack::deeper(|| self.merge(new, &old));
+            }
             if let Binding::Array(array) = &mut binding {
                 *array = self.cloned(array, source, target)?;
             }
@@ -148,7 +165,6 @@ impl Cloner<'_> {
 
     /// `array`, which `source` holds, as `target` is to hold it.
     fn cloned(&mut self, array: &Value, source: &Value, target: &Value) -> Result<Value> {
-        let serial = |space: &Value| space.as_reference().map(|reference| reference.serial);
         stack::deeper(|| match array.as_reference() {
             Some(reference) if let Some(clone) = self.clones.get(&reference.serial) => Ok(clone.clone()),
             Some(reference)

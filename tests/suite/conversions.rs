@@ -161,3 +161,19 @@ fn copy_takes_the_names_that_load_takes() {
         assert_eq!(run, Run::success("7\n"), "{name}");
     }
 }
+
+#[test]
+fn line_endings_within_a_text_are_written_as_neol_says() {
+    let text = "('a',(⎕UCS 10),'b',(⎕UCS 13),'c',(⎕UCS 13 10),'d')";
+    for (content, policy, written) in [
+        (text, "1", "a\r\nb\rc\r\nd\r\n"),
+        (text, "0", "a\nb\rc\r\nd\r\n"),
+        (text, "2", "a\r\nb\r\nc\r\nd\r\n"),
+        (text, "¯1", "a\nb\rc\r\nd"),
+        ("(('ab',⎕UCS 10)'' 'cd')", "1", "ab\r\n\r\ncd\r\n"),
+    ] {
+        let folder = Folder::new();
+        folder.aplomb(&[], format!("{content}'UTF-8'(13 10)(⎕NPUT⍠'NEOL' {policy})'a'"));
+        assert_eq!(folder.read("a"), written, "{content} with {policy}");
+    }
+}

@@ -253,9 +253,11 @@ fn a_search_keeps_to_the_limits_of_time_and_memory() {
 
 #[test]
 fn circles_of_namespaces_make_way_for_an_array() {
-    for line in
-        ["{a←⎕NS⍬ ⋄ a.self←a ⋄ a.data←⍵+0.5+⍳2E5 ⋄ 0}¨⍳200", "{≢⍵+0.5+⍳1E6}{a←⎕NS⍬ ⋄ a.self←a ⋄ a.data←0.5+⍳1E6 ⋄ ⍵}0"]
-    {
+    for line in [
+        "{a←⎕NS⍬ ⋄ a.self←a ⋄ a.data←⍵+0.5+⍳2E5 ⋄ 0}¨⍳200",
+        "{≢1E6⍴⍵}{a←⎕NS⍬ ⋄ a.self←a ⋄ a.data←0.5+⍳1E6 ⋄ ⍵}0.5 1",
+        "{≢⍵+0.5+⍳1E6}{a←⎕NS⍬ ⋄ a.self←a ⋄ a.data←0.5+⍳1E6 ⋄ ⍵}0",
+    ] {
         let mut apl = aplomb::Interpreter::builder().memory(15 << 20).build(std::io::sink());
         assert_eq!(apl.run(line).map_err(|error| error.report()), Ok(()), "{line}");
     }
@@ -269,6 +271,8 @@ fn only_what_can_be_reached_is_kept() {
         ("'tree.leaf'⎕NS⍬ ⋄ tree.data←1E6⍴0.5 1 ⋄ leaf←tree.leaf ⋄ ⎕EX'tree'", "8 1E6≡(Megabytes 0),≢leaf.##.data"),
         ("leaf←0", "0=Megabytes 0"),
         ("a←⎕NS⍬ ⋄ a.ring←⊂1(back:a ⋄ data:1E6⍴0.5 1) ⋄ a←0", "0=Megabytes 0"),
+        ("a←⎕NS⍬ ⋄ a.data←1E6⍴0.5 1 ⋄ a.f←a.{≢data} ⋄ a.g←a∘{⍺} ⋄ a.h←a{⍺⍺} ⋄ f←a.f ⋄ a←0", "8 1E6≡(Megabytes 0),f 0"),
+        ("⎕EX'f'", "0=Megabytes 0"),
         ("most←40{⍺=0:Megabytes 0 ⋄ (⍺-1)∇ ⍵+1}0.5+⍳1E6", "most≤32"),
         ("parts←{1E5↑⍵+0.5+⍳1E6}¨⍳5", "4=Megabytes 0"),
     ] {

@@ -47,7 +47,10 @@ pub(crate) fn offers(typed: &str, names: &[String], prefix: char) -> (usize, Off
     }
     let way = typed[..start].trim_end_matches(|c: char| c.is_alphanumeric() || "_∆⍙.#".contains(c));
     let way = Some(&typed[way.len()..start]).filter(|way| way.len() > 1 && way.ends_with('.'));
-    let members = names.iter().filter_map(|path| path.strip_prefix(way.unwrap_or("").trim_start_matches("#.")));
+    // Paths start with `#.` only where the current namespace is another.
+    let is_at_root = !names.iter().any(|path| path.starts_with("#."));
+    let start_of_path = way.map_or("", |way| if is_at_root { way.trim_start_matches("#.") } else { way });
+    let members = names.iter().filter_map(|path| path.strip_prefix(start_of_path));
     let is_offered = |name: &&str| (way.is_some() || !word.is_empty()) && name.starts_with(word) && !name.contains('.');
     let offered: Vec<&str> = members.filter(is_offered).collect();
     let spellings =

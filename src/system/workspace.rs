@@ -36,6 +36,9 @@ impl Evaluator {
     pub fn defined_paths(&self) -> Vec<String> {
         const MOST_PATHS: usize = 4000;
         let (mut paths, mut opened) = (self.paths_like(""), 0);
+        if self.workspace.names.this.is_some() {
+            paths.extend(["#.", "##."].iter().flat_map(|way| self.paths_like(way)));
+        }
         while let Some(path) = paths.get(opened).filter(|path| paths.len() < MOST_PATHS && path.len() < 100) {
             paths.extend(self.paths_like(&format!("{path}.")).into_iter().take(MOST_PATHS));
             opened += 1;

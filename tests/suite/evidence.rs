@@ -146,7 +146,7 @@ fn another_dialect_may_differ_except_where_all_agree() {
 fn a_skipped_command_excuses_only_what_it_may_have_changed() {
     assert_verdicts(&[
         ("      f←{⍵} ⋄ g←{⍵}\n      1 ⎕STOP'f'\n      f 1\nf[1]\n      g 1\n2", "ssf"),
-        ("      x←1\n      )cs other\n      x\n2\n      y←1\n      y\n2", "ssf"),
+        ("      x←1\n      )xload other\n      x\n2\n      y←1\n      y\n2", "ssf"),
         ("      ⎕FR←1287\n      ÷3\n0.33333333333333333333\n      ⌽⍳2\n1 2", "ssf"),
         ("      ]box 8\n      ⊂1 2\n<1 2>\n      ⊂1 2\n<1 3>", "ssf"),
         ("      )origin 0\n      ⍳2\n0 1\n      15⌈23\n15", "ssf"),

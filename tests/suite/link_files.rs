@@ -35,6 +35,7 @@ fn a_bad_file_is_named_and_nothing_is_copied() {
         ("Wrong.aplf", "r←Wrong x\nr←(x\n", "Wrong.aplf"),
         ("Empty.aplf", "⍝ nothing\n", "nothing to define in app/Empty.aplf"),
         ("no name.aplf", "{⍵}", "no name is not an APL name"),
+        ("rows.apla", "1 2\n3 4", "line 2 starts another"),
         ("Thing.aplc", ":Class Thing\n:EndClass", "classes are not part of aplomb"),
     ] {
         let run =
@@ -159,4 +160,36 @@ fn a_workspace_is_saved_whole_from_any_namespace() {
     let run =
         Folder::new().aplomb(&[], "x←1 ⋄ 'n'⎕NS⍬ ⋄ ⎕CS n ⋄ ⎕IO←0 ⋄ y←2\n)save w\n⎕THIS\n)load w\nx,⎕IO,n.(y,⎕IO)");
     assert!(run.out.contains("#.n\n") && run.last_line() == "1 1 2 0", "{run:?}");
+}
+
+#[test]
+fn a_script_takes_the_new_value_of_a_name_and_never_the_old() {
+    let folder = with_folders(&["d"])
+        .with("d/Mean.aplf", "Mean←Sum÷≢")
+        .with("d/Sum.aplf", "Sum←+/")
+        .with("d/p.apl", "(p q)←2 4");
+    assert_eq!(folder.aplomb(&[], "Sum←{0} ⋄ ⎕CY'd' ⋄ Mean p q"), Run::success("3\n"));
+}
+
+#[test]
+fn a_first_line_that_could_be_a_header_is_one_only_if_its_result_is_assigned() {
+    let folder = Folder::new().with("x.apl", "a←b\nc←a+1").with("y.apl", "r←g\nr←7");
+    assert_eq!(folder.aplomb(&[], "b←4 ⋄ 2⎕FIX'x.apl' ⋄ 2⎕FIX'y.apl'\nb,c,g"), Run::success("4 5 7\n"));
+}
+
+#[test]
+fn a_namespace_with_no_name_takes_its_files() {
+    let folder = project().with("app/Bare.apln", ":Namespace\nv←1\n:EndNamespace");
+    assert_eq!(
+        folder.aplomb(&[], "((⎕FIX'file://app/Bare.apln').v),⎕NC'Bare'\n⎕CY'app' ⋄ Bare.v"),
+        Run::success("1 0\n1\n")
+    );
+}
+
+#[test]
+fn the_error_is_that_of_the_script_which_the_others_wait_for() {
+    let folder = project()
+        .with("app/a.apln", ":Namespace a\nv←##.z.v\n:EndNamespace")
+        .with("app/z.apln", ":Namespace z\nv←typo\n:EndNamespace");
+    assert!(folder.aplomb(&[], "⎕CY'app'").err.contains("typo is not defined"));
 }

@@ -8,10 +8,10 @@ use std::collections::HashMap;
 use super::SCRIPT_DEPTH;
 use super::folder::Folder;
 use super::namespace::Errors;
-use super::text::{Kind, Part, Text, is_function};
+use super::text::{Kind, Part, Text, is_function, is_unnamed};
 use crate::array::Value;
 use crate::array::reference::Title;
-use crate::error::{Class, Error, Result, Source, fail, refuse};
+use crate::error::{Class, Error, Fault, Result, Source, fail, refuse};
 use crate::eval::Evaluator;
 use crate::eval::body::Owner;
 use crate::eval::function::Binding;
@@ -74,8 +74,18 @@ impl<'a> Fixing<'a> {
     /// Sets the system variables of the current namespace, and then makes and lays out those in it.
     fn lay_out(&mut self, evaluator: &mut Evaluator, folder: &'a Folder) -> Result<()> {
         for text in &folder.texts {
-            for part in text.parts.iter().filter(|part| !matches!(part.kind, Kind::Statement)) {
-                let Some(name) = &part.name else { continue };
+            for part in &text.parts {
+                let Some(name) = &part.name else {
+                    if matches!(part.kind, Kind::Namespace) && text.first_statement().is_none() {
+                        refuse!(
+                            Domain,
+                            "needs a name after :Namespace in line {} of {}",
+                            part.source.first_line,
+                            text.name
+                        );
+                    }
+                    continue;
+                };
                 let symbol = evaluator.workspace.symbol(name);
                 self.claim(evaluator, symbol, &text.name)?;
                 let names = &mut evaluator.workspace.names;
@@ -116,6 +126,12 @@ impl<'a> Fixing<'a> {
         Ok(())
     }
 
+    /// Whether `error` is for want of a name that some text of this load defines.
+    fn awaits_a_name(&self, evaluator: &Evaluator, error: &Error) -> bool {
+        let symbols = evaluator.workspace.names.symbols();
+        matches!(error.fault(), Fault::Undefined { name, .. } if self.order.iter().any(|&(_, symbol)| symbols.name(symbol) == name))
+    }
+
     fn fix_waiting(&mut self, evaluator: &mut Evaluator) -> Result<()> {
         self.waiting.sort_by_key(|(_, text)| turn(text));
         while !self.waiting.is_empty() {
@@ -132,7 +148,7 @@ impl<'a> Fixing<'a> {
             }
             if self.waiting.len() == round.len() {
                 // The others may only lack what this one would have defined.
-                let culprit = failures.iter().position(|error| error.class() != Class::Value).unwrap_or(0);
+                let culprit = failures.iter().position(|error| !self.awaits_a_name(evaluator, error)).unwrap_or(0);
                 if self.errors == Errors::Stop {
                     return Err(failures.swap_remove(culprit));
                 }
@@ -175,7 +191,14 @@ impl Evaluator {
             (Kind::Characters(array), _) => self.set_variable(name.as_deref().unwrap_or_default(), array.clone()),
             // A header and its lines, with no `∇` round them.
             (Kind::Function, _) if !is_function(&source.text) => self.define(source).map(drop),
-            (Kind::Namespace, _) => self.scripted_namespace(source, true, errors).map(drop),
+            (Kind::Namespace, _) => {
+                let namespace = self.scripted_namespace(source, true, errors)?;
+                // Its name may be its file's, and not in its script.
+                match name {
+                    Some(name) if is_unnamed(&source.text) => self.set_variable(name, namespace),
+                    _ => Ok(()),
+                }
+            }
             (_, None) => self.run_unit(Source::clone(source), Owner::Script).map(drop),
             (_, Some((command, rest))) => match &*command {
                 ")copy" | ")ns" | ")cs" => self.command(&command, rest),

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::text::{Kind, Text, ending, require_name, without_case_code};
+use super::text::{Kind, Text, ending, is_assignment, require_name, without_case_code};
 use crate::error::{Class, Result, fail, refuse};
 use crate::eval::Evaluator;
 use crate::runtime::budget::Hold;
@@ -161,7 +161,8 @@ impl Folder {
             refuse!(FileAccess, "cannot read {}: it is a broken link, or no ordinary file", path.display());
         }
         let Some(text) = self.read(evaluator, path)? else { return Ok(()) };
-        let action = text.parts.iter().find(|part| matches!(part.kind, Kind::Statement) && part.name.is_none());
+        let action =
+            text.parts.iter().find(|part| matches!(part.kind, Kind::Statement) && !is_assignment(&part.source.text));
         let reason = match (&text.parts[..], action) {
             (_, Some(action)) if may_be_program => {
                 format!("it is a program, since line {} defines nothing", action.source.first_line)

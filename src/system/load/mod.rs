@@ -170,7 +170,8 @@ pub(crate) fn fix(evaluator: &mut Evaluator, options: &Options, mode: Option<&Va
         refuse!(Domain, "needs 0, 1 or 2 on its left, but got {mode}");
     }
     let errors = if options.flag("FixWithErrors", false)? { Errors::ArePassedOver } else { Errors::Stop };
-    let file = lines.strip_prefix("file://").filter(|_| y.is_simple());
+    let is_bare_name = mode == 2 && y.rank() == 1 && evaluator.permissions.files && Path::new(&lines).exists();
+    let file = lines.strip_prefix("file://").or(is_bare_name.then_some(&lines)).filter(|_| y.is_simple());
     if file.is_none() && y.is_simple() && y.rank() < 2 {
         refuse!(Domain, "needs the lines of a script, or 'file://' and a file's name, but got {}", y.describe());
     }
@@ -203,9 +204,6 @@ pub(crate) fn fix(evaluator: &mut Evaluator, options: &Options, mode: Option<&Va
 fn require_definitions(text: &Text, mode: i64, is_file: bool) -> Result<()> {
     if text.parts.is_empty() && text.requirements.is_empty() {
         refuse!(Domain, "found nothing to define in {}", if is_file { &text.name } else { "these lines" });
-    }
-    if text.parts.iter().any(|part| matches!(part.kind, Kind::Namespace) && part.name.is_none()) {
-        refuse!(Domain, "needs a name after :Namespace, unless the namespace is alone and has 0 or 1 on the left");
     }
     match text.first_statement() {
         _ if is_file => Ok(()),

@@ -51,6 +51,11 @@ pub(crate) fn opens_namespace(text: &str) -> bool {
     after_keyword("Namespace", text).is_some()
 }
 
+/// Whether `text` is a namespace with no name.
+pub(super) fn is_unnamed(text: &str) -> bool {
+    after_keyword("Namespace", text.lines().next().unwrap_or_default()).is_some_and(|mut rest| rest.next().is_none())
+}
+
 pub(crate) fn is_requirement(text: &str) -> bool {
     after_keyword("Require", text).is_some()
 }
@@ -127,7 +132,7 @@ impl Part {
 }
 
 impl Text {
-    /// `own_name` is for a dfn that has none.
+    /// `own_name` is for a dfn or a namespace that has none.
     pub fn read(name: &str, script: &str, own_name: &str) -> Result<Self> {
         let requirements = text::lines(script).filter_map(requirement).map(Into::into).collect();
         let has_code = |unit: &Source| code(&unit.text).next().is_some() && !is_requirement(&unit.text);
@@ -137,11 +142,10 @@ impl Text {
                 require_name(own_name, name)?;
                 vec![Part::assigned(own_name, Kind::Function, units.remove(0))]
             }
-            [first, ..]
-                if !is_function(&first.text)
-                    && assigned_name(&first.text) != Some(own_name)
-                    && let Some(function) = tradfn::name_in_header(&first.text) =>
-            {
+            [only] if is_unnamed(&only.text) && token::is_one(Token::Name, own_name) => {
+                vec![Part { name: Some(own_name.into()), kind: Kind::Namespace, source: units.remove(0) }]
+            }
+            [first, rest @ ..] if let Some(function) = traditional_name(first, rest, own_name) => {
                 vec![Part { name: Some(function), kind: Kind::Function, source: from_line(first, script) }]
             }
             _ => units.into_iter().map(Part::of_unit).collect::<Result<_>>()?,
@@ -159,7 +163,9 @@ impl Text {
         if !token::is_one(Token::SystemName, own_name) {
             require_name(own_name, &name)?;
         }
-        let parts = match Splitter::script(&name, contents).find(|unit| code(&unit.text).next().is_some()) {
+        let mut units =
+            Splitter::script(&name, contents).filter(|unit| form.is_empty() && code(&unit.text).next().is_some());
+        let parts = match units.next() {
             _ if !form.is_empty() => {
                 let source = Source { name: name.as_ref().into(), first_line: 1, text: String::new() };
                 vec![Part {
@@ -171,16 +177,46 @@ impl Text {
             Some(first) if assigned_name(&first.text) == Some(own_name) => {
                 return Self::read(&name, contents, own_name);
             }
-            Some(first) => vec![Part::assigned(own_name, Kind::Array, from_line(&first, contents))],
+            Some(_) if let Some(more) = units.next() => {
+                refuse!(
+                    Domain,
+                    "needs one array in {name}, but line {} starts another; brackets join lines",
+                    more.first_line
+                )
+            }
+            Some(only) => vec![Part::assigned(own_name, Kind::Array, only)],
             None => Vec::new(),
         };
-        Ok(Self { name: name.into(), parts, requirements: Vec::new() })
+        Ok(Self { name: name.to_string(), parts, requirements: Vec::new() })
     }
 
     /// The first part that has to be run to tell what it does.
     pub fn first_statement(&self) -> Option<&Part> {
         self.parts.iter().find(|part| matches!(part.kind, Kind::Statement))
     }
+}
+
+/// The name of the function, if the `first` piece of a text is its header.
+///
+/// `a←b` is an assignment as well. In a file that is not named `b`, it is a header only if the `rest` assigns `a` again.
+fn traditional_name(first: &Source, rest: &[Source], own_name: &str) -> Option<String> {
+    let function = tradfn::name_in_header(&first.text).filter(|_| !is_function(&first.text))?;
+    let has_locals = code(&first.text).any(|(token, _)| token == Token::Semicolon);
+    let is_assigned = |result: &str, unit: &Source| {
+        code(&unit.text).zip(code(&unit.text).skip(1)).any(|(name, next)| name.1 == result && next.0 == Token::Assign)
+    };
+    let is_header = assigned_name(&first.text).is_none_or(|result| {
+        own_name.is_empty() || own_name == function || has_locals || rest.iter().any(|unit| is_assigned(result, unit))
+    });
+    is_header.then_some(function)
+}
+
+/// Whether a statement starts by assigning to some names, or to members.
+pub(super) fn is_assignment(text: &str) -> bool {
+    let is_target = |token: &Token| {
+        matches!(token, Token::Name | Token::Glyph('.') | Token::Open(Bracket::Round) | Token::Close(Bracket::Round))
+    };
+    code(text).map(|(token, _)| token).find(|token| !is_target(token)) == Some(Token::Assign)
 }
 
 /// The rest of `script`, from where `first` starts.

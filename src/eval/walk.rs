@@ -13,33 +13,35 @@ use crate::primitive::glyph::{Action, Glyph};
 use crate::primitive::{Context, index, nest, scalar, shape};
 use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::parser::Scope;
-use crate::syntax::tree::{Call, Expr, Name, Node, Role};
+use crate::syntax::tree::{Assignment, Call, Expr, Name, Node, Role};
 
 /// A shorter array is copied sooner than it is grown.
 const WORTH_GROWING: usize = 64;
 
 impl Evaluator {
     pub fn walk(&mut self, expr: &Expr) -> Result<Outcome> {
-        let array = match &expr.node {
-            Node::Call(call) => {
-                let (x, function, y) = self.arguments(call)?;
-                return self.call(&function, x, y);
-            }
-            Node::Assign(assignment) => return self.assign(assignment).map(Outcome::Shy),
-            Node::Niladic(name) => return self.niladic(*name),
-            Node::Within(spaces, member) => return self.member(spaces, member),
-            Node::Once(purpose, inner) => return self.once(purpose, inner, expr.at),
-            Node::Deep(inner) => return self.deep(inner),
-            Node::Planned(planned) => return self.walk(&planned.plain),
-            Node::Constant(value) => value.clone(),
-            Node::Name(name) => self.variable(*name)?,
-            Node::Strand(items) => self.strand(items)?,
-            Node::List(items) => self.list(items)?,
-            Node::Cells(cells) => self.cells(cells)?,
-            Node::Record(members) => self.record(members)?,
-            Node::Index(array, indices) => self.index(array, indices)?,
-        };
-        Ok(Outcome::Array(array))
+        match &expr.node {
+            Node::Call(call) => self.walk_call(call),
+            Node::Constant(value) => Ok(Outcome::Array(value.clone())),
+            Node::Name(name) => self.variable(*name).map(Outcome::Array),
+            Node::Niladic(name) => self.niladic(*name),
+            Node::Assign(assignment) => self.assignment(assignment),
+            Node::Index(array, indices) => self.index(array, indices).map(Outcome::Array),
+            Node::Strand(items) => self.strand(items).map(Outcome::Array),
+            Node::List(items) => self.list(items).map(Outcome::Array),
+            Node::Cells(cells) => self.cells(cells).map(Outcome::Array),
+            Node::Record(members) => self.record(members).map(Outcome::Array),
+            Node::Within(spaces, member) => self.member(spaces, member),
+            Node::Once(purpose, inner) => self.once(purpose, inner, expr.at),
+            Node::Deep(inner) => self.deep(inner),
+            Node::Planned(planned) => self.walk(&planned.plain),
+        }
+    }
+
+    #[inline(never)]
+    fn walk_call(&mut self, call: &Call) -> Result<Outcome> {
+        let (x, function, y) = self.arguments(call)?;
+        self.call(&function, x, y)
     }
 
     /// `x function y`. The function may change an argument that has no other owner.
@@ -56,24 +58,22 @@ impl Evaluator {
         }
     }
 
-    /// Walks a node, unless `]explain` is watching or the optimiser has a plan for it.
+    /// Walks a node, unless `]explain` is watching, the optimiser has a plan for it, or it is a constant or a plain name.
     #[inline(always)]
     pub fn outcome(&mut self, expr: &Expr) -> Result<Outcome> {
         let outcome = match &expr.node {
             _ if self.watcher.is_some() => self.watch_node(expr),
             Node::Planned(planned) => self.run_plan(planned),
+            _ if let Some(value) = self.workspace.names.leaf(expr) => Ok(Outcome::Array(value.clone())),
             _ => self.walk(expr),
         };
         outcome.map_err(|error| error.at(expr.at))
     }
 
-    /// The value of an expression that must have one. A constant or a name needs no walk.
+    /// The value of an expression that must have one.
     #[inline(always)]
     pub fn array(&mut self, expr: &Expr) -> Result<Value> {
-        match self.workspace.names.leaf(expr) {
-            Some(value) if self.watcher.is_none() => Ok(value.clone()),
-            _ => self.outcome(expr)?.required().map_err(|error| error.at(expr.at)),
-        }
+        self.outcome(expr)?.required().map_err(|error| error.at(expr.at))
     }
 
     #[inline(always)]
@@ -93,6 +93,7 @@ impl Evaluator {
         self.call(function, x.cloned(), y.clone())?.required()
     }
 
+    #[inline(always)]
     pub fn call_primitive(
         &mut self,
         glyph: &Glyph,
@@ -118,6 +119,22 @@ impl Evaluator {
             },
         };
         match result {
+            Ok(result) if !cancel::must_stop() => Ok(Outcome::Array(result)),
+            result => self.primitive_failed(glyph, axis, x, y, result),
+        }
+    }
+
+    /// It is called again if it ran out of memory, and some can be freed.
+    #[cold]
+    fn primitive_failed(
+        &mut self,
+        glyph: &Glyph,
+        axis: Option<&Value>,
+        x: Option<Value>,
+        y: Value,
+        result: Result<Value>,
+    ) -> Result<Outcome> {
+        match result {
             Err(error) if self.makes_room_after(&error) => self.call_primitive(glyph, axis, x, y),
             result => finished(glyph, result).map(Outcome::Array),
         }
@@ -138,6 +155,7 @@ impl Evaluator {
         }
     }
 
+    #[inline(never)]
     fn niladic(&mut self, name: Name) -> Result<Outcome> {
         match self.workspace.names.binding(name) {
             Some(Binding::Function(Function::Tradfn(tradfn))) => self.call_tradfn(&tradfn, &[], None, None),
@@ -146,10 +164,17 @@ impl Evaluator {
         }
     }
 
+    #[inline(never)]
+    fn assignment(&mut self, assignment: &Assignment) -> Result<Outcome> {
+        self.assign(assignment).map(Outcome::Shy)
+    }
+
+    #[inline(never)]
     fn deep(&mut self, expr: &Expr) -> Result<Outcome> {
         stack::deeper(|| self.outcome(expr))
     }
 
+    #[inline(never)]
     fn strand(&mut self, exprs: &[Expr]) -> Result<Value> {
         let mut items = Buffer::filled(exprs.len(), Value::ZERO)?;
         for (item, expr) in items.iter_mut().zip(exprs).rev() {
@@ -158,18 +183,32 @@ impl Evaluator {
         Ok(Value::vector(items))
     }
 
+    #[inline(never)]
     fn list(&mut self, exprs: &[Expr]) -> Result<Value> {
         exprs.iter().map(|expr| self.array(expr)).collect::<Result<Vec<_>>>().map(Value::list)
     }
 
+    #[inline(never)]
     fn cells(&mut self, exprs: &[Expr]) -> Result<Value> {
         let cells = exprs.iter().map(|expr| self.array(expr)?.at_least_vector()).collect::<Result<Vec<_>>>()?;
         nest::mix(&Value::list(cells))
     }
 
+    #[inline(never)]
     fn index(&mut self, array: &Expr, indices: &[Option<Expr>]) -> Result<Value> {
-        let (indices, array) = (self.indices(indices)?, self.array(array)?);
-        index::brackets(&array, &indices, self.workspace.settings.origin).map_err(|error| error.blame("indexing"))
+        let select = |this: &mut Self, indices: &[Option<Value>]| {
+            let array = this.array(array)?;
+            index::brackets(&array, indices, this.workspace.settings.origin).map_err(|error| error.blame("indexing"))
+        };
+        // One index or two need no list to be made.
+        match indices {
+            [only] => self.optional(only).and_then(|only| select(self, &[only])),
+            [first, last] => {
+                let (last, first) = (self.optional(last)?, self.optional(first)?);
+                select(self, &[first, last])
+            }
+            _ => self.indices(indices).and_then(|indices| select(self, &indices)),
+        }
     }
 
     /// Evaluated from the right.

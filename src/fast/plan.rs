@@ -23,6 +23,8 @@ pub(super) enum Plan {
     Dyad(Dyad),
     /// `f/y` or `f⌿y` for a scalar function, which may end a chain: the rows of the function and of the slash.
     Reduce(&'static Glyph, &'static Glyph),
+    /// The same for a scan, for which no derived function need be made.
+    Scan(&'static Glyph, &'static Glyph),
     /// `⊢y`, which only keeps an operand from its argument.
     Same,
     /// `,y`, which takes no work in a chain.
@@ -125,6 +127,7 @@ fn of_call(Call { left, function, .. }: &Call) -> Option<Plan> {
             let (row, f) = (row_of(operator)?, operand.code().and_then(row_of));
             Some(match (row.operator?, f, left) {
                 (Operator::Reduce, Some(f), None) if f.scalar_dyad().is_some() => Plan::Reduce(f, row),
+                (Operator::Scan, Some(f), None) if f.scalar_dyad().is_some() => Plan::Scan(f, row),
                 (operator, ..) => Plan::Operator(operator, row),
             })
         }

@@ -37,6 +37,7 @@ impl Evaluator {
         match (*plan, &plain.node) {
             (Plan::Monad(op), Node::Call(call)) => self.scalar_monad(op, &call.right, plain.at),
             (Plan::Reduce(f, slash), Node::Call(call)) => self.scalar_reduction(f, slash, &call.right),
+            (Plan::Scan(f, slash), Node::Call(call)) => self.scalar_scan(f, slash, &call.right),
             (Plan::Same, Node::Call(call)) => self.same(&call.right),
             (Plan::Ravel(row), Node::Call(call)) => self.ravel(row, &call.right),
             (Plan::Operator(operator, row), Node::Call(call)) => self.operator(operator, row, call, plain.at),
@@ -86,12 +87,12 @@ impl Evaluator {
             Term::Ready(y) => y,
             pending => return self.extend_chain(op, left, pending, at),
         };
-        let x = self.term(left)?;
-        if let Term::Ready(x) = &x
-            && let Some(result) = scalar::try_dyad(op, x, &y, self.workspace.settings.rules)
-        {
-            return Ok(result.into());
-        }
+        let x = match self.term(left)? {
+            Term::Ready(x) if let Some(result) = scalar::try_dyad(op, &x, &y, self.workspace.settings.rules) => {
+                return Ok(result.into());
+            }
+            x => x,
+        };
         Ok(Step::from(self.dyad_of_terms(op, x, Term::Ready(y))?).at(at))
     }
 
@@ -112,7 +113,19 @@ impl Evaluator {
     fn scalar_reduction(&mut self, f: &'static Glyph, slash: &Glyph, right: &Expr) -> Result<Step> {
         let y = self.term(right)?;
         let axis = if slash.prefers_first { 0 } else { y.shape().len().saturating_sub(1) };
-        self.reduce_term(&Function::Primitive(f), y, axis).map(Step::from).map_err(|error| error.blame(slash.glyph))
+        let f = Function::Primitive(f);
+        let result = match y {
+            Term::Ready(y) if y.kind().is_real() && y.rank() == 1 => self.reduce(&f, &y, axis),
+            y => self.reduce_term(&f, y, axis),
+        };
+        result.map(Step::from).map_err(|error| error.blame(slash.glyph))
+    }
+
+    #[inline(never)]
+    fn scalar_scan(&mut self, f: &'static Glyph, slash: &Glyph, right: &Expr) -> Result<Step> {
+        let y = self.array(right)?;
+        let axis = self.context(slash, None).one_axis(y.rank())?;
+        self.scan(&Function::Primitive(f), &y, axis).map(Step::from).map_err(|error| error.blame(slash.glyph))
     }
 
     #[inline(never)]

@@ -16,7 +16,7 @@ use crate::runtime::{Buffer, cancel};
 
 impl Evaluator {
     /// `f` between the items of each vector along `axis`.
-    pub fn reduce_items(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
+    fn reduce_items(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
         let (along, shape) = (Along::new(y.shape(), axis), replaced(y.shape(), axis, &[]));
         match along.len {
             _ if count(&shape)? == 0 => Value::filled(&shape, &y.first()),
@@ -46,6 +46,8 @@ impl Evaluator {
         })
     }
 
+    /// Every reduction comes here, but for those that the optimiser has a short cut for.
+    #[inline(always)]
     pub fn reduce(&mut self, f: &Function, y: &Value, axis: usize) -> Result<Value> {
         match f.scalar_dyad() {
             _ if y.rank() == 0 => Ok(y.clone()),

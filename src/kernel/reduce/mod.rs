@@ -51,10 +51,15 @@ impl Reduction {
 
 /// The reduction of an array of numbers with two or more cells along `axis`. `None` for all else, and if some step has
 /// no finite result.
+#[inline(always)]
 pub(crate) fn array(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Option<Value>> {
     if let Some(result) = small::try_reduce(op, array, axis, rules) {
         return Ok(Some(result));
     }
+    as_chain(op, array, axis, rules)
+}
+
+fn as_chain(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Result<Option<Value>> {
     match array.compacted()? {
         array if array.len() == 0 || array.shape()[axis] < 2 || array.kind() > Kind::Complex => Ok(None),
         array => chain(op, &Chain::new(array), axis, rules),

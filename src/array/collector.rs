@@ -41,7 +41,7 @@ impl Collector {
     /// or wider, which must be real and not bits.
     pub fn write(&mut self, kind: Kind, len: usize, fill: impl FnOnce(LanesMut) -> Result<bool>) -> Result<bool> {
         let data = self.widened(kind)?;
-        let before = data.extend_stale(len)?;
+        let before = data.extend_uncleared(len)?;
         let outcome = fill(data.lanes_mut().split_at(before).1);
         if !matches!(outcome, Ok(true)) {
             data.truncate(before);

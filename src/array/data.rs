@@ -6,17 +6,20 @@ use super::{Data, Element, Kind, Slice, Value, each_type};
 use crate::error::Result;
 use crate::runtime::{Buffer, cancel, simd};
 
+/// So few items are packed sooner one at a time.
+const FEW_ITEMS: usize = 16;
+
 impl Data {
     /// So many bits, all 0.
     #[inline]
     pub fn zero_bits(len: usize) -> Result<Self> {
-        let mut data = Self::stale(Kind::Bit, len)?;
+        let mut data = Self::uncleared(Kind::Bit, len)?;
         cancel::chunks(len.div_ceil(64), |part| data.words_mut()[part].fill(0)).map(|()| data)
     }
 
     pub fn bits_from_fn(len: usize, mut bit: impl FnMut(usize) -> bool) -> Result<Self> {
         let mut word = |at: usize| (0..64.min(len - at)).fold(0, |word, i| word | u64::from(bit(at + i)) << i);
-        let mut data = Self::stale(Kind::Bit, len)?;
+        let mut data = Self::uncleared(Kind::Bit, len)?;
         cancel::chunks(len, |part| part.step_by(64).for_each(|at| data.words_mut()[at / 64] = word(at))).map(|()| data)
     }
 
@@ -35,7 +38,7 @@ impl Data {
         let Some(mut kind) = items.first().map(Kind::of).filter(|&kind| kind != Kind::Any) else { return Ok(None) };
         let are_numbers = |part: &[Value]| part.iter().fold(true, |all, item| all & item.as_number().is_some());
         // Many numbers are narrowed together, by vector instructions.
-        if items.len() > 16 && cancel::all_chunks(items.len(), |part| are_numbers(&items[part])) {
+        if items.len() > FEW_ITEMS && cancel::all_chunks(items.len(), |part| are_numbers(&items[part])) {
             return Ok(Some(Self::from(Buffer::mapped(items, f64::from_value)?).narrowed()));
         }
         let are_bytes =
@@ -43,11 +46,14 @@ impl Data {
         if kind == Kind::Char8 && cancel::all_chunks(items.len(), |part| are_bytes(&items[part])) {
             return Ok(Some(Buffer::mapped(items, u8::from_value)?.into()));
         }
-        let mut widen = |item: &Value| (kind = kind.join(Kind::of(item)), kind != Kind::Any).1;
+        let mut widen = |item: &Value| {
+            kind = kind.join(Kind::of(item));
+            kind != Kind::Any
+        };
         if !cancel::all_chunks(items.len(), |part| items[part].iter().all(&mut widen)) {
             return Ok(None);
         }
-        let mut data = Self::stale(kind, items.len())?;
+        let mut data = Self::uncleared(kind, items.len())?;
         cancel::chunks(items.len(), |part| data.write_items(part.start, items[part].into())).map(|()| Some(data))
     }
 
@@ -68,14 +74,14 @@ impl Data {
     /// Appends `source`, whose items this kind must hold. If that fails, it may be left longer.
     #[inline(always)]
     pub fn extend(&mut self, source: Slice) -> Result<()> {
-        if self.extend_within(source) { Ok(()) } else { self.extend_with_any(source) }
+        if self.try_extend(source) { Ok(()) } else { self.extend_by_kind(source) }
     }
 
     #[inline(never)]
-    fn extend_with_any(&mut self, source: Slice) -> Result<()> {
+    fn extend_by_kind(&mut self, source: Slice) -> Result<()> {
         match (self.kind(), source.kind(), source.len()) {
             (Kind::Bit, Kind::Bit, len @ ..=cancel::CHUNK) => {
-                self.extend_stale(len).map(|at| source.bits().copy_to(self.words_mut(), at))
+                self.extend_uncleared(len).map(|at| source.bits().copy_to(self.words_mut(), at))
             }
             (Kind::Any, Kind::Any, _) => self.extend_values(source.cast::<Value>().iter().cloned()),
             _ => self.extend_in_chunks(source),
@@ -87,7 +93,7 @@ impl Data {
         if self.kind() == Kind::Any {
             return self.extend_values((0..source.len()).map(|index| source.get(index)));
         }
-        let at = self.extend_stale(source.len())?;
+        let at = self.extend_uncleared(source.len())?;
         cancel::chunks(source.len(), |part| self.write(at + part.start, source.range(part.start, part.len())))
     }
 
@@ -96,7 +102,7 @@ impl Data {
         let (kind, len) = (self.kind(), source.len());
         match (source.bytes(), source.lanes()) {
             (Some(bytes), _) if source.kind() == kind => {
-                simd::copy(bytes, &mut self.bytes_mut()[kind.held_bytes(at)..][..bytes.len()])
+                simd::copy(bytes, &mut self.bytes_mut()[kind.stored_bytes(at)..][..bytes.len()])
             }
             _ if source.kind() == kind && kind == Kind::Bit => source.bits().copy_to(self.words_mut(), at),
             (_, Some(numbers)) if kind.is_real() && (kind != Kind::Bit || at == 0 && len == self.len()) => {
@@ -122,21 +128,21 @@ impl Data {
     /// Appends the elements of `array`, or the scalar that it is.
     #[inline(always)]
     pub fn append(&mut self, array: &Value) -> Result<()> {
-        match array.held() {
+        match array.stored_elements() {
             Some(elements) => self.extend(elements),
             None if array.rank() == 0 => self.push(array),
-            None => self.extend_with_any(array.elements()?),
+            None => self.extend_by_kind(array.elements()?),
         }
     }
 
     /// Appends `item`, which this kind must hold.
     pub fn push(&mut self, item: &Value) -> Result<()> {
-        self.extend_stale(1).map(|at| self.set(at, item))
+        self.extend_uncleared(1).map(|at| self.set(at, item))
     }
 
     /// Appends `count` copies of `item`, which this kind must hold.
     pub fn repeat(&mut self, item: &Value, count: usize) -> Result<()> {
-        let at = self.extend_stale(count)?;
+        let at = self.extend_uncleared(count)?;
         cancel::chunks(count, |part| {
             each_type!(self.kind(),
                 bits::fill(self.words_mut(), at + part.start, part.len(), item.as_number() == Some(1.0)),
@@ -146,7 +152,7 @@ impl Data {
 
     /// Appends its own elements again and again, until it has `len`. There must be some.
     pub fn cycle(&mut self, len: usize) -> Result<()> {
-        let (kind, mut done) = (self.kind(), self.extend_stale(len - self.len())?);
+        let (kind, mut done) = (self.kind(), self.extend_uncleared(len - self.len())?);
         while done < len {
             let count = done.min(len - done);
             cancel::chunks(count, |part| match kind {
@@ -188,7 +194,7 @@ impl Slice<'_> {
     /// A copy in storage of `kind`, which must hold every item.
     pub fn to_kind(self, kind: Kind) -> Result<Data> {
         if let Some(numbers) = self.lanes().filter(|_| kind.is_real() && kind != self.kind()) {
-            let mut data = Data::stale(kind, self.len())?;
+            let mut data = Data::uncleared(kind, self.len())?;
             return lanes::convert_all(numbers, data.lanes_mut()).map(|_| data);
         }
         let mut data = Data::with_capacity(kind, self.len())?;

@@ -93,7 +93,7 @@ impl Kind {
 
     /// [`Self::bytes`] of elements that are in memory, and so cannot overflow.
     #[inline(always)]
-    pub(super) fn held_bytes(self, len: usize) -> usize {
+    pub(super) fn stored_bytes(self, len: usize) -> usize {
         ((len as u64 * self.bits() + 7) >> 3) as usize
     }
 }

@@ -6,6 +6,8 @@ use super::{Complex, Data, Item, Kind, Value};
 use crate::error::{Fault, Result, refuse};
 use crate::runtime::{Buffer, budget, cancel, stack};
 
+/// It is beyond any length, and a few such can be added without overflow.
+const LARGEST_INTEGER: i64 = 1 << 61;
 /// How far from an integer, or from the real line, a number may be and still count as one.
 const FUZZ: f64 = 1e-14;
 
@@ -48,7 +50,7 @@ impl<'a, T: Lane> Extract<'a, T> {
         if let Some(numbers) = numbers.of() {
             return Ok(Some(Self::Borrowed(numbers)));
         }
-        let mut converted = Buffer::<T>::stale(numbers.len())?;
+        let mut converted = Buffer::<T>::uncleared(numbers.len())?;
         Ok(lanes::convert_all(numbers, converted[..].as_mut().into())?.then_some(Self::Converted(converted)))
     }
 }
@@ -96,7 +98,7 @@ impl Value {
     pub fn integer(&self, what: &str) -> Result<i64> {
         match self.as_number().and_then(small_integer) {
             Some(integer) => Ok(integer.into()),
-            None => Ok((self.nearly_whole(what)? as i64).clamp(-(1 << 61), 1 << 61)),
+            None => Ok((self.nearly_whole(what)? as i64).clamp(-LARGEST_INTEGER, LARGEST_INTEGER)),
         }
     }
 
@@ -163,13 +165,14 @@ impl Value {
         if (0..self.len().min(8)).any(|index| Kind::of(&elements.get(index)) != Kind::Bit) {
             return Ok(None);
         }
-        let mut bits = Data::stale(Kind::Bit, self.len())?;
+        let mut bits = Data::uncleared(Kind::Bit, self.len())?;
         let boolean = match elements.lanes() {
             Some(numbers) => lanes::convert_all(numbers, bits.lanes_mut())?,
             None => cancel::all_chunks(self.len(), |range| {
-                range
-                    .map(|index| (index, elements.get(index)))
-                    .all(|(index, item)| (bits.set(index, &item), Kind::of(&item) == Kind::Bit).1)
+                range.map(|index| (index, elements.get(index))).all(|(index, item)| {
+                    bits.set(index, &item);
+                    Kind::of(&item) == Kind::Bit
+                })
             }),
         };
         Ok(boolean.then_some(bits))

@@ -4,6 +4,9 @@ use smallvec::SmallVec;
 
 use super::Along;
 
+/// In a shorter run, finding its start costs more than reading it.
+const SHORT_RUN: usize = 16;
+
 /// Index `i` of an axis lies `i × stride` on, and `jump` further once `i` reaches `wrap`.
 ///
 /// Either `0 < wrap < len`, or the axis does not wrap: then `wrap == len` and `jump == 0`.
@@ -248,7 +251,7 @@ impl Layout {
 
     /// Whether reading costs much more than it would from a copy. Call this on a merged layout.
     pub fn is_slow(&self) -> bool {
-        self.axes.last().is_some_and(|last| last.stride.abs() > 1 || last.len < 16)
+        self.axes.last().is_some_and(|last| last.stride.abs() > 1 || last.len < SHORT_RUN)
     }
 
     /// How many elements a reader should ask for at once so that it uses whole cache lines, if neighbours in

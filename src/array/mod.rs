@@ -61,6 +61,7 @@ pub(crate) fn require_rank(rank: usize) -> Result<()> {
 /// The number of elements in `shape`. No product of its axes can overflow once this has passed.
 #[inline(always)]
 pub(crate) fn count(shape: &[usize]) -> Result<usize> {
+    /// The product of two shorter axes cannot overflow, even in bytes.
     const SHORT: usize = 1 << (usize::BITS / 2 - 4);
     match *shape {
         [len @ ..SHORT] => Ok(len),

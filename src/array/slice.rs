@@ -69,7 +69,7 @@ impl<'a> Slice<'a> {
     pub fn bytes(self) -> Option<&'a [u8]> {
         // SAFETY: see `Slice` and `Element`.
         (!matches!(self.kind, Kind::Bit | Kind::Any))
-            .then(|| unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.kind.held_bytes(self.len)) })
+            .then(|| unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.kind.stored_bytes(self.len)) })
     }
 
     /// The first byte if the kind is exact and there is one, and otherwise 0.
@@ -95,7 +95,7 @@ impl<'a> Slice<'a> {
         assert!(start <= self.len && len <= self.len - start);
         let bit = start + usize::from(self.shift);
         let (skipped, shift) =
-            if self.kind == Kind::Bit { (bit / 64 * 8, bit % 64) } else { (self.kind.held_bytes(start), 0) };
+            if self.kind == Kind::Bit { (bit / 64 * 8, bit % 64) } else { (self.kind.stored_bytes(start), 0) };
         // SAFETY: it is within the elements, as has just been checked.
         Self { start: unsafe { self.start.add(skipped) }, len, shift: shift as u8, ..self }
     }

@@ -98,15 +98,15 @@ impl Data {
     #[inline(always)]
     unsafe fn allocate(kind: Kind, capacity: usize, len: usize) -> Result<Self> {
         #[inline(never)]
-        unsafe fn afresh(kind: Kind, capacity: usize, len: usize) -> Result<Data> {
+        unsafe fn from_allocator(kind: Kind, capacity: usize, len: usize) -> Result<Data> {
             // SAFETY: as below.
             Allocation::new(kind.bytes(capacity)).map(|block| unsafe { Data::adopt(block, kind, len) })
         }
         let is_small = capacity <= allocation::LARGEST_SMALL / size_of::<super::Complex>();
         // SAFETY: the room of a block is initialised.
-        match if is_small { Allocation::stored(kind.held_bytes(capacity)) } else { None } {
+        match if is_small { Allocation::stored(kind.stored_bytes(capacity)) } else { None } {
             Some(block) => Ok(unsafe { Self::adopt(block, kind, len) }),
-            None => unsafe { afresh(kind, capacity, len) },
+            None => unsafe { from_allocator(kind, capacity, len) },
         }
     }
 
@@ -115,8 +115,8 @@ impl Data {
         unsafe { Self::allocate(kind, len, 0) }
     }
 
-    /// See [`Buffer::stale`]. Values start as 0.
-    pub fn stale(kind: Kind, len: usize) -> Result<Self> {
+    /// See [`Buffer::uncleared`]. Values start as 0.
+    pub fn uncleared(kind: Kind, len: usize) -> Result<Self> {
         #[inline(never)]
         fn zeros(len: usize) -> Result<Data> {
             let mut data = Data::with_capacity(Kind::Any, len)?;
@@ -128,7 +128,7 @@ impl Data {
         // SAFETY: they are not values.
         let mut data = unsafe { Self::allocate(kind, len, len) };
         if cfg!(debug_assertions) {
-            data.iter_mut().for_each(|data| Buffer::spoil(data.bytes_mut()));
+            data.iter_mut().for_each(|data| Buffer::poison(data.bytes_mut()));
         }
         data
     }
@@ -165,7 +165,10 @@ impl Data {
         assert!(self.kind() != Kind::Any);
         // SAFETY: the room of a block is whole words, and any bytes are such elements.
         unsafe {
-            std::slice::from_raw_parts_mut(self.array().after().as_ptr(), (self.kind().held_bytes(self.len()) + 7) >> 3)
+            std::slice::from_raw_parts_mut(
+                self.array().after().as_ptr(),
+                (self.kind().stored_bytes(self.len()) + 7) >> 3,
+            )
         }
     }
 
@@ -174,16 +177,16 @@ impl Data {
     pub(super) fn bytes_mut(&mut self) -> &mut [u8] {
         assert!(self.kind() != Kind::Any);
         let len =
-            if self.kind() == Kind::Bit { 8 * self.len().div_ceil(64) } else { self.kind().held_bytes(self.len()) };
+            if self.kind() == Kind::Bit { 8 * self.len().div_ceil(64) } else { self.kind().stored_bytes(self.len()) };
         // SAFETY: as for the words.
         unsafe { std::slice::from_raw_parts_mut(self.array().after().as_ptr(), len) }
     }
 
     /// Appends `source` if it is short, is of the same kind, lies in whole bytes and has room. Says whether it did.
     #[inline(always)]
-    pub(super) fn extend_within(&mut self, source: Slice) -> bool {
+    pub(super) fn try_extend(&mut self, source: Slice) -> bool {
         let Some(bytes) = source.bytes().filter(|_| source.kind() == self.kind()) else { return false };
-        let used = source.kind().held_bytes(self.len());
+        let used = source.kind().stored_bytes(self.len());
         if bytes.len() > simd::PIECE_BYTES || used + bytes.len() > self.header().room {
             return false;
         }
@@ -225,9 +228,9 @@ impl Data {
         Ok(())
     }
 
-    /// Appends `count` elements as [`Self::stale`] makes them, and returns where they start.
+    /// Appends `count` elements as [`Self::uncleared`] makes them, and returns where they start.
     #[inline(always)]
-    pub fn extend_stale(&mut self, count: usize) -> Result<usize> {
+    pub fn extend_uncleared(&mut self, count: usize) -> Result<usize> {
         let before = self.len();
         if self.kind() == Kind::Any {
             return self.extend_with_zeros(count).map(|()| before);

@@ -6,10 +6,15 @@ use super::{Data, Kind, Shape, Value, count};
 use crate::error::Result;
 use crate::runtime::cancel;
 
+/// Changing one item at a random place costs about as much as copying so many.
+const COPIES_A_CHANGE: usize = 64;
+/// So many changes take about as long as an interrupt may wait.
+const MOST_UNSTOPPABLE: usize = 1 << 23;
+
 /// How many items of an array of `len` may be changed where they lie, which cannot be cut short. Beyond this a copy
 /// adds little to the cost.
 fn most_in_place(len: usize) -> usize {
-    (len / 64).clamp(1 << 16, 1 << 23)
+    (len / COPIES_A_CHANGE).clamp(cancel::CHUNK, MOST_UNSTOPPABLE)
 }
 
 impl Value {
@@ -61,7 +66,9 @@ impl Value {
             data.set(position, &source.get(index * step));
             if is_draft { cancel::tick(index) } else { Ok(()) }
         })?;
-        draft.into_iter().for_each(|finished| *self = finished);
+        if let Some(finished) = draft {
+            *self = finished;
+        }
         Ok(())
     }
 

@@ -302,10 +302,10 @@ impl Value {
     /// The elements in ravel order, side by side. A strided view is copied the first time.
     #[inline(always)]
     pub fn elements(&self) -> Result<Slice<'_>> {
-        if self.held().is_none() {
+        if self.stored_elements().is_none() {
             self.gather()?;
         }
-        Ok(self.resident().expect("it has been copied"))
+        Ok(self.try_elements().expect("it has been copied"))
     }
 
     /// A view is copied once and lets its base go, so that one read again and again pays only the first time.
@@ -321,33 +321,35 @@ impl Value {
             Some(Body::Split(split)) => split.make_items(self.rank(), self.len())?,
             _ => {}
         }
-        self.array().into_iter().for_each(Array::find_elements);
+        if let Some(array) = self.array() {
+            array.find_elements();
+        }
         Ok(())
     }
 
     /// [`Self::elements`], if no copy is needed.
     #[inline(always)]
-    pub fn resident(&self) -> Option<Slice<'_>> {
-        self.held().or_else(|| (self.rank() == 0).then(|| std::slice::from_ref(self).into()))
+    pub fn try_elements(&self) -> Option<Slice<'_>> {
+        self.stored_elements().or_else(|| (self.rank() == 0).then(|| std::slice::from_ref(self).into()))
     }
 
-    /// As [`Self::resident`], but `None` for a scalar that is kept in the value itself.
+    /// As [`Self::try_elements`], but `None` for a scalar that is kept in the value itself.
     #[inline(always)]
-    pub fn held(&self) -> Option<Slice<'_>> {
+    pub fn stored_elements(&self) -> Option<Slice<'_>> {
         self.array()?.elements()
     }
 
     /// [`Self::elements`], for a reader that can do without if there is no room or time for a copy.
     #[inline(always)]
-    pub fn settled(&self) -> Option<Slice<'_>> {
-        if self.held().is_none() {
-            self.settle();
+    pub fn elements_if_room(&self) -> Option<Slice<'_>> {
+        if self.stored_elements().is_none() {
+            self.gather_if_room();
         }
-        self.resident()
+        self.try_elements()
     }
 
     #[cold]
-    fn settle(&self) {
+    fn gather_if_room(&self) {
         if self.rank() > 0 && budget::has_room(self.kind().bytes(self.len())) && !cancel::must_stop() {
             _ = self.gather();
         }
@@ -356,11 +358,11 @@ impl Value {
     /// The item at `index` in ravel order. This never copies a view.
     #[inline]
     pub fn get(&self, index: usize) -> Self {
-        if let Some(elements) = self.held() { elements.get(index) } else { self.get_borrowed(index) }
+        if let Some(elements) = self.stored_elements() { elements.get(index) } else { self.get_from_body(index) }
     }
 
     #[inline(never)]
-    fn get_borrowed(&self, index: usize) -> Self {
+    fn get_from_body(&self, index: usize) -> Self {
         match self.body() {
             Some(Body::Split(split)) => {
                 let shared = split.is_picked_over(self.len()).then(|| self.elements().ok()).flatten();
@@ -371,7 +373,7 @@ impl Value {
     }
 
     pub fn items(&self) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone {
-        let elements = self.settled();
+        let elements = self.elements_if_room();
         (0..self.len()).map(move |index| elements.map_or_else(|| self.get(index), |elements| elements.get(index)))
     }
 
@@ -439,7 +441,7 @@ impl Value {
         /// So many are kept as values before they are packed.
         const BATCH: usize = 4096;
         let len = count(shape)?;
-        let mut batch = Data::stale(Kind::Any, len.min(BATCH))?;
+        let mut batch = Data::uncleared(Kind::Any, len.min(BATCH))?;
         if len <= BATCH {
             return fill(0, batch.cast_mut()).map(|()| Self::new(shape, batch));
         }

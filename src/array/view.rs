@@ -19,7 +19,7 @@ const MOST_WASTE: usize = 3;
 
 #[inline(always)]
 fn is_better_copied(kind: Kind, len: usize) -> bool {
-    if kind == Kind::Any { len <= WINDOW_ITEMS } else { kind.held_bytes(len) <= WINDOW_BYTES }
+    if kind == Kind::Any { len <= WINDOW_ITEMS } else { kind.stored_bytes(len) <= WINDOW_BYTES }
 }
 
 /// The elements of `base`, which lie side by side, in another arrangement.
@@ -69,7 +69,7 @@ impl View {
     /// The buffer that it looks at.
     #[inline]
     pub fn source(&self) -> Slice<'_> {
-        self.base.resident().expect("views do not stack")
+        self.base.try_elements().expect("views do not stack")
     }
 
     /// The elements in ravel order.
@@ -84,7 +84,7 @@ impl View {
             return Buffer::filled(len, self.base.first()).map(Data::from);
         }
         let (layout, source) = (self.layout.merged(), self.source());
-        let mut out = Data::stale(source.kind(), len)?;
+        let mut out = Data::uncleared(source.kind(), len)?;
         each_width!(source.kind(), {
                 let (bits, part) = (source.bits(), 64 * threads::per_part(8));
                 threads::share(len / 4, out.words_mut().chunks_mut(part / 64).enumerate(), |(index, words)| {
@@ -116,7 +116,7 @@ impl Value {
         if self.unsplit().is_some() {
             return self.flat_view();
         }
-        let mut view = self.any_view();
+        let mut view = self.unshaped_view();
         if !view.layout.axes.iter().map(|axis| &axis.len).eq(self.shape()) {
             let Some(layout) = view.layout.reshaped(self.shape()) else { return self.flat_view() };
             view.layout = layout;
@@ -125,31 +125,31 @@ impl Value {
     }
 
     /// The elements of a simple array, of which there must be some, as a view that may have another shape.
-    pub fn any_view(&self) -> View {
-        self.with_view(View::clone).unwrap_or_else(|| self.resident_view(0, self.shape()))
+    pub fn unshaped_view(&self) -> View {
+        self.with_view(View::clone).unwrap_or_else(|| self.contiguous_view(0, self.shape()))
     }
 
-    /// The view, with its layout merged, for one pass over the elements; `None` if they are resident. A slow one is
+    /// The view, with its layout merged, for one pass over the elements; `None` if they lie side by side. A slow one is
     /// lent only once: its next reader makes the copy that serves from then on.
     pub fn lend_view(&self) -> Option<View> {
         let Body::Strided(strided) = self.body()? else { return None };
         let view = self.with_view(|view| View { base: view.base.clone(), layout: view.layout.merged() })?;
         let is_worth_a_copy = strided.was_lent.replace(true) && view.layout.is_slow() && self.len() <= view.base.len();
-        (!(is_worth_a_copy && self.settled().is_some())).then_some(view)
+        (!(is_worth_a_copy && self.elements_if_room().is_some())).then_some(view)
     }
 
     /// A view with no wrap points, which any rearrangement accepts. Views do not stack: a strided one is copied.
     pub fn flat_view(&self) -> Result<View> {
-        self.elements().map(|_| self.resident_view(0, self.shape()))
+        self.elements().map(|_| self.contiguous_view(0, self.shape()))
     }
 
-    /// As many of the resident elements as `shape` holds, from `start`.
-    fn resident_view(&self, start: usize, shape: &[usize]) -> View {
+    /// As many of the elements as `shape` holds, from `start`. They must lie side by side.
+    fn contiguous_view(&self, start: usize, shape: &[usize]) -> View {
         let (base, start) = self.base_and_offset(start);
         View { base: base.clone(), layout: Layout::contiguous(shape, start) }
     }
 
-    /// The array that holds the resident elements, and where in it the one at `index` lies.
+    /// The array that holds the elements side by side, and where in it the one at `index` lies.
     #[inline]
     fn base_and_offset(&self, index: usize) -> (&Self, usize) {
         match self.body() {
@@ -170,19 +170,8 @@ impl Value {
     }
 
     /// As many elements as `shape` holds, from `start` in ravel order.
-    #[inline(always)]
     pub fn window(&self, start: usize, shape: &[usize]) -> Result<Self> {
         let len = product(shape);
-        match self.held() {
-            Some(all) if len > 0 && !shape.is_empty() && is_better_copied(all.kind(), len) => {
-                Ok(Self::new(shape, all.range(start, len).copy()?))
-            }
-            _ => self.any_window(start, shape, len),
-        }
-    }
-
-    #[inline(never)]
-    fn any_window(&self, start: usize, shape: &[usize], len: usize) -> Result<Self> {
         if len == 0 {
             return Ok(Self::empty(shape, self.prototype()?));
         }
@@ -206,7 +195,7 @@ impl Value {
     #[inline]
     fn small_matrix(&self, len: usize) -> Option<(Slice<'_>, usize)> {
         let &[_, width] = self.shape() else { return None };
-        self.held()
+        self.stored_elements()
             .filter(|all| len <= SMALL || all.kind().bytes(len).max(len) <= WINDOW_BYTES)
             .map(|elements| (elements, width))
     }
@@ -262,7 +251,7 @@ impl Value {
                 .block(&joined(corner, &Shape::from_elem(0, item.len())), &joined(shape, item))?
                 .split(self.rank());
         }
-        if self.rank() > 0 && self.held().is_some() && shape[1..].iter().eq(&self.shape()[1..]) {
+        if self.rank() > 0 && self.stored_elements().is_some() && shape[1..].iter().eq(&self.shape()[1..]) {
             return self.window(corner[0] * product(&shape[1..]), shape);
         }
         if let Some((elements, width)) = self.small_matrix(product(shape)) {
@@ -298,7 +287,7 @@ impl Value {
         }
         // A chain would not take so few, so a view would be copied by its first reader.
         let (len, are_own) = (product(shape), |first: usize| (first..first + self.rank()).all(&axes));
-        let runs = match self.held().filter(|_| len <= SMALLEST_FUSED) {
+        let runs = match self.stored_elements().filter(|_| len <= SMALLEST_FUSED) {
             Some(all) if are_own(0) => Some((all, Runs::matrix(0, [all.len(), len / all.len()], [1, 0]))),
             Some(all) if are_own(shape.len() - self.rank()) => {
                 Some((all, Runs::matrix(0, [len / all.len(), all.len()], [0, 1])))

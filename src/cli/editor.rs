@@ -83,7 +83,9 @@ impl Editor {
 
     pub fn remember(&mut self, entry: &str) {
         if self.editor.add_history_entry(entry).unwrap_or(false) {
-            self.history.iter().for_each(|history| history.add(entry));
+            if let Some(history) = &self.history {
+                history.add(entry);
+            }
         }
     }
 }

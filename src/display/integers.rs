@@ -18,7 +18,11 @@ fn write(integer: i32, field: &mut [u8]) {
             break;
         }
     }
-    places.next().filter(|_| integer < 0).into_iter().for_each(|sign| *sign = crate::text::HIGH_MINUS);
+    if integer < 0
+        && let Some(sign) = places.next()
+    {
+        *sign = crate::text::HIGH_MINUS;
+    }
 }
 
 /// `⍕array` and the width of each column, if it has elements and all are small integers.

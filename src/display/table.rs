@@ -28,7 +28,10 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
         && let Some((text, widths)) = super::integers::columns(array)?
     {
         let (mut out, mut end) = (text_rows(&text, style)?, 0);
-        out.folds = Buffer::mapped(&widths, |&width| (end += usize::from(width) + 1, end - 1).1)?;
+        out.folds = Buffer::mapped(&widths, |&width| {
+            end += usize::from(width) + 1;
+            end - 1
+        })?;
         return Ok(out);
     }
     // `⎕PP` does not apply to an array of nothing but small integers.

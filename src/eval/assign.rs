@@ -18,6 +18,9 @@ use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::parser::Scope;
 use crate::syntax::tree::{Assignment, Expr, Name, Node};
 
+/// Keeping track of one place costs about as much as copying so many items.
+const COPIES_A_PLACE: usize = 16;
+
 /// A name that part of an array is assigned through, and the namespace before its dot, if it has one.
 pub(crate) struct Variable {
     name: Name,
@@ -45,24 +48,22 @@ pub(crate) fn require_item_each(count: usize, value: &Value) -> Result<()> {
 }
 
 impl Evaluator {
-    /// The value of an assignment is what stands on its right.
+    /// [`Self::assign`] for the commonest case, a plain assignment to a dfn's own name. Says whether it was that.
     #[inline(always)]
-    pub(crate) fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
-        let Assignment { target, modifier: None, value, takes_function: false } = assignment else {
-            return self.assign_to_any(assignment);
-        };
-        let Node::Name(Name::User { symbol, slot: slot @ Some(_) }) = target.node else {
-            return self.assign_to_any(assignment);
-        };
+    pub(crate) fn try_assign(&mut self, assignment: &Assignment) -> Result<bool> {
+        let Assignment { target, modifier: None, value, takes_function: false } = assignment else { return Ok(false) };
+        let Node::Name(Name::User { symbol, slot: slot @ Some(_) }) = target.node else { return Ok(false) };
         let value = self.array(value)?;
         cancel::poll()?;
-        self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
-        Ok(value)
+        self.workspace.names.set(symbol, slot, Binding::Array(value));
+        Ok(true)
     }
 
-    /// All but a plain assignment to a dfn's own name.
-    #[inline(never)]
-    fn assign_to_any(&mut self, Assignment { target, modifier, value, takes_function }: &Assignment) -> Result<Value> {
+    /// Its result is what stands on its right.
+    pub(crate) fn assign(
+        &mut self,
+        Assignment { target, modifier, value, takes_function }: &Assignment,
+    ) -> Result<Outcome> {
         if *takes_function && let Node::Name(Name::User { symbol, slot }) = target.node {
             let binding = match self.outcome(value)? {
                 Outcome::Function(function) => Binding::Function(function),
@@ -70,29 +71,22 @@ impl Evaluator {
             };
             cancel::poll()?;
             self.workspace.names.set(symbol, slot, binding.clone());
-            return Ok(if let Binding::Array(value) = binding { value } else { Value::empty(&[0], Value::ZERO) });
+            return Ok(Outcome::Shy(binding.array().cloned().unwrap_or_else(|| Value::empty(&[0], Value::ZERO))));
         }
         let value = self.array(value)?;
         let modifier = modifier.as_ref().map(|code| self.function(code)).transpose()?;
         self.store(target, modifier.as_ref(), &value)?;
-        Ok(value)
+        Ok(Outcome::Shy(value))
     }
 
-    #[inline(always)]
     pub(crate) fn store(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
         cancel::poll()?;
-        let (&Node::Name(Name::User { symbol, slot }), None) = (&target.node, modifier) else {
-            return self.store_in_other(target, modifier, value);
-        };
-        self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
-        Ok(())
-    }
-
-    /// Any target but a plain name with no modifier.
-    #[inline(never)]
-    fn store_in_other(&mut self, target: &Expr, modifier: Option<&Function>, value: &Value) -> Result<()> {
         let function = modifier.filter(|modifier| !modifier.is('∘'));
         match (&target.node, function) {
+            (&Node::Name(Name::User { symbol, slot }), _) if modifier.is_none() => {
+                self.workspace.names.set(symbol, slot, Binding::Array(value.clone()));
+                Ok(())
+            }
             (&Node::Name(Name::User { symbol, slot }), None) => {
                 self.workspace.names.set_visible(symbol, slot, Binding::Array(value.clone()));
                 Ok(())
@@ -123,7 +117,7 @@ impl Evaluator {
                     Some(position)
                         if let Some(op) = function.and_then(Function::scalar_dyad)
                             && let (Some(x), Some(y)) = (old.get(position).as_number(), value.as_number())
-                            && let Some(new) = op.quickly(x, y, self.workspace.settings.rules) =>
+                            && let Some(new) = op.try_real(x, y, self.workspace.settings.rules) =>
                     {
                         drop(old);
                         return self.update(name, |array| array.set_item(position, &Value::number(new)));
@@ -195,7 +189,7 @@ impl Evaluator {
         if let Some(function) = modifier {
             Places::require_fit(&places.shape, value).map_err(|error| error.blame('←'))?;
             // For so many places a copy of the array is the cheapest way to remember what each has become.
-            if places.len() > 1 && (places.len() > old.len() / 16 || places.positions().is_none()) {
+            if places.len() > 1 && (places.len() > old.len() / COPIES_A_PLACE || places.positions().is_none()) {
                 if let (Some(op), Some(positions), true) =
                     (function.scalar_dyad(), places.positions(), old.kind().is_real())
                     && let Some(values) = value

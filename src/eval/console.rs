@@ -9,6 +9,9 @@ use crate::error::{Class, Error, Result, fail};
 use crate::runtime::cancel;
 use crate::text::file;
 
+/// So much is printed between two checks for an interrupt.
+const BATCH_BYTES: usize = 4096;
+
 pub(crate) trait Console {
     fn write(&mut self, text: &str) -> io::Result<()>;
 
@@ -172,7 +175,7 @@ impl Evaluator {
         let (grid, mut batch) = (render(own)?, String::new());
         for piece in grid.pieces(ends_line) {
             batch.push_str(piece);
-            if batch.len() >= 4096 {
+            if batch.len() >= BATCH_BYTES {
                 cancel::poll().and_then(|()| self.write(&std::mem::take(&mut batch)))?;
             }
         }

@@ -112,27 +112,28 @@ impl Evaluator {
                 }
                 Clause::ErrorGuard(numbers, result) => return self.error_guard(dfn, numbers, result, clauses),
             };
-            if clauses.is_empty() || !self.goes_on_after(statement)? {
+            if clauses.is_empty() || !(self.try_going_on(statement)? || self.goes_on_after(statement)?) {
                 return self.last_statement(statement, allows_tail_call);
             }
         }
         Ok(Outcome::Nothing)
     }
 
-    /// Runs a statement if it is one that gives no result.
+    /// [`Self::goes_on_after`] for an assignment to a local name. It gives false for any other statement.
     #[inline(always)]
-    fn goes_on_after(&mut self, statement: &Statement) -> Result<bool> {
-        match self.tree(statement)? {
-            Tree::Array(Expr { node: Node::Assign(assignment), at, .. }) if self.watcher.is_none() => {
-                self.assign(assignment).map(|_| true).map_err(|error| error.at(*at))
+    fn try_going_on(&mut self, statement: &Statement) -> Result<bool> {
+        match self.workspace.names.cached_tree(statement) {
+            Some(Tree::Array(Expr { node: Node::Assign(assignment), at, .. })) if self.watcher.is_none() => {
+                self.try_assign(assignment).map_err(|error| error.at(*at))
             }
-            tree => self.goes_on_after_other(tree, statement),
+            _ => Ok(false),
         }
     }
 
+    /// Runs a statement if it is one that gives no result.
     #[inline(never)]
-    fn goes_on_after_other(&mut self, tree: &Tree, statement: &Statement) -> Result<bool> {
-        match tree {
+    fn goes_on_after(&mut self, statement: &Statement) -> Result<bool> {
+        match self.tree(statement)? {
             Tree::Undecided if self.ends_dfn(statement)? => return Ok(false),
             Tree::Undecided => drop(self.undecided_outcome(statement)?),
             tree if self.gives_result(tree) => return Ok(false),

@@ -13,7 +13,7 @@ use super::outcome::Outcome;
 use crate::array::Value;
 use crate::error::{Class, Error, Fault, Position, Result, fail};
 use crate::runtime::stack;
-use crate::syntax::parser::{Foreseen, Scope, parse, role_now};
+use crate::syntax::parser::{Guesses, Scope, parse, role_now};
 use crate::syntax::tree::{Expr, Name, Node, Purpose, Role, Statement, Tree};
 
 const UNDECIDED: &Tree = &Tree::Undecided;
@@ -31,21 +31,21 @@ impl Evaluator {
     /// The tree of `statement` for the roles that its names have now.
     #[inline(always)]
     pub(crate) fn tree<'s>(&mut self, statement: &'s Statement) -> Result<&'s Tree> {
-        self.workspace.names.settled_tree(statement).map_or_else(|| self.unsettled_tree(statement), Ok)
+        self.workspace.names.cached_tree(statement).map_or_else(|| self.checked_tree(statement), Ok)
     }
 
-    /// The tree of `statement` for the roles that its names have now, and those `foreseen`.
-    fn parsed<'s>(&self, statement: &'s Statement, foreseen: Foreseen) -> Result<&'s Tree> {
+    /// The tree of `statement` for the roles that its names have now, and the `guesses`.
+    fn parsed<'s>(&self, statement: &'s Statement, guesses: Guesses) -> Result<&'s Tree> {
         let (names, mut cell) = (&self.workspace.names, &statement.parsed);
         while let Some(parsed) = cell.get() {
-            if parsed.is_undecided == foreseen.is_some() && names.still_holds(parsed, foreseen) {
+            if parsed.is_undecided == guesses.is_some() && names.still_holds(parsed, guesses) {
                 return Ok(&parsed.tree);
             }
             cell = &parsed.next;
         }
         let dfn = names.current().closure.as_ref().map(|closure| &*closure.dfn);
-        let mut parsed = parse(&statement.pieces, dfn, names, foreseen).map_err(|error| error.at(statement.at()))?;
-        if parsed.reads_undefined && foreseen.is_none() {
+        let mut parsed = parse(&statement.pieces, dfn, names, guesses).map_err(|error| error.at(statement.at()))?;
+        if parsed.reads_undefined && guesses.is_none() {
             return Ok(UNDECIDED);
         }
         self.optimiser.plan(&mut parsed, statement, dfn);
@@ -56,7 +56,7 @@ impl Evaluator {
     }
 
     #[inline(never)]
-    fn unsettled_tree<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
+    fn checked_tree<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
         if self.workspace.names.unknowns(statement).is_empty() { self.parsed(statement, None) } else { Ok(UNDECIDED) }
     }
 
@@ -65,15 +65,15 @@ impl Evaluator {
     pub(crate) fn value_of(&mut self, statement: &Statement) -> Result<Value> {
         match self.tree(statement)? {
             Tree::Array(expr) => self.array(expr),
-            tree => self.value_of_other(tree, statement),
+            tree => self.value_of_tree(tree, statement),
         }
     }
 
     #[cold]
-    fn value_of_other(&mut self, tree: &Tree, statement: &Statement) -> Result<Value> {
+    fn value_of_tree(&mut self, tree: &Tree, statement: &Statement) -> Result<Value> {
         match tree {
             Tree::Array(expr) => self.array(expr),
-            Tree::Undecided => self.undecided(statement, |this, tree| this.value_of_other(tree, statement)),
+            Tree::Undecided => self.undecided(statement, |this, tree| this.value_of_tree(tree, statement)),
             _ => Err(Error::new(Class::Syntax, "an array is needed here".into()).at(statement.at())),
         }
     }

@@ -13,7 +13,7 @@ use crate::primitive::glyph::{Action, Glyph};
 use crate::primitive::{Context, index, nest, scalar, shape};
 use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::parser::Scope;
-use crate::syntax::tree::{Assignment, Call, Expr, Name, Node, Role};
+use crate::syntax::tree::{Call, Expr, Name, Node, Role};
 
 /// A shorter array is copied sooner than it is grown.
 const WORTH_GROWING: usize = 64;
@@ -25,7 +25,7 @@ impl Evaluator {
             Node::Constant(value) => Ok(Outcome::Array(value.clone())),
             Node::Name(name) => self.variable(*name).map(Outcome::Array),
             Node::Niladic(name) => self.niladic(*name),
-            Node::Assign(assignment) => self.assignment(assignment),
+            Node::Assign(assignment) => self.assign(assignment),
             Node::Index(array, indices) => self.index(array, indices).map(Outcome::Array),
             Node::Strand(items) => self.strand(items).map(Outcome::Array),
             Node::List(items) => self.list(items).map(Outcome::Array),
@@ -162,11 +162,6 @@ impl Evaluator {
             Some(Binding::Array(_)) => changed_role(),
             _ => self.variable(name).map(Outcome::Array),
         }
-    }
-
-    #[inline(never)]
-    fn assignment(&mut self, assignment: &Assignment) -> Result<Outcome> {
-        self.assign(assignment).map(Outcome::Shy)
     }
 
     #[inline(never)]

@@ -144,7 +144,7 @@ impl Evaluator {
                 if let (Some(op), Some(size @ 2..=FEW_NEIGHBOURS)) =
                     (f.scalar_dyad(), size.as_number().and_then(small_integer))
                     && (y.rank() > 0 && y.len() > 0 && !is_large(y))
-                    && let Some(numbers) = y.settled().and_then(Slice::lanes) =>
+                    && let Some(numbers) = y.elements_if_room().and_then(Slice::lanes) =>
             {
                 let axis = self.context(applied.glyph, axis).one_axis(y.rank())?;
                 let (along, size) = (Along::new(y.shape(), axis), size as usize);
@@ -194,7 +194,7 @@ impl Evaluator {
             }
             (Some(Dyad::Add), _)
                 if y.rank() == 1
-                    && let Some(sum) = y.resident().and_then(Slice::of).and_then(logic::sum_of_booleans) =>
+                    && let Some(sum) = y.try_elements().and_then(Slice::of).and_then(logic::sum_of_booleans) =>
             {
                 Ok(sum.enclose())
             }

@@ -106,7 +106,12 @@ impl Evaluator {
     #[inline(never)]
     fn scalar_monad(&mut self, op: Monad, right: &Expr, at: Position) -> Result<Step> {
         let y = self.term(right)?;
-        Ok(Step::from(self.monad_of_term(op, y)?).at(at))
+        match y {
+            Term::Ready(y) if let Some(result) = scalar::try_monad(op, &y, self.workspace.settings.rules) => {
+                Ok(result.into())
+            }
+            y => Ok(Step::from(self.monad_of_term(op, y)?).at(at)),
+        }
     }
 
     #[inline(never)]

@@ -10,20 +10,25 @@ use crate::array::bits::low_bits;
 use crate::array::{Element, Item, Kind, Slice, Value};
 use crate::runtime::{Buffer, cancel, stack};
 
+/// Longer text repays a call of `memcmp`.
+const SHORT_TEXT: usize = 16;
+
 #[inline(always)]
 pub(crate) fn matches(x: &Value, y: &Value, tolerance: f64) -> bool {
     // Most arrays that differ do so at once.
-    let differ_at_once =
-        x.held().zip(y.held()).is_some_and(|(x, y)| x.kind() == y.kind() && x.first_code() != y.first_code());
-    !differ_at_once && (x.is(y) || any_match(x, y, tolerance))
+    let differ_at_once = x
+        .stored_elements()
+        .zip(y.stored_elements())
+        .is_some_and(|(x, y)| x.kind() == y.kind() && x.first_code() != y.first_code());
+    !differ_at_once && (x.is(y) || arrays_match(x, y, tolerance))
 }
 
 #[inline(never)]
-fn any_match(x: &Value, y: &Value, tolerance: f64) -> bool {
+fn arrays_match(x: &Value, y: &Value, tolerance: f64) -> bool {
     if !x.has_shape_of(y) {
         return false;
     }
-    if let (Some(x), Some(y), 1.., 1..) = (x.held(), y.held(), x.rank(), x.len()) {
+    if let (Some(x), Some(y), 1.., 1..) = (x.stored_elements(), y.stored_elements(), x.rank(), x.len()) {
         return slices_match(x, y, tolerance);
     }
     items_match(x, y, tolerance)
@@ -48,7 +53,7 @@ fn first_in_parts<R>(x: &Value, y: &Value, len: usize, judge: impl Fn(Slice, Sli
     /// A copy of so few needs no asking, and so fails only when the computation must stop.
     const PART: usize = 1024;
     fn with_part<R>(array: &Value, start: usize, len: usize, look: impl FnOnce(Slice) -> Option<R>) -> Option<R> {
-        match array.resident() {
+        match array.try_elements() {
             Some(elements) => look(elements.range(start, len)),
             None if array.unsplit().is_some() => {
                 look(Buffer::from_fn(len, |index| array.get(start + index)).ok()?[..].into())
@@ -69,12 +74,12 @@ pub(crate) fn slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
         (Some(left), Some(right)) if x.kind().is_exact() && x.kind() == y.kind() && x.len() <= cancel::CHUNK => {
             left.first() == right.first() && left == right
         }
-        _ => other_slices_match(x, y, tolerance),
+        _ => slices_match_by_kind(x, y, tolerance),
     }
 }
 
 #[inline(never)]
-fn other_slices_match(x: Slice, y: Slice, tolerance: f64) -> bool {
+fn slices_match_by_kind(x: Slice, y: Slice, tolerance: f64) -> bool {
     match (x.kind(), y.kind()) {
         _ if x.len() > cancel::CHUNK => cancel::all_chunks(x.len(), |part| {
             slices_match(x.range(part.start, part.len()), y.range(part.start, part.len()), tolerance)
@@ -117,7 +122,9 @@ pub(crate) fn order(x: &Value, y: &Value) -> Ordering {
 }
 
 fn array_order(x: &Value, y: &Value) -> Ordering {
-    if let (Some(x), Some(y), 1, 1, common @ 1..) = (x.held(), y.held(), x.rank(), y.rank(), x.len().min(y.len())) {
+    if let (Some(x), Some(y), 1, 1, common @ 1..) =
+        (x.stored_elements(), y.stored_elements(), x.rank(), y.rank(), x.len().min(y.len()))
+    {
         return slice_order(x.range(0, common), y.range(0, common)).then(x.len().cmp(&y.len()));
     }
     let contents = match (x.len(), y.len()) {
@@ -155,7 +162,7 @@ pub(crate) fn slice_order(x: Slice, y: Slice) -> Ordering {
             difference(x.range(part.start, part.len()), y.range(part.start, part.len()))
         })
         .unwrap_or(Ordering::Equal),
-        (Kind::Char8, Kind::Char8) if x.len() > 16 => x.bytes().cmp(&y.bytes()),
+        (Kind::Char8, Kind::Char8) if x.len() > SHORT_TEXT => x.bytes().cmp(&y.bytes()),
         (Kind::Char8, Kind::Char8) => in_type::<u8>(x, y),
         (Kind::I8, Kind::I8) => in_type::<i8>(x, y),
         (Kind::I16, Kind::I16) => in_type::<i16>(x, y),

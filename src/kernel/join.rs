@@ -27,7 +27,7 @@ pub(crate) fn interleave(parts: &[(&Value, usize)], groups: usize) -> Result<Dat
         }
         return Ok(out);
     }
-    let (mut out, mut start) = (Data::stale(kind, groups * width)?, 0);
+    let (mut out, mut start) = (Data::uncleared(kind, groups * width)?, 0);
     let band = if out.len() <= BAND { groups } else { BAND * if kind == Kind::Bit { 8 } else { 1 } / width };
     while start < groups {
         let (rows, mut to) = (band.min(groups - start), start * width);

@@ -12,6 +12,13 @@ use crate::array::{Along, Data, Element, Kind, Shape, Slice, Value, each_width, 
 use crate::error::Result;
 use crate::runtime::{cancel, simd, threads};
 
+/// A matrix with so few rows, or elements, is copied a row at a time sooner than a view of it is made.
+const FEW_ROWS: usize = 16;
+/// See [`FEW_ROWS`].
+const FEW_ELEMENTS: usize = 256;
+/// A shorter row is rotated an element at a time.
+const SHORT_ROW: usize = 16;
+
 /// `amount`, a whole number of any size, as a distance to the left along an axis of `len`.
 #[inline(always)]
 pub(crate) fn reduced(amount: f64, len: usize) -> usize {
@@ -23,7 +30,7 @@ pub(crate) fn reduced(amount: f64, len: usize) -> usize {
 /// The elements of an array that is too small to fuse, so that a view would be copied by its first reader anyway.
 #[inline]
 fn few(array: &Value) -> Option<Slice<'_>> {
-    array.held().filter(|_| !is_large(array))
+    array.stored_elements().filter(|_| !is_large(array))
 }
 
 /// `array` must not be empty.
@@ -46,7 +53,7 @@ pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value>
 
 #[inline(never)]
 fn rotate_groups(elements: Slice, outer: usize, width: usize, moved: usize) -> Result<Data> {
-    let mut out = Data::stale(elements.kind(), elements.len())?;
+    let mut out = Data::uncleared(elements.kind(), elements.len())?;
     let front = Runs::columns((moved, width), (0, width), outer, width - moved);
     let back = Runs::columns((0, width), (width - moved, width), outer, moved);
     let (longer, shorter) = if front.len < back.len { (back, front) } else { (front, back) };
@@ -60,11 +67,16 @@ fn rotate_groups(elements: Slice, outer: usize, width: usize, moved: usize) -> R
 pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
     let (elements, runs) = match (few(array), array.shape(), axis) {
         (Some(elements), &[len], _) => (elements, Runs::matrix(len - 1, [1, len], [0, -1])),
-        (Some(elements), &[rows, len], _) if rows <= 16 || elements.len() <= 256 => match axis {
+        (Some(elements), &[rows, len], _) if rows <= FEW_ROWS || elements.len() <= FEW_ELEMENTS => match axis {
             0 => (elements, Runs::matrix((rows - 1) * len, [rows, len], [-(len as isize), 1])),
             _ => (elements, Runs::matrix(len - 1, [rows, len], [len as isize, -1])),
         },
-        _ => return array.rearranged(|layout| (layout.reverse(axis), true).1),
+        _ => {
+            return array.rearranged(|layout| {
+                layout.reverse(axis);
+                true
+            });
+        }
     };
     Ok(Value::new(array.shape(), elements.copy_runs(runs)?))
 }
@@ -76,7 +88,7 @@ pub(crate) fn rotate_each(array: &Value, axis: usize, amounts: &[usize]) -> Resu
         return Ok(Value::new(array.shape(), by_rows(array.elements()?, along.len, amounts)?));
     }
     if kind != Kind::Bit && (along.inner <= FEW_COLUMNS || kind.bytes(along.len * along.inner) <= SMALL_PLANE) {
-        let (elements, mut out) = (array.elements()?, Data::stale(kind, array.len())?);
+        let (elements, mut out) = (array.elements()?, Data::uncleared(kind, array.len())?);
         each_width!(kind, (), T => by_columns::<T>(elements.cast(), along, amounts, out.cast_mut())?);
         return Ok(Value::new(array.shape(), out));
     }
@@ -87,7 +99,7 @@ pub(crate) fn rotate_each(array: &Value, axis: usize, amounts: &[usize]) -> Resu
 
 /// A row of `len` for each amount. Where there are fewer rows than amounts, they are used again and again.
 pub(crate) fn by_rows(elements: Slice, len: usize, amounts: &[usize]) -> Result<Data> {
-    let mut out = Data::stale(elements.kind(), len * amounts.len())?;
+    let mut out = Data::uncleared(elements.kind(), len * amounts.len())?;
     each_width!(elements.kind(),
         rows_of_bits(elements.bits(), len, amounts, out.words_mut()),
         T => if len <= cancel::CHUNK { rows::<T> } else { long_rows }(elements.cast(), len, amounts, out.cast_mut()))?;
@@ -119,7 +131,7 @@ fn long_rows<T: Element>(source: &[T], len: usize, amounts: &[usize], out: &mut 
 
 #[inline(always)]
 fn rotate_row<T: Element>(row: &[T], amount: usize, out: &mut [T]) {
-    if row.len() < 16 {
+    if row.len() < SHORT_ROW {
         // Copies of unpredictable length cost a mispredicted branch each.
         for (from, out) in (amount..).zip(out) {
             *out = row[from.min(from.wrapping_sub(row.len()))].clone();

@@ -14,6 +14,19 @@ use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, cancel, simd, threads};
 
+/// Unpacking so many bits costs what is saved on each index by picking bytes.
+const BITS_UNPACKED_EACH: usize = 16;
+/// So few elements are copied before the size of a part could be worked out.
+const ONE_PART: usize = 1024;
+/// A word holds at least two rows of so many bits.
+const WIDEST_BIT_ROW: usize = 32;
+/// So many counts are widened at once, and stay in the first-level cache.
+const COUNTS_AT_A_TIME: usize = 1024;
+/// With a 1 in so many bits of a mask, taking its indices a byte at a time beats going from 1 to 1.
+const DENSE_FOR_INDICES: usize = 16;
+/// The same for keeping items by vector instructions.
+const DENSE_FOR_ITEMS: usize = 8;
+
 /// The elements at `indices`, which count from `origin`. `None` unless they are stored as integers and are in range.
 #[inline(always)]
 pub(crate) fn items(elements: Slice, indices: Lanes, origin: i32) -> Result<Option<Data>> {
@@ -39,7 +52,7 @@ fn typed_items<I: Lane>(elements: Slice, indices: &[I], origin: i32) -> Result<O
         })?;
         Ok(are_in_range.into_inner())
     }
-    let mut out = Data::stale(elements.kind(), indices.len())?;
+    let mut out = Data::uncleared(elements.kind(), indices.len())?;
     let are_in_range = each_width!(elements.kind(),
         return pick_bits(elements, indices, origin, out),
         T => in_parts::<T, I>(elements.cast(), indices, origin, out.cast_mut())?);
@@ -83,7 +96,7 @@ fn pick_bits<I: Lane>(elements: Slice, indices: &[I], origin: i32, mut out: Data
             is_in_range(least) && is_in_range(greatest)
         }
         // Bytes are picked so much sooner that it pays to unpack a table that stays in the cache.
-        len if len <= cancel::CHUNK.min(16 * indices.len()) => {
+        len if len <= cancel::CHUNK.min(BITS_UNPACKED_EACH * indices.len()) => {
             let (table, mut bytes) = (elements.to_kind(Kind::I8)?, [0i8; 64]);
             cancel::all_chunks(whole.len(), |mut part| {
                 part.all(|at| {
@@ -96,7 +109,9 @@ fn pick_bits<I: Lane>(elements: Slice, indices: &[I], origin: i32, mut out: Data
         _ => (0..whole.len()).all(|at| !cancel::must_stop() && word(&whole[at]).map(|word| words[at] = word).is_some()),
     };
     let Some(last) = cancel::poll().map(|()| word(rest))?.filter(|_| are_in_range) else { return Ok(None) };
-    words.get_mut(whole.len()).into_iter().for_each(|word| *word = last);
+    if let Some(word) = words.get_mut(whole.len()) {
+        *word = last;
+    }
     Ok(Some(out))
 }
 
@@ -120,7 +135,7 @@ pub(crate) fn cells(
             .try_for_each(|start| cancel::poll().and_then(|()| out.extend(elements.range(start, inner))))
             .map(|()| out);
     }
-    let mut out = Data::stale(elements.kind(), count)?;
+    let mut out = Data::uncleared(elements.kind(), count)?;
     each_width!(elements.kind(), cells_of_bits(elements.bits(), along, indices, origin, out.words_mut()),
         T => typed_cells::<T>(elements.cast(), along, indices, origin, out.cast_mut()))?;
     Ok(out)
@@ -152,7 +167,7 @@ fn typed_cells<T: Element>(
 ) -> Result<()> {
     /// A call to copy so few elements would cost more than the copy.
     const FEW: usize = 4;
-    let part = if out.len() <= 1024 { out.len() } else { inner * threads::per_part(inner * size_of::<T>()) };
+    let part = if out.len() <= ONE_PART { out.len() } else { inner * threads::per_part(inner * size_of::<T>()) };
     T::in_parts(source, out, part, &|source: &[T], start: usize, mut out: &mut [T]| {
         let (mut group, mut first) =
             if start == 0 { (0, 0) } else { (start / inner / indices.len(), start / inner % indices.len()) };
@@ -196,7 +211,7 @@ pub(crate) fn compress(elements: Slice, mask: BitSlice) -> Result<Data> {
     let mut out = match elements.kind() {
         Kind::Any => return one_by_one::<Value>(elements.cast(), mask),
         Kind::Complex => return one_by_one::<Complex>(elements.cast(), mask),
-        kind => Data::stale(kind, mask.count_ones())?,
+        kind => Data::uncleared(kind, mask.count_ones())?,
     };
     each_real!(elements.kind().coded(), keep_bits(elements.bits(), mask, out.words_mut()),
         T => plain::<T>(elements.cast(), mask, out.cast_mut()))?;
@@ -214,7 +229,9 @@ fn keep_bits(source: BitSlice, mask: BitSlice, out: &mut [u64]) -> Result<()> {
             let mut keep = |source: u64, mask: u64| {
                 let (kept, after) =
                     (u128::from(bits::extract(source, mask)) << (done % 64), done + mask.count_ones() as usize);
-                out.get_mut(done / 64).into_iter().for_each(|out| *out = word | kept as u64);
+                if let Some(out) = out.get_mut(done / 64) {
+                    *out = word | kept as u64;
+                }
                 word = select_unpredictable(after / 64 == done / 64, word | kept as u64, (kept >> 64) as u64);
                 done = after;
             };
@@ -230,13 +247,15 @@ fn keep_bits(source: BitSlice, mask: BitSlice, out: &mut [u64]) -> Result<()> {
             (word, done)
         });
     })?;
-    out.get_mut(state.1 / 64).into_iter().for_each(|out| *out = state.0);
+    if let Some(out) = out.get_mut(state.1 / 64) {
+        *out = state.0;
+    }
     Ok(())
 }
 
 /// The rows of `width` bits where `mask` has a 1, if they are short enough to take a word at a time.
 pub(crate) fn compress_bit_rows(rows: Slice, mask: Slice, width: usize) -> Result<Option<Data>> {
-    if rows.kind() != Kind::Bit || width > 32 || !(1..=64 * cancel::CHUNK).contains(&rows.len()) {
+    if rows.kind() != Kind::Bit || width > WIDEST_BIT_ROW || !(1..=64 * cancel::CHUNK).contains(&rows.len()) {
         return Ok(None);
     }
     compress(rows, mask.copy_runs(Runs::matrix(0, [mask.len(), width], [1, 0]))?.slice().bits()).map(Some)
@@ -258,8 +277,8 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Data> {
         })
     }
     fn plain<T: Lane>(source: &[T], counts: Lanes, out: &mut [T]) -> Result<()> {
-        let (mut wide, mut at) = (Buffer::<i32>::stale(source.len().min(1024))?, 0);
-        for (start, source) in (0..).step_by(1024).zip(source.chunks(1024)) {
+        let (mut wide, mut at) = (Buffer::<i32>::uncleared(source.len().min(COUNTS_AT_A_TIME))?, 0);
+        for (start, source) in (0..).step_by(COUNTS_AT_A_TIME).zip(source.chunks(COUNTS_AT_A_TIME)) {
             lanes::convert(counts.range(start, source.len()), (&mut wide[..source.len()]).into());
             let mut done = 0;
             while done < source.len() {
@@ -280,7 +299,7 @@ pub(crate) fn replicate(elements: Slice, counts: Lanes) -> Result<Data> {
         len += super::reduce::small::stretch(Dyad::Add, block).unwrap_or_default();
     }
     let len = crate::array::count(&[len as usize])?;
-    let mut out = Data::stale(elements.kind(), len + AHEAD)?;
+    let mut out = Data::uncleared(elements.kind(), len + AHEAD)?;
     each_real!(elements.kind().coded(),
         return replicate(elements.to_kind(Kind::I8)?.slice(), counts).map(Data::narrowed),
         T => plain::<T>(elements.cast(), counts, out.cast_mut())?);
@@ -311,7 +330,7 @@ pub(crate) fn accumulate_at(
 
 /// The `len` integers from `origin` on, which all fit `T`.
 pub(crate) fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
-    let mut out = Buffer::stale(len)?;
+    let mut out = Buffer::uncleared(len)?;
     cancel::chunks(len, |part| {
         let (first, numbered) = (origin + part.start as i32, out[part].iter_mut().enumerate());
         vectorised!(numbered.for_each(|(index, out)| *out = T::from_i32(first + index as i32)));
@@ -331,9 +350,9 @@ pub(crate) fn merge_order(mask: BitSlice) -> Result<Buffer<i32>> {
 
 /// The indices of the ones, counted from `origin`. The mask is no longer than an `i32` can count.
 pub(crate) fn ones(mask: BitSlice, origin: i32) -> Result<Buffer<i32>> {
-    let mut out = Buffer::stale(mask.count_ones())?;
+    let mut out = Buffer::uncleared(mask.count_ones())?;
     in_masked_parts(mask, &mut out, |start, mask, out| {
-        let (mut written, is_dense) = (0, 16 * out.len() > mask.len());
+        let (mut written, is_dense) = (0, DENSE_FOR_INDICES * out.len() > mask.len());
         vectorised!(for (first, mut word) in
             (start..).step_by(64).map(|at| origin.wrapping_add(at as i32)).zip(mask.words())
         {
@@ -404,7 +423,7 @@ fn keep<T: bytemuck::Pod>(source: &[T], mask: BitSlice, out: &mut [T]) {
     // SAFETY: the processor has the instructions.
     match mask.aligned() {
         // Where few are kept, it is quicker to go from one to the next.
-        Some(words) if simd::has_avx2() && 8 * out.len() > source.len().max(64) => {
+        Some(words) if simd::has_avx2() && DENSE_FOR_ITEMS * out.len() > source.len().max(64) => {
             (read, written) = unsafe { keep_avx2(source, words, out) }
         }
         _ => {}

@@ -107,7 +107,7 @@ pub(crate) struct Glyph {
     pub operator: Option<Operator>,
     pub prefers_first: bool,
     pub effect: Effect,
-    /// The checker of pages trusts no example that rests on a setting which it could not follow.
+    /// The checker of pages trusts no example that depends on a setting which it could not follow.
     pub implicit: Implicit,
     /// Whether every APL gives it the same result on small whole numbers.
     pub is_universal: bool,

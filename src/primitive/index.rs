@@ -159,7 +159,7 @@ fn one_cell(array: &Value, axes: usize, index: impl Fn(usize) -> Option<f64>, or
     let position = position_in(frame, index, origin)?;
     match cell {
         [] => Some(Ok(array.get(position).enclose())),
-        _ => array.held().map(|_| array.window(position * product(cell), cell)),
+        _ => array.stored_elements().map(|_| array.window(position * product(cell), cell)),
     }
 }
 
@@ -237,19 +237,20 @@ fn by_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Valu
         [Some(indices)] if indices.rank() > 0 => items_at(array, indices, origin),
         _ => cell(indices.len() - indices.iter().rev().take_while(|index| index.is_none()).count()),
     };
-    if let Some(result) = direct { result } else { by_any_axes(array, indices, origin) }
+    if let Some(result) = direct { result } else { by_each_axis(array, indices, origin) }
 }
 
 /// Some items of a vector, if the indices are stored as integers and are in range.
 #[inline(always)]
 fn items_at(vector: &Value, indices: &Value, origin: i32) -> Option<Result<Value>> {
-    let (elements, numbers) = (vector.unsplit().is_none().then(|| vector.settled())??, indices.settled()?.lanes()?);
+    let (elements, numbers) =
+        (vector.unsplit().is_none().then(|| vector.elements_if_room())??, indices.elements_if_room()?.lanes()?);
     let items = select::items(elements, numbers, origin).transpose()?;
     Some(items.and_then(|items| vector.selection(indices.shape(), items)))
 }
 
 #[inline(never)]
-fn by_any_axes(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
+fn by_each_axis(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
     let shape = selected_shape(array, indices)?;
     let (mut corner, mut block, mut gathers) =
         (Shape::from_elem(0, array.rank()), Shape::from_slice(array.shape()), SmallVec::<[_; 2]>::new());

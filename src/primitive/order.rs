@@ -1,4 +1,4 @@
-//! `⍋ ⍒` and dyadic `⍸`: the primitives that rest on the order of arrays.
+//! `⍋ ⍒` and dyadic `⍸`: the primitives that depend on the order of arrays.
 
 use std::collections::HashMap;
 
@@ -12,6 +12,9 @@ use crate::kernel::Cells;
 use crate::kernel::compare::slice_order;
 use crate::kernel::sort;
 use crate::runtime::{Buffer, budget, cancel};
+
+/// More repay turning both arguments into numbers.
+const FEW_CHARACTERS: usize = 16;
 
 #[inline(always)]
 fn graded(cx: Context, cells: Cells, descending: bool) -> Result<Value> {
@@ -60,7 +63,7 @@ pub(super) fn collate<const DESCENDING: bool>(cx: Context, alphabet: &Value, y: 
 
 pub(super) fn interval_index(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let frame = search_frame(x, y)?;
-    if x.kind().is_char() && y.kind().is_char() && x.rank() == 1 && y.len() > 16 {
+    if x.kind().is_char() && y.kind().is_char() && x.rank() == 1 && y.len() > FEW_CHARACTERS {
         return interval_index(cx, &code_points(x)?, &code_points(y)?);
     }
     let edges = Cells::new(x, 1)?;

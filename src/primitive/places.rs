@@ -7,6 +7,9 @@ use crate::array::{Kind, Shape, Value, describe_shape};
 use crate::error::{Result, refuse};
 use crate::runtime::{Buffer, cancel, stack};
 
+/// More repay a list of indices for the kernel.
+const FEW_PLACES: usize = 16;
+
 /// Items of an array, at any depth, that can be read or replaced.
 #[derive(Default)]
 pub(crate) struct Places {
@@ -102,7 +105,7 @@ impl Places {
         if self.len() == 0 {
             return Value::filled(&self.shape, &array.first());
         }
-        if self.len() > 16
+        if self.len() > FEW_PLACES
             && array.len() < i32::MAX as usize
             && let Some(positions) = self.positions()
         {
@@ -135,7 +138,9 @@ impl Places {
                 cancel::poll()?;
             }
         }
-        draft.into_iter().for_each(|finished| *array = finished);
+        if let Some(finished) = draft {
+            *array = finished;
+        }
         Ok(())
     }
 }

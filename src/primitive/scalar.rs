@@ -15,6 +15,9 @@ use crate::kernel::scalar::apply;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::runtime::{Buffer, stack};
 
+/// So many items ahead, the array of one is asked for from memory.
+const LOOK_AHEAD: usize = 8;
+
 /// The shape of the result of pairing the items of `x` and `y`. An argument with one item goes with every other.
 #[inline]
 pub(crate) fn agreement<'a>(x: &'a [usize], y: &'a [usize]) -> Result<&'a [usize]> {
@@ -52,13 +55,15 @@ pub(crate) struct Items<'a> {
 impl<'a> Items<'a> {
     #[inline(always)]
     pub fn of(array: &'a Value) -> Self {
-        Self { array, nested: array.resident().and_then(Slice::of).unwrap_or_default() }
+        Self { array, nested: array.try_elements().and_then(Slice::of).unwrap_or_default() }
     }
 
     #[inline(always)]
     pub fn get(&self, index: usize) -> Cow<'a, Value> {
         // Items are taken in order, and each lies in a place of its own.
-        self.nested.get(index + 8).inspect(|later| later.prefetch());
+        if let Some(later) = self.nested.get(index + LOOK_AHEAD) {
+            later.prefetch();
+        }
         match self.nested.get(index).or(self.nested.first()) {
             Some(item) => Cow::Borrowed(item),
             None => Cow::Owned(self.array.get(if self.array.len() == 1 { 0 } else { index })),
@@ -66,17 +71,19 @@ impl<'a> Items<'a> {
     }
 }
 
-#[inline]
-pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
-    let result = match y.as_number() {
+/// `op y` in the cases that need no setting up and cannot fail: a number, or a simple array that is not large.
+#[inline(always)]
+pub(crate) fn try_monad(op: Monad, y: &Value, rules: Rules) -> Option<Value> {
+    match y.as_number() {
         Some(y) => Some(op.real(y, rules)).filter(|result| result.is_finite()).map(Value::number),
         None => apply::monad(op, y, rules),
-    };
-    if let Some(result) = result { Ok(result) } else { any_monad(op, y, rules) }
+    }
 }
 
-#[inline(never)]
-fn any_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
+pub(crate) fn monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
+    if let Some(result) = try_monad(op, y, rules) {
+        return Ok(result);
+    }
     if y.is_simple_scalar() {
         return monad_of_scalar(op, y, rules);
     }
@@ -94,21 +101,19 @@ fn any_monad(op: Monad, y: &Value, rules: Rules) -> Result<Value> {
     whole.map_or_else(|| stack::deeper(|| Value::generate(y.shape(), |i| monad(op, &paired(y, i), rules))), Ok)
 }
 
-pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
-    if let Some(result) = try_dyad(op, x, y, rules) { Ok(result) } else { any_dyad(op, x, y, rules) }
-}
-
 /// `x op y` in the cases that need no setting up and cannot fail: two numbers, or simple arrays that are not large.
 #[inline(always)]
 pub(crate) fn try_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Option<Value> {
     match (x.as_number(), y.as_number()) {
-        (Some(x), Some(y)) => op.quickly(x, y, rules).map(Value::number),
+        (Some(x), Some(y)) => op.try_real(x, y, rules).map(Value::number),
         _ => apply::dyad(op, x, y, rules),
     }
 }
 
-#[inline(never)]
-fn any_dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
+pub(crate) fn dyad(op: Dyad, x: &Value, y: &Value, rules: Rules) -> Result<Value> {
+    if let Some(result) = try_dyad(op, x, y, rules) {
+        return Ok(result);
+    }
     if let Some(result) = x.as_number().zip(y.as_number()).map(|(x, y)| op.real(x, y, rules)).filter(|r| r.is_finite())
     {
         return Ok(Value::number(result));

@@ -13,6 +13,11 @@ use crate::kernel::search;
 use crate::kernel::{Cells, compare};
 use crate::runtime::{Buffer, cancel};
 
+/// A comparison with each of so few scalars is quicker than a look-up for each item,
+const FEW_SCALARS: usize = 8;
+/// if there are so many items.
+const MANY_ITEMS: usize = 256;
+
 pub(super) fn matches(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     Ok(compare::matches(x, y, cx.tolerance()).into())
 }
@@ -36,7 +41,7 @@ pub(super) fn search_frame<'a>(x: &Value, y: &'a Value) -> Result<&'a [usize]> {
 /// Where the one item of `scalar` is among the items of `array`, unless those are better searched as rows.
 #[inline(always)]
 fn place_of(cx: Context, scalar: &Value, array: &Value) -> Option<usize> {
-    let elements = array.held().filter(|_| scalar.rank() == 0)?;
+    let elements = array.stored_elements().filter(|_| scalar.rank() == 0)?;
     Some(search::scan(elements, &scalar.get(0), cx.tolerance()))
 }
 
@@ -80,8 +85,8 @@ fn presence(cx: Context, x: &Value, y: &Value, wanted: bool) -> Result<Value> {
         return presence(cx, x, &Value::list([ones > 0, ones == y.len()].map(Value::from)), wanted);
     }
     // A vector loop for each of a few scalars is quicker than a look-up for each item.
-    if (1..=if x.kind() == y.kind() && x.kind().coded() == Kind::I8 { 1 } else { 8 }).contains(&y.len())
-        && x.len() > 256
+    if (1..=if x.kind() == y.kind() && x.kind().coded() == Kind::I8 { 1 } else { FEW_SCALARS }).contains(&y.len())
+        && x.len() > MANY_ITEMS
         && y.is_simple()
         && (x.kind().is_real() && y.kind().is_real() || x.kind().is_char() && y.is_text())
     {

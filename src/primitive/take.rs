@@ -36,14 +36,9 @@ fn within_first_axis(cx: Context, x: &Value, y: &Value) -> Option<(usize, bool)>
 }
 
 pub(super) fn take(cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    match within_first_axis(cx, x, y) {
-        Some((size, from_end)) => y.major_cells(if from_end { y.tally() - size } else { 0 }, size),
-        None => take_any(cx, x, y),
+    if let Some((size, from_end)) = within_first_axis(cx, x, y) {
+        return y.major_cells(if from_end { y.tally() - size } else { 0 }, size);
     }
-}
-
-#[inline(never)]
-fn take_any(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     // Padding a list is common too, and needs no view.
     if let (Some(count), ..=1, None) = (x.as_number().and_then(small_integer), y.rank(), cx.axis)
         && let Some(missing) = (count.unsigned_abs() as usize).checked_sub(y.len())
@@ -61,14 +56,9 @@ fn take_any(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 pub(super) fn drop(cx: Context, x: &Value, y: &Value) -> Result<Value> {
-    match within_first_axis(cx, x, y) {
-        Some((size, from_end)) => y.major_cells(if from_end { 0 } else { size }, y.tally() - size),
-        None => drop_any(cx, x, y),
+    if let Some((size, from_end)) = within_first_axis(cx, x, y) {
+        return y.major_cells(if from_end { 0 } else { size }, y.tally() - size);
     }
-}
-
-#[inline(never)]
-fn drop_any(cx: Context, x: &Value, y: &Value) -> Result<Value> {
     let (counts, y) = counts(cx, x, y)?;
     let (mut shape, mut corner) = (Shape::from_slice(y.shape()), Shape::from_elem(0, y.rank()));
     for (axis, count) in counts {

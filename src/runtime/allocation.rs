@@ -84,7 +84,7 @@ impl Allocation {
     /// If `bytes` is more than [`LARGEST_SMALL`].
     #[inline(always)]
     pub fn small(bytes: usize) -> Self {
-        Self::stored(bytes).unwrap_or_else(|| Self::unasked(bytes))
+        Self::stored(bytes).unwrap_or_else(|| Self::infallible(bytes))
     }
 
     /// As [`Self::small`], if the store has one.
@@ -108,7 +108,7 @@ impl Allocation {
 
     /// For what is in memory already in some other form, and so cannot be refused.
     #[inline(never)]
-    pub fn unasked(bytes: usize) -> Self {
+    pub fn infallible(bytes: usize) -> Self {
         let room = if bytes <= LARGEST_SMALL { class_of(bytes).1 } else { bytes.next_multiple_of(CACHE_LINE) };
         Self::fresh(room).unwrap_or_else(|| std::alloc::handle_alloc_error(Layout::new::<Start>()))
     }
@@ -179,12 +179,16 @@ impl Allocation {
                 // SAFETY: the caller has given up the block.
                 unsafe { (*self.0.as_ptr()).next = store.small[class_of(room).0].replace(Some(self.0)) };
             }
-            _ => self.free_slowly(),
+            // SAFETY: the caller promises the same.
+            _ => unsafe { self.free_past_store() },
         });
     }
 
+    /// # Safety
+    ///
+    /// As for [`Self::free`].
     #[inline(never)]
-    fn free_slowly(self) {
+    unsafe fn free_past_store(self) {
         let unwanted = STORE.with(|store| match self.room() {
             _ if !store.is_open.get() => Some(self.0),
             // The store is full, perhaps of sizes that are no longer needed.
@@ -197,12 +201,17 @@ impl Allocation {
                 store.large[vacancy..].iter().rfold(Some(self.0), |newer, spare| spare.replace(newer))
             }
         });
-        unwanted.into_iter().for_each(give_back);
+        if let Some(start) = unwanted {
+            // SAFETY: it is this block, or one that has just left the store.
+            unsafe { give_back(start) }
+        }
     }
 }
 
-/// Only for a block that has been freed.
-fn give_back(start: NonNull<Start>) {
+/// # Safety
+///
+/// The block is alive, and nothing refers to it, not even the store.
+unsafe fn give_back(start: NonNull<Start>) {
     let room = Allocation(start).room();
     budget::release(HEADER + room);
     // SAFETY: `fresh` allocated it so, and nothing uses it.
@@ -218,7 +227,8 @@ impl Store {
             while let Some(start) = list.get() {
                 // SAFETY: a block in the store is alive, and `free` wrote its link.
                 list.set(unsafe { start.as_ref().next });
-                give_back(start);
+                // SAFETY: it has just left the store.
+                unsafe { give_back(start) };
             }
         }
         self.allowance.set(if self.is_open.get() { MOST_STORED } else { 0 });
@@ -234,7 +244,12 @@ fn keep_spare(most_bytes: usize) {
     STORE.with(|store| {
         for spare in store.large.iter().rev() {
             kept += Store::large_bytes(spare);
-            (kept > most_bytes).then(|| spare.take()).flatten().into_iter().for_each(give_back);
+            if kept > most_bytes
+                && let Some(start) = spare.take()
+            {
+                // SAFETY: it has just left the store.
+                unsafe { give_back(start) }
+            }
         }
     });
 }

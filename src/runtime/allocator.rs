@@ -13,6 +13,15 @@ use mimalloc::MiMalloc;
 
 use super::limits::{Stop, current};
 
+/// The size of the process is read so many times while the limit is allocated,
+const LOOKS: usize = 16;
+/// but with at least so many bytes between, since it takes some microseconds.
+const LEAST_BETWEEN_LOOKS: usize = 1 << 20;
+/// The process may pass the limit by one part in so many, which with one more look is within the quarter that is promised,
+const SLACK_SHARE: usize = 7;
+/// or by the allocator's own overhead, if that is more.
+const LEAST_SLACK: usize = 12 << 20;
+
 /// The allocator of the `aplomb` program.
 pub struct Allocator;
 
@@ -43,11 +52,11 @@ fn collect() {
 fn look_before(bytes: usize) {
     let limit = LIMIT.load(Relaxed);
     // A look takes some microseconds, and until the limit is known there is nothing to look for.
-    UNTIL_LOOK.set(if limit == usize::MAX { 1 << 20 } else { (limit / 16).max(1 << 20) });
+    UNTIL_LOOK.set(if limit == usize::MAX { LEAST_BETWEEN_LOOKS } else { (limit / LOOKS).max(LEAST_BETWEEN_LOOKS) });
     let exceeds = |slack: usize| limit != usize::MAX && resident().is_some_and(|size| size + bytes > limit + slack);
     if exceeds(0) {
         collect();
-        if exceeds((limit / 7).max(12 << 20)) {
+        if exceeds((limit / SLACK_SHARE).max(LEAST_SLACK)) {
             current(|limits| limits.raise(Stop::Memory));
         }
     }
@@ -69,6 +78,7 @@ fn resident() -> Option<usize> {
 }
 
 #[cfg(target_os = "linux")]
+/// As on x86-64 and most of AArch64.
 const HUGE_PAGE: usize = 2 << 20;
 
 /// A large array is filled several times sooner in huge pages. For all memory they would add 10 MB to any process.

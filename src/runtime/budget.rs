@@ -99,6 +99,7 @@ fn allowed() -> usize {
 }
 
 pub(crate) fn leave_room_for_a_statement() {
+    /// Enough to read and run a line that erases something.
     const STATEMENT: usize = 64 << 10;
     if GRACE.get() > 0 || !has_room(STATEMENT) {
         allocation::empty_store();

@@ -224,20 +224,20 @@ impl<T: Pod> Buffer<T> {
     /// For a kernel to fill: it holds whatever its block last did. Clearing it first would be one more pass over
     /// memory, where a fused step makes only one.
     #[inline(always)]
-    pub fn stale(len: usize) -> Result<Self> {
+    pub fn uncleared(len: usize) -> Result<Self> {
         let mut buffer = Self::with_capacity(len)?;
         // The room is initialised, and any bytes are a `T`.
         buffer.len = len;
-        Self::spoil(&mut buffer);
+        Self::poison(&mut buffer);
         Ok(buffer)
     }
 
-    /// A test that reads a stale element then gets a wrong result, and not whatever right one was left there.
+    /// A test that reads an element that was never written then gets a wrong result, and not whatever right one was left there.
     #[inline(always)]
-    pub fn spoil(stale: &mut [T]) {
+    pub fn poison(elements: &mut [T]) {
         if cfg!(debug_assertions) {
-            let len = stale.len().min(cancel::CHUNK);
-            bytemuck::cast_slice_mut::<T, u8>(&mut stale[..len]).fill(0x5A);
+            let len = elements.len().min(cancel::CHUNK);
+            bytemuck::cast_slice_mut::<T, u8>(&mut elements[..len]).fill(0x5A);
         }
     }
 }
@@ -258,22 +258,22 @@ impl<T> FromIterator<T> for Buffer<T> {
         if most != Some(len) {
             return Vec::from_iter(elements).into();
         }
-        Self::unasked(len, elements)
+        Self::infallible(len, elements)
     }
 }
 
 impl<T> From<Vec<T>> for Buffer<T> {
     fn from(elements: Vec<T>) -> Self {
-        Self::unasked(elements.len(), elements.into_iter())
+        Self::infallible(elements.len(), elements.into_iter())
     }
 }
 
 impl<T> Buffer<T> {
     #[inline(always)]
-    fn unasked(len: usize, elements: impl Iterator<Item = T>) -> Self {
+    fn infallible(len: usize, elements: impl Iterator<Item = T>) -> Self {
         let bytes = len.saturating_mul(size_of::<T>());
         let mut buffer =
-            Self::within(if bytes <= LARGEST_SMALL { Allocation::small(bytes) } else { Allocation::unasked(bytes) });
+            Self::within(if bytes <= LARGEST_SMALL { Allocation::small(bytes) } else { Allocation::infallible(bytes) });
         buffer.append(len, elements);
         buffer
     }

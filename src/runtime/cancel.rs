@@ -5,6 +5,8 @@ use std::ops::Range;
 use super::limits::{Limits, current};
 use crate::error::Result;
 
+/// The same as [`CHUNK`], for a loop that calls a function at each step.
+const TICK: usize = 4096;
 /// How many elements a simple loop may take between two checks. It is a whole number of words of bits.
 pub(crate) const CHUNK: usize = 1 << 16;
 
@@ -25,7 +27,7 @@ pub(crate) fn poll() -> Result<()> {
 /// [`poll`] at every so many values of `index`, for a loop whose steps are short.
 #[inline(always)]
 pub(crate) fn tick(index: usize) -> Result<()> {
-    if (index + 1).is_multiple_of(4096) { poll() } else { Ok(()) }
+    if (index + 1).is_multiple_of(TICK) { poll() } else { Ok(()) }
 }
 
 /// Calls `work` on ranges that make up `0..len`, in order, with a check between each two.

@@ -62,7 +62,10 @@ fn serve(number: usize) {
         }
         seen = NOTICES.load(Acquire);
         let join = |posted: Option<(Job<'static>, usize)>| {
-            posted.inspect(|&(_, invited)| _ = WORKING.fetch_add(usize::from(number < invited), Relaxed))
+            if posted.is_some_and(|(_, invited)| number < invited) {
+                WORKING.fetch_add(1, Relaxed);
+            }
+            posted
         };
         match BOARD.lock().ok().and_then(|posted| join(*posted)) {
             Some((job, invited)) if number < invited => {
@@ -77,8 +80,14 @@ fn serve(number: usize) {
 
 /// Spins until `is_ready`, giving way to other threads now and then. Says whether that came within `patience`.
 fn wait(patience: Duration, is_ready: impl Fn() -> bool) -> bool {
+    /// Reading the clock takes about as long as so many spins.
+    const SPINS: usize = 256;
     let start = host::now();
-    while !(0..256).inspect(|_| std::hint::spin_loop()).any(|_| is_ready()) {
+    let spin = |_| {
+        std::hint::spin_loop();
+        is_ready()
+    };
+    while !(0..SPINS).any(spin) {
         if host::now() - start > patience {
             return false;
         }

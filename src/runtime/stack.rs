@@ -77,6 +77,7 @@ fn stack_position() -> usize {
     marker.as_ptr().addr()
 }
 
+/// Several times the margin that is left unused at the end of each.
 const STACK_SEGMENT: usize = 4 << 20;
 
 #[cold]
@@ -96,6 +97,7 @@ fn on_new_segment<R>(level: impl FnOnce() -> R) -> R {
 /// Drops part of a tree. Dropping cannot fail, so it may not take much stack: deep parts wait until it has unwound.
 #[inline]
 pub(crate) fn dismantle<T: 'static>(part: T) {
+    /// So many levels fit well within the margin of the stack.
     const MOST_LEVELS: usize = 32;
     thread_local! {
         static LEVEL: Cell<usize> = const { Cell::new(0) };

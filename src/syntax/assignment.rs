@@ -130,7 +130,7 @@ impl Parser<'_> {
             Part::Dotted(dotted) => self.member(dotted, Self::role_of)?,
             Part::Token(Token::Assign | Token::Colon) => Role::Function,
             Part::Bracketed(Bracket::Round, _)
-                if self.foreseen.is_some()
+                if self.guesses.is_some()
                     && let role = self.role(Name::Given(piece.at), None)
                     && role != Role::Array =>
             {

@@ -37,7 +37,7 @@ impl Continuation {
         for (token, bytes) in tokens(line) {
             match token {
                 Token::Open(bracket) => self.brackets.push(bracket),
-                // No further line can mend these, so they are reported at once.
+                // No further line can repair these, so they are reported at once.
                 Token::Close(bracket) if self.brackets.pop() != Some(bracket) => return self.broken(),
                 Token::OpenString if !self.brackets.contains(&Bracket::Curly) => return self.broken(),
                 Token::Name if follows_colon && self.brackets.is_empty() => self.keyword(&line[bytes].to_lowercase()),

@@ -100,7 +100,10 @@ pub(crate) fn compile(statements: Vec<Vec<Piece>>, source: &Arc<Source>, symbols
             labels.push((*label, line));
             pieces.drain(..2);
         }
-        let word = keyword::opening(&pieces, symbols).inspect(|_| drop(pieces.drain(..2))).unwrap_or_default();
+        let word = keyword::opening(&pieces, symbols).unwrap_or_default();
+        if !word.is_empty() {
+            pieces.drain(..2);
+        }
         keyword::require_bare(&word, &pieces, symbols).map_err(|error| error.within(source))?;
         Ok(Sentence { word, pieces, at, line })
     };

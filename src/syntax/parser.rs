@@ -26,10 +26,10 @@ pub(crate) trait Scope {
 }
 
 /// For an undecided statement, the roles of its unknowns as far as they are found or guessed. The first for a name counts.
-pub(crate) type Foreseen<'a> = Option<&'a [(Name, Role)]>;
+pub(crate) type Guesses<'a> = Option<&'a [(Name, Role)]>;
 
-pub(crate) fn role_now(name: Name, scope: &dyn Scope, foreseen: Foreseen) -> Option<Role> {
-    let mut roles = foreseen.into_iter().flatten();
+pub(crate) fn role_now(name: Name, scope: &dyn Scope, guesses: Guesses) -> Option<Role> {
+    let mut roles = guesses.into_iter().flatten();
     roles.find(|(other, _)| *other == name).map(|&(_, role)| role).or_else(|| scope.role(name))
 }
 
@@ -49,15 +49,15 @@ pub(super) fn is_execution(pieces: &[Piece]) -> bool {
 }
 
 /// Parses a statement that runs in `dfn`, or outside any.
-pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, foreseen: Foreseen) -> Result<Parsed> {
+pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, guesses: Guesses) -> Result<Parsed> {
     let (assumptions, assigned) = Default::default();
     let mut parser =
-        Parser { scope, foreseen, dfn, dot: None, is_target: false, assumptions, assigned, undefined: None };
+        Parser { scope, guesses, dfn, dot: None, is_target: false, assumptions, assigned, undefined: None };
     let tree = parser.statement(pieces);
     match (tree, parser.undefined) {
         (Ok(tree), _) => Ok(Parsed {
             tree,
-            is_undecided: foreseen.is_some(),
+            is_undecided: guesses.is_some(),
             reads_undefined: matches!(parser.undefined, Some((Name::User { .. }, _))),
             assumptions: parser.assumptions.into_iter().collect(),
             verified: 0.into(),
@@ -75,7 +75,7 @@ pub(crate) fn parse(pieces: &[Piece], dfn: Option<&Dfn>, scope: &dyn Scope, fore
 
 pub(super) struct Parser<'a> {
     pub scope: &'a dyn Scope,
-    pub foreseen: Foreseen<'a>,
+    pub guesses: Guesses<'a>,
     /// Whether the part being parsed is the target of an assignment.
     pub is_target: bool,
     pub dfn: Option<&'a Dfn>,
@@ -116,7 +116,7 @@ impl Parser<'_> {
 
     /// In an undecided statement, `expr` as a part that is worked out only once, and is known by the place `at`.
     pub fn deciding(&self, purpose: impl FnOnce() -> Purpose, expr: Expr, at: Position) -> Expr {
-        let is_undecided = self.foreseen.is_some() && self.dot.is_none();
+        let is_undecided = self.guesses.is_some() && self.dot.is_none();
         if is_undecided { Expr::new(Node::Once(purpose().into(), expr.nested().into()), at) } else { expr }
     }
 
@@ -188,8 +188,7 @@ impl Parser<'_> {
 
     pub fn item(&mut self, piece: &Piece, is_followed: bool) -> Result<Item> {
         let at = if let Part::Dotted(dotted) = &piece.part { dotted.member.at } else { piece.at };
-        let is_unknown =
-            self.dot.is_none() && self.foreseen.into_iter().flatten().any(|role| role.0 == Name::Given(at));
+        let is_unknown = self.dot.is_none() && self.guesses.into_iter().flatten().any(|role| role.0 == Name::Given(at));
         Ok(match self.written_item(piece, is_followed)? {
             Item::Operand(Operand::Array(giver)) if is_unknown => {
                 Item::Operand(match self.role(Name::Given(at), None) {
@@ -285,7 +284,7 @@ impl Parser<'_> {
             return role;
         }
         let name = self.known_as(name, self.dot.unwrap_or(0));
-        let role = role_now(name, self.scope, self.foreseen).unwrap_or_else(|| {
+        let role = role_now(name, self.scope, self.guesses).unwrap_or_else(|| {
             self.undefined = self.undefined.or(read_at.map(|at| (name, at)));
             Role::Array
         });

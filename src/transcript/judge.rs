@@ -192,7 +192,7 @@ impl<'a> Judge<'a> {
         let (Some((name, own)), Some(shown::Shown { value, is_sure })) = (named, shown::value(lines)) else {
             return Ok(());
         };
-        // Our own value settles what the page cannot show, such as whether one number is a scalar.
+        // Our own value decides what the page cannot show, such as whether one number is a scalar.
         let is_alike = own.is_simple() && own.len() == value.len() && own.is_text() == value.is_text();
         let is_rounded = lines.iter().any(|line| line.text.contains(['.', 'E'])) && !own.is_text();
         let has_same_form =

@@ -32,7 +32,7 @@ pub(super) fn read(judge: &mut Judge, blocks: &[TextBlock]) -> Result<bool> {
         cancel::poll()?;
         reader.block(block)?;
     }
-    reader.settle_owed()?;
+    reader.judge_owed()?;
     let has_prose = reader.passages.has_prose;
     reader.passages.excuse(judge.runner.steps.len(), &mut judge.findings);
     Ok(has_prose)
@@ -101,13 +101,13 @@ impl Reader<'_, '_> {
         let (prompts, is_open) = (Prompts::of(block, &|index| self.scene(block).kind(index)), block.setting.is_open());
         self.judge.runner.is_skipping = !is_open && std::mem::take(&mut self.is_skipped);
         if let Some(outputs) = &block.outputs {
-            return self.settle_owed().and_then(|()| self.cell(block, outputs));
+            return self.judge_owed().and_then(|()| self.cell(block, outputs));
         }
         if !is_open {
             if self.in_time(|this| this.takes_as_output(block, first, prompts))? {
                 return Ok(());
             }
-            self.settle_owed()?;
+            self.judge_owed()?;
         }
         let mut index = first;
         while let Some(line) = block.lines.get(index) {
@@ -212,13 +212,13 @@ impl Reader<'_, '_> {
         })
     }
 
-    /// Takes the owed examples from the `first` on, and settles those before it.
+    /// Takes the owed examples from the `first` on, and judges those before it.
     fn take_owed(&mut self, first: usize) -> Result<Vec<Example>> {
         let taken = self.owed.drain(first..).map(|owed| owed.example).collect();
-        self.settle_owed().map(|()| taken)
+        self.judge_owed().map(|()| taken)
     }
 
-    fn settle_owed(&mut self) -> Result<()> {
+    fn judge_owed(&mut self) -> Result<()> {
         for Owed { example, comment } in std::mem::take(&mut self.owed) {
             match comment {
                 Some(lines) => self.judge.compare(example, &lines, Manner::LOOSE)?,
@@ -284,7 +284,7 @@ impl Reader<'_, '_> {
     /// Runs the input at `index`, has it judged, and returns the index after its output.
     fn example(&mut self, block: &TextBlock, index: usize, prompts: Option<Prompts>, is_j: bool) -> Result<usize> {
         if std::mem::take(&mut self.follows_prose) {
-            self.settle_owed()?;
+            self.judge_owed()?;
         }
         let (first, kind) = (&block.lines[index], self.scene(block).kind(index));
         let end = if is_j || kind == Kind::Data { index + 1 } else { block.input_end(index) };

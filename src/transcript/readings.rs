@@ -47,7 +47,7 @@ pub(crate) fn check(evaluator: &mut Evaluator, name: &str, page: &str, options: 
     evaluator.has_written = false;
     let (assumptions, settings_in_prose, reached_limit, notes) = Default::default();
     let mut checker = Checker { evaluator, name, options, start, assumptions, settings_in_prose, reached_limit, notes };
-    let (mut best, blocks) = checker.settle_format(page)?;
+    let (mut best, blocks) = checker.choose_format(page)?;
     checker.try_settings_in_prose(&mut best, &blocks)?;
     checker.try_setting(&mut best, &blocks, Variable::Origin, origin as usize ^ 1)?;
     let guesses: BTreeSet<usize> = best.failures().filter_map(|(_, failure)| digits_shown(failure)).collect();
@@ -108,7 +108,7 @@ impl Checker<'_> {
         Ok((findings?, (!std::mem::take(&mut self.evaluator.has_written)).then_some(left)))
     }
 
-    fn settle_format(&mut self, page: &str) -> Result<(Findings, Vec<TextBlock>)> {
+    fn choose_format(&mut self, page: &str) -> Result<(Findings, Vec<TextBlock>)> {
         let (first, marked_up) = (Format::of(self.name, page), Format::marked_up(page));
         let as_first = first.blocks(page, &[])?;
         let (mut best, mut blocks) = (self.run(first, &as_first, self.options.may_write)?, None);

@@ -160,8 +160,9 @@ impl<'a> PageLines<'a> {
         let mark_up = line(like.place.line)?
             .strip_suffix(&like.raw)
             .or(line(like.place.line)?.ends_with(like.raw.trim_start()).then_some(""))?;
-        (!is_fence(mark_up) && !numbers.clone().filter_map(line).chain(rows.iter().map(String::as_str)).any(is_fence))
-            .then_some(())?;
+        if is_fence(mark_up) || numbers.clone().filter_map(line).chain(rows.iter().map(String::as_str)).any(is_fence) {
+            return None;
+        }
         let spelled = |(index, row): (usize, &String)| {
             // A remark stays after the row that it was after.
             let old = line(numbers.start + index).filter(|_| index < numbers.len()).unwrap_or_default();

@@ -16,6 +16,21 @@ use crate::error::Result;
 use crate::runtime::simd;
 use crate::runtime::simd::vectorised;
 
+/// A shorter run costs more to start than to copy.
+const SHORT_RUN: usize = 8;
+/// So few are copied before a better loop could be chosen.
+const FEW_ELEMENTS: usize = 4 * SHORT_RUN;
+/// The bytes of a repeated row that are doubled, and so stay in the first-level cache.
+const LONGEST_PIECE: usize = 1024;
+/// So many short rows stay in the cache from one column to the next.
+const BAND: usize = 256;
+/// A shorter run does not repay a vector loop.
+const VECTOR_RUN: usize = 16;
+/// A word holds at least two runs, or strides, of so many bits.
+const HALF_WORD: usize = 32;
+/// Fewer rows of bits do not repay making a mask or a tile.
+const FEW_BIT_ROWS: usize = 8;
+
 /// `rows` runs of `len` elements each. Run `r` is read from `from + r × row_stride` in steps of `stride`, and
 /// written at `to + r × width`.
 #[derive(Clone, Copy)]
@@ -63,7 +78,7 @@ impl Slice<'_> {
     /// The elements of [`Runs::matrix`], which must be few enough to copy with no check for cancellation.
     #[inline]
     pub fn copy_runs(self, runs: Runs) -> Result<Data> {
-        let mut out = Data::stale(self.kind(), runs.rows * runs.len)?;
+        let mut out = Data::uncleared(self.kind(), runs.rows * runs.len)?;
         out.write_runs(self, runs);
         Ok(out)
     }
@@ -123,14 +138,12 @@ pub(crate) fn read<T: Element>(layout: &Layout, source: &[T], start: usize, out:
     plain(start, out);
 }
 
-const SHORT_RUN: usize = 8;
-
 #[inline(always)]
 fn copy_elements<T: Element>(runs: &Runs, source: &[T], out: &mut [T]) {
     match (runs.rows, runs.stride) {
         (1, ..=-1 | 1..) => copy_run(source, runs.from as usize, runs.stride, &mut out[..runs.len]),
         // Choosing a better loop would take longer than copying so few.
-        _ if runs.rows * runs.len <= 4 * SHORT_RUN => copy_singly(runs, source, out),
+        _ if runs.rows * runs.len <= FEW_ELEMENTS => copy_singly(runs, source, out),
         _ => copy_many(*runs, source, out),
     }
 }
@@ -164,12 +177,12 @@ fn copy_many<T: Element>(runs: Runs, source: &[T], out: &mut [T]) {
             let (front, back) = out[..rows * len].split_at_mut(done);
             let count = piece.min(back.len());
             simd::copy(&front[..count], &mut back[..count]);
-            (done, piece) = (done + count, if size_of_val(front) < 1024 { done + count } else { piece });
+            (done, piece) = (done + count, if size_of_val(front) < LONGEST_PIECE { done + count } else { piece });
         }
     } else if len < SHORT_RUN && rows > len {
         // In bands, so that each column finds its rows still in the cache.
-        for band in (0..rows).step_by(256) {
-            let part = Runs { from: runs.at(band, 0) as isize, rows: 256.min(rows - band), ..runs };
+        for band in (0..rows).step_by(BAND) {
+            let part = Runs { from: runs.at(band, 0) as isize, rows: BAND.min(rows - band), ..runs };
             copy_singly(&part, source, &mut out[band * width..]);
         }
     } else if runs.stride.abs() > 1 && runs.row_stride.abs() == 1 && rows.min(len) >= tiles::side::<T>() {
@@ -208,8 +221,8 @@ fn each_n_times<T: Element, const N: usize>(source: &[T], out: &mut [T]) {
 fn copy_run<T: Element>(source: &[T], from: usize, stride: isize, out: &mut [T]) {
     match stride {
         1 => simd::copy(&source[from..][..out.len()], out),
-        -1 if out.len() >= 16 => reverse_into(&source[from + 1 - out.len()..=from], out),
-        2..=4 if T::KIND < Kind::Complex && out.len() >= 16 => {
+        -1 if out.len() >= VECTOR_RUN => reverse_into(&source[from + 1 - out.len()..=from], out),
+        2..=4 if T::KIND < Kind::Complex && out.len() >= VECTOR_RUN => {
             let every = [every_nth::<T, 2>, every_nth::<T, 3>, every_nth::<T, 4>][stride as usize - 2];
             every(&source[from..=from + (out.len() - 1) * stride as usize], out)
         }
@@ -275,18 +288,18 @@ pub(crate) fn read_bits(layout: &Layout, source: BitSlice, start: usize, count: 
 fn copy_bits(runs: Runs, source: BitSlice, out: &mut [u64]) {
     let Runs { rows, len, width, row_stride, .. } = runs;
     let places = (0..rows).map(|row| (runs.at(row, 0), runs.to + row * width));
-    let are_short = rows > 2 && width <= 32;
+    let are_short = rows > 2 && width <= HALF_WORD;
     match runs.stride {
-        1 if width <= 64 && rows > 8 && row_stride == width as isize => merge_bits(runs, source, out),
-        1 if are_short && (row_stride == 0 || (len as isize..=32).contains(&row_stride)) => {
+        1 if width <= 64 && rows > FEW_BIT_ROWS && row_stride == width as isize => merge_bits(runs, source, out),
+        1 if are_short && (row_stride == 0 || (len as isize..=HALF_WORD as isize).contains(&row_stride)) => {
             copy_short_bits(runs, source, out)
         }
         0 if are_short && row_stride == 1 => copy_short_bits(runs, source, out),
         1 => places.for_each(|(from, to)| source.range(from, len).copy_to(out, to)),
         0 => places.for_each(|(from, to)| bits::fill(out, to, len, source.get(from))),
         -1 => places.for_each(|(from, to)| source.range(from + 1 - len, len).reverse_to(out, to)),
-        _ if row_stride == 1 && rows >= 8 => tiles::transpose_bits(runs, source, out),
-        stride @ 2..=32 => {
+        _ if row_stride == 1 && rows >= FEW_BIT_ROWS => tiles::transpose_bits(runs, source, out),
+        stride @ 2.. if stride as usize <= HALF_WORD => {
             let (stride, per_word) = (stride as usize, 64 / stride as usize);
             let mask = (0..per_word.min(len)).fold(0, |mask, index| mask | 1 << (index * stride));
             vectorised!(for (from, to) in places {

@@ -8,6 +8,12 @@ use crate::array::layout::{Layout, distance};
 use crate::array::{Element, Kind};
 use crate::runtime::simd;
 
+/// Fewer elements do not repay working out the permutation.
+const WORTH_A_PATTERN: usize = 128;
+/// Nor do fewer cells in a run repay starting the loop.
+const SHORTEST_RUN: usize = 16;
+/// Fewer elements for each permutation are copied as soon singly.
+const FEWEST_A_STEP: usize = 3;
 /// Bytes move only within so many.
 const REGISTER: usize = 16;
 
@@ -19,7 +25,7 @@ pub(in crate::array) fn read<T: Element>(
     out: &mut [T],
     plain: impl Fn(usize, &mut [T]),
 ) -> bool {
-    if T::KIND == Kind::Any || out.len() < 128 || !simd::has_avx2() {
+    if T::KIND == Kind::Any || out.len() < WORTH_A_PATTERN || !simd::has_avx2() {
         return false;
     }
     let (size, mut split, mut cell) = (size_of::<T>(), layout.axes.len(), 1);
@@ -30,7 +36,7 @@ pub(in crate::array) fn read<T: Element>(
     let ((outer, inner), across) = (layout.axes.split_at(split), layout.axes[split - 1]);
     let Ok(stride) = usize::try_from(across.stride) else { return false };
     // A short row that is repeated does not fill the registers that are loaded.
-    if across.len < 16 || cell == 1 && stride <= 1 || size_of_val(source) < 4 * REGISTER {
+    if across.len < SHORTEST_RUN || cell == 1 && stride <= 1 || size_of_val(source) < 4 * REGISTER {
         return false;
     }
     let mut offsets = [0; REGISTER];
@@ -38,7 +44,7 @@ pub(in crate::array) fn read<T: Element>(
     let (low, high) = offsets[..cell].iter().fold((0, 0), |(low, high), &offset| (offset.min(low), offset.max(high)));
     let Some(spare) = (2 * REGISTER / size).checked_sub((high - low) as usize + 1) else { return false };
     let group = (REGISTER / size / cell).min(spare.checked_div(stride).map_or(REGISTER, |more| more + 1));
-    if group * cell < 3 {
+    if group * cell < FEWEST_A_STEP {
         return false;
     }
     let mut pattern = [0u8; REGISTER];

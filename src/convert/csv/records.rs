@@ -1,4 +1,4 @@
-//! Cutting text into fields. `csv-core` takes any input, so what it would mend in silence is checked here.
+//! Cutting text into fields. `csv-core` takes any input, so what it would repair in silence is checked here.
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 

@@ -60,6 +60,7 @@ struct Patterns {
 pub(crate) struct Cache(Vec<Rc<Patterns>>);
 
 impl Cache {
+    /// More than a program is likely to use in one loop.
     const MOST_KEPT: usize = 64;
 
     fn compiled(&mut self, texts: Vec<String>, flags: Flags) -> Result<Rc<Patterns>> {

@@ -81,7 +81,7 @@ impl<'a> Graph<'a> {
             }
         } else if value.kind() == Kind::Any
             && value.is_plain()
-            && let Some(items @ [_, ..]) = value.resident().and_then(|items| items.of::<Value>())
+            && let Some(items @ [_, ..]) = value.try_elements().and_then(|items| items.of::<Value>())
         {
             if value.owners() == 1 {
                 return self.waiting.push((holder, Held::Values(items)));

@@ -20,7 +20,7 @@ use crate::eval::system::System;
 use crate::primitive::{table, unknown};
 use crate::runtime::budget::Hold;
 use crate::syntax::dots;
-use crate::syntax::parser::{self, Foreseen, Scope};
+use crate::syntax::parser::{self, Guesses, Scope};
 use crate::syntax::symbols::{Symbol, Symbols};
 use crate::syntax::tree::{Expr, Name, Node, Parsed, Primitive, Role, Statement, Tree};
 use crate::text;
@@ -73,7 +73,7 @@ pub(crate) struct Names {
     pub shadows: Vec<Shadow>,
     /// As [`Global::roles`], for `⍺`.
     alpha_roles: u8,
-    /// Counts the times that a name took a role that was new to it. While it stands, no tree can go stale.
+    /// Counts the times that a name took a role that was new to it. While it stands, every tree stays right.
     pub role_changes: u64,
     /// The activations of the dfns whose names are exposed, innermost last.
     pub exposed: Vec<usize>,
@@ -128,6 +128,7 @@ impl Names {
 
     /// Lets `read` add symbols, and gives each a global.
     pub fn with_symbols<R>(&mut self, read: impl FnOnce(&mut Symbols) -> R) -> R {
+        /// A global, a short name, and its entry in the table, with their room for growing.
         const SYMBOL_BYTES: usize = 160;
         let result = read(&mut self.symbols);
         if self.globals.len() < self.symbols.all().len() {
@@ -444,13 +445,13 @@ impl Names {
 
     /// The tree of `statement`, where no role that it depends on can have changed.
     #[inline(always)]
-    pub fn settled_tree<'s>(&self, statement: &'s Statement) -> Option<&'s Tree> {
+    pub fn cached_tree<'s>(&self, statement: &'s Statement) -> Option<&'s Tree> {
         statement.parsed.get().filter(|parsed| parsed.verified.get() == self.role_changes).map(|parsed| &parsed.tree)
     }
 
     /// Whether the names still have the roles that the tree was parsed for.
-    pub fn still_holds(&self, parsed: &Parsed, foreseen: Foreseen) -> bool {
-        let mut is_for_good = foreseen.is_none();
+    pub fn still_holds(&self, parsed: &Parsed, guesses: Guesses) -> bool {
+        let mut is_for_good = guesses.is_none();
         for &(name, assumed) in &parsed.assumptions {
             let roles = match name {
                 Name::User { symbol, .. } => self.globals[symbol.index()].roles,
@@ -460,7 +461,7 @@ impl Names {
             };
             if roles & !bit(assumed) != 0 {
                 is_for_good = false;
-                if parser::role_now(name, self, foreseen).unwrap_or(Role::Array) != assumed {
+                if parser::role_now(name, self, guesses).unwrap_or(Role::Array) != assumed {
                     return false;
                 }
             }

@@ -18,6 +18,8 @@ use crate::primitive::scalar::agreement;
 use crate::primitive::shape::join_all;
 use crate::runtime::{Stop, cancel};
 
+/// Groups cannot be cut into bands, so an intermediate result may be so many times their items.
+const COPIES_OF_GROUPS: usize = 4;
 /// For fewer cells, setting up costs more than the calls that it saves.
 pub(super) const FEWEST_CELLS: usize = 8;
 /// For so many cells, trying a few first costs next to nothing, and so does a dfn's having failed before.
@@ -121,7 +123,7 @@ impl Evaluator {
         run: impl Fn(&mut Lifter, Range<usize>) -> Result<Flow>,
     ) -> Result<Value> {
         // A primitive has no intermediate results.
-        let most_stored = if f.primitive().is_some() { usize::MAX } else { BAND.max(32 * rows.cells_each) };
+        let most_stored = if f.primitive().is_some() { usize::MAX } else { BAND.max(WIDE_CELL * rows.cells_each) };
         // A band of `len` rows had an intermediate result of `largest` elements; this one's would fit twice.
         let narrowed = |len: usize, largest: usize| {
             let band = len.saturating_mul(most_stored / 2) / largest.max(1);
@@ -134,10 +136,10 @@ impl Evaluator {
             let mut lifter = Lifter::new(self, &[few], most_stored);
             let fault = run(&mut lifter, 0..few).err();
             require(fault.is_none_or(|error| *error.fault() == Fault::TooFewCells) || lifter.largest > most_stored)?;
-            // A result is measured only once it is made, so one that would be far too large must be foreseen.
-            let foreseen = (lifter.largest / few).saturating_mul(band);
-            if lifter.largest > WIDE_CELL * few * rows.cells_each && foreseen > most_stored {
-                band = narrowed(band, foreseen)?;
+            // A result is measured only once it is made, so one that would be far too large must be estimated first.
+            let estimate = (lifter.largest / few).saturating_mul(band);
+            if lifter.largest > WIDE_CELL * few * rows.cells_each && estimate > most_stored {
+                band = narrowed(band, estimate)?;
             }
         }
         while done < rows.count {
@@ -254,7 +256,10 @@ impl Evaluator {
                 Function::Dfn(closure) if !closure.dfn.mentions_alpha => Flow::constant(Value::ZERO),
                 _ => Flow::from(Lifted { array: cells_at(keys, 0, &groups.firsts, 0)?, frame: 1 }).checked()?,
             };
-            let mut lifter = Lifter { groups: Some(groups), ..Lifter::new(this, &[groups.len()], BAND.max(4 * cells)) };
+            let mut lifter = Lifter {
+                groups: Some(groups),
+                ..Lifter::new(this, &[groups.len()], BAND.max(COPIES_OF_GROUPS * cells))
+            };
             let result = lifter.call(f, Some(x), Flow::Groups(values.clone()))?;
             Ok(lifter.finish(result)?.array)
         })

@@ -9,6 +9,9 @@
 //! - `ragged` has the rules for the groups of `⌸`, which differ in length.
 //! - `table` gives the rule for each primitive, and `rules` has those rules.
 
+/// A window takes a chain for each of its items, so a larger one is read whole.
+const LARGEST_SLICED_WINDOW: usize = 64;
+
 mod entry;
 mod operators;
 mod ragged;
@@ -128,7 +131,7 @@ impl<'a> Lifter<'a> {
         // Small windows are read an item of every window at a time.
         let has_windows =
             || chain.arrays().any(|array| array.with_view(|view| view.layout.overlap(along).is_some()) == Some(true));
-        if (2..=64).contains(&along.len) && has_windows() && windows::prefers_slices(chain, along) {
+        if (2..=LARGEST_SLICED_WINDOW).contains(&along.len) && has_windows() && windows::prefers_slices(chain, along) {
             let items: Option<Vec<_>> = (0..along.len).map(|index| chain.slice(along, index, frame_shape)).collect();
             return stacked(&items.map_or_else(declined, Ok)?, cell, rules);
         }

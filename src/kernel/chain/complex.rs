@@ -10,6 +10,7 @@ use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, cancel, simd, threads};
 
+/// So many complex numbers take 4 KiB, so that several registers fit the first-level cache.
 const BLOCK: usize = 256;
 
 enum Instruction<'a> {
@@ -41,7 +42,7 @@ pub(in crate::kernel) fn run(steps: &[Step], len: usize, rules: Rules) -> Result
             Step::Reshape(_) => continue,
         });
     }
-    let mut out = Buffer::<Complex>::stale(len)?;
+    let mut out = Buffer::<Complex>::uncleared(len)?;
     let job = |stack: &mut Vec<Vec<Complex>>, (part, out): (usize, &mut [Complex])| {
         (part * 16 * BLOCK..)
             .step_by(BLOCK)
@@ -77,9 +78,18 @@ fn block(
         let is_finite = match (instruction, below) {
             (Instruction::Monad(op), [.., y]) => monad(*op, &mut y[..len], rules),
             (Instruction::Dyad(op), [.., y, x]) => dyad(*op, &x[..len], &mut y[..len], rules),
-            (Instruction::Scalar(z), _) => (top.fill(*z), true).1,
-            (Instruction::Complex(source, None), _) => (simd::copy(&source[start..][..len], top), true).1,
-            (Instruction::Complex(source, Some(layout)), _) => (runs::read(layout, source, start, top), true).1,
+            (Instruction::Scalar(z), _) => {
+                top.fill(*z);
+                true
+            }
+            (Instruction::Complex(source, None), _) => {
+                simd::copy(&source[start..][..len], top);
+                true
+            }
+            (Instruction::Complex(source, Some(layout)), _) => {
+                runs::read(layout, source, start, top);
+                true
+            }
             (Instruction::Real(source), _) => {
                 let mut reals = [0.0; BLOCK];
                 lanes::convert(source.range(start, len), LanesMut::from(&mut reals[..len]));

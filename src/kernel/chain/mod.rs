@@ -19,6 +19,16 @@ use crate::kernel::scalar::apply::Block;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::runtime::threads;
 
+/// Bits are packed, so it takes more of them to leave the first-level cache.
+const SMALLEST_FUSED_BITS: usize = 32 * SMALLEST_FUSED;
+/// A row this long repays being a block of its own, which needs no copy.
+const LONG_ROW_BYTES: usize = 768;
+/// A thread takes about so many blocks at a time.
+const BLOCKS_A_PART: usize = 4;
+/// So many results are worked out first, to see what type they need.
+const SAMPLE: usize = 64;
+/// A block is stretched to whole rows of a transposed argument up to so many times its length.
+const LONGEST_PANEL: usize = 64;
 /// Two or three registers of this size fit in the first-level cache.
 const BLOCK_BYTES: usize = 16 << 10;
 /// The shortest block, which is one of `f64`.
@@ -27,7 +37,7 @@ pub(in crate::kernel) const ONE_BLOCK: usize = BLOCK_BYTES / 8;
 /// Whether it is worth a chain.
 #[inline(always)]
 pub(crate) fn is_large(array: &Value) -> bool {
-    array.len() > SMALLEST_FUSED && (array.kind() != Kind::Bit || array.len() > 32 * SMALLEST_FUSED)
+    array.len() > SMALLEST_FUSED && (array.kind() != Kind::Bit || array.len() > SMALLEST_FUSED_BITS)
 }
 
 /// One step in postfix order, where the right argument comes first, as APL evaluates it.
@@ -141,7 +151,7 @@ impl Chain {
             let next = match *step {
                 Step::Argument(ref scalar) if scalar.rank() == 0 => Self::new(scalar.clone()),
                 Step::Argument(ref array) => {
-                    let view = array.any_view();
+                    let view = array.unshaped_view();
                     Self::new(view.with(view.layout.slice(along, index)?).into_operand(shape).ok()?)
                 }
                 Step::Reshape(_) => continue,
@@ -247,14 +257,14 @@ impl<'a> Program<'a> {
     fn add(&mut self, step: &'a Step, view: Option<&'a View>) {
         let (instruction, kind, narrows) = match *step {
             Step::Argument(ref argument) => {
-                match view.map(View::source).or(argument.resident()).map(Slice::coded).and_then(Slice::lanes) {
+                match view.map(View::source).or(argument.try_elements()).map(Slice::coded).and_then(Slice::lanes) {
                     Some(lanes) => {
                         let layout = view.map(|view| &view.layout);
                         let panel = layout.and_then(|layout| layout.panel(lanes.kind().bytes(1)));
                         self.panel = self.panel.max(panel.unwrap_or(0));
                         let row = layout
                             .and_then(Layout::whole_row)
-                            .filter(|&row| lanes.kind() != Kind::Bit && lanes.kind().bytes(row) >= 768);
+                            .filter(|&row| lanes.kind() != Kind::Bit && lanes.kind().bytes(row) >= LONG_ROW_BYTES);
                         self.row = self.row.max(row.unwrap_or(0));
                         (Instruction::Load(lanes, layout), lanes.kind(), false)
                     }
@@ -294,14 +304,14 @@ impl<'a> Program<'a> {
     }
 
     fn first_kind(&self, len: usize) -> Option<Kind> {
-        self.worker().block(0, len.min(64), None).map(|block| block.kind())
+        self.worker().block(0, len.min(SAMPLE), None).map(|block| block.kind())
     }
 
     /// The result is stored in the kind that its first elements have, and begun again if a later block needs more.
     fn store(&self, len: usize) -> Result<Option<Data>> {
         let mut wanted = self.first_kind(len);
         while let Some(kind) = wanted.take() {
-            let mut data = Data::stale(kind, len)?;
+            let mut data = Data::uncleared(kind, len)?;
             if self.fill(data.lanes_mut(), len, &mut wanted)? {
                 return Ok(Some(data));
             }
@@ -314,11 +324,12 @@ impl<'a> Program<'a> {
         // Whole rows of a transposed argument, in whole words of a packed result.
         let panel = self.panel << 6u32.saturating_sub(self.panel.trailing_zeros());
         let block_len = match self.block_len() {
-            usual if (1..=64 * usual).contains(&panel) => usual.next_multiple_of(panel),
+            usual if (1..=LONGEST_PANEL * usual).contains(&panel) => usual.next_multiple_of(panel),
             usual if (1..=2 * usual).contains(&self.row) && out.kind() != Kind::Bit => self.row,
             usual => usual,
         };
-        let (part_len, wanted) = (block_len * (4 * self.block_len()).div_ceil(block_len), Mutex::new(wanted));
+        let (part_len, wanted) =
+            (block_len * (BLOCKS_A_PART * self.block_len()).div_ceil(block_len), Mutex::new(wanted));
         let parts = split(out, 0, len, part_len).collect::<Vec<_>>().into_iter();
         let store_part = |worker: &mut Worker, (start, len, out): (usize, usize, LanesMut)| {
             split(out, start, len, block_len).all(|(start, len, mut out)| {
@@ -401,7 +412,7 @@ fn load<'a>(source: Lanes<'a>, layout: Option<&Layout>, start: usize, len: usize
     if let Some(run) = run.filter(|run| run.kind() != Kind::Bit || run.bits().aligned().is_some()) {
         return Some(Block::Borrowed(run));
     }
-    let mut register = Data::stale(source.kind(), len).ok()?;
+    let mut register = Data::uncleared(source.kind(), len).ok()?;
     match (run, layout) {
         (None, Some(layout)) => each_real!(source.kind(),
             runs::read_bits(layout, source.bits(), start, len, register.words_mut()),

@@ -108,9 +108,10 @@ fn by_counts(f: Dyad, table: [bool; 4], x: BitSlice, y: BitSlice, [rows, shared,
 
 /// The sum of a few Boolean arrays of one shape, as in a count of neighbours. No byte of it can overflow.
 pub(crate) fn sum_of_booleans(arrays: &[Value]) -> Option<Value> {
+    /// So many words of each digit stay in the first-level cache.
     const WORDS: usize = 32;
     fn words<'a>(array: &'a Value, like: &Value) -> Option<&'a [u64]> {
-        array.held().filter(|bits| bits.kind() == Kind::Bit && array.has_shape_of(like))?.bits().aligned()
+        array.stored_elements().filter(|bits| bits.kind() == Kind::Bit && array.has_shape_of(like))?.bits().aligned()
     }
     let like = arrays.first().filter(|like| arrays.len() < 128 && like.len() <= cancel::CHUNK)?;
     let arrays = arrays.iter().map(|array| words(array, like)).collect::<Option<smallvec::SmallVec<[_; 16]>>>()?;

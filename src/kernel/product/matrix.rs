@@ -10,6 +10,12 @@ use crate::error::Result;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, cancel, threads};
 
+/// A pivot this small beside its column, for each column of the matrix, is only rounding.
+const SINGULAR: f64 = 1e-15;
+/// In so small a system, a pivot within [`STABLE_RATIO`] of the largest is stable enough.
+const FEW_ROWS: usize = 4;
+/// It can cost three bits at each of at most [`FEW_ROWS`] steps.
+const STABLE_RATIO: f64 = 8.0;
 /// Products with fewer multiplications are not worth packing for.
 pub(crate) const WORTH_PACKING: usize = 4096;
 
@@ -128,7 +134,7 @@ pub(crate) fn solve<T: Field>(mut matrix: Columns<T>, mut targets: Columns<T>) -
     for step in 0..width {
         let (done, later) = matrix.split_at_mut(step + 1);
         let pivot = &mut done[step][step..];
-        if norm(pivot) <= 1e-15 * sizes[step] * width as f64 {
+        if norm(pivot) <= SINGULAR * sizes[step] * width as f64 {
             return Ok(None);
         }
         let others = later
@@ -173,7 +179,8 @@ fn subtract_multiple<T: Field>(column: &mut [T], factor: T, other: &[T]) {
 fn eliminate<'a, T: Field + 'a>(pivot: &mut [T], others: impl Iterator<Item = &'a mut [T]>) {
     // A first row that is not much smaller than the largest is stable enough, and swapping would bring in thirds.
     let largest = (0..pivot.len()).max_by(|&a, &b| pivot[a].abs().total_cmp(&pivot[b].abs())).unwrap_or(0);
-    let best = if pivot.len() <= 4 && 8.0 * pivot[0].abs() >= pivot[largest].abs() { 0 } else { largest };
+    let best =
+        if pivot.len() <= FEW_ROWS && STABLE_RATIO * pivot[0].abs() >= pivot[largest].abs() { 0 } else { largest };
     pivot.swap(0, best);
     let factors: Vec<T> = pivot[1..].iter().map(|&number| number / pivot[0]).collect();
     for column in others {

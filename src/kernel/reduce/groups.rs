@@ -18,6 +18,7 @@ pub(crate) struct Groups {
     pub sizes: Buffer<i32>,
 }
 
+/// So many numbers are widened at once, and stay in the first-level cache.
 const BLOCK: usize = 2048;
 
 /// Calls `visit` with where each block starts and its labels, until that returns false.
@@ -103,7 +104,10 @@ impl Groups {
     /// The indices of the cells, a group at a time.
     pub fn order(&self) -> Result<Buffer<i32>> {
         let (mut order, mut end) = (Buffer::zeros(self.labels.len())?, 0);
-        let mut next = Buffer::mapped(&self.sizes, |size| (end += size, end - size).1)?;
+        let mut next = Buffer::mapped(&self.sizes, |size| {
+            end += size;
+            end - size
+        })?;
         let (places, next) = (&mut order[..], &mut next[..]);
         self.each(|index, group| {
             places[next[group] as usize] = index as i32;

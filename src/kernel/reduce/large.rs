@@ -69,7 +69,7 @@ pub(super) fn by_many_rows(reduction: &Reduction, program: &Program) -> Result<O
 
 pub(super) fn by_cells(reduction: &Reduction, program: &Program) -> Result<Option<Buffer<f64>>> {
     let Reduction { op, along: Along { outer, len, inner }, order, .. } = *reduction;
-    let mut results = Buffer::stale(outer * inner)?;
+    let mut results = Buffer::uncleared(outer * inner)?;
     /// One group with more rows and columns than these is cut in two, so that it can be shared.
     const WORTH_HALVING: (usize, usize) = (64, 512);
     let is_halved = outer == 1 && len > WORTH_HALVING.0 && inner > WORTH_HALVING.1;
@@ -146,7 +146,7 @@ pub(super) fn by_stretches(reduction: &Reduction, program: &Program) -> Result<O
 
 pub(super) fn by_numbers(reduction: &Reduction, program: &Program) -> Result<Option<Buffer<f64>>> {
     let Reduction { op, along: Along { outer, len, inner }, order, .. } = *reduction;
-    let mut results = Buffer::stale(outer * inner)?;
+    let mut results = Buffer::uncleared(outer * inner)?;
     // A block is some whole groups, or some whole cells of a long one.
     let (cells_per_block, groups_per_block) = ((ONE_BLOCK / inner).min(len), (ONE_BLOCK / (len * inner)).max(1));
     let fold_groups = |worker: &mut Worker, first_group: usize, out: &mut [f64]| {

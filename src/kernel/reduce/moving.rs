@@ -12,6 +12,15 @@ use crate::kernel::scalar::{Dyad, maximum, minimum};
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, cancel, threads};
 
+/// Each part reads one span more than it gives, so it is several spans long.
+const SPANS_A_PART: usize = 4;
+/// A part of this size stays in the first-level cache.
+const PART_BYTES: usize = 16 << 10;
+/// A shorter row does not repay a vector loop.
+const VECTOR_ROW: usize = 16;
+/// Widening a window so many times takes four passes by doubling, and three by blocks.
+const MANY_DOUBLINGS: usize = 16;
+
 /// For each number, the reduction of the `size` that start there and lie `spacing` apart; 0 where they run out.
 /// `None` if there was no room to work in.
 pub(in crate::kernel) fn reduce(op: Dyad, numbers: Lanes, size: usize, spacing: usize) -> Result<Option<Data>> {
@@ -32,7 +41,10 @@ fn reduce_typed<T: Lane>(op: Dyad, numbers: &[T], size: usize, spacing: usize) -
         }),
         _ => in_parts(numbers, span, |part, out| {
             let add_up = |changes: &mut [f64], carry| {
-                _ = changes.iter_mut().fold(carry, |sum, change| (*change += sum, *change).1)
+                _ = changes.iter_mut().fold(carry, |sum, change| {
+                    *change += sum;
+                    *change
+                })
             };
             sums(part, size, spacing, out, Into::into, add_up)
         }),
@@ -45,10 +57,10 @@ fn in_parts<T: Lane, R: Lane>(
     span: usize,
     job: impl Fn(&[T], &mut [R]) -> Result<()> + Sync,
 ) -> Result<Option<Data>> {
-    let mut out = Buffer::<R>::stale(numbers.len())?;
+    let mut out = Buffer::<R>::uncleared(numbers.len())?;
     let (results, tail) = out.split_at_mut(numbers.len() - span);
     cancel::chunks(span, |part| tail[part].fill(R::default()))?;
-    let part_len = (4 * span).max((16 << 10) / size_of::<T>());
+    let part_len = (SPANS_A_PART * span).max(PART_BYTES / size_of::<T>());
     let run = |(): &mut (), (index, out): (usize, &mut [R])| {
         job(&numbers[index * part_len..][..out.len() + span], out).is_ok()
     };
@@ -101,7 +113,7 @@ fn sums<T: Lane, R: Lane + std::ops::Add<Output = R> + std::ops::Sub<Output = R>
             add_up(&mut out[1..][part], carry);
         });
     }
-    if spacing < 16 {
+    if spacing < VECTOR_ROW {
         return cancel::chunks(out.len().saturating_sub(spacing), |part| {
             part.for_each(|at| out[at + spacing] = out[at + spacing] + out[at])
         });
@@ -126,13 +138,13 @@ fn extremes<T: Lane>(
 ) -> Result<()> {
     /// Rows this long repay the cost of starting a loop.
     const WIDE: usize = 128;
-    let (mut done, mut spare) = (Buffer::stale(numbers.len())?, Buffer::stale(numbers.len())?);
+    let (mut done, mut spare) = (Buffer::uncleared(numbers.len())?, Buffer::uncleared(numbers.len())?);
     // `done` holds the extremes of the `len` windows of `width`.
     let (mut width, mut len) = (2, numbers.len() - spacing);
     combine(&mut done[..len], numbers, &numbers[spacing..], pick)?;
     while 2 * width < size {
         let (step, count) = (width * spacing, size / width);
-        let count = if step >= WIDE && count >= 16 { count } else { 2 };
+        let count = if step >= WIDE && count >= MANY_DOUBLINGS { count } else { 2 };
         let fewer = len - (count - 1) * step;
         if count == 2 {
             combine(&mut spare[..fewer], &done, &done[step..], pick)?;

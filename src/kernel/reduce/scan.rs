@@ -86,7 +86,7 @@ fn accumulated<T: Lane, R: Lane>(
     widen: impl Fn(T) -> R,
     step: impl Fn(R, R) -> R,
 ) -> Result<Buffer<R>> {
-    let mut results = Buffer::stale(numbers.len())?;
+    let mut results = Buffer::uncleared(numbers.len())?;
     if len == numbers.len() && len <= cancel::CHUNK {
         results[0] = widen(numbers[0]);
         let first = results[0];
@@ -150,14 +150,18 @@ fn accumulated_in_groups<T: Lane, R: Lane>(
 /// A scan by a function that picks one of its arguments. In a long vector most blocks hold no new record, and
 /// that can be found, and the block filled, by vector instructions.
 fn extremes<T: Lane>(numbers: &[T], along: Along, pick: impl Fn(T, T) -> T + Copy) -> Result<Data> {
+    /// A few vector registers.
     const BLOCK: usize = 32;
     if along.len < numbers.len().max(2 * BLOCK) {
         return accumulated(numbers, along, |number| number, pick).map(Data::from);
     }
     let singly = move |record: T, numbers: &[T], out: &mut [T]| {
-        out.iter_mut().zip(numbers).fold(record, |record, (out, &number)| (*out = pick(record, number), *out).1)
+        out.iter_mut().zip(numbers).fold(record, |record, (out, &number)| {
+            *out = pick(record, number);
+            *out
+        })
     };
-    let (mut results, mut record) = (Buffer::stale(numbers.len())?, numbers[0]);
+    let (mut results, mut record) = (Buffer::uncleared(numbers.len())?, numbers[0]);
     cancel::chunks(numbers.len(), |part| {
         let ((out, last_out), (blocks, last)) =
             (results[part.clone()].as_chunks_mut(), numbers[part].as_chunks::<BLOCK>());
@@ -186,7 +190,7 @@ fn by_words(
     within: impl Fn(u64) -> u64 + Copy,
     join: impl Fn(u64, u64) -> u64,
 ) -> Result<Data> {
-    let mut data = Data::stale(Kind::Bit, bits.len())?;
+    let mut data = Data::uncleared(Kind::Bit, bits.len())?;
     let (out, mut start) = (data.words_mut(), 0);
     while start < bits.len() {
         let mut carry = first_carry;
@@ -254,6 +258,7 @@ fn comparisons(op: Dyad, numbers: Lanes, Along { len, inner, .. }: Along, rules:
     Ok(Data::from(results).narrowed())
 }
 
+/// So many numbers repay handing them to another thread.
 const PART: usize = 16 * ONE_BLOCK;
 
 /// `None` if a sum might not fit.
@@ -266,7 +271,7 @@ fn integer_sums(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
     if numbers.kind() == Kind::I32 && sum_and_reach::<i32>(numbers.cast()).1 > i32::MAX.into() {
         return Ok(None);
     }
-    let mut sums = Buffer::stale(len)?;
+    let mut sums = Buffer::uncleared(len)?;
     lanes::convert(numbers, (&mut sums[..]).into());
     running_sum(&mut sums, 0);
     Ok(Some(sums))
@@ -289,7 +294,7 @@ fn integer_sums_in_parts(numbers: Lanes) -> Result<Option<Buffer<i32>>> {
         }
         before += std::mem::replace(total, before);
     }
-    let mut sums = Buffer::stale(len)?;
+    let mut sums = Buffer::uncleared(len)?;
     threads::share(4 * len, sums.chunks_mut(PART).enumerate(), |(index, out)| {
         let mut carry = totals[index].0 as i32;
         for (block, out) in out.chunks_mut(ONE_BLOCK).enumerate() {
@@ -320,7 +325,10 @@ pub(in crate::kernel) fn running_sum(mut integers: &mut [i32], mut carry: i32) -
         // SAFETY: the processor has the instructions.
         carry = unsafe { running_sum_avx2(whole, carry) };
     }
-    integers.iter_mut().fold(carry, |before, integer| (*integer += before, *integer).1)
+    integers.iter_mut().fold(carry, |before, integer| {
+        *integer += before;
+        *integer
+    })
 }
 
 /// Eight sums in three shifts and additions. Only the last shift crosses from one half of the register to the other.

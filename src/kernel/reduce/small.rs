@@ -84,7 +84,8 @@ fn table(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
         return None;
     }
     // A chain reduces a table that is in the cache no sooner, and takes longer to set up.
-    let in_cache = array.held().filter(|all| (1..=cancel::CHUNK).contains(&all.len())).and_then(Slice::lanes);
+    let in_cache =
+        array.stored_elements().filter(|all| (1..=cancel::CHUNK).contains(&all.len())).and_then(Slice::lanes);
     let numbers = in_cache.or_else(|| small_numbers(array))?;
     Some(Value::new(&replaced(array.shape(), axis, &[]), cells(&reduction, numbers)?))
 }
@@ -97,7 +98,7 @@ pub(in crate::kernel) fn cells(reduction: &Reduction, numbers: Lanes) -> Option<
         return windows(reduction, numbers, len);
     }
     let results = if inner == 1 && len >= VECTOR_ROW {
-        let mut results = Buffer::stale(outer).ok()?;
+        let mut results = Buffer::uncleared(outer).ok()?;
         for (index, result) in results.iter_mut().enumerate() {
             *result = row(op, order, numbers.range(index * len, len), rules)?;
         }
@@ -121,7 +122,7 @@ pub(in crate::kernel) fn cells(reduction: &Reduction, numbers: Lanes) -> Option<
             }
             _ => {}
         }
-        let (numbers, mut results) = (Extract::exactly(numbers).ok()??, Buffer::stale(outer * inner).ok()?);
+        let (numbers, mut results) = (Extract::exactly(numbers).ok()??, Buffer::uncleared(outer * inner).ok()?);
         with_step!(op, rules, step => for (group, out) in results.chunks_mut(inner).enumerate() {
             fold_columns(&numbers[group * len * inner..][..len * inner], out, true, order, step);
         });
@@ -147,7 +148,7 @@ fn in_any_order<T: Lane, R: Lane + From<T>>(
         // So many rows of a tall matrix are taken as one.
         let rows: usize = 1 << (len / 2).min(MOST_ROWS_AS_ONE).ilog2();
         let (first, rest) = numbers.split_at(rows * inner);
-        let mut results = Buffer::<R>::stale(first.len()).ok()?;
+        let mut results = Buffer::<R>::uncleared(first.len()).ok()?;
         let fewer = &mut results[..];
         vectorised!({
             fewer.iter_mut().zip(first).for_each(|(result, &number)| *result = R::from(number));
@@ -162,7 +163,7 @@ fn in_any_order<T: Lane, R: Lane + From<T>>(
         results.truncate(inner);
         return Some(results.into());
     }
-    let mut results = Buffer::<R>::stale(outer * inner).ok()?;
+    let mut results = Buffer::<R>::uncleared(outer * inner).ok()?;
     let (mut group, mut column) = (&numbers[..len * inner], 0);
     for (index, result) in results.iter_mut().enumerate() {
         if column == inner {

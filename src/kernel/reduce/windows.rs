@@ -31,7 +31,7 @@ const WORTH_SLIDING: usize = 32 * WORTH_A_STEP;
 /// Whether the chain is read more quickly one position of its `size` last elements after another.
 pub(crate) fn prefers_slices(chain: &Chain, along: Along) -> bool {
     let is_quick = |array: &Value| {
-        let layout = array.any_view().layout.merged();
+        let layout = array.unshaped_view().layout.merged();
         let Some((len, stride)) = layout.slice(along, 0).map(|slice| slice.merged().last_run()) else { return false };
         len >= SHORTEST_RUN
             && (stride <= 1
@@ -74,11 +74,12 @@ fn folded(op: Dyad, cells: impl Iterator<Item = Option<Chain>>) -> Option<Chain>
 }
 
 fn overlapping(op: Dyad, array: &Value, along: Along, rules: Rules) -> Result<Option<Chain>> {
-    let view = array.any_view();
+    let view = array.unshaped_view();
     let Some(overlap) = view.layout.overlap(along) else { return Ok(None) };
     let whole = view.with(overlap.unslid).into_value()?;
-    let narrowest =
-        || whole.settled().and_then(|elements| elements.lanes()).map_or(Kind::Any, |numbers| numbers.narrowest());
+    let narrowest = || {
+        whole.elements_if_room().and_then(|elements| elements.lanes()).map_or(Kind::Any, |numbers| numbers.narrowest())
+    };
     let op = match op {
         Dyad::Minimum | Dyad::Maximum => op,
         Dyad::Add if along.len < EXACT_INTEGER_TERMS / 2 && (whole.kind() < Kind::F64 || narrowest() < Kind::F64) => op,

@@ -12,7 +12,7 @@ use crate::kernel::scalar::{Dyad, Monad, Rules};
 /// The elements of an array that is neither empty nor large.
 #[inline(always)]
 fn small(array: &Value) -> Option<Slice<'_>> {
-    if array.rank() > 0 && array.len() > 0 && !is_large(array) { array.settled() } else { None }
+    if array.rank() > 0 && array.len() > 0 && !is_large(array) { array.elements_if_room() } else { None }
 }
 
 #[inline(always)]
@@ -114,7 +114,7 @@ fn try_loops<Op: Function>(
         let (way, mut fresh) = (loops.all.get(index)?, None);
         let out = match &mut destination {
             Some(out) if out.kind() == way.result => out.reborrow(),
-            _ => fresh.insert(Data::stale(way.result, len).ok()?).lanes_mut(),
+            _ => fresh.insert(Data::uncleared(way.result, len).ok()?).lanes_mut(),
         };
         let job = Job { op, x, y, out, rules };
         if if shared == Some(way.argument) { (way.run)(job) } else { run_converted(job, way) } {
@@ -144,7 +144,7 @@ fn run_converted<Op>(job: Job<Op>, way: &Loop<Op>) -> bool {
 
 #[inline]
 fn exactly(numbers: Lanes, kind: Kind) -> Option<Data> {
-    let mut copy = Data::stale(kind, numbers.len()).ok()?;
+    let mut copy = Data::uncleared(kind, numbers.len()).ok()?;
     lanes::convert(numbers, copy.lanes_mut()).then_some(copy)
 }
 

@@ -7,6 +7,12 @@ use crate::kernel::scalar::elementary::{self, divide, exponential, logarithm, mu
 use crate::kernel::scalar::gamma;
 use crate::kernel::scalar::{self, Dyad, Monad, Rules};
 
+/// A sum of squares in this range has neither overflowed nor lost digits to underflow.
+const SAFE_SQUARES: std::ops::Range<f64> = 1e-290..1e290;
+/// Up to this whole exponent a power is found by multiplying, which is exact for Gaussian integers.
+const MOST_FACTORS: f64 = 1024.0;
+/// Euclid's algorithm needs fewer steps for any two floats, so this only guards against a circle.
+const MOST_DIVISIONS: usize = 4096;
 const I: Complex = Complex::I;
 const ZERO: Complex = Complex::ZERO;
 const ONE: Complex = Complex::ONE;
@@ -27,7 +33,7 @@ pub(crate) fn equal(x: Complex, y: Complex, tolerance: f64) -> bool {
 #[inline(always)]
 pub(in crate::kernel) fn magnitude(y: Complex) -> f64 {
     let square = y.norm_sqr();
-    if (1e-290..1e290).contains(&square) { square.sqrt() } else { y.norm() }
+    if SAFE_SQUARES.contains(&square) { square.sqrt() } else { y.norm() }
 }
 
 impl Monad {
@@ -78,11 +84,13 @@ fn power(x: Complex, y: Complex) -> Complex {
     match y {
         _ if x == ZERO && y.re > 0.0 => ZERO,
         Complex { re: 0.5, im: 0.0 } => root(x),
-        Complex { re: whole @ -1024.0..=1024.0, im: 0.0 } if whole.fract() == 0.0 => match x.powu(whole.abs() as u32) {
-            product if whole >= 0.0 => product,
-            product if product.is_finite() && product.norm() > f64::MIN_POSITIVE => divide(ONE, product),
-            _ => divide(ONE, x).powu(-whole as u32),
-        },
+        Complex { re: whole, im: 0.0 } if whole.abs() <= MOST_FACTORS && whole.fract() == 0.0 => {
+            match x.powu(whole.abs() as u32) {
+                product if whole >= 0.0 => product,
+                product if product.is_finite() && product.norm() > f64::MIN_POSITIVE => divide(ONE, product),
+                _ => divide(ONE, x).powu(-whole as u32),
+            }
+        }
         _ => exponential(y * logarithm(x)),
     }
 }
@@ -110,7 +118,7 @@ fn residue(x: Complex, y: Complex, tolerance: f64) -> Complex {
 /// Of the four associates, the one in the first quadrant.
 fn greatest_common_divisor(mut x: Complex, mut y: Complex, tolerance: f64) -> Complex {
     let negligible = tolerance.max(f64::EPSILON) * x.norm().min(y.norm());
-    for _ in 0..4096 {
+    for _ in 0..MOST_DIVISIONS {
         if y.norm() <= negligible {
             return [x, x * I, -x, -x * I].into_iter().find(|z| z.re > 0.0 && z.im >= 0.0).unwrap_or(x);
         }

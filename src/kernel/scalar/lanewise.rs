@@ -378,7 +378,10 @@ fn logic(Job { op, x, y, out, .. }: Job<Dyad>) -> bool {
     let [neither, right, left, both] = truth_table(op).map(|truth| u64::from(truth).wrapping_neg());
     let by_table = move |x: u64, y: u64| (x & (y & both | !y & left) | !x & (y & right | !y & neither), false);
     match (x.words(), y.words(), out.cast()) {
-        (Typed::Many(&[x]), Typed::Many(&[y]), [out]) => (*out = by_table(x, y).0, true).1,
+        (Typed::Many(&[x]), Typed::Many(&[y]), [out]) => {
+            *out = by_table(x, y).0;
+            true
+        }
         (x, y, out) => zip(x, y, out, by_table),
     }
 }
@@ -429,7 +432,8 @@ fn test<T: Lane>(x: Typed<T>, y: Typed<T>, out: &mut [u64], invert: u64, f: impl
 fn test_pairs<T: Lane>(x: &[T], y: &[T], out: &mut [u64], invert: u64, f: impl Fn(T, T) -> bool) {
     let (len, y) = (x.len(), &y[..x.len()]);
     if len < 16 {
-        return out[0] = invert ^ x.iter().zip(y).rfold(0, |word, (&x, &y)| word << 1 | u64::from(f(x, y)));
+        out[0] = invert ^ x.iter().zip(y).rfold(0, |word, (&x, &y)| word << 1 | u64::from(f(x, y)));
+        return;
     }
     vectorised!(if let (Some(x_last), Some(y_last)) = (x.last_chunk::<64>(), y.last_chunk::<64>()) {
         let (out, mut pairs) = (&mut out[..len.div_ceil(64)], x.as_chunks::<64>().0.iter().zip(y.as_chunks::<64>().0));

@@ -126,7 +126,7 @@ impl Dyad {
 
     /// [`Self::real`], where that is finite and takes only a few instructions.
     #[inline(always)]
-    pub fn quickly(self, x: f64, y: f64, rules: Rules) -> Option<f64> {
+    pub fn try_real(self, x: f64, y: f64, rules: Rules) -> Option<f64> {
         use Dyad::*;
         match self {
             Add | Subtract | Multiply | Divide => Some(self.real(x, y, rules)).filter(|result| result.is_finite()),
@@ -237,14 +237,14 @@ fn residue(x: f64, y: f64, tolerance: f64) -> f64 {
 #[inline(never)]
 fn general_residue(x: f64, y: f64, tolerance: f64) -> f64 {
     let quick = moderate_residue(x, y, tolerance);
-    if quick.is_nan() { settle_residue(x, y, y % x, tolerance) } else { quick }
+    if quick.is_nan() { tolerant_residue(x, y, y % x, tolerance) } else { quick }
 }
 
 /// The residue, without branches, where the arguments are small enough for this to be exact on whole numbers.
 #[inline(always)]
 pub(in crate::kernel) fn moderate_residue(x: f64, y: f64, tolerance: f64) -> f64 {
     let quotient = y / x;
-    let residue = settle_residue(x, y, y - x * nearest(quotient), tolerance);
+    let residue = tolerant_residue(x, y, y - x * nearest(quotient), tolerance);
     let moderate = (x.abs() < ALL_WHOLE) & (y.abs() < ALL_WHOLE) & (quotient.abs() < ALL_WHOLE);
     match (x == 0.0, moderate) {
         (true, _) => y,
@@ -255,7 +255,7 @@ pub(in crate::kernel) fn moderate_residue(x: f64, y: f64, tolerance: f64) -> f64
 
 /// Gives a remainder the sign of `x`, or makes it 0 where fractions divide within tolerance.
 #[inline(always)]
-fn settle_residue(x: f64, y: f64, remainder: f64, tolerance: f64) -> f64 {
+fn tolerant_residue(x: f64, y: f64, remainder: f64, tolerance: f64) -> f64 {
     let both_whole = (nearest(x) == x) & (nearest(y) == y);
     let divides = !both_whole & (y / x != 0.0) & equal(y / x, nearest(y / x), tolerance);
     let residue = if (remainder != 0.0) & ((remainder < 0.0) != (x < 0.0)) { remainder + x } else { remainder };

@@ -6,6 +6,9 @@ use crate::error::Result;
 use crate::runtime::cancel;
 use crate::runtime::simd::{self, vectorised};
 
+/// So few are looked up singly sooner than they are padded to a register.
+const FEW_BYTES: usize = 8;
+
 /// A bit for each byte. Its top bit and its low four choose the entry, which is what a shuffle can look up.
 pub(in crate::kernel) struct ByteSet([u8; 32]);
 
@@ -38,7 +41,7 @@ impl ByteSet {
 
     /// For each byte, whether its being in the set is as `wanted`.
     pub fn members(&self, bytes: &[i8], wanted: bool) -> Result<Data> {
-        let (mut out, invert) = (Data::stale(Kind::Bit, bytes.len())?, if wanted { 0 } else { u64::MAX });
+        let (mut out, invert) = (Data::uncleared(Kind::Bit, bytes.len())?, if wanted { 0 } else { u64::MAX });
         cancel::chunks(bytes.len(), |part| {
             let pairs = out.words_mut()[part.start / 64..].iter_mut().zip(bytes[part].chunks(64));
             vectorised!(for (word, group) in pairs {
@@ -53,7 +56,7 @@ impl ByteSet {
     #[inline(always)]
     fn holds(&self, bytes: &[i8]) -> u32 {
         #[cfg(target_arch = "x86_64")]
-        if simd::has_avx2() && bytes.len() > 8 {
+        if simd::has_avx2() && bytes.len() > FEW_BYTES {
             let padded = || {
                 let mut group = [0; 32];
                 group[..bytes.len()].copy_from_slice(bytes);

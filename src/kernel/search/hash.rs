@@ -10,10 +10,18 @@ use crate::kernel::scalar;
 use crate::runtime::simd::prefetch;
 use crate::runtime::{Buffer, cancel, stack};
 
+/// A table that can still grow keeps so many slots for each cell, so that its runs are short.
+const SLOTS_EACH: usize = 4;
+/// It grows in large steps, since each moves every cell.
+const GROWTH: usize = 8;
+/// So little text is hashed with no check for cancellation.
+const SHORT_TEXT: usize = 64;
+
 /// Odd, with no pattern in its bits: 2*64 over the golden ratio.
 pub(in crate::kernel) const SCRAMBLE: u64 = 0x9E37_79B9_7F4A_7C15;
 /// How many keys ahead the slot of one is fetched.
 pub(in crate::kernel) const LOOK_AHEAD: usize = 16;
+/// A table of this size stays in the second-level cache.
 const FIRST_SLOTS: usize = 1 << 14;
 /// The bit of a tag that says that some number lies near a grid line. It is set in every slot.
 const BORDERLINE: u32 = 1;
@@ -71,14 +79,14 @@ impl<'a> Table<'a> {
     pub fn new(cells: Cells<'a>, tolerance: f64, mut firsts: Option<&mut [i32]>) -> Result<Self> {
         let blur_bits = (((tolerance * (1u64 << 55) as f64) as u64) | 4).ilog2() + 1;
         // It starts small, so that cells with many copies need no more than the cache.
-        let most_slots = (2 * cells.count).max((4 * cells.count).min(FIRST_SLOTS)).next_power_of_two();
+        let most_slots = (2 * cells.count).max((SLOTS_EACH * cells.count).min(FIRST_SLOTS)).next_power_of_two();
         let slots = Buffer::filled(most_slots.min(FIRST_SLOTS), (0, 0))?;
         let mut table =
             Self { keys: Keys::new(cells), tolerance, blank: Hasher { blur_bits, ..Hasher::default() }, slots };
         let mut distinct = 0;
         for start in (0..cells.count).step_by(LOOK_AHEAD) {
-            if 4 * distinct > table.slots.len() && table.slots.len() < most_slots {
-                table.grow(most_slots.min(8 * table.slots.len()))?;
+            if SLOTS_EACH * distinct > table.slots.len() && table.slots.len() < most_slots {
+                table.grow(most_slots.min(GROWTH * table.slots.len()))?;
             }
             for (index, tag) in (start..cells.count).zip(table.tags(&table.keys, start)) {
                 // Only exact copies are left out: a cell within tolerance of another may match what that does not.
@@ -248,12 +256,15 @@ impl Hasher {
             Item::Reference(reference) => self.mix(reference.serial),
             Item::Array(array) => {
                 self.mix(!(array.len() as u64));
-                match array.settled() {
-                    Some(text) if text.kind() == Kind::Char8 && text.len() <= 64 => self.slice(text),
+                match array.elements_if_room() {
+                    Some(text) if text.kind() == Kind::Char8 && text.len() <= SHORT_TEXT => self.slice(text),
                     _ if cancel::must_stop() => {}
                     Some(nested) if nested.kind() == Kind::Any => stack::deeper_or(|| (), || self.slice(nested)),
                     Some(simple) => self.slice(simple),
-                    None => _ = stack::deeper_or(|| false, || array.all(|item| (self.item(&item), true).1)),
+                    None => stack::deeper_or(
+                        || (),
+                        || array.items().take_while(|_| !cancel::must_stop()).for_each(|item| self.item(&item)),
+                    ),
                 }
             }
         }

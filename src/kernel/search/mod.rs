@@ -24,6 +24,24 @@ use crate::kernel::search::hash::{Keys, LOOK_AHEAD, SCRAMBLE, Table};
 use crate::runtime::simd::{prefetch, vectorised};
 use crate::runtime::{Buffer, cancel, threads};
 
+/// So few cells are found sooner by a scan for each than by making any table.
+const FEW_ROWS_SOUGHT: usize = 4;
+/// Comparing with so few cells costs no more than hashing one.
+const FEW_ROWS: usize = 8;
+/// As [`FEW_ROWS_SOUGHT`], for integers, whose scan is vectorised.
+const FEW_INTEGERS: usize = 8;
+/// Even Booleans of a longer row do not fit one `i32`.
+const LONGEST_PACKED_ROW: usize = 30;
+/// A table with more slots does not stay in the second-level cache.
+const CACHED_SLOTS: usize = 1 << 16;
+/// With so many keys for each needle, it is the needles that get the table.
+const LOPSIDED: usize = 16;
+/// Filling so many slots of a direct table costs less than hashing one number.
+const SLOTS_EACH: usize = 4;
+/// So many slots are filled in about the time that it takes to allocate them.
+const FREE_SLOTS: usize = 256;
+/// So many elements are compared at once.
+const GROUP: usize = 16;
 /// So many scans cost less than building any table.
 const FEW_NEEDLES: usize = 12;
 /// So does comparing every pair, with up to so many on each side. A word has a bit for each.
@@ -32,7 +50,7 @@ const FEW_CELLS: usize = 64;
 /// For each needle the index of the first cell that matches it, or the number of cells, counted from `origin`.
 /// All cells have the same size, and there are fewer than an `i32` can count.
 pub(crate) fn index_of(cells: Cells, needles: Cells, tolerance: f64, origin: i32) -> Result<Buffer<i32>> {
-    let (mut found, kind) = (Buffer::stale(needles.count)?, cells.elements.kind());
+    let (mut found, kind) = (Buffer::uncleared(needles.count)?, cells.elements.kind());
     let are_alike = cells.size == 1 && kind == needles.elements.kind() && kind.coded().is_real() && kind != Kind::Bit;
     if are_alike && (1..=FEW_CELLS).contains(&cells.count) && needles.count <= FEW_CELLS {
         each_real!(kind.coded(), (), T => compare_all::<T>(cells.elements.cast(), needles.elements.cast(), tolerance, origin, &mut found));
@@ -55,13 +73,13 @@ fn find_all(cells: Cells, needles: Cells, tolerance: f64, origin: i32, found: &m
         ByteSet::of(bytes, |index| firsts[bytes[index] as u8 as usize] = index as i32 + origin)?;
         look_up(wanted, found, |byte, _| firsts[byte as u8 as usize])?;
     } else if kind.is_char() == needles.elements.kind().is_char()
-        && (cells.size == 1 || cells.count.min(needles.count) > 4)
+        && (cells.size == 1 || cells.count.min(needles.count) > FEW_ROWS_SOUGHT)
         && let Some(keys) = integer_keys(cells.elements)?
         && let Some(wanted) = integer_keys(needles.elements)?
         && let Some([keys, wanted]) = packed_rows([keys, wanted], cells.size)?
     {
         find_integers(&keys, &wanted, origin, found)?;
-    } else if cells.count > 8 && needles.count > 4 {
+    } else if cells.count > FEW_ROWS && needles.count > FEW_ROWS_SOUGHT {
         Table::new(cells, tolerance, None)?.find_all(needles, origin, found)?;
     } else {
         let (cells, needles) = (Keys::new(cells), Keys::new(needles));
@@ -78,7 +96,7 @@ pub(crate) fn first_occurrences(cells: Cells, tolerance: f64) -> Result<Buffer<i
     if cells.count <= if is_simple { FEW_CELLS } else { 10 } || as_bytes(cells, cells).is_some() {
         return index_of(cells, cells, tolerance, 0);
     }
-    let mut firsts = Buffer::stale(cells.count)?;
+    let mut firsts = Buffer::uncleared(cells.count)?;
     match integer_keys(cells.elements)?.map(|keys| packed_rows([keys], cells.size)).transpose()?.flatten() {
         Some([keys]) => find_integers(&keys, &keys, 0, &mut firsts)?,
         None => drop(Table::new(cells, tolerance, Some(&mut firsts))?),
@@ -107,7 +125,7 @@ pub(crate) fn unique_mask(cells: Cells, tolerance: f64) -> Result<Data> {
 
 /// A bit for each of `places`, which `test` is given with its index.
 fn flags(places: &[i32], test: impl Fn(i32, i32) -> bool + Copy) -> Result<Data> {
-    let mut out = Data::stale(Kind::Bit, places.len())?;
+    let mut out = Data::uncleared(Kind::Bit, places.len())?;
     cancel::chunks(places.len(), |part| {
         let pairs = out.words_mut()[part.start / 64..].iter_mut().zip(places[part.clone()].chunks(64));
         vectorised!(for (start, (word, places)) in part.step_by(64).zip(pairs) {
@@ -192,7 +210,7 @@ fn packed_rows<const N: usize>(sides: [Extract<i32>; N], size: usize) -> Result<
         (least, greatest) = (least.min(low), greatest.max(high));
     }
     let Some(base) = greatest.checked_sub(least).and_then(|range| range.checked_add(1)) else { return Ok(None) };
-    if size > 30 || base.checked_pow(size as u32).is_none() {
+    if size > LONGEST_PACKED_ROW || base.checked_pow(size as u32).is_none() {
         return Ok(None);
     }
     let pack = |side: &Extract<i32>| {
@@ -215,7 +233,7 @@ fn integer_keys(elements: Slice<'_>) -> Result<Option<Extract<'_, i32>>> {
 #[inline(never)]
 fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -> Result<()> {
     let absent = keys.len() as i32 + origin;
-    if wanted.len() <= 8 || keys.is_empty() {
+    if wanted.len() <= FEW_INTEGERS || keys.is_empty() {
         return look_up(wanted, found, |key, _| position(keys, key, 0.0).unwrap_or(keys.len()) as i32 + origin);
     }
     let (least, greatest) = lanes::all_bounds(keys)?;
@@ -229,7 +247,7 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
             .rev()
             .map(move |(index, &key)| (key, (start + index) as i32 + origin))
     };
-    if range > 1 << 16 && keys.len() > 16 * wanted.len() {
+    if range > CACHED_SLOTS && keys.len() > LOPSIDED * wanted.len() {
         // Each key is looked for among the needles instead, whose table stays in the cache.
         let (mut needle_of, mut firsts) = (Buffer::zeros(keys.len())?, Buffer::filled(wanted.len() + 1, absent)?);
         find_integers(wanted, keys, 0, &mut needle_of)?;
@@ -243,7 +261,7 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
             found[part].iter_mut().for_each(|needle| *needle = firsts[*needle as usize])
         });
     }
-    if range <= 4 * (keys.len() + wanted.len()) + 256 {
+    if range <= SLOTS_EACH * (keys.len() + wanted.len()) + FREE_SLOTS {
         let mut table = Buffer::filled(range + 1, absent)?;
         let table = &mut table[..=range];
         cancel::chunks(keys.len(), |part| {
@@ -253,7 +271,7 @@ fn find_integers(keys: &[i32], wanted: &[i32], origin: i32, found: &mut [i32]) -
         return look_up(wanted, found, move |key, _| table[(key.wrapping_sub(least) as u32 as usize).min(range)]);
     }
     // A sparse table has short runs, which matters most to the keys that are absent.
-    let sparse = (8 * keys.len()).min(wanted.len() / 4).max((4 * keys.len()).min(1 << 15));
+    let sparse = (8 * keys.len()).min(wanted.len() / 4).max((4 * keys.len()).min(CACHED_SLOTS / 2));
     let size = (2 * keys.len() + 1).max(sparse).next_power_of_two();
     let (mut table, is_own) = (Buffer::filled(size, (0, absent))?, std::ptr::eq(keys, wanted));
     cancel::chunks(keys.len(), |part| {
@@ -292,7 +310,7 @@ fn slot_of(table: &[(i32, i32)], key: i32, later: Option<&i32>, absent: i32) -> 
     let last = table.len().checked_sub(1).expect("there is a slot");
     let home =
         |key: i32| (u64::from(key as u32).wrapping_mul(SCRAMBLE) >> (last as u64).leading_zeros()) as usize & last;
-    if last > 1 << 16 {
+    if last > CACHED_SLOTS {
         prefetch(table.as_ptr().wrapping_add(home(*later.unwrap_or(&0))));
     }
     let mut slot = home(key);
@@ -305,6 +323,7 @@ fn slot_of(table: &[(i32, i32)], key: i32, later: Option<&i32>, absent: i32) -> 
 
 /// `find` is given each key, and one that it will soon be given.
 fn look_up<T: Lane>(wanted: &[T], found: &mut [i32], find: impl Fn(T, Option<&T>) -> i32 + Sync + Copy) -> Result<()> {
+    /// So many keys repay handing them to another thread.
     const PART: usize = 8192;
     #[inline(never)]
     fn part<T: Lane>(wanted: &[T], found: &mut [i32], find: impl Fn(T, Option<&T>) -> i32) {
@@ -324,7 +343,7 @@ fn look_up<T: Lane>(wanted: &[T], found: &mut [i32], find: impl Fn(T, Option<&T>
 #[inline(always)]
 fn position<T: Lane>(elements: &[T], key: T, tolerance: f64) -> Option<usize> {
     let is_wanted = move |element: T| is_equal(element, key, tolerance);
-    if elements.len() < 16 {
+    if elements.len() < GROUP {
         elements.iter().position(|&element| is_wanted(element))
     } else {
         far_position(elements, is_wanted)
@@ -338,9 +357,9 @@ fn far_position<T: Lane>(elements: &[T], is_wanted: impl Fn(T) -> bool + Copy) -
         vectorised!({
             let lacks = |block: &&[T; 64]| !block.iter().fold(false, |any, &element| any | is_wanted(element));
             let passed = part.start + 64 * elements[part.clone()].as_chunks().0.iter().take_while(lacks).count();
-            for start in (passed..part.end).step_by(16).map(|start| start.min(part.end - 16)) {
-                let group = &elements[start..][..16];
-                if let found @ 1.. = pack::<16>(|index| is_wanted(group[index])) {
+            for start in (passed..part.end).step_by(GROUP).map(|start| start.min(part.end - GROUP)) {
+                let group = &elements[start..][..GROUP];
+                if let found @ 1.. = pack::<GROUP>(|index| is_wanted(group[index])) {
                     return Some(start + found.trailing_zeros() as usize);
                 }
             }

@@ -12,6 +12,15 @@ use crate::kernel::scalar::{maximum, minimum};
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, cancel, threads};
 
+/// Fewer do not repay a table.
+const FEW: usize = 64;
+/// Fewer numbers are sorted as soon in one piece.
+const WORTH_DEALING: usize = 4 * FEW;
+/// The numbers that a bucket should get, so that sorting it is cheap.
+const BUCKET_LEN: usize = 64;
+/// With more, the places being written no longer stay in the cache.
+const MOST_BUCKETS: usize = 2048;
+
 /// The least and the greatest.
 fn bounds<T: Lane>(numbers: &[T]) -> Result<(f64, f64)> {
     let mut ends = [[numbers[0]; 16]; 2];
@@ -32,19 +41,17 @@ pub(crate) fn sorted(elements: Slice, descending: bool) -> Result<Option<Data>> 
     if elements.of::<u8>().is_some_and(|text| !cancel::all_chunks(text.len(), |part| text[part].is_ascii())) {
         return Ok(None);
     }
-    let mut out = Data::stale(elements.kind(), elements.len())?;
+    let mut out = Data::uncleared(elements.kind(), elements.len())?;
     Ok(each_real!(codes.kind(), false, T => sort_into::<T>(codes.cast(), descending, out.cast_mut())?).then_some(out))
 }
 
 fn sort_into<T: Lane>(numbers: &[T], descending: bool, out: &mut [T]) -> Result<bool> {
-    /// Fewer do not repay a table.
-    const FEW: usize = 64;
     if numbers.len() >= FEW {
         let (least, greatest) = bounds(numbers)?;
         if T::KIND < Kind::F64 && greatest - least < 2.0 * numbers.len() as f64 {
             return counted(numbers, least as i32, greatest as i32, descending, out).map(|()| true);
         }
-        if numbers.len() >= 4 * FEW {
+        if numbers.len() >= WORTH_DEALING {
             let (first, last) = if descending { (greatest, least) } else { (least, greatest) };
             return Ok((T::KIND == Kind::F64 || numbers.len() > cancel::CHUNK) && dealt(numbers, first, last, out)?);
         }
@@ -84,7 +91,7 @@ fn counted<T: Lane>(numbers: &[T], least: i32, greatest: i32, descending: bool, 
 
 /// False if they bunch so much that some bucket could not be sorted between two checks for cancellation.
 fn dealt<T: Lane>(numbers: &[T], first: f64, last: f64, out: &mut [T]) -> Result<bool> {
-    let count = (numbers.len() / 64).min(2048);
+    let count = (numbers.len() / BUCKET_LEN).min(MOST_BUCKETS);
     let scale = count as f64 / (last - first);
     let bucket = move |number: T| (((number.into() - first) * scale) as u32 as usize).min(count - 1);
     let mut sizes = Buffer::<u32>::zeros(count)?;
@@ -93,7 +100,10 @@ fn dealt<T: Lane>(numbers: &[T], first: f64, last: f64, out: &mut [T]) -> Result
         return Ok(false);
     }
     let mut end = 0;
-    let mut next = Buffer::mapped(&sizes, |size| (end += size, end - size).1)?;
+    let mut next = Buffer::mapped(&sizes, |size| {
+        end += size;
+        end - size
+    })?;
     let (places, next) = (out, &mut next[..]);
     cancel::chunks(numbers.len(), |part| {
         for &number in &numbers[part] {

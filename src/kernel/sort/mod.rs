@@ -24,6 +24,13 @@ use crate::kernel::compare::slice_order;
 use crate::runtime::simd::vectorised;
 use crate::runtime::{Buffer, cancel, threads};
 
+/// Up to so many ties are sorted by comparison, since a radix sort first clears its counts.
+const FEW_TIES: usize = 1024;
+/// Touching the pages of a longer result takes so long that it must be possible to stop.
+const MANY_PAGES: usize = 64 * cancel::CHUNK;
+/// So many of the widest elements fill a page of 4 KiB.
+const PAGE_OF_WORDS: usize = 512;
+
 /// The indices of the cells in order, counted from `origin`. There are no more than an `i32` can count.
 pub(crate) fn grade(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32>> {
     let flip = if descending { u64::MAX } else { 0 };
@@ -64,7 +71,7 @@ fn by_counting<T: Copy, K: Copy + PartialOrd>(
             ties[less % FEW] += 1;
         })
     }
-    let (mut keys, mut indices) = ([greatest; FEW], Buffer::stale(cells.len())?);
+    let (mut keys, mut indices) = ([greatest; FEW], Buffer::uncleared(cells.len())?);
     keys.iter_mut().zip(cells).for_each(|(key, &cell)| *key = key_of(cell));
     place(&keys, origin, &mut indices);
     Ok(indices)
@@ -98,7 +105,7 @@ fn each_code(elements: Slice, most: usize, mut visit: impl FnMut(i64)) -> bool {
 fn prefixes(cells: Cells) -> Result<Option<(Buffer<u64>, bool)>> {
     let items = cells.elements.of::<Value>();
     let row = |index: usize| match items {
-        Some(items) => items[index].settled().filter(|_| cells.size == 1 && items[index].rank() == 1),
+        Some(items) => items[index].elements_if_room().filter(|_| cells.size == 1 && items[index].rank() == 1),
         None => Some(cells.get(index)),
     };
     if let (Kind::F64 | Kind::Complex, Some(bytes)) = (cells.elements.kind(), cells.elements.bytes()) {
@@ -212,10 +219,10 @@ fn by_keys<T: Copy + Sync>(keys: &[T], origin: i32, key_of: impl Fn(T) -> u64 + 
 /// Orders pairs whose keys agree but for their low halves, and writes their indices.
 fn order_ties(pairs: &mut [u64], low_key: impl Fn(u64) -> u32, origin: i32, indices: &mut [i32]) -> Result<()> {
     let first = low_key(pairs[0]);
-    if pairs.len() <= 1024 && pairs.iter().all(|&pair| low_key(pair) == first) {
+    if pairs.len() <= FEW_TIES && pairs.iter().all(|&pair| low_key(pair) == first) {
         return Ok(());
     }
-    if pairs.len() <= 1024 {
+    if pairs.len() <= FEW_TIES {
         pairs.iter_mut().for_each(|pair| *pair = u64::from(low_key(*pair)) << 32 | *pair & u64::from(u32::MAX));
         pairs.sort_unstable();
         indices.iter_mut().zip(pairs).for_each(|(index, pair)| *index = *pair as i32 + origin);
@@ -252,10 +259,12 @@ impl Pass<'_> {
         pairs: impl Fn(Range<usize>) -> I,
         kept: impl Fn(u64) -> R + Copy,
     ) -> Result<Buffer<R>> {
-        let mut out = Buffer::stale(len)?;
+        let mut out = Buffer::uncleared(len)?;
         // The first chunk writes everywhere, and would wait for the system to find every page.
-        if len > 64 * cancel::CHUNK {
-            cancel::chunks(len, |part| out[part].iter_mut().step_by(512).for_each(|place| *place = R::zeroed()))?;
+        if len > MANY_PAGES {
+            cancel::chunks(len, |part| {
+                out[part].iter_mut().step_by(PAGE_OF_WORDS).for_each(|place| *place = R::zeroed())
+            })?;
         }
         cancel::chunks(len, |part| self.scatter(pairs(part), &mut out, kept)).map(|()| out)
     }
@@ -362,6 +371,7 @@ pub(crate) fn intervals(edges: Cells, needles: Cells, base: i32) -> Result<Buffe
     Ok(counts)
 }
 
+/// So many binary searches run side by side, and stay in the first-level cache.
 const BATCH: usize = 1024;
 
 /// Binary searches side by side, a halving at a time, so that no load waits for the one before it.

@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use chrono::{Datelike, Timelike};
 
+/// More than any code uses between two looks at the stack.
+const STACK_MARGIN: usize = 512 << 10;
 pub(crate) const HAS_THREADS: bool = true;
 pub(crate) const CAN_GROW_STACK: bool = true;
 
@@ -40,7 +42,7 @@ pub(crate) fn seed() -> u64 {
 /// Whether there is more stack left than any code uses between two looks.
 #[inline(always)]
 pub(crate) fn has_stack(_position: usize) -> bool {
-    stacker::remaining_stack().is_some_and(|left| left >= 512 << 10)
+    stacker::remaining_stack().is_some_and(|left| left >= STACK_MARGIN)
 }
 
 pub(crate) fn on_new_stack(bytes: usize, work: &mut dyn FnMut()) {

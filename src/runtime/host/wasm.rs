@@ -15,6 +15,7 @@ mod imports {
 
 pub(crate) const HAS_THREADS: bool = false;
 pub(crate) const CAN_GROW_STACK: bool = false;
+/// So much stack is sure to be there, and needs no look.
 pub(crate) const SHALLOW_STACK: usize = 8 << 10;
 
 pub(crate) fn now() -> Duration {
@@ -43,7 +44,9 @@ pub(crate) fn seed() -> u64 {
 /// There are two stacks. Rust's is in memory, and runs down to address 0. The engine's cannot be seen from here, so
 /// the host is asked about it each time that Rust's has grown by a step.
 pub(crate) fn has_stack(position: usize) -> bool {
+    /// Little enough that the engine's stack cannot run out within it.
     const STEP: usize = 1 << 10;
+    /// More than any code uses between two looks.
     const MARGIN: usize = 256 << 10;
     thread_local! {
         /// The host has vouched for one step from here.

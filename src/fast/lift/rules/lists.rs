@@ -10,6 +10,13 @@ use crate::kernel::scalar::Dyad;
 use crate::primitive::glyph::DyadicFn;
 use crate::primitive::{Context, scalar};
 
+/// Each item of a list takes a step, so a longer one is left to the loop.
+const LONGEST_LIST: usize = 64;
+/// With more pairs in a cell, a call for each cell is as quick.
+const MOST_PAIRS: usize = 1024;
+/// A step takes as long to set up as calls for so many cells.
+const CELLS_A_STEP: usize = 4;
+
 /// Folds `step` over the items at `positions` in the cells of `list`, from 0. It is given the result so far, the item
 /// and `other`, laid over the frame and the cell of `other`.
 fn fold(
@@ -18,10 +25,9 @@ fn fold(
     other: &Lifted,
     step: impl Fn(&Value, &Value, &Value) -> Result<Value>,
 ) -> Result<Lifted> {
-    // With more to do, a call for each cell is as quick.
-    require((1..=64).contains(&list.cell_len()) && list.cell_len() * other.cell_len() <= 1024)?;
+    require((1..=LONGEST_LIST).contains(&list.cell_len()) && list.cell_len() * other.cell_len() <= MOST_PAIRS)?;
     let frame = common_frame(list, other);
-    require_cells(frame, 4 * list.cell_len())?;
+    require_cells(frame, CELLS_A_STEP * list.cell_len())?;
     let laid = |side: &Lifted| match side.array.is_simple_scalar() {
         true => Ok(side.array.clone()),
         false => side.spread(frame, other.cell()),

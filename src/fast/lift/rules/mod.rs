@@ -18,6 +18,13 @@ use crate::primitive::shape::join;
 use crate::primitive::{Context, rotate, scalar, take};
 use crate::runtime::Buffer;
 
+/// The network for a longer row has too many steps.
+const LONGEST_SORTED: usize = 32;
+/// The steps of that network for one item take as long to set up as so many rows take to sort.
+const ROWS_AN_ITEM: usize = 32;
+/// Rows are graded in a time that grows as the square of their length.
+const LONGEST_GRADED: usize = 100;
+
 /// A value for each cell of a frame: the frame is the first `frame` axes of the array.
 ///
 /// Frames nest, so that of one value may be only the start of another's. A value with none is a constant, and may be
@@ -112,11 +119,12 @@ fn slices(y: &Lifted, positions: impl Iterator<Item = usize>) -> Option<Vec<Chai
 
 /// `y[⍋y]` or `y[⍒y]` for short vectors of numbers: Batcher's network, whose every step is a `⌊` and a `⌈` of slices.
 pub(crate) fn sorted(y: &Lifted, descending: bool, rules: Rules) -> Result<Option<Lifted>> {
-    let (&[len @ 2..=32], true) = (y.cell(), y.frame > 0 && y.array.kind().is_real()) else { return Ok(None) };
-    // A step takes as long to set up as a few rows take to sort, and there are several steps for each item.
-    require_cells(y.frame_shape(), 32 * len)?;
+    let (&[len @ 2..=LONGEST_SORTED], true) = (y.cell(), y.frame > 0 && y.array.kind().is_real()) else {
+        return Ok(None);
+    };
+    require_cells(y.frame_shape(), ROWS_AN_ITEM * len)?;
     let Some(mut items) = slices(y, 0..len) else { return Ok(None) };
-    let powers = || (0..5).map(|power| 1 << power);
+    let powers = || (0..LONGEST_SORTED.ilog2()).map(|power| 1 << power);
     for (merged, gap) in
         powers().flat_map(|merged| powers().rev().filter(move |&gap| gap <= merged).map(move |gap| (merged, gap)))
     {
@@ -192,7 +200,8 @@ fn selection(y: &Lifted, select: impl FnOnce(&Value) -> Result<Value>) -> Result
     let (size, cells) = (y.cell_len(), y.array.len() / y.cell_len());
     let chosen = select(&ascending(size, 1)?.reshaped(y.cell())?)?;
     require(chosen.is_real_or_text() && chosen.len() <= LARGEST_CELL)?;
-    let (labels, shape, view) = (chosen.naturals("")?, joined(y.frame_shape(), chosen.shape()), y.array.any_view());
+    let (labels, shape, view) =
+        (chosen.naturals("")?, joined(y.frame_shape(), chosen.shape()), y.array.unshaped_view());
     if !labels.contains(&0) {
         let positions = Buffer::mapped(&labels, |label| label - 1)?;
         if let Some(layout) = view.layout.selected(cells, &positions, chosen.shape()) {
@@ -308,7 +317,7 @@ pub(crate) fn encode(cx: Context, f: DyadicFn, x: &Lifted, y: &Lifted) -> Result
 
 pub(crate) fn grade<const DESCENDING: bool>(cx: Context, _: MonadicFn, y: &Lifted) -> Result<Lifted> {
     let keys = if y.array.kind().is_char() { scalar::code_points(&y.array)? } else { y.array.clone() };
-    let (&[len @ ..=100], Some(numbers)) = (y.cell(), keys.elements()?.lanes()) else { return declined() };
+    let (&[len @ ..=LONGEST_GRADED], Some(numbers)) = (y.cell(), keys.elements()?.lanes()) else { return declined() };
     // Rows are graded 64 at a time, however few there are, and in a time that grows as the square of their length.
     require_cells(y.frame_shape(), len)?;
     let order = each_real!(numbers.kind(), return declined(), T => sort::grade_rows::<T>(numbers.cast(), len, DESCENDING, cx.origin())?);

@@ -28,6 +28,8 @@ pub(crate) mod reference;
 mod slice;
 pub(crate) mod split;
 mod storage;
+#[cfg(test)]
+mod tests;
 mod update;
 mod value;
 mod view;

@@ -112,8 +112,8 @@ impl<'a, T: Element> From<&'a [T]> for Slice<'a> {
 impl<'a> From<&'a [u64]> for Slice<'a> {
     /// All the bits of the words.
     fn from(words: &'a [u64]) -> Self {
-        // SAFETY: each word is so many bits.
-        unsafe { Self::from_parts(NonNull::from(words).cast(), 64 * words.len(), Kind::Bit) }
+        // SAFETY: each word is so many bits, or more.
+        unsafe { Self::from_parts(NonNull::from(words).cast(), words.len().saturating_mul(64), Kind::Bit) }
     }
 }
 

@@ -325,11 +325,13 @@ impl<T: Element> From<Buffer<T>> for Data {
 impl Value {
     #[inline(never)]
     pub(super) fn of_body(shape: &[usize], kind: Kind, body: Body) -> Self {
+        let len = shape.iter().try_fold(1, |len: usize, &axis| len.checked_mul(axis));
+        let len = if shape.contains(&0) { 0 } else { len.expect("its elements can be counted") };
         // SAFETY: it starts with no elements, and is made to agree with `Header` before anything reads it.
         let mut data = unsafe { Data::adopt(Buffer::from_iter([body]).into_block(), kind, 0) };
         data.set_shape(shape);
         let header = data.header();
-        (header.len, header.is_plain, header.has_parts) = (super::product(shape), false, true);
+        (header.len, header.is_plain, header.has_parts) = (len, false, true);
         data.array().find_elements();
         data.0
     }

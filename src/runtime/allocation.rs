@@ -109,8 +109,9 @@ impl Allocation {
     /// For what is in memory already in some other form, and so cannot be refused.
     #[inline(never)]
     pub fn infallible(bytes: usize) -> Self {
-        let room = if bytes <= LARGEST_SMALL { class_of(bytes).1 } else { bytes.next_multiple_of(CACHE_LINE) };
-        Self::fresh(room).unwrap_or_else(|| std::alloc::handle_alloc_error(Layout::new::<Start>()))
+        let room =
+            if bytes <= LARGEST_SMALL { Some(class_of(bytes).1) } else { bytes.checked_next_multiple_of(CACHE_LINE) };
+        room.and_then(Self::fresh).unwrap_or_else(|| std::alloc::handle_alloc_error(Layout::new::<Start>()))
     }
 
     #[inline(never)]
@@ -123,7 +124,7 @@ impl Allocation {
         }
         keep_spare(MOST_SPARE);
         budget::afford(bytes, 1)?;
-        let Some(block) = Self::fresh(bytes.next_multiple_of(CACHE_LINE)) else {
+        let Some(block) = bytes.checked_next_multiple_of(CACHE_LINE).and_then(Self::fresh) else {
             fail!(WsFull, "the system refused {} more", budget::size(bytes))
         };
         Ok(block)

@@ -86,15 +86,20 @@ impl<T> Buffer<T> {
         if outcome.is_ok() {
             std::mem::swap(&mut self.elements, &mut moved.elements);
         }
-        moved.clear_padding(0..len);
+        // SAFETY: either block has room for so many, and `moved` owns none.
+        unsafe { moved.clear_padding(0..len) };
         outcome
     }
 
     /// Keeps the block initialised where elements that it no longer owns have been.
+    ///
+    /// # Safety
+    ///
+    /// The places are within the block, and past `len`.
     #[inline(always)]
-    fn clear_padding(&mut self, places: std::ops::Range<usize>) {
+    unsafe fn clear_padding(&mut self, places: std::ops::Range<usize>) {
         if !is_solid::<T>() {
-            // SAFETY: every caller passes places that are within the block and past `len`.
+            // SAFETY: the caller promises it.
             unsafe { self.elements.add(places.start).write_bytes(0, places.len()) }
         }
     }
@@ -163,7 +168,8 @@ impl<T> Buffer<T> {
         self.len = tail.start;
         // SAFETY: those were its own, and are no longer.
         unsafe { NonNull::slice_from_raw_parts(self.elements.add(tail.start), tail.len()).drop_in_place() };
-        self.clear_padding(tail);
+        // SAFETY: as above.
+        unsafe { self.clear_padding(tail) };
     }
 }
 

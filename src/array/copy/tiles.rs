@@ -52,8 +52,8 @@ fn strip<T: Element>(
     #[cfg(target_arch = "x86_64")]
     if T::KIND != crate::array::Kind::Any {
         use std::arch::x86_64::*;
-        assert!([0, side - 1].iter().all(|&run| source.get(read(run, 0)..read(run, len)).is_some()));
-        assert!([0, len - 1].iter().all(|&row| out.get(written(row)..written(row) + side).is_some()));
+        assert!(len >= side && lies_within(source.len(), (from, across), side, len));
+        assert!(lies_within(out.len(), (to, down), len, side));
         for offset in (0..len).step_by(side).map(|offset| offset.min(len - side)) {
             // SAFETY: every x86-64 processor has SSE2, the elements are plain data, and each access lies between
             // those of the first and last run or row, which were checked above.
@@ -82,6 +82,15 @@ fn strip<T: Element>(
     for row in 0..len {
         (0..side).for_each(|run| out[written(row) + run] = source[read(run, row)].clone());
     }
+}
+
+/// Whether `count` runs of `len` elements, each a `step` after the one before, all lie within `total` elements.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn lies_within(total: usize, (first, step): (isize, isize), count: usize, len: usize) -> bool {
+    let last = isize::try_from(count - 1).ok().and_then(|steps| steps.checked_mul(step)?.checked_add(first));
+    let fits = |start: isize| usize::try_from(start).is_ok_and(|start| start <= total && len <= total - start);
+    fits(first) && last.is_some_and(fits)
 }
 
 /// Tiles of 64 by 64, each transposed by swapping ever smaller squares across its diagonal.

@@ -87,6 +87,12 @@ impl<'a, T: Field> Factor<'a, T> {
     }
 }
 
+/// Whether `numbers` has so many rows of `len`, each a `step` after the one before.
+fn holds<T>(numbers: &[T], [rows, len]: [usize; 2], step: usize) -> bool {
+    let end = rows.checked_sub(1).and_then(|steps| steps.checked_mul(step)?.checked_add(len));
+    len <= step && end.is_some_and(|end| end <= numbers.len())
+}
+
 /// The product of a matrix of `rows` by `shared` and one of `shared` by `columns`. `None` unless it is finite.
 pub(crate) fn product<T: Field>(
     x: Factor<T>,
@@ -113,8 +119,13 @@ pub(crate) fn product<T: Field>(
                         }
                     });
                 } else {
+                    assert!(
+                        holds(&x, [height, depth], x_step)
+                            && holds(&y, [depth, width], y_step)
+                            && holds(out, [height, width], columns)
+                    );
                     let (x, y) = ((x.as_ptr(), x_step as isize), (y.as_ptr(), y_step as isize));
-                    // SAFETY: the tiles were cut to these sizes, and `out` has `height` rows and is borrowed exclusively.
+                    // SAFETY: the sizes have just been checked, and `out` is borrowed exclusively.
                     unsafe { T::add_product([height, depth, width], x, y, (out.as_mut_ptr(), columns as isize)) }
                 }
                 !cancel::must_stop()

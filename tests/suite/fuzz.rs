@@ -1,11 +1,13 @@
-//! Random input never crashes the program. `APLOMB_FUZZ_SECONDS=600` goes on with fresh seeds for that long.
+//! Random input never crashes the program, and random programs give the same with the optimiser as without it.
+//! `APLOMB_FUZZ_SECONDS=600` goes on with fresh seeds for that long.
 #![cfg(target_os = "linux")]
 
 use std::time::{Duration, Instant};
 
+use aplomb::Interpreter;
 use fastrand::Rng;
 
-use crate::support::{Folder, glyphs, pick};
+use crate::support::{Folder, glyphs, outcome, pick};
 
 const ARRAYS: [&str; 47] = [
     "⎕NULL",
@@ -55,6 +57,24 @@ const ARRAYS: [&str; 47] = [
     "(1↓300⍴'a' 1 2)",
     "(1E9 0⍴0)",
     "v",
+];
+
+/// Where prototypes and pervasion matter, and so where a short cut is likeliest to differ from the definition.
+const EMPTY_OR_NESTED: [&str; 14] = [
+    "⍬",
+    "''",
+    "0⍴⊂1 2",
+    "0⍴⊂'ab'",
+    "0 2⍴⊂1(2 3)",
+    "3 0⍴⊂⍬",
+    "0⍴⊂2 2⍴0",
+    "0⍴#",
+    "⊂⍬",
+    "⊂1 2",
+    "(1 2)(3 4)",
+    "9⍴(1 2)(0 3)",
+    "9⍴1 'ab'(2 3)",
+    "↓9 2⍴⍳5",
 ];
 
 const WORDS: [&str; 44] = [
@@ -111,6 +131,10 @@ struct Grammar {
 }
 
 impl Grammar {
+    fn new(seed: u64) -> Self {
+        Self { random: Rng::with_seed(seed), functions: glyphs(false), operators: glyphs(true) }
+    }
+
     fn function(&mut self, depth: usize) -> String {
         let glyph = pick(&mut self.random, &self.functions).to_string();
         let form = match self.random.u8(..if depth == 0 { 5 } else { 14 }) {
@@ -161,7 +185,8 @@ impl Grammar {
 
     fn array(&mut self, depth: usize) -> String {
         if depth == 0 {
-            return format!("({})", pick(&mut self.random, &ARRAYS));
+            let arrays = if self.random.u8(..3) == 0 { &EMPTY_OR_NESTED[..] } else { &ARRAYS };
+            return format!("({})", pick(&mut self.random, arrays));
         }
         let forms = ["(F A)", "(A F A)", "(A F A)", "(A F A)", "(A F A)", "(A A)", "(A[A])", "(A[A;])", "[A ⋄ A]"];
         let form = pick(&mut self.random, &forms);
@@ -211,8 +236,29 @@ impl Grammar {
     }
 }
 
+/// Each statement is followed by a look at what it may have assigned.
+fn assert_agreement(seed: u64) {
+    let mut grammar = Grammar::new(seed);
+    let mut both = [false, true].map(|is_plain| {
+        let builder = Interpreter::builder().plain(is_plain).memory(32 << 20).time_limit(Duration::from_millis(100));
+        builder.build(std::io::sink())
+    });
+    for _ in 0..1500 {
+        let program = format!("⎕RL←1 ⋄ v←{} ⋄ r←{} ⋄ r v", grammar.array(0), grammar.statement());
+        let [optimised, plain] = both.each_mut().map(|apl| outcome(apl, &program));
+        let classes = [&optimised, &plain].map(|outcome| outcome.as_ref().err().map_or("", String::as_str));
+        assert!(!classes.contains(&"INTERNAL ERROR"), "{program}");
+        // The two have different needs, and a reference is to a namespace of its own interpreter.
+        if classes.iter().any(|class| ["WS FULL", "TIMEOUT"].contains(class)) {
+            continue;
+        }
+        let are_alike = optimised == plain || program.contains("v:") && classes[0] == classes[1];
+        assert!(are_alike, "{program}\noptimised: {optimised:?}\nplain: {plain:?}");
+    }
+}
+
 fn assert_no_crash(seed: u64) {
-    let mut grammar = Grammar { random: Rng::with_seed(seed), functions: glyphs(false), operators: glyphs(true) };
+    let mut grammar = Grammar::new(seed);
     let fenced = |code: String| format!("```apl\n      {code}\n```\n");
     let statements: String = (0..1500).map(|_| fenced(grammar.statement())).collect();
     let noise: String =
@@ -227,7 +273,9 @@ fn assert_no_crash(seed: u64) {
     for page in pages {
         let check = "ulimit -v 2097152; timeout 60 \"$0\" check --max-memory 32M --timeout 0.1 --update page";
         let run = Folder::new().with("page", &page).shell(check, "");
-        let is_verdict = matches!(run.status, Some(0 | 1)) && run.last_line().contains(" passed, ");
+        let is_verdict = matches!(run.status, Some(0 | 1))
+            && run.last_line().contains(" passed, ")
+            && !run.out.contains("INTERNAL ERROR");
         if !(is_verdict || run.status == Some(2) && ["not UTF-8", "not text"].iter().any(|why| run.err.contains(why))) {
             let kept = format!("{}/fuzz-{seed}", env!("CARGO_TARGET_TMPDIR"));
             std::fs::write(&kept, page).unwrap();
@@ -236,12 +284,21 @@ fn assert_no_crash(seed: u64) {
     }
 }
 
-#[test]
-fn random_bytes_tokens_and_expressions_cause_no_panic() {
-    (0..4).for_each(assert_no_crash);
+fn for_some_seeds(test: fn(u64)) {
+    (0..4).for_each(test);
     let seconds = std::env::var("APLOMB_FUZZ_SECONDS").map_or(0, |seconds| seconds.parse().unwrap());
     let start = Instant::now();
     while start.elapsed() < Duration::from_secs(seconds) {
-        assert_no_crash(fastrand::u64(..));
+        test(fastrand::u64(..));
     }
+}
+
+#[test]
+fn random_bytes_tokens_and_expressions_cause_no_panic() {
+    for_some_seeds(assert_no_crash);
+}
+
+#[test]
+fn random_programs_give_the_same_without_the_optimiser() {
+    for_some_seeds(assert_agreement);
 }

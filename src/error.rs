@@ -296,7 +296,6 @@ impl Error {
     }
 
     #[cold]
-    #[inline(never)]
     pub(crate) fn new(class: Class, cause: String) -> Self {
         Self(Box::new(Details {
             class,
@@ -312,13 +311,11 @@ impl Error {
     }
 
     #[cold]
-    #[inline(never)]
     pub(crate) fn sentence(class: Class, cause: std::fmt::Arguments) -> Self {
         Self::new(class, cause.to_string())
     }
 
     #[cold]
-    #[inline(never)]
     pub(crate) fn predicate(class: Class, cause: std::fmt::Arguments) -> Self {
         let mut error = Self::sentence(class, cause);
         error.0.wording = Wording::Predicate;
@@ -365,7 +362,6 @@ impl Error {
 
     /// Names what failed, unless something nearer to the fault already has.
     #[cold]
-    #[inline(never)]
     pub(crate) fn blame(mut self, subject: impl std::fmt::Display) -> Self {
         if self.0.wording == Wording::Predicate {
             self.0.wording = Wording::Sentence;
@@ -377,7 +373,6 @@ impl Error {
 
     /// Points at `position`, unless something nearer to the fault already has.
     #[cold]
-    #[inline(never)]
     pub(crate) fn at(mut self, position: Position) -> Self {
         self.0.position.get_or_insert(position);
         self
@@ -405,7 +400,6 @@ impl Error {
 
     /// The same for a call, with what each of its `arguments` is.
     #[cold]
-    #[inline(never)]
     pub(crate) fn within_call(mut self, source: &Arc<Source>, arguments: &[String]) -> Self {
         let progress = std::mem::take(&mut self.0.progress);
         let Some(position) = self.0.position.take() else { return self };

@@ -46,35 +46,29 @@ pub(crate) fn fill(words: &mut [u64], at: usize, count: usize, bit: bool) {
 }
 
 impl<'a> BitSlice<'a> {
-    #[inline]
     pub fn new(words: &'a [u64], len: usize) -> Self {
         Self::shifted(words, 0, len)
     }
 
-    #[inline]
     pub(super) fn shifted(words: &'a [u64], start: usize, len: usize) -> Self {
         Self { words, start, len }
     }
 
-    #[inline]
     pub fn len(self) -> usize {
         self.len
     }
 
-    #[inline]
     pub fn get(self, index: usize) -> bool {
         let at = self.start + index;
         self.words[at / 64] >> (at % 64) & 1 == 1
     }
 
-    #[inline]
     pub fn range(self, start: usize, len: usize) -> Self {
         let at = self.start + start;
         Self { words: &self.words[at / 64..], start: at % 64, len }
     }
 
     /// The words themselves, where the slice starts on one.
-    #[inline]
     pub fn aligned(self) -> Option<&'a [u64]> {
         (self.start == 0).then(|| &self.words[..self.len.div_ceil(64)])
     }

@@ -11,7 +11,6 @@ const FEW_ITEMS: usize = 16;
 
 impl Data {
     /// So many bits, all 0.
-    #[inline]
     pub fn zero_bits(len: usize) -> Result<Self> {
         let mut data = Self::uncleared(Kind::Bit, len)?;
         cancel::chunks(len.div_ceil(64), |part| data.words_mut()[part].fill(0)).map(|()| data)
@@ -112,7 +111,6 @@ impl Data {
         }
     }
 
-    #[inline]
     fn write_items(&mut self, at: usize, source: Slice) {
         match source.of::<Value>() {
             Some(items) => each_type!(self.kind(),
@@ -176,7 +174,6 @@ impl Data {
     }
 
     /// Replaces one element with `item`, which this kind must hold.
-    #[inline]
     pub fn set(&mut self, index: usize, item: &Value) {
         each_type!(self.kind(),
             bits::put(self.words_mut(), index, (item.as_number() == Some(1.0)).into(), 1),

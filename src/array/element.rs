@@ -20,7 +20,6 @@ pub(crate) enum Kind {
 
 impl Kind {
     /// The narrowest kind that holds `item`.
-    #[inline]
     pub fn of(item: &Value) -> Self {
         match (item.as_number(), item.array()) {
             (Some(number), _) => Self::of_number(number),
@@ -31,12 +30,10 @@ impl Kind {
         }
     }
 
-    #[inline]
     pub fn of_number(number: f64) -> Self {
         super::small_integer(number).map_or(Self::F64, |integer| Self::of_range(integer, integer))
     }
 
-    #[inline]
     pub fn of_range(least: i32, greatest: i32) -> Self {
         match (least, greatest) {
             (0.., ..=1) => Self::Bit,
@@ -46,12 +43,10 @@ impl Kind {
         }
     }
 
-    #[inline]
     pub fn is_char(self) -> bool {
         matches!(self, Self::Char8 | Self::Char32)
     }
 
-    #[inline]
     pub fn is_real(self) -> bool {
         self <= Self::F64
     }
@@ -63,7 +58,6 @@ impl Kind {
     }
 
     /// The narrowest kind that holds both.
-    #[inline]
     pub fn join(self, other: Self) -> Self {
         if self.is_char() == other.is_char() { self.max(other) } else { Self::Any }
     }
@@ -120,11 +114,9 @@ macro_rules! plain_elements {
         // SAFETY: each is a number of that width.
         unsafe impl Element for $type {
             const KIND: Kind = Kind::$kind;
-            #[inline]
             fn to_value(&self) -> Value {
                 $to_value((*self).into())
             }
-            #[inline]
             fn from_value(value: &Value) -> Self {
                 $from_value(value).unwrap_or_default()
             }
@@ -157,11 +149,9 @@ plain_elements! {
 // SAFETY: a value is one word of 64 bits.
 unsafe impl Element for Value {
     const KIND: Kind = Kind::Any;
-    #[inline]
     fn to_value(&self) -> Value {
         self.clone()
     }
-    #[inline]
     fn from_value(value: &Value) -> Self {
         value.clone()
     }

@@ -18,7 +18,6 @@ pub(crate) fn small_integer(number: f64) -> Option<i32> {
 }
 
 /// The integer that `number` is, give or take rounding.
-#[inline]
 pub(crate) fn near_integer(number: f64) -> Option<f64> {
     if small_integer(number).is_some() {
         return Some(number);
@@ -65,7 +64,6 @@ impl Value {
     }
 
     /// A real scalar, or a complex one whose imaginary part is only rounding.
-    #[inline]
     pub fn as_real(&self) -> Option<f64> {
         self.as_number()
             .or_else(|| self.as_complex().filter(|z| z.im.abs() <= FUZZ * z.re.abs().max(1.0)).map(|z| z.re))
@@ -94,7 +92,6 @@ impl Value {
     }
 
     /// The only item, as an integer; a huge one is clamped to where sums of two cannot overflow.
-    #[inline]
     pub fn integer(&self, what: &str) -> Result<i64> {
         match self.as_number().and_then(small_integer) {
             Some(integer) => Ok(integer.into()),
@@ -179,7 +176,6 @@ impl Value {
     }
 
     /// A single 0 or 1.
-    #[inline]
     pub fn truth(&self) -> Result<bool> {
         match self.as_number() {
             Some(0.0) => Ok(false),

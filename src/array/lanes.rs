@@ -163,7 +163,6 @@ pub(crate) fn all_bounds<T: Lane>(numbers: &[T]) -> Result<(i32, i32)> {
 }
 
 /// [`convert`] for any number of elements.
-#[inline]
 pub(crate) fn convert_all(from: Lanes, mut to: LanesMut) -> Result<bool> {
     if from.len() <= cancel::CHUNK {
         return Ok(convert(from, to));

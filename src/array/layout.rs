@@ -23,13 +23,11 @@ impl Axis {
         Self { len, stride, wrap: len, jump: 0 }
     }
 
-    #[inline]
     pub fn distance(&self, index: usize) -> isize {
         index as isize * self.stride + if index >= self.wrap { self.jump } else { 0 }
     }
 
     /// Where the run that holds `index` ends.
-    #[inline]
     pub fn run_end(&self, index: usize) -> usize {
         if index < self.wrap { self.wrap } else { self.len }
     }
@@ -242,7 +240,6 @@ impl Layout {
     }
 
     /// Where the `len` elements from `start` lie, if they lie side by side. Call this on a merged layout.
-    #[inline]
     pub fn run(&self, start: usize, len: usize) -> Option<usize> {
         let last = self.axes.last()?;
         let column = if start < last.len { start } else { start % last.len };
@@ -282,7 +279,6 @@ fn split(axes: &[Axis], mut count: usize) -> Option<(Axes, Axes)> {
 }
 
 /// How far the element at `index` in ravel order of `axes` lies from the first.
-#[inline]
 pub(super) fn distance(axes: &[Axis], mut index: usize) -> isize {
     let Some((first, rest)) = axes.split_first() else { return 0 };
     let mut distance = 0;

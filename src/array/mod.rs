@@ -52,7 +52,6 @@ pub(crate) type Shape = smallvec::SmallVec<[usize; 3]>;
 /// The most axes that an array may have.
 pub(crate) const MAX_RANK: usize = 15;
 
-#[inline]
 pub(crate) fn require_rank(rank: usize) -> Result<()> {
     if rank > MAX_RANK {
         fail!(Limit, "an array may have {MAX_RANK} axes, and this one would have {rank}");
@@ -109,13 +108,11 @@ pub(crate) fn product(shape: &[usize]) -> usize {
 }
 
 /// The shape with the axes of `first` and then those of `second`.
-#[inline]
 pub(crate) fn joined(first: &[usize], second: &[usize]) -> Shape {
     concatenated([first, second])
 }
 
 /// `shape` with one axis replaced by any number of others.
-#[inline]
 pub(crate) fn replaced(shape: &[usize], axis: usize, lengths: &[usize]) -> Shape {
     match (shape, lengths, axis) {
         ([_], &[len], _) | (&[_, len], [], 0) | (&[len, _], [], _) => Shape::from_buf_and_len([len, 0, 0], 1),

@@ -64,7 +64,6 @@ impl Value {
         Self::of_reference(Reference { serial, slot, title, parent: Some(parent), abandoned: Some(abandoned) })
     }
 
-    #[inline]
     pub fn as_reference(&self) -> Option<&Reference> {
         if let Body::Reference(reference) = self.body()? { Some(reference) } else { None }
     }

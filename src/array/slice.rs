@@ -85,7 +85,6 @@ impl<'a> Slice<'a> {
         Self { kind: self.kind.coded(), ..self }
     }
 
-    #[inline]
     pub fn get(self, index: usize) -> Value {
         each_type!(self.kind, self.bits().get(index).into(), T => self.cast::<T>()[index].to_value())
     }

@@ -66,7 +66,6 @@ impl Value {
     }
 
     /// The array that this one was split from, where that is how it is kept.
-    #[inline]
     pub fn unsplit(&self) -> Option<&Self> {
         if let Body::Split(split) = self.body()? { Some(&split.cells) } else { None }
     }

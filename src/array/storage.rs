@@ -270,7 +270,6 @@ impl Data {
     }
 
     /// The shape must hold as many elements before anything but this type reads it.
-    #[inline]
     pub(super) fn set_shape(&mut self, shape: &[usize]) {
         #[inline(never)]
         fn boxed(shape: &[usize]) -> usize {

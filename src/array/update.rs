@@ -19,7 +19,6 @@ fn most_in_place(len: usize) -> usize {
 
 impl Value {
     /// Makes it plain, unshared, and able to hold `kind` too. It must have elements and an axis.
-    #[inline]
     fn make_writable(&mut self, kind: Kind, more: usize) -> Result<&mut Data> {
         let kind = self.kind().join(kind);
         if !self.is_unshared() || self.kind() != kind {
@@ -40,7 +39,6 @@ impl Value {
     }
 
     /// [`Self::set_items`] for one position. `item` is a scalar, or has one item.
-    #[inline]
     pub fn set_item(&mut self, position: usize, item: &Self) -> Result<()> {
         if self.rank() == 0 || item.array().is_some() {
             return self.set_items(std::iter::once(position), item);

@@ -147,7 +147,6 @@ impl Value {
     }
 
     /// The array in real storage, if it holds only real numbers but was stored otherwise.
-    #[inline]
     pub fn compacted(&self) -> Result<Self> {
         if self.kind().is_real() { Ok(self.clone()) } else { self.real_if_it_can_be() }
     }
@@ -160,7 +159,6 @@ impl Value {
         Ok(self.clone())
     }
 
-    #[inline]
     pub fn enclose(self) -> Self {
         fn enclosed(array: Value) -> Value {
             if array.is_simple_scalar() { array } else { Data::from(Buffer::from_iter([array])).into_array(&[]) }
@@ -218,12 +216,10 @@ impl Value {
     }
 
     /// Whether the two are one scalar or one array in memory, and so certainly match.
-    #[inline]
     pub fn is(&self, other: &Self) -> bool {
         self.0 == other.0
     }
 
-    #[inline]
     pub fn item(&self) -> Item<'_> {
         match (self.as_number(), self.array()) {
             (Some(number), _) => Item::Number(number),
@@ -235,19 +231,16 @@ impl Value {
         }
     }
 
-    #[inline]
     pub fn is_simple_scalar(&self) -> bool {
         !matches!(self.item(), Item::Array(_))
     }
 
     /// Whether a walk through nested items ends here. A reference has no typed storage, and yet is its own only item.
-    #[inline]
     pub fn is_leaf(&self) -> bool {
         self.array().is_none_or(|array| array.kind() != Kind::Any) || self.is_simple_scalar()
     }
 
     /// Whether every item is a simple scalar; for an empty array, whether its prototype is.
-    #[inline]
     pub fn is_simple(&self) -> bool {
         self.array().is_none_or(|array| array.kind() != Kind::Any) || self.are_items_simple()
     }
@@ -265,18 +258,15 @@ impl Value {
         self.len() > 0 && (self.kind().is_real() || self.kind().is_char())
     }
 
-    #[inline]
     pub fn shape(&self) -> &[usize] {
         self.array().map_or(&[], Array::shape)
     }
 
-    #[inline]
     pub fn rank(&self) -> usize {
         self.array().map_or(0, Array::rank)
     }
 
     /// The number of elements.
-    #[inline]
     pub fn len(&self) -> usize {
         self.array().map_or(1, Array::len)
     }
@@ -356,7 +346,6 @@ impl Value {
     }
 
     /// The item at `index` in ravel order. This never copies a view.
-    #[inline]
     pub fn get(&self, index: usize) -> Self {
         if let Some(elements) = self.stored_elements() { elements.get(index) } else { self.get_from_body(index) }
     }
@@ -378,7 +367,6 @@ impl Value {
     }
 
     /// Whether `test` holds for every item. It gives up, with false, when the computation must stop.
-    #[inline]
     pub fn all(&self, mut test: impl FnMut(Self) -> bool) -> bool {
         let mut items = self.items();
         cancel::all_chunks(self.len(), |part| items.by_ref().take(part.len()).all(&mut test))
@@ -425,7 +413,6 @@ impl Value {
     }
 
     /// An array whose items are computed in ravel order. An empty one is numeric.
-    #[inline]
     pub fn generate(shape: &[usize], mut item: impl FnMut(usize) -> Result<Self>) -> Result<Self> {
         Self::generate_in_batches(shape, &mut |start, places| {
             for (index, place) in (start..).zip(places) {

@@ -67,7 +67,6 @@ impl View {
     }
 
     /// The buffer that it looks at.
-    #[inline]
     pub fn source(&self) -> Slice<'_> {
         self.base.try_elements().expect("views do not stack")
     }
@@ -105,7 +104,6 @@ fn read_in_parts<T: Element>(layout: &Layout, source: &[T], start: usize, out: &
 
 impl Value {
     /// Looks at the view, if this is one that has not been copied yet.
-    #[inline]
     pub fn with_view<R>(&self, look: impl FnOnce(&View) -> R) -> Option<R> {
         let Body::Strided(strided) = self.body()? else { return None };
         strided.view.borrow().as_ref().map(look)
@@ -150,7 +148,6 @@ impl Value {
     }
 
     /// The array that holds the elements side by side, and where in it the one at `index` lies.
-    #[inline]
     fn base_and_offset(&self, index: usize) -> (&Self, usize) {
         match self.body() {
             Some(Body::Window { base, start }) => (base, start + index),
@@ -192,7 +189,6 @@ impl Value {
     }
 
     /// The elements of a matrix that is small enough to copy, and whose elements lie side by side.
-    #[inline]
     fn small_matrix(&self, len: usize) -> Option<(Slice<'_>, usize)> {
         let &[_, width] = self.shape() else { return None };
         self.stored_elements()

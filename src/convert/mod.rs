@@ -29,7 +29,6 @@ impl Text {
 }
 
 /// One of very many short texts, as a vector.
-#[inline]
 fn vector_of(text: &str) -> Result<Value> {
     match text.len() {
         1..=4096 if text.is_ascii() => Ok(Value::new(&[text.len()], Buffer::copied(text.as_bytes())?)),

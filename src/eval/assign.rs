@@ -28,7 +28,6 @@ pub(crate) struct Variable {
 }
 
 impl From<Name> for Variable {
-    #[inline(always)]
     fn from(name: Name) -> Self {
         Self { name, space: None }
     }
@@ -135,7 +134,6 @@ impl Evaluator {
         }
     }
 
-    #[inline(never)]
     fn store_members(
         &mut self,
         spaces: &Expr,
@@ -154,7 +152,6 @@ impl Evaluator {
     }
 
     /// The variable that `expr` names, and its value.
-    #[inline]
     pub(crate) fn assignable(&mut self, expr: &Expr) -> Result<(Variable, Value)> {
         match &expr.node {
             &Node::Name(name) => Ok((name.into(), self.array(expr)?)),
@@ -238,7 +235,6 @@ impl Evaluator {
     }
 
     /// Changes the visible value of a name, in whichever scope that is.
-    #[inline]
     fn update(&mut self, variable: &Variable, change: impl FnOnce(&mut Value) -> Result<()>) -> Result<()> {
         let (name, names) = (variable.name, &mut self.workspace.names);
         let place = match (name, &variable.space) {

@@ -139,13 +139,11 @@ impl Evaluator {
     }
 
     /// The array or function that a statement gives, if any.
-    #[inline]
     fn run_statement(&mut self, statement: &Statement, source: &Source) -> Result<Outcome> {
         let tree = self.tree(statement)?;
         self.run_tree(tree, statement, source)
     }
 
-    #[inline]
     fn run_tree(&mut self, tree: &Tree, statement: &Statement, source: &Source) -> Result<Outcome> {
         let outcome = match tree {
             Tree::Array(expr) => return self.outcome(expr),

@@ -89,7 +89,6 @@ impl Evaluator {
         })
     }
 
-    #[inline(always)]
     pub(crate) fn operand(&mut self, operand: &Operand) -> Result<Binding> {
         match operand {
             Operand::Array(expr) => self.array(expr).map(Binding::Array),

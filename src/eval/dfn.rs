@@ -83,7 +83,6 @@ impl Evaluator {
 
     /// Adds the place in the running dfn, and its arguments, to an error.
     #[cold]
-    #[inline(never)]
     fn leaving(&self, dfn: &Dfn, error: Error) -> Error {
         let Activation { alpha, omega, .. } = self.workspace.names.current();
         let shown = |(name, argument): (char, &Option<Binding>)| match argument.as_ref()? {
@@ -256,7 +255,6 @@ impl Evaluator {
     }
 
     /// A statement that is not an array: it must name a function, or give `⍺` its default.
-    #[inline(never)]
     pub(crate) fn definition(&mut self, tree: &Tree, statement: &Statement) -> Result<()> {
         match tree {
             Tree::DefaultLeft(default) if self.workspace.names.current().alpha.is_none() => {

@@ -66,7 +66,6 @@ impl Outcome {
     }
 
     /// An array of `shape`, with what `item` gives for each index. It is shy if the last is, and is nothing if any is.
-    #[inline]
     pub fn generate(shape: &[usize], mut item: impl FnMut(usize) -> Result<Self>) -> Result<Self> {
         let (mut is_complete, mut is_shy) = (true, false);
         let items = Value::generate(shape, |index| {

@@ -79,7 +79,6 @@ impl Evaluator {
     }
 
     /// Has `run` try the trees of `statement` until one holds to its end.
-    #[inline(never)]
     pub(crate) fn undecided<R>(
         &mut self,
         statement: &Statement,

@@ -155,7 +155,6 @@ impl Evaluator {
         }
     }
 
-    #[inline(never)]
     fn niladic(&mut self, name: Name) -> Result<Outcome> {
         match self.workspace.names.binding(name) {
             Some(Binding::Function(Function::Tradfn(tradfn))) => self.call_tradfn(&tradfn, &[], None, None),
@@ -178,12 +177,10 @@ impl Evaluator {
         Ok(Value::vector(items))
     }
 
-    #[inline(never)]
     fn list(&mut self, exprs: &[Expr]) -> Result<Value> {
         exprs.iter().map(|expr| self.array(expr)).collect::<Result<Vec<_>>>().map(Value::list)
     }
 
-    #[inline(never)]
     fn cells(&mut self, exprs: &[Expr]) -> Result<Value> {
         let cells = exprs.iter().map(|expr| self.array(expr)?.at_least_vector()).collect::<Result<Vec<_>>>()?;
         nest::mix(&Value::list(cells))

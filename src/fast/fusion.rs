@@ -66,7 +66,6 @@ impl From<&Value> for Term {
 }
 
 impl Term {
-    #[inline]
     pub fn shape(&self) -> &[usize] {
         match self {
             Self::Ready(value) => value.shape(),
@@ -93,7 +92,6 @@ impl Term {
 
 impl Evaluator {
     /// Evaluates `next`, which comes after `earlier` in APL's order, and returns the two.
-    #[inline]
     pub(super) fn after<T>(
         &mut self,
         earlier: Term,

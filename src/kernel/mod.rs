@@ -33,7 +33,6 @@ impl<'a> Cells<'a> {
         Ok(Self { elements: array.elements()?, count: product(frame), size: product(cell) })
     }
 
-    #[inline]
     pub fn get(&self, index: usize) -> Slice<'a> {
         self.elements.range(index * self.size, self.size)
     }

@@ -28,7 +28,6 @@ pub(crate) fn reduced(amount: f64, len: usize) -> usize {
 }
 
 /// The elements of an array that is too small to fuse, so that a view would be copied by its first reader anyway.
-#[inline]
 fn few(array: &Value) -> Option<Slice<'_>> {
     array.stored_elements().filter(|_| !is_large(array))
 }

@@ -81,7 +81,6 @@ pub(super) fn generate(cx: Context, y: &Value) -> Result<Value> {
 }
 
 /// One index, counted from 0, along an axis of `len`.
-#[inline]
 fn checked(index: &Value, len: usize, origin: i32) -> Result<usize> {
     let (given, first) = (index.integer("an index")?, i64::from(origin));
     match usize::try_from(given - first) {
@@ -201,14 +200,12 @@ pub(crate) fn sorted(vector: &Value, descending: bool) -> Result<Option<Value>> 
 }
 
 /// The position of the one item that plain numbers, one for each axis, select.
-#[inline]
 pub(crate) fn single_position(shape: &[usize], indices: &[Option<Value>], origin: i32) -> Option<usize> {
     let index = |axis: usize| indices[axis].as_ref()?.as_number();
     if shape.len() == indices.len() { position_in(shape, index, origin) } else { None }
 }
 
 /// `array[indices]`
-#[inline]
 pub(crate) fn brackets(array: &Value, indices: &[Option<Value>], origin: i32) -> Result<Value> {
     match indices {
         [Some(paths)] if !paths.is_simple() => Places::of_paths(array, paths, origin)?.read(array),

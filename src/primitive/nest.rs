@@ -182,7 +182,6 @@ fn marks(x: &Value, len: usize, extends: bool) -> Result<Value> {
 }
 
 /// The cells of `y` from `start` to `end` along an axis.
-#[inline]
 fn stretch(y: &Value, axis: usize, start: usize, end: usize) -> Result<Value> {
     if y.rank() == 1 { y.window(start, &[end - start]) } else { y.cells_along(axis, start, end - start) }
 }

@@ -47,7 +47,6 @@ pub(crate) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     )
 }
 
-#[inline(never)]
 fn rotate_each(x: &Value, y: &Value, axis: usize) -> Result<Value> {
     let frame = if y.rank() == 0 { Shape::new() } else { replaced(y.shape(), axis, &[]) };
     if x.shape() != &frame[..] {

@@ -19,7 +19,6 @@ use crate::runtime::{Buffer, stack};
 const LOOK_AHEAD: usize = 8;
 
 /// The shape of the result of pairing the items of `x` and `y`. An argument with one item goes with every other.
-#[inline]
 pub(crate) fn agreement<'a>(x: &'a [usize], y: &'a [usize]) -> Result<&'a [usize]> {
     let is_single = |shape: &[usize]| shape.iter().all(|&len| len == 1);
     match (is_single(x), is_single(y)) {

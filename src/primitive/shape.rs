@@ -31,7 +31,6 @@ pub(super) fn tally(_: Context, y: &Value) -> Result<Value> {
 }
 
 /// Fails unless `array` is a scalar or a vector.
-#[inline]
 pub(crate) fn require_vector(array: &Value, what: &str) -> Result<()> {
     if array.rank() > 1 {
         refuse!(Rank, "needs a vector for {what}, but got {}", describe_shape(array.shape()));
@@ -89,7 +88,6 @@ pub(super) fn catenate(cx: Context, x: &Value, y: &Value) -> Result<Value> {
 }
 
 /// How many major cells `x glyph y` adds at the end of `x`, if that is all that it does.
-#[inline]
 pub(crate) fn added_cells(glyph: &Glyph, x: &Value, y: &Value) -> Option<usize> {
     match x.shape().get(1..).filter(|cell| x.len() > 0 && glyph.joins && (glyph.prefers_first || cell.is_empty()))? {
         cell if y.shape() == cell || y.rank() == 0 => Some(1),

@@ -99,7 +99,6 @@ fn count(bytes: usize) {
 
 // SAFETY: mimalloc does the work, and each caller promises what it needs.
 unsafe impl GlobalAlloc for Allocator {
-    #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size());
         // SAFETY: as above. A block of whole words is aligned to a word with no further test.
@@ -108,7 +107,6 @@ unsafe impl GlobalAlloc for Allocator {
         }
     }
 
-    #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count(layout.size());
         // SAFETY: as above.
@@ -120,7 +118,6 @@ unsafe impl GlobalAlloc for Allocator {
         block
     }
 
-    #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: as above.
         unsafe { MiMalloc.dealloc(block, layout) }

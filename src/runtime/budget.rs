@@ -139,14 +139,12 @@ pub(crate) struct Hold {
 
 impl Hold {
     /// For a little, which is taken already.
-    #[inline]
     pub fn new(bytes: usize) -> Self {
         charge(bytes);
         Self { bytes, account: Account::current() }
     }
 
     /// For one `T` behind a counted pointer.
-    #[inline]
     pub fn boxed<T>() -> Self {
         Self::new(size_of::<T>() + 32)
     }
@@ -170,7 +168,6 @@ impl Hold {
 }
 
 impl Drop for Hold {
-    #[inline]
     fn drop(&mut self) {
         self.account.hand_over(|| self.bytes);
         release(self.bytes);
@@ -201,7 +198,6 @@ fn make_room(bytes: usize) -> bool {
 }
 
 /// Fails unless `count` things of `bytes` each would fit in the workspace.
-#[inline]
 pub(crate) fn afford(count: usize, bytes: usize) -> Result<()> {
     let needed = count.saturating_mul(bytes);
     if has_room(needed) { Ok(()) } else { too_large(needed) }

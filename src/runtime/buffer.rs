@@ -122,14 +122,12 @@ impl<T> Buffer<T> {
     }
 
     /// The `len` elements that `element` gives for each index.
-    #[inline]
     pub fn from_fn(len: usize, element: impl FnMut(usize) -> T) -> Result<Self> {
         let mut buffer = Self::with_capacity(len)?;
         buffer.extend_with(len, element).map(|()| buffer)
     }
 
     /// What `convert` makes of each element of `source`.
-    #[inline]
     pub fn mapped<S>(source: &[S], mut convert: impl FnMut(&S) -> T) -> Result<Self> {
         let mut buffer = Self::with_capacity(source.len())?;
         cancel::chunks(source.len(), |part| buffer.append(part.len(), source[part].iter().map(&mut convert)))
@@ -156,7 +154,6 @@ impl<T> Buffer<T> {
     }
 
     /// Appends what `element` gives for each index below `count`.
-    #[inline]
     pub fn extend_with(&mut self, count: usize, mut element: impl FnMut(usize) -> T) -> Result<()> {
         self.reserve(count)?;
         cancel::chunks(count, |part| self.append(part.len(), part.map(&mut element)))
@@ -185,7 +182,6 @@ fn write_each<T>(places: &mut [std::mem::MaybeUninit<T>], elements: impl Iterato
 }
 
 impl<T: Clone> Buffer<T> {
-    #[inline]
     pub fn filled(len: usize, element: T) -> Result<Self> {
         let mut buffer = Self::with_capacity(len)?;
         buffer.repeat(element, len).map(|()| buffer)
@@ -215,7 +211,6 @@ impl<T: Clone> Buffer<T> {
         })
     }
 
-    #[inline]
     pub fn repeat(&mut self, element: T, count: usize) -> Result<()> {
         self.extend_with(count, |_| element.clone())
     }
@@ -249,7 +244,6 @@ impl<T: Pod> Buffer<T> {
 }
 
 impl<T> Default for Buffer<T> {
-    #[inline]
     fn default() -> Self {
         Self::within(Allocation::small(0))
     }
@@ -257,7 +251,6 @@ impl<T> Default for Buffer<T> {
 
 /// For elements that are few, or that take no more room than something which is counted already.
 impl<T> FromIterator<T> for Buffer<T> {
-    #[inline]
     fn from_iter<I: IntoIterator<Item = T>>(elements: I) -> Self {
         let elements = elements.into_iter();
         let (len, most) = elements.size_hint();
@@ -286,7 +279,6 @@ impl<T> Buffer<T> {
 }
 
 impl<T> Drop for Buffer<T> {
-    #[inline]
     fn drop(&mut self) {
         self.truncate(0);
         // SAFETY: it owns the block, and has cleared any padding.

@@ -24,14 +24,12 @@ pub(super) fn leave(outer: usize) {
 }
 
 /// Runs one more level of a recursion, on a new stack segment if this one is nearly full.
-#[inline]
 pub(crate) fn deeper<T>(level: impl FnOnce() -> Result<T>) -> Result<T> {
     if has_room() { level() } else { without_room(level) }
 }
 
 /// [`deeper`] for code that cannot fail. If the level cannot run, the computation is cancelled, and `stand_in` is the
 /// answer that nobody will use.
-#[inline]
 pub(crate) fn deeper_or<R>(stand_in: impl FnOnce() -> R, level: impl FnOnce() -> R) -> R {
     match has_room() {
         true => level(),
@@ -95,7 +93,6 @@ fn on_new_segment<R>(level: impl FnOnce() -> R) -> R {
 }
 
 /// Drops part of a tree. Dropping cannot fail, so it may not take much stack: deep parts wait until it has unwound.
-#[inline]
 pub(crate) fn dismantle<T: 'static>(part: T) {
     /// So many levels fit well within the margin of the stack.
     const MOST_LEVELS: usize = 32;

@@ -7,7 +7,6 @@ use std::rc::Rc;
 pub(crate) struct Symbol(u32);
 
 impl Symbol {
-    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }

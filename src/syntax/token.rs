@@ -145,7 +145,6 @@ pub(crate) fn number(literal: &str) -> Result<Value> {
 }
 
 /// The number that a word of Latin-1 spells, if it is just one.
-#[inline]
 pub(crate) fn number_in(word: &[u8]) -> Option<Value> {
     integer_in(word).or_else(|| any_number_in(word))
 }

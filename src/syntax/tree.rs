@@ -190,7 +190,6 @@ impl Expr {
     }
 
     /// The node as it was written.
-    #[inline]
     pub fn written(&self) -> &Self {
         if let Node::Planned(planned) = &self.node { &planned.plain } else { self }
     }

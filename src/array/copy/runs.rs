@@ -76,7 +76,6 @@ impl Runs {
 
 impl Slice<'_> {
     /// The elements of [`Runs::matrix`], which must be few enough to copy with no check for cancellation.
-    #[inline]
     pub fn copy_runs(self, runs: Runs) -> Result<Data> {
         let mut out = Data::uncleared(self.kind(), runs.rows * runs.len)?;
         out.write_runs(self, runs);
@@ -100,7 +99,6 @@ impl Data {
 }
 
 /// Calls `copy` with runs that cover the `count` elements from `start` of a merged layout.
-#[inline]
 fn each_runs(layout: &Layout, start: usize, count: usize, mut copy: impl FnMut(Runs)) {
     let Some((last, outer)) = layout.axes.split_last() else { return };
     let (across, width) = (outer.last().copied().unwrap_or(Axis::straight(1, 0)), last.len);

@@ -158,7 +158,6 @@ impl Dialect {
         Ok(if has_header { Value::list([table, header.unwrap_or_else(|| Value::strings([]))]) } else { table })
     }
 
-    #[inline]
     fn cell(&self, field: &str, wanted: Type, fill: f64, (row, column): (usize, usize)) -> Result<Value> {
         if wanted == Type::Text {
             return vector_of(field);
@@ -184,7 +183,6 @@ fn swap(c: char, swaps: &[(char, char)]) -> char {
     swaps.iter().find_map(|&(a, b)| (c == a).then_some(b).or((c == b).then_some(a))).unwrap_or(c)
 }
 
-#[inline]
 fn swapped<'a>(text: &'a str, swaps: &[(char, char)]) -> Cow<'a, str> {
     if swaps.is_empty() { text.into() } else { text.chars().map(|c| swap(c, swaps)).collect() }
 }

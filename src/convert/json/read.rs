@@ -62,7 +62,6 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    #[inline]
     fn checked<T, E: de::Error>(&mut self, outcome: Result<T>) -> Result<T, E> {
         outcome.map_err(|error| {
             self.failure = Some(error);
@@ -71,7 +70,6 @@ impl Reader<'_> {
     }
 
     /// Passes a value on, and gives it a row if there are any.
-    #[inline]
     fn noted<E: de::Error>(&mut self, value: Result<Value>, kind: Type) -> Result<Value, E> {
         let outcome = value.and_then(|value| {
             if let Some(rows) = &mut self.rows {

@@ -52,7 +52,6 @@ impl Home {
     }
 
     /// Its index, if the call is still under way.
-    #[inline]
     pub fn among(self, activations: &[Activation]) -> Option<usize> {
         (activations.get(self.index)?.serial == self.serial).then_some(self.index)
     }

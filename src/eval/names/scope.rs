@@ -139,12 +139,10 @@ impl Names {
         result
     }
 
-    #[inline(always)]
     pub fn current(&self) -> &Activation {
         self.activations.last().expect("the top level has an activation")
     }
 
-    #[inline(always)]
     pub fn current_mut(&mut self) -> &mut Activation {
         self.activations.last_mut().expect("the top level has an activation")
     }
@@ -197,7 +195,6 @@ impl Names {
     }
 
     /// Returns the old value.
-    #[inline]
     pub fn set_member(&mut self, space: u32, symbol: Symbol, binding: Option<Binding>) -> Option<Binding> {
         if let Some(binding) = &binding {
             self.note_role_in(space, symbol, binding);
@@ -217,12 +214,10 @@ impl Names {
         members
     }
 
-    #[inline(always)]
     pub fn global(&self, symbol: Symbol) -> Option<&Binding> {
         self.member(self.space, symbol)
     }
 
-    #[inline]
     pub fn set_global(&mut self, symbol: Symbol, binding: Option<Binding>) -> Option<Binding> {
         self.set_member(self.space, symbol, binding)
     }
@@ -396,7 +391,6 @@ impl Names {
     }
 
     /// Where the visible value of a name is kept, for changing it there.
-    #[inline]
     pub fn place(&mut self, symbol: Symbol, slot: Option<u32>) -> &mut Option<Binding> {
         match self.locate(symbol, slot) {
             Some(index) => &mut self.slots[index],

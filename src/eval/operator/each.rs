@@ -45,7 +45,6 @@ impl Evaluator {
     ///
     /// If the frame is empty, `f` is called once on the arguments for no index, which are prototypes, to find the
     /// prototype of the result. Such a call is often outside the domain of `f`, and then the prototype is 0.
-    #[inline]
     pub(super) fn for_each(
         &mut self,
         f: &Function,

@@ -406,7 +406,6 @@ impl<'a> Worker<'_, 'a> {
 }
 
 /// A block of an argument: borrowed if it is one run, and otherwise gathered into a register.
-#[inline]
 fn load<'a>(source: Lanes<'a>, layout: Option<&Layout>, start: usize, len: usize) -> Option<Block<'a>> {
     let run = layout.map_or(Some(start), |layout| layout.run(start, len)).map(|from| source.range(from, len));
     if let Some(run) = run.filter(|run| run.kind() != Kind::Bit || run.bits().aligned().is_some()) {

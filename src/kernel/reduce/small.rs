@@ -55,7 +55,6 @@ macro_rules! with_step {
 }
 pub(in crate::kernel) use with_step;
 
-#[inline]
 pub(in crate::kernel) fn fold(
     op: Dyad,
     order: Order,
@@ -68,7 +67,6 @@ pub(in crate::kernel) fn fold(
 
 /// The reduction of a real array that is not large, unless a table has one cell on that axis. `None` for all else, and if
 /// some step does not give a finite real number.
-#[inline]
 pub(super) fn try_reduce(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
     match array.rank() {
         0 => None,
@@ -91,7 +89,6 @@ fn table(op: Dyad, array: &Value, axis: usize, rules: Rules) -> Option<Value> {
 }
 
 /// The reduction of up to [`cancel::CHUNK`] numbers along an axis with two or more cells.
-#[inline]
 pub(in crate::kernel) fn cells(reduction: &Reduction, numbers: Lanes) -> Option<Data> {
     let Reduction { op, along: along @ Along { outer, len, inner }, order, rules } = *reduction;
     if outer * inner >= WIDE && (inner > 1 || len <= SHORT_ROW) {
@@ -226,7 +223,6 @@ fn row_in_order(op: Dyad, order: Order, row: Lanes, rules: Rules) -> Option<f64>
 
 /// The reduction of up to [`ONE_BLOCK`] numbers, or any number of bits, where their order does not matter or is
 /// fixed here.
-#[inline]
 pub(in crate::kernel) fn stretch(op: Dyad, numbers: Lanes) -> Option<f64> {
     each_real!(numbers.kind(),
         Some(match (op, numbers.bits().count_ones()) {

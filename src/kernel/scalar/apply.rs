@@ -142,7 +142,6 @@ fn run_converted<Op>(job: Job<Op>, way: &Loop<Op>) -> bool {
     converted(job.y, way.argument, &mut right).is_some_and(|y| (way.run)(Job { x, y, ..job }))
 }
 
-#[inline]
 fn exactly(numbers: Lanes, kind: Kind) -> Option<Data> {
     let mut copy = Data::uncleared(kind, numbers.len()).ok()?;
     lanes::convert(numbers, copy.lanes_mut()).then_some(copy)

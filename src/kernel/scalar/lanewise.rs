@@ -387,7 +387,6 @@ fn logic(Job { op, x, y, out, .. }: Job<Dyad>) -> bool {
 }
 
 /// The results for `0 0`, `0 1`, `1 0` and `1 1`.
-#[inline]
 pub(in crate::kernel) fn truth_table(op: Dyad) -> [bool; 4] {
     let table: u8 = match op {
         Dyad::And | Dyad::Multiply | Dyad::Minimum => 0b0001,

@@ -72,7 +72,6 @@ impl ByteSet {
     /// A shuffle gives 0 for a byte with its top bit set, so each half of the table answers only for its own.
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2")]
-    #[inline]
     fn holds_avx2(&self, bytes: [i8; 32]) -> u32 {
         use std::arch::x86_64::*;
         let (bytes, [low, high]): (__m256i, [__m128i; 2]) = (bytemuck::cast(bytes), bytemuck::cast(self.0));

@@ -145,7 +145,6 @@ impl<'a> Table<'a> {
         tags
     }
 
-    #[inline]
     fn home(&self, tag: u32) -> usize {
         ((u64::from(tag | BORDERLINE) * self.slots.len() as u64) >> 32) as usize
     }
@@ -225,17 +224,14 @@ struct Hasher {
 const GRID_BITS: u32 = 10;
 
 impl Hasher {
-    #[inline]
     fn tag(self) -> u32 {
         (self.state >> 32) as u32 & !BORDERLINE | u32::from(self.borderline > 0)
     }
 
-    #[inline]
     fn mix(&mut self, word: u64) {
         self.state = (self.state.rotate_left(29) ^ word).wrapping_mul(SCRAMBLE);
     }
 
-    #[inline]
     fn slice(&mut self, elements: Slice) {
         match elements.kind() {
             _ if elements.len() > cancel::CHUNK => {
@@ -275,7 +271,6 @@ impl Hasher {
     }
 
     /// The key is never less than half the magnitude, so numbers within tolerance have keys within the blur.
-    #[inline]
     fn number(&mut self, magnitude: f64, re: f64, im: f64) {
         let key = (0.5 * magnitude + 0.125 * re + 0.0625 * im).to_bits();
         let (blur, grid) = (1 << self.blur_bits, self.blur_bits + GRID_BITS);

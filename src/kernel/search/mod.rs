@@ -142,7 +142,6 @@ fn flags(places: &[i32], test: impl Fn(i32, i32) -> bool + Copy) -> Result<Data>
     Ok(out)
 }
 
-#[inline]
 fn as_bytes<'a>(cells: Cells<'a>, needles: Cells<'a>) -> Option<[&'a [i8]; 2]> {
     let kind = cells.elements.kind();
     (cells.size == 1 && kind.coded() == Kind::I8 && kind == needles.elements.kind())

@@ -156,7 +156,6 @@ fn by_prefixes(cells: Cells, descending: bool, origin: i32) -> Result<Buffer<i32
 }
 
 /// Bits that order as the numbers do.
-#[inline]
 fn float_key(number: f64) -> u64 {
     let bits = (number + 0.0).to_bits();
     bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)

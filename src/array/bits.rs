@@ -1,7 +1,9 @@
 //! Packed Booleans: 64 to a word, the first in the lowest bit. Bits past the end of the last word mean nothing.
 
 use crate::runtime::Buffer;
-use crate::runtime::simd::{self, vectorised};
+#[cfg(target_arch = "x86_64")]
+use crate::runtime::simd;
+use crate::runtime::simd::vectorised;
 
 #[derive(Clone, Copy)]
 pub(crate) struct BitSlice<'a> {

@@ -24,7 +24,6 @@ mod extract;
 pub(crate) mod lanes;
 mod layout;
 pub(crate) mod reference;
-#[cfg(target_arch = "x86_64")]
 mod slice;
 pub(crate) mod split;
 mod storage;

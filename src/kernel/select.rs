@@ -11,8 +11,10 @@ use crate::array::copy::runs::Runs;
 use crate::array::lanes::{self, Lane, Lanes};
 use crate::array::{Along, Complex, Data, Element, Kind, Slice, Value, each_real, each_width};
 use crate::error::Result;
+#[cfg(target_arch = "x86_64")]
+use crate::runtime::simd;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, cancel, simd, threads};
+use crate::runtime::{Buffer, cancel, threads};
 
 /// Unpacking so many bits costs what is saved on each index by picking bytes.
 const BITS_UNPACKED_EACH: usize = 16;

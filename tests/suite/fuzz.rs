@@ -244,7 +244,7 @@ fn assert_agreement(seed: u64) {
         builder.build(std::io::sink())
     });
     for _ in 0..1500 {
-        let program = format!("⎕RL←1 ⋄ v←{} ⋄ r←{} ⋄ r v", grammar.array(0), grammar.statement());
+        let program = format!("⎕RL←1 ⋄ v←⍳3 ⋄ v←{} ⋄ r←{} ⋄ r v", grammar.array(0), grammar.statement());
         let [optimised, plain] = both.each_mut().map(|apl| outcome(apl, &program));
         let classes = [&optimised, &plain].map(|outcome| outcome.as_ref().err().map_or("", String::as_str));
         assert!(!classes.contains(&"INTERNAL ERROR"), "{program}");

@@ -15,8 +15,10 @@ use crate::kernel::chain::ONE_BLOCK;
 use crate::kernel::reduce::are_finite;
 use crate::kernel::scalar::lanewise::truth_table;
 use crate::kernel::scalar::{Dyad, Rules, maximum, minimum};
+#[cfg(target_arch = "x86_64")]
+use crate::runtime::simd;
 use crate::runtime::simd::vectorised;
-use crate::runtime::{Buffer, cancel, simd, threads};
+use crate::runtime::{Buffer, cancel, threads};
 
 /// The scan, or `None` if it takes more than one pass or some result is not finite.
 pub(crate) fn scan(op: Dyad, numbers: Lanes, along: Along, rules: Rules) -> Result<Option<Data>> {

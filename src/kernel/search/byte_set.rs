@@ -4,7 +4,9 @@ use crate::array::bits::low_bits;
 use crate::array::{Data, Kind};
 use crate::error::Result;
 use crate::runtime::cancel;
-use crate::runtime::simd::{self, vectorised};
+#[cfg(target_arch = "x86_64")]
+use crate::runtime::simd;
+use crate::runtime::simd::vectorised;
 
 /// So few are looked up singly sooner than they are padded to a register.
 const FEW_BYTES: usize = 8;

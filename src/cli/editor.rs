@@ -82,10 +82,10 @@ impl Editor {
     }
 
     pub fn remember(&mut self, entry: &str) {
-        if self.editor.add_history_entry(entry).unwrap_or(false) {
-            if let Some(history) = &self.history {
-                history.add(entry);
-            }
+        if self.editor.add_history_entry(entry).unwrap_or(false)
+            && let Some(history) = &self.history
+        {
+            history.add(entry);
         }
     }
 }

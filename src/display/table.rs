@@ -16,6 +16,9 @@ struct Column {
     width: usize,
 }
 
+/// More repay finding out whether all are small integers, which have a quicker way.
+const FEW_NUMBERS: usize = 16;
+
 pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     let (rows, columns) = rows_and_columns(array.shape());
     if let Some(reference) = array.as_reference() {
@@ -24,7 +27,7 @@ pub(super) fn table(array: &Value, style: Style, depth: usize) -> Result<Grid> {
     if array.len() == 0 || array.is_text() {
         return text_rows(array, style);
     }
-    if array.len() > 16
+    if array.len() > FEW_NUMBERS
         && let Some((text, widths)) = super::integers::columns(array)?
     {
         let (mut out, mut end) = (text_rows(&text, style)?, 0);

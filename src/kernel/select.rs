@@ -27,6 +27,7 @@ const COUNTS_AT_A_TIME: usize = 1024;
 /// With a 1 in so many bits of a mask, taking its indices a byte at a time beats going from 1 to 1.
 const DENSE_FOR_INDICES: usize = 16;
 /// The same for keeping items by vector instructions.
+#[cfg(target_arch = "x86_64")]
 const DENSE_FOR_ITEMS: usize = 8;
 
 /// The elements at `indices`, which count from `origin`. `None` unless they are stored as integers and are in range.

@@ -1,7 +1,9 @@
 //! Vector instructions chosen at run time: a plain loop is compiled for AVX2, and for any processor.
 
+#[cfg(target_arch = "x86_64")]
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+#[cfg(target_arch = "x86_64")]
 static HAS_AVX2: AtomicBool = AtomicBool::new(false);
 
 /// Chooses the widest vectors that this processor has, unless `APLOMB_VECTORS=baseline` asks for the plainest.
@@ -15,6 +17,7 @@ pub(super) fn detect() {
 }
 
 /// Whether AVX2 may be used, and the instructions that came with it: FMA, BMI, `lzcnt` and `popcnt`.
+#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(crate) fn has_avx2() -> bool {
     HAS_AVX2.load(Relaxed)

@@ -74,11 +74,10 @@ pub(super) fn list(evaluator: &mut Evaluator, initials: Option<&Value>, y: &Valu
 }
 
 pub(super) fn expunge(evaluator: &mut Evaluator, y: &Value) -> Result<Value> {
-    let erased = for_each_name(evaluator, y, 0.0, |evaluator, name| {
+    for_each_name(evaluator, y, 0.0, |evaluator, name| {
         evaluator.erase(name);
         token::is_one(Token::Name, name).into()
-    });
-    erased
+    })
 }
 
 /// The name, or the number of the first line that is wrong. `⎕DM` then shows the place.

@@ -18,7 +18,8 @@ pub(super) fn namespace(evaluator: &mut Evaluator, x: Option<&Value>, y: &Value)
         let new = evaluator.workspace.add_namespace(Title::Unnamed, std::iter::empty())?;
         return fill(evaluator, &new, y, true).map(|()| new);
     };
-    let result = match x.as_reference() {
+
+    match x.as_reference() {
         Some(_) => fill(evaluator, x, y, false).map(|()| x.clone()),
         None if x.is_simple() && x.first().as_reference().is_none() => {
             let path = x.string("the name")?;
@@ -28,8 +29,7 @@ pub(super) fn namespace(evaluator: &mut Evaluator, x: Option<&Value>, y: &Value)
             fill(evaluator, &target, y, is_new).map(|()| target.describe().as_str().into())
         }
         None => Value::generate(x.shape(), |index| stack::deeper(|| namespace(evaluator, Some(&x.get(index)), y))),
-    };
-    result
+    }
 }
 
 /// `⎕CS`

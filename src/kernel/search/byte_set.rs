@@ -9,6 +9,7 @@ use crate::runtime::simd;
 use crate::runtime::simd::vectorised;
 
 /// So few are looked up singly sooner than they are padded to a register.
+#[cfg(target_arch = "x86_64")]
 const FEW_BYTES: usize = 8;
 
 /// A bit for each byte. Its top bit and its low four choose the entry, which is what a shuffle can look up.

@@ -167,8 +167,18 @@ impl Value {
     }
 
     /// As many elements as `shape` holds, from `start` in ravel order.
+    #[inline(always)]
     pub fn window(&self, start: usize, shape: &[usize]) -> Result<Self> {
         let len = product(shape);
+        match self.stored_elements() {
+            Some(all) if len > 0 && !shape.is_empty() && is_better_copied(all.kind(), len) => {
+                Ok(Self::new(shape, all.range(start, len).copy()?))
+            }
+            _ => self.window_or_view(start, shape, len),
+        }
+    }
+
+    fn window_or_view(&self, start: usize, shape: &[usize], len: usize) -> Result<Self> {
         if len == 0 {
             return Ok(Self::empty(shape, self.prototype()?));
         }

@@ -2,6 +2,7 @@
 //! of function. Together with the operators they define what a program means.
 
 use super::outcome::Outcome;
+use crate::primitive::table::GLYPHS;
 use smallvec::SmallVec;
 
 use super::Evaluator;
@@ -13,13 +14,20 @@ use crate::primitive::glyph::{Action, Glyph};
 use crate::primitive::{Context, index, nest, scalar, shape};
 use crate::runtime::{Buffer, cancel, stack};
 use crate::syntax::parser::Scope;
-use crate::syntax::tree::{Call, Expr, Name, Node, Role};
+use crate::syntax::tree::{Call, Expr, Form, Name, Node, Role};
 
 /// A shorter array is copied sooner than it is grown.
 const WORTH_GROWING: usize = 64;
 
 impl Evaluator {
+    /// Most nodes are calls, so they are spared the jump through a table.
+    #[inline(always)]
     pub fn walk(&mut self, expr: &Expr) -> Result<Outcome> {
+        if let Node::Call(call) = &expr.node { self.walk_call(call) } else { self.walk_node(expr) }
+    }
+
+    #[inline(never)]
+    fn walk_node(&mut self, expr: &Expr) -> Result<Outcome> {
         match &expr.node {
             Node::Call(call) => self.walk_call(call),
             Node::Constant(value) => Ok(Outcome::Array(value.clone())),
@@ -40,8 +48,25 @@ impl Evaluator {
 
     #[inline(never)]
     fn walk_call(&mut self, call: &Call) -> Result<Outcome> {
+        if let Some(result) = self.try_call(call) {
+            return Ok(Outcome::Array(result));
+        }
         let (x, function, y) = self.arguments(call)?;
         self.call(&function, x, y)
+    }
+
+    /// A primitive on names and constants, as in `k⊃v`, only borrows them. Any error is left for [`Self::call`] to give.
+    #[inline(always)]
+    fn try_call(&self, Call { left, function, right }: &Call) -> Option<Value> {
+        let (Form::Primitive(primitive), None) = (&function.form, &self.watcher) else { return None };
+        let (glyph, names) = (&GLYPHS[usize::from(primitive.row)], &self.workspace.names);
+        let (cx, y) = (self.context(glyph, None), names.leaf(right)?);
+        let result = match (left, glyph.monadic, glyph.dyadic) {
+            (None, Some(Action::Plain(f) | Action::WithAxis(f)), _) if glyph.is_pure() => f(cx, y),
+            (Some(x), _, Some(Action::Plain(f) | Action::WithAxis(f))) if glyph.is_pure() => f(cx, names.leaf(x)?, y),
+            _ => return None,
+        };
+        result.ok().filter(|_| !cancel::must_stop())
     }
 
     /// `x function y`. The function may change an argument that has no other owner.
@@ -163,12 +188,10 @@ impl Evaluator {
         }
     }
 
-    #[inline(never)]
     fn deep(&mut self, expr: &Expr) -> Result<Outcome> {
         stack::deeper(|| self.outcome(expr))
     }
 
-    #[inline(never)]
     fn strand(&mut self, exprs: &[Expr]) -> Result<Value> {
         let mut items = Buffer::filled(exprs.len(), Value::ZERO)?;
         for (item, expr) in items.iter_mut().zip(exprs).rev() {

@@ -116,7 +116,7 @@ impl Evaluator {
     }
 
     /// What [`Self::iterate`] would give.
-    fn shorten_loop(&mut self, applied: &Applied, x: Option<&Value>, mut y: Value) -> Result<Outcome> {
+    pub(super) fn shorten_loop(&mut self, applied: &Applied, x: Option<&Value>, mut y: Value) -> Result<Outcome> {
         if let Some(result) = self.operator_idiom(applied, x, &mut y)? {
             return Ok(Outcome::Array(result));
         }

@@ -161,6 +161,10 @@ impl Evaluator {
         };
         let x = self.optional(&call.left)?;
         let applied = Applied { operator, glyph, operands: (&left, right.as_ref()), axis: None };
+        // These never put work off.
+        if matches!(operator, Operator::Each | Operator::At | Operator::Dot | Operator::Power) {
+            return self.shorten_loop(&applied, x.as_ref(), y).map(Step::Done).map_err(|error| applied.blame(error));
+        }
         Ok(self.operate(&applied, x, Term::Ready(y))?.at(at))
     }
 

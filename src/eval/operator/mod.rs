@@ -129,9 +129,8 @@ impl Evaluator {
             (Jot, (A(_), Some(A(_))), _) => refuse!(Syntax, "needs a function on at least one side"),
             (_, (A(_), _), _) => refuse!(Syntax, "needs a function on its left"),
             (Stencil, (_, Some(F(_))), _) => refuse!(Syntax, "needs the size of a window on its right"),
-            (Dot | Over | Behind, (_, Some(A(_))), _) => {
-                refuse!(Syntax, "needs a function on its right")
-            }
+            (Stencil, _, _) => refuse!(Syntax, "makes a function that takes no left argument"),
+            (_, (_, Some(A(_))), _) => refuse!(Syntax, "needs a function on its right"),
             (.., Some(_)) => refuse!(Syntax, "makes a function that takes no left argument"),
             (.., None) => refuse!(Syntax, "makes a function that needs a left argument"),
         };

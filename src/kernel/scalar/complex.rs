@@ -75,7 +75,8 @@ impl Dyad {
             Self::And => x * divide(y, greatest_common_divisor(x, y, rules.tolerance)),
             Self::Equal => f64::from(equal(x, y, rules.tolerance)).into(),
             Self::NotEqual => f64::from(!equal(x, y, rules.tolerance)).into(),
-            _ => UNDEFINED,
+            Self::Less | Self::LessOrEqual | Self::GreaterOrEqual | Self::Greater => UNDEFINED,
+            Self::Minimum | Self::Maximum | Self::Nand | Self::Nor | Self::Circle => UNDEFINED,
         }
     }
 }

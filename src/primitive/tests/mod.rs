@@ -67,8 +67,9 @@ fn prepared(builder: crate::Builder, argument: &str, len: usize) -> Interpreter 
 }
 
 #[test]
-fn no_two_rows_share_a_glyph_or_a_key() {
+fn each_glyph_has_its_own_way_to_be_typed() {
     for (index, row) in GLYPHS.iter().enumerate() {
+        assert!(row.glyph.is_ascii() || !row.spellings.is_empty(), "{} has no spelling", row.glyph);
         for other in &GLYPHS[..index] {
             assert!(
                 row.glyph != other.glyph && (row.key.is_none() || row.key != other.key),

@@ -81,7 +81,8 @@ fn typing(row: &Glyph, prefix: char, quoted: fn(&str) -> String) -> String {
     let spellings: Vec<String> = row.spellings.split_whitespace().map(quoted).collect();
     match key {
         Some(key) => format!("type {key}, or {} and Tab", spellings.join(" or ")),
-        None => "on the keyboard".into(),
+        None if row.glyph.is_ascii() => "on the keyboard".into(),
+        None => format!("type {} and Tab", spellings.join(" or ")),
     }
 }
 

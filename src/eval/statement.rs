@@ -35,7 +35,7 @@ impl Evaluator {
     }
 
     /// The tree of `statement` for the roles that its names have now, and the `guesses`.
-    fn parsed<'s>(&self, statement: &'s Statement, guesses: Guesses) -> Result<&'s Tree> {
+    fn parse_if_new<'s>(&self, statement: &'s Statement, guesses: Guesses) -> Result<&'s Tree> {
         let (names, mut cell) = (&self.workspace.names, &statement.parsed);
         while let Some(parsed) = cell.get() {
             if parsed.is_undecided == guesses.is_some() && names.still_holds(parsed, guesses) {
@@ -57,7 +57,11 @@ impl Evaluator {
 
     #[inline(never)]
     fn checked_tree<'s>(&self, statement: &'s Statement) -> Result<&'s Tree> {
-        if self.workspace.names.unknowns(statement).is_empty() { self.parsed(statement, None) } else { Ok(UNDECIDED) }
+        if self.workspace.names.unknowns(statement).is_empty() {
+            self.parse_if_new(statement, None)
+        } else {
+            Ok(UNDECIDED)
+        }
     }
 
     /// The value of a statement that must be an array.
@@ -102,7 +106,7 @@ impl Evaluator {
         let (Progress { roles, found, .. }, names) = (&mut self.progress, &self.workspace.names);
         roles.truncate(*found);
         roles.extend(names.unknowns(statement).into_iter().map(|name| (name, guess)));
-        self.parsed(statement, Some(&self.progress.roles))
+        self.parse_if_new(statement, Some(&self.progress.roles))
     }
 
     /// Notes the true roles of some names, and gives up the tree if it was parsed for others.

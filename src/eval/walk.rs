@@ -1,5 +1,8 @@
 //! The tree walker. [`Evaluator::walk`] gives the value of each kind of node, and [`Evaluator::call`] calls each kind
 //! of function. Together with the operators they define what a program means.
+//!
+//! To evaluate a child, use [`Evaluator::array`] if it must give an array, and otherwise [`Evaluator::outcome`]. Both lead
+//! back to `walk`.
 
 use super::outcome::Outcome;
 use crate::primitive::table::GLYPHS;

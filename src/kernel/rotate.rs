@@ -21,14 +21,14 @@ const SHORT_ROW: usize = 16;
 
 /// `amount`, a whole number of any size, as a distance to the left along an axis of `len`.
 #[inline(always)]
-pub(crate) fn reduced(amount: f64, len: usize) -> usize {
+pub(crate) fn distance(amount: f64, len: usize) -> usize {
     let Some(amount) = small_integer(amount) else { return amount.rem_euclid(len as f64) as usize };
     let near = if amount < 0 { len.wrapping_add_signed(amount as isize) } else { amount as usize };
     if near < len { near } else { (amount as isize).rem_euclid(len as isize) as usize }
 }
 
 /// The elements of an array that is too small to fuse, so that a view would be copied by its first reader anyway.
-fn few(array: &Value) -> Option<Slice<'_>> {
+fn elements_if_small(array: &Value) -> Option<Slice<'_>> {
     array.stored_elements().filter(|_| !is_large(array))
 }
 
@@ -38,7 +38,9 @@ pub(crate) fn rotate(array: &Value, axis: usize, amount: usize) -> Result<Value>
     if amount == 0 {
         return Ok(array.clone());
     }
-    let Some(elements) = few(array) else { return array.rearranged(|layout| layout.rotate(axis, amount)) };
+    let Some(elements) = elements_if_small(array) else {
+        return array.rearranged(|layout| layout.rotate(axis, amount));
+    };
     let Along { outer, len, inner } = Along::new(array.shape(), axis);
     let (width, moved) = (len * inner, amount * inner);
     if outer == 1 {
@@ -64,7 +66,7 @@ fn rotate_groups(elements: Slice, outer: usize, width: usize, moved: usize) -> R
 /// `array` must not be empty.
 #[inline(always)]
 pub(crate) fn reverse(array: &Value, axis: usize) -> Result<Value> {
-    let (elements, runs) = match (few(array), array.shape(), axis) {
+    let (elements, runs) = match (elements_if_small(array), array.shape(), axis) {
         (Some(elements), &[len], _) => (elements, Runs::matrix(len - 1, [1, len], [0, -1])),
         (Some(elements), &[rows, len], _) if rows <= FEW_ROWS || elements.len() <= FEW_ELEMENTS => match axis {
             0 => (elements, Runs::matrix((rows - 1) * len, [rows, len], [-(len as isize), 1])),

@@ -61,11 +61,12 @@ pub(crate) enum Identity {
 /// The system variables that a result may depend on.
 pub(crate) type Implicit = &'static [&'static str];
 
+/// For `⌽`, say, which moves numbers and does not compute them.
 pub(super) const NO_SETTING: Implicit = &[];
 pub(super) const ORIGIN: Implicit = &["⎕IO"];
 pub(super) const MIGRATION: Implicit = &["⎕ML"];
 pub(super) const ORIGIN_AND_MIGRATION: Implicit = &["⎕IO", "⎕ML"];
-/// Those that bear only on numbers that are not small and whole.
+/// Those that bear only on numbers that are not small and whole. This suits any arithmetic or comparison.
 pub(crate) const FOR_FRACTIONS: Implicit = &["⎕FR", "⎕DCT", "⎕CT", "⎕PP", "⎕DIV"];
 const EVERY_SETTING: Implicit = &["⎕IO", "⎕ML", "⎕FR", "⎕DCT", "⎕CT", "⎕PP", "⎕DIV"];
 

@@ -3,7 +3,7 @@
 use super::Context;
 use crate::array::{MAX_RANK, Shape, Value, describe_shape, replaced};
 use crate::error::{Result, refuse};
-use crate::kernel::rotate::{self as kernel, reduced};
+use crate::kernel::rotate::{self as kernel, distance};
 use crate::runtime::Buffer;
 use crate::text::counted;
 
@@ -13,7 +13,7 @@ pub(super) fn reverse(cx: Context, y: &Value) -> Result<Value> {
 
 #[inline(always)]
 pub(crate) fn reverse_along(y: &Value, axis: usize) -> Result<Value> {
-    moved(
+    rearranged(
         y,
         #[inline(always)]
         |array| kernel::reverse(array, axis),
@@ -22,7 +22,7 @@ pub(crate) fn reverse_along(y: &Value, axis: usize) -> Result<Value> {
 
 /// Many small items of one shape move as the cells of one array.
 #[inline(always)]
-fn moved(y: &Value, kernel: impl FnOnce(&Value) -> Result<Value>) -> Result<Value> {
+fn rearranged(y: &Value, kernel: impl FnOnce(&Value) -> Result<Value>) -> Result<Value> {
     if y.len() <= 1 {
         return Ok(y.clone());
     }
@@ -40,10 +40,10 @@ pub(crate) fn rotate_along(x: &Value, y: &Value, axis: usize) -> Result<Value> {
         return rotate_each(x, y, axis);
     }
     let amount = x.whole("the amount")?;
-    moved(
+    rearranged(
         y,
         #[inline(always)]
-        |array| kernel::rotate(array, axis, reduced(amount, y.shape()[axis])),
+        |array| kernel::rotate(array, axis, distance(amount, y.shape()[axis])),
     )
 }
 
@@ -65,17 +65,17 @@ fn rotate_each(x: &Value, y: &Value, axis: usize) -> Result<Value> {
         }
     }
     let len = y.shape()[axis].max(1);
-    let amounts = reduced_amounts(x, |amount| reduced(amount, len))?;
+    let amounts = distances(x, |amount| distance(amount, len))?;
     if y.len() == 0 {
         return Ok(y.clone());
     }
     kernel::rotate_each(y, axis, &amounts)
 }
 
-pub(crate) fn reduced_amounts(x: &Value, reduce: impl Fn(f64) -> usize) -> Result<Buffer<usize>> {
+pub(crate) fn distances(x: &Value, distance_of: impl Fn(f64) -> usize) -> Result<Buffer<usize>> {
     match x.exactly::<i32>()? {
-        Some(amounts) => Buffer::mapped(&amounts, |&amount| reduce(amount.into())),
-        None => x.each_scalar("the amounts", |amount| Ok(reduce(amount.whole("each amount")?))),
+        Some(amounts) => Buffer::mapped(&amounts, |&amount| distance_of(amount.into())),
+        None => x.each_scalar("the amounts", |amount| Ok(distance_of(amount.whole("each amount")?))),
     }
 }
 

@@ -20,7 +20,7 @@ impl Parser<'_> {
             }
         }
         let Operand::Array(value) = self.expression(&pieces[arrow + 1..], at)? else { return Ok(None) };
-        let (target, value) = (self.names(names)?.nested(), value.nested());
+        let (target, value) = (self.names(names)?.into_child(), value.into_child());
         let assignment = Assignment { target, modifier: None, value, takes_function: false };
         Ok(Some(Operand::Array(Expr::new(Node::Assign(Box::new(assignment)), at))))
     }
@@ -47,7 +47,7 @@ impl Parser<'_> {
         arrow: Position,
     ) -> Result<(&'p [Piece], Operand)> {
         let value = match (value, pieces) {
-            (Operand::Array(value), _) => value.nested(),
+            (Operand::Array(value), _) => value.into_child(),
             (Operand::Code(code), [rest @ .., last]) if is_output(last) => {
                 let role = code.role;
                 return Ok((rest, Operand::Code(Code::of_compound(Compound::Show(code), arrow, role))));
@@ -83,7 +83,7 @@ impl Parser<'_> {
         };
         let target =
             if modifier.is_none() && are_names(target) { self.names(target)? } else { self.selection(target)? };
-        let assignment = Assignment { target: target.nested(), modifier, value, takes_function: false };
+        let assignment = Assignment { target: target.into_child(), modifier, value, takes_function: false };
         Ok((&pieces[..start], Operand::Array(self.once(Expr::new(Node::Assign(Box::new(assignment)), arrow)))))
     }
 
@@ -177,7 +177,7 @@ impl Parser<'_> {
         match pieces {
             [piece] => one(piece),
             _ => {
-                let names = pieces.iter().map(|piece| one(piece).map(Expr::nested)).collect::<Result<_>>()?;
+                let names = pieces.iter().map(|piece| one(piece).map(Expr::into_child)).collect::<Result<_>>()?;
                 Ok(Expr::new(Node::Strand(names), pieces[0].at))
             }
         }

@@ -25,7 +25,7 @@ pub(super) fn bind_strands(items: Vec<Item>) -> Vec<Item> {
         match item {
             Item::Operand(Operand::Array(_)) | Item::Numbers(..) => run.push(item),
             Item::Index(indices, at) if !run.is_empty() => {
-                let array = strand(run.split_off(indexed.min(run.len() - 1))).map(|array| Box::new(array.nested()));
+                let array = strand(run.split_off(indexed.min(run.len() - 1))).map(|array| Box::new(array.into_child()));
                 run.extend(
                     array.map(|array| Item::Operand(Operand::Array(Expr::new(Node::Index(array, indices), at)))),
                 );
@@ -51,7 +51,7 @@ fn strand(run: Vec<Item>) -> Option<Expr> {
                 exprs.extend(numbers.items().map(|number| Expr::new(Node::Constant(number), at)))
             }
             Item::Operand(Operand::Array(expr)) if is_alone => return Some(expr),
-            Item::Operand(Operand::Array(expr)) => exprs.push(expr.nested()),
+            Item::Operand(Operand::Array(expr)) => exprs.push(expr.into_child()),
             _ => {}
         }
     }
@@ -130,11 +130,11 @@ pub(super) fn apply_functions(
             Operand::Array(expr) => return Err(syntax_error(expr.at, "a function is missing after this array")),
         };
         let left = match operands.pop_if(|operand| matches!(operand, Operand::Array(_))) {
-            Some(Operand::Array(left)) => Some(left.nested()),
+            Some(Operand::Array(left)) => Some(left.into_child()),
             _ => None,
         };
         let at = function.at;
-        right = finish(Expr::new(Node::Call(Box::new(Call { left, function, right: right.nested() })), at));
+        right = finish(Expr::new(Node::Call(Box::new(Call { left, function, right: right.into_child() })), at));
     }
     Ok(right)
 }

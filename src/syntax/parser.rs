@@ -117,7 +117,7 @@ impl Parser<'_> {
     /// In an undecided statement, `expr` as a part that is worked out only once, and is known by the place `at`.
     pub fn deciding(&self, purpose: impl FnOnce() -> Purpose, expr: Expr, at: Position) -> Expr {
         let is_undecided = self.guesses.is_some() && self.dot.is_none();
-        if is_undecided { Expr::new(Node::Once(purpose().into(), expr.nested().into()), at) } else { expr }
+        if is_undecided { Expr::new(Node::Once(purpose().into(), expr.into_child().into()), at) } else { expr }
     }
 
     /// The same for a part that decides nothing. A target is not worked out.
@@ -128,7 +128,7 @@ impl Parser<'_> {
 
     pub fn array(&mut self, pieces: &[Piece], at: Position) -> Result<Expr> {
         match self.expression(pieces, at)? {
-            Operand::Array(expr) => Ok(expr.nested()),
+            Operand::Array(expr) => Ok(expr.into_child()),
             Operand::Code(code) => Err(syntax_error(code.at, format!("{} has no right argument", code.title()))
                 .because(Fault::NoRightArgument)),
         }
@@ -193,7 +193,7 @@ impl Parser<'_> {
             Item::Operand(Operand::Array(giver)) if is_unknown => {
                 Item::Operand(match self.role(Name::Given(at), None) {
                     Role::Array => Operand::Array(self.deciding(|| Purpose::Role, giver, at)),
-                    role => Operand::Code(Code::of_compound(Compound::Given(at, giver.nested()), at, role)),
+                    role => Operand::Code(Code::of_compound(Compound::Given(at, giver.into_child()), at, role)),
                 })
             }
             item => item,

@@ -186,7 +186,7 @@ impl Expr {
 
     pub(super) fn within(space: Self, member: Self) -> Self {
         let at = member.at;
-        Self::new(Node::Within(space.nested().into(), member.nested().into()), at)
+        Self::new(Node::Within(space.into_child().into(), member.into_child().into()), at)
     }
 
     /// The node as it was written.
@@ -200,8 +200,8 @@ impl Expr {
         self.node = outer(Self { node, ..*self });
     }
 
-    /// The expression as a child of another.
-    pub(super) fn nested(self) -> Self {
+    /// The expression as a child of another. A tall one gets a check of the stack.
+    pub(super) fn into_child(self) -> Self {
         if self.height < UNCHECKED_HEIGHT {
             return self;
         }

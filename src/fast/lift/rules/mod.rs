@@ -9,7 +9,7 @@ use crate::array::{Along, Collector, Kind, Shape, Value, count, each_real, joine
 use crate::error::{Class, Error, Fault, Result};
 use crate::kernel::chain::Chain;
 use crate::kernel::reduce;
-use crate::kernel::rotate::{by_rows, reduced};
+use crate::kernel::rotate::{by_rows, distance};
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::kernel::sort;
 use crate::primitive::glyph::{DyadicFn, MonadicFn};
@@ -165,7 +165,7 @@ pub(crate) fn rotate(cx: Context, _: DyadicFn, x: &Lifted, y: &Lifted) -> Result
     } else if x.cell_len() == 1 {
         // All the vectors along the axis turn alike, so each group turns as one row.
         let amounts = x.spread(frame, &[along.outer])?;
-        let amounts = rotate::reduced_amounts(&amounts, |amount| reduced(amount, along.len) * along.inner)?;
+        let amounts = rotate::distances(&amounts, |amount| distance(amount, along.len) * along.inner)?;
         let rows = if y.frame == 0 { y.array.clone() } else { y.spread(frame, y.cell())? };
         let shape = joined(frame, y.cell());
         count(&shape)?;

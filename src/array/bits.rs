@@ -164,16 +164,28 @@ impl<'a> BitSlice<'a> {
 
     /// Writes each bit as a byte.
     pub fn unpack(self, out: &mut [i8]) {
+        self.unpack_with(out, |_, bits| bits);
+    }
+
+    /// `combine` is given eight bytes of `out` and eight bits as bytes, and gives what is written. No byte may carry.
+    pub fn unpack_with(self, out: &mut [i8], combine: impl Fn(u64, u64) -> u64) {
+        let write = |out: &mut [i8; 64], bits: [i8; 64]| {
+            let (old, bits): ([u64; 8], [u64; 8]) = (bytemuck::cast(*out), bytemuck::cast(bits));
+            *out = bytemuck::cast(std::array::from_fn::<u64, 8, _>(|at| combine(old[at], bits[at])));
+        };
         let (whole, rest) = out.as_chunks_mut::<64>();
         if !rest.is_empty() {
-            rest.copy_from_slice(&spread(self.word_at(whole.len() * 64))[..rest.len()]);
+            let mut last = [0; 64];
+            last[..rest.len()].copy_from_slice(rest);
+            write(&mut last, spread(self.word_at(whole.len() * 64)));
+            rest.copy_from_slice(&last[..rest.len()]);
         }
         #[cfg(target_arch = "x86_64")]
         if simd::has_avx2() {
             // SAFETY: the processor has the instructions.
-            return unsafe { unpack_avx2(self, whole) };
+            return unsafe { unpack_avx2(self, whole, write) };
         }
-        whole.iter_mut().enumerate().for_each(|(index, out)| *out = spread(self.word_at(index * 64)));
+        whole.iter_mut().enumerate().for_each(|(index, out)| write(out, spread(self.word_at(index * 64))));
     }
 }
 
@@ -187,7 +199,7 @@ fn spread(word: u64) -> [i8; 64] {
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
-fn unpack_avx2(bits: BitSlice, out: &mut [[i8; 64]]) {
+fn unpack_avx2(bits: BitSlice, out: &mut [[i8; 64]], write: impl Fn(&mut [i8; 64], [i8; 64])) {
     use std::arch::x86_64::*;
     const ONES: i64 = 0x0101_0101_0101_0101;
     let (own_bit, one) = (_mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64), _mm256_set1_epi8(1));
@@ -199,8 +211,8 @@ fn unpack_avx2(bits: BitSlice, out: &mut [[i8; 64]]) {
         bytemuck::cast([half(halves[0]), half(halves[1])])
     };
     match bits.aligned() {
-        Some(words) => out.iter_mut().zip(words).for_each(|(out, &word)| *out = spread(word)),
-        None => out.iter_mut().enumerate().for_each(|(index, out)| *out = spread(bits.word_at(index * 64))),
+        Some(words) => out.iter_mut().zip(words).for_each(|(out, &word)| write(out, spread(word))),
+        None => out.iter_mut().enumerate().for_each(|(index, out)| write(out, spread(bits.word_at(index * 64)))),
     }
 }
 

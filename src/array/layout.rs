@@ -84,6 +84,7 @@ impl Layout {
     #[must_use]
     pub fn rotate(&mut self, axis: usize, amount: usize) -> bool {
         let old = self.axes[axis];
+        // The jump from the end of a whole axis back to its start.
         let period = -(old.len as isize) * old.stride;
         if old.wraps() && old.jump != period {
             return amount == 0;
@@ -234,6 +235,29 @@ impl Layout {
         self.axes.last().filter(|last| self.axes.len() > 1 && last.stride == 1 && !last.wraps()).map(|last| last.len)
     }
 
+    /// Whether its rows wrap, and there are several.
+    pub fn wraps_rows(&self) -> bool {
+        matches!(self.axes[..], [.., _, last] if last.wraps())
+    }
+
+    /// For whole rows of `width` that lie end to end and are rotated: the layout that rotates them as one, and how far to
+    /// the left each is rotated. The two layouts differ only in the columns that have wrapped.
+    pub fn with_rows_joined(&self, width: usize) -> Option<(Self, isize)> {
+        let [ref outer @ .., across, last] = self.axes[..] else { return None };
+        let (len, stride) = (across.len * width, width as isize);
+        let are_whole = (last.len, last.stride, last.jump, across.stride) == (width, 1, -stride, stride)
+            && (!across.wraps() || across.jump == -(len as isize));
+        if !are_whole {
+            return None;
+        }
+        let (rows, columns) = (across.len - across.wrap, width - last.wrap);
+        let shift = if columns <= width / 2 { columns as isize } else { columns as isize - stride };
+        let axes = outer.iter().copied().chain([Axis::straight(len, 1)]).collect();
+        let mut joined = Self { offset: self.offset - (rows * width + columns) as isize, axes };
+        let amount = (rows as isize * stride + shift).rem_euclid(len as isize) as usize;
+        joined.rotate(outer.len(), amount).then_some((joined, shift))
+    }
+
     /// Whether it is one element over and over.
     pub fn is_uniform(&self) -> bool {
         self.axes.iter().all(|axis| axis.len == 1 || axis.stride == 0)
@@ -244,6 +268,14 @@ impl Layout {
         let last = self.axes.last()?;
         let column = if start < last.len { start } else { start % last.len };
         (last.stride == 1 && column + len <= last.run_end(column)).then(|| self.position(start))
+    }
+
+    /// The runs from `start` on, if the rows lie forwards and have at least `shortest` elements. Call this on a
+    /// merged layout.
+    pub fn pieces(&self, start: usize, shortest: usize) -> Option<Pieces<'_>> {
+        let (&last, outer) = self.axes.split_last().filter(|(last, _)| last.stride == 1 && last.len >= shortest)?;
+        let (row, column) = (start / last.len, start % last.len);
+        Some(Pieces { offset: self.offset, outer, last, row, column, row_start: 0, even_rows: 0 })
     }
 
     /// Whether reading costs much more than it would from a copy. Call this on a merged layout.
@@ -257,6 +289,38 @@ impl Layout {
         let [.., rows, last] = self.axes[..] else { return None };
         (last.stride.abs() > 1 && rows.stride.abs() == 1)
             .then(|| last.len * (super::copy::tiles::BAND_BYTES / element_bytes))
+    }
+}
+
+/// Where each run of a view lies in its buffer, in ravel order. It does not know where the view ends.
+pub(crate) struct Pieces<'a> {
+    offset: isize,
+    outer: &'a [Axis],
+    last: Axis,
+    row: usize,
+    column: usize,
+    row_start: isize,
+    /// So many rows, from this one, lie evenly spaced. At 0, `row_start` has yet to be worked out.
+    even_rows: usize,
+}
+
+impl Pieces<'_> {
+    pub fn next_range(&mut self) -> std::ops::Range<usize> {
+        let across = self.outer.last().copied().unwrap_or(Axis::straight(1, 0));
+        if self.even_rows == 0 {
+            let index = self.row % across.len;
+            (self.row_start, self.even_rows) =
+                (self.offset + distance(self.outer, self.row), across.run_end(index) - index);
+        }
+        let (start, end) =
+            ((self.row_start + self.last.distance(self.column)) as usize, self.last.run_end(self.column));
+        let range = start..start + end - self.column;
+        self.column = end;
+        if end == self.last.len {
+            (self.row, self.column) = (self.row + 1, 0);
+            (self.row_start, self.even_rows) = (self.row_start + across.stride, self.even_rows - 1);
+        }
+        range
     }
 }
 

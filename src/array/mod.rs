@@ -11,7 +11,8 @@
 //! | read an item, by its position in ravel order | `get(index)`, `first()`, `items()`; then `as_number()` or `as_char()` |
 //! | read numbers, or fail with a message | `integer(what)`, `integers(what)`, `naturals(what)`, `reals(what)` |
 //! | make a scalar | `Value::number(n)`, `Value::char(code)`, `enclose()` |
-//! | make an array an item at a time | `Value::generate(shape, item)`; for an empty one, `Value::filled(shape, item)` |
+//! | make an array an item at a time | `Value::generate(shape, item)`; with one item throughout, `Value::filled(shape, item)` |
+//! | make an empty array | `Value::empty(shape, prototype)` |
 //! | make it quickly | read `elements()`, write a [`Data`], and finish with `Value::new(shape, data)` |
 
 pub(crate) mod bits;
@@ -37,7 +38,7 @@ pub(crate) use collector::Collector;
 pub(crate) use describe::{describe_shape, spell_number};
 pub(crate) use element::{Element, Kind, each_real, each_type, each_width};
 pub(crate) use extract::{Extract, near_integer, small_integer};
-pub(crate) use layout::Layout;
+pub(crate) use layout::{Layout, Pieces};
 pub(crate) use num_complex::Complex64 as Complex;
 pub(crate) use slice::Slice;
 pub(crate) use storage::{Data, HEADER_BYTES};

@@ -127,11 +127,17 @@ impl Value {
         self.with_view(View::clone).unwrap_or_else(|| self.contiguous_view(0, self.shape()))
     }
 
-    /// The view, with its layout merged, for one pass over the elements; `None` if they lie side by side. A slow one is
-    /// lent only once: its next reader makes the copy that serves from then on.
+    /// The view, with its layout merged; `None` if the elements lie side by side.
+    pub fn merged_view(&self) -> Option<View> {
+        let Body::Strided(_) = self.body()? else { return None };
+        self.with_view(|view| View { base: view.base.clone(), layout: view.layout.merged() })
+    }
+
+    /// That view, for one pass over the elements. A slow one is lent only once: its next reader makes the copy that
+    /// serves from then on.
     pub fn lend_view(&self) -> Option<View> {
         let Body::Strided(strided) = self.body()? else { return None };
-        let view = self.with_view(|view| View { base: view.base.clone(), layout: view.layout.merged() })?;
+        let view = self.merged_view()?;
         let is_worth_a_copy = strided.was_lent.replace(true) && view.layout.is_slow() && self.len() <= view.base.len();
         (!(is_worth_a_copy && self.elements_if_room().is_some())).then_some(view)
     }

@@ -25,8 +25,8 @@ use crate::eval::operator::Applied;
 use crate::eval::operator::each::ITEM;
 use crate::eval::outcome::Outcome;
 use crate::eval::walk::finished;
+use crate::kernel::chain::count;
 use crate::kernel::chain::is_large;
-use crate::kernel::product::logic;
 use crate::kernel::reduce::{self, Reduction, small};
 use crate::kernel::scalar::Dyad;
 use crate::kernel::scalar::apply;
@@ -194,7 +194,7 @@ impl Evaluator {
             }
             (Some(Dyad::Add), _)
                 if y.rank() == 1
-                    && let Some(sum) = y.try_elements().and_then(Slice::of).and_then(logic::sum_of_booleans) =>
+                    && let Some(sum) = y.try_elements().and_then(Slice::of).and_then(count::try_sum) =>
             {
                 Ok(sum.enclose())
             }

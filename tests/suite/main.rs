@@ -1,5 +1,6 @@
 //! Every integration test, a module for each topic, in one program so that it is linked once.
 
+mod chains;
 mod command_line;
 mod commands;
 mod conversions;

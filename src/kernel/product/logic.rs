@@ -1,11 +1,11 @@
-//! Inner products and sums of Booleans, 64 at a time. In a product:
+//! Inner products of Booleans, 64 at a time. In a product:
 //!
 //! - `∨ ∧ ≠` with many columns: each row of the result combines whole rows of the right argument, and skips those
 //!   that would change nothing.
 //! - Otherwise the ones are counted for each row and column, and the count decides.
 
 use crate::array::bits::{BitSlice, low_bits};
-use crate::array::{Data, Kind, Slice, Value};
+use crate::array::{Data, Kind, Slice};
 use crate::error::Result;
 use crate::kernel::scalar::Dyad;
 use crate::kernel::scalar::lanewise::truth_table;
@@ -104,34 +104,4 @@ fn by_counts(f: Dyad, table: [bool; 4], x: BitSlice, y: BitSlice, [rows, shared,
         });
     })?;
     Ok(Data::from(out).narrowed())
-}
-
-/// The sum of a few Boolean arrays of one shape, as in a count of neighbours. It takes half the time of adding them
-/// one by one. No byte of it can overflow.
-pub(crate) fn sum_of_booleans(arrays: &[Value]) -> Option<Value> {
-    /// So many words of each digit stay in the first-level cache.
-    const WORDS: usize = 32;
-    fn words<'a>(array: &'a Value, like: &Value) -> Option<&'a [u64]> {
-        array.stored_elements().filter(|bits| bits.kind() == Kind::Bit && array.has_shape_of(like))?.bits().aligned()
-    }
-    let like = arrays.first().filter(|like| arrays.len() < 128 && like.len() <= cancel::CHUNK)?;
-    let arrays = arrays.iter().map(|array| words(array, like)).collect::<Option<smallvec::SmallVec<[_; 16]>>>()?;
-    let (mut sum, digits_of) = (Buffer::<i8>::zeros(like.len()).ok()?, |count: usize| count.ilog2() as usize + 1);
-    let (arrays, parts) = (&arrays, sum.chunks_mut(64 * WORDS).enumerate());
-    vectorised!(for (part, sum) in parts {
-        // The counts are kept in binary, a word for each digit of 64 of them, so that fewer bits are unpacked.
-        let (mut digits, mut carries, mut bytes) = ([[0; WORDS]; 7], [0; WORDS], [0; 64 * WORDS]);
-        let width = sum.len().div_ceil(64);
-        for (count, words) in (1..).zip(arrays) {
-            carries[..width].copy_from_slice(&words[part * WORDS..][..width]);
-            for digit in &mut digits[..digits_of(count)] {
-                (0..WORDS).for_each(|at| (digit[at], carries[at]) = (digit[at] ^ carries[at], digit[at] & carries[at]));
-            }
-        }
-        for digit in digits[..digits_of(arrays.len())].iter().rev() {
-            BitSlice::new(digit, sum.len()).unpack(&mut bytes[..64 * width]);
-            sum.iter_mut().zip(&bytes).for_each(|(sum, bit)| *sum = 2 * *sum + bit);
-        }
-    });
-    Some(Value::new(like.shape(), sum))
 }

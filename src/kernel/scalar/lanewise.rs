@@ -148,15 +148,22 @@ impl<'a> Operand<'a> {
 }
 
 /// It gathers, by `|`, whatever went wrong in any lane.
-trait Fault: Copy + Default + PartialEq + std::ops::BitOr<Output = Self> {}
+pub(in crate::kernel) trait Fault:
+    Copy + Default + PartialEq + std::ops::BitOr<Output = Self>
+{
+}
 impl<F: Copy + Default + PartialEq + std::ops::BitOr<Output = F>> Fault for F {}
 
 /// A type that arithmetic is done in.
-trait Arithmetic: Lane {
+pub(in crate::kernel) trait Arithmetic: Lane {
     type Fault: Fault;
     fn add(self, other: Self) -> (Self, Self::Fault);
     fn subtract(self, other: Self) -> (Self, Self::Fault);
     fn multiply(self, other: Self) -> (Self, Self::Fault);
+    /// Only floats are divided.
+    fn divide(self, _: Self, _: Rules) -> Self {
+        self
+    }
     fn less(self, other: Self, tolerance: f64) -> bool;
     fn equal(self, other: Self, tolerance: f64) -> bool;
     fn residue(self, other: Self, tolerance: f64) -> (Self, Self::Fault);
@@ -229,6 +236,9 @@ impl Arithmetic for f64 {
     #[inline(always)]
     fn multiply(self, other: Self) -> (Self, u64) {
         checked(self * other)
+    }
+    fn divide(self, other: Self, rules: Rules) -> Self {
+        Dyad::Divide.real(self, other, rules)
     }
     #[inline(always)]
     fn less(self, other: Self, tolerance: f64) -> bool {
@@ -343,10 +353,16 @@ fn residue<T: Arithmetic>(mut job: Job<Dyad>) -> bool {
     }
 }
 
+/// Whether it is a power of two, by which it is as good to multiply as to divide.
+pub(in crate::kernel) fn has_exact_reciprocal(number: f64) -> bool {
+    number.to_bits() << (u64::BITS - (f64::MANTISSA_DIGITS - 1)) == 0
+        && number.is_normal()
+        && number.recip().is_normal()
+}
+
 fn divide(Job { x, y, out, rules, .. }: Job<Dyad>) -> bool {
     match y {
-        // The reciprocal of a power of two is exact.
-        Operand::Scalar(y) if y.to_bits() << 12 == 0 && y.is_normal() && y.recip().is_normal() => {
+        Operand::Scalar(y) if has_exact_reciprocal(y) => {
             multiply::<f64, f64>(Job { op: Dyad::Multiply, x, y: Operand::Scalar(y.recip()), out, rules })
         }
         _ => zip(x.typed::<f64>(), y.typed(), out.cast(), move |x, y| checked(Dyad::Divide.real(x, y, rules))),

@@ -344,11 +344,19 @@ pub(crate) fn counting<T: Lane>(len: usize, origin: i32) -> Result<Data> {
 /// Where each cell lies once those with a 0 in `mask` have been put before those with a 1.
 pub(crate) fn merge_order(mask: BitSlice) -> Result<Buffer<i32>> {
     let (mut next_zero, mut next_one) = (0, (mask.len() - mask.count_ones()) as i32);
-    Buffer::from_fn(mask.len(), |index| {
-        let (bit, place) = (i32::from(mask.get(index)), select_unpredictable(mask.get(index), next_one, next_zero));
-        (next_zero, next_one) = (next_zero + 1 - bit, next_one + bit);
-        place
-    })
+    let mut places = Buffer::uncleared(mask.len())?;
+    cancel::chunks(mask.len(), |part| {
+        for (start, places) in part.clone().step_by(64).zip(places[part].chunks_mut(64)) {
+            let (mut word, mut zero, mut one) = (mask.word_at(start), next_zero, next_one);
+            for place in places {
+                let bit = (word & 1) as i32;
+                *place = select_unpredictable(bit == 1, one, zero);
+                (word, zero, one) = (word >> 1, zero + 1 - bit, one + bit);
+            }
+            (next_zero, next_one) = (zero, one);
+        }
+    })?;
+    Ok(places)
 }
 
 /// The indices of the ones, counted from `origin`. The mask is no longer than an `i32` can count.

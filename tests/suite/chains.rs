@@ -6,7 +6,8 @@ use crate::support::{BothWays, pick};
 
 /// Vectors, long rows, short rows and three axes. No length is a whole number of strips.
 const SHAPES: [&str; 8] = ["9001", "15 601", "4 2101", "1801 5", "6601 5", "183 181", "57 601", "3 37 301"];
-const VIEWS: [&str; 14] = ["", "", "", "2⌽1⊖", "¯3⌽¯1⊖", "1⌽", "¯1⌽", "1⊖", "¯1⊖", "37⌽¯2⊖", "⌽", "⊖", "¯2⌽⌽", "s⍴3⌽,"];
+const VIEWS: [&str; 15] =
+    ["", "", "", "2⌽1⊖", "¯3⌽¯1⊖", "1⌽", "¯1⌽", "1⊖", "¯1⊖", "37⌽¯2⊖", "⌽", "⊖", "¯2⌽⌽", "s⍴3⌽,", "s↑(s+1)⍴"];
 
 /// Each array is harmless but for its item at `p`, which is the edge of its type or a zero.
 const ARRAYS: &str = "\
@@ -25,6 +26,7 @@ fn expression(random: &mut Rng, names: &[&str], dyads: &[&str], leaves: usize) -
         0 => format!("{scalar}{dyad}({left})+{right}"),
         1 => format!("(({left})-{right}){dyad}{scalar}"),
         2 => format!("{}({left}){dyad}{right}", pick(random, &["-", "|", "○", "2*⍨", "⌊", "÷"])),
+        3..6 => format!("({scalar}×{left})+{right}"),
         _ => format!("({left}){dyad}{right}"),
     }
 }

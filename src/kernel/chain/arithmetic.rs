@@ -15,8 +15,8 @@ use crate::runtime::Buffer;
 
 /// A run has at most so many inputs, and so many spares, which keeps what it reads in the first-level cache.
 pub(super) const MOST_OPERANDS: usize = 16;
-/// A shorter row wraps in so many of its strips that it is quicker to copy the whole block.
-pub(super) const LONG_ROW_BYTES: usize = 2048;
+/// Shorter rows are copied sooner than they are read one by one.
+pub(super) const LONG_ROW_BYTES: usize = 768;
 
 const KINDS: [Kind; 4] = [Kind::I8, Kind::I16, Kind::I32, Kind::F64];
 
@@ -96,6 +96,11 @@ fn bounds_of(kind: Kind) -> (f64, f64) {
     }
 }
 
+fn product_range((low, high): (f64, f64), (from, to): (f64, f64)) -> (f64, f64) {
+    let corners = [low * from, low * to, high * from, high * to];
+    (corners.into_iter().fold(f64::MAX, f64::min), corners.into_iter().fold(f64::MIN, f64::max))
+}
+
 impl Run<'_> {
     pub fn block_count(&self) -> usize {
         self.inputs.iter().filter(|input| matches!(input, Input::Block)).count()
@@ -155,14 +160,18 @@ impl Run<'_> {
                 (Operation::Save | Operation::Check, _) => (low, high),
                 (Operation::Load, _) => (from, to),
                 (Operation::Add, _) => (low + from, high + to),
+                (Operation::AddTimes(spare), _) => {
+                    let (from, to) = product_range((from, to), spares[usize::from(spare)]);
+                    if from < least || to > greatest {
+                        return true;
+                    }
+                    (low + from, high + to)
+                }
                 (Operation::Subtract, _) => (low - to, high - from),
                 (Operation::SubtractFrom, _) => (from - high, to - low),
                 (Operation::Minimum, _) => (low.min(from), high.min(to)),
                 (Operation::Maximum, _) => (low.max(from), high.max(to)),
-                (Operation::Multiply, _) => {
-                    let corners = [low * from, low * to, high * from, high * to];
-                    (corners.into_iter().fold(f64::MAX, f64::min), corners.into_iter().fold(f64::MIN, f64::max))
-                }
+                (Operation::Multiply, _) => product_range((low, high), (from, to)),
                 (Operation::Divide | Operation::DivideInto, _) => (f64::MIN, f64::MAX),
             };
             low < least || high > greatest

@@ -78,13 +78,24 @@ impl<'a> Run<'a> {
         self.inputs.len().max(self.spares.len())
     }
 
+    /// The constant and the input, if it only multiplies those.
+    fn as_product(&self) -> Option<(f64, Input<'a>)> {
+        match (&self.spares[..], &self.inputs[..], &self.steps[..]) {
+            (&[factor], &[input], [_, (Operation::Multiply, _)]) => Some((factor, input)),
+            _ => None,
+        }
+    }
+
     /// Adds the steps of `other`, and returns where the strip has been put meanwhile.
     fn append(&mut self, other: Self) -> Operand {
         let saved = self.save();
         let (inputs, spares) = (self.inputs.len() as u8, self.spares.len() as u8);
-        self.steps.extend(other.steps.iter().map(|&(operation, operand)| match operand {
-            Operand::Input(input) => (operation, Operand::Input(inputs + input)),
-            Operand::Spare(spare) => (operation, Operand::Spare(spares + spare)),
+        self.steps.extend(other.steps.iter().map(|&step| match step {
+            (Operation::AddTimes(spare), Operand::Input(input)) => {
+                (Operation::AddTimes(spares + spare), Operand::Input(inputs + input))
+            }
+            (operation, Operand::Input(input)) => (operation, Operand::Input(inputs + input)),
+            (operation, Operand::Spare(spare)) => (operation, Operand::Spare(spares + spare)),
         }));
         self.inputs.extend(other.inputs);
         self.spares.extend(other.spares);
@@ -119,7 +130,9 @@ impl<'a> Run<'a> {
             Operation::Multiply => (Dyad::Multiply, false),
             Operation::Minimum => (Dyad::Minimum, false),
             Operation::Maximum => (Dyad::Maximum, false),
-            Operation::Load | Operation::Save | Operation::Check => unreachable!("a run ends with a function"),
+            Operation::Load | Operation::Save | Operation::Check | Operation::AddTimes(_) => {
+                unreachable!("the second step is one function")
+            }
         };
         code.extend(first.into_iter().chain(second));
         code.push(Instruction::Dyad { op, is_swapped: is_first_on_top != is_first_left });
@@ -282,6 +295,11 @@ impl<'a> Fragment<'a> {
             run.check();
         }
         let operand = match other.rest {
+            Rest::Run(ref later) if let (Operation::Add, Some((factor, input))) = (operation, later.as_product()) => {
+                operation = Operation::AddTimes(run.spares.len() as u8);
+                run.spare(factor);
+                run.input(input)
+            }
             Rest::Run(mut later) => {
                 if may_hide {
                     later.check();

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use smallvec::SmallVec;
 
 use super::Step;
-use super::arithmetic::{Input, Request, Run};
+use super::arithmetic::{Input, LONG_ROW_BYTES, Request, Run};
 use super::compile::Fragment;
 use super::count::{self, MOST_MASKS};
 use crate::array::copy::runs;
@@ -16,8 +16,6 @@ use crate::kernel::scalar::apply::Block;
 use crate::kernel::scalar::{Dyad, Monad, Rules};
 use crate::runtime::threads;
 
-/// A row this long repays being a block of its own, which needs no copy.
-const BLOCK_ROW_BYTES: usize = 768;
 /// A thread takes about so many blocks at a time.
 const BLOCKS_A_PART: usize = 4;
 /// A part has up to so many rows if it has seams, which repays starting on each of those.
@@ -119,7 +117,7 @@ impl<'a> Program<'a> {
         let (layout, kind) = (view.map(|view| &view.layout), source.kind());
         self.panel = self.panel.max(layout.and_then(|layout| layout.panel(kind.bytes(1))).unwrap_or(0));
         let row =
-            layout.and_then(Layout::whole_row).filter(|&row| kind != Kind::Bit && kind.bytes(row) >= BLOCK_ROW_BYTES);
+            layout.and_then(Layout::whole_row).filter(|&row| kind != Kind::Bit && kind.bytes(row) >= LONG_ROW_BYTES);
         self.row = self.row.max(row.unwrap_or(0));
         Fragment::argument(Argument { source, layout })
     }
@@ -129,6 +127,13 @@ impl<'a> Program<'a> {
         let is_direct =
             |input: &Input| matches!(input, Input::Argument(argument) if argument.lies_in_long_runs_of(kind));
         matches!(&self.instructions[..], [Instruction::Run(run)] if run.least_kind <= kind && run.inputs.iter().all(is_direct))
+    }
+
+    /// Whether it makes a block of some view. A run has no need to.
+    fn loads_rows(&self) -> bool {
+        self.instructions
+            .iter()
+            .any(|instruction| matches!(instruction, Instruction::Load(Argument { layout: Some(_), .. })))
     }
 
     /// The elements in a block: a multiple of [`ONE_BLOCK`].
@@ -168,7 +173,7 @@ impl<'a> Program<'a> {
         let block_len = match self.block_len() {
             usual if self.needs_no_block(out.kind()) => BLOCKS_A_PART * usual,
             usual if (1..=LONGEST_PANEL * usual).contains(&panel) => usual.next_multiple_of(panel),
-            usual if (1..=2 * usual).contains(&self.row) && out.kind() != Kind::Bit => self.row,
+            usual if (1..=2 * usual).contains(&self.row) && out.kind() != Kind::Bit && self.loads_rows() => self.row,
             usual => usual,
         };
         let for_seams = (ROWS_A_PART * self.seams.width).min(len / FEWEST_PARTS);
@@ -323,7 +328,7 @@ fn counted(
 impl<'a> Argument<'a> {
     /// Whether a run in `kind` reads it where it lies.
     pub fn lies_in_long_runs_of(self, kind: Kind) -> bool {
-        let shortest = super::arithmetic::LONG_ROW_BYTES / kind.bytes(1);
+        let shortest = LONG_ROW_BYTES / kind.bytes(1);
         self.source.kind() == kind
             && kind != Kind::Bit
             && self.layout.is_none_or(|layout| layout.pieces(0, shortest).is_some())

@@ -28,6 +28,8 @@ pub(super) enum Operation {
     /// Notes any float that is not finite. Such a one stays so through `+ - ×`, so only other steps need this first.
     Check,
     Add,
+    /// Adds the operand times the constant in this spare, as each weight of a stencil does. Both results are rounded.
+    AddTimes(u8),
     Multiply,
     Minimum,
     Maximum,
@@ -64,18 +66,19 @@ pub(super) fn run<T: Arithmetic, const GROUPS: usize, const MAY_OVERFLOW: bool>(
     out: &mut [Strip<T, GROUPS>],
     rules: Rules,
 ) -> bool {
-    let (spare_count, spares) = (spares.len(), spares.as_mut_ptr());
+    let factors: SmallVec<[T; 16]> = spares.iter().map(|spare| spare[0][0]).collect();
+    let (factors, spares) = (&factors[..], spares.as_mut_ptr());
     let place = |&(operation, operand): &Step| match operand {
         Operand::Input(input) => {
             assert!(operation != Operation::Save);
             (operation, Place { first: inputs[usize::from(input)][..out.len()].as_ptr(), stride: 1 })
         }
         Operand::Spare(spare) => {
-            assert!(usize::from(spare) < spare_count);
+            assert!(usize::from(spare) < factors.len());
             (operation, Place { first: spares.wrapping_add(spare.into()), stride: 0 })
         }
     };
-    let steps: SmallVec<[_; 16]> = steps.iter().map(place).collect();
+    let steps: SmallVec<[_; 32]> = steps.iter().map(place).collect();
     let steps = &steps[..];
     vectorised!({
         let (mut faults, mut zeros) = ([T::Fault::default(); LANES], [T::default(); ZEROS]);
@@ -90,6 +93,14 @@ pub(super) fn run<T: Arithmetic, const GROUPS: usize, const MAY_OVERFLOW: bool>(
                 match operation {
                     Operation::Load => apply(strip, other(), faults, |_, other| (other, sure)),
                     Operation::Add => apply(strip, other(), faults, |own, other| tested(own.add(other))),
+                    Operation::AddTimes(spare) => {
+                        let factor = factors[usize::from(spare)];
+                        apply(strip, other(), faults, |own, other| {
+                            let (product, fault) = other.multiply(factor);
+                            let (sum, later_fault) = own.add(product);
+                            tested((sum, fault | later_fault))
+                        })
+                    }
                     Operation::Multiply => apply(strip, other(), faults, |own, other| tested(own.multiply(other))),
                     Operation::Subtract => apply(strip, other(), faults, |own, other| tested(own.subtract(other))),
                     Operation::SubtractFrom => apply(strip, other(), faults, |own, other| tested(other.subtract(own))),

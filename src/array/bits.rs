@@ -14,7 +14,6 @@ pub(crate) struct BitSlice<'a> {
 }
 
 /// A word whose low `count` bits are set, for `count` from 1 to 64.
-#[inline(always)]
 pub(crate) fn low_bits(count: usize) -> u64 {
     u64::MAX >> (64 - count)
 }

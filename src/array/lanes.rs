@@ -93,7 +93,6 @@ impl Lanes<'_> {
 }
 
 impl<'a> LanesMut<'a> {
-    #[inline(always)]
     pub fn kind(&self) -> Kind {
         self.kind
     }

@@ -30,12 +30,10 @@ impl<'a> Slice<'a> {
         (self.shift == 0).then_some(self.start)
     }
 
-    #[inline(always)]
     pub fn kind(self) -> Kind {
         self.kind
     }
 
-    #[inline(always)]
     pub fn len(self) -> usize {
         self.len
     }
@@ -142,7 +140,6 @@ impl Lanes<'_> {
 impl<'a> std::ops::Deref for Lanes<'a> {
     type Target = Slice<'a>;
 
-    #[inline(always)]
     fn deref(&self) -> &Slice<'a> {
         &self.0
     }
